@@ -1,0 +1,1 @@
+"""Offline work: the command line, GridWorld, baselines, benchmarks and bag replay."""

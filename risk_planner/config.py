@@ -1,0 +1,118 @@
+"""The planner's settings: the one definition behind the library, the node and the docs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from risk_planner.parameters import ParameterError, Settings, parameter
+
+SEARCH_ALGORITHMS = ("w-mcts", "cvar-mcts", "c-mcts", "risk-averse-mcts", "vanilla-mcts")
+LEARNED_ALGORITHMS = ("trpo-lagrange", "cppo")
+
+
+@dataclass(frozen=True)
+class SearchConfig(Settings):
+    """Settings of the search, whatever the model. Losses and values are scaled to [0, 1]."""
+
+    algorithm: str = parameter(
+        "w-mcts",
+        "The rule that chooses actions. A learned one needs policy_file.",
+        choices=SEARCH_ALGORITHMS + LEARNED_ALGORITHMS,
+    )
+    time_budget: float = parameter(
+        0.05, "Wall-clock limit of one decision [s]; 0 for none.", low=0.0, high=60.0
+    )
+    rollout_budget: int = parameter(
+        0,
+        "Most rollouts for one decision; 0 for no limit. With time_budget 0, runs repeat exactly.",
+        low=0,
+        high=10_000_000,
+    )
+    threads: int = parameter(1, "Threads that search side by side.", low=1, high=16)
+    seed: int = parameter(0, "Seed of the planner's own sampling.", low=0, high=2**63 - 1)
+    horizon: int = parameter(20, "Steps that a rollout looks ahead (H).", low=1, high=60)
+    discount: float = parameter(0.92, "Discount of reward per step (gamma).", low=0.1, high=1.0)
+    alpha: float = parameter(
+        0.9, "CVaR is the mean of the worst 1 - alpha of outcomes.", low=0.001, high=0.999
+    )
+    delta: float = parameter(
+        0.05, "Chance that any bound of one decision is too low.", low=1e-9, high=0.5
+    )
+    radius_scale: float = parameter(
+        0.02, "W-MCTS: Wasserstein radius after one sample (epsilon_0).", low=0.0, high=1.0
+    )
+    radius_floor: float = parameter(
+        0.001,
+        "W-MCTS: the radius that no number of rollouts removes, for error in the model. "
+        "`risk-planner calibrate` measures it.",
+        low=0.0,
+        high=1.0,
+    )
+    reward_exploration: float = parameter(
+        0.05, "Exploration bonus on value (beta_R).", low=0.0, high=10.0
+    )
+    cost_exploration: float = parameter(
+        0.05, "Exploration bonus on risk (beta_C).", low=0.0, high=10.0
+    )
+    dual_step: float = parameter(
+        1.0, "First step of a node's multipliers; later ones shrink as t^-0.6.", low=0.0, high=1e3
+    )
+    risk_aversion: float = parameter(
+        4.0, "Risk-Averse MCTS: curvature of its exponential utility.", low=0.01, high=15.0
+    )
+    search_share: float = parameter(
+        0.45,
+        "Share of the budget that grows the tree; the rest checks its plans.",
+        low=0.05,
+        high=0.95,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.time_budget == 0 and self.rollout_budget == 0:
+            raise ParameterError("time_budget and rollout_budget cannot both be 0")
+
+
+@dataclass(frozen=True)
+class PlannerConfig(SearchConfig):
+    """Settings of the search, and of the traffic model that it drives in."""
+
+    tau_collision: float = parameter(
+        0.12,
+        "Threshold on the CVaR of collision loss. A crash now is a loss of 1, so this admits a "
+        "chance of tau * (1 - alpha). Lower values need more rollouts to certify.",
+        low=0.0,
+        high=1.0,
+    )
+    tau_off_road: float = parameter(
+        0.12, "Threshold on the CVaR of the loss for leaving the road.", low=0.0, high=1.0
+    )
+    tau_headway: float = parameter(
+        0.4, "Threshold on the CVaR of the loss for short headway.", low=0.0, high=1.0
+    )
+    headway: float = parameter(
+        0.8, "Time gap to the car ahead below which headway costs [s].", low=0.05, high=10.0
+    )
+    clearance: float = parameter(
+        0.2, "Distance to another object that counts as a collision [m].", low=0.0, high=5.0
+    )
+    lane_change_cost: float = parameter(
+        0.03, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0
+    )
+    max_vehicles: int = parameter(
+        12, "How many of the objects that matter most are simulated.", low=1, high=64
+    )
+    reuse_plan: bool = parameter(True, "Start each search from the previous tick's plan.")
+    policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")
+
+    @property
+    def thresholds(self) -> tuple[float, float, float]:
+        """Tau for each of `decision.CHANNELS`."""
+        return self.tau_collision, self.tau_off_road, self.tau_headway
+
+
+PRESETS: dict[str, dict[str, float]] = {
+    "default": {},
+    "paper": {"tau_collision": 0.2, "tau_off_road": 0.2, "tau_headway": 0.2},
+}
+"""Named changes to the defaults. `paper` is tau = 0.2 H on every channel."""

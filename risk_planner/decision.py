@@ -1,0 +1,114 @@
+"""What the planner answers, and how to read why."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+CHANNELS = ("collision", "off_road", "headway")
+"""The cost channels, gravest first. Every per-channel tuple has this order."""
+NO_LANE = -1
+
+
+class Action(IntEnum):
+    LANE_LEFT = 0
+    IDLE = 1
+    LANE_RIGHT = 2
+    FASTER = 3
+    SLOWER = 4
+
+
+class Status(IntEnum):
+    CERTIFIED = 0
+    """A valid bound from fresh rollouts is within every threshold."""
+    UNCERTIFIED = 1
+    """The planner chose, but cannot vouch for the choice."""
+    FALLBACK = 2
+    """No search was possible: slow down."""
+
+
+@dataclass(frozen=True, slots=True)
+class ActionRisk:
+    """What fresh rollouts showed of one action, followed by the plan found for it.
+
+    A loss is a channel's cost summed over the horizon and divided by it, so it lies in [0, 1].
+    """
+
+    action: Action
+    rollouts: int
+    value: float
+    """Mean discounted reward, as a share of the most possible."""
+    cvar: tuple[float, ...]
+    """Empirical CVaR of each channel's loss."""
+    bound: tuple[float, ...]
+    """Upper confidence bound on that CVaR, with the Wasserstein margin under W-MCTS."""
+    culprits: tuple[int | None, ...]
+    """The id of the object that caused most of each channel's loss."""
+
+
+@dataclass(frozen=True, slots=True)
+class Effort:
+    """All that is needed to repeat a deadline-bound search exactly."""
+
+    seed: int
+    rollouts: int
+    search_rollouts: int
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """One tick's answer. Decisions that differ only in `planning_time` are equal."""
+
+    action: Action
+    status: Status
+    target_lane: int
+    """Absolute, so that a repeated or lost decision does no harm. NO_LANE: keep the lane."""
+    target_speed: float
+    stamp: float
+    """The time of the scene that was planned on [s]."""
+    reason: str = ""
+    """Why the decision is not CERTIFIED."""
+    risks: tuple[ActionRisk, ...] = ()
+    """One for each action that was available."""
+    thresholds: tuple[float, ...] = ()
+    followed: bool = True
+    """False if the vehicle was seen not to follow the previous decision."""
+    path: tuple[tuple[float, float, float, float], ...] = field(default=(), repr=False)
+    """The intended x, y, heading and speed, now and after each 1 s step."""
+    seed: int = 0
+    rollouts: int = 0
+    """All rollouts: those that grew the tree and those that checked it."""
+    search_rollouts: int = 0
+    simulated_steps: int = 0
+    """Ego decision steps that were really simulated."""
+    planning_time: float = field(default=0.0, compare=False)
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(self.seed, self.rollouts, self.search_rollouts)
+
+    @property
+    def risk(self) -> ActionRisk | None:
+        """The chosen action's figures; None for a FALLBACK."""
+        return next((risk for risk in self.risks if risk.action == self.action), None)
+
+    def explain(self) -> str:
+        """Say, a line an action, which lost to which constraint and through which vehicle."""
+        head = f"{self.action.name} is {self.status.name}"
+        lines = [f"{head}: {self.reason}" if self.reason else head]
+        if chosen := self.risk:
+            lines += [self._why_not(risk, chosen) for risk in self.risks if risk is not chosen]
+        return "\n".join(lines)
+
+    def _why_not(self, risk: ActionRisk, chosen: ActionRisk) -> str:
+        name = risk.action.name
+        for k, threshold in enumerate(self.thresholds):
+            too_high = risk.cvar[k] > threshold
+            unproven = risk.bound[k] > threshold and risk.value > chosen.value
+            if too_high or (unproven and risk.cvar[k] > chosen.cvar[k]):
+                figure = f"CVaR {risk.cvar[k]:.3f}" if too_high else f"bound {risk.bound[k]:.3f}"
+                through = "" if risk.culprits[k] is None else f", through object {risk.culprits[k]}"
+                return f"{name} lost to {CHANNELS[k]}: {figure} > {threshold:.3f}{through}"
+        if risk.value > chosen.value:
+            return f"{name} lost for want of evidence: {risk.rollouts} rollouts"
+        return f"{name} lost on value: {risk.value:.3f} against {chosen.value:.3f}"

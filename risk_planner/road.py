@@ -1,0 +1,135 @@
+"""The lane graph: what a map says about where cars may drive."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_LANES = 50_000
+MAX_POINTS = 2_000_000
+"""Most centre-line points in a whole road."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """A stretch of one lane, driven from its first centre point to its last."""
+
+    id: int
+    """Unique in its road, and not negative."""
+    centre: NDArray[np.float64]
+    """Centre line in the map frame, shape (n, 2) [m]."""
+    width: float
+    """[m]"""
+    speed_limit: float
+    """[m/s]"""
+    successors: tuple[int, ...] = ()
+    left: int | None = None
+    """The neighbour that a car may change into; None behind a solid line."""
+    right: int | None = None
+    priority: int = 0
+    """Where paths cross, a car gives way to one on a lane of higher priority."""
+    open_end: bool = False
+    """With no successor: the lane runs on past the edge of the map, instead of ending."""
+
+    def __post_init__(self) -> None:
+        centre = np.array(self.centre, dtype=np.float64)
+        if self.id < 0:
+            raise ValueError(f"lane {self.id}: the id must not be negative")
+        if centre.ndim != 2 or centre.shape[1] != 2:
+            raise ValueError(f"lane {self.id}: the centre line needs shape (n, 2)")
+        if not np.isfinite(centre).all():
+            raise ValueError(f"lane {self.id}: the centre line has a non-finite point")
+        distinct = np.ones(len(centre), dtype=bool)
+        distinct[1:] = np.hypot(*np.diff(centre, axis=0).T) > 1e-6
+        centre = centre[distinct]
+        if len(centre) < 2:
+            raise ValueError(f"lane {self.id}: the centre line needs two distinct points")
+        for name in ("width", "speed_limit"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise ValueError(
+                    f"lane {self.id}: {name} must be positive and finite, not {getattr(self, name)}"
+                )
+        centre.flags.writeable = False
+        object.__setattr__(self, "centre", centre)
+        object.__setattr__(self, "successors", tuple(self.successors))
+
+    @cached_property
+    def stations(self) -> NDArray[np.float64]:
+        """Distance along the lane of each centre point [m]."""
+        return np.concatenate(([0.0], np.cumsum(np.hypot(*np.diff(self.centre, axis=0).T))))
+
+    @property
+    def length(self) -> float:
+        return float(self.stations[-1])
+
+    def project(self, x: float, y: float) -> tuple[float, float]:
+        """Return a point's station and its offset to the left; the lane's ends extend straight."""
+        steps = np.diff(self.centre, axis=0)
+        lengths = np.diff(self.stations)
+        dx, dy = (np.array([x, y]) - self.centre[:-1]).T
+        along = (dx * steps[:, 0] + dy * steps[:, 1]) / lengths
+        across = (dy * steps[:, 0] - dx * steps[:, 1]) / lengths
+        inside = np.clip(along, 0.0, lengths)
+        i = int(np.argmin(np.hypot(along - inside, across)))
+        beyond = (i == 0 and along[i] < 0) or (i == len(lengths) - 1 and along[i] > 0)
+        return float(self.stations[i] + (along[i] if beyond else inside[i])), float(across[i])
+
+    def pose_at(self, station: float) -> tuple[float, float, float]:
+        """Return x, y and heading on the centre line; the lane's ends extend straight."""
+        i = int(np.clip(np.searchsorted(self.stations, station) - 1, 0, len(self.centre) - 2))
+        step = self.centre[i + 1] - self.centre[i]
+        x, y = self.centre[i] + step * (station - self.stations[i]) / np.hypot(*step)
+        return float(x), float(y), math.atan2(step[1], step[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Road:
+    """Lanes and their connections. Two roads with the same content are equal."""
+
+    lanes: tuple[Lane, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lanes", tuple(self.lanes))
+        if not self.lanes:
+            raise ValueError("the road has no lanes")
+        if len(self.lanes) > MAX_LANES:
+            raise ValueError(f"the road has {len(self.lanes)} lanes; the limit is {MAX_LANES}")
+        points = sum(len(lane.centre) for lane in self.lanes)
+        if points > MAX_POINTS:
+            raise ValueError(f"the road has {points} centre points; the limit is {MAX_POINTS}")
+        for position, lane in enumerate(self.lanes):
+            if self.index[lane.id] != position:
+                raise ValueError(f"two lanes have the id {lane.id}")
+            for other in (*lane.successors, lane.left, lane.right):
+                if other is not None and other not in self.index:
+                    raise ValueError(f"lane {lane.id} refers to lane {other}, which is missing")
+
+    @cached_property
+    def index(self) -> dict[int, int]:
+        """Each lane id's position in `lanes`."""
+        return {lane.id: position for position, lane in enumerate(self.lanes)}
+
+    def lane(self, lane_id: int) -> Lane:
+        return self.lanes[self.index[lane_id]]
+
+    @cached_property
+    def _digest(self) -> bytes:
+        digest = hashlib.blake2b(digest_size=16)
+        for lane in self.lanes:
+            sides = [-1 if side is None else side for side in (lane.left, lane.right)]
+            links = [lane.id, len(lane.centre), lane.priority, lane.open_end, *sides]
+            digest.update(np.array([*links, *lane.successors], dtype=np.int64).tobytes())
+            digest.update(np.array([lane.width, lane.speed_limit], dtype=np.float64).tobytes())
+            digest.update(lane.centre.tobytes())
+        return digest.digest()
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Road) and self._digest == other._digest)
+
+    def __hash__(self) -> int:
+        return int.from_bytes(self._digest[:7], "little")

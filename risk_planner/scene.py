@@ -1,0 +1,133 @@
+"""What sensors and a map can tell the planner: plain data, in SI units and the map frame.
+
+Positions are the centres of footprints. Headings run anticlockwise from +x (REP 103).
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+from risk_planner.road import Road
+
+MAX_OBJECTS = 5_000
+MAX_SPEED = 150.0
+"""[m/s]"""
+MAX_SIZE = 500.0
+"""[m]"""
+MAX_COORDINATE = 1e8
+"""[m]"""
+MAX_PERMITTED_SPEEDS = 64
+
+
+class Kind(IntEnum):
+    """How an object is predicted."""
+
+    VEHICLE = 0
+    """Follows lanes and reacts to traffic, if it is on a lane at all."""
+    PEDESTRIAN = 1
+    """Keeps roughly to its velocity, whatever the lanes."""
+    OBSTACLE = 2
+    """Keeps exactly to its velocity, which is usually zero."""
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    """Another road user or an obstacle, as observed."""
+
+    id: int
+    """Stable from one scene to the next; fits an unsigned 64-bit integer."""
+    x: float
+    y: float
+    heading: float
+    vx: float
+    vy: float
+    length: float = 5.0
+    width: float = 2.0
+    kind: Kind = Kind.VEHICLE
+
+
+@dataclass(frozen=True, slots=True)
+class Ego:
+    """The state of the vehicle that is being driven."""
+
+    x: float
+    y: float
+    heading: float
+    speed: float
+    length: float = 5.0
+    width: float = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Mission:
+    """Where the ego is going, and what its controller can be asked to do."""
+
+    route: tuple[int, ...] = ()
+    """Lane ids in driving order; their neighbours may be used too. Empty: follow the road."""
+    goal: tuple[float, float] | None = None
+    """A point on the route's last lane at which to stop. None: drive on."""
+    speeds: tuple[float, ...] = ()
+    """Permitted target speeds, ascending. Empty: any speed from 0 to the map's limit."""
+    may_change_lane: bool = True
+    max_acceleration: float = 2.0
+    max_deceleration: float = 7.0
+    max_lateral_speed: float = 1.5
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """One instant. It holds no other driver's route, intention or parameters."""
+
+    time: float
+    road: Road
+    ego: Ego
+    vehicles: tuple[Vehicle, ...] = ()
+    mission: Mission = Mission()
+
+
+def find_fault(scene: Scene) -> str | None:
+    """Return why the scene cannot be planned on, or None if it can."""
+    for name in ("time", "road", "ego", "vehicles", "mission"):
+        if getattr(scene, name) is None:
+            return f"the scene has no {name}"
+    if not math.isfinite(scene.time):
+        return "the scene's time is non-finite"
+    if len(scene.vehicles) > MAX_OBJECTS:
+        return f"{len(scene.vehicles)} objects are past the limit of {MAX_OBJECTS}"
+    if fault := _body_fault(scene.ego, scene.ego.speed):
+        return f"the ego has {fault}"
+    for vehicle in scene.vehicles:
+        if fault := _body_fault(vehicle, math.hypot(vehicle.vx, vehicle.vy)):
+            return f"object {vehicle.id} has {fault}"
+    return _mission_fault(scene.mission, scene.road)
+
+
+def _body_fault(body: Ego | Vehicle, speed: float) -> str | None:
+    if not math.isfinite(body.x + body.y + body.heading + speed + body.length + body.width):
+        return "a non-finite pose, velocity or size"
+    if abs(body.x) > MAX_COORDINATE or abs(body.y) > MAX_COORDINATE:
+        return f"a position past the limit of {MAX_COORDINATE:g} m"
+    if abs(speed) > MAX_SPEED:
+        return f"a speed past the limit of {MAX_SPEED:g} m/s"
+    if not (0 <= body.length <= MAX_SIZE and 0 <= body.width <= MAX_SIZE):
+        return f"a size outside 0 to {MAX_SIZE:g} m"
+    return None
+
+
+def _mission_fault(mission: Mission, road: Road) -> str | None:
+    speeds = mission.speeds
+    if len(speeds) > MAX_PERMITTED_SPEEDS:
+        return f"{len(speeds)} permitted speeds are past the limit of {MAX_PERMITTED_SPEEDS}"
+    if not all(0 <= speed <= MAX_SPEED for speed in speeds) or sorted(set(speeds)) != list(speeds):
+        return f"permitted speeds must ascend within 0 to {MAX_SPEED:g} m/s, not {list(speeds)}"
+    for name in ("max_acceleration", "max_deceleration", "max_lateral_speed"):
+        if not getattr(mission, name) > 0:
+            return f"{name} must be positive, not {getattr(mission, name)}"
+    for lane_id in mission.route:
+        if lane_id not in road.index:
+            return f"the route names lane {lane_id}, which the road lacks"
+    if mission.goal is not None and not (mission.route and math.isfinite(sum(mission.goal))):
+        return "a goal must be finite and come with a route"
+    return None
