@@ -1,0 +1,13 @@
+# Where the ego is going and what its controller can do. Optional; publish it latched.
+# It takes the place of the node's parameters of the same names.
+std_msgs/Header header
+int64[] route              # Lane ids in driving order; empty to follow the road
+float64[] speeds           # permitted target speeds, ascending; empty for any up to the limit
+bool may_change_lane true
+
+# 0 leaves the parameter in force.
+float64 length             # [m]
+float64 width
+float64 max_acceleration   # [m/s^2]
+float64 max_deceleration
+float64 max_lateral_speed  # [m/s]

@@ -1,0 +1,3 @@
+# The lane graph, in the map frame. Publish it latched (transient local).
+std_msgs/Header header
+Lane[] lanes

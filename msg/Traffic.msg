@@ -1,0 +1,3 @@
+# Every object observed at header.stamp, in the map frame.
+std_msgs/Header header
+TrafficObject[] objects
