@@ -1,0 +1,50 @@
+"""The geometry of a lane that a map gives as a left and a right bound."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.float64]
+"""Shape (n, 2) [m]."""
+
+
+def find_reversed(left: Points, right: Points) -> tuple[bool, bool]:
+    """Say which bounds are drawn against the direction in which `left` is on the left."""
+    shares = np.linspace(0.0, 1.0, 9)
+    on_left, on_right = _resample(left, shares), _resample(right, shares)
+    opposed = bool(_lengths(on_left - on_right[::-1]).sum() < _lengths(on_left - on_right).sum())
+    backwards = _area(left, right[::-1] if opposed else right) < 0
+    return backwards, backwards != opposed
+
+
+def centre_between(left: Points, right: Points) -> Points:
+    """Return the midline, with a point wherever either bound has one."""
+    shares = np.unique(np.round(np.concatenate((_shares(left), _shares(right))), 3))
+    return (_resample(left, shares) + _resample(right, shares)) / 2
+
+
+def mean_width(left: Points, right: Points) -> float:
+    """Return area over length, which ends that are cut at a slant do not inflate."""
+    length = _lengths(np.diff(centre_between(left, right), axis=0)).sum()
+    return abs(_area(left, right)) / float(length) if length else 0.0
+
+
+def _lengths(vectors: Points) -> NDArray[np.float64]:
+    return np.hypot(vectors[:, 0], vectors[:, 1])
+
+
+def _shares(line: Points) -> NDArray[np.float64]:
+    stations = np.concatenate(([0.0], np.cumsum(_lengths(np.diff(line, axis=0)))))
+    return stations / stations[-1] if stations[-1] else np.linspace(0.0, 1.0, len(line))
+
+
+def _resample(line: Points, shares: NDArray[np.float64]) -> Points:
+    known = _shares(line)
+    return np.column_stack([np.interp(shares, known, line[:, axis]) for axis in (0, 1)])
+
+
+def _area(left: Points, right: Points) -> float:
+    """Positive if `left` is on the left. Taken about a corner, so that UTM loses no digits."""
+    x, y = (np.concatenate((right, left[::-1])) - right[0]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
