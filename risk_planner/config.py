@@ -60,6 +60,12 @@ class SearchConfig(Settings):
     risk_aversion: float = parameter(
         4.0, "Risk-Averse MCTS: curvature of its exponential utility.", low=0.01, high=15.0
     )
+    reserve: float = parameter(
+        0.4,
+        "Share of each threshold that the tree's plans leave unspent, as room for the bound.",
+        low=0.0,
+        high=1.0,
+    )
     search_share: float = parameter(
         0.45,
         "Share of the budget that grows the tree; the rest checks its plans.",

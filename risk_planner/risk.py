@@ -1,0 +1,183 @@
+"""Conditional value at risk, and an upper confidence bound on it.
+
+CVaR at level alpha is the mean of the worst 1 - alpha of outcomes. By Rockafellar and Uryasev,
+
+    CVaR(Z) = min over v of  v + E[(Z - v)+] / (1 - alpha),
+
+so an upper bound on the mean excess over any one level v bounds the CVaR. For a loss Y in [0, 1]
+with mean m and a stake s in (0, 1), the product of (1 - s Y_i) / (1 - s m) is a non-negative
+martingale, which by Ville's inequality ever reaches 1 / delta with chance at most delta. Solving
+for m gives a bound in closed form that adapts to the variance and holds whenever sampling stops.
+Delta is shared among a fixed set of levels and stakes, and the least of their bounds is taken.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from risk_planner.jit import entry, inline, inner
+
+__all__ = ["cvar", "cvar_upper_bound", "paper_sample_size", "sample_size"]
+
+_BINS = 100
+# Rare losses are the case that matters, so level 0 and the boldest stake get most of delta.
+_LEVEL_ZERO_SHARE = 0.75
+_STAKES = (0.95, 0.75, 0.5, 0.28, 0.14, 0.06, 0.025, 0.008)
+_STAKE_SHARES = (0.45, 0.2, 0.1, 0.05, 0.05, 0.05, 0.05, 0.05)
+
+
+def cvar(losses: ArrayLike, alpha: float = 0.9) -> float:
+    """Return the mean of the worst 1 - alpha of `losses`, splitting the sample at the quantile."""
+    _check_probability("alpha", alpha)
+    worst_first = np.sort(_checked(losses))[::-1]
+    tail = (1.0 - alpha) * len(worst_first)
+    weights = np.clip(tail - np.arange(len(worst_first)), 0.0, 1.0) / tail
+    return float(np.clip(weights @ worst_first, worst_first[-1], worst_first[0]))
+
+
+def cvar_upper_bound(losses: ArrayLike, alpha: float = 0.9, delta: float = 0.05) -> float:
+    """Return a value that the true CVaR exceeds with chance at most `delta`.
+
+    The losses must be independent draws in [0, 1].
+    """
+    _check_probability("alpha", alpha)
+    _check_probability("delta", delta)
+    values = _checked(losses)
+    if values.min() < 0 or values.max() > 1:
+        raise ValueError(
+            f"losses must lie in [0, 1], but these span [{values.min():g}, {values.max():g}]"
+        )
+    return float(_bound_of_samples(values, np.zeros(_BINS), float(alpha), float(delta)))
+
+
+def paper_sample_size(
+    alpha: float = 0.9, delta: float = 0.05, epsilon: float = 0.05, channels: int = 1
+) -> int:
+    """Return the rollouts that the paper's Theorem 1 asks for, with its beta_C of sqrt(2)."""
+    _check_question(alpha, delta, epsilon, channels)
+    return math.ceil(4.0 * math.log(2 * channels / delta) / ((1.0 - alpha) * epsilon) ** 2)
+
+
+def sample_size(
+    alpha: float = 0.9,
+    delta: float = 0.05,
+    epsilon: float = 0.05,
+    channels: int = 1,
+    loss_rate: float = 0.0,
+) -> int:
+    """Return the rollouts after which `cvar_upper_bound` is within `epsilon` of the CVaR.
+
+    That depends on the losses: here a share `loss_rate` of them are 1, and the rest 0.
+    """
+    _check_question(alpha, delta, epsilon, channels)
+    if not 0 <= loss_rate <= 1:
+        raise ValueError(f"loss_rate must lie in [0, 1], not {loss_rate!r}")
+    shares = np.zeros(_BINS)
+    shares[-1] = loss_rate
+    target = min(loss_rate / (1.0 - alpha), 1.0) + epsilon
+    too_few, enough = 0, 2**62
+    while enough - too_few > 1:
+        count = (too_few + enough) // 2
+        if _bound_of_shares(shares, float(count), float(alpha), delta / channels) <= target:
+            enough = count
+        else:
+            too_few = count
+    if enough == 2**62:
+        raise ValueError(f"no number of rollouts brings the bound within epsilon = {epsilon:g}")
+    return enough
+
+
+# A histogram of n bins holds in bin i the weight of the loss (i + 1) / n. What is left is at 0.
+
+
+@inline
+def add_loss(histogram: NDArray[np.floating], loss: float) -> None:
+    """Split one loss between its two nearest bins, keeping its mean.
+
+    That can only raise a CVaR or its bound, so the bound stays valid.
+    """
+    position = min(loss, 1.0) * len(histogram)
+    below = int(position)
+    if below > 0:
+        histogram[below - 1] += 1.0 - (position - below)
+    if below < len(histogram):
+        histogram[below] += position - below
+
+
+@inline
+def histogram_cvar(shares: NDArray[np.floating], alpha: float) -> float:
+    """Return the CVaR of a histogram of probabilities. At alpha = 0 that is its mean."""
+    room, total = 1.0 - alpha, 0.0
+    for i in range(len(shares) - 1, -1, -1):
+        taken = min(shares[i], room)
+        total += taken * (i + 1)
+        room -= taken
+    return total / (len(shares) * (1.0 - alpha))
+
+
+@inner
+def histogram_bound(
+    shares: NDArray[np.floating], count: float, alpha: float, delta: float
+) -> float:
+    """Return the upper bound on CVaR from `count` losses with this histogram of probabilities."""
+    bins = len(shares)
+    best = 1.0
+    for level in range(bins):
+        if count <= 0 or level / bins >= best:
+            break
+        level_share = _LEVEL_ZERO_SHARE if level == 0 else (1 - _LEVEL_ZERO_SHARE) / (bins - 1)
+        for j in range(len(_STAKES)):
+            growth = math.log(delta * level_share * _STAKE_SHARES[j]) / count
+            for i in range(level, bins):
+                if shares[i] > 0:
+                    excess = (i + 1 - level) / (bins - level)
+                    growth += shares[i] * math.log1p(-_STAKES[j] * excess)
+            mean_excess = -math.expm1(growth) / _STAKES[j] * (bins - level) / bins
+            best = min(best, level / bins + mean_excess / (1.0 - alpha))
+    return best
+
+
+@entry("risk.py")
+def _bound_of_shares(
+    shares: NDArray[np.float64], count: float, alpha: float, delta: float
+) -> float:
+    return histogram_bound(shares, count, alpha, delta)
+
+
+@entry("risk.py")
+def _bound_of_samples(
+    losses: NDArray[np.float64], histogram: NDArray[np.float64], alpha: float, delta: float
+) -> float:
+    for loss in losses:
+        add_loss(histogram, loss)
+    for i in range(len(histogram)):
+        histogram[i] /= len(losses)
+    return histogram_bound(histogram, float(len(losses)), alpha, delta)
+
+
+def _checked(losses: ArrayLike) -> NDArray[np.float64]:
+    values = np.array(losses, dtype=np.float64)
+    if values.ndim != 1:
+        raise ValueError(f"losses must be one-dimensional, not of shape {values.shape}")
+    if not len(values):
+        raise ValueError("losses is empty: CVaR needs at least one sample")
+    if np.isnan(values).any():
+        raise ValueError("losses contains NaN")
+    if np.isinf(values).any():
+        raise ValueError("losses contains an infinite value")
+    return values
+
+
+def _check_probability(name: str, value: float) -> None:
+    if not 0 < value < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, not {value!r}")
+
+
+def _check_question(alpha: float, delta: float, epsilon: float, channels: int) -> None:
+    for name, value in (("alpha", alpha), ("delta", delta), ("epsilon", epsilon)):
+        _check_probability(name, value)
+    if channels < 1:
+        raise ValueError(f"channels must be at least 1, not {channels!r}")
