@@ -1,0 +1,39 @@
+"""Spending rollouts against a count, a steady clock, or both."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+_CAUTION = 0.4
+"""A slice of work is sized to take this share of the time that is left."""
+
+
+class Pacer:
+    """Cuts work into slices that end before a deadline. Where it cuts never alters a result."""
+
+    def __init__(self, unit: int) -> None:
+        self._unit = unit
+        self._unit_seconds = math.inf
+
+    def spend(self, work: Callable[[int], None], most: float, deadline: float) -> int:
+        """Call `work(rollouts)` until `most` are done or time is up. Return how many were."""
+        done = 0
+        while done < most:
+            started = time.perf_counter()
+            if deadline == math.inf:
+                count = int(most)
+            elif self._unit_seconds == math.inf:
+                count = int(min(self._unit, most))
+            elif deadline - started > self._unit_seconds:
+                units = max(int(_CAUTION * (deadline - started) / self._unit_seconds), 1)
+                count = int(min(units * self._unit, most - done))
+            else:
+                break
+            work(count)
+            done += count
+            # A stall of the whole process says nothing of the next slice, so rises are capped.
+            seconds = (time.perf_counter() - started) / math.ceil(count / self._unit)
+            self._unit_seconds = min(seconds, 2 * self._unit_seconds)
+        return done

@@ -1,0 +1,236 @@
+"""The two compiled loops: `grow` builds the tree, and `check` runs a plan of it afresh."""
+
+from __future__ import annotations
+
+import inspect
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from risk_planner.jit import entry, inline, inner
+from risk_planner.risk import add_loss
+from risk_planner.search.backup import back_up
+from risk_planner.search.model import DEFAULT_POLICY, WIDTH, Batch, ModelSpec, begin, mix, step
+from risk_planner.search.rule import Rule, to_payoff
+from risk_planner.search.selection import select
+from risk_planner.search.tally import Tally, count_rollout
+from risk_planner.search.tree import NONE, ROOT, Tree, child, clear, hand_over
+
+_HINTED_WORLDS = 8
+"""How many worlds of the first batch follow the hint."""
+
+
+class Walk(NamedTuple):
+    """Where each world of a batch is in the tree, and what it has gathered."""
+
+    node: NDArray[np.int32]
+    """[WIDTH] NONE once it has left the tree."""
+    path: NDArray[np.int32]
+    """[WIDTH, H, 2] Its nodes and options."""
+    length: NDArray[np.int32]
+    """[WIDTH]"""
+    value: NDArray[np.float64]
+    """[WIDTH] Discounted reward, as a share of the most possible."""
+    loss: NDArray[np.float64]
+    """[WIDTH, K] C_H / H."""
+    blame: NDArray[np.float64]
+    """[K, causes] The batch's cost by cause."""
+    sample: NDArray[np.float32]
+    """[1 + K H] Room for one rollout's summary."""
+
+    @staticmethod
+    def allocate(channels: int, causes: int, horizon: int) -> Walk:
+        return Walk(
+            node=np.zeros(WIDTH, np.int32),
+            path=np.zeros((WIDTH, horizon, 2), np.int32),
+            length=np.zeros(WIDTH, np.int32),
+            value=np.zeros(WIDTH),
+            loss=np.zeros((WIDTH, channels)),
+            blame=np.zeros((channels, causes)),
+            sample=np.zeros(1 + channels * horizon, np.float32),
+        )
+
+
+class Span(NamedTuple):
+    """One worker's part of a numbered stream of rollouts: every `stride`th batch."""
+
+    seed: int
+    start: int
+    """The first rollout of its first batch."""
+    stop: int
+    stride: int
+
+
+def grow(model: Any, batch: Batch, walk: Walk, tree: Tree, rule: Rule, span: Span) -> int:
+    """Select, expand, roll out and back up. Return the steps simulated."""
+    steps = 0
+    for first in range(span.start, span.stop, span.stride * WIDTH):
+        if first < span.stride * WIDTH:
+            clear(tree)
+        worlds = min(WIDTH, span.stop - first)
+        steps += _roll_out(model, batch, walk, tree, rule, mix(span.seed, first), worlds, NONE)
+        for world in range(worlds):
+            _write_sample(walk, rule, world)
+            back_up(tree, rule, walk.path[world, : walk.length[world]], walk.sample)
+    return steps
+
+
+def check(
+    model: Any,
+    batch: Batch,
+    walk: Walk,
+    tree: Tree,
+    rule: Rule,
+    span: Span,
+    tally: Tally,
+    action: int,
+) -> int:
+    """Take `action`, follow the frozen tree, and tally the results. Return the steps simulated."""
+    steps = 0
+    for first in range(span.start, span.stop, span.stride * WIDTH):
+        worlds = min(WIDTH, span.stop - first)
+        steps += _roll_out(model, batch, walk, tree, rule, mix(span.seed, first), worlds, action)
+        for world in range(worlds):
+            count_rollout(tally, rule, action, walk.value[world], walk.loss[world])
+        for k in range(walk.blame.shape[0]):
+            for cause in range(walk.blame.shape[1]):
+                tally.blame[action, k, cause] += walk.blame[k, cause]
+    return steps
+
+
+@inner
+def _roll_out(
+    model: Any, batch: Batch, walk: Walk, tree: Tree, rule: Rule, seed: int, worlds: int, first: int
+) -> int:
+    """Run a batch to the horizon: exploring if `first` is NONE, else by the plan after `first`."""
+    exploring = first == NONE
+    hinted = _HINTED_WORLDS if exploring and tree.visits[ROOT] == 0 else 0
+    _start(batch, walk, worlds)
+    begin(model, batch, seed)
+    most = (
+        rule.horizon
+        if rule.discount == 1
+        else (1 - rule.discount**rule.horizon) / (1 - rule.discount)
+    )
+    steps, weight = 0, 1.0 / most
+    for depth in range(rule.horizon):
+        running = 0
+        for world in range(worlds):
+            running += 1 if batch.alive[world] else 0
+            node, option = walk.node[world], hand_over(tree)
+            if node != NONE:
+                if not exploring:
+                    option = first if depth == 0 else _planned(tree, node)
+                elif world < hinted and _may_follow_hint(tree, batch, depth, world):
+                    option = tree.hint[depth]
+                else:
+                    option = select(tree, rule, node, batch, world)
+                _note(walk, tree, world, option, exploring)
+            batch.action[world] = DEFAULT_POLICY if option == hand_over(tree) else option
+        if not running:
+            break
+        step(model, batch, rule.horizon - depth)
+        steps += running
+        for world in range(worlds):
+            _gather(batch, walk, rule, world, weight)
+            if walk.node[world] != NONE:
+                walk.node[world] = _descend(batch, walk, tree, rule, world, depth, exploring)
+        weight *= rule.discount
+    return steps
+
+
+@inline
+def _start(batch: Batch, walk: Walk, worlds: int) -> None:
+    for world in range(WIDTH):
+        batch.alive[world] = 1.0 if world < worlds else 0.0
+        batch.action[world] = DEFAULT_POLICY
+        walk.node[world], walk.length[world], walk.value[world] = ROOT, 0, 0.0
+        for k in range(walk.loss.shape[1]):
+            walk.loss[world, k] = 0.0
+    for k in range(walk.blame.shape[0]):
+        for cause in range(walk.blame.shape[1]):
+            walk.blame[k, cause] = 0.0
+
+
+@inline
+def _planned(tree: Tree, node: int) -> int:
+    return hand_over(tree) if tree.best[node] == NONE else tree.best[node]
+
+
+@inline
+def _may_follow_hint(tree: Tree, batch: Batch, depth: int, world: int) -> bool:
+    return tree.hint[depth] != NONE and batch.allowed[tree.hint[depth], world] > 0
+
+
+@inline
+def _note(walk: Walk, tree: Tree, world: int, option: int, exploring: bool) -> None:
+    node, depth = walk.node[world], walk.length[world]
+    walk.path[world, depth, 0], walk.path[world, depth, 1] = node, option
+    walk.length[world] += 1
+    if exploring:
+        tree.visits[node] += 1
+        tree.tries[node, option] += 1
+
+
+@inline
+def _gather(batch: Batch, walk: Walk, rule: Rule, world: int, weight: float) -> None:
+    walk.value[world] += weight * batch.reward[world]
+    for k in range(walk.loss.shape[1]):
+        if batch.cost[k, world] > 0:
+            walk.loss[world, k] += batch.cost[k, world] / rule.horizon
+            walk.blame[k, int(batch.cause[k, world])] += batch.cost[k, world]
+
+
+@inline
+def _descend(
+    batch: Batch, walk: Walk, tree: Tree, rule: Rule, world: int, depth: int, expand: bool
+) -> int:
+    if batch.action[world] == DEFAULT_POLICY or not batch.alive[world] or depth + 1 == rule.horizon:
+        return NONE
+    option = walk.path[world, depth, 1]
+    return child(tree, walk.node[world], option, batch.outcome[world], depth, expand)
+
+
+@inline
+def _write_sample(walk: Walk, rule: Rule, world: int) -> None:
+    for i in range(len(walk.sample)):
+        walk.sample[i] = 0.0
+    bins, total = walk.path.shape[1], 0.0
+    for k in range(walk.loss.shape[1]):
+        add_loss(walk.sample[1 + k * bins : 1 + k * bins + rule.horizon], walk.loss[world, k])
+        total += walk.loss[world, k]
+    walk.sample[0] = to_payoff(rule, walk.value[world], total)
+
+
+def bind(
+    model_class: type,
+    model_begin: Any,
+    model_step: Any,
+    *,
+    actions: int,
+    channels: int,
+    causes: int = 1,
+    sources: tuple[str, ...] = (),
+) -> ModelSpec:
+    """Compile the search for a model. `sources` names what it calls outside its own folder."""
+
+    def is_ours(model: Any) -> bool:
+        return getattr(model, "instance_class", None) is model_class
+
+    @overload(begin, strict=False, jit_options={"_nrt": False})
+    def _begin(model: Any, batch: Any, seed: Any) -> Any:
+        return (
+            (lambda model, batch, seed: model_begin(model, batch, seed)) if is_ours(model) else None
+        )
+
+    @overload(step, strict=False, jit_options={"_nrt": False})
+    def _step(model: Any, batch: Any, left: Any) -> Any:
+        return (
+            (lambda model, batch, left: model_step(model, batch, left)) if is_ours(model) else None
+        )
+
+    cached = entry("search", "risk.py", Path(inspect.getfile(model_class)).parent, *sources)
+    return ModelSpec(actions, channels, causes, cached(grow), cached(check))

@@ -1,0 +1,65 @@
+"""The five algorithms, as settings of one search."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
+from risk_planner.jit import inline
+from risk_planner.parameters import choose
+
+
+class Rule(NamedTuple):
+    """What the compiled search needs to know of the algorithm."""
+
+    constrained: bool
+    """False for Vanilla-MCTS and Risk-Averse MCTS."""
+    alpha: float
+    """The level of the constrained CVaR. C-MCTS has 0, where CVaR is the mean."""
+    radius_scale: float
+    """The paper's epsilon_0. This and the floor are 0 except in W-MCTS."""
+    radius_floor: float
+    aversion: float
+    """Curvature of the utility of reward less cost. 0, except in Risk-Averse MCTS: reward alone."""
+    beta_reward: float
+    beta_cost: float
+    dual_step: float
+    discount: float
+    horizon: int
+
+    @staticmethod
+    def of(config: SearchConfig, horizon: int) -> Rule:
+        algorithm = choose("algorithm", config.algorithm, SEARCH_ALGORITHMS)
+        robust = algorithm == "w-mcts"
+        return Rule(
+            constrained=algorithm not in ("vanilla-mcts", "risk-averse-mcts"),
+            alpha=0.0 if algorithm == "c-mcts" else config.alpha,
+            radius_scale=config.radius_scale if robust else 0.0,
+            radius_floor=config.radius_floor if robust else 0.0,
+            aversion=config.risk_aversion if algorithm == "risk-averse-mcts" else 0.0,
+            beta_reward=config.reward_exploration,
+            beta_cost=config.cost_exploration,
+            dual_step=config.dual_step,
+            discount=config.discount,
+            horizon=horizon,
+        )
+
+
+@inline
+def wasserstein_margin(rule: Rule, samples: float) -> float:
+    """Return L_C * epsilon: the most that a distribution within the radius adds to a CVaR."""
+    radius = max(rule.radius_scale / math.sqrt(max(samples, 1.0)), rule.radius_floor)
+    return radius / (1.0 - rule.alpha)
+
+
+@inline
+def to_payoff(rule: Rule, value: float, total_loss: float) -> float:
+    """Return the quantity whose mean ranks actions."""
+    return math.exp(-rule.aversion * (value - total_loss)) if rule.aversion else value
+
+
+@inline
+def to_merit(rule: Rule, mean_payoff: float) -> float:
+    """Return a mean payoff on the scale of values: its certainty equivalent."""
+    return -math.log(mean_payoff) / rule.aversion if rule.aversion else mean_payoff

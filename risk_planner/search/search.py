@@ -1,0 +1,231 @@
+"""One decision: grow a tree, freeze its plans, check them on fresh rollouts, and choose."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.config import SearchConfig
+from risk_planner.decision import Effort
+from risk_planner.search.budget import Pacer
+from risk_planner.search.crew import Crew
+from risk_planner.search.model import WIDTH, ModelSpec
+from risk_planner.search.rule import Rule
+from risk_planner.search.tally import Figures, read
+from risk_planner.search.tree import NONE, ROOT, Tree
+
+_ROUNDS = 10
+"""About how many times the check decides anew where its rollouts go."""
+_RACE_SHARE = 0.35
+"""The share of the check that may go to telling close rivals apart."""
+_CHECK_STREAM, _AUDIT_STREAM = 1 << 61, 1 << 62
+"""Turn a seed into that of an unrelated stream."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result of a search, for A actions and K channels."""
+
+    action: int
+    certified: bool
+    actions: tuple[int, ...]
+    """Those that were available."""
+    figures: Figures
+    blame: NDArray[np.float64]
+    """[A, K, causes] Cost by cause."""
+    multipliers: NDArray[np.float32]
+    """[K] The root's."""
+    effort: Effort
+    steps: int
+
+
+class Search:
+    """An anytime search, with all its memory. `config` may be replaced between runs, if its
+    threads and horizon stay the same."""
+
+    def __init__(self, spec: ModelSpec, config: SearchConfig, nodes: int = 4096) -> None:
+        self.config = config
+        self._spec = spec
+        self._crew = Crew(spec, config.threads, config.horizon, nodes)
+        self._unit = config.threads * WIDTH
+        self._models: Sequence[Any] = ()
+        self._thresholds = np.zeros(spec.channels)
+        self._plans: dict[int, Tree] = {}
+        self._checked = [0] * spec.actions
+        self._seed = self._searched = self._steps = 0
+
+    def run(
+        self,
+        models: Sequence[Any],
+        thresholds: Sequence[float],
+        seed: int,
+        *,
+        horizon: int | None = None,
+        hint: Sequence[int] = (),
+        deadline: float | None = None,
+        repeat: Effort | None = None,
+    ) -> Outcome:
+        """Choose an action.
+
+        Args:
+            models: One for each thread, all at the same root.
+            thresholds: What is left of each channel's budget, divided by the horizon.
+            horizon: The steps to look ahead, if fewer than configured.
+            hint: A sequence of actions to try first.
+            deadline: On `time.perf_counter`; by default, the time budget from now.
+            repeat: An earlier run's effort, to use in place of `seed` and the budgets.
+        """
+        config, now = self.config, time.perf_counter()
+        most: float = config.rollout_budget or math.inf
+        to_search: float = math.inf
+        if repeat:
+            seed, most, to_search = repeat.seed, repeat.rollouts, repeat.search_rollouts
+        elif config.rollout_budget:
+            to_search = min(self._whole_turns(config.search_share * most), most)
+        if repeat or not config.time_budget:
+            deadline = math.inf
+        elif deadline is None:
+            deadline = now + config.time_budget
+
+        self._start(models, thresholds, seed, horizon or config.horizon, hint)
+        pacer = Pacer(self._unit)
+        pacer.spend(self._grow, to_search, now + config.search_share * (deadline - now))
+        self._freeze()
+        self._check(pacer, most - self._searched, deadline)
+
+        figures = self._read()
+        action = self._rank(figures)[0]
+        return Outcome(
+            action=action,
+            certified=bool(
+                figures.rollouts[action] and (figures.bound[action] <= thresholds).all()
+            ),
+            actions=tuple(sorted(self._plans)),
+            figures=figures,
+            blame=self._crew.tally().blame.copy(),
+            multipliers=self._plans[action].multiplier[ROOT].copy(),
+            effort=Effort(seed, self._searched + sum(self._checked), self._searched),
+            steps=self._steps,
+        )
+
+    def audit(self, action: int, rollouts: int, seed: int = 0) -> Figures:
+        """Run the last search's plan for `action` again, on rollouts that it has never seen."""
+        self._crew.clear_tallies()
+        stream = self._seed ^ seed ^ _AUDIT_STREAM
+        self._crew.check(self._models, self._rule, self._plans[action], action, stream, 0, rollouts)
+        return self._read()
+
+    def trace(self, action: int) -> tuple[int, ...]:
+        """Run one batch of the plan for `action` in the first model, for that to look at.
+
+        Return the actions that the first world took while it was in the tree.
+        """
+        self._crew.check(
+            self._models, self._rule, self._plans[action], action, self._seed, 0, WIDTH
+        )
+        walk = self._crew.workers[0].walk
+        return tuple(int(a) for a in walk.path[0, : walk.length[0], 1] if a < self._spec.actions)
+
+    def _start(
+        self,
+        models: Sequence[Any],
+        thresholds: Sequence[float],
+        seed: int,
+        horizon: int,
+        hint: Sequence[int],
+    ) -> None:
+        if not 1 <= horizon <= self.config.horizon:
+            raise ValueError(f"horizon must lie in 1 to {self.config.horizon}, not {horizon}")
+        self._models, self._seed, self._rule = models, seed, Rule.of(self.config, horizon)
+        self._thresholds[:] = thresholds
+        self._searched = self._steps = 0
+        self._checked = [0] * self._spec.actions
+        self._crew.clear_tallies()
+        # A plan that spent its whole budget could never be certified: a bound is above its CVaR.
+        reserve = self.config.reserve * np.abs(self._thresholds) if self._rule.alpha else 0.0
+        for worker in self._crew.workers:
+            worker.tree.budget[:] = self._thresholds - reserve
+            worker.tree.samples[ROOT] = 0
+            worker.tree.hint[:] = NONE
+            worker.tree.hint[: len(hint)] = hint[: len(worker.tree.hint)]
+
+    def _grow(self, count: int) -> None:
+        start, self._searched = self._searched, self._searched + count
+        self._steps += self._crew.grow(self._models, self._rule, self._seed, start, self._searched)
+
+    def _freeze(self) -> None:
+        """Give each root action the best plan that any tree has for it; best action first."""
+        candidates = [
+            (
+                self._order(tree.risk[ROOT, action], tree.budget, tree.merit[ROOT, action]),
+                action,
+                tree,
+            )
+            for tree in (worker.tree for worker in self._crew.workers)
+            for action in range(self._spec.actions)
+            if tree.samples[ROOT, action]
+        ]
+        self._plans = {}
+        for _, action, tree in sorted(candidates, key=lambda candidate: candidate[0]):
+            self._plans.setdefault(action, tree)
+
+    def _check(self, pacer: Pacer, most: float, deadline: float) -> None:
+        """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
+        share = self.config.search_share
+        expected = self._searched * (1 - share) / share
+        size = self._whole_turns(expected / _ROUNDS)
+        queue = [(action, self._whole_turns(size / 2)) for action in self._plans]
+        while (spent := sum(self._checked)) < most:
+            action, count = queue.pop(0) if queue else (self._next(spent, expected), size)
+
+            def work(count: int, action: int = action) -> None:
+                start, self._checked[action] = self._checked[action], self._checked[action] + count
+                plan, seed = self._plans[action], self._seed ^ _CHECK_STREAM
+                self._steps += self._crew.check(
+                    self._models, self._rule, plan, action, seed, start, start + count
+                )
+
+            if pacer.spend(work, min(count, most - spent), deadline) < count:
+                return
+
+    def _next(self, spent: int, expected: float) -> int:
+        """Return the action that is on course to win, or at first a rival that is too close."""
+        figures = self._read(to_come=max(0.8 * (expected - spent), 0.0))
+        leader, *others = self._rank(figures)
+        contenders = [leader]
+        if spent < _RACE_SHARE * expected:
+            contenders += [
+                action
+                for action in others
+                if (figures.judged[action] <= self._thresholds).all()
+                and figures.merit[leader] - figures.merit[action]
+                < math.hypot(figures.error[leader], figures.error[action])
+            ]
+        return min(contenders, key=self._checked.__getitem__)
+
+    def _read(self, to_come: float = 0.0) -> Figures:
+        figures = Figures.allocate(self._spec.actions, self._spec.channels)
+        delta = self.config.delta / (len(self._plans) * self._spec.channels)
+        shares = np.zeros(self._rule.horizon)
+        read(self._crew.tally(), self._rule, self.config.alpha, delta, to_come, shares, figures)
+        return figures
+
+    def _rank(self, figures: Figures) -> list[int]:
+        """Order the actions: by merit those that pass the risk check, then the rest by risk."""
+        return sorted(
+            self._plans,
+            key=lambda a: self._order(figures.judged[a], self._thresholds, figures.merit[a]),
+        )
+
+    def _order(self, risk: NDArray[Any], limits: NDArray[Any], merit: float) -> tuple[float, ...]:
+        overruns = np.maximum(risk - limits, 0.0).tolist() if self._rule.constrained else ()
+        return (*overruns, -merit)
+
+    def _whole_turns(self, rollouts: float) -> int:
+        return max(round(rollouts / self._unit), 1) * self._unit

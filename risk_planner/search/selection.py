@@ -1,0 +1,52 @@
+"""Which option a rollout tries at a node: the paper's U(s, a)."""
+
+from __future__ import annotations
+
+import math
+
+from risk_planner.jit import inline
+from risk_planner.search.model import Batch
+from risk_planner.search.rule import Rule
+from risk_planner.search.tree import ROOT, Tree, hand_over
+
+_ROLLOUTS_BEFORE_EXPANDING = 2
+_ROOT_FLOOR = 0.5
+"""Every root action gets at least this times sqrt(N(s)) tries, whatever its score."""
+
+
+@inline
+def select(tree: Tree, rule: Rule, node: int, batch: Batch, world: int) -> int:
+    """Return the allowed option with the highest score; an under-explored one comes first."""
+    default = hand_over(tree)
+    visits = tree.visits[node]
+    if node != ROOT and visits < _ROLLOUTS_BEFORE_EXPANDING:
+        return default
+    floor = max(_ROOT_FLOOR * math.sqrt(visits), 1.0) if node == ROOT else 1.0
+    log_visits = math.log(max(visits, 1))
+    choice, highest = default, -math.inf
+    for option in range(default + 1):
+        if node == ROOT if option == default else not batch.allowed[option, world]:
+            continue
+        tries = tree.tries[node, option]
+        if tries < floor or tree.samples[node, option] == 0:
+            score = 1e6 - tries
+        else:
+            score = _score(tree, rule, node, option, math.sqrt(log_visits / (1 + tries)))
+        if score > highest:
+            choice, highest = option, score
+    return choice
+
+
+@inline
+def _score(tree: Tree, rule: Rule, node: int, option: int, doubt: float) -> float:
+    """Return Q + beta_R doubt - lambda . (C_worst - beta_C doubt - B).
+
+    `risk` includes the cost accrued from the root, so taking the root's budget from it is the
+    same as taking the remaining budget B_s from the risk to come. The paper adds the cost bonus,
+    which punishes an action for being untried.
+    """
+    score = tree.merit[node, option] + rule.beta_reward * doubt
+    for k in range(len(tree.budget)):
+        overrun = tree.risk[node, option, k] - rule.beta_cost * doubt - tree.budget[k]
+        score -= tree.multiplier[node, k] * overrun
+    return score

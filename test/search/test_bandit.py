@@ -1,0 +1,111 @@
+"""One arm pays 1 and costs 1 with some chance; the other pays 0.6 at no cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
+from risk_planner.jit import inner
+from risk_planner.search import WIDTH, Search, bind, mix
+
+RISKY, SAFE = 0, 1
+
+
+class Bandit(NamedTuple):
+    chance: float
+    seed: np.ndarray
+
+
+@inner
+def begin(bandit, batch, seed):
+    bandit.seed[0] = seed
+    for world in range(WIDTH):
+        batch.allowed[RISKY, world] = batch.allowed[SAFE, world] = 1
+
+
+@inner
+def step(bandit, batch, steps_left):
+    for world in range(WIDTH):
+        risky = batch.action[world] == RISKY
+        batch.reward[world] = 1.0 if risky else 0.6
+        batch.cost[0, world] = risky and mix(bandit.seed[0], world) / 2.0**63 < bandit.chance
+        batch.alive[world] = 0
+
+
+SPEC = bind(Bandit, begin, step, actions=2, channels=1)
+
+
+def play(seed=0, chance=0.05, tau=0.2, repeat=None, **changes):
+    config = SearchConfig(**{"time_budget": 0, "rollout_budget": 3000, "horizon": 1, **changes})
+    search = Search(SPEC, config, nodes=4)
+    models = [Bandit(chance, np.zeros(1, np.int64)) for _ in range(config.threads)]
+    return search.run(models, [tau], seed, repeat=repeat)
+
+
+@pytest.mark.parametrize("algorithm", ["w-mcts", "cvar-mcts"])
+def test_the_violating_arm_is_never_chosen(algorithm):
+    outcomes = [play(seed, algorithm=algorithm) for seed in range(100)]
+    assert all(outcome.action == SAFE and outcome.certified for outcome in outcomes)
+
+
+def test_the_multiplier_settles_instead_of_running_away():
+    multipliers = [play(seed, algorithm="cvar-mcts").multipliers[0] for seed in range(30)]
+    assert 0.4 < np.median(multipliers) < 1.6  # The arms tie at 0.4 / 0.5.
+
+
+@pytest.mark.parametrize("algorithm", ["vanilla-mcts", "c-mcts"])
+def test_rules_that_are_blind_to_the_tail_take_the_risk_but_do_not_certify_it(algorithm):
+    outcome = play(algorithm=algorithm)
+    assert (outcome.action, outcome.certified) == (RISKY, False)
+
+
+def test_c_mcts_respects_a_limit_on_the_mean():
+    assert play(algorithm="c-mcts", chance=0.4).action == SAFE
+
+
+def test_risk_aversion_grows_with_the_curvature():
+    assert play(algorithm="risk-averse-mcts", risk_aversion=0.5).action == RISKY
+    assert play(algorithm="risk-averse-mcts", risk_aversion=10).action == SAFE
+
+
+def test_a_risk_within_the_threshold_is_taken_and_certified():
+    outcome = play(chance=0.002)
+    assert (outcome.action, outcome.certified) == (RISKY, True)
+
+
+def test_the_radius_floor_adds_its_lipschitz_margin_and_can_turn_the_choice():
+    plain = play(chance=0.0, algorithm="cvar-mcts").figures.bound[RISKY, 0]
+    robust = play(chance=0.0, radius_floor=0.01).figures.bound[RISKY, 0]
+    assert robust - plain == pytest.approx(0.01 / (1 - 0.9))
+    assert play(chance=0.008, rollout_budget=20_000, radius_floor=0.015).action == SAFE
+    assert play(chance=0.008, rollout_budget=20_000, algorithm="cvar-mcts").action == RISKY
+
+
+def test_when_nothing_passes_the_least_risk_is_chosen_and_not_certified():
+    outcome = play(tau=0.0)
+    assert (outcome.action, outcome.certified) == (SAFE, False)
+
+
+def test_published_bounds_rarely_miss_although_sampling_is_adaptive():
+    bounds = [play(seed, chance=0.01, delta=0.2).figures.bound[RISKY, 0] for seed in range(200)]
+    assert np.mean(np.array(bounds) < 0.1) <= 0.2
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(1, 700), st.integers(1, 3), st.sampled_from(SEARCH_ALGORITHMS))
+def test_any_rollout_budget_is_spent_exactly_and_gives_an_answer(budget, threads, algorithm):
+    outcome = play(rollout_budget=budget, threads=threads, algorithm=algorithm)
+    assert outcome.effort.rollouts == outcome.steps == budget
+    assert outcome.action in outcome.actions
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_search_cut_by_the_clock_repeats_from_its_effort(threads):
+    timed = play(time_budget=0.01, rollout_budget=0, threads=threads, chance=0.01)
+    again = play(seed=99, repeat=timed.effort, threads=threads, chance=0.01)
+    assert (again.action, again.effort) == (timed.action, timed.effort)
+    for own, other in zip(timed.figures, again.figures, strict=True):
+        np.testing.assert_array_equal(own, other)
