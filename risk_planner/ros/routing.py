@@ -1,0 +1,72 @@
+"""The road that the settings name, and the route to a goal pose."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+from risk_planner.maps import MapError, find_route, load_lanelet2, straight_road
+from risk_planner.road import Road
+from risk_planner.ros.settings import NodeSettings
+from risk_planner.ros.stream import InputFault
+from risk_planner.scene import Scene
+
+Pose = tuple[float, float, float]
+
+_RECHECK = 1.0
+"""How often a route is checked, or a failed search repeated, in the scene's time [s]."""
+
+
+def load_road(settings: NodeSettings) -> Road | None:
+    """Return None if the road is to come from its topic. Raises MapError."""
+    if settings.map_file:
+        origin = settings.map_origin
+        return load_lanelet2(settings.map_file, (origin[0], origin[1]) if origin else None)
+    if settings.straight_lanes:
+        x, y, heading = settings.straight_start
+        size = settings.straight_length, settings.straight_lane_width
+        limit = settings.straight_speed_limit
+        return straight_road(settings.straight_lanes, *size, limit, x, y, heading)
+    return None
+
+
+class Router:
+    """Keeps a route to the goal, and finds another when the goal, road or vehicle leaves it."""
+
+    def __init__(self) -> None:
+        self._task: tuple[Road, Pose] | None = None
+        self._checked = -math.inf
+        self._route: tuple[int, ...] = ()
+        self._failure = ""
+
+    def route(self, scene: Scene, goal: Pose) -> Scene:
+        """Return the scene with the way to `goal` as its mission, or raise InputFault."""
+        if not math.isfinite(sum(goal)):
+            raise InputFault("the goal is non-finite")
+        if (scene.road, goal) != self._task:
+            self._task, self._route, self._checked = (scene.road, goal), (), -math.inf
+        if abs(scene.time - self._checked) >= _RECHECK:
+            self._checked = scene.time
+            if not self._is_on_route(scene):
+                self._search(scene, goal)
+        if not self._route:
+            raise InputFault(self._failure)
+        mission = dataclasses.replace(scene.mission, route=self._route, goal=goal[:2])
+        return dataclasses.replace(scene, mission=mission)
+
+    def _search(self, scene: Scene, goal: Pose) -> None:
+        try:
+            self._route = tuple(find_route(scene.road, scene.ego, *goal))
+        except MapError as error:
+            self._route, self._failure = (), f"no route to the goal: {error}"
+
+    def _is_on_route(self, scene: Scene) -> bool:
+        """Whether the ego is on a lane of the route, or the one beside it."""
+        for lane in map(scene.road.lane, self._route):
+            station, offset = lane.project(scene.ego.x, scene.ego.y)
+            if (
+                -lane.width <= station <= lane.length + lane.width
+                and abs(offset) < 1.5 * lane.width
+            ):
+                return True
+        return False

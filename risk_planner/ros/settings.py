@@ -1,0 +1,159 @@
+"""The node's own settings. With `PlannerConfig` they are all of its parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from risk_planner.maps.straight import MAX_STRAIGHT_LANES
+from risk_planner.parameters import ParameterError, Settings, parameter
+from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Mission
+
+TRAFFIC_TYPES = {
+    "risk-planner": "risk_planner/msg/Traffic",
+    "autoware-tracked": "autoware_perception_msgs/msg/TrackedObjects",
+    "autoware-predicted": "autoware_perception_msgs/msg/PredictedObjects",
+    "carla": "derived_object_msgs/msg/ObjectArray",
+}
+"""The message type behind each choice of `traffic_type`."""
+
+_RELIABILITIES = ("reliable", "best-effort")
+
+
+@dataclass(frozen=True)
+class InputSettings(Settings):
+    """How messages become a scene. These may change between any two ticks."""
+
+    map_frame: str = parameter("map", "The frame of every input and output.")
+    input_timeout: float = parameter(
+        1.0,
+        "Ego or traffic counts as lost after this long without a new message, on a steady clock, "
+        "or when their stamps are further apart [s].",
+        low=0.01,
+        high=3600.0,
+    )
+    max_latency: float = parameter(
+        0.0,
+        "Refuse input stamped further than this from the node's ROS clock [s]; 0 not to check. "
+        "Set it wherever the stack shares one clock.",
+        low=0.0,
+        high=3600.0,
+    )
+    ego_length: float = parameter(5.0, "Length of the vehicle [m].", low=0.1, high=MAX_SIZE)
+    ego_width: float = parameter(2.0, "Width of the vehicle [m].", low=0.1, high=MAX_SIZE)
+    ego_offset: float = parameter(
+        0.0,
+        "How far the centre of the vehicle lies ahead of the odometry's origin [m]. "
+        "Autoware's origin is the rear axle.",
+        low=-MAX_SIZE,
+        high=MAX_SIZE,
+    )
+    speeds: tuple[float, ...] = parameter(
+        (),
+        "Permitted target speeds, ascending [m/s]; empty for any up to the map's limit.",
+        low=0.0,
+        high=MAX_SPEED,
+    )
+    may_change_lane: bool = parameter(
+        Mission().may_change_lane, "Whether lane changes are on offer."
+    )
+    max_acceleration: float = parameter(
+        Mission().max_acceleration, "What the controller can deliver [m/s^2].", low=0.01, high=100.0
+    )
+    max_deceleration: float = parameter(
+        Mission().max_deceleration,
+        "The hardest braking that the controller can deliver [m/s^2].",
+        low=0.01,
+        high=100.0,
+    )
+    max_lateral_speed: float = parameter(
+        Mission().max_lateral_speed,
+        "How fast the controller moves sideways in a lane change [m/s].",
+        low=0.01,
+        high=100.0,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if sorted(set(self.speeds)) != list(self.speeds):
+            raise ParameterError(f"speeds must ascend, not {list(self.speeds)}")
+
+
+@dataclass(frozen=True)
+class NodeSettings(InputSettings):
+    """Adds what is read once, when the node is configured."""
+
+    autostart: bool = parameter(
+        True, "Configure and activate at once; false leaves that to a lifecycle manager."
+    )
+    trigger: str = parameter(
+        "timer",
+        "`timer` plans at `rate`. `input` plans once for each ego and traffic pair of equal stamp "
+        "and has no timeouts, for a simulator that waits for the answer.",
+        choices=("timer", "input"),
+    )
+    rate: float = parameter(
+        10.0,
+        "Ticks a second, on a steady clock. Keep time_budget well under the period.",
+        low=0.1,
+        high=100.0,
+    )
+    record: str = parameter("", "A new directory for a bag of inputs, settings and decisions.")
+    traffic_type: str = parameter(
+        "risk-planner", "The kind of message on `traffic`.", choices=tuple(TRAFFIC_TYPES)
+    )
+    ego_reliability: str = parameter(
+        "reliable",
+        "QoS of `ego/odometry`; best-effort hears any publisher.",
+        choices=_RELIABILITIES,
+    )
+    traffic_reliability: str = parameter(
+        "reliable", "QoS of `traffic`; best-effort hears any publisher.", choices=_RELIABILITIES
+    )
+    road_durability: str = parameter(
+        "transient-local",
+        "QoS of `road` and `mission`; volatile hears a publisher that is not latched.",
+        choices=("transient-local", "volatile"),
+    )
+    map_file: str = parameter("", "Take the road from this Lanelet2 .osm file, not from `road`.")
+    map_origin: tuple[float, ...] = parameter(
+        (),
+        "Latitude and longitude of the map frame's origin, for a map_file without local "
+        "coordinates [deg].",
+        low=-180.0,
+        high=180.0,
+    )
+    straight_lanes: int = parameter(
+        0,
+        "Take a plain straight road of this many lanes, not `road`; 0 for none.",
+        low=0,
+        high=MAX_STRAIGHT_LANES,
+    )
+    straight_start: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0),
+        "x, y [m] and heading [rad] at which the centre of its rightmost lane starts.",
+        low=-MAX_COORDINATE,
+        high=MAX_COORDINATE,
+    )
+    straight_length: float = parameter(10_000.0, "Its length [m].", low=1.0, high=1e6)
+    straight_lane_width: float = parameter(3.5, "The width of its lanes [m].", low=0.5, high=50.0)
+    straight_speed_limit: float = parameter(30.0, "Its speed limit [m/s].", low=0.1, high=MAX_SPEED)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.map_file and self.straight_lanes:
+            raise ParameterError("map_file and straight_lanes are two roads; set only one")
+        if len(self.map_origin) not in (0, 2):
+            raise ParameterError("map_origin must be [latitude, longitude], or empty")
+        if len(self.straight_start) != 3:
+            raise ParameterError("straight_start must be [x, y, heading]")
+
+    @property
+    def input_types(self) -> dict[str, str]:
+        """The message type of each input, by its role."""
+        return {
+            "road": "risk_planner/msg/Road",
+            "mission": "risk_planner/msg/Mission",
+            "goal": "geometry_msgs/msg/PoseStamped",
+            "ego": "nav_msgs/msg/Odometry",
+            "traffic": TRAFFIC_TYPES[self.traffic_type],
+        }

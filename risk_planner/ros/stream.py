@@ -1,0 +1,115 @@
+"""One input's newest message, kept serialised until a tick needs it.
+
+Deserialising a long object list costs milliseconds, and most messages are superseded before the
+next tick. All that is needed to keep or refuse one is in its first bytes.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from risk_planner.ros.geometry import SECOND
+
+MAX_BYTES = 64 * 2**20
+"""The largest message that is read."""
+
+
+class InputFault(Exception):
+    """Why no scene can be made now. The text becomes the FALLBACK decision's reason."""
+
+
+@dataclass
+class Envelope:
+    """A CDR message that begins with a Header."""
+
+    stamp: int
+    """[ns]"""
+    frame: str
+    data: bytes = field(repr=False)
+    _order: str
+    _body: int
+
+    @classmethod
+    def open(cls, data: bytes) -> Envelope:
+        """Raises ValueError if there is no header."""
+        order = "<" if data[1:2] == b"\x01" else ">"
+        try:
+            sec, nanosec, size = struct.unpack_from(f"{order}iII", data, 4)
+            (frame,) = struct.unpack_from(f"{size}s", data, 16)
+        except struct.error:
+            raise ValueError("the message is cut short") from None
+        name = frame.rstrip(b"\0").decode(errors="replace")
+        return cls(sec * SECOND + nanosec, name, data, order, 16 + (size + 3) // 4 * 4)
+
+    @property
+    def count(self) -> int:
+        """The length of the list that follows the header, in a message that has one there."""
+        length = self.data[self._body : self._body + 4]
+        return int.from_bytes(length, "little" if self._order == "<" else "big")
+
+    def repeats(self, other: Envelope | None) -> bool:
+        """Whether only the stamp differs."""
+        return other is not None and self.data[12:] == other.data[12:]
+
+
+class Stream:
+    """Keeps the newest message of one role, and converts it at most once."""
+
+    def __init__(self, role: str, convert: Callable[[Envelope], Any]) -> None:
+        self.role = role
+        self.newest: Envelope | None = None
+        self.arrival = 0
+        """When `newest` came [ns]."""
+        self.received = 0
+        self.dropped: Counter[str] = Counter()
+        """How many messages were dropped, by cause."""
+        self.dropping = ""
+        """The cause, if messages have been dropped since `newest` came."""
+        self._convert = convert
+        self._content: Any = None
+        self._stray: int | None = None
+
+    def keep(self, envelope: Envelope, arrival: int) -> None:
+        if not envelope.repeats(self.newest):
+            self._content = None
+        self.newest, self.arrival, self.dropping, self._stray = envelope, arrival, "", None
+
+    def drop(self, cause: str) -> None:
+        self.dropping = cause
+        self.dropped[cause] += 1
+
+    def keep_in_order(self, envelope: Envelope, arrival: int, timeout: int) -> bool:
+        """Keep a message only if it is news, and return whether time jumped back.
+
+        One old stamp is a straggler. Time has jumped when a second follows on from it, and they
+        are either far behind or all that has come for `timeout`.
+        """
+        if self.newest is None or envelope.stamp > self.newest.stamp:
+            self.keep(envelope, arrival)
+            return False
+        behind = self.newest.stamp - envelope.stamp
+        follows_on = self._stray is not None and 0 < envelope.stamp - self._stray <= timeout
+        if behind and follows_on and max(behind, arrival - self.arrival) > timeout:
+            self.keep(envelope, arrival)
+            return True
+        self._stray = envelope.stamp
+        self.drop("out of order" if behind else "duplicated")
+        return False
+
+    def content(self) -> Any:
+        """Return the newest message, converted, or raise InputFault."""
+        assert self.newest is not None
+        if self._content is None:
+            try:
+                if len(self.newest.data) > MAX_BYTES:
+                    raise ValueError(f"the message is past the limit of {MAX_BYTES} bytes")
+                self._content = self._convert(self.newest)
+            except Exception as error:  # Each decoder has its own errors for a malformed message.
+                self._content = InputFault(f"{self.role} is refused: {error}")
+        if isinstance(self._content, InputFault):
+            raise self._content.with_traceback(None)
+        return self._content
