@@ -1,0 +1,85 @@
+"""CommonRoad obstacles as tracks of boxes. An uncertain state is taken at its middle."""
+
+from __future__ import annotations
+
+import math
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_eval.closed_loop import TICK
+from risk_eval.recorded.recording import Track
+from risk_planner import Kind, Vehicle
+
+_KINDS = {"pedestrian": Kind.PEDESTRIAN, "train": Kind.OBSTACLE, "parkedVehicle": Kind.OBSTACLE}
+_SCENERY = {"roadBoundary", "building", "median_strip"}
+"""Outlines that follow the road, so that a box around one would cover the lanes."""
+
+
+def track_of(obstacle: Any, time_step: float) -> Track:
+    """Return the obstacle at every tick. With no trajectory, it is there for one tick."""
+    trajectory = getattr(obstacle.prediction, "trajectory", None)
+    states = [obstacle.initial_state, *(trajectory.state_list if trajectory else ())]
+    times = np.array([_middle(state.time_step) for state in states]) * time_step
+    motion = _motion(states, times)
+    if not (np.isfinite(motion).all() and (np.diff(times) > 0).all()):
+        raise ValueError(f"obstacle {obstacle.obstacle_id} has a non-finite or out-of-order state")
+    first = math.ceil(times[0] / TICK - 1e-6)
+    ticks = np.arange(first, max(math.floor(times[-1] / TICK + 1e-6), first) + 1)
+    rows = np.column_stack([np.interp(ticks * TICK, times, column) for column in motion.T])
+    kind = _KINDS.get(obstacle.obstacle_type.value, Kind.VEHICLE)
+    return Track(first, _boxes(obstacle, rows, kind))
+
+
+def fixtures_of(scenario: Any) -> tuple[Vehicle, ...]:
+    return tuple(
+        _boxes(obstacle, _motion([obstacle.initial_state], np.zeros(1)), Kind.OBSTACLE)[0]
+        for obstacle in scenario.static_obstacles
+        if obstacle.obstacle_type.value not in _SCENERY
+    )
+
+
+def _motion(states: list[Any], times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return x, y, heading and speed for each state. Positions fill in what a state omits."""
+    positions = np.array([_position(state.position) for state in states])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        moves = np.gradient(positions, times, axis=0) if len(states) > 1 else np.zeros((1, 2))
+    headings, speeds = [], []
+    for state, (vx, vy) in zip(states, moves, strict=True):
+        headings.append(_field(state, "orientation", math.atan2(vy, vx)))
+        forward = _field(state, "velocity", math.hypot(vx, vy))
+        sideways = _field(state, "velocity_y", 0.0)
+        speeds.append(math.hypot(forward, sideways) if sideways else forward)
+    return np.column_stack((positions, np.unwrap(headings), speeds))
+
+
+def _boxes(obstacle: Any, motion: NDArray[np.float64], kind: Kind) -> tuple[Vehicle, ...]:
+    """Return the box around the obstacle's shape, which need not be centred on its position."""
+    at_origin = SimpleNamespace(position=np.zeros(2), orientation=0.0, hitch_angle=0.0)
+    outline = obstacle.obstacle_shape.compute_occupancy_for_state(at_origin).shapely_object
+    rear, right, front, left = outline.bounds
+    ahead, aside = (front + rear) / 2, (left + right) / 2
+    boxes = []
+    for x, y, heading, speed in motion.tolist():
+        cos, sin = math.cos(heading), math.sin(heading)
+        pose = x + ahead * cos - aside * sin, y + ahead * sin + aside * cos, heading
+        size = front - rear, left - right
+        boxes.append(Vehicle(obstacle.obstacle_id, *pose, speed * cos, speed * sin, *size, kind))
+    return tuple(boxes)
+
+
+def _position(position: Any) -> tuple[float, float]:
+    if isinstance(position, np.ndarray):
+        return position[0], position[1]
+    return position.center.x, position.center.y
+
+
+def _field(state: Any, name: str, default: float) -> float:
+    value = getattr(state, name, None)
+    return default if value is None else _middle(value)
+
+
+def _middle(value: Any) -> float:
+    return (value.start + value.end) / 2 if hasattr(value, "start") else float(value)
