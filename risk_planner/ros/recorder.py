@@ -19,14 +19,13 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.rosbag2.storage_mcap import McapWriter
+from rosbags.typesys.store import Typestore
 
 from risk_planner.ros.typestore import build, installed_types, known_types
 
 SETTINGS_TOPIC = "/planner/settings"
 SETTINGS_VERSION = 1
 
-_LONGEST_TIE = 1_000_000_000
-"""A step back that is longer than this is a new run of the clock, not jitter [ns]."""
 _END_WITHOUT_INDEX = struct.pack("<BQI BQQQI", 0x0F, 4, 0, 0x02, 20, 0, 0, 0) + b"\x89MCAP0\r\n"
 """MCAP's Data End and Footer records, saying that there is no summary, and its closing magic."""
 
@@ -48,7 +47,6 @@ class Recorder:
         self._writer.open()
         self._connections: dict[tuple[str, str], Connection] = {}
         self._last_time = -1
-        self._time_shift = 0
         self.flush()
 
     def write(self, topic: str, message: Any, time_ns: int, *, latched: bool = False) -> None:
@@ -71,14 +69,14 @@ class Recorder:
         """Add a message as DDS carried it; `type_name` is like nav_msgs/msg/Odometry."""
         if (topic, type_name) not in self._connections:
             self._connect(topic, type_name, latched, installed_types(type_name))
-        if time_ns + self._time_shift < self._last_time - _LONGEST_TIE:
-            self._time_shift = self._last_time - time_ns
-        self._last_time = max(time_ns + self._time_shift, self._last_time + 1)
+        self._last_time = max(time_ns, self._last_time + 1)
         self._writer.write(self._connections[topic, type_name], self._last_time, data)
 
-    def write_settings(self, values: Mapping[str, Any], time_ns: int) -> None:
-        """Add the value of every parameter, in force from this point on."""
-        text = json.dumps({"version": SETTINGS_VERSION, "parameters": dict(values)})
+    def write_settings(
+        self, values: Mapping[str, Any], time_ns: int, *, fresh: bool = False
+    ) -> None:
+        """Add the parameters in force from here on; `fresh` if so are a new planner and inputs."""
+        text = json.dumps({"version": SETTINGS_VERSION, "fresh": fresh, "parameters": dict(values)})
         self.write(SETTINGS_TOPIC, build("std_msgs/msg/String", data=text), time_ns, latched=True)
 
     def flush(self) -> None:
@@ -103,7 +101,7 @@ class Recorder:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _connect(self, topic: str, type_name: str, latched: bool, types: Any) -> None:
+    def _connect(self, topic: str, type_name: str, latched: bool, types: Typestore) -> None:
         self._connections[topic, type_name] = self._writer.add_connection(
             topic, type_name, typestore=types, offered_qos_profiles=[_qos(latched)]
         )
