@@ -72,11 +72,9 @@ class Recorder:
         self._last_time = max(time_ns, self._last_time + 1)
         self._writer.write(self._connections[topic, type_name], self._last_time, data)
 
-    def write_settings(
-        self, values: Mapping[str, Any], time_ns: int, *, fresh: bool = False
-    ) -> None:
-        """Add the parameters in force from here on; `fresh` if so are a new planner and inputs."""
-        text = json.dumps({"version": SETTINGS_VERSION, "fresh": fresh, "parameters": dict(values)})
+    def write_settings(self, values: Mapping[str, Any], time_ns: int) -> None:
+        """Add the values of parameters, in force from this point on."""
+        text = json.dumps({"version": SETTINGS_VERSION, "parameters": dict(values)})
         self.write(SETTINGS_TOPIC, build("std_msgs/msg/String", data=text), time_ns, latched=True)
 
     def flush(self) -> None:

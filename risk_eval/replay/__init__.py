@@ -1,0 +1,1 @@
+"""Replaying a recorded drive through the planner, in open loop."""

@@ -1,0 +1,98 @@
+"""Which of a bag's topics is the ego, which the traffic, and so on: by type, or else by asking."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+
+from risk_eval.bags import Bag, Topic
+from risk_eval.errors import InputError
+from risk_planner.parameters import suggest
+from risk_planner.ros.recorder import SETTINGS_TOPIC
+from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings
+
+ROLE_TYPES = {
+    **{role: (type_name,) for role, type_name in NodeSettings().input_types.items()},
+    "traffic": tuple(TRAFFIC_TYPES.values()),
+    "decision": ("risk_planner/msg/Decision",),
+}
+SETTINGS = Topic(SETTINGS_TOPIC, "std_msgs/msg/String")
+NONE = "none"
+"""In place of a topic's name: use no topic in this role."""
+
+
+def missing_for_replay(bag: Bag) -> list[str]:
+    """Describe each thing that a replay needs and that the bag lacks."""
+    return [_describe(role) for role in ("ego", "traffic", "road") if not _candidates(bag, role)]
+
+
+def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") -> dict[str, Topic]:
+    """Return the topic of each role that has one.
+
+    `names` are the user's choices by role. `traffic_type` settles which of several kinds to read.
+    """
+    if not (_candidates(bag, "ego") and _candidates(bag, "traffic")):
+        raise nothing_to_replay(bag, missing_for_replay(bag))
+    chosen = {}
+    for role in ROLE_TYPES:
+        options = _candidates(bag, role)
+        if role in names:
+            options = _named(role, names[role], options)
+        elif role == "goal" and SETTINGS not in bag.counts:
+            # A stack has many poses that are not goals, so here the type alone says too little.
+            options = [topic for topic in options if "goal" in topic.name.lower()]
+        if role == "traffic":
+            preferred = [t for t in options if t.type == TRAFFIC_TYPES.get(traffic_type)]
+            options = preferred or options
+        if options:
+            chosen[role] = options[0] if len(options) == 1 else _ask(role, options)
+    return chosen
+
+
+def require_road(bag: Bag) -> InputError:
+    return nothing_to_replay(bag, [_describe("road")])
+
+
+def nothing_to_replay(bag: Bag, needs: list[str]) -> InputError:
+    state = "cannot be replayed" if any(bag.counts.values()) else "is empty"
+    lines = [f"{bag.path} {state}. It holds:", bag.contents(), "It is missing:"]
+    lines += [f"  {need}" for need in needs]
+    return InputError("\n".join(lines + [f"warning: {text}" for text in bag.warnings]))
+
+
+def _candidates(bag: Bag, role: str) -> list[Topic]:
+    return [
+        topic for topic, count in bag.counts.items() if count and topic.type in ROLE_TYPES[role]
+    ]
+
+
+def _describe(role: str) -> str:
+    other_way = ", or a map file (--map), or the parameter straight_lanes" if role == "road" else ""
+    return f"{role} messages ({' or '.join(ROLE_TYPES[role])}){other_way}"
+
+
+def _named(role: str, name: str, options: list[Topic]) -> list[Topic]:
+    if name == NONE and role not in ("ego", "traffic"):
+        return []
+    if matches := [topic for topic in options if topic.name.lstrip("/") == name.lstrip("/")]:
+        return matches
+    known = [topic.name for topic in options]
+    raise InputError(
+        f"the bag has no {_describe(role)} on {name}; it has them on: "
+        f"{', '.join(known) or 'no topic'}{suggest(name, known)}"
+    )
+
+
+def _ask(role: str, options: list[Topic]) -> Topic:
+    menu = "\n".join(f"  {n}. {t.name} ({t.type})" for n, t in enumerate(options, start=1))
+    question = f"several topics could be the {role}:\n{menu}\n"
+    answers = {text: t for n, t in enumerate(options, start=1) for text in (str(n), t.name)}
+    if sys.stdin and sys.stdin.isatty() and sys.stderr.isatty():
+        print(question, end="", file=sys.stderr)
+        while True:
+            print("Which one? ", end="", file=sys.stderr, flush=True)
+            if not (answer := sys.stdin.readline()):
+                break
+            if answer.strip() in answers:
+                return answers[answer.strip()]
+    raise InputError(f"{question}Choose one with --{role}-topic NAME")
