@@ -1,0 +1,117 @@
+"""bridge_node: drive some episodes, report them, and end."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from risk_planner.files import write_json
+from risk_planner.parameter_file import ROS_PARAMETERS
+from risk_planner.parameters import ParameterError
+from sim_bridge.episode import Episode
+from sim_bridge.ros.driver import Driver
+from sim_bridge.ros.link import BridgeError, Link, Stopped
+from sim_bridge.ros.settings import BridgeSettings
+from sim_bridge.window import NoScreenError, Window
+
+_NOTABLE_LAG = 0.05
+"""As a share of the simulated time."""
+
+
+def main() -> int:
+    """Exit code 2 is a bad parameter, and 1 a drive that failed. A crash is a result."""
+    # A flag, read between physics steps, cannot break into the writing of a file.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        return _fail(error, 2)
+    node = Node("bridge", automatically_declare_parameters_from_overrides=True)
+    try:
+        settings = _declare_settings(node)
+        _check_writable(settings.summary)
+        _drive(settings, Link(node, settings.planner_timeout, lambda: bool(signals)))
+    except ParameterError as error:
+        return _fail(error, 2)
+    except (BridgeError, OSError) as error:
+        return _fail(error, 1)
+    except Stopped:
+        print("stopped before the end", flush=True)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The launch may pass on a second one.
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def _declare_settings(node: Node) -> BridgeSettings:
+    given = node.get_parameters_by_prefix("")
+    settings = BridgeSettings().updated(
+        {name: each.value for name, each in given.items() if name not in ROS_PARAMETERS}
+    )
+    for name, spec in settings.parameters().items():
+        if name in given:
+            node.undeclare_parameter(name)
+        descriptor = ParameterDescriptor(description=spec.description, read_only=True)
+        node.declare_parameter(name, getattr(settings, name), descriptor, ignore_override=True)
+    return settings
+
+
+def _check_writable(summary: str) -> None:
+    """Refuse now a summary that would fail only after the drive."""
+    if not summary:
+        return
+    path = Path(summary).absolute()
+    nearest = next(place for place in (path, *path.parents) if place.exists())
+    if nearest.is_dir() == (nearest == path) or not os.access(nearest, os.W_OK):
+        raise ParameterError(f"summary must be a file that can be written, not {summary!r}")
+
+
+def _drive(settings: BridgeSettings, link: Link) -> None:
+    if settings.needs_planner:
+        link.wait_for_planner(settings.startup_timeout)
+    driver = Driver(settings, link, _open_window() if settings.window else None)
+    episodes: list[Episode] = []
+    for seed in range(settings.seed, settings.seed + settings.episodes):
+        episodes.append(driver.drive(seed))
+        if settings.summary:  # After every episode, so that an interruption loses no other.
+            _write_summary(settings, episodes)
+        print(episodes[-1].describe(), flush=True)
+    if len(episodes) > 1:
+        crashes = sum(episode.crashed for episode in episodes)
+        speed = sum(episode.mean_speed for episode in episodes) / len(episodes)
+        print(f"{len(episodes)} episodes: {crashes} crashed, mean {speed:.1f} m/s", flush=True)
+    if settings.realtime and driver.lag > _NOTABLE_LAG * sum(each.steps for each in episodes):
+        print(f"the simulator fell {driver.lag:.1f} s behind the wall clock", flush=True)
+
+
+def _open_window() -> Window | None:
+    try:
+        return Window()
+    except NoScreenError as error:
+        print(f"driving without a window: {error}", flush=True)
+        return None
+
+
+def _write_summary(settings: BridgeSettings, episodes: list[Episode]) -> None:
+    content = {
+        "complete": len(episodes) == settings.episodes,
+        "realtime": settings.realtime,
+        "stress": settings.stress,
+        "episodes": [episode.as_dict() for episode in episodes],
+    }
+    write_json(settings.summary, content)
+
+
+def _fail(error: Exception, code: int) -> int:
+    print(f"bridge_node: {error}", file=sys.stderr, flush=True)
+    return code
