@@ -13,14 +13,17 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_inte
 # The generated messages already are the Python package risk_planner, and
 # ament_python_install_package cannot add to one (ros2/rosidl_python#141).
 ament_get_python_install_dir(python_dir)
-install(DIRECTORY risk_planner sim_bridge risk_eval DESTINATION "${python_dir}"
+# A plain install matches the first pattern, and --symlink-install the second.
+install(DIRECTORY risk_planner sim_bridge risk_eval launch/risk_launch DESTINATION "${python_dir}"
   PATTERN "__pycache__" EXCLUDE
   PATTERN "__pycache__/*" EXCLUDE)
+install(FILES ${messages} DESTINATION "${python_dir}/${PROJECT_NAME}/msg_definitions")
 
-install(PROGRAMS scripts/nodes/planner_node scripts/nodes/bridge_node DESTINATION lib/${PROJECT_NAME})
-install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
-  PATTERN "__pycache__" EXCLUDE
-  PATTERN "__pycache__/*" EXCLUDE)
+file(GLOB executables CONFIGURE_DEPENDS scripts/nodes/*)
+install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
+file(GLOB launch_files CONFIGURE_DEPENDS launch/*.launch.py)
+install(FILES ${launch_files} DESTINATION share/${PROJECT_NAME}/launch)
+install(DIRECTORY config DESTINATION share/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

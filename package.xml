@@ -14,8 +14,33 @@
   <depend>builtin_interfaces</depend>
   <depend>std_msgs</depend>
 
-  <exec_depend>rosidl_default_runtime</exec_depend>
+  <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>lifecycle_msgs</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>rosidl_default_runtime</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
+
+  <!-- setup.cfg has the versions, and highway-env, for which rosdep has no key. -->
+  <exec_depend>python3-gymnasium-pip</exec_depend>
+  <exec_depend>python3-lz4</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pygame</exec_depend>
+  <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>python3-utm</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <!-- Optional, for those values of traffic_type: autoware_perception_msgs, derived_object_msgs. -->
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

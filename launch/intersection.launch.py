@@ -1,0 +1,10 @@
+"""The planner drives highway-env's intersection scenario."""
+
+from launch import LaunchDescription
+
+from risk_launch import jobs
+from risk_launch.description import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(jobs.drive("intersection"))

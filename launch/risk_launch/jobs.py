@@ -1,0 +1,122 @@
+"""The three jobs: drive a scenario, run the planner alone, and replay a bag into it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+
+from risk_launch.job import Argument, Job, Node
+
+REFERENCES = ("idm", "idle")
+
+PLANNER_PARAMETERS = {
+    "algorithm": Argument(
+        "w-mcts (the default), cvar-mcts, c-mcts, risk-averse-mcts, vanilla-mcts, trpo-lagrange "
+        "or cppo; in a scenario also the references idm and idle"
+    ),
+    "policy_file": Argument("the trained policy of trpo-lagrange or cppo", is_path=True),
+    "time_budget": Argument("wall-clock limit of one decision [s]; 0 for none"),
+    "rollout_budget": Argument("most rollouts for one decision; with time_budget:=0 runs repeat"),
+    "threads": Argument("threads that search side by side"),
+    "record": Argument("a new directory for a bag of inputs, settings and decisions", is_path=True),
+}
+INPUT_PARAMETERS = {
+    "traffic_type": Argument("risk-planner, autoware-tracked, autoware-predicted or carla"),
+    "map_file": Argument("a Lanelet2 .osm file, in place of the road topic", is_path=True),
+    "trigger": Argument("timer, or input to plan once for each ego and traffic pair"),
+}
+STACK_PARAMETERS = {
+    "use_sim_time": Argument("true to take ROS time from /clock"),
+    "autostart": Argument("false to leave configuring and activating to a lifecycle manager"),
+    "ego_reliability": Argument("QoS of the odometry: reliable or best-effort"),
+    "traffic_reliability": Argument("QoS of the traffic: reliable or best-effort"),
+    "road_durability": Argument("QoS of the road and the mission: transient-local or volatile"),
+}
+TOPICS = {
+    "ego_topic": "ego/odometry",
+    "traffic_topic": "traffic",
+    "road_topic": "road",
+    "mission_topic": "mission",
+    "goal_topic": "goal",
+    "decision_topic": "planner/decision",
+}
+_PLANNER_ARGUMENTS = {
+    "params_file": Argument("the planner's parameters; other arguments override it", is_path=True),
+    **PLANNER_PARAMETERS,
+}
+
+
+def drive(scenario: str = "highway") -> Job:
+    """The planner and the highway-env bridge."""
+    has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    bridge_parameters = {
+        "scenario": Argument(
+            "highway, highway-fast, intersection, roundabout, racetrack or merge", scenario
+        ),
+        "seed": Argument("the simulator's seed for the first episode; later ones count up", "0"),
+        "episodes": Argument("how many episodes to drive", "1"),
+        "realtime": Argument("true: the simulator never waits for the planner", "false"),
+        "window": Argument(
+            "show the drive; the default is true where there is a screen",
+            "true" if has_screen else "false",
+        ),
+        "stress": Argument(
+            "none, all, or any of dense, aggressive, noise, dropout and delay, joined by +", "none"
+        ),
+        "summary": Argument("a JSON file for the results", is_path=True),
+        "planner_timeout": Argument("give up on a planner that is silent for this long [s]"),
+    }
+
+    def make_nodes(values: Mapping[str, str]) -> list[Node]:
+        bridge = _pick(values, [*bridge_parameters, "algorithm"])
+        planner = _pick(values, PLANNER_PARAMETERS)
+        if values["algorithm"].strip().lower() in REFERENCES:
+            if not values["record"]:
+                return [Node("bridge_node", bridge)]
+            bridge["shadow"], planner["algorithm"] = "true", ""  # The planner is the recorder.
+        realtime = values["realtime"].lower() in ("true", "yes", "on", "y")
+        planner |= {"use_sim_time": "true", "trigger": "timer" if realtime else "input"}
+        return [Node("planner_node", planner, values["params_file"]), Node("bridge_node", bridge)]
+
+    return Job({**bridge_parameters, **_PLANNER_ARGUMENTS}, make_nodes)
+
+
+def planner() -> Job:
+    """The planner alone, for a vehicle's stack."""
+
+    def make_nodes(values: Mapping[str, str]) -> list[Node]:
+        parameters = _pick(values, [*PLANNER_PARAMETERS, *INPUT_PARAMETERS, *STACK_PARAMETERS])
+        remappings = {topic: values[name] for name, topic in TOPICS.items()}
+        file, namespace = values["params_file"], values["namespace"]
+        return [Node("planner_node", parameters, file, namespace, remappings)]
+
+    arguments = {
+        "namespace": Argument("the namespace of the node and its topics"),
+        **_PLANNER_ARGUMENTS,
+        **INPUT_PARAMETERS,
+        **STACK_PARAMETERS,
+        **{name: Argument(f"another name for {topic}") for name, topic in TOPICS.items()},
+    }
+    return Job(arguments, make_nodes, finite=False)
+
+
+def replay() -> Job:
+    """The planner on simulated time, and a player that feeds it a bag."""
+    player_parameters = {
+        "bag": Argument("the bag's folder, its metadata.yaml or one file", None, is_path=True),
+        "rate": Argument("playback speed, as a multiple of the recording's"),
+        "loop": Argument("true to start again at the end"),
+    }
+
+    def make_nodes(values: Mapping[str, str]) -> list[Node]:
+        parameters = _pick(values, [*PLANNER_PARAMETERS, *INPUT_PARAMETERS])
+        return [
+            Node("planner_node", {**parameters, "use_sim_time": "true"}, values["params_file"]),
+            Node("bag_player", _pick(values, player_parameters)),
+        ]
+
+    return Job({**player_parameters, **_PLANNER_ARGUMENTS, **INPUT_PARAMETERS}, make_nodes)
+
+
+def _pick(values: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
+    return {name: values[name] for name in names}
