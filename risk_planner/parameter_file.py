@@ -89,6 +89,9 @@ def read_assignment(text: str, node: str) -> dict[str, Any]:
         raise ParameterError(f"expected name:=value, not {text!r}")
     if pattern and not _matches(pattern, node):
         return {}
+    if name in _KNOWN and isinstance(_KNOWN[name].default, str):  # A path is not YAML.
+        quoted = re.fullmatch("'(.*)'|\"(.*)\"", value)
+        return {name: _KNOWN[name].check(name, value[1:-1] if quoted else value)}
     return _setting(name, _compose(value), shared=not pattern)
 
 

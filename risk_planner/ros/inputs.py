@@ -120,7 +120,7 @@ class Inputs:
         ego, traffic = self.stamps
         if abs(ego - traffic) > timeout * SECOND:
             late, early = OBSERVATIONS if ego < traffic else reversed(OBSERVATIONS)
-            raise InputFault(f"{late} timed out: its stamp is over {timeout:g} s behind {early}'s")
+            raise InputFault(f"{late} is stamped over {timeout:g} s behind {early}")
         if (
             latency
             and ros_time is not None

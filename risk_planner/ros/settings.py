@@ -16,14 +16,23 @@ TRAFFIC_TYPES = {
 }
 """The message type behind each choice of `traffic_type`."""
 
+INPUT_TOPICS = {
+    "road": "road",
+    "mission": "mission",
+    "goal": "goal",
+    "ego": "ego/odometry",
+    "traffic": "traffic",
+}
+"""The topic of each input, by its role."""
+
 _RELIABILITIES = ("reliable", "best-effort")
+_DURABILITIES = ("transient-local", "volatile")
 
 
 @dataclass(frozen=True)
 class InputSettings(Settings):
     """How messages become a scene. These may change between any two ticks."""
 
-    map_frame: str = parameter("map", "The frame of every input and output.")
     input_timeout: float = parameter(
         1.0,
         "Ego or traffic counts as lost after this long without a new message, on a steady clock, "
@@ -98,6 +107,7 @@ class NodeSettings(InputSettings):
         high=100.0,
     )
     record: str = parameter("", "A new directory for a bag of inputs, settings and decisions.")
+    map_frame: str = parameter("map", "The frame of every input and output.")
     traffic_type: str = parameter(
         "risk-planner", "The kind of message on `traffic`.", choices=tuple(TRAFFIC_TYPES)
     )
@@ -112,7 +122,12 @@ class NodeSettings(InputSettings):
     road_durability: str = parameter(
         "transient-local",
         "QoS of `road` and `mission`; volatile hears a publisher that is not latched.",
-        choices=("transient-local", "volatile"),
+        choices=_DURABILITIES,
+    )
+    goal_durability: str = parameter(
+        "volatile",
+        "QoS of `goal`; transient-local needs a latched publisher, and outlasts a restart.",
+        choices=_DURABILITIES,
     )
     map_file: str = parameter("", "Take the road from this Lanelet2 .osm file, not from `road`.")
     map_origin: tuple[float, ...] = parameter(
@@ -148,6 +163,10 @@ class NodeSettings(InputSettings):
             raise ParameterError("straight_start must be [x, y, heading]")
 
     @property
+    def names_a_road(self) -> bool:
+        return bool(self.map_file or self.straight_lanes)
+
+    @property
     def input_types(self) -> dict[str, str]:
         """The message type of each input, by its role."""
         return {
@@ -157,3 +176,7 @@ class NodeSettings(InputSettings):
             "ego": "nav_msgs/msg/Odometry",
             "traffic": TRAFFIC_TYPES[self.traffic_type],
         }
+
+
+FIXED = tuple(name for name in NodeSettings.parameters() if name not in InputSettings.parameters())
+"""The parameters that a configured node refuses to change."""

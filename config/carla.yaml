@@ -1,0 +1,19 @@
+# A start for CARLA's ros-bridge. Remap these topics (docs/integration.md has the command):
+#   ego/odometry  /carla/ego_vehicle/odometry
+#   traffic       /carla/ego_vehicle/objects
+/**:
+  ros__parameters:
+    version: 1
+    use_sim_time: true
+    traffic_type: carla
+
+    # CARLA's maps are OpenDRIVE. Name a Lanelet2 conversion of the town, or publish `road`.
+    # map_file: /path/to/Town04.osm
+
+    # Replace these with your vehicle's. Its odometry is at about the centre of its footprint.
+    ego_length: 4.8
+    ego_width: 2.1
+    ego_offset: 0.0
+
+    # On a steady clock: raise it if the simulator takes longer than this over a frame.
+    input_timeout: 1.0

@@ -1,0 +1,187 @@
+"""What a configured node does: receive, tick, publish and record, all on one thread."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message, serialize_message
+
+from risk_planner.parameter_file import Parameters
+from risk_planner.planner import Planner
+from risk_planner.ros.diagnostics import Diagnostics
+from risk_planner.ros.geometry import SECOND, make_header, ros_type
+from risk_planner.ros.inputs import OBSERVATIONS, Inputs, decide
+from risk_planner.ros.lockstep import Lockstep
+from risk_planner.ros.messages import decision_to_message, road_to_message
+from risk_planner.ros.outputs import DECISION_TYPE, Outputs
+from risk_planner.ros.routing import load_road
+from risk_planner.ros.settings import INPUT_TOPICS
+from risk_planner.ros.subscriptions import Subscriptions
+
+if TYPE_CHECKING:
+    from risk_planner.ros.recorder import Recorder
+
+_STANDING = tuple(role for role in INPUT_TOPICS if role not in OBSERVATIONS)
+
+
+class SteadyClock:
+    """Nanoseconds since 1970 that never stall, repeat or step back, as ROS and system time can.
+
+    Timeouts run on it and the bag is filed by it, so replay sees the very same numbers.
+    """
+
+    def __init__(self) -> None:
+        self._offset = time.time_ns() - time.monotonic_ns()
+        self._last = 0
+
+    def now(self) -> int:
+        self._last = max(time.monotonic_ns() + self._offset, self._last + 1)
+        return self._last
+
+
+class ControlLoop:
+    """Lives from `configure` to `cleanup`, and so do its planner, its inputs and its bag."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        """Raises ImportError, OSError or ValueError, and then leaves nothing behind."""
+        settings = parameters.settings
+        self._node = node
+        self._clock = SteadyClock()
+        self._timer: Any = None
+        self._recorder: Recorder | None = None
+        self._last_message = b""
+        self._started = self._served = 0
+        """When ticking began, and the number of the last period that had a decision."""
+        self._types = {role: ros_type(name) for role, name in settings.input_types.items()}
+        self._topics = {role: node.resolve_topic_name(name) for role, name in INPUT_TOPICS.items()}
+        self._inputs = Inputs(settings, self._decode)
+        self._lockstep = Lockstep(self._inputs) if settings.trigger == "input" else None
+        road = load_road(settings)
+        with contextlib.ExitStack() as stack:
+            # Subscribers find these while the planner warms up, and so hear its first decision.
+            self._outputs = stack.enter_context(contextlib.closing(Outputs(node)))
+            self._planner = Planner(parameters.config)
+            subscriptions = Subscriptions(node, settings, self._on_message)
+            self._subscriptions = stack.enter_context(contextlib.closing(subscriptions))
+            diagnostics = Diagnostics(node, self._inputs, subscriptions)
+            self._diagnostics = stack.enter_context(contextlib.closing(diagnostics))
+            if settings.record:
+                from risk_planner.ros.recorder import Recorder  # Only recording needs rosbags.
+
+                self._recorder = Recorder(settings.record)
+                stack.callback(self._record, Recorder.close)
+            self._record_settings(parameters)
+            if road:
+                header = make_header(ros_type, 0, settings.map_frame)
+                self._receive("road", serialize_message(road_to_message(ros_type, header, road)))
+            # A full collection over the compiler's many objects would cost more than a tick.
+            gc.collect()
+            gc.freeze()
+            stack.callback(gc.unfreeze)
+            self._resources = stack.pop_all()
+
+    def start(self) -> None:
+        period = 1 / self._inputs.settings.rate
+        self._started, self._served = self._clock.now(), 0
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = self._node.create_timer(period, self._on_timer, clock=steady)
+        if not self._lockstep:
+            self._tick()  # After a restart this tells the vehicle to slow, without a period's wait.
+
+    def stop(self) -> None:
+        if self._timer:
+            self._node.destroy_timer(self._timer)
+            self._timer = None
+
+    def close(self) -> None:
+        self.stop()
+        self._resources.close()
+
+    def reconfigure(self, parameters: Parameters) -> None:
+        """Raises OSError or ValueError if the planner cannot take the settings."""
+        if parameters.config != self._planner.config:
+            self._planner.reconfigure(parameters.config)
+        self._inputs.settings = parameters.settings
+        self._record_settings(parameters)
+
+    def _decode(self, role: str, data: bytes) -> Any:
+        return deserialize_message(data, self._types[role])
+
+    def _on_message(self, role: str, data: bytes) -> None:
+        self._receive(role, data)
+        if self._lockstep and self._timer:
+            if role == "traffic" and self._lockstep.is_answered:  # Sent again: the answer was lost.
+                self._outputs.decision.publish(self._last_message)
+            self._tick_if_admitted(self._lockstep)
+
+    def _on_timer(self) -> None:
+        if self._lockstep:
+            self._tick_if_admitted(self._lockstep)
+        else:
+            self._catch_up(*INPUT_TOPICS)
+            self._tick()
+        self._diagnostics.report(self._clock.now())
+
+    def _tick_if_admitted(self, lockstep: Lockstep) -> None:
+        self._catch_up(*_STANDING)
+        if lockstep.admit(self._clock.now(), self._subscriptions.has_publisher("mission")):
+            self._tick()
+
+    def _catch_up(self, *roles: str) -> None:
+        for role, data in self._subscriptions.take_waiting(roles):
+            self._receive(role, data)
+
+    def _receive(self, role: str, data: bytes) -> None:
+        now = self._clock.now()
+        self._inputs.receive(role, data, now)
+        entry = self._topics[role], self._inputs.settings.input_types[role], data, now
+        self._record(lambda bag: bag.write_serialized(*entry, latched=role in _STANDING))
+        if role == "road":
+            with contextlib.suppress(Exception):  # The tick meets the same error, and reports it.
+                self._planner.prepare(self._inputs.road())
+
+    def _tick(self) -> None:
+        now, ros_time = self._clock.now(), self._node.get_clock().now().nanoseconds
+        reading = self._inputs.read(now, ros_time)
+        decision = decide(self._planner, reading)
+        header = make_header(ros_type, ros_time, self._inputs.settings.map_frame)
+        self._last_message = serialize_message(
+            decision_to_message(ros_type, header, decision, self._planner.config, reading.stamps)
+        )
+        self._outputs.decision.publish(self._last_message)
+        published = self._clock.now()
+
+        entry = self._outputs.decision.topic_name, DECISION_TYPE, self._last_message, now
+        self._record(lambda bag: bag.write_serialized(*entry))
+        self._record(lambda bag: bag.flush())
+        latency = (ros_time - min(reading.stamps) + published - now) / SECOND
+        self._diagnostics.note(decision, published, latency, self._missed_periods(published))
+        self._outputs.illustrate(header, reading.scene, decision)
+
+    def _missed_periods(self, published: int) -> int:
+        """Count the periods since the previous decision in which none went out."""
+        if self._lockstep:
+            return 0
+        period = int((published - self._started) / SECOND * self._inputs.settings.rate)
+        missed, self._served = max(period - self._served - 1, 0), period
+        return missed
+
+    def _record_settings(self, parameters: Parameters) -> None:
+        self._record(lambda bag: bag.write_settings(parameters.values(), self._clock.now()))
+
+    def _record(self, write: Callable[[Recorder], None]) -> None:
+        """A full disk ends the recording, not the drive."""
+        if self._recorder is None:
+            return
+        try:
+            write(self._recorder)
+        except OSError as error:
+            self._recorder = None
+            self._diagnostics.recording_fault = f"recording has stopped: {error}"
+            self._node.get_logger().error(self._diagnostics.recording_fault)

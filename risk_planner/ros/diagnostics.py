@@ -1,0 +1,123 @@
+"""What the node says of its own health on /diagnostics."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from risk_planner.decision import Decision, Status
+from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.inputs import OBSERVATIONS, Inputs
+from risk_planner.ros.subscriptions import Subscriptions
+
+_RECENT_DECISIONS = 100
+_RECENT_REPORTS = 5
+
+
+class Diagnostics:
+    """Reports once a second, and at once when a fault begins, changes or ends."""
+
+    def __init__(self, node: Node, inputs: Inputs, subscriptions: Subscriptions) -> None:
+        self.recording_fault = ""
+        self._node, self._inputs, self._subscriptions = node, inputs, subscriptions
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._recent: deque[Decision] = deque(maxlen=_RECENT_DECISIONS)
+        self._latency = 0.0
+        self._counts: Counter[str] = Counter()
+        """Since the node was configured."""
+        self._history: deque[tuple[int, Counter[str]]] = deque(maxlen=_RECENT_REPORTS)
+        """The time and the counts of the last reports."""
+        self._logged = ""
+
+    def note(self, decision: Decision, now: int, latency: float, missed: int) -> None:
+        """Count a decision that went out `latency` s after its input's stamp."""
+        fault = self._fault
+        self._recent.append(decision)
+        self._latency = latency
+        self._counts.update(
+            decisions=1, fallbacks=int(decision.status == Status.FALLBACK), deadline_misses=missed
+        )
+        if self._fault != fault or self._counts["decisions"] == 1:
+            self._publish(now)
+
+    def report(self, now: int) -> None:
+        """Publish, if that is due."""
+        if not self._history or now - self._history[-1][0] >= SECOND:
+            self._publish(now)
+
+    def close(self) -> None:
+        self._node.destroy_publisher(self._publisher)
+
+    @property
+    def _fault(self) -> str:
+        if self._recent and self._recent[-1].status == Status.FALLBACK:
+            return self._recent[-1].reason
+        return ""
+
+    def _publish(self, now: int) -> None:
+        counts = self._counts.copy()
+        for role in OBSERVATIONS:
+            stream = self._inputs.streams[role]
+            counts[role] = stream.received
+            counts.update({f"{role} is {cause}": n for cause, n in stream.dropped.items()})
+        since, earlier = self._history[0] if self._history else (now, Counter())
+        if not self._history or now - self._history[-1][0] >= SECOND:
+            self._history.append((now, counts))
+        recently = counts - earlier
+
+        level, message = self._summary(recently)
+        figures = self._figures(now, recently, max(now - since, 1) / SECOND)
+        status = DiagnosticStatus(
+            level=level,
+            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: planning",
+            hardware_id="risk_planner",
+            message=message,
+            values=[KeyValue(key=key, value=value) for key, value in figures.items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(report)
+        self._log(message if self._fault else "")
+
+    def _summary(self, recently: Counter[str]) -> tuple[bytes, str]:
+        causes = [self._subscriptions.mismatch(role) for role in self._inputs.streams]
+        if self._fault or not self._recent:
+            causes += map(self._subscriptions.absence, ("road", *OBSERVATIONS))
+            head = self._fault or "waiting for an ego and a traffic message of equal stamp"
+            level = DiagnosticStatus.ERROR if self._fault else DiagnosticStatus.WARN
+            return level, "; ".join(filter(None, [head, *causes]))
+        causes += [f"messages are dropped: {key}" for key in recently if " is " in key]
+        if recently["deadline_misses"]:
+            causes.append("ticks miss their deadline; lower time_budget or rate")
+        if not self._recent[-1].followed:
+            causes.append("the vehicle did not follow the last decision")
+        if warning := "; ".join(filter(None, [*causes, self.recording_fault])):
+            return DiagnosticStatus.WARN, warning
+        return DiagnosticStatus.OK, "planning"
+
+    def _figures(self, now: int, recently: Counter[str], duration: float) -> dict[str, str]:
+        figures = {}
+        for role in OBSERVATIONS:
+            stream = self._inputs.streams[role]
+            age = f"{(now - stream.arrival) / SECOND:.3f}" if stream.newest else "inf"
+            figures[f"{role}_age"] = age
+            figures[f"{role}_rate"] = f"{recently[role] / duration:.1f}"
+            figures[f"{role}_dropped"] = str(stream.dropped.total())
+        figures["decision_rate"] = f"{recently['decisions'] / duration:.1f}"
+        for name in ("decisions", "fallbacks", "deadline_misses"):
+            figures[name] = str(self._counts[name])
+        certified = sum(decision.status == Status.CERTIFIED for decision in self._recent)
+        slowest = max((decision.planning_time for decision in self._recent), default=0.0)
+        figures["certified_share"] = f"{certified / max(len(self._recent), 1):.2f}"
+        figures["planning_time_max"] = f"{slowest:.4f}"
+        figures["latency"] = f"{self._latency:.3f}"
+        return figures
+
+    def _log(self, fault: str) -> None:
+        if fault and fault != self._logged:
+            self._node.get_logger().warning(f"FALLBACK: {fault}", throttle_duration_sec=0.5)
+        elif self._logged and not fault:
+            self._node.get_logger().info("planning", throttle_duration_sec=0.5)
+        self._logged = fault

@@ -1,0 +1,56 @@
+"""When to plan for a simulator that waits for each answer (`trigger: input`)."""
+
+from __future__ import annotations
+
+from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.inputs import OBSERVATIONS, Inputs
+
+_EPISODE_GAP = 3 * SECOND
+"""A longer step in time starts a new episode, as it does for the planner's belief."""
+_PATIENCE = 5 * SECOND
+
+
+class Lockstep:
+    """Lets each ego and traffic pair through once, and only after its episode's road and mission.
+
+    DDS keeps no order between topics, so an episode's first pair can overtake its road. The
+    simulator stamps road and mission with that pair's time, which shows whether they are here.
+    """
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._answered: int | None = None
+        self._held: tuple[int, int] | None = None
+        """The stamp of the pair that is being held, and since when."""
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether the present pair has had its decision."""
+        return self._answered is not None and self._pair() == self._answered
+
+    def admit(self, now: int, mission_expected: bool) -> bool:
+        """Return whether to plan now. A road that never comes ends in a FALLBACK, not a hang."""
+        stamp = self._pair()
+        if stamp is None or stamp == self._answered:
+            return False
+        if self._held is None or self._held[0] != stamp:
+            self._held = stamp, now
+        roles = ("road", "mission") if mission_expected else ("road",)
+        ready = all(self._is_current(role, stamp) for role in roles)
+        if ready or now - self._held[1] > _PATIENCE:
+            self._answered, self._held = stamp, None
+            return True
+        return False
+
+    def _pair(self) -> int | None:
+        ego, traffic = (self._inputs.streams[role].newest for role in OBSERVATIONS)
+        return ego.stamp if ego and traffic and ego.stamp == traffic.stamp else None
+
+    def _is_current(self, role: str, stamp: int) -> bool:
+        if self._answered is not None and 0 < stamp - self._answered <= _EPISODE_GAP:
+            return True
+        latched = self._inputs.streams[role].newest
+        if latched is None:
+            return False
+        from_settings = role == "road" and self._inputs.settings.names_a_road
+        return from_settings or self._answered is None or latched.stamp == stamp

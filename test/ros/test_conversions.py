@@ -1,0 +1,223 @@
+"""Conversions, on rosbags' message classes and on rclpy's, through their serialised form."""
+
+import math
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from risk_planner import (
+    Action,
+    ActionRisk,
+    Decision,
+    Ego,
+    Kind,
+    Lane,
+    PlannerConfig,
+    Road,
+    Status,
+    Vehicle,
+)
+from risk_planner.ros import messages
+from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
+from risk_planner.ros.objects import CONVERSIONS
+from risk_planner.ros.settings import TRAFFIC_TYPES
+from risk_planner.ros.typestore import build, known_types
+
+STORE = known_types()
+TYPES = STORE.types.__getitem__
+NORTH = math.pi / 2
+CAR, BICYCLE, PEDESTRIAN, HAZARD, OVER_DRIVABLE = 1, 6, 7, 9, 10
+
+
+def real_type(name):
+    try:
+        return ros_type(name)
+    except ImportError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture(scope="module", params=["rosbags", "rclpy"])
+def library(request):
+    """A type lookup, and a function that sends a message through CDR and back."""
+    if request.param == "rosbags":
+        return TYPES, lambda m: STORE.deserialize_cdr(serialized(m), m.__msgtype__)
+    real_type("risk_planner/msg/Road")
+    from rclpy.serialization import deserialize_message, serialize_message
+
+    return ros_type, lambda m: deserialize_message(serialize_message(m), type(m))
+
+
+def serialized(message):
+    return bytes(STORE.serialize_cdr(message, message.__msgtype__))
+
+
+numbers = st.floats(-1e7, 1e7)
+
+
+@given(
+    vehicles=st.lists(
+        st.builds(Vehicle, st.integers(0, 2**64 - 1), *7 * [numbers], st.sampled_from(Kind)),
+        max_size=3,
+    )
+)
+def test_traffic_survives_exactly(library, vehicles):
+    types, carry = library
+    message = messages.traffic_to_message(types, make_header(types, 0), vehicles)
+    assert messages.traffic_from_message(carry(message)) == tuple(vehicles)
+
+
+def test_road_and_ego_survive_at_utm_size(library):
+    types, carry = library
+    centre = [(691_000.001, 5_334_000.001), (691_050.002, 5_334_000.003)]
+    big = 2**63 - 1
+    road = Road(
+        (Lane(0, centre, 3.5, 20, (big,), left=big), Lane(big, centre, 3, 9, (), 0, 0, 2, True))
+    )
+    header = make_header(types, 0)
+    assert messages.road_from_message(carry(messages.road_to_message(types, header, road))) == road
+    odometry = carry(messages.ego_to_message(types, header, Ego(*centre[0], -3.0, -1.5)))
+    ego = messages.ego_from_message(odometry, 5.0, 2.0)
+    assert (ego.x, ego.y, ego.heading, ego.speed) == (*centre[0], pytest.approx(-3.0), -1.5)
+
+
+def test_a_decision_survives_with_exact_stamps(library):
+    types, carry = library
+    stamps = 1_730_959_270_700_904_396, 1_730_959_270_600_000_001
+    risk = ActionRisk(Action.FASTER, 9, 0.5, (0.0, 0.1, 0.2), (0.3, 0.4, 0.5), (None, 0, 2**63))
+    decision = Decision(
+        Action.FASTER,
+        Status.UNCERTIFIED,
+        3,
+        25.0,
+        stamps[0] / 10**9,
+        "why",
+        (risk,),
+        (0.1, 0.2, 0.3),
+        followed=False,
+        seed=2**63 - 1,
+        rollouts=20,
+        search_rollouts=11,
+        simulated_steps=400,
+    )
+    header = make_header(types, 0)
+    message = carry(messages.decision_to_message(types, header, decision, PlannerConfig(), stamps))
+    assert messages.decision_from_message(message) == decision
+    assert (message.input_stamp.nanosec, message.traffic_stamp.nanosec) == (
+        700_904_396,
+        600_000_001,
+    )
+
+
+def test_seconds_since_1970_keep_their_fraction():
+    assert nanoseconds(1_730_959_270.25) == 1_730_959_270_250_000_000
+
+
+def test_an_absent_message_package_is_named():
+    with pytest.raises(ImportError, match="needs the ROS package absent_msgs"):
+        ros_type("absent_msgs/msg/Objects")
+
+
+@pytest.fixture(params=["rosbags", "rclpy"])
+def convert(request):
+    """Convert objects given as dicts. With rclpy, the stack's real package decodes the bytes."""
+
+    def run(traffic_type, *objects):
+        name = TRAFFIC_TYPES[traffic_type]
+        data = serialized(build(name, objects=objects))
+        if request.param == "rosbags":
+            return CONVERSIONS[traffic_type](STORE.deserialize_cdr(data, name))
+        message_class = real_type(name)
+        from rclpy.serialization import deserialize_message
+
+        return CONVERSIONS[traffic_type](deserialize_message(data, message_class))
+
+    return run
+
+
+def tracked(heading=NORTH, twist=(0.0, 0.0), label=CAR, orientation=2, shape=None, uuid=1):
+    return {
+        "object_id": {"uuid": [0] * 15 + [uuid]},
+        "classification": [
+            {"label": 0, "probability": 0.25},
+            {"label": label, "probability": 0.75},
+        ],
+        "kinematics": {
+            "pose_with_covariance": {"pose": pose_to_message(TYPES, 10.0, 20.0, heading)},
+            "twist_with_covariance": {"twist": {"linear": {"x": twist[0], "y": twist[1]}}},
+            "orientation_availability": orientation,
+        },
+        "shape": shape or {"type": 0, "dimensions": {"x": 4.5, "y": 1.8, "z": 1.5}},
+    }
+
+
+def state(vehicle):
+    v = vehicle
+    return pytest.approx((v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width), abs=1e-9)
+
+
+def test_autoware_twist_is_in_the_objects_frame(convert):
+    (car,) = convert("autoware-tracked", tracked(twist=(10.0, 1.0)))
+    assert state(car) == (10, 20, NORTH, -1, 10, 4.5, 1.8)
+
+
+def test_autoware_headings_of_unknown_sign_or_none_follow_the_motion(convert):
+    flipped, unoriented, reversing = convert(
+        "autoware-tracked",
+        tracked(twist=(-10.0, 0.0), orientation=1),
+        tracked(heading=0.0, twist=(0.0, 3.0), orientation=0),
+        tracked(twist=(-2.0, 0.0)),
+    )
+    assert state(flipped) == (10, 20, -NORTH, 0, -10, 4.5, 1.8)
+    assert state(unoriented) == (10, 20, NORTH, 0, 3, 4.5, 1.8)
+    assert state(reversing) == (10, 20, NORTH, 0, -2, 4.5, 1.8)
+
+
+def test_autoware_cylinders_and_polygons(convert):
+    points = [{"x": x, "y": y} for x, y in ((0.0, -1.0), (4.0, 0.0), (0.0, 2.0))]
+    cylinder, polygon = convert(
+        "autoware-tracked",
+        tracked(shape={"type": 1, "dimensions": {"x": 0.6}}),
+        tracked(shape={"type": 2, "footprint": {"points": points}}),
+    )
+    assert (cylinder.length, cylinder.width) == (0.6, 0.6)
+    assert state(polygon) == (9.5, 22, NORTH, 0, 0, 4, 3)
+    with pytest.raises(ValueError, match="unknown shape type 3"):
+        convert("autoware-tracked", tracked(shape={"type": 3}))
+
+
+def test_autoware_labels_and_ids(convert):
+    labels = CAR, BICYCLE, PEDESTRIAN, HAZARD, OVER_DRIVABLE
+    vehicles = convert("autoware-tracked", *(tracked(label=n, uuid=n) for n in labels))
+    assert [v.kind for v in vehicles] == [
+        Kind.VEHICLE,
+        Kind.VEHICLE,
+        Kind.PEDESTRIAN,
+        Kind.OBSTACLE,
+    ]
+    assert len({vehicle.id for vehicle in vehicles}) == 4
+    assert convert("autoware-tracked", tracked(heading=0.0, uuid=CAR))[0].id == vehicles[0].id
+
+
+def test_real_autoware_buses_are_kept_despite_a_probability_of_zero(convert, shared_data):
+    recorded = yaml.safe_load((shared_data / "autoware" / "test_object_filter.yaml").read_text())
+    buses = convert("autoware-predicted", *recorded["objects"])
+    assert [bus.kind for bus in buses] == 4 * [Kind.VEHICLE]
+    first = buses[0]
+    assert (first.x, first.y, first.heading, first.length, first.width) == pytest.approx(
+        (-26.2779, -1.8947, -0.0511, 10.6186, 2.6), abs=1e-4
+    )
+
+
+def test_carla_twist_is_in_the_map_frame(convert):
+    common = {"pose": pose_to_message(TYPES, 10.0, 20.0, NORTH), "twist": {"linear": {"y": 10.0}}}
+    car, walker = convert(
+        "carla",
+        {**common, "id": 5, "classification": 6, "shape": {"type": 1, "dimensions": [4.5, 1.8, 1]}},
+        {**common, "id": 6, "classification": 4, "shape": {"type": 3, "dimensions": [1.8, 0.25]}},
+    )
+    assert state(car) == (10, 20, NORTH, 0, 10, 4.5, 1.8)
+    assert (car.id, car.kind, walker.kind, walker.width) == (5, Kind.VEHICLE, Kind.PEDESTRIAN, 0.5)
+    with pytest.raises(ValueError, match="object 7 has no usable shape"):
+        convert("carla", {"id": 7})
