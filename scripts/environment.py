@@ -172,10 +172,15 @@ class Environment:
         if not self.own_ros:
             repair_wheels(self.venv)
         shutil.rmtree(self.workspace, ignore_errors=True)
+        # CMake refuses NumPy's headers from inside the source folder, where this venv lies.
+        source = self.workspace / "src"
+        source.mkdir(parents=True)
+        for path in ROOT.glob("[!.]*"):
+            (source / path.name).symlink_to(path)
         self._run(
             "building the package",
             [
-                *("colcon", "--log-base", self.workspace / "log", "build", "--paths", ROOT),
+                *("colcon", "--log-base", self.workspace / "log", "build", "--paths", source),
                 *("--build-base", self.workspace / "build"),
                 *("--install-base", self.workspace / "install"),
                 *("--merge-install", "--symlink-install"),
