@@ -37,7 +37,7 @@ ON_TIME, MOST_GROWTH = 0.999, 0.01
 
 
 class World(Node):
-    """An ego that follows its decisions, among cars that pass out of view and return as new ones."""
+    """An ego that follows its decisions, among cars that leave view and return as new ones."""
 
     def __init__(self, objects: int) -> None:
         super().__init__("world", namespace=f"soak{os.getpid()}")

@@ -6,7 +6,7 @@
   ros__parameters:
     version: 1
 
-    # Or autoware-predicted, on /perception/object_recognition/objects, which is slower to read.
+    # Or autoware-predicted, on /perception/object_recognition/objects.
     traffic_type: autoware-tracked
 
     # Autoware's map topic is a Boost archive, so name the file that it was loaded from.

@@ -17,10 +17,11 @@ from risk_planner.ros import messages
 from risk_planner.ros.alignment import advance_ego, advance_vehicles, without_ego
 from risk_planner.ros.geometry import SECOND, nanoseconds, pose_from_message
 from risk_planner.ros.objects import CONVERSIONS
+from risk_planner.ros.predicted_paths import without_paths
 from risk_planner.ros.routing import Router
 from risk_planner.ros.settings import NodeSettings
 from risk_planner.ros.stream import Envelope, InputFault, Stream
-from risk_planner.scene import MAX_OBJECTS, Ego, Scene, Vehicle, find_fault
+from risk_planner.scene import MAX_OBJECTS, Scene, Vehicle, find_fault
 
 if TYPE_CHECKING:
     from risk_planner.planner import Planner
@@ -163,7 +164,7 @@ class Inputs:
     def _aligned(self, scene: Scene, yaw_rate: float) -> Scene:
         """Carry the older observation forward to the time of the newer."""
         ego_age, traffic_age = ((max(self.stamps) - stamp) / SECOND for stamp in self.stamps)
-        ego: Ego = advance_ego(scene.ego, yaw_rate, ego_age)
+        ego = advance_ego(scene.ego, yaw_rate, ego_age)
         vehicles = advance_vehicles(scene.vehicles, traffic_age)
         if self.settings.traffic_type == "carla":
             vehicles = without_ego(vehicles, ego)
@@ -177,4 +178,6 @@ class Inputs:
     def _convert_traffic(self, envelope: Envelope) -> tuple[Vehicle, ...]:
         if envelope.count > MAX_OBJECTS:
             raise ValueError(f"{envelope.count} objects are past the limit of {MAX_OBJECTS}")
-        return CONVERSIONS[self.settings.traffic_type](self._decode("traffic", envelope.data))
+        kind = self.settings.traffic_type
+        data = without_paths(envelope.data) if kind == "autoware-predicted" else envelope.data
+        return CONVERSIONS[kind](self._decode("traffic", data))

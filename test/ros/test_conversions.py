@@ -22,6 +22,7 @@ from risk_planner import (
 from risk_planner.ros import messages
 from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
 from risk_planner.ros.objects import CONVERSIONS
+from risk_planner.ros.predicted_paths import without_paths
 from risk_planner.ros.settings import TRAFFIC_TYPES
 from risk_planner.ros.typestore import build, known_types
 
@@ -208,6 +209,38 @@ def test_real_autoware_buses_are_kept_despite_a_probability_of_zero(convert, sha
     assert (first.x, first.y, first.heading, first.length, first.width) == pytest.approx(
         (-26.2779, -1.8947, -0.0511, 10.6186, 2.6), abs=1e-4
     )
+
+
+few = st.integers(0, 3)
+
+
+@given(
+    st.text("ab", max_size=9), st.lists(st.tuples(few, st.lists(few, max_size=3), few), max_size=3)
+)
+def test_cutting_out_predicted_paths_leaves_all_else(frame, layouts):
+    def message(with_paths):
+        objects = [
+            {
+                "classification": [{"label": CAR, "probability": 0.5}] * labels,
+                "kinematics": {
+                    "initial_pose_with_covariance": {"pose": pose_to_message(TYPES, 1, 2, 3)},
+                    "predicted_paths": [{"path": [{}] * poses} for poses in paths if with_paths],
+                },
+                "shape": {
+                    "type": 2,
+                    "footprint": {"points": [{"x": 1.0}] * points},
+                    "dimensions": {"z": 2.0},
+                },
+            }
+            for labels, paths, points in layouts
+        ]
+        name = TRAFFIC_TYPES["autoware-predicted"]
+        return serialized(build(name, header={"frame_id": frame}, objects=objects))
+
+    whole = message(True)
+    assert without_paths(whole) == message(False)
+    for other_layout in (whole + bytes(8), whole[:-1]):
+        assert without_paths(other_layout) == other_layout
 
 
 def test_carla_twist_is_in_the_map_frame(convert):
