@@ -15,7 +15,8 @@ from risk_planner import Scene, Vehicle
 from risk_planner.parameters import choose
 from sim_bridge.observation import observe
 
-STRESSES = ("dense", "aggressive", "noise", "dropout", "delay")
+TRAFFIC_STRESSES = ("dense", "aggressive")
+STRESSES = (*TRAFFIC_STRESSES, "noise", "dropout", "delay")
 
 DENSITY = 1.5
 """`dense`: the factor on traffic, where the simulator has a setting for it."""
