@@ -6,6 +6,7 @@ import dataclasses
 import difflib
 import math
 import numbers
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -47,7 +48,8 @@ class Parameter:
     def _number(self, name: str, value: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise ParameterError(f"{name} must be a number, not {value!r}")
-        if not (math.isfinite(value) and self.low <= float(value) <= self.high):
+        number: Any = value
+        if not (abs(number) <= sys.float_info.max and self.low <= number <= self.high):
             raise ParameterError(
                 f"{name} must be finite and within {self.low:g} to {self.high:g}, not {value!r}"
             )
