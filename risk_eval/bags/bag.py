@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import sys
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from risk_eval.bags.decoding import DecodeError, Decoder
-from risk_eval.bags.files import Listing, earlier_splits, list_bag, open_storage
+from risk_eval.bags.files import earlier_splits, list_bag, open_storage
 from risk_eval.bags.storage import ZSTD_MAGIC, Storage, Topic, zstd
 from risk_eval.errors import InputError
 
@@ -28,13 +29,13 @@ class Message(NamedTuple):
 class Bag:
     """An open bag: a folder, its metadata.yaml or one of its files. Close it after use."""
 
-    def __init__(self, path: Path | str, *, listing: Listing | None = None) -> None:
+    def __init__(self, path: Path | str) -> None:
         self.path = Path(path).expanduser()
         self._warnings: list[str] = []
         self._failures: Counter[tuple[Topic, str]] = Counter()
         self._decoders: dict[Topic, Decoder] = {}
         self._cleanup = ExitStack()
-        listing = listing or list_bag(self.path, self.warn)
+        listing = list_bag(self.path, self.warn)
         with ExitStack() as on_error:
             on_error.callback(self.close)
             self._storages = [storage for file in listing.files if (storage := self._open(file))]
@@ -86,10 +87,20 @@ class Bag:
             self._failures[topic, str(error)] += 1
             raise
 
-    def before(self) -> Bag | None:
-        """Open the earlier splits of a bag that was given as one file, if there are any."""
-        files = earlier_splits(self.path) if self.path.is_file() else []
-        return Bag(self.path.parent, listing=Listing(files)) if files else None
+    def inherit(self, wanted: Callable[[Topic], bool]) -> None:
+        """If the bag was given as one of its splits, add the `wanted` topics of earlier splits.
+
+        A latched message, such as the road, is only in the split during which it was published.
+        """
+        for file in earlier_splits(self.path) if self.path.is_file() else ():
+            if not (storage := self._open(file)):
+                continue
+            storage.topics = {key: t for key, t in storage.topics.items() if wanted(t)}
+            self._storages.append(storage)
+            for channel, topic in storage.topics.items():
+                if count := storage.counts[channel]:
+                    self.counts[topic] = self.counts.get(topic, 0) + count
+                    self.warn(f"{topic.name} is also taken from the earlier file {file.name}")
 
     def contents(self) -> str:
         """List the topics, for a message that has to say what the bag holds."""
@@ -99,6 +110,10 @@ class Bag:
     def warn(self, text: str) -> None:
         if text not in self._warnings:
             self._warnings.append(text)
+
+    def print_warnings(self) -> None:
+        for warning in self.warnings:
+            print(f"warning: {self.path}: {warning}", file=sys.stderr)
 
     def close(self) -> None:
         self._cleanup.close()

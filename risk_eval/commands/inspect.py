@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -34,8 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         print("The bag is empty.")
     for lack in missing_for_replay(bag):
         print(f"Replay needs {lack}.")
-    for warning in bag.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    bag.print_warnings()
     if arguments.json:
         declared: Counter[str] = Counter()
         for topic, count in bag.counts.items():

@@ -32,15 +32,14 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
     `names` are the user's choices by role. `traffic_type` settles which of several kinds to read.
     """
     if not (_candidates(bag, "ego") and _candidates(bag, "traffic")):
-        raise nothing_to_replay(bag, missing_for_replay(bag))
+        raise nothing_to_replay(bag)
     chosen = {}
     for role in ROLE_TYPES:
         options = _candidates(bag, role)
         if role in names:
             options = _named(role, names[role], options)
         elif role == "goal" and SETTINGS not in bag.counts:
-            # A stack has many poses that are not goals, so here the type alone says too little.
-            options = [topic for topic in options if "goal" in topic.name.lower()]
+            options = list(filter(_is_goal, options))
         if role == "traffic":
             preferred = [t for t in options if t.type == TRAFFIC_TYPES.get(traffic_type)]
             options = preferred or options
@@ -49,14 +48,16 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
     return chosen
 
 
-def require_road(bag: Bag) -> InputError:
-    return nothing_to_replay(bag, [_describe("road")])
+def is_standing(topic: Topic) -> bool:
+    """Whether a message on the topic holds until the next, however long ago it came."""
+    types = ROLE_TYPES["road"] + ROLE_TYPES["mission"]
+    return topic == SETTINGS or topic.type in types or _is_goal(topic)
 
 
-def nothing_to_replay(bag: Bag, needs: list[str]) -> InputError:
+def nothing_to_replay(bag: Bag) -> InputError:
     state = "cannot be replayed" if any(bag.counts.values()) else "is empty"
     lines = [f"{bag.path} {state}. It holds:", bag.contents(), "It is missing:"]
-    lines += [f"  {need}" for need in needs]
+    lines += [f"  {need}" for need in missing_for_replay(bag) or [_describe("road")]]
     return InputError("\n".join(lines + [f"warning: {text}" for text in bag.warnings]))
 
 
@@ -64,6 +65,11 @@ def _candidates(bag: Bag, role: str) -> list[Topic]:
     return [
         topic for topic, count in bag.counts.items() if count and topic.type in ROLE_TYPES[role]
     ]
+
+
+def _is_goal(topic: Topic) -> bool:
+    """A stack has many poses that are not goals, so here the type alone says too little."""
+    return topic.type in ROLE_TYPES["goal"] and "goal" in topic.name.lower()
 
 
 def _describe(role: str) -> str:
@@ -95,4 +101,6 @@ def _ask(role: str, options: list[Topic]) -> Topic:
                 break
             if answer.strip() in answers:
                 return answers[answer.strip()]
-    raise InputError(f"{question}Choose one with --{role}-topic NAME")
+    raise InputError(
+        f"{question}Choose one with --{role}-topic NAME (in a launch, {role}_topic:=NAME)"
+    )

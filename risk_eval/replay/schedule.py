@@ -1,0 +1,90 @@
+"""When ticks fall among a bag's messages, where the node's own recorder did not write that down."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from risk_planner.ros.geometry import SECOND, nanoseconds, stamp_from_message
+from risk_planner.ros.inputs import OBSERVATIONS, Inputs
+from risk_planner.ros.lockstep import Lockstep
+from risk_planner.ros.stream import Envelope
+
+Event = tuple[str, int, Any]
+"""A role, the bag's time [ns] and the content. A tick has the role "decision"."""
+
+_LONGEST_PAUSE = 2 * SECOND
+"""How long ticks go on after the input has timed out."""
+_LONGEST_DELAY = 5 * SECOND
+"""From an observation to the decision that used it."""
+_SLACK = 1_000
+"""Messages this close after a tick still count for it: recorders part equal times by 1 ns [ns]."""
+
+
+def with_own_ticks(
+    events: Iterable[Event], inputs: Inputs, has_mission: bool, warn: Callable[[str], None]
+) -> Iterator[Event]:
+    """Add ticks as `trigger` and `rate` would. The caller feeds `inputs` each event as it comes."""
+    if inputs.settings.trigger == "timer":
+        return _on_a_timer(events, inputs, warn)
+    return _in_lockstep(events, Lockstep(inputs), has_mission)
+
+
+def _on_a_timer(
+    events: Iterable[Event], inputs: Inputs, warn: Callable[[str], None]
+) -> Iterator[Event]:
+    """Tick from the first moment with both ego and traffic, until the last of them is used."""
+    period = nanoseconds(1 / inputs.settings.rate)
+    due, observed = None, 0
+    for role, now, content in events:
+        patience = nanoseconds(inputs.settings.input_timeout) + _LONGEST_PAUSE
+        while due is not None and due + _SLACK < now:
+            yield "decision", due, None
+            due += period
+            if due - observed > patience:
+                warn("the bag has pauses with no ego or traffic; their ticks are left out")
+                due = None
+        yield role, now, content
+        if role in OBSERVATIONS:
+            observed = now
+            if due is None and all(inputs.streams[name].newest for name in OBSERVATIONS):
+                due = now
+    if due is not None and observed > due - period + _SLACK:
+        yield "decision", due, None
+
+
+def _in_lockstep(events: Iterable[Event], lockstep: Lockstep, has_mission: bool) -> Iterator[Event]:
+    for role, now, content in events:
+        yield role, now, content
+        if lockstep.admit(now, has_mission):
+            yield "decision", now, None
+
+
+def in_order_of_use(events: Iterable[Event]) -> Iterator[Event]:
+    """Move observations behind a decision that was made without them.
+
+    An outside recorder files a decision when it is published, by when newer input has come.
+    The decision names the stamps that it used.
+    """
+    held: dict[str, deque[Event]] = {role: deque() for role in OBSERVATIONS}
+    for role, now, content in events:
+        if role in held:
+            held[role].append((role, now, content))
+            if now - held[role][0][1] > _LONGEST_DELAY:
+                yield held[role].popleft()
+            continue
+        if role == "decision":
+            for name, queue in held.items():
+                used = stamp_from_message(getattr(content, f"{name}_stamp"))
+                stamps = [_stamp(data) for _, _, data in queue]
+                for _ in range(stamps.index(used) + 1 if used in stamps else 0):
+                    yield queue.popleft()
+        yield role, now, content
+
+
+def _stamp(data: bytes) -> int | None:
+    try:
+        return Envelope.open(data).stamp
+    except ValueError:
+        return None
