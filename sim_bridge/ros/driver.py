@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import time
+from types import SimpleNamespace
 from typing import Any
 
+from risk_planner import Scene
+from risk_planner.decision import NO_LANE
 from risk_planner.ros.geometry import SECOND
 from sim_bridge.actions import set_targets, to_env_action
 from sim_bridge.episode import Episode
@@ -17,6 +20,9 @@ from sim_bridge.window import Window
 
 EPISODE_GAP = 10 * SECOND
 """The clock jumps by this much before each episode, and so the planner forgets the last."""
+WATCHDOG = SECOND
+"""In real time, the car slows down after this long without a decision, as a controller would."""
+_SLOW_DOWN = SimpleNamespace(target_lane=NO_LANE, target_speed=0.0)
 
 
 class Driver:
@@ -59,6 +65,7 @@ class Driver:
         self._episode = Episode(self._settings.scenario, self._settings.algorithm, seed)
         self._decision: Any = None
         self._start, self._frames = self._now + EPISODE_GAP, 0
+        self._decided = self._start
         self._frame_due = time.monotonic()
         step_physics = self._world.road.step
 
@@ -68,7 +75,7 @@ class Driver:
 
         self._world.road.step = step
 
-    def _take_turn(self, scene: Any) -> bool:
+    def _take_turn(self, scene: Scene) -> bool:
         """Publish the scene in lockstep, and return whether there is a decision to follow."""
         if not self._settings.needs_planner:
             self._link.send(self._now, scene)
@@ -79,11 +86,17 @@ class Driver:
         self._frames += 1
         self._keep_pace(dt if self._settings.realtime or self._window else 0.0)
         if self._settings.realtime:
-            self._link.send(self._now, self._env.sense())
-            if self._settings.needs_planner and self._accept(self._link.collect(self._start)):
-                set_targets(self._env, self._decision)
+            self._exchange()
         if self._window and not self._window.show(self._env, self._decision):
             raise Stopped
+
+    def _exchange(self) -> None:
+        """Publish the scene in real time, and follow whatever has come in since the last."""
+        self._link.send(self._now, self._env.sense())
+        if self._settings.needs_planner and self._accept(self._link.collect(self._start)):
+            set_targets(self._env, self._decision)
+        elif self._settings.follows_planner and self._now - self._decided > WATCHDOG:
+            set_targets(self._env, _SLOW_DOWN)
 
     def _keep_pace(self, period: float) -> None:
         """Wait out the frame. Time that is lost is not made up for by a burst of frames."""
@@ -99,6 +112,6 @@ class Driver:
             return False
         for decision in decisions:
             self._episode.note_decision(decision)
-        self._decision = decisions[-1]
+        self._decision, self._decided = decisions[-1], self._now
         self._episode.algorithm = self._decision.algorithm  # A parameter file may have chosen it.
         return True
