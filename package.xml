@@ -28,9 +28,9 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- setup.cfg has the versions, and highway-env, for which rosdep has no key. -->
+  <!-- setup.cfg has the versions, and what rosdep has no key for, such as highway-env. -->
   <exec_depend>python3-gymnasium-pip</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
+  <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

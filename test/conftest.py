@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import itertools
 import os
 import signal
 import subprocess
@@ -16,6 +17,8 @@ REPOSITORY = Path(__file__).resolve().parents[1]
 PATIENCE = 300.0
 """How long a wait may last before it counts as a hang [s]. It covers a first compilation."""
 DOMAINS = range(60, 101)
+_DOMAINS_IN_TURN = itertools.cycle(DOMAINS)
+"""Taken in turn, so that what one test leaves lingering in DDS does not meet the next."""
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -44,7 +47,7 @@ def shared_data():
 def _private_domain():
     for module in ("rclpy", "risk_planner.msg"):
         pytest.importorskip(module, reason=f"needs {module}: run the tests with scripts/test")
-    for domain in DOMAINS:
+    for domain in itertools.islice(_DOMAINS_IN_TURN, len(DOMAINS)):
         path = Path(tempfile.gettempdir()) / f"risk_planner-{os.getuid()}-domain-{domain}.lock"
         with path.open("w") as lock, pytest.MonkeyPatch.context() as patch:
             try:

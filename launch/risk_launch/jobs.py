@@ -31,6 +31,7 @@ STACK_PARAMETERS = {
     "ego_reliability": Argument("QoS of the odometry: reliable or best-effort"),
     "traffic_reliability": Argument("QoS of the traffic: reliable or best-effort"),
     "road_durability": Argument("QoS of the road and the mission: transient-local or volatile"),
+    "goal_durability": Argument("QoS of the goal: transient-local or volatile"),
 }
 TOPICS = {
     "ego_topic": "ego/odometry",
@@ -106,6 +107,9 @@ def replay() -> Job:
         "bag": Argument("the bag's folder, its metadata.yaml or one file", None, is_path=True),
         "rate": Argument("playback speed, as a multiple of the recording's"),
         "loop": Argument("true to start again at the end"),
+        "ego_topic": Argument("the bag's odometry topic, if it has several"),
+        "traffic_topic": Argument("the bag's traffic topic, if it has several"),
+        "goal_topic": Argument("the bag's goal topic, if it has several; or none"),
     }
 
     def make_nodes(values: Mapping[str, str]) -> list[Node]:

@@ -1,0 +1,116 @@
+"""Both nodes, as separate processes on real DDS."""
+
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+import sim_bridge
+from risk_planner import Planner, PlannerConfig
+from sim_bridge.episode import Episode
+from sim_bridge.stress import Stressed
+
+ROLLOUTS = 256
+REPEATABLE = ("time_budget:=0", f"rollout_budget:={ROLLOUTS}")
+
+
+@pytest.fixture
+def summary(tmp_path):
+    return tmp_path / "my results" / "summary.json"
+
+
+@pytest.fixture
+def drive(ros_domain, start, summary):
+    def drive(*words):
+        command = (sys.executable, "-m", "risk_launch", "window:=false", f"summary:={summary}")
+        return start(*command, *words)
+
+    return drive
+
+
+def finish(process, code):
+    assert process.wait() == code, process.output
+    assert "Traceback" not in process.output
+    assert not process.running
+
+
+def without_times(episode):
+    return {name: value for name, value in episode.items() if name != "planning_times"}
+
+
+def drive_without_ros(scenario, seeds, stress):
+    env = Stressed(sim_bridge.make_env(scenario), stress)
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=ROLLOUTS))
+    for seed in seeds:
+        env.reset(seed=seed)
+        planner.reset()
+        episode, over = Episode(scenario, "w-mcts", seed), False
+        while not over:
+            decision = planner.plan(env.sense())
+            episode.note_decision(decision)
+            env.step(sim_bridge.to_env_action(env, decision))
+            over = episode.note_step(env)
+        yield episode.as_dict()
+
+
+def test_lockstep_repeats_exactly(drive, summary):
+    runs = []
+    for _ in range(2):
+        process = drive("scenario:=roundabout", "seed:=3", "episodes:=2", *REPEATABLE)
+        finish(process, 0)
+        runs.append([without_times(e) for e in json.loads(summary.read_text())["episodes"]])
+    assert "roundabout w-mcts seed 4" in process.output
+    assert runs[0] == runs[1]
+    assert runs[0] == [without_times(e) for e in drive_without_ros("roundabout", (3, 4), "none")]
+    for episode in runs[0]:
+        assert len(episode["statuses"]) == episode["steps"]
+        assert "FALLBACK" not in episode["statuses"]
+
+
+def test_real_time_follows_the_planner_between_steps(drive, summary):
+    finish(drive("scenario:=roundabout", "realtime:=true", *REPEATABLE), 0)
+    [episode] = json.loads(summary.read_text())["episodes"]
+    assert set(episode["statuses"]) - {"FALLBACK"}
+    assert max(abs(speed - 8.0) for speed in episode["speeds"]) > 1  # Left alone, it holds 8 m/s.
+
+
+def test_ctrl_c_keeps_finished_episodes_and_leaves_nothing_behind(drive, summary):
+    process = drive("scenario:=merge", "episodes:=1000", *REPEATABLE)
+    process.wait_for("seed 0")
+    process.interrupt()
+    finish(process, 130)
+    results = json.loads(summary.read_text())
+    assert results["episodes"][0]["seed"] == 0
+    assert not results["complete"]
+
+
+def test_a_planner_that_dies_ends_the_drive_with_an_error(drive):
+    process = drive("scenario:=merge", "episodes:=1000", *REPEATABLE)
+    process.wait_for("seed 0")
+    planner, _ = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    os.kill(int(planner), signal.SIGKILL)
+    finish(process, 1)
+    assert "planner_node failed" in process.output
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [("scenario:=roundabot", "did you mean 'roundabout'"), ("time_budget:=-1", "time_budget must")],
+)
+def test_a_value_that_either_node_refuses_ends_the_drive(drive, summary, word, message):
+    process = drive(word)
+    finish(process, 2)
+    assert message in process.output
+    assert not summary.exists()
+
+
+def test_the_drive_script_runs_a_reference_without_the_planner(repository, ros_domain, start):
+    if repository / ".environment" not in Path(sys.prefix).parents:
+        pytest.skip("would set up a whole environment: run the tests with scripts/test")
+    process = start(repository / "scripts/drive", "scenario:=merge", "algorithm:=idm", cwd="/")
+    finish(process, 0)
+    assert "merge idm seed 0: arrived" in process.output
+    assert "set-up" not in process.output
