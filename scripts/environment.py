@@ -17,7 +17,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -241,16 +241,18 @@ def _say(text: str) -> None:
     print(f"set-up: {text}", file=sys.stderr, flush=True)
 
 
+def _drive_command(ros2: str | None, words: Sequence[str]) -> list[str]:
+    if ros2 is None:
+        return ["python", "-m", "risk_launch", *words]
+    job = "replay" if any(word.startswith("bag:=") for word in words) else "highway"
+    arguments = ["--show-args"] if {"-h", "--help"} & set(words) else words
+    return [ros2, "launch", "risk_planner", f"{job}.launch.py", *arguments]
+
+
 def main(mode: str, *words: str) -> int:
     ros2 = shutil.which("ros2") if os.environ.get("AMENT_PREFIX_PATH") else None
     environment = Environment(own_ros=ros2 is not None)
-    command = list(words)
-    if mode == "drive":
-        python = str(environment.python)
-        launch = [ros2, "launch", "risk_planner", "highway.launch.py"] if ros2 else None
-        if launch and {"-h", "--help"} & set(command):
-            command = ["--show-args"]
-        command = [*(launch or [python, "-m", "risk_launch"]), *command]
+    command = _drive_command(ros2, words) if mode == "drive" else list(words)
     try:
         check_platform(environment.own_ros)
         environment.set_up(extras=mode != "drive")

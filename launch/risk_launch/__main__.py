@@ -13,7 +13,7 @@ from pathlib import Path
 from ament_index_python import get_package_prefix
 
 from risk_launch.job import CLEAN_EXITS, INTERRUPTED, PACKAGE, ArgumentError, Job, Node, parse
-from risk_launch.jobs import drive
+from risk_launch.jobs import drive, replay
 
 GRACE = 10.0
 """How long a node has to end by itself before it is killed [s]."""
@@ -64,7 +64,7 @@ def _stop(children: list[subprocess.Popen[bytes]]) -> None:
 
 
 def _usage(job: Job) -> str:
-    lines = ["usage: scripts/drive [name:=value ...]", ""]
+    lines = ["usage: scripts/drive [name:=value ...]", "       scripts/drive bag:=PATH [...]", ""]
     for name, argument in job.arguments.items():
         default = f" [{argument.default}]" if argument.default else ""
         lines.append(f"  {name:<16} {argument.description}{default}")
@@ -72,7 +72,7 @@ def _usage(job: Job) -> str:
 
 
 def main(words: Sequence[str]) -> int:
-    job = drive()
+    job = replay() if any(word.startswith("bag:=") for word in words) else drive()
     if {"-h", "--help", "-s", "--show-args"} & set(words):
         print(_usage(job))
         return 0
