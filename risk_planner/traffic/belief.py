@@ -1,0 +1,211 @@
+"""What is hidden about each driver, as a Bayesian filter on a grid of styles and desired speeds.
+
+Each hypothesis predicts an acceleration by IDM, and is weighed by how the car's speed really
+changed. Drivers on one road tend to be alike, so each also adds to a shared belief about style.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.jit import entry, inline
+from risk_planner.traffic.drivers import MAX_ACCELERATION
+from risk_planner.traffic.layout import DRAWS
+from risk_planner.traffic.sampling import SPEED_RESOLUTION
+
+_POWER, _BRAKING, _JAM_GAP, _TIME_GAP, _BODY, _RESTLESSNESS = range(6)
+STYLES = np.array(
+    [
+        (3.0, 5.0, 10.0, 1.5, 5.0, 1.0),  # keeps well back: highway-env's published default
+        (6.0, 3.0, 7.0, 1.5, 5.0, 1.0),  # brisk in town: the same for its intersection
+        (4.0, 6.0, 7.0, 0.8, 5.0, 1.0),  # pushy
+        (1.5, 2.0, 2.0, 1.2, 0.0, 0.15),  # a person on a motorway
+        (2.0, 3.0, 1.5, 0.7, 0.0, 0.15),  # a person in dense traffic
+    ]
+)
+_SPEEDS = np.concatenate(([0.0, 1.0, 2.0], 3.0 * (1 + SPEED_RESOLUTION) ** np.arange(240)))
+_LEAST_INTERVAL = 0.45
+"""Over a shorter time, a change of speed is mostly noise [s]."""
+_CHANGE_OF_MIND = 0.03
+"""The chance, in a second, that a driver's hidden state is drawn anew."""
+_LEAST_STYLE_SHARE = 0.005
+_LEAST_ERROR, _FIRST_ERROR, _MOST_ERROR = 0.06, 0.25, 1.0
+"""Of a predicted acceleration [m/s^2]."""
+
+
+class Situation(NamedTuple):
+    """What IDM responds to, and what the car is seen to do."""
+
+    speed: float
+    gap: float
+    lead_speed: float
+    limit: float
+    acceleration: float
+
+
+class Driver(NamedTuple):
+    weights: NDArray[np.float64]
+    """[styles, speeds]"""
+    time: float
+    """Of the last update."""
+    situation: Situation
+
+
+@dataclass(frozen=True)
+class Belief:
+    drivers: dict[int, Driver] = field(default_factory=dict)
+    styles: NDArray[np.float64] = field(default_factory=lambda: np.ones(len(STYLES)) / len(STYLES))
+    error: float = _FIRST_ERROR
+    """How far the predicted accelerations have typically been off [m/s^2]."""
+
+    def updated(self, time: float, situations: dict[int, Situation]) -> Belief:
+        """Return the belief about these drivers; the others are forgotten."""
+        drivers, styles, misses = {}, self.styles.copy(), []
+        evidence = np.empty(len(STYLES))
+        for driver_id, now in situations.items():
+            driver = self.drivers.get(driver_id)
+            if driver is None:
+                driver = Driver(prior(now), time, now)
+            elif (elapsed := time - driver.time) >= _LEAST_INTERVAL:
+                weights = prior(now)
+                misses.append(
+                    _weigh(
+                        weights,
+                        driver.weights,
+                        self.styles,
+                        driver.situation,
+                        now,
+                        elapsed,
+                        self.error,
+                        evidence,
+                    )
+                )
+                styles *= (evidence / evidence.max()) ** 0.3  # Drivers are alike, not the same.
+                driver = Driver(weights, time, now)
+            drivers[driver_id] = driver
+        if not misses:
+            return Belief(drivers, self.styles, self.error)
+        styles = np.maximum(styles / styles.sum(), _LEAST_STYLE_SHARE)
+        miss = sorted(misses)[len(misses) // 2]
+        error = self.error + min(len(misses) / 30, 0.4) * (1.2 * miss - self.error)
+        return Belief(drivers, styles / styles.sum(), min(max(error, _LEAST_ERROR), _MOST_ERROR))
+
+    def draw(
+        self, driver_id: int | None, now: Situation, freshness: float, table: np.ndarray
+    ) -> None:
+        """Fill a table of equally likely drivers. `freshness` weighs the observed acceleration."""
+        weights = self.drivers[driver_id].weights if driver_id in self.drivers else prior(now)
+        _draw(weights, self.styles, now, freshness, table)
+
+
+def prior(now: Situation) -> NDArray[np.float64]:
+    """A driver wants about its present speed, or the limit, or anything below them."""
+    weights = np.empty((len(STYLES), len(_SPEEDS)))
+    _fill_prior(weights, now)
+    return weights
+
+
+@entry("traffic")
+def _fill_prior(weights: NDArray[np.float64], now: Situation) -> None:
+    queuing = now.speed < 3.0 and now.gap < 15.0
+    content, top = 0.03 if queuing else 0.5, 1.25 * max(now.limit, now.speed)
+    total = 0.0
+    for i in range(len(_SPEEDS)):
+        speed = _SPEEDS[i]
+        cell = 1.0 if speed < 3.0 else SPEED_RESOLUTION * speed
+        weight = content * _bell(speed - max(now.speed, 0.0), 0.4 + 0.02 * abs(now.speed))
+        weight += 0.2 * _bell(speed - now.limit, 0.02 * now.limit)
+        weight += 0.3 * (2 * speed / top**2 if speed < top else 0.0)
+        weights[0, i] = weight * cell + 1e-9
+        total += weights[0, i]
+    for style in range(len(STYLES) - 1, -1, -1):
+        for i in range(len(_SPEEDS)):
+            weights[style, i] = weights[0, i] / (total * len(STYLES))
+
+
+@inline
+def _bell(distance: float, spread: float) -> float:
+    return math.exp(-0.5 * min((distance / spread) ** 2, 100.0)) / (spread * math.sqrt(math.tau))
+
+
+@inline
+def _caution(style: int) -> float:
+    return 0.5 / math.sqrt(STYLES[style, _POWER] * STYLES[style, _BRAKING])
+
+
+@inline
+def _idm(style: int, desired_speed: float, at: Situation) -> float:
+    """Return for one hypothesis what `drivers.drive` does for sixteen."""
+    power, speed = STYLES[style, _POWER], max(at.speed, 0.0)
+    free = power * (1.0 - (speed / desired_speed) ** 4) if desired_speed > 0 else -2.0 * speed
+    time_gap = STYLES[style, _TIME_GAP] + (speed - at.lead_speed) * _caution(style)
+    wanted = max(STYLES[style, _JAM_GAP] + speed * time_gap, 0.0)
+    acceleration = free - power * (wanted / max(at.gap + STYLES[style, _BODY], 0.1)) ** 2
+    return min(max(acceleration, -MAX_ACCELERATION, -2.0 * speed), MAX_ACCELERATION)
+
+
+@entry("traffic")
+def _weigh(
+    weights: NDArray[np.float64],
+    previous: NDArray[np.float64],
+    styles: NDArray[np.float64],
+    before: Situation,
+    now: Situation,
+    elapsed: float,
+    error: float,
+    evidence: NDArray[np.float64],
+) -> float:
+    """Turn a prior into the posterior, and write each style's evidence. Return how far off it was."""
+    observed = (now.speed - before.speed) / elapsed
+    fresh = min(_CHANGE_OF_MIND * elapsed, 1.0)
+    total = predicted = mass = 0.0
+    for style in range(len(STYLES)):
+        style_before = style_after = 0.0
+        for i in range(len(_SPEEDS)):
+            weight = fresh * weights[style, i] + (1 - fresh) * previous[style, i]
+            first, last = _idm(style, _SPEEDS[i], before), _idm(style, _SPEEDS[i], now)
+            spread = error + 0.02 * STYLES[style, _POWER] + 0.2 * abs(last - first)
+            miss = (observed - 0.5 * (first + last)) / spread
+            weights[style, i] = weight * (1.0 / (spread * (1.0 + miss * miss / 4) ** 2) + 1e-3)
+            style_before += weight
+            style_after += weights[style, i]
+            predicted += styles[style] * weight * 0.5 * (first + last)
+        evidence[style] = style_after / style_before
+        total += style_after
+        mass += styles[style] * style_before
+    for style in range(len(STYLES)):
+        for i in range(len(_SPEEDS)):
+            weights[style, i] /= total
+    return abs(observed - predicted / mass)
+
+
+@entry("traffic")
+def _draw(
+    weights: NDArray[np.float64],
+    styles: NDArray[np.float64],
+    now: Situation,
+    freshness: float,
+    table: np.ndarray,
+) -> None:
+    """Take evenly spaced quantiles of the posterior."""
+    total = 0.0
+    for style in range(len(STYLES)):
+        for i in range(len(_SPEEDS)):
+            total += styles[style] * weights[style, i]
+    row, passed = 0, 0.0
+    for style in range(len(STYLES)):
+        for i in range(len(_SPEEDS)):
+            passed += styles[style] * weights[style, i] * DRAWS / total
+            while row < DRAWS and row + 0.5 < passed:
+                driver = table[row]
+                driver.desired_speed, driver.power = _SPEEDS[i], STYLES[style, _POWER]
+                driver.caution, driver.jam_gap = _caution(style), STYLES[style, _JAM_GAP]
+                driver.time_gap, driver.body = STYLES[style, _TIME_GAP], STYLES[style, _BODY]
+                driver.restlessness = STYLES[style, _RESTLESSNESS]
+                driver.surge = freshness * (now.acceleration - _idm(style, _SPEEDS[i], now))
+                row += 1

@@ -1,0 +1,143 @@
+"""The other drivers: IDM for speed and MOBIL for lanes, as in highway-env.
+
+A driver looks around once a step and then tracks the leader that it found, so the cost of a
+substep grows with the number of cars and not with its square. Only the ego is watched throughout.
+"""
+
+from __future__ import annotations
+
+from risk_planner.jit import inline, inner
+from risk_planner.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    clip,
+    floor,
+    maximum,
+    minimum,
+    normal,
+    splat,
+    uniform,
+    where,
+)
+from risk_planner.traffic.lanes import bends, locate, steer_for
+from risk_planner.traffic.layout import DT, EGO, SUBSTEPS, Model
+from risk_planner.traffic.neighbours import Neighbours, reach, survey
+
+MAX_ACCELERATION = 6.0
+"""Either way [m/s^2]."""
+_HARDEST_BRAKING = 9.0
+"""That of a car which is seen to brake harder than IDM would [m/s^2]."""
+_MOBIL_GAIN = 0.2
+"""The least gain for which the average driver changes lane [m/s^2]."""
+_MOBIL_BRAKING = 2.0
+"""The most braking that the average driver imposes on the new follower [m/s^2]."""
+_SURGE_KEPT = 0.5
+"""The share of unexplained acceleration that is left after a step."""
+
+
+@inline
+def free_acceleration(speed: Floats, desired_speed: Floats, power: Floats) -> Floats:
+    ratio = maximum(speed, 0.0) / maximum(desired_speed, 0.01)
+    square = ratio * ratio
+    return where(desired_speed > 0.0, power * (1.0 - square * square), -2.0 * speed)
+
+
+@inline
+def _braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> Floats:
+    """Return IDM's interaction term, with this driver's parameters."""
+    wanted = driver.jam_gap + speed * (driver.time_gap + (speed - lead_speed) * driver.caution)
+    ratio = maximum(wanted, 0.0) / maximum(gap + driver.body, 0.1)
+    return driver.power * ratio * ratio
+
+
+@inline
+def _leaves_room(car: Bundle, gap: Floats, speed: Floats, free: Floats) -> Mask:
+    """Return whether a follower at this gap would not have to brake too hard."""
+    limit = _MOBIL_BRAKING * (0.9 + 0.25 * car.temper)
+    return (free - _braking(car, speed, gap, car.speed) > -limit) & (gap > 0.0)
+
+
+@inline
+def _tempts(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
+    gain = braking_now - _braking(car, car.speed, lane.gap, lane.speed)
+    safe = _leaves_room(car, lane.rear_gap, lane.rear_speed, lane.rear_free_acceleration)
+    return safe & (lane.gap > 0.0) & (gain > _MOBIL_GAIN * (1.3 - 0.6 * car.temper))
+
+
+@inner
+def look_around(model: Model, index: int, deliberate: bool) -> None:
+    """Find the car's leaders. If `deliberate`, also begin a step: draw noise and weigh lanes."""
+    car = bundle(model.cars[index])
+    left, own, right = survey(model, index)
+    car.gap, car.lead_speed, car.lead_acceleration = own.gap, own.speed, own.acceleration
+    if deliberate:
+        car.surge += model.setup[0].acceleration_noise * normal(model.random)
+        braking = _braking(car, car.speed, own.gap, own.speed)
+        free = (abs(car.offset) < 0.5 * car.lane_width) & (car.speed > 1.0)
+        free &= uniform(model.random) < car.restlessness
+        wish = where(free & (car.left >= 0.0) & _tempts(car, left, braking), 1.0, 0.0)
+        car.wish = where(free & (car.right >= 0.0) & _tempts(car, right, braking), -1.0, wish)
+        car.wish_time = floor(SUBSTEPS * uniform(model.random))
+    leftwards = where(car.wish != 0.0, car.wish, car.offset) > 0.0
+    car.side_gap = where(leftwards, left.gap, right.gap)
+    car.side_speed = where(leftwards, left.speed, right.speed)
+
+
+@inline
+def drive(model: Model, index: int, substep: int) -> Floats:
+    """Begin a lane change that is due, and return the car's acceleration."""
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    if anywhere((car.wish != 0.0) & (car.wish_time == substep)):
+        _change_lane(model, index, substep)
+
+    braking = _braking(car, car.speed, car.gap, car.lead_speed)
+    straddles = abs(car.offset) > 0.5 * car.lane_width
+    if anywhere(straddles):
+        leaving = _braking(car, car.speed, car.side_gap, car.side_speed)
+        braking = maximum(braking, where(straddles, leaving, 0.0))
+    along, across, _, _ = locate(car, ego, bends(car))
+    behind_ego = (along > 0.0) & (abs(across) < reach(car, ego))
+    if anywhere(behind_ego):
+        gap = along - car.half_length - ego.half_length
+        speed = ego.speed * (ego.cos * car.cos + ego.sin * car.sin)
+        braking = maximum(braking, where(behind_ego, _braking(car, car.speed, gap, speed), 0.0))
+
+    car.gap += (car.lead_speed - car.speed) * DT
+    car.side_gap += (car.side_speed - car.speed) * DT
+    car.lead_speed = maximum(
+        car.lead_speed + car.lead_acceleration * DT, minimum(car.lead_speed, 0.0)
+    )
+    car.lead_acceleration *= 0.85
+
+    car.free_acceleration = free_acceleration(car.speed, car.desired_speed, car.power)
+    idm = clip(car.free_acceleration - braking, -MAX_ACCELERATION, MAX_ACCELERATION)
+    idm = where(car.yielding > 0.0, -MAX_ACCELERATION, idm)
+    # Noise alone does not set a standing car rolling.
+    surge = where(car.speed > 0.2, car.surge, minimum(car.surge, 0.0))
+    car.surge *= _SURGE_KEPT ** (1 / SUBSTEPS)
+    return maximum(idm + surge, -_HARDEST_BRAKING) * car.reactive
+
+
+@inner
+def _change_lane(model: Model, index: int, substep: int) -> None:
+    """Act on the wish, unless the ego has meanwhile moved into that lane."""
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    along, across, _, _ = locate(car, ego, bends(car))
+    gap = abs(along) - car.half_length - ego.half_length
+    room = _leaves_room(car, gap, ego.speed, ego.free_acceleration)
+    taken = abs(across - car.wish * car.lane_width) < reach(car, ego)
+    taken &= ((along < 0.0) & ~room) | (gap < car.speed)
+    arc = where(car.wish > 0.0, car.left, car.right)
+    due = (car.wish != 0.0) & (car.wish_time == substep)
+    goes = due & ~taken & (arc >= 0.0)
+    car.wish = where(due, 0.0, car.wish)
+    if anywhere(goes):
+        steer_for(model, index, goes, arc)
+        gap, speed = car.gap, car.lead_speed
+        car.gap, car.side_gap = where(goes, car.side_gap, gap), where(goes, gap, car.side_gap)
+        car.lead_speed = where(goes, car.side_speed, speed)
+        car.side_speed = where(goes, speed, car.side_speed)
+        car.lead_acceleration = where(goes, splat(0.0), car.lead_acceleration)

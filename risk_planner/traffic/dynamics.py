@@ -1,0 +1,93 @@
+"""One decision step of the traffic model, and the search that is compiled for it."""
+
+from __future__ import annotations
+
+import math
+
+from risk_planner.decision import CHANNELS, Action
+from risk_planner.jit import inline, inner
+from risk_planner.search import DEFAULT_POLICY, Batch, bind
+from risk_planner.simd import anywhere, bundle, clip, load, splat, store, where
+from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
+from risk_planner.traffic.default_policy import default_action
+from risk_planner.traffic.drivers import drive, look_around
+from risk_planner.traffic.ego import aim, ego_acceleration, offer_actions, take
+from risk_planner.traffic.lanes import follow_lane
+from risk_planner.traffic.layout import DT, EGO, SUBSTEPS, Model
+from risk_planner.traffic.motion import move
+from risk_planner.traffic.right_of_way import give_way
+from risk_planner.traffic.sampling import begin, leave_trail
+
+SOURCES = ("traffic", "simd.py", "decision.py", "search/model.py")
+"""What the model's compiled code is made from."""
+MAX_CARS = 72
+
+
+@inner
+def step(model: Model, batch: Batch, steps_left: int) -> None:
+    """Advance every world by one meta-action. A crash ends a world, and costs all its steps left."""
+    setup, ego = model.setup[0], bundle(model.cars[EGO])
+    alive, action = load(batch.alive) > 0.0, load(batch.action)
+    if anywhere(action == DEFAULT_POLICY):
+        action = where(action == DEFAULT_POLICY, default_action(model), action)
+    reward = -take(model, action)
+
+    hit, tailgated, headway = splat(0.0), splat(0.0), splat(0.0)
+    strayed = hit > 0.0
+    for substep in range(SUBSTEPS):
+        _advance(model, substep)
+        touched, closeness, leader = contacts(model, DT)
+        hit, tailgated = where(hit > 0.0, hit, touched), where(leader > 0.0, leader, tailgated)
+        strayed |= off_road(model)
+        headway += closeness * (1.0 / SUBSTEPS)
+        progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
+        reward += clip(progress / setup.top_speed, 0.0, 1.0) * (1.0 / SUBSTEPS)
+
+    goes_on = alive & (hit == 0.0) & ~strayed
+    store(batch.reward, where(goes_on, reward, 0.0))
+    store(batch.cost[COLLISION], where(alive & (hit > 0.0), steps_left, 0.0))
+    store(batch.cost[OFF_ROAD], where(alive & strayed, steps_left, 0.0))
+    store(batch.cost[HEADWAY], where(alive, headway, 0.0))
+    store(batch.cause[COLLISION], hit)
+    store(batch.cause[HEADWAY], tailgated)
+    store(batch.alive, where(goes_on, 1.0, 0.0))
+    offer_actions(model, batch)
+    model.clock[0] += 1
+    leave_trail(model)
+
+
+@inline
+def _advance(model: Model, substep: int) -> None:
+    setup = model.setup[0]
+    # Where paths cross, a car can enter a lane from the side: drivers look twice as often.
+    if substep == 0 or (setup.crossings and substep == SUBSTEPS // 2):
+        if setup.right_of_way:
+            give_way(model)
+        for index in range(1, setup.cars):
+            look_around(model, index, substep == 0)
+    for index in range(setup.cars - 1, -1, -1):  # The ego last: the others react to where it was.
+        acceleration = ego_acceleration(model) if index == EGO else drive(model, index, substep)
+        move(bundle(model.cars[index]), acceleration)
+        if index == EGO and setup.track:
+            _force_ego(model, min(model.clock[0] * SUBSTEPS + substep + 1, setup.track - 1))
+        follow_lane(model, index)
+    aim(model)
+
+
+@inner
+def _force_ego(model: Model, row: int) -> None:
+    ego, pose = bundle(model.cars[EGO]), model.track[row]
+    ego.x, ego.y, ego.speed = splat(pose[0]), splat(pose[1]), splat(pose[3])
+    ego.cos, ego.sin = splat(math.cos(pose[2])), splat(math.sin(pose[2]))
+    ego.free_acceleration = splat(0.0)
+
+
+SPEC = bind(
+    Model,
+    begin,
+    step,
+    actions=len(Action),
+    channels=len(CHANNELS),
+    causes=MAX_CARS,
+    sources=SOURCES,
+)

@@ -1,0 +1,180 @@
+"""Cars in the frames of their lanes: where they are, what lies ahead, and moving on."""
+
+from __future__ import annotations
+
+from risk_planner.jit import inline, inner
+from risk_planner.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    floor,
+    gather,
+    maximum,
+    minimum,
+    sqrt,
+    uniform,
+    where,
+)
+from risk_planner.traffic.layout import EGO, FAR, Model
+
+SIGHT = 150.0
+"""How far along a lane a bend can matter [m]."""
+MOST_HANDOVERS = 64
+
+
+@inline
+def rotate(cos: Floats, sin: Floats, angle: Floats) -> tuple[Floats, Floats]:
+    """Turn a unit vector by an angle of up to about a right angle."""
+    square = angle * angle
+    c = 1.0 - square * (0.49967 - square * 0.0388)
+    s = angle * (1.0 - square * (0.16605 - square * 0.00761))
+    return cos * c - sin * s, sin * c + cos * s
+
+
+@inline
+def along_circle(
+    x: Floats, y: Floats, cos: Floats, sin: Floats, curvature: Floats, distance: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the pose after driving a distance at a constant curvature."""
+    half_turn = minimum(maximum(0.5 * curvature * distance, -1.5), 1.5)
+    chord = distance * (1.0 - half_turn * half_turn * 0.16)
+    chord_cos, chord_sin = rotate(cos, sin, half_turn)
+    cos, sin = rotate(chord_cos, chord_sin, half_turn)
+    return x + chord * chord_cos, y + chord * chord_sin, cos, sin
+
+
+@inner
+def pose_ahead(car: Bundle, distance: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the pose on the car's own route, a distance further on."""
+    station = car.station + distance
+    past = station > car.arc_length
+    on_next = minimum(station - car.arc_length, car.next_length)
+    x, y, cos, sin = along_circle(
+        where(past, car.next_x, car.arc_x),
+        where(past, car.next_y, car.arc_y),
+        where(past, car.next_cos, car.arc_cos),
+        where(past, car.next_sin, car.arc_sin),
+        where(past, car.next_curvature, car.curvature),
+        where(past, on_next, station),
+    )
+    return along_circle(x, y, cos, sin, car.later_curvature, station - car.arc_length - on_next)
+
+
+@inline
+def bends(car: Bundle) -> bool:
+    """Return whether, in any world, the car's lane is not one straight line as far as it sees."""
+    return anywhere((car.curvature != 0.0) | (car.arc_length - car.station < SIGHT))
+
+
+@inline
+def locate(car: Bundle, other: Bundle, curved: bool) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return how far ahead on the car's lane the other is, how far left, and the lane's heading."""
+    dx, dy = other.x - car.x, other.y - car.y
+    along = dx * car.lane_cos + dy * car.lane_sin
+    across = dy * car.lane_cos - dx * car.lane_sin + car.offset
+    cos, sin = car.lane_cos, car.lane_sin
+    if not curved:
+        return along, across, cos, sin
+
+    dx, dy = other.x - car.next_x, other.y - car.next_y
+    next_along = dx * car.next_cos + dy * car.next_sin
+    past = (next_along > 0.0) & (along > 0.0)
+    along = where(past, next_along, along)
+    across = where(past, dy * car.next_cos - dx * car.next_sin, across)
+    cos, sin = where(past, car.next_cos, cos), where(past, car.next_sin, sin)
+    curvature = where(past, car.next_curvature, car.curvature)
+    u, w = curvature * along, 1.0 - curvature * across
+    across -= 0.5 * curvature * (along * along + across * across)
+    along = along * (1.0 + 0.25 * minimum(u * u, 1.0))
+    along += where(past, car.arc_length - car.station, 0.0)
+    # Past a quarter of a circle, "ahead" loses its meaning.
+    return along, where(w > 0.15, across, FAR), cos * w - sin * u, sin * w + cos * u
+
+
+@inline
+def follow_lane(model: Model, index: int) -> None:
+    """Bring the car's lane coordinates up to date, passing on to later arcs as needed."""
+    car = bundle(model.cars[index])
+    _project(car)
+    if anywhere(car.station > car.handover):
+        _hand_over(model, index)
+
+
+@inner
+def _hand_over(model: Model, index: int) -> None:
+    car = bundle(model.cars[index])
+    for _ in range(MOST_HANDOVERS):
+        past = car.station > car.handover
+        if not anywhere(past):
+            break
+        _enter(model, index, past, car.next)
+
+
+@inner
+def steer_for(model: Model, index: int, mask: Mask, arc: Floats) -> None:
+    """In the masked worlds, make the car steer for this arc, or the later one abreast of it."""
+    _enter(model, index, mask, arc)
+    _hand_over(model, index)
+
+
+@inline
+def _project(car: Bundle) -> None:
+    dx, dy = car.x - car.arc_x, car.y - car.arc_y
+    along = dx * car.arc_cos + dy * car.arc_sin
+    across = dy * car.arc_cos - dx * car.arc_sin
+    cos, sin = car.arc_cos, car.arc_sin
+    curved = car.curvature != 0.0
+    if anywhere(curved):
+        u, w = car.curvature * along, 1.0 - car.curvature * across
+        radius = maximum(sqrt(u * u + w * w), 1e-3)
+        half = along / maximum(radius + w, 1e-3)  # tan(turn / 2) / curvature
+        t = minimum(half * half * car.curvature * car.curvature, 9.0)
+        across = (2.0 * across - car.curvature * (along * along + across * across)) / (1.0 + radius)
+        stretch = (105.0 + 55.0 * t) / (105.0 + t * (90.0 + 9.0 * t))  # Pade: atan(x) / x
+        along = where(curved, 2.0 * half * stretch, along)
+        cos, sin = (cos * w - sin * u) / radius, (sin * w + cos * u) / radius
+    car.station, car.offset, car.lane_cos, car.lane_sin = along, across, cos, sin
+    car.bend = where(along > 1.0, car.curvature, car.bend)
+
+
+@inner
+def _enter(model: Model, index: int, mask: Mask, wanted: Floats) -> None:
+    """Copy an arc into the car, and choose the next: by the route for the ego, else by chance."""
+    car, arcs = bundle(model.cars[index]), model.arcs
+    arc = car.arc = where(mask, wanted, car.arc)
+    car.arc_x, car.arc_y = gather(arcs.x, arc), gather(arcs.y, arc)
+    car.arc_cos, car.arc_sin = gather(arcs.cos, arc), gather(arcs.sin, arc)
+    car.curvature, car.arc_length = gather(arcs.curvature, arc), gather(arcs.length, arc)
+    car.handover, car.lane_width = gather(arcs.handover, arc), gather(arcs.width, arc)
+    car.limit, car.priority = gather(arcs.limit, arc), gather(arcs.priority, arc)
+    car.left, car.right = gather(arcs.left, arc), gather(arcs.right, arc)
+    car.dead_end = car.arc_length + gather(arcs.dead_end, arc)
+    _project(car)
+
+    if index == EGO:
+        onward = gather(arcs.ego_next, arc)
+        later = gather(arcs.ego_next, onward)
+        control = bundle(model.control[0])
+        control.stop = car.arc_length + gather(arcs.ego_stop, arc)
+        control.limit = gather(arcs.ego_limit, arc)
+        control.exit_speed = gather(arcs.ego_exit_speed, arc)
+        control.leeway = where(mask, FAR, control.leeway)
+    else:
+        branch = floor(uniform(model.random) * gather(arcs.successors, arc))
+        chosen = gather(model.successors, gather(arcs.first_successor, arc) + branch)
+        onward = where(mask, chosen, car.next)
+        later = gather(model.successors, gather(arcs.first_successor, onward))
+    car.next = onward
+    car.next_x, car.next_y = gather(arcs.x, onward), gather(arcs.y, onward)
+    car.next_cos, car.next_sin = gather(arcs.cos, onward), gather(arcs.sin, onward)
+    car.next_curvature = gather(arcs.curvature, onward)
+    car.next_length = gather(arcs.length, onward)
+    car.later_curvature = gather(arcs.curvature, later)
+    # An endless arc is its own successor: it is never left, and nothing is past it.
+    endless = onward == arc
+    car.handover = where(endless, FAR * FAR, car.handover)
+    car.arc_length = where(endless, FAR * FAR, car.arc_length)
+    car.next_x += where(endless, FAR * car.next_cos, 0.0)
+    car.next_y += where(endless, FAR * car.next_sin, 0.0)

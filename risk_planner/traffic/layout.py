@@ -1,0 +1,181 @@
+"""The arrays of the traffic model.
+
+Lengths are in metres from the ego's position at the root, so that single precision is enough on
+any map. Indices and flags are stored as floats, like everything that a `Floats` reads.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from risk_planner.scene import MAX_PERMITTED_SPEEDS
+from risk_planner.search import WIDTH
+from risk_planner.simd import aligned_zeros, bundle_dtype
+
+STEP = 1.0
+"""Time between two decisions of a rollout [s]."""
+SUBSTEPS = 5
+DT = STEP / SUBSTEPS
+FAR = 1e4
+"""A distance that stands for "none" [m]."""
+EGO = 0
+"""The ego's place among the cars."""
+HYPOTHESES = 4
+"""Most lanes that one car may be believed to be heading for."""
+DRAWS = 256
+"""Size of each car's table of possible drivers."""
+FORECASTS = 8
+"""Points of a short forecast of a car's path."""
+
+
+def _floats(*names: str) -> list[tuple[str, type]]:
+    return [(name, np.float32) for name in names]
+
+
+ARC = np.dtype(
+    _floats(
+        *("x", "y", "cos", "sin"),  # the start of a piece of centre line of constant curvature
+        *("curvature", "length", "width", "limit", "priority"),
+        "handover",  # the station at which a driver turns to the next arc
+        *("left", "right"),  # the arc beside its start that a car may change into, or -1
+        *("first_successor", "successors"),  # its slice of Model.successors
+        "dead_end",  # from its end to where the lane runs out
+        # The rest follows from the ego's mission.
+        "ego_next",
+        "ego_stop",  # from its end to where the ego must have stopped or changed lane
+        "ego_limit",  # the speed limit, lowered in a bend
+        "ego_exit_speed",  # at its end, so that the limits that follow can be met
+    )
+)
+
+ORIGIN = np.dtype(
+    [
+        *_floats("x", "y", "cos", "sin", "speed", "acceleration", "half_length", "half_width"),
+        *_floats(
+            "presence",  # the chance that it exists
+            "setback",  # a car not yet seen is up to this far behind its pose
+            "wander",  # deviation of the heading of an object that follows no lane [rad]
+            "lateral_speed",  # as observed
+            "on_lane",
+        ),
+        ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
+        ("cumulative", np.float32, (HYPOTHESES,)),  # and the running sum of their chances
+    ]
+)
+"""An object at the root."""
+
+DRIVER_FIELDS = (
+    "desired_speed",
+    "power",  # IDM's comfortable acceleration a
+    "caution",  # 1 / (2 sqrt(a b))
+    "jam_gap",
+    "time_gap",
+    "body",  # what this driver adds to a gap: a car's length if it judges from centre to centre
+    "restlessness",  # the chance of weighing a lane change in a step
+    "surge",  # acceleration that IDM does not explain; it fades
+)
+DRIVER = np.dtype(_floats(*DRIVER_FIELDS))
+"""One draw of what is hidden about a driver."""
+
+CAR = bundle_dtype(
+    *("x", "y", "cos", "sin", "speed", "acceleration", "half_length", "half_width"),
+    # Where it is on the arc that it steers for; the offset is to the left.
+    *("station", "offset", "lane_cos", "lane_sin"),
+    "bend",  # the curvature that an onlooker has seen it take
+    # Copies from that arc and the next, so that the tables are read only at a handover.
+    *("arc_x", "arc_y", "arc_cos", "arc_sin", "curvature", "handover", "lane_width"),
+    *DRIVER_FIELDS,
+    "agility",  # most lateral speed
+    "reactive",  # 0 for an object that follows no lane
+    "yielding",
+    # The car ahead in the lane that it steers for, and in the one that it leaves or wants.
+    *("gap", "lead_speed", "lead_acceleration", "side_gap", "side_speed"),
+    "free_acceleration",
+    *("wish", "wish_time"),  # +1 or -1: it will change lane left or right at this substep
+    *("arc", "arc_length", "limit", "priority", "left", "right", "dead_end"),
+    *("next", "next_x", "next_y", "next_cos", "next_sin", "next_curvature", "next_length"),
+    "later_curvature",
+    "temper",  # in [0, 1): shifts its thresholds for changing lane and giving way
+)
+
+CONTROL = bundle_dtype(
+    "set_speed",  # what the meta-actions have asked for
+    "target_speed",  # that, within the map's limits and behind the car ahead
+    "leeway",  # the offset past which the ego is off the road
+    *("stop", "limit", "exit_speed"),  # copies of the arc's ego_ fields
+)
+"""The ego's controller."""
+
+POSE = bundle_dtype("x", "y", "cos", "sin", "speed")
+
+SETUP = np.dtype(
+    [
+        ("cars", np.int32),  # the ego included
+        ("speeds", np.int32),  # permitted ones; 0 if any speed is
+        ("track", np.int32),  # poses that the ego is forced along; 0 if it is driven
+        ("may_change_lane", np.bool_),
+        ("crossings", np.bool_),  # paths may cross nearby
+        ("right_of_way", np.bool_),  # and the map says who gives way
+        ("exact", np.bool_),  # begin from the likeliest state, without noise
+        *_floats("set_speed", "top_speed", "notch"),
+        *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
+        *_floats("headway", "clearance", "lane_change_cost"),
+        *_floats("position_noise", "speed_noise", "acceleration_noise"),
+    ],
+    align=True,
+)
+
+
+class Model(NamedTuple):
+    """The traffic model. Threads share its first seven arrays, and each has the rest to itself."""
+
+    arcs: np.ndarray
+    """[arcs] ARC"""
+    successors: np.ndarray
+    """Arc indices."""
+    setup: np.ndarray
+    """[1] SETUP"""
+    speeds: np.ndarray
+    origins: np.ndarray
+    """[cars] ORIGIN"""
+    drivers: np.ndarray
+    """[cars, DRAWS] DRIVER"""
+    track: np.ndarray
+    """[poses, 4] x, y, heading and speed at each substep."""
+
+    cars: np.ndarray
+    """[cars] CAR"""
+    control: np.ndarray
+    """[1] CONTROL"""
+    forecasts: np.ndarray
+    """[cars + 2, FORECASTS] POSE. Room to work in."""
+    trail: np.ndarray
+    """[H + 1] POSE: where the ego has been."""
+    clock: np.ndarray
+    """[1] Steps since the root."""
+    random: np.ndarray
+    """[WIDTH] uint32"""
+
+    @staticmethod
+    def allocate(cars: int, horizon: int) -> Model:
+        return Model(
+            arcs=np.zeros(1, ARC),
+            successors=np.zeros(1, np.float32),
+            setup=np.zeros(1, SETUP),
+            speeds=np.zeros(MAX_PERMITTED_SPEEDS, np.float32),
+            origins=np.zeros(cars, ORIGIN),
+            drivers=np.zeros((cars, DRAWS), DRIVER),
+            track=np.zeros((1, 4), np.float32),
+            cars=aligned_zeros((cars,), CAR),
+            control=aligned_zeros((1,), CONTROL),
+            forecasts=aligned_zeros((cars + 2, FORECASTS), POSE),
+            trail=aligned_zeros((horizon + 1,), POSE),
+            clock=aligned_zeros((32,), np.dtype(np.int32))[:1],
+            random=aligned_zeros((2 * WIDTH,), np.dtype(np.uint32))[:WIDTH],
+        )
+
+    def at_root_of(self, other: Model) -> Model:
+        """Return a model with this one's working memory and the other's shared arrays."""
+        return Model(*other[:7], *self[7:])

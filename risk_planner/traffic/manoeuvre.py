@@ -1,0 +1,103 @@
+"""What the ego was last asked to do, and whether it is doing it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from risk_planner.scene import Scene
+from risk_planner.traffic.atlas import Atlas
+from risk_planner.traffic.ego import UNCAPPED
+from risk_planner.traffic.layout import FAR
+from risk_planner.traffic.matching import MAX_ANGLE, MAX_OFFSET, Footing, find_footing, score_arcs
+
+_GRACE = 0.95
+"""How long the vehicle has to show that it is following [s]."""
+_LEAST_PROGRESS = 0.15
+"""Towards its targets in that time [m, m/s]."""
+_SPEED_TOLERANCE = 1.0
+"""[m/s]"""
+_ROUTE_BONUS = 10.0
+"""Where lanes overlap, one on the route is this much likelier to be the ego's."""
+
+
+class OffMapError(ValueError):
+    """The ego is on no lane of the road."""
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    lane: int
+    set_speed: float
+    since: float
+    """When the vehicle's offset and speed were last noted."""
+    offset: float
+    """From the lane's centre, either way."""
+    speed: float
+    targets: tuple[float, float]
+    """The lowest and highest target speeds since."""
+
+    def commanded(
+        self, scene: Scene, lane: int, offset: float, set_speed: float, target: float
+    ) -> Manoeuvre:
+        """Return the manoeuvre after a decision."""
+        if lane != self.lane or self.since == scene.time:
+            return Manoeuvre(
+                lane, set_speed, scene.time, abs(offset), scene.ego.speed, (target, target)
+            )
+        low, high = self.targets
+        return replace(self, set_speed=set_speed, targets=(min(low, target), max(high, target)))
+
+
+def resume(atlas: Atlas, scene: Scene, last: Manoeuvre | None) -> tuple[Manoeuvre, int, bool]:
+    """Return the manoeuvre to plan from, its arc, and whether the vehicle followed the last one.
+
+    What the vehicle did not follow is replaced by what it is seen to do.
+    """
+    speed = scene.ego.speed
+    if last is None:
+        footing, set_speed, followed = _match(atlas, scene), _natural_set_speed(scene), True
+    else:
+        footing, set_speed = find_footing(atlas, last.lane, scene.ego), last.set_speed
+        offset, noted = abs(footing.offset), last.offset + footing.jog
+        width = float(atlas.table["width"][footing.arc])
+        lost = offset > MAX_OFFSET * width or abs(footing.angle) > MAX_ANGLE
+        lost |= atlas.table["dead_end"][footing.arc] <= -FAR
+        if not lost and scene.time - last.since < _GRACE:
+            return replace(last, lane=atlas.lane_id(footing.arc), offset=noted), footing.arc, True
+
+        def shortfall(speed: float) -> float:
+            return max(last.targets[0] - speed, speed - last.targets[1])
+
+        strays = speed > 2.0 and offset > max(0.5 * width, noted - _LEAST_PROGRESS)
+        lags = shortfall(speed) > max(_SPEED_TOLERANCE, shortfall(last.speed) - _LEAST_PROGRESS)
+        if lost or strays:
+            footing = _match(atlas, scene)
+        if lags:
+            set_speed = _natural_set_speed(scene)
+        followed = not (lost or strays or lags)
+    lane, offset = atlas.lane_id(footing.arc), abs(footing.offset)
+    return (
+        Manoeuvre(lane, set_speed, scene.time, offset, speed, (speed, speed)),
+        footing.arc,
+        followed,
+    )
+
+
+def _match(atlas: Atlas, scene: Scene) -> Footing:
+    ego = scene.ego
+    scores = score_arcs(atlas, np.array([[ego.x, ego.y, ego.heading, ego.speed]], np.float64))[0]
+    scores[atlas.table["dead_end"] <= -FAR] = 0.0
+    for lane_id in set(scene.mission.route):
+        scores[atlas.arcs_of(lane_id)] *= _ROUTE_BONUS
+    if not scores.any():
+        raise OffMapError(
+            f"the ego is off the map: no lane runs its way at ({ego.x:.1f}, {ego.y:.1f})"
+        )
+    return find_footing(atlas, atlas.lane_id(int(scores.argmax())), ego)
+
+
+def _natural_set_speed(scene: Scene) -> float:
+    speeds = scene.mission.speeds
+    return min(speeds, key=lambda speed: abs(speed - scene.ego.speed)) if speeds else UNCAPPED

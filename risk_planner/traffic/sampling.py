@@ -1,0 +1,104 @@
+"""Drawing worlds: one guess each at everything that the scene does not show."""
+
+from __future__ import annotations
+
+from risk_planner.jit import inline, inner
+from risk_planner.search import WIDTH, Batch, mix
+from risk_planner.simd import Bundle, bundle, floor, gather, normal, splat, uniform, where
+from risk_planner.traffic.ego import aim, offer_actions
+from risk_planner.traffic.lanes import rotate, steer_for
+from risk_planner.traffic.layout import DRAWS, EGO, FAR, HYPOTHESES, Model
+
+SPEED_RESOLUTION = 0.012
+"""The relative spacing of the desired speeds that the belief tells apart."""
+_BRISK = 8.0
+"""A lateral speed that no lane change exceeds [m/s]."""
+
+
+@inner
+def begin(model: Model, batch: Batch, seed: int) -> None:
+    """Put WIDTH independent worlds at the root."""
+    setup = model.setup[0]
+    for world in range(WIDTH):
+        model.random[world] = mix(seed, world) >> 16
+    for index in range(setup.cars):
+        _place(model, index)
+        if index != EGO:
+            _draw_driver(model, index)
+        if model.origins[index].on_lane:
+            _draw_lane(model, index)
+        else:
+            _leave_lanes(bundle(model.cars[index]))
+    bundle(model.cars[EGO]).agility = splat(setup.max_lateral_speed)
+    bundle(model.control[0]).set_speed = splat(setup.set_speed)
+    aim(model)
+    offer_actions(model, batch)
+    model.clock[0] = 0
+    leave_trail(model)
+
+
+@inline
+def leave_trail(model: Model) -> None:
+    if model.clock[0] < len(model.trail):
+        ego, pose = bundle(model.cars[EGO]), bundle(model.trail[model.clock[0]])
+        pose.x, pose.y, pose.cos, pose.sin, pose.speed = ego.x, ego.y, ego.cos, ego.sin, ego.speed
+
+
+@inner
+def _place(model: Model, index: int) -> None:
+    setup, origin, car = model.setup[0], model.origins[index], bundle(model.cars[index])
+    random = model.random
+    doubt = 0.0 if setup.exact or index == EGO else 1.0
+    # One that does not exist in a world is there too, but too far back ever to arrive.
+    back = where(uniform(random) < origin.presence, uniform(random) * origin.setback, 0.5 * FAR)
+    car.x = origin.x - back * origin.cos + doubt * setup.position_noise * normal(random)
+    car.y = origin.y - back * origin.sin + doubt * setup.position_noise * normal(random)
+    turn = doubt * origin.wander * normal(random)
+    car.cos, car.sin = rotate(splat(origin.cos), splat(origin.sin), turn)
+    moving = min(abs(origin.speed), 1.0)
+    car.speed = origin.speed + doubt * moving * (setup.speed_noise + origin.wander) * normal(random)
+    car.acceleration = splat(origin.acceleration)
+    car.half_length, car.half_width = splat(origin.half_length), splat(origin.half_width)
+    car.reactive = splat(origin.on_lane)
+    car.yielding = car.wish = car.free_acceleration = car.bend = splat(0.0)
+
+
+@inner
+def _draw_driver(model: Model, index: int) -> None:
+    car, table, random = bundle(model.cars[index]), model.drivers[index], model.random
+    row = floor(DRAWS * uniform(random))
+    jitter = 1.0 + SPEED_RESOLUTION * (uniform(random) - 0.5)
+    car.desired_speed = gather(table.desired_speed, row) * jitter
+    car.power, car.caution = gather(table.power, row), gather(table.caution, row)
+    car.jam_gap, car.time_gap = gather(table.jam_gap, row), gather(table.time_gap, row)
+    car.body, car.restlessness = gather(table.body, row), gather(table.restlessness, row)
+    car.surge = gather(table.surge, row) * (0.3 + uniform(random))
+    car.temper = uniform(random)
+    # A lane change that is under way may go on as gently as it has been seen to.
+    gentlest, share = min(max(model.origins[index].lateral_speed, 0.7), _BRISK), uniform(random)
+    car.agility = where(
+        car.body > 0.0, _BRISK, gentlest + (_BRISK - gentlest) * 0.2 * share * share
+    )
+
+
+@inner
+def _draw_lane(model: Model, index: int) -> None:
+    origin, car = model.origins[index], bundle(model.cars[index])
+    luck = uniform(model.random) * (0.0 if model.setup[0].exact else 1.0)
+    arc = splat(origin.arcs[0])
+    for i in range(1, HYPOTHESES):
+        arc = where(luck >= origin.cumulative[i - 1], origin.arcs[i], arc)
+    steer_for(model, index, luck >= 0.0, arc)
+    car.bend = where(car.station > 1.0, car.curvature, 0.0)
+
+
+@inline
+def _leave_lanes(car: Bundle) -> None:
+    """Give the object an endless straight lane of its own."""
+    car.arc_x, car.arc_y, car.arc_cos, car.arc_sin = car.x, car.y, car.cos, car.sin
+    car.lane_cos, car.lane_sin = car.cos, car.sin
+    car.station = car.offset = car.curvature = car.agility = car.limit = splat(0.0)
+    car.next_x = car.next_y = car.next_cos = car.next_sin = splat(0.0)
+    car.next_curvature = car.next_length = car.later_curvature = splat(0.0)
+    car.arc_length = car.handover = car.dead_end = car.priority = splat(FAR * FAR)
+    car.lane_width, car.left, car.right = 2.0 * car.half_width, splat(-1.0), splat(-1.0)

@@ -1,0 +1,224 @@
+"""The traffic model as a Python object: load a scene, then search it or step it by hand."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from risk_planner.config import PlannerConfig
+from risk_planner.decision import Action
+from risk_planner.road import Road
+from risk_planner.scene import Scene
+from risk_planner.search import WIDTH, Batch
+from risk_planner.traffic import arcs, probes, staging
+from risk_planner.traffic.atlas import Atlas
+from risk_planner.traffic.belief import Belief, Situation
+from risk_planner.traffic.course import lay_course
+from risk_planner.traffic.dynamics import SPEC
+from risk_planner.traffic.layout import EGO, Model
+from risk_planner.traffic.manoeuvre import Manoeuvre, resume
+from risk_planner.traffic.relevance import most_relevant
+from risk_planner.traffic.tracker import Tracks
+
+_JUNCTION_RANGE = 120.0
+"""Crossing traffic is modelled if lanes fork or join this near the ego [m]."""
+_CRUISE_NOTCH = 3.0
+"""What SLOWER takes off where any speed is permitted [m/s]."""
+_LEAST_NOISE = 0.05
+"""Of another car's position [m] and speed [m/s]."""
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that one scene passes on to the next."""
+
+    tracks: Tracks = field(default_factory=Tracks)
+    belief: Belief = field(default_factory=Belief)
+    manoeuvre: Manoeuvre | None = None
+    followed: bool = True
+
+
+class Simulation:
+    """Sixteen independent worlds that start from one scene."""
+
+    def __init__(self, config: PlannerConfig) -> None:
+        self.config = config
+        cars = 1 + config.max_vehicles + staging.MOST_UNSEEN
+        self.model = Model.allocate(cars, config.horizon)
+        self.ids: list[int | None] = []
+        """Of each car after the ego; None for one that is not yet seen."""
+        self._batch = Batch.allocate(SPEC.actions, SPEC.channels)
+        self._atlas: Atlas | None = None
+        self._course: object = None
+        self._origin = np.zeros(2)
+
+    def prepare(self, road: Road) -> Atlas:
+        """Digest a road, unless it is the one already digested."""
+        if self._atlas is None or self._atlas.road != road:
+            self._atlas, self._course = Atlas(road), None
+            self.model = self.model._replace(
+                arcs=self._atlas.table, successors=self._atlas.successors
+            )
+        return self._atlas
+
+    def load(self, scene: Scene, memory: Memory | None = None) -> Memory:
+        """Make the scene the root, and return the memory with what it has shown added."""
+        memory, ego, mission = memory or Memory(), scene.ego, scene.mission
+        atlas = self.prepare(scene.road)
+        if self._course != (course := (mission.route, mission.goal, ego.length)):
+            lay_course(atlas, mission, 0.5 * ego.length)
+            self._course = course
+        last = memory.manoeuvre
+        manoeuvre, arc, followed = resume(
+            atlas, scene, last if last and last.lane in scene.road.index else None
+        )
+        self._origin[:] = ego.x, ego.y
+        atlas.table["x"] = atlas.shapes[:, arcs.X] - ego.x
+        atlas.table["y"] = atlas.shapes[:, arcs.Y] - ego.y
+
+        tracks = memory.tracks.updated(scene)
+        self._set_up(scene, manoeuvre, arc, tracks)
+        self._stage(scene, atlas, arc, tracks)
+        belief = self._learn(scene.time, scene.time - memory.tracks.time, memory.belief)
+        return Memory(tracks, belief, manoeuvre, followed)
+
+    def command(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
+        """Return the memory after the ego is given an action at the root, and its two targets."""
+        assert memory.manoeuvre is not None
+        self.reset_exactly()
+        probes.command(self.model, float(action))
+        ego, control = self.model.cars[EGO], self.model.control[0]
+        lane = self.prepare(scene.road).lane_id(int(ego["arc"][0]))
+        set_speed, target = float(control["set_speed"][0]), float(control["target_speed"][0])
+        if scene.mission.speeds:  # Give back the very number that was permitted.
+            set_speed = target = min(scene.mission.speeds, key=lambda speed: abs(speed - target))
+        manoeuvre = memory.manoeuvre.commanded(
+            scene, lane, float(ego["offset"][0]), set_speed, target
+        )
+        return replace(memory, manoeuvre=manoeuvre), lane, target
+
+    def force_ego(self, track: ArrayLike) -> None:
+        """Until the next load, move the ego through these x, y, heading and speed, one a substep."""
+        poses = np.array(track, np.float64)
+        if poses.ndim != 2 or poses.shape[1] != 4 or not len(poses) or not np.isfinite(poses).all():
+            raise ValueError("ego_track must be finite, with rows of x, y, heading and speed")
+        poses[:, :2] -= self._origin
+        self.model = self.model._replace(track=poses.astype(np.float32))
+        self.model.setup["track"] = len(poses)
+
+    def reset(self, seed: int, which: NDArray[np.bool_] | None = None) -> None:
+        """Draw the worlds anew at the root: all, or those marked in `which`."""
+        model, batch = self.model, self._batch
+        state = [
+            model.cars.view(np.float32),
+            model.control.view(np.float32),
+            model.random,
+            batch.allowed,
+            batch.alive,
+        ]
+        kept = [] if which is None else [array.reshape(-1, WIDTH)[:, ~which] for array in state]
+        batch.alive[:] = 1.0
+        probes.begin(model, batch, seed)
+        for array, columns in zip(state, kept, strict=False):
+            array.reshape(-1, WIDTH)[:, ~np.asarray(which)] = columns
+
+    def reset_exactly(self) -> None:
+        """Put every world at the observed state, with each car on its likeliest lane."""
+        self.model.setup["exact"] = True
+        self.reset(0)
+        self.model.setup["exact"] = False
+
+    def step(
+        self, actions: ArrayLike
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.bool_]]:
+        """Return the reward [16], costs [3, 16] and which worlds have ended, by a crash."""
+        self._batch.action[:] = actions
+        probes.step(self.model, self._batch, 1)
+        return self._batch.reward.copy(), self._batch.cost.copy(), self._batch.alive == 0
+
+    def available(self) -> NDArray[np.bool_]:
+        """Return [5, 16]: the actions that would change something, and IDLE."""
+        return self._batch.allowed > 0
+
+    def costs(self) -> NDArray[np.float32]:
+        """Return [3, 16]: each channel's cost at this instant."""
+        probes.measure_costs(self.model, self._batch)
+        return self._batch.cost.copy()
+
+    def states(self) -> NDArray[np.float64]:
+        """Return [16, cars, 4]: x, y, heading and speed in the map frame, the ego first."""
+        return self._poses(self.model.cars[: 1 + len(self.ids)])
+
+    def trail(self) -> NDArray[np.float64]:
+        """Return [16, steps + 1, 4]: the ego's states since the root, up to the horizon."""
+        return self._poses(self.model.trail[: self.model.clock[0] + 1])
+
+    def view(self) -> NDArray[np.float32]:
+        """Return [16, F]: what the ego can observe, in a fixed size, for a learned policy."""
+        view = np.empty((probes.VIEW_SIZE, WIDTH), np.float32)
+        probes.write_view(self.model, view)
+        return np.ascontiguousarray(view.T)
+
+    def _poses(self, bundles: np.ndarray) -> NDArray[np.float64]:
+        heading = np.arctan2(bundles["sin"], bundles["cos"])
+        poses = np.array([bundles["x"], bundles["y"], heading, bundles["speed"]], np.float64).T
+        poses[..., :2] += self._origin
+        return poses
+
+    def _set_up(self, scene: Scene, manoeuvre: Manoeuvre, arc: int, tracks: Tracks) -> None:
+        setup, mission, speeds = self.model.setup[0], scene.mission, scene.mission.speeds
+        self.model.speeds[:] = 0.0
+        self.model.speeds[: len(speeds)] = speeds
+        setup["speeds"], setup["track"] = len(speeds), 0
+        setup["set_speed"] = manoeuvre.set_speed
+        setup["top_speed"] = max(speeds[-1] if speeds else self.model.arcs["limit"][arc], 0.1)
+        setup["notch"] = (
+            (speeds[-1] - speeds[0]) / (len(speeds) - 1) if speeds[1:] else _CRUISE_NOTCH
+        )
+        for name in (
+            "may_change_lane",
+            "max_acceleration",
+            "max_deceleration",
+            "max_lateral_speed",
+        ):
+            setup[name] = min(getattr(mission, name), 1e3)
+        for name in ("headway", "clearance", "lane_change_cost"):
+            setup[name] = getattr(self.config, name)
+        setup["position_noise"] = setup["speed_noise"] = min(max(tracks.noise, _LEAST_NOISE), 1.0)
+
+    def _stage(self, scene: Scene, atlas: Atlas, arc: int, tracks: Tracks) -> None:
+        setup, origins, ego = self.model.setup[0], self.model.origins, scene.ego
+        top_speed = float(setup["top_speed"])
+        rows = most_relevant(atlas, ego, arc, top_speed, tracks.table, self.config.max_vehicles)
+        self.ids = [tracks.ids[row] for row in rows]
+        seen = origins[1 : 1 + len(rows)]
+        staging.stage_car(origins[:1], ego, arc)
+        staging.stage_objects(seen, atlas, ego, tracks.table[rows])
+
+        junction = (np.hypot(*(atlas.junctions - self._origin).T) < _JUNCTION_RANGE).any()
+        if junction:
+            self.ids += [None] * staging.stage_unseen(origins[1 + len(rows) :], atlas, ego)
+        setup["cars"] = 1 + len(self.ids)
+        setup["crossings"] = junction or ((seen["on_lane"] == 0) & (seen["speed"] > 0.3)).any()
+        setup["right_of_way"] = junction and atlas.has_priorities
+
+    def _learn(self, time: float, elapsed: float, belief: Belief) -> Belief:
+        """Update the belief from what each driver faces now, and draw the tables of drivers."""
+        self.reset_exactly()
+        probes.find_leaders(self.model)
+        cars = self.model.cars[1 : 1 + len(self.ids)]
+        columns = (cars[name][:, 0].tolist() for name in Situation._fields)
+        situations = [Situation(*values) for values in zip(*columns, strict=True)]
+        pairs = list(zip(self.ids, situations, strict=True))
+        known = set(belief.drivers)
+        belief = belief.updated(time, {i: situation for i, situation in pairs if i is not None})
+        for table, (driver_id, situation) in zip(self.model.drivers[1:], pairs, strict=False):
+            # An acceleration that was averaged over a long time says little about the present.
+            belief.draw(
+                driver_id, situation, math.exp(-elapsed) if driver_id in known else 0.0, table
+            )
+        self.model.setup["acceleration_noise"] = belief.error
+        return belief
