@@ -4,6 +4,7 @@ from pkgutil import extend_path
 
 from risk_planner.config import PlannerConfig
 from risk_planner.decision import CHANNELS, Action, ActionRisk, Decision, Effort, Status
+from risk_planner.planner import Planner
 from risk_planner.road import Lane, Road
 from risk_planner.scene import Ego, Kind, Mission, Scene, Vehicle
 
@@ -21,6 +22,7 @@ __all__ = [
     "Kind",
     "Lane",
     "Mission",
+    "Planner",
     "PlannerConfig",
     "Road",
     "Scene",

@@ -1,0 +1,268 @@
+"""The planner: scene -> belief about each driver -> search -> risk check -> decision."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import math
+import struct
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from numpy.typing import ArrayLike
+
+from risk_planner.config import LEARNED_ALGORITHMS, PlannerConfig
+from risk_planner.decision import CHANNELS, NO_LANE, Action, ActionRisk, Decision, Effort, Status
+from risk_planner.forecast import Forecast, run_forecast
+from risk_planner.parameters import ParameterError
+from risk_planner.policy import Policy
+from risk_planner.road import Lane, Road
+from risk_planner.scene import Ego, Scene, Vehicle, find_fault
+from risk_planner.search import Outcome, Search
+from risk_planner.traffic.dynamics import SPEC
+from risk_planner.traffic.layout import STEP, Model
+from risk_planner.traffic.manoeuvre import OffMapError
+from risk_planner.traffic.probes import VIEW_SIZE
+from risk_planner.traffic.simulation import Memory, Simulation
+
+_LONGEST_GAP = 3.0
+"""After more time than this without a scene, the planner starts afresh [s]."""
+_WRAP_UP = 0.001
+"""Kept back from the time budget for writing the decision [s]."""
+_LOG = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Past:
+    """What the planner knew after the scene of one instant."""
+
+    time: float = -math.inf
+    memory: Memory = field(default_factory=Memory)
+    plan: tuple[int, ...] = ()
+
+
+class Planner:
+    """Plans one vehicle's meta-actions. It is compiled, allocated and warm once constructed.
+
+    It remembers earlier scenes, so use one planner for one vehicle, from one thread at a time.
+    """
+
+    def __init__(self, config: PlannerConfig | None = None) -> None:
+        self._config = config or PlannerConfig()
+        self._policy = _load_policy(self._config)
+        self._allocate()
+        self.reset()
+
+    @property
+    def config(self) -> PlannerConfig:
+        return self._config
+
+    def reconfigure(self, config: PlannerConfig) -> None:
+        """Change the settings between ticks, keeping the memory. On an error nothing changes."""
+        self._policy = _load_policy(config)
+        previous, self._config = self._config, config
+        sizes = ("threads", "horizon", "max_vehicles")
+        if any(getattr(config, name) != getattr(previous, name) for name in sizes):
+            self._allocate()
+        self._search.config = self._simulation.config = config
+
+    def reset(self) -> None:
+        """Forget the drivers and the manoeuvre. A jump in the scenes' time does this too."""
+        self._before = self._last = _Past()
+
+    def prepare(self, road: Road) -> None:
+        """Digest a new road now, so that the next tick does not have to."""
+        self._simulation.prepare(road)
+
+    def plan(self, scene: Scene, repeat: Effort | None = None) -> Decision:
+        """Decide within the budget. There is always an answer: at worst a FALLBACK with a reason.
+
+        `repeat` takes the place of the budgets and seed. Given the same settings and earlier
+        scenes, `plan(scene, decision.effort)` returns that decision again.
+        """
+        started = time.perf_counter()
+        try:
+            fault = "there is no scene" if scene is None else find_fault(scene)
+            decision = self._fallback(scene, fault) if fault else self._plan(scene, repeat, started)
+        except OffMapError as error:
+            decision = self._fallback(scene, str(error))
+        except Exception as error:  # The vehicle needs an answer more than a traceback.
+            _LOG.debug("planning failed", exc_info=True)
+            decision = self._fallback(scene, f"the search failed: {type(error).__name__}: {error}")
+        return replace(decision, planning_time=time.perf_counter() - started)
+
+    def fallback(self, stamp: float, reason: str) -> Decision:
+        """Return the decision for when no search is possible: keep the lane, and slow to a stop."""
+        return Decision(Action.SLOWER, Status.FALLBACK, NO_LANE, 0.0, stamp, reason)
+
+    def observe(self, scene: Scene) -> None:
+        """Learn from a scene without deciding anything. Raises ValueError if it is unusable."""
+        if fault := find_fault(scene):
+            raise ValueError(fault)
+        # With no decision to follow, the ego's targets are whatever it is seen to do.
+        memory = self._simulation.load(scene, replace(self._recall(scene).memory, manoeuvre=None))
+        self._last = _Past(scene.time, replace(memory, manoeuvre=None))
+
+    def forecast(
+        self,
+        scene: Scene,
+        steps: int,
+        ego_track: ArrayLike | None = None,
+        actions: Sequence[int] | None = None,
+        rollouts: int = 256,
+    ) -> Forecast:
+        """Observe a scene and sample what follows it.
+
+        The ego takes `actions` and then the default policy, or is forced along `ego_track`: x, y,
+        heading and speed every 0.2 s from now.
+        """
+        self.observe(scene)
+        if ego_track is not None:
+            self._simulation.force_ego(ego_track)
+            actions = [Action.IDLE] * steps
+        return run_forecast(self._simulation, steps, actions or (), rollouts, self._seed(scene))
+
+    def costs(self, scene: Scene) -> tuple[float, ...]:
+        """Return each channel's cost at this instant. It leaves the memory as it is."""
+        if fault := find_fault(scene):
+            raise ValueError(fault)
+        self._simulation.load(scene)
+        self._simulation.reset_exactly()
+        return tuple(self._simulation.costs()[:, 0].tolist())
+
+    def _allocate(self) -> None:
+        config = self._config
+        self._simulation = Simulation(config)
+        self._search = Search(SPEC, config)
+        cars = len(self._simulation.model.cars)
+        self._spare_models = [
+            Model.allocate(cars, config.horizon) for _ in range(config.threads - 1)
+        ]
+        self._warm_up()
+
+    def _warm_up(self) -> None:
+        """Drive a made-up scene, which compiles or loads all the code and starts the threads."""
+        road = Road((Lane(0, [(0.0, 0.0), (500.0, 0.0)], 4.0, 10.0),))  # type: ignore[arg-type]
+        cars = range(1, self._config.max_vehicles + 2)
+        vehicles = tuple(Vehicle(i, 20.0 * i, 0.0, 0.0, 5.0, 0.0) for i in cars)
+        memory = Memory()
+        for instant in (0.0, 1.0):
+            scene = Scene(instant, road, Ego(5.0, 0.0, 0.0, 5.0), vehicles)
+            memory = self._simulation.load(scene, memory)
+        self._search.config = replace(self._config, algorithm="w-mcts")
+        outcome = self._search.run(
+            self._models(), self._config.thresholds, 0, repeat=Effort(0, 256, 64)
+        )
+        self._search.config = self._config
+        self._simulation.command(scene, memory, Action(outcome.action))
+        self._simulation.view()
+
+    def _models(self) -> list[Model]:
+        first = self._simulation.model
+        return [first, *(model.at_root_of(first) for model in self._spare_models)]
+
+    def _recall(self, scene: Scene) -> _Past:
+        """Return what was known before this instant, so that planning it twice changes nothing."""
+        if scene.time != self._last.time:
+            self._before = (
+                self._last if 0 < scene.time - self._last.time <= _LONGEST_GAP else _Past()
+            )
+        return self._before
+
+    def _seed(self, scene: Scene) -> int:
+        digest = hashlib.blake2b(
+            struct.pack("<qq", self._config.seed, round(scene.time * 1e3) % 2**63)
+        )
+        return int.from_bytes(digest.digest()[:6], "little")  # Small enough for any JSON reader.
+
+    def _fallback(self, scene: Scene | None, reason: str) -> Decision:
+        stamp = getattr(scene, "time", None)
+        return self.fallback(
+            stamp if isinstance(stamp, float | int) and math.isfinite(stamp) else 0.0, reason
+        )
+
+    def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
+        past, simulation = self._recall(scene), self._simulation
+        memory = simulation.load(scene, past.memory)
+        plan: tuple[int, ...] = ()
+        if self._policy:
+            simulation.reset_exactly()
+            action = Action(self._policy.choose(simulation.view()[0], simulation.available()[:, 0]))
+            reason = "a learned policy has no bound"
+            decision = Decision(action, Status.UNCERTIFIED, NO_LANE, 0.0, scene.time, reason)
+        else:
+            outcome = self._search.run(
+                self._models(),
+                self._config.thresholds,
+                self._seed(scene),
+                hint=_rest_of_plan(past, scene.time) if self._config.reuse_plan else (),
+                deadline=started + self._config.time_budget - _WRAP_UP,
+                repeat=repeat,
+            )
+            plan = self._search.trace(outcome.action)
+            decision = self._report(scene, outcome)
+        memory, lane, speed = simulation.command(scene, memory, decision.action)
+        self._last = _Past(scene.time, memory, plan)
+        return replace(decision, target_lane=lane, target_speed=speed, followed=memory.followed)
+
+    def _report(self, scene: Scene, outcome: Outcome) -> Decision:
+        figures, culprits = outcome.figures, [None, *self._simulation.ids]
+        risks = {
+            action: ActionRisk(
+                action=Action(action),
+                rollouts=int(figures.rollouts[action]),
+                value=float(figures.value[action]),
+                cvar=tuple(figures.cvar[action].tolist()),
+                bound=tuple(figures.bound[action].tolist()),
+                culprits=tuple(culprits[car] for car in outcome.blame[action].argmax(axis=1)),
+            )
+            for action in outcome.actions
+        }
+        return Decision(
+            action=Action(outcome.action),
+            status=Status.CERTIFIED if outcome.certified else Status.UNCERTIFIED,
+            target_lane=NO_LANE,
+            target_speed=0.0,
+            stamp=scene.time,
+            reason=_doubts(risks[outcome.action], self._config.thresholds),
+            risks=tuple(risks.values()),
+            thresholds=self._config.thresholds,
+            path=tuple(map(tuple, self._simulation.trail()[0].tolist())),
+            seed=outcome.effort.seed,
+            rollouts=outcome.effort.rollouts,
+            search_rollouts=outcome.effort.search_rollouts,
+            simulated_steps=outcome.steps,
+        )
+
+
+def _load_policy(config: PlannerConfig) -> Policy | None:
+    if config.algorithm not in LEARNED_ALGORITHMS:
+        return None
+    policy = Policy.load(config.policy_file)
+    if policy.algorithm != config.algorithm:
+        raise ParameterError(
+            f"{config.policy_file} holds {policy.algorithm}, not {config.algorithm}"
+        )
+    if policy.inputs != VIEW_SIZE:
+        raise ParameterError(f"{config.policy_file} takes {policy.inputs} inputs, not {VIEW_SIZE}")
+    return policy
+
+
+def _rest_of_plan(past: _Past, now: float) -> tuple[int, ...]:
+    """Return what is left of the last plan. Its first action is in the ego's targets already."""
+    if not past.plan:
+        return ()
+    return (Action.IDLE, *past.plan[1:])[round((now - past.time) / STEP) :]
+
+
+def _doubts(risk: ActionRisk, thresholds: Sequence[float]) -> str:
+    if not risk.rollouts:
+        return "the budget left no rollouts for the risk check"
+    return "; ".join(
+        f"{channel} bound {bound:.3f} > {threshold:.3f} (CVaR {cvar:.3f}, {risk.rollouts} rollouts)"
+        for channel, cvar, bound, threshold in zip(
+            CHANNELS, risk.cvar, risk.bound, thresholds, strict=True
+        )
+        if bound > threshold
+    )
