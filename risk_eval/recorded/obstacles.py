@@ -57,9 +57,7 @@ def _motion(states: list[Any], times: NDArray[np.float64]) -> NDArray[np.float64
 
 def _boxes(obstacle: Any, motion: NDArray[np.float64], kind: Kind) -> tuple[Vehicle, ...]:
     """Return the box around the obstacle's shape, which need not be centred on its position."""
-    at_origin = SimpleNamespace(position=np.zeros(2), orientation=0.0, hitch_angle=0.0)
-    outline = obstacle.obstacle_shape.compute_occupancy_for_state(at_origin).shapely_object
-    rear, right, front, left = outline.bounds
+    rear, right, front, left = _extent(obstacle.obstacle_shape)
     ahead, aside = (front + rear) / 2, (left + right) / 2
     boxes = []
     for x, y, heading, speed in motion.tolist():
@@ -68,6 +66,13 @@ def _boxes(obstacle: Any, motion: NDArray[np.float64], kind: Kind) -> tuple[Vehi
         size = front - rear, left - right
         boxes.append(Vehicle(obstacle.obstacle_id, *pose, speed * cos, speed * sin, *size, kind))
     return tuple(boxes)
+
+
+def _extent(shape: Any) -> tuple[float, float, float, float]:
+    if hasattr(shape, "radius"):  # commonroad-io 2026.1 outlines a circle at half its radius.
+        return -shape.radius, -shape.radius, shape.radius, shape.radius
+    at_origin = SimpleNamespace(position=np.zeros(2), orientation=0.0, hitch_angle=0.0)
+    return shape.compute_occupancy_for_state(at_origin).shapely_object.bounds
 
 
 def _position(position: Any) -> tuple[float, float]:
