@@ -1,0 +1,237 @@
+// Fills the page from its data, and keeps the view, the decision and the cursor on one frame.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { result, frames, channels } = data;
+const slider = byId("slider");
+
+const column = (name) => data.series.map((row) => row[data.columns.indexOf(name)]);
+const words = (name) => name.replaceAll("_", " ");
+const fixed = (value, digits, unit = "") => (value == null ? "–" : value.toFixed(digits) + unit);
+const percent = (share) => fixed(share == null ? null : share * 100, 0, "%");
+const milliseconds = (seconds) => fixed(seconds == null ? null : seconds * 1e3, 1, " ms");
+const styled = (className, text) => element("span", { className }, text);
+const timeButton = (time) =>
+  element("button", { type: "button", onclick: () => jumpTo(time) }, fixed(time, 1, " s"));
+
+function fillTable(table, heads, rows) {
+  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  table.replaceChildren(...(rows.length ? [line("th", heads)] : []));
+  table.append(...rows.map((cells) => line("td", cells)));
+  return table;
+}
+
+function fillHeader() {
+  document.title = `Replay of ${result.bag}`;
+  byId("bag").textContent = result.bag;
+  byId("note").textContent = result.note;
+  byId("warnings").append(...result.warnings.map((text) => element("li", {}, text)));
+  byId("warnings").hidden = !result.warnings.length;
+
+  const { decisions, comparison, agreement, least_time_to_collision: closest } = result;
+  const times = result.recorded_planning_time ?? result.planning_time;
+  const tiles = [
+    ["Decisions", `${decisions}`, `over ${fixed(result.duration, 1, " s")}`],
+    ["Certified", percent(result.certified / decisions), `${result.fallbacks} fallbacks`],
+    [
+      "Least time to collision",
+      closest ? fixed(closest.seconds, 1, " s") : `> ${data.maxTimeToCollision} s`,
+      closest ? `at ${fixed(closest.time, 1, " s")}` : "throughout",
+    ],
+    ["Agreement on the lane", percent(agreement.lane.share), `${percent(agreement.speed.share)} on the speed`],
+    [
+      `Latency ${result.recorded_planning_time ? "as recorded" : "in this replay"}`,
+      milliseconds(times?.median),
+      `99th percentile ${milliseconds(times?.p99)}`,
+    ],
+  ];
+  if (comparison) {
+    const total = comparison.identical + comparison.different;
+    tiles.push(["Identical decisions", `${comparison.identical} of ${total}`, `to ${comparison.against}`]);
+  }
+  for (const [name, figure, detail] of tiles) {
+    const parts = [element("span", {}, name), element("b", {}, figure), element("span", {}, detail)];
+    byId("tiles").append(element("div", { className: "tile" }, ...parts));
+  }
+}
+
+function makeCharts() {
+  const charts = new Charts(byId("charts"), column("time"), showTime);
+  const line = (label, colour, name, dashed) => ({ label, colour, values: column(name), dashed });
+  const status = (name, colour) => ({
+    label: name.toLowerCase(),
+    colour,
+    values: column("status").map((value) => value === name),
+  });
+  const inMilliseconds = (entry) => ({ ...entry, values: entry.values.map((v) => v && v * 1e3) });
+  charts.addBands("Status", [
+    status("CERTIFIED", "green"),
+    status("UNCERTIFIED", "orange"),
+    status("FALLBACK", "red"),
+  ]);
+  if (result.comparison?.different) charts.addBands("Comparison", [line("differs", "violet", "differs")]);
+  for (const channel of channels) {
+    charts.addLines(`Risk: ${words(channel)}`, [
+      line("threshold", "red", `threshold_${channel}`, true),
+      line("bound", "orange", `bound_${channel}`),
+      line("CVaR", "blue", `cvar_${channel}`),
+    ]);
+  }
+  const collision = line("at constant velocity", "blue", "time_to_collision");
+  charts.addLines("Time to collision [s]", [collision], data.maxTimeToCollision);
+  charts.addLines("Speed [m/s]", [
+    line("planner's target", "blue", "target_speed"),
+    line("driver", "text", "speed", true),
+  ]);
+  charts.addLines("Latency [ms]", [
+    inMilliseconds(line("this replay", "blue", "planning_time")),
+    inMilliseconds(line("recorded", "text", "recorded_planning_time", true)),
+  ]);
+  charts.addAxis();
+  return charts;
+}
+
+function fillTables() {
+  const moments = result.riskiest.map((moment, i) => [
+    timeButton(moment.time),
+    words(moment.channel),
+    styled(moment.cvar > moment.threshold ? "over" : "", fixed(moment.cvar, 3)),
+    fixed(moment.threshold, 3),
+    data.riskiestObjects[i] ?? "–",
+    fixed(moment.time_to_collision, 1, " s"),
+    styled("lines", moment.explanation),
+  ]);
+  const heads = ["Time", "Channel", "CVaR", "Threshold", "Object", "To collision", "Explanation"];
+  fillTable(byId("riskiest"), heads, moments);
+  if (!moments.length) byId("riskiest").before(element("p", {}, "No chosen action showed any risk."));
+
+  byId("agreement-text").textContent =
+    `Where the planner meant to be ${data.lookAhead} s after each decision, against where the ` +
+    `driver then was. A change of under ${data.speedChange} m/s counts as keeping the speed.`;
+  for (const [name, { planner_by_driver: counts }] of Object.entries(result.agreement)) {
+    const choices = Object.keys(counts);
+    const rows = choices.map((ours) => [
+      `planner: ${ours}`,
+      ...choices.map((theirs) => styled(ours === theirs ? "chosen" : "", counts[ours][theirs])),
+    ]);
+    const heads = [name === "lane" ? "Lane" : "Speed", ...choices.map((text) => `driver: ${text}`)];
+    byId("agreement").append(fillTable(element("table", { className: "figures" }), heads, rows));
+  }
+
+  if (result.comparison?.different) {
+    const { against, different, different_commands: commands, first } = result.comparison;
+    byId("comparison").hidden = false;
+    byId("comparison-text").textContent =
+      `${different} decisions differ from ${against}, ${commands} of them in the action or a ` +
+      "target. These are the first; this replay's value comes first in each pair.";
+    const rows = first.map(({ time, differences }) => [timeButton(time), differences]);
+    fillTable(byId("differences"), ["Time", "What differs"], rows);
+  }
+
+  byId("fallbacks").hidden = !result.fallbacks;
+  fillTable(byId("reasons"), ["Reason", "Decisions"], Object.entries(result.fallback_reasons));
+  fillTable(byId("settings"), ["Name", "Value"], [
+    ["release", result.release],
+    ["budget", result.budget],
+    ...Object.entries(result.topics).map(([role, name]) => [`${role} topic`, name]),
+    ...Object.entries(result.parameters).map(([name, value]) => [name, JSON.stringify(value)]),
+  ]);
+  byId("thinned").hidden = frames.length === data.series.length;
+  byId("thinned").textContent =
+    `The charts show all ${data.series.length} decisions; the slider stops at ${frames.length}.`;
+}
+
+function showDecision(frame) {
+  byId("action").textContent = frame.action;
+  Object.assign(byId("status"), { textContent: frame.status, className: frame.status });
+  const manoeuvre = ([lane, speed]) => `lane ${lane}, speed ${speed}`;
+  byId("facts").textContent = [
+    `Speed ${fixed(frame.scene?.ego[5], 1)} m/s, target ${fixed(frame.target_speed, 1)} m/s.`,
+    frame.time_to_collision === null ? "" : `Collision in ${fixed(frame.time_to_collision, 1)} s.`,
+    frame.driver[0] ? `Driver: ${manoeuvre(frame.driver)}.` : "",
+  ].join(" ");
+  const rows = frame.risks.map(([action, value, cvar, bound]) => [
+    styled(action === frame.action ? "chosen" : "", action),
+    fixed(value, 3),
+    ...frame.thresholds.map((threshold, k) => {
+      const figure = (number) => styled(number > threshold ? "over" : "", fixed(number, 2));
+      return element("span", {}, figure(cvar[k]), " / ", figure(bound[k]));
+    }),
+  ]);
+  fillTable(byId("risks"), ["CVaR / bound", "value", ...channels.map(words)], rows);
+  byId("explanation").textContent = frame.explanation;
+  Object.assign(byId("difference"), { textContent: frame.differences, hidden: !frame.differences });
+}
+
+/** Return the ego's recorded positions from a frame on, up to any jump to a new drive. */
+function drivenFrom(index) {
+  const points = [];
+  for (let i = index; frames[i]?.scene && frames[i].time <= frames[index].time + 8; i++) {
+    const [x, y, , , , speed] = frames[i].scene.ego;
+    const [lastX, lastY] = points.at(-1) ?? [x, y];
+    const reach = (Math.abs(speed) + 10) * (frames[i].time - (frames[i - 1]?.time ?? 0) + 1);
+    if (Math.hypot(x - lastX, y - lastY) > reach) break;
+    points.push([x, y]);
+  }
+  return points;
+}
+
+function show() {
+  const frame = frames[slider.valueAsNumber];
+  byId("clock").textContent = slider.ariaValueText = fixed(frame.time, 1, " s");
+  view.draw(frame.scene, drivenFrom(slider.valueAsNumber));
+  charts.moveCursor(frame.time);
+  showDecision(frame);
+}
+
+function showTime(time) {
+  const distance = (i) => Math.abs(frames[i].time - time);
+  slider.value = frames.reduce((best, _, i) => (distance(i) < distance(best) ? i : best), 0);
+  show();
+}
+
+function jumpTo(time) {
+  setPlaying(false);
+  showTime(time);
+  byId("stage").scrollIntoView({ block: "nearest" });
+}
+
+let timer = null;
+
+function setPlaying(playing) {
+  clearTimeout(timer);
+  const [now, next] = frames.slice(slider.valueAsNumber, slider.valueAsNumber + 2);
+  const advance = () => {
+    slider.stepUp();
+    show();
+    setPlaying(true);
+  };
+  timer = playing && next ? setTimeout(advance, Math.min(next.time - now.time, 1) * 1e3) : null;
+  byId("play").textContent = timer ? "Pause" : "Play";
+}
+
+function zoom(factor) {
+  view.span = Math.min(Math.max(view.span * factor, 20), 2000);
+  show();
+}
+
+function redraw() {
+  charts.draw();
+  show();
+}
+
+const view = new SceneView(byId("view"), data.roads);
+const charts = makeCharts();
+fillHeader();
+fillTables();
+slider.max = frames.length - 1;
+slider.oninput = show;
+byId("play").onclick = () => {
+  if (!timer && slider.value === slider.max) showTime(0);
+  setPlaying(!timer);
+};
+byId("zoom-in").onclick = () => zoom(1 / 1.5);
+byId("zoom-out").onclick = () => zoom(1.5);
+window.onresize = matchMedia("(prefers-color-scheme: dark)").onchange = redraw;
+slider.value = Math.max(frames.findIndex((frame) => frame.scene), 0);
+redraw();

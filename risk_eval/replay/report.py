@@ -1,0 +1,134 @@
+"""The HTML report: one file that holds its data, styles and scripts, and loads nothing."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from importlib.resources import files
+from typing import Any
+
+from risk_eval.replay import measures
+from risk_eval.replay.rerun import Step
+from risk_eval.replay.results import Spool, json_list
+from risk_planner import CHANNELS, Road, Scene
+
+MAX_FRAMES = 3_000
+"""A longer replay is charted in full, but its scenes are thinned to about this many."""
+_MAX_OBJECTS = 60
+_SCRIPTS = ("scene.js", "charts.js", "page.js")
+_CHARTED = (
+    *("time", "status", "speed", "target_speed", "time_to_collision"),
+    *("planning_time", "recorded_planning_time"),
+    *(f"{figure}_{channel}" for figure in ("cvar", "bound", "threshold") for channel in CHANNELS),
+)
+
+
+class Report:
+    """Collects steps on disk. Ids are written as text, since JavaScript would round them."""
+
+    def __init__(self) -> None:
+        self._series, self._frames, self._roads = Spool(), Spool(), Spool()
+        self._road_places: dict[int, int] = {}
+
+    def add(self, step: Step) -> None:
+        row, scene = step.row(), step.tick.reading.scene
+        self._series.append(
+            [*(_short(row[name]) for name in _CHARTED), bool(row.get("differences"))]
+        )
+        self._frames.append(
+            {
+                **{name: row.get(name) for name in ("time", "action", "status", "differences")},
+                **{name: _short(row[name]) for name in ("target_speed", "time_to_collision")},
+                "thresholds": step.decision.thresholds,
+                "explanation": step.decision.explain(),
+                "risks": [
+                    [risk.action.name, _short(risk.value), _short(risk.cvar), _short(risk.bound)]
+                    for risk in step.decision.risks
+                ],
+                **{who: [row[f"{who}_lane"], row[f"{who}_speed"]] for who in ("planner", "driver")},
+                "scene": self._drawing(step, scene) if scene else None,
+            }
+        )
+
+    def text(self, result: Mapping[str, Any]) -> Iterator[str]:
+        """Yield the page, piece by piece."""
+        page = _asset("report.html").replace("/* STYLES */", _asset("report.css"))
+        page = page.replace("/* SCRIPTS */", "\n".join(map(_asset, _SCRIPTS)))
+        before, after = page.split("/* DATA */")
+        yield before
+        # No text from a bag can end the script element, or open a comment in it.
+        yield from (piece.replace("<", "\\u003c") for piece in self._data(result))
+        yield after
+
+    def close(self) -> None:
+        for spool in (self._series, self._frames, self._roads):
+            spool.close()
+
+    def _data(self, result: Mapping[str, Any]) -> Iterator[str]:
+        facts = {
+            "result": result,
+            "channels": CHANNELS,
+            "columns": [*_CHARTED, "differs"],
+            "lookAhead": measures.LOOK_AHEAD,
+            "speedChange": measures.SPEED_CHANGE,
+            "maxTimeToCollision": measures.MAX_TIME_TO_COLLISION,
+            "riskiestObjects": [_id(moment["object"]) for moment in result["riskiest"]],
+        }
+        yield json.dumps(facts).removesuffix("}")
+        lists = {"series": self._series, "roads": self._roads, "frames": self._thinned(result)}
+        for name, items in lists.items():
+            yield f', "{name}": ['
+            yield from json_list(items)
+            yield "]"
+        yield "}"
+
+    def _thinned(self, result: Mapping[str, Any]) -> Iterable[str]:
+        """Keep evenly spaced frames, the last, and each that the page links to."""
+        stride = math.ceil(self._frames.count / MAX_FRAMES)
+        links = [*result["riskiest"], *(result["comparison"] or {}).get("first", ())]
+        links += filter(None, [result["least_time_to_collision"]])
+        times = {result["duration"], *(link["time"] for link in links)}
+        return (
+            frame
+            for place, frame in enumerate(self._frames)
+            if place % stride == 0 or json.loads(frame)["time"] in times
+        )
+
+    def _drawing(self, step: Step, scene: Scene) -> dict[str, Any]:
+        ego, risks = scene.ego, step.decision.risks
+        blamed = {culprit for risk in risks for culprit in risk.culprits} - {None}
+        shown = sorted(
+            scene.vehicles, key=lambda v: (v.id not in blamed, math.hypot(v.x - ego.x, v.y - ego.y))
+        )[:_MAX_OBJECTS]
+        chosen = step.decision.risk
+        return {
+            "road": self._road_place(scene.road),
+            "ego": _short((ego.x, ego.y, ego.heading, ego.length, ego.width, ego.speed), 3),
+            "objects": [
+                [*_short((v.x, v.y, v.heading, v.length, v.width), 2), _id(v.id)] for v in shown
+            ],
+            "blamed": [_id(key) for key in blamed],
+            "culprits": [_id(key) for key in chosen.culprits] if chosen else [],
+            "path": [_short(point[:2], 2) for point in step.decision.path],
+        }
+
+    def _road_place(self, road: Road) -> int:
+        if (key := hash(road)) not in self._road_places:
+            self._road_places[key] = self._roads.count
+            self._roads.append([[lane.width, lane.centre.round(2).tolist()] for lane in road.lanes])
+        return self._road_places[key]
+
+
+def _short(value: Any, digits: int = 4) -> Any:
+    if isinstance(value, tuple):
+        return [_short(item, digits) for item in value]
+    return round(value, digits) if isinstance(value, float) else value
+
+
+def _id(key: int | None) -> str | None:
+    return None if key is None else str(key)
+
+
+def _asset(name: str) -> str:
+    return (files("risk_eval.replay") / "page" / name).read_text("utf-8")

@@ -1,0 +1,117 @@
+"""Totals of a replay, gathered as it streams by."""
+
+from __future__ import annotations
+
+from array import array
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from risk_eval.replay.measures import MANOEUVRES
+from risk_eval.replay.rerun import Step
+from risk_planner import CHANNELS, Status
+
+OPEN_LOOP = (
+    "Replay is open loop: the recorded vehicles, the ego among them, do not react to these "
+    "decisions. It shows what the planner would have chosen at each moment, not where it would "
+    "have driven."
+)
+_MOMENTS = 10
+_MOMENT_GAP = 3.0
+"""Risky decisions closer together than this are one moment [s]."""
+_MAX_REASONS = 50
+
+
+class Summary:
+    def __init__(self) -> None:
+        self._statuses: Counter[Status] = Counter()
+        self._actions: Counter[str] = Counter()
+        self._reasons: Counter[str] = Counter()
+        self._manoeuvres: Counter[tuple[str, str, str]] = Counter()
+        self._times = {name: array("f") for name in ("planning_time", "recorded_planning_time")}
+        self._closest: dict[str, Any] | None = None
+        self._moments: list[dict[str, Any]] = []
+        self._duration = 0.0
+
+    def add(self, step: Step) -> None:
+        row, decision = step.row(), step.decision
+        self._duration = row["time"]
+        self._statuses[decision.status] += 1
+        self._actions[row["action"]] += 1
+        if decision.status is Status.FALLBACK:
+            has_room = len(self._reasons) < _MAX_REASONS or decision.reason in self._reasons
+            self._reasons[decision.reason if has_room else "other reasons"] += 1
+        else:
+            for name, times in self._times.items():
+                if row[name] is not None:
+                    times.append(row[name])
+        for name in MANOEUVRES:
+            if row[f"driver_{name}"]:
+                self._manoeuvres[name, row[f"planner_{name}"], row[f"driver_{name}"]] += 1
+        seconds = row["time_to_collision"]
+        if seconds is not None and (self._closest is None or seconds < self._closest["seconds"]):
+            self._closest = {
+                "seconds": seconds,
+                "time": row["time"],
+                "object": row["collision_object"],
+            }
+        self._note_moment(step, row)
+
+    def result(self) -> dict[str, Any]:
+        return {
+            "decisions": self._statuses.total(),
+            "fallbacks": self._statuses[Status.FALLBACK],
+            "certified": self._statuses[Status.CERTIFIED],
+            "duration": self._duration,
+            "actions": dict(self._actions.most_common()),
+            "fallback_reasons": dict(self._reasons.most_common()),
+            "least_time_to_collision": self._closest,
+            "agreement": {name: self._agreement(name) for name in MANOEUVRES},
+            **{name: _percentiles(times) for name, times in self._times.items()},
+            "riskiest": sorted(self._moments, key=_gravity, reverse=True)[:_MOMENTS],
+        }
+
+    def _note_moment(self, step: Step, row: dict[str, Any]) -> None:
+        """Keep the worst decision of each risky stretch, and only the worst stretches."""
+        if not ((risk := step.decision.risk) and any(risk.cvar)):
+            return
+        shares = [
+            cvar / max(threshold, 1e-3)
+            for cvar, threshold in zip(risk.cvar, step.decision.thresholds, strict=True)
+        ]
+        worst = shares.index(max(shares))
+        moment = {
+            **{name: row[name] for name in ("time", "action", "status", "time_to_collision")},
+            "channel": CHANNELS[worst],
+            "cvar": risk.cvar[worst],
+            "threshold": step.decision.thresholds[worst],
+            "share_of_threshold": shares[worst],
+            "object": risk.culprits[worst],
+            "explanation": step.decision.explain(),
+        }
+        if self._moments and moment["time"] - self._moments[-1]["time"] < _MOMENT_GAP:
+            self._moments[-1] = max(self._moments[-1], moment, key=_gravity)
+            return
+        if len(self._moments) > _MOMENTS:
+            self._moments.remove(min(self._moments, key=_gravity))
+        self._moments.append(moment)
+
+    def _agreement(self, name: str) -> dict[str, Any]:
+        choices = MANOEUVRES[name]
+        table = {p: {d: self._manoeuvres[name, p, d] for d in choices} for p in choices}
+        compared = sum(sum(line.values()) for line in table.values())
+        agreed = sum(table[choice][choice] for choice in choices)
+        share = agreed / compared if compared else None
+        return {"compared": compared, "share": share, "planner_by_driver": table}
+
+
+def _gravity(moment: dict[str, Any]) -> float:
+    return float(moment["share_of_threshold"])
+
+
+def _percentiles(times: array[float]) -> dict[str, float] | None:
+    if not times:
+        return None
+    figures = np.percentile(times, (50, 99, 100)).tolist()
+    return dict(zip(("median", "p99", "max"), figures, strict=True))

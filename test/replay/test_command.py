@@ -1,0 +1,126 @@
+import csv
+import json
+
+import pytest
+
+from risk_eval.cli import main
+from risk_eval.replay.results import Spool, csv_text
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory, record_drive):
+    return record_drive(tmp_path_factory.mktemp("drive") / "bag")
+
+
+def test_with_no_flags_a_replay_counts_its_decisions_and_repeats(bag, replay, capsys):
+    result = replay(bag, rollouts=None)
+    assert (result["version"], result["decisions"], result["fallbacks"]) == (1, 10, 0)
+    assert result["least_time_to_collision"]["seconds"] == pytest.approx(2.1)
+    assert result["least_time_to_collision"]["object"] == 2**63 + 1
+    printed = capsys.readouterr()
+    assert "open loop" in printed.out
+    assert "100%" in printed.err
+    again = replay(bag, "--reference", result["file"], "--tolerance", 0, rollouts=None)
+    assert (again["comparison"]["identical"], again["comparison"]["different"]) == (10, 0)
+
+
+def test_csv_and_json_hold_the_same_decisions(bag, replay, tmp_path):
+    ticks = replay(bag, "--csv", tmp_path / "out.csv")["ticks"]
+    with (tmp_path / "out.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert rows == [{k: "" if v is None else str(v) for k, v in tick.items()} for tick in ticks]
+    assert len(rows) == 10
+
+
+def test_text_is_not_a_formula_in_csv():
+    rows = Spool()
+    rows.append({"reason": "=1+1", "target_lane": -1})
+    assert "".join(csv_text(rows)).split() == ["reason,target_lane", "'=1+1,-1"]
+    rows.close()
+
+
+def test_two_settings_are_compared(bag, replay, tmp_path, capsys):
+    (same := tmp_path / "same.yaml").write_text("ego_reliability: best-effort\n")
+    assert replay(bag, "--compare", same)["comparison"]["identical"] == 10
+    (slow := tmp_path / "slow.yaml").write_text("speeds: [0, 1]\n")
+    assert replay(bag, "--compare", slow, code=1)["comparison"]["different_commands"] == 10
+    assert "target_speed" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda ticks: ticks[3].update(action="SIDEWAYS"),
+        lambda ticks: ticks[3].update(bound_collision=ticks[3]["bound_collision"] + 1e-3),
+        lambda ticks: ticks.pop(),
+        lambda ticks: ticks.append(ticks[0]),
+    ],
+    ids=["action", "bound", "shorter", "longer"],
+)
+def test_one_change_in_a_reformatted_reference_is_one_difference(bag, replay, edit):
+    reference = replay(bag)["file"]
+    content = json.loads(reference.read_text())
+    edit(content["ticks"])
+    reference.write_text(json.dumps(content, indent=1), encoding="utf-16")
+    assert replay(bag, "--reference", reference, code=1)["comparison"]["different"] == 1
+
+
+def test_a_reference_that_is_cut_short_is_bad_input_not_a_difference(bag, replay, capsys):
+    reference = replay(bag)["file"]
+    reference.write_text(reference.read_text().removesuffix("]}\n"))
+    assert replay(bag, "--reference", reference, code=2) is None
+    assert "not a whole result" in capsys.readouterr().err
+
+
+def test_the_reference_is_never_overwritten(bag, replay):
+    reference = replay(bag)["file"]
+    before = reference.read_bytes()
+    replay(bag, "--reference", reference, "--csv", reference, "--force", code=2)
+    assert reference.read_bytes() == before
+
+
+def test_fallbacks_are_counted_by_reason(tmp_path, record_drive, replay):
+    result = replay(record_drive(tmp_path / "bag", frame="odom"))
+    ((reason, count),) = result["fallback_reasons"].items()
+    assert count == result["fallbacks"] == 10
+    assert "'odom'" in reason
+
+
+def test_a_bag_cut_short_is_replayed_with_a_warning(tmp_path, record_drive, replay, capsys):
+    file = record_drive(tmp_path / "bag", range(40)) / "bag.mcap"
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    result = replay(file.parent)
+    assert 5 < result["decisions"] < 40
+    assert "cut short" in result["warnings"][0]
+    assert "of 40 declared" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--set", "tau_colision=0.1"], "did you mean 'tau_collision'"),
+        (["--set", "alpha"], "NAME=VALUE"),
+        (["--set", "alpha=2"], "alpha must be"),
+        (["--exact"], "needs recorded decisions"),
+        (["--tolerance", "nan"], "--tolerance"),
+        (["--reference", "absent.json"], "absent.json"),
+        (["--html", "."], "is a folder"),
+    ],
+)
+def test_bad_flags_name_the_cause(bag, replay, capsys, flags, cause):
+    assert replay(bag, *flags, code=2) is None
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "holds", "state"),
+    [
+        ("bags/empty", "/rosout", "is empty"),
+        ("autoware/bag_ego_trajectory.db3", "/localization/kinematic_state", "cannot be replayed"),
+    ],
+)
+def test_a_bag_without_traffic_lists_what_it_holds(shared_data, capsys, name, holds, state):
+    assert main(["replay", str(shared_data / name)]) == 2
+    held, missing = capsys.readouterr().err.split("It is missing:")
+    assert holds in held and state in held
+    assert "traffic messages" in missing

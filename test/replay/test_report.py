@@ -1,0 +1,128 @@
+"""The HTML report, opened from its file in a real browser."""
+
+import json
+import os
+import shutil
+
+import pytest
+
+from risk_eval.cli import main
+from risk_eval.replay import report
+
+MARKUP = "<img src=x onerror=alert(1)><!--"
+QUIET_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --window-size=1300,1000"
+)
+INK = """
+const canvas = arguments[0];
+const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+let count = 0;
+for (let i = 0; i < data.length; i += 4) count += data[i + 3] > 100 && data[i + 2] > data[i] + 100;
+return count;
+"""
+"""Counts a canvas's blue pixels: the ego, or a chart's main line."""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    webdriver = pytest.importorskip("selenium.webdriver", reason="needs selenium")
+    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    if not (program and shutil.which("chromedriver")):
+        pytest.skip("needs Chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    for flag in QUIET_FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+def write_report(bag, *flags):
+    page, output = bag.with_name("report.html"), bag.with_name("result.json")
+    outputs = ["--html", str(page), "--json", str(output)]
+    main(["replay", str(bag), "--set", "rollout_budget=128", *outputs, *flags])
+    return page.as_uri(), json.loads(output.read_text())
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory, record_drive):
+    return write_report(record_drive(tmp_path_factory.mktemp("report") / "bag", range(50)))
+
+
+@pytest.fixture
+def select(browser):
+    yield lambda selector: browser.find_elements("css selector", selector)
+    assert browser.get_log("browser") == []
+
+
+def test_the_page_shows_the_result_and_loads_nothing(browser, select, written):
+    address, result = written
+    browser.get(address)
+    assert "open loop" in select("#note")[0].text
+    tiles = select("#tiles")[0].text
+    assert "Decisions\n50" in tiles
+    assert f"{result['least_time_to_collision']['seconds']:.1f} s" in tiles
+    assert f"{result['agreement']['lane']['share']:.0%}" in tiles
+    charts = {chart.get_attribute("aria-label"): chart for chart in select("#charts canvas")}
+    for name in ("Risk: collision", "Risk: headway", "Time to collision [s]", "Latency [ms]"):
+        assert browser.execute_script(INK, charts[name]) > 50
+    assert browser.execute_script(INK, select("#view")[0]) > 100
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def test_the_slider_moves_the_view_and_the_decision(browser, select, written):
+    from selenium.webdriver import Keys
+
+    address, result = written
+    browser.get(address)
+    picture = "return document.getElementById('view').toDataURL()"
+    before = browser.execute_script(picture)
+    select("#slider")[0].send_keys(Keys.ARROW_RIGHT * 25)
+    assert select("#clock")[0].text == "2.5 s"
+    assert select("#action")[0].text == result["ticks"][25]["action"]
+    assert select("#status")[0].text == result["ticks"][25]["status"]
+    assert browser.execute_script(picture) != before
+
+
+def test_playing_runs_to_the_end(browser, select, written):
+    from selenium.webdriver import Keys
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    browser.get(written[0])
+    select("#slider")[0].send_keys(Keys.END, Keys.ARROW_LEFT * 3)
+    select("#play")[0].click()
+    WebDriverWait(browser, 60, 0.1).until(lambda _: select("#clock")[0].text == "4.9 s")
+    assert select("#play")[0].text == "Play"
+
+
+def test_a_risky_moment_is_explained_and_leads_to_its_scene(browser, select, written):
+    address, result = written
+    browser.get(address)
+    moment = result["riskiest"][0]
+    select("#charts .plot")[1].click()
+    select("#riskiest button")[0].click()
+    assert select("#clock")[0].text == f"{moment['time']:.1f} s"
+    assert select("#explanation")[0].text == moment["explanation"]
+    assert select("#riskiest td")[4].text == str(moment["object"]) == str(2**63 + 1)
+
+
+def test_a_bags_text_stays_text(browser, select, tmp_path, record_drive):
+    frame = f"</script>{MARKUP}"
+    browser.get(write_report(record_drive(tmp_path / MARKUP, frame=frame))[0])
+    assert MARKUP in select("h1")[0].text
+    assert frame in select("#reasons")[0].text
+    assert select("img") == []
+
+
+def test_a_long_replay_is_thinned_but_keeps_its_differences(
+    browser, select, tmp_path, record_drive, monkeypatch
+):
+    monkeypatch.setattr(report, "MAX_FRAMES", 4)
+    (other := tmp_path / "slow.yaml").write_text("speeds: [0, 1]\n")
+    browser.get(write_report(record_drive(tmp_path / "bag", range(40)), "--compare", str(other))[0])
+    assert "all 40 decisions" in select("#thinned")[0].text
+    select("#differences button")[7].click()
+    assert select("#clock")[0].text == "0.7 s"
+    assert "target_speed" in select("#difference")[0].text
