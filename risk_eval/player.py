@@ -1,0 +1,180 @@
+"""`bag_player`: a bag's inputs and /clock, published for the live planner node.
+
+It stands in for `ros2 bag play`, which the ROS wheels lack, and reads every bag that replay reads.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from risk_eval.bags import Bag, Topic
+from risk_eval.errors import InputError
+from risk_eval.replay.recording import Recording
+from risk_eval.replay.topics import ROLE_TYPES
+from risk_planner import Status
+from risk_planner.parameter_file import ROS_PARAMETERS
+from risk_planner.parameters import ParameterError, Settings, parameter
+from risk_planner.ros.geometry import SECOND, ros_type, stamp_to_message
+from risk_planner.ros.inputs import OBSERVATIONS
+from risk_planner.ros.settings import INPUT_TOPICS, TRAFFIC_TYPES
+from risk_planner.ros.stream import Envelope
+
+_STARTUP_TIMEOUT = 300.0
+"""Covers the planner's first compilation [s]."""
+_ANSWER_TIMEOUT = 20.0
+_LAST_ANSWER_TIMEOUT = 0.5
+_POLL_PERIOD = 0.1
+
+
+@dataclass(frozen=True)
+class PlayerSettings(Settings):
+    bag: str = parameter("", "The bag's folder, its metadata.yaml or one file.")
+    rate: float = parameter(1.0, "Speed, as a multiple of the recording's.", low=0.01, high=1000.0)
+    loop: bool = parameter(False, "Start again at the end.")
+    ego_topic: str = parameter("", "The bag's odometry topic, if it has several.")
+    traffic_topic: str = parameter("", "The bag's traffic topic, if it has several.")
+    goal_topic: str = parameter("", "The bag's goal topic, if it has several; or none.")
+
+
+class Player:
+    def __init__(self, node: Node, recording: Recording) -> None:
+        self._node = node
+        self._bag = recording.bag
+        self._roles: Mapping[Topic, str] = {topic: role for role, topic in recording.topics.items()}
+        self._is_lockstep = recording.settings.get("trigger") == "input"
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self.statuses: Counter[int] = Counter()
+        """How many of the live planner's decisions had each status."""
+
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._publishers = {
+            role: node.create_publisher(
+                _installed(topic), INPUT_TOPICS[role], 100 if role in OBSERVATIONS else latched
+            )
+            for topic, role in self._roles.items()
+            if role in INPUT_TOPICS
+        }
+        self._clock = node.create_publisher(ros_type("rosgraph_msgs/msg/Clock"), "/clock", 10)
+        self._decisions = node.create_subscription(
+            ros_type(ROLE_TYPES["decision"][0]),
+            "planner/decision",
+            lambda decision: self.statuses.update([decision.status]),
+            100,
+        )
+
+    def wait_for_planner(self) -> None:
+        def is_there() -> bool:
+            self._check_traffic_type()
+            listens = all(self._publishers[role].get_subscription_count() for role in OBSERVATIONS)
+            return listens and self._decisions.get_publisher_count() > 0
+
+        if not self._wait(_STARTUP_TIMEOUT, is_there):
+            raise InputError(f"no planner appeared within {_STARTUP_TIMEOUT:g} s")
+
+    def play(self, rate: float) -> None:
+        """Keep the recording's pace. Where its simulator waited for a decision, wait too."""
+        due, previous, answers = time.monotonic(), None, 0
+        for now, topic, data in self._bag.messages(self._roles):
+            role = self._roles[topic]
+            if role in OBSERVATIONS:
+                due += (now - (now if previous is None else previous)) / SECOND / rate
+                previous = now
+                self._wait(due - time.monotonic())
+                answers = self.statuses.total()
+            if role == "ego":
+                self._publish_clock(data)
+            if role in self._publishers:
+                self._publishers[role].publish(data)
+            elif self._is_lockstep:
+                self._wait_for_answer(answers, _ANSWER_TIMEOUT)
+                due = max(due, time.monotonic() - _POLL_PERIOD)
+        self._wait_for_answer(answers, _LAST_ANSWER_TIMEOUT)
+
+    def _publish_clock(self, odometry: bytes) -> None:
+        """Simulated time follows the stamps, which the times of recording need not match."""
+        with contextlib.suppress(ValueError):
+            clock = stamp_to_message(ros_type, Envelope.open(odometry).stamp)
+            self._clock.publish(self._clock.msg_type(clock=clock))
+
+    def _check_traffic_type(self) -> None:
+        (ours,) = (topic.type for topic, role in self._roles.items() if role == "traffic")
+        name = self._publishers["traffic"].topic_name
+        theirs = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(name)}
+        if theirs and ours not in theirs:
+            (kind,) = (kind for kind, type_name in TRAFFIC_TYPES.items() if type_name == ours)
+            raise InputError(f"the bag's traffic is {ours}; add traffic_type:={kind}")
+
+    def _wait_for_answer(self, answers: int, timeout: float) -> None:
+        self._wait(timeout, lambda: self.statuses.total() > answers)
+
+    def _wait(self, duration: float, done: Callable[[], bool] = lambda: False) -> bool:
+        deadline = time.monotonic() + duration
+        while not done():
+            left = deadline - time.monotonic()
+            self._executor.spin_once(timeout_sec=min(max(left, 0.0), _POLL_PERIOD))
+            if left <= 0:
+                return False
+        return True
+
+
+def main() -> int:
+    """Exit code 2 is a bad parameter or bag."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = Node("bag_player", automatically_declare_parameters_from_overrides=True)
+    try:
+        given = node.get_parameters_by_prefix("")
+        values = {name: each.value for name, each in given.items() if name not in ROS_PARAMETERS}
+        _play(node, PlayerSettings().updated(values))
+    except (InputError, ParameterError, OSError) as error:
+        print(f"bag_player: {error}", file=sys.stderr, flush=True)
+        return 2
+    except KeyboardInterrupt:
+        print("stopped before the end", flush=True)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The launch may pass on a second one.
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def _play(node: Node, settings: PlayerSettings) -> None:
+    if not settings.bag:
+        raise ParameterError("the parameter bag is required")
+    names = {role: name for role in ROLE_TYPES if (name := vars(settings).get(f"{role}_topic"))}
+    with Bag(settings.bag) as bag:
+        recording = Recording(bag, names)
+        if "road" not in recording.topics:
+            print(
+                "the bag has no road, so the planner needs map_file or straight_lanes", flush=True
+            )
+        player = Player(node, recording)
+        player.wait_for_planner()
+        while True:
+            player.play(settings.rate)
+            bag.print_warnings()
+            total, fallbacks = player.statuses.total(), player.statuses[Status.FALLBACK]
+            print(f"played {bag.path}: {total} decisions, {fallbacks} fallbacks", flush=True)
+            if not settings.loop:
+                return
+
+
+def _installed(topic: Topic) -> Any:
+    try:
+        return ros_type(topic.type)
+    except ImportError as error:
+        raise InputError(f"{topic.name} cannot be played: {error}") from None
