@@ -89,10 +89,12 @@ def read_assignment(text: str, node: str) -> dict[str, Any]:
         raise ParameterError(f"expected name:=value, not {text!r}")
     if pattern and not _matches(pattern, node):
         return {}
-    if name in _KNOWN and isinstance(_KNOWN[name].default, str):  # A path is not YAML.
-        quoted = re.fullmatch("'(.*)'|\"(.*)\"", value)
-        return {name: _KNOWN[name].check(name, value[1:-1] if quoted else value)}
-    return _setting(name, _compose(value), shared=not pattern)
+    is_text = name in _KNOWN and isinstance(_KNOWN[name].default, str)
+    if is_text and not value.startswith(("'", '"')):  # A bare path is not YAML.
+        return {name: _KNOWN[name].check(name, value)}
+    with _blaming(name):
+        entry = _compose(value)
+    return _setting(name, entry, shared=not pattern)
 
 
 @contextlib.contextmanager
@@ -118,11 +120,18 @@ def _read_text(path: Path) -> str:
     else:
         encoding = "utf-8-sig"
     # A legacy code page does no harm in a comment. In a value, `_scalar` refuses it.
-    return data.decode(encoding, errors="replace")
+    lines = re.split("\r\n?|\n", data.decode(encoding, errors="replace"))
+    return "\n".join(
+        re.sub(r"^\s+|(?<=:)\s+|(?<!\s)\s+(?=#|$)", _plain_spaces, line) for line in lines
+    )
+
+
+def _plain_spaces(gap: re.Match[str]) -> str:
+    """YAML refuses tabs, and the no-break spaces that come with text copied from a web page."""
+    return " " * len(gap[0].expandtabs(4))
 
 
 def _compose(text: str) -> yaml.Node:
-    text = re.sub("[\t\xa0]", lambda space: "    " if space[0] == "\t" else " ", text)
     try:
         node = yaml.compose(text, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
@@ -238,7 +247,7 @@ def _scalar(node: yaml.Node, default: object) -> Any:
     if isinstance(default, bool):
         return _TRUTH.get(text.lower(), text)
     if isinstance(default, str):
-        return "" if text in ("~", "null") and not node.style else text
+        return "" if text in ("~", "null") and not node.style else node.value
     for number in (int, float):
         with contextlib.suppress(ValueError, OverflowError):
             float(number(text))  # An integer of hundreds of digits overflows; as a float it is inf.

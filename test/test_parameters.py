@@ -111,6 +111,7 @@ def test_a_missing_file_is_named(tmp_path):
         "planner:\n\tros__parameters:\n\t\tseed: 7\n",
         "version: 1\n" + section("/**", "version: 1", "seed: 7"),
         "seed: 7\n",
+        "planner:\n\xa0\xa0ros__parameters:\n\xa0\xa0\xa0\xa0seed:\xa07\t# From a web page.\n",
         section("/ego/planner", "seed: 7") + section("/**", "seed: 1") + section("map", "x: 1"),
     ],
 )

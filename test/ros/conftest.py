@@ -136,17 +136,17 @@ class Stack:
         decision = self.next_decision(lambda decision: cause in decision.reason)
         assert (decision.status, decision.action) == (decision.FALLBACK, decision.SLOWER)
         assert decision.target_speed == 0
-        status = self.diagnostic(cause, seen)
-        assert status.level == status.ERROR
+        self.diagnostic(cause, seen, error=True)
         return decision
 
-    def diagnostic(self, text, seen=None):
+    def diagnostic(self, text, seen=None, error=False):
         seen = len(self._reports) if seen is None else seen
 
         def find():
             statuses = (status for report in self._reports[seen:] for status in report.status)
             ours = (s for s in statuses if s.name.startswith(f"{self.namespace[1:]}/planner"))
-            return next((status for status in ours if text in status.message), None)
+            named = (status for status in ours if text in status.message)
+            return next((s for s in named if s.level == s.ERROR or not error), None)
 
         return self.until(find)
 
