@@ -1,0 +1,116 @@
+"""From what a user asks for to the rows of a table, and the jobs behind each row."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from risk_eval.bench.jobs import Job, Setup
+from risk_eval.errors import InputError
+from risk_eval.recorded import load_scenario
+from risk_planner import PlannerConfig
+from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.policy import Policy
+from sim_bridge.references import REFERENCES
+from sim_bridge.stress import TRAFFIC_STRESSES
+
+
+@dataclass(frozen=True)
+class Row:
+    """One algorithm in one scenario under one set of conditions."""
+
+    scenario: str
+    algorithm: str
+    conditions: Mapping[str, Any]
+    """The stress, and the value of each swept parameter."""
+    jobs: tuple[Job, ...]
+    probes: tuple[Job, ...] = ()
+    policies: tuple[Policy, ...] = ()
+    """One for each training run behind a learner's row."""
+
+
+@dataclass(frozen=True)
+class Campaign:
+    scenarios: Sequence[str | Path]
+    """Names of highway-env scenarios, and paths of CommonRoad files."""
+    algorithms: Sequence[str]
+    seeds: Sequence[int]
+    config: PlannerConfig = field(default_factory=PlannerConfig)
+    stresses: Sequence[tuple[str, ...]] = ((),)
+    sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    policies: Sequence[Policy] = ()
+    convergence: bool = False
+
+    def rows(self) -> list[Row]:
+        return [row for scenario in self.scenarios for row in self._scenario_rows(scenario)]
+
+    def _scenario_rows(self, scenario: str | Path) -> Iterator[Row]:
+        if isinstance(scenario, Path):
+            seeds: Sequence[int] = self._recorded_egos(scenario)
+            place = Setup(scenario.stem, "", recording=scenario.read_bytes())
+        else:
+            seeds, place = self.seeds, Setup(scenario, "")
+        points = [
+            dict(zip(self.sweeps, values, strict=True))
+            for values in itertools.product(*self.sweeps.values())
+        ]
+        for stress in self.stresses:
+            for point, algorithm in itertools.product(points, self.algorithms):
+                setup = dataclasses.replace(place, algorithm=algorithm, stress=stress)
+                if algorithm not in REFERENCES:
+                    yield self._planner_row(setup, point, seeds)
+                elif point is points[-1]:  # No parameter reaches a reference, nor does any sensor.
+                    felt = tuple(name for name in stress if name in TRAFFIC_STRESSES)
+                    jobs = _share([dataclasses.replace(setup, stress=felt)], seeds)
+                    yield Row(setup.scenario, algorithm, _conditions(stress, {}), jobs)
+
+    def _planner_row(self, setup: Setup, point: dict[str, Any], seeds: Sequence[int]) -> Row:
+        config = self.config.updated({**point, "algorithm": setup.algorithm, "policy_file": ""})
+        setup = dataclasses.replace(setup, config=config)
+        head = setup.scenario, setup.algorithm, _conditions(setup.stress, point)
+        if setup.algorithm in LEARNED_ALGORITHMS:
+            policies = self._policies_for(setup)[: len(seeds)]
+            # The network alone drives; what else its file holds must not tell episodes apart.
+            networks = [Policy(policy.algorithm, policy.layers).to_bytes() for policy in policies]
+            setups = [dataclasses.replace(setup, policy=network) for network in networks]
+            return Row(*head, _share(setups, seeds), policies=policies)
+        probes: tuple[Job, ...] = ()
+        if self.convergence and not setup.recording:
+            unbudgeted = config.updated({"time_budget": 0, "rollout_budget": 1})
+            probes = _share([dataclasses.replace(setup, config=unbudgeted, probe=True)], seeds)
+        return Row(*head, _share([setup], seeds), probes)
+
+    def _policies_for(self, setup: Setup) -> tuple[Policy, ...]:
+        """Return the policies trained on this scenario, or else those of the one other."""
+        given = [policy for policy in self.policies if policy.algorithm == setup.algorithm]
+        trained_on = {policy.training.get("scenario") for policy in given}
+        if len(trained_on) == 1:
+            return tuple(given)
+        if setup.scenario in trained_on:
+            return tuple(p for p in given if p.training.get("scenario") == setup.scenario)
+        held = ", ".join(f"{p.algorithm} on {p.training.get('scenario')}" for p in self.policies)
+        raise InputError(
+            f"{setup.algorithm} needs a --policy for {setup.scenario}, and has {held or 'none'}; "
+            f"make one with `risk-planner train --algorithm {setup.algorithm} --out FILE`"
+        )
+
+    def _recorded_egos(self, path: Path) -> list[int]:
+        if "idm" in self.algorithms or any(self.stresses):
+            raise InputError(f"idm and --stress are highway-env's, and do not apply to {path}")
+        if not (egos := load_scenario(path).egos()):
+            raise InputError(f"{path} has no car that is recorded for long enough to be the ego")
+        return egos
+
+
+def _conditions(stress: tuple[str, ...], point: Mapping[str, Any]) -> dict[str, Any]:
+    return {"stress": "+".join(stress) or "none", **point}
+
+
+def _share(setups: Sequence[Setup], seeds: Sequence[int]) -> tuple[Job, ...]:
+    """Deal the seeds out among the setups, which are a row's training runs."""
+    keyed = sorted(((setup, setup.key) for setup in setups), key=lambda pair: pair[1])
+    return tuple(Job(*pair, seed) for pair, seed in zip(itertools.cycle(keyed), seeds))

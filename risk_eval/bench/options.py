@@ -1,0 +1,133 @@
+"""Reading `risk-planner bench`'s options into a campaign."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.paper import REPORTED
+from risk_eval.errors import InputError
+from risk_planner import PlannerConfig
+from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
+from risk_planner.config import PRESETS as CONFIG_PRESETS
+from risk_planner.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
+from risk_planner.parameters import choose, suggest
+from risk_planner.policy import Policy
+from sim_bridge import SCENARIOS
+from sim_bridge.references import REFERENCES
+from sim_bridge.stress import parse_stress
+
+ALGORITHMS = SEARCH_ALGORITHMS + LEARNED_ALGORITHMS + REFERENCES
+MAX_SEEDS = 100_000
+_PLAIN: dict[str, Any] = {"scenario": ["highway-fast"], "seeds": ["1000-1009"]}
+PRESETS: dict[str, dict[str, Any]] = {
+    "quick": {
+        "scenario": ["highway-fast", "intersection", "roundabout"],
+        "algorithm": SEARCH_ALGORITHMS + REFERENCES,
+        "seeds": ["1000-1004"],
+    },
+    "paper": {
+        "scenario": list(REPORTED),
+        "algorithm": SEARCH_ALGORITHMS + LEARNED_ALGORITHMS,
+        "seeds": ["1000-1029"],
+        "settings": CONFIG_PRESETS["paper"],
+    },
+}
+
+
+def read_campaign(arguments: argparse.Namespace) -> Campaign:
+    """Options outrank the parameter file, which outranks the preset."""
+    preset = PRESETS.get(arguments.preset, _PLAIN)
+    values = read_values(arguments.params) if arguments.params else {}
+    for assignment in arguments.set or ():
+        name, text = _split(assignment)
+        values[name] = _value(name, text)
+    config = Parameters().updated({**preset.get("settings", {}), **values}).config
+    policies = _policies(arguments.policy or filter(None, [config.policy_file]))
+    algorithms = (
+        arguments.algorithm
+        or preset.get("algorithm")
+        or ([policy.algorithm for policy in policies] if arguments.policy else [config.algorithm])
+    )
+    scenarios = _unique(_scenario(name) for name in arguments.scenario or preset["scenario"])
+    scenarios = _unique(part for group in scenarios for part in group)
+    if arguments.seeds and any(isinstance(scenario, Path) for scenario in scenarios):
+        print("a recording has no seeds: each of its cars is the ego in turn", file=sys.stderr)
+    return Campaign(
+        scenarios=scenarios,
+        algorithms=_unique(choose("algorithm", name, ALGORITHMS) for name in _words(algorithms)),
+        seeds=read_seeds(arguments.seeds or preset["seeds"]),
+        config=config,
+        stresses=_unique(parse_stress(text) for text in _words(arguments.stress or ["none"])),
+        sweeps=dict(_sweep(text) for text in arguments.sweep or ()),
+        policies=policies,
+        convergence=arguments.convergence or bool(arguments.preset),
+    )
+
+
+def read_seeds(texts: Iterable[str]) -> list[int]:
+    """Read numbers and inclusive ranges, such as `0-29,40`."""
+    seeds: set[int] = set()
+    for word in _words(texts):
+        match = re.fullmatch(r"(\d{1,18})(?:\s*[-\N{EN DASH}]\s*(\d{1,18}))?", word)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise InputError(f"seeds are whole numbers or rising ranges such as 0-29, not {word!r}")
+        if len(seeds) + len(span) > MAX_SEEDS:
+            raise InputError(f"{word!r} takes the seeds past the limit of {MAX_SEEDS}")
+        seeds.update(span)
+    return sorted(seeds)
+
+
+def _words(texts: Iterable[str]) -> list[str]:
+    given = ",".join(texts)
+    if not (words := [word.strip() for word in given.split(",") if word.strip()]):
+        raise InputError(f"expected one or more values, not {given!r}")
+    return words
+
+
+def _unique(items: Iterable[Any]) -> list[Any]:
+    return list(dict.fromkeys(items))
+
+
+def _scenario(text: str) -> tuple[str | Path, ...]:
+    if text.lower().endswith(".xml"):
+        return (Path(text).expanduser().resolve(),)
+    names = [choose("scenario", word, (*SCENARIOS, "all")) for word in _words([text])]
+    return SCENARIOS if "all" in names else tuple(names)
+
+
+def _split(assignment: str) -> tuple[str, str]:
+    name, equals, text = assignment.partition("=")
+    name = name.strip().removesuffix(":")
+    if not equals:
+        raise InputError(f"expected NAME=VALUE, not {assignment!r}")
+    if name not in (known := PlannerConfig.parameters()):
+        raise InputError(f"unknown parameter {name!r}{suggest(name, known)}")
+    return name, text
+
+
+def _value(name: str, text: str) -> Any:
+    return read_assignment(f"{name}:={text}", f"/{NODE_NAME}")[name]
+
+
+def _sweep(assignment: str) -> tuple[str, list[Any]]:
+    name, text = _split(assignment)
+    if name in ("algorithm", "policy_file"):
+        raise InputError(f"{name} cannot be swept: give several to --algorithm or --policy")
+    return name, _unique(_value(name, word) for word in _words([text]))
+
+
+def _policies(places: Iterable[Path | str]) -> list[Policy]:
+    paths = []
+    for place in (Path(place).expanduser() for place in places):
+        if not (found := sorted(place.glob("*.npz")) if place.is_dir() else [place]):
+            raise InputError(f"the folder {place} holds no .npz policy")
+        paths += found
+    policies = [Policy.load(path) for path in paths]
+    return list({policy.to_bytes(): policy for policy in policies}.values())

@@ -1,0 +1,98 @@
+"""`risk-planner bench`: drive scenarios with any algorithms and compare them."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import itertools
+import sys
+from pathlib import Path
+
+from risk_eval.bench import report
+from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign
+from risk_eval.bench.runner import run_rows
+from risk_eval.bench.store import Store, default_folder
+from risk_eval.bench.tables import tables
+from risk_eval.errors import InputError
+from risk_eval.learning import TrainingConfig, train
+from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.files import write_json
+from sim_bridge import SCENARIOS
+from sim_bridge.stress import STRESSES
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_argument_group("what to run")
+    what.add_argument(
+        "--preset",
+        type=str.lower,
+        choices=PRESETS,
+        help="a whole campaign, which the other options can change",
+    )
+    for flag, metavar, text in (
+        ("--scenario", "NAME", f"{', '.join(SCENARIOS)}, all, or a CommonRoad .xml file"),
+        ("--algorithm", "NAME", ", ".join(ALGORITHMS)),
+        ("--seeds", "RANGE", "such as 0-29 or 3,7 (default: 1000-1009)"),
+        ("--stress", "NAME", f"a row for each: none, {', '.join(STRESSES)}, all, or noise+delay"),
+        ("--policy", "FILE", "the learners' policies, or a folder of them"),
+        ("--set", "NAME=VALUE", "planner parameters"),
+        ("--sweep", "NAME=A,B", "a row for each value of a planner parameter"),
+    ):
+        what.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
+    what.add_argument("--params", type=Path, metavar="FILE", help="the node's parameter file")
+    what.add_argument(
+        "--convergence", action="store_true", help="also measure the planners' steps to 95%%"
+    )
+    how = parser.add_argument_group("how to run it")
+    where = how.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+    how.add_argument(
+        "--store",
+        type=Path,
+        metavar="DIR",
+        help="where episodes are kept and resumed from (default: ~/.cache/risk_planner/bench)",
+    )
+    how.add_argument("--again", action="store_true", help="run and replace stored episodes too")
+    output = parser.add_argument_group("what to write, besides the Markdown tables on stdout")
+    output.add_argument("--json", type=Path, metavar="FILE", help="every episode and every row")
+    output.add_argument("--figures", type=Path, metavar="DIR", help="the curves, as PNG files")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.workers is not None and arguments.workers < 1:
+        raise InputError(f"--workers must be at least 1, not {arguments.workers}")
+    campaign = read_campaign(arguments)
+    store = Store((arguments.store or default_folder()).expanduser())
+    if arguments.preset and not campaign.policies:
+        campaign = _with_trained_policies(campaign, store.folder / "policies")
+    rows = campaign.rows()
+    try:
+        results = run_rows(rows, store, arguments.workers, arguments.scheduler, arguments.again)
+    except KeyboardInterrupt:
+        print("finished episodes are stored; the same command resumes", file=sys.stderr)
+        raise
+    summaries = report.summarise(rows, results)
+    print(tables(summaries, beside_paper=arguments.preset == "paper"))
+    machines = ", ".join(sorted({result["machine"] for result in results.values()}))
+    print(f"Brackets and ± are 95% confidence intervals. Run on: {machines}.")
+    if arguments.json:
+        write_json(arguments.json, report.as_json(rows, results, summaries))
+    if arguments.figures:
+        from risk_eval.bench.figures import draw  # Matplotlib is slow to import.
+
+        for path in draw(arguments.figures, rows, results, summaries):
+            print(f"wrote {path}", file=sys.stderr)
+    return 0
+
+
+def _with_trained_policies(campaign: Campaign, folder: Path) -> Campaign:
+    """Train a preset's learners with the defaults, or resume or reuse an earlier training."""
+    learners = [name for name in campaign.algorithms if name in LEARNED_ALGORITHMS]
+    scenarios = [name for name in campaign.scenarios if isinstance(name, str)]
+    policies = []
+    for scenario, algorithm in itertools.product(scenarios, learners):
+        config = TrainingConfig(scenario=scenario, algorithm=algorithm)
+        policies.append(train(config, folder / f"{scenario}-{algorithm}-{config.key}.npz"))
+    return dataclasses.replace(campaign, policies=policies)

@@ -1,0 +1,50 @@
+"""`risk-planner train`: train a TRPO-Lagrange or CPPO baseline."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from risk_eval.learning import TrainingConfig, train
+from risk_planner.files import write_json
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the policy (.npz). An unfinished one with the same settings is resumed",
+    )
+    for name, spec in TrainingConfig.parameters().items():
+        choices = f" One of {', '.join(spec.choices)}." if spec.choices else ""
+        parser.add_argument(
+            f"--{name}",
+            type=type(spec.default),
+            default=spec.default,
+            help=f"{spec.description}{choices} Default: {spec.default}.",
+        )
+    parser.add_argument("--overwrite", action="store_true", help="start afresh, replacing FILE")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="the settings and each round")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = TrainingConfig(**{name: vars(arguments)[name] for name in TrainingConfig.parameters()})
+    try:
+        policy = train(config, arguments.out.expanduser(), arguments.overwrite)
+    except KeyboardInterrupt:
+        print("the same command, without --overwrite, resumes", file=sys.stderr)
+        raise
+    last = policy.training["history"][-1]
+    print(
+        f"{arguments.out}: {config.algorithm} on {config.scenario}, {last['steps']:,} steps. Its "
+        f"last round in {config.world}: reward {last['reward']:.3f}, cost {last['cost']:.3f}, "
+        f"CVaR {last['cvar']:.3f} against tau {config.tau:g}.\n"
+        f"Evaluate it with: risk-planner bench --scenario {config.scenario} "
+        f"--policy {arguments.out}"
+    )
+    if arguments.json:
+        write_json(arguments.json, policy.training)
+    return 0

@@ -1,0 +1,113 @@
+"""Real worker processes, and a real Dask cluster on loopback."""
+
+import json
+import os
+import signal
+import sys
+import time
+
+import pytest
+
+from risk_eval.bench.jobs import Job, Setup
+from risk_eval.bench.runner import count_workers
+from risk_eval.bench.workers import ATTEMPTS, run_locally
+from risk_eval.errors import InputError
+from risk_planner import PlannerConfig
+
+CAMPAIGN = "--scenario merge --algorithm idle --seeds 0-11 --workers 1"
+REPEATABLE = (
+    "--scenario roundabout --algorithm w-mcts --stress noise --seeds 0-3 "
+    "--set time_budget=0 rollout_budget=128"
+)
+
+
+def job(**settings):
+    return Job(Setup("merge", "w-mcts", config=PlannerConfig(**settings)), "", 0)
+
+
+def stored(store):
+    return {path: path.stat().st_mtime_ns for path in store.folder.rglob("*.json")}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def start_campaign(start, store, repository):
+    command = sys.executable, "-m", "risk_eval.cli", "bench", "--store", store.folder
+    process = start(*command, *CAMPAIGN.split(), cwd=repository)
+    wait_until(lambda: stored(store) or not process.running)
+    return process
+
+
+def without_times(episodes):
+    return [{**episode, "planning_times": None} for episode in episodes]
+
+
+def test_every_planner_thread_gets_a_core():
+    assert count_workers([job()], None, cores=8) == 8
+    assert count_workers([job(threads=3)], None, cores=8) == 2
+    assert count_workers([job(time_budget=0, rollout_budget=9)], 16, cores=8) == 16
+    with pytest.raises(InputError, match="would distort the time budget"):
+        count_workers([job()], 9, cores=8)
+
+
+def test_an_interrupted_campaign_resumes_without_loss_or_repeats(start, store, repository, bench):
+    process = start_campaign(start, store, repository)
+    process.interrupt()
+    assert process.wait() == 130
+    assert "Traceback" not in process.output
+    kept = stored(store)
+    resumed = bench(CAMPAIGN)
+    assert f"{12 - len(kept)} to run, {len(kept)} found" in resumed["err"]
+    assert [episode["seed"] for episode in resumed["episodes"]] == list(range(12))
+    assert kept.items() < stored(store).items()
+
+
+def test_a_dead_workers_episode_is_run_again(start, store, repository):
+    psutil = pytest.importorskip("psutil")
+    process = start_campaign(start, store, repository)
+    children = psutil.Process(process.pid).children()
+    [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    os.kill(worker.pid, signal.SIGKILL)
+    assert process.wait() == 0
+    assert "a worker died during merge idle seed" in process.output
+    assert len(stored(store)) == 12
+
+
+def test_a_job_that_kills_every_worker_is_given_up(capfd):
+    with pytest.raises(InputError, match="kept dying during merge w-mcts seed 0"):
+        list(run_locally([job()], 1, work=sys.exit))
+    assert capfd.readouterr().err.count("a worker died") == ATTEMPTS
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(
+    start, tmp_path, repository, bench
+):
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    local = bench(REPEATABLE, "--workers", 1)
+
+    def dask(program, *options):
+        loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        module = f"distributed.cli.dask_{program}"
+        return start(sys.executable, "-m", module, *loopback, *options, cwd=repository)
+
+    scheduler = dask("scheduler", "--port", "0")
+    scheduler.wait_for("dashboard at")
+    address = scheduler.output.split("Scheduler at:")[1].split()[0]
+    workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=300)
+        command = sys.executable, "-m", "risk_eval.cli", "bench", *REPEATABLE.split()
+        places = "--store", tmp_path / "remote", "--json", tmp_path / "remote.json"
+        campaign = start(*command, *places, "--scheduler", address, cwd=repository)
+        wait_until(lambda: all(client.processing().values()) or not campaign.running)
+        wait_until(lambda: any((tmp_path / "remote").rglob("*.json")) or not campaign.running)
+        workers[0].kill()
+        assert campaign.wait() == 0, campaign.output
+    remote = json.loads((tmp_path / "remote.json").read_text())
+    assert without_times(remote["episodes"]) == without_times(local["episodes"])
+    assert len({episode["mean_speed"] for episode in local["episodes"]}) > 1
