@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from risk_eval.bags.outputs import check_outputs
 from risk_eval.closed_loop import TICK
 from risk_eval.errors import InputError
 from risk_eval.recorded import Recording, load_scenario
@@ -25,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    check_outputs([arguments.json], [arguments.scenario], force=True)
     recording = load_scenario(arguments.scenario)
     ego = _chosen_ego(recording, arguments.ego)
     write_bag(arguments.bag.expanduser(), recording.scenes(ego))

@@ -1,0 +1,69 @@
+"""A calibration in words, and as a parameter file."""
+
+from __future__ import annotations
+
+import textwrap
+
+from risk_eval.calibration.radius import CONFIDENCE, BagCheck, Calibration
+from risk_planner import CHANNELS, PlannerConfig
+from risk_planner.parameter_file import VERSION
+
+FEW_SAMPLES = 100
+
+
+def describe(calibration: Calibration) -> str:
+    """Return the evidence behind the radius, as lines of plain text."""
+    count, seconds = calibration.samples, calibration.seconds
+    lines = [
+        f"{count} samples of {seconds} s ({count * seconds} s of driving) "
+        f"from {len(calibration.bags)} bag(s). CVaR is at alpha = {calibration.alpha:g}.",
+        "",
+        "channel    with loss  predicted CVaR  recorded CVaR  distance  shortfall  "
+        f"{CONFIDENCE:.0%} limit",
+    ]
+    lines += [
+        f"{name:<9}  {each.samples_with_loss:>9}  {each.predicted_cvar:>14.3f}  "
+        f"{each.recorded_cvar:>13.3f}  {each.distance:>8.4f}  {each.shortfall:>9.4f}  "
+        f"{each.radius:>9.4f}"
+        for name, each in calibration.channels.items()
+    ]
+    lines += ["", "Each bag, against the radius fitted to the others:"]
+    lines += [f"  {c.bag!r}: {c.samples} samples, {_verdict(c)}" for c in calibration.bags]
+    return "\n".join(lines)
+
+
+def parameter_file(calibration: Calibration) -> str:
+    evidence = textwrap.indent(describe(calibration), "# ", lambda _: True).replace(" \n", "\n")
+    return (
+        f"# Written by `risk-planner calibrate`.\n#\n{evidence}\n"
+        "/**:\n"
+        "  ros__parameters:\n"
+        f"    version: {VERSION}\n"
+        f"    radius_floor: {calibration.radius:.4f}\n"
+    )
+
+
+def warnings_for(calibration: Calibration, config: PlannerConfig) -> list[str]:
+    """Return what a user should know before driving with the radius."""
+    margin = calibration.radius / (1 - config.alpha)
+    warnings = [
+        f"this radius adds {margin:.3f} to every bound, so no decision can be CERTIFIED "
+        f"with tau_{name} = {tau:g}"
+        for name, tau in zip(CHANNELS, config.thresholds, strict=True)
+        if margin >= tau
+    ]
+    if calibration.samples < FEW_SAMPLES:
+        warnings.append(f"{calibration.samples} samples are little evidence; add more bags")
+    if not calibration.channels["collision"].samples_with_loss:
+        chance = 1 - (1 - CONFIDENCE) ** (1 / calibration.samples)
+        warnings.append(
+            f"no sample holds a collision, which shows only that fewer than {chance:.1%} would: "
+            "the radius does not vouch for rarer events"
+        )
+    return warnings
+
+
+def _verdict(check: BagCheck) -> str:
+    if check.covered is None:
+        return "not checked"
+    return f"{'covered' if check.covered else 'NOT covered'} by {check.radius_of_others:.4f}"

@@ -1,0 +1,75 @@
+"""`risk-planner calibrate`: the Wasserstein radius that recordings call for."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from risk_eval.bags.outputs import check_outputs
+from risk_eval.calibration import Sample, calibrate, samples_of
+from risk_eval.calibration.report import describe, parameter_file, warnings_for
+from risk_eval.errors import InputError
+from risk_eval.replay import read_scenes
+from risk_planner import Planner
+from risk_planner.files import write_json, write_whole
+from risk_planner.parameter_file import Parameters, read_values
+
+MAX_SECONDS = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bags", type=Path, nargs="+", metavar="BAG", help="recordings of ego and traffic")
+    add("--out", type=Path, required=True, metavar="PARAMS.yaml", help="the file to write")
+    add("--params", type=Path, metavar="FILE", help="the planner's settings, if not the defaults")
+    add("--map", type=Path, metavar="FILE.osm", help="a Lanelet2 map, for bags with no road")
+    add("--seconds", type=int, default=3, help="the length of each prediction (default: 3)")
+    add(
+        "--cars",
+        type=int,
+        default=16,
+        help="how many cars take the ego's place in turn, nearest first; 1 for the ego alone "
+        "(default: 16)",
+    )
+    add("--json", type=Path, metavar="FILE", help="also write the evidence here")
+    add("--force", action="store_true", help="replace output files that exist")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check(arguments)
+    values = read_values(arguments.params) if arguments.params else {}
+    config = Parameters().updated(values).config
+    planner = Planner(dataclasses.replace(config, algorithm="w-mcts"))
+    samples: dict[str, list[Sample]] = {}
+    for bag in arguments.bags:
+        scenes = read_scenes(bag, arguments.map, values)
+        with tqdm(scenes, desc=bag.name, unit=" scenes", leave=False, disable=None) as progress:
+            samples[str(bag)] = list(
+                samples_of(planner, progress, arguments.seconds, arguments.cars)
+            )
+    calibration = calibrate(samples, arguments.seconds, config.alpha)
+
+    write_whole(arguments.out, parameter_file(calibration))
+    warnings = warnings_for(calibration, config)
+    if arguments.json:
+        write_json(arguments.json, {**dataclasses.asdict(calibration), "warnings": warnings})
+    print(describe(calibration))
+    print(f"Wrote radius_floor: {calibration.radius:g} to {arguments.out}.")
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if not 1 <= arguments.seconds <= MAX_SECONDS:
+        raise InputError(f"--seconds must be 1 to {MAX_SECONDS}, not {arguments.seconds}")
+    if arguments.cars < 1:
+        raise InputError(f"--cars must be 1 or more, not {arguments.cars}")
+    if len({bag.resolve() for bag in arguments.bags}) < len(arguments.bags):
+        raise InputError("a bag is named twice, which would count its evidence twice")
+    inputs = [*arguments.bags, arguments.params, arguments.map]
+    check_outputs([arguments.out, arguments.json], inputs, arguments.force)
