@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from risk_planner.decision import NO_LANE
 from risk_planner.ros.geometry import SECOND, ros_type, stamp_from_message
 
 
@@ -18,11 +19,12 @@ def bridge(repository, ros_domain, start):
 
 
 class Peer:
-    """A planner that always asks for 20 m/s, or a silent one."""
+    """A planner that always asks for 20 m/s in `lane`, or a silent one."""
 
     def __init__(self, node, executor):
         self.odometry = []
         self.clock = []
+        self.lane = NO_LANE
         self._answers = True
         self._executor = executor
         self._decisions = node.create_publisher(
@@ -37,14 +39,17 @@ class Peer:
 
     def _answer(self, traffic):
         if self._answers:
-            targets = {"target_lane": -1, "target_speed": 20.0, "algorithm": "slowest"}
+            targets = {"target_lane": self.lane, "target_speed": 20.0, "algorithm": "slowest"}
             message = self._decisions.msg_type(input_stamp=traffic.header.stamp, **targets)
             self._decisions.publish(message)
 
-    def serve(self, process, answers=True):
+    def serve(self, process, answers=True, until=lambda odometry: False):
         self._answers = answers
         while process.running:
             self._executor.spin_once(timeout_sec=0.05)
+            if self.odometry and until(self.odometry[-1]):
+                process.interrupt()
+                break
         return process.wait()
 
 
@@ -73,6 +78,17 @@ def test_any_planner_can_drive_and_the_clock_jumps_between_episodes(bridge, plan
     assert gap > 3
     assert planner.odometry[-1].twist.twist.linear.x == pytest.approx(20, abs=0.5)
     assert planner.odometry[-1].pose.pose.position.y == pytest.approx(-4)  # +y is to the left.
+
+
+def test_real_time_follows_both_targets(bridge, planner):
+    def has_settled(odometry):
+        return odometry.twist.twist.linear.x < 20.01
+
+    planner.lane, process = 0, bridge("realtime:=true")
+    assert planner.serve(process, until=has_settled) == 0, process.output
+    assert "stopped before the end" in process.output
+    assert planner.odometry[0].pose.pose.position.y == -4
+    assert planner.odometry[-1].pose.pose.position.y == pytest.approx(0, abs=0.1)
 
 
 def test_real_time_slows_the_car_without_answers_until_the_timeout(bridge, planner):

@@ -1,5 +1,6 @@
 """Both nodes, as separate processes on real DDS."""
 
+import dataclasses
 import json
 import os
 import signal
@@ -11,7 +12,6 @@ import pytest
 import sim_bridge
 from risk_planner import Planner, PlannerConfig
 from sim_bridge.episode import Episode
-from sim_bridge.stress import Stressed
 
 ROLLOUTS = 256
 REPEATABLE = ("time_budget:=0", f"rollout_budget:={ROLLOUTS}")
@@ -41,40 +41,38 @@ def without_times(episode):
     return {name: value for name, value in episode.items() if name != "planning_times"}
 
 
-def drive_without_ros(scenario, seeds, stress):
-    env = Stressed(sim_bridge.make_env(scenario), stress)
+def drive_without_ros(scenario, seeds):
+    """The library alone, on the bridge's clock."""
+    env, clock = sim_bridge.make_env(scenario), 0.0
     planner = Planner(PlannerConfig(time_budget=0, rollout_budget=ROLLOUTS))
     for seed in seeds:
         env.reset(seed=seed)
-        planner.reset()
+        clock += 10
         episode, over = Episode(scenario, "w-mcts", seed), False
         while not over:
-            decision = planner.plan(env.sense())
+            decision = planner.plan(dataclasses.replace(sim_bridge.observe(env), time=clock))
+            clock += 1
             episode.note_decision(decision)
             env.step(sim_bridge.to_env_action(env, decision))
             over = episode.note_step(env)
         yield episode.as_dict()
 
 
-def test_lockstep_repeats_exactly(drive, summary):
-    runs = []
-    for _ in range(2):
-        process = drive("scenario:=roundabout", "seed:=3", "episodes:=2", *REPEATABLE)
-        finish(process, 0)
-        runs.append([without_times(e) for e in json.loads(summary.read_text())["episodes"]])
+def test_lockstep_repeats_the_library_decision_for_decision(drive, summary):
+    process = drive("scenario:=roundabout", "seed:=3", "episodes:=2", *REPEATABLE)
+    finish(process, 0)
+    episodes = [without_times(each) for each in json.loads(summary.read_text())["episodes"]]
     assert "roundabout w-mcts seed 4" in process.output
-    assert runs[0] == runs[1]
-    assert runs[0] == [without_times(e) for e in drive_without_ros("roundabout", (3, 4), "none")]
-    for episode in runs[0]:
+    assert episodes == [without_times(e) for e in drive_without_ros("roundabout", (3, 4))]
+    for episode in episodes:
         assert len(episode["statuses"]) == episode["steps"]
         assert "FALLBACK" not in episode["statuses"]
 
 
-def test_real_time_follows_the_planner_between_steps(drive, summary):
+def test_in_real_time_the_planner_decides_on_its_timer(drive, summary):
     finish(drive("scenario:=roundabout", "realtime:=true", *REPEATABLE), 0)
     [episode] = json.loads(summary.read_text())["episodes"]
     assert set(episode["statuses"]) - {"FALLBACK"}
-    assert max(abs(speed - 8.0) for speed in episode["speeds"]) > 1  # Left alone, it holds 8 m/s.
 
 
 def test_ctrl_c_keeps_finished_episodes_and_leaves_nothing_behind(drive, summary):
