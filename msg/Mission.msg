@@ -1,5 +1,5 @@
 # Where the ego is going and what its controller can do. Optional; publish it latched.
-# It takes the place of the node's parameters of the same names.
+# It takes the place of the node's parameters of the same names, and of ego_length and ego_width.
 std_msgs/Header header
 int64[] route              # Lane ids in driving order; empty to follow the road
 float64[] speeds           # permitted target speeds, ascending; empty for any up to the limit

@@ -29,7 +29,7 @@ class Diagnostics:
         """Since the node was configured."""
         self._history: deque[tuple[int, Counter[str]]] = deque(maxlen=_RECENT_REPORTS)
         """The time and the counts of the last reports."""
-        self._logged = ""
+        self._logged, self._logged_at = "", 0
 
     def note(self, decision: Decision, now: int, latency: float, missed: int) -> None:
         """Count a decision that went out `latency` s after its input's stamp."""
@@ -79,7 +79,7 @@ class Diagnostics:
         report = DiagnosticArray(status=[status])
         report.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(report)
-        self._log(message if self._fault else "")
+        self._log(message if self._fault else "", now)
 
     def _summary(self, recently: Counter[str]) -> tuple[bytes, str]:
         causes = [self._subscriptions.mismatch(role) for role in self._inputs.streams]
@@ -115,9 +115,12 @@ class Diagnostics:
         figures["latency"] = f"{self._latency:.3f}"
         return figures
 
-    def _log(self, fault: str) -> None:
-        if fault and fault != self._logged:
-            self._node.get_logger().warning(f"FALLBACK: {fault}", throttle_duration_sec=0.5)
-        elif self._logged and not fault:
-            self._node.get_logger().info("planning", throttle_duration_sec=0.5)
-        self._logged = fault
+    def _log(self, fault: str, now: int) -> None:
+        """Log changes, but not a flood of them: one that is put off comes with the next report."""
+        if fault == self._logged or now - self._logged_at < SECOND // 2:
+            return
+        self._logged, self._logged_at = fault, now
+        if fault:
+            self._node.get_logger().warning(f"FALLBACK: {fault}")
+        else:
+            self._node.get_logger().info("planning")

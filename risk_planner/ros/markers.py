@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -41,7 +41,7 @@ class Markers:
         culprits = {culprit for risk in decision.risks for culprit in risk.culprits}
         near = sorted(scene.vehicles, key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y))
         near = near[:_MOST_CARS]
-        groups = {
+        groups: dict[str, tuple[Sequence[Ego | Vehicle], tuple[float, ...]]] = {
             "ego": ([ego], _GREEN),
             "cars": ([v for v in near if v.id not in culprits], _BLUE),
             "culprits": ([v for v in near if v.id in culprits], _RED),

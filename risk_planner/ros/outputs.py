@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from risk_planner.decision import Decision
@@ -23,7 +24,7 @@ class Outputs:
         self._path = node.create_publisher(Path, "planner/path", 1)
         self._markers = node.create_publisher(MarkerArray, "planner/markers", 10)
 
-    def illustrate(self, header: object, scene: Scene | None, decision: Decision) -> None:
+    def illustrate(self, header: Header, scene: Scene | None, decision: Decision) -> None:
         if self._path.get_subscription_count():
             self._path.publish(path_to_message(ros_type, header, decision))
         if viewers := self._markers.get_subscription_count():

@@ -1,14 +1,24 @@
 """The node's lifecycle, parameters and outputs, on real DDS."""
 
 import math
+import re
+import resource
+import time
 
 import pytest
 
+from risk_eval import cli
 from risk_planner import Ego, Mission, Status
 from risk_planner.maps import load_lanelet2, straight_road
-from risk_planner.parameter_file import PARAMETERS
+from risk_planner.parameter_file import PARAMETERS, Parameters
 from risk_planner.ros import messages
-from risk_planner.ros.geometry import SECOND, make_header, pose_to_message, ros_type
+from risk_planner.ros.geometry import (
+    SECOND,
+    make_header,
+    pose_to_message,
+    ros_type,
+    stamp_from_message,
+)
 
 
 @pytest.fixture(scope="module")
@@ -23,9 +33,8 @@ def unconfigured(managed):
     managed.feeding = False
     managed.transition("deactivate")
     managed.transition("cleanup")
-    assert managed.set(
-        straight_lanes=0, map_file="", traffic_type="risk-planner", trigger="timer"
-    ).successful
+    defaults = {name: value for name, value in Parameters().values().items() if value != ()}
+    assert managed.set(**{**defaults, **managed.parameters}).successful
 
 
 @pytest.fixture
@@ -46,13 +55,13 @@ def get(stack, name):
 
 def test_it_plans_only_while_active(car):
     assert car.transition("deactivate")
-    stopped = car.time
-    car.until(lambda: car.time > stopped + 0.5)
-    resumed = car.time
+    stopped = time.time_ns()
+    car.until(lambda: time.time_ns() > stopped + SECOND // 2)
+    resumed = time.time_ns()
     assert car.transition("activate")
     car.drive()
-    stamps = [messages.decision_from_message(decision).stamp for decision in car.decisions]
-    assert not [stamp for stamp in stamps if stopped < stamp < stopped + 0.1 < resumed]
+    ticks = [stamp_from_message(decision.header.stamp) for decision in car.decisions]
+    assert not [tick for tick in ticks if stopped < tick < resumed]
 
 
 def test_an_impossible_transition_is_refused(unconfigured):
@@ -131,7 +140,6 @@ def test_path_markers_and_diagnostics(car):
 def test_missed_deadlines_are_counted(car):
     assert car.set(time_budget=0.2, rollout_budget=0).successful
     status = car.diagnostic("ticks miss their deadline")
-    assert car.set(time_budget=0, rollout_budget=64).successful
     assert int(next(item.value for item in status.values if item.key == "deadline_misses")) > 0
 
 
@@ -169,20 +177,20 @@ def test_lockstep_waits_for_the_road_of_each_episode(stack):
     stack.connect("road", "mission", "ego", "traffic")
     stack.until(lambda: stack.node.count_publishers(f"{stack.namespace}/planner/decision"))
 
-    def observe(time):
+    def observe(second):
         for role in ("traffic", "ego"):
-            stack.send(role, stack.observation(role, time))
+            stack.send(role, stack.observation(role, second))
 
-    def begin(time, road, speeds):
-        header = make_header(ros_type, time * SECOND)
+    def begin(second, road, speeds):
+        header = make_header(ros_type, second * SECOND)
         mission = Mission(speeds=speeds, may_change_lane=False)
-        stack.send_road(road, time * SECOND)
+        stack.send_road(road, second * SECOND)
         stack.send(
             "mission", messages.mission_to_message(ros_type, header, mission, Ego(0, 0, 0, 0))
         )
 
-    def answer(time):
-        return stack.next_decision(lambda decision: decision.input_stamp.sec == time)
+    def answer(second):
+        return stack.next_decision(lambda decision: decision.input_stamp.sec == second)
 
     begin(10, stack.road, (10.0,))
     observe(10)
@@ -194,9 +202,9 @@ def test_lockstep_waits_for_the_road_of_each_episode(stack):
     sent = stack.time
     stack.until(lambda: stack.time > sent + 0.3)
     begin(20, straight_road(lanes=2, y=-3.5), (11.0,))
-    second = answer(20)
+    later = answer(20)
     assert (first.target_lane, first.target_speed) == (0, 10.0)
-    assert (second.target_lane, second.target_speed) == (1, 11.0)
+    assert (later.target_lane, later.target_speed) == (1, 11.0)
     assert [decision.input_stamp.sec for decision in stack.decisions] == [10, 10, 20]
 
 
@@ -212,6 +220,32 @@ def test_a_parameter_file_from_windows_and_a_clean_exit(stack, tmp_path):
     planner.interrupt()
     assert planner.wait() == 0
     assert "Traceback" not in planner.output
+
+
+def test_a_drive_with_faults_and_new_settings_replays_exactly(unconfigured, tmp_path, capsys):
+    stack, bag = unconfigured, str(tmp_path / "bag")
+    assert stack.set(straight_lanes=2, straight_length=1e5, record=bag).successful
+    assert stack.transition("configure", "activate")
+    stack.drive()
+    assert stack.set(time_budget=0.01, rollout_budget=0, ego_length=7.0).successful
+    stack.drive()
+    stack.spoil["traffic"] = lambda message: None
+    stack.fallback("traffic is silent")
+    stack.drive()
+    stack.time_shift -= 100.0
+    stack.fallback("time jumped back")
+    stack.drive()
+    assert stack.transition("deactivate", "cleanup")
+    assert cli.main(["replay", bag, "--exact"]) == 0
+    assert re.search(r"(\d\d+) of \1 identical", capsys.readouterr().out)
+
+
+def test_a_bag_that_cannot_be_written_does_not_end_the_drive(stack, tmp_path):
+    planner = stack.launch(record=tmp_path / "bag", straight_lanes=2, straight_length=1e5)
+    stack.drive()
+    resource.prlimit(planner.pid, resource.RLIMIT_FSIZE, (10_000, 10_000))
+    stack.diagnostic("recording has stopped")
+    stack.drive()
 
 
 def test_a_misspelt_key_stops_the_node(stack):
