@@ -32,6 +32,7 @@ from risk_planner.ros.inputs import OBSERVATIONS
 from risk_planner.ros.settings import INPUT_TOPICS, TRAFFIC_TYPES
 from risk_planner.ros.stream import Envelope
 
+_CLOCK = "rosgraph_msgs/msg/Clock"
 _STARTUP_TIMEOUT = 300.0
 """Covers the planner's first compilation [s]."""
 _ANSWER_TIMEOUT = 20.0
@@ -57,6 +58,7 @@ class Player:
         self._is_lockstep = recording.settings.get("trigger") == "input"
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
+        self._last_heard: Any = None
         self.statuses: Counter[int] = Counter()
         """How many of the live planner's decisions had each status."""
 
@@ -68,12 +70,9 @@ class Player:
             for topic, role in self._roles.items()
             if role in INPUT_TOPICS
         }
-        self._clock = node.create_publisher(ros_type("rosgraph_msgs/msg/Clock"), "/clock", 10)
+        self._clock = node.create_publisher(ros_type(_CLOCK), "/clock", 10)
         self._decisions = node.create_subscription(
-            ros_type(ROLE_TYPES["decision"][0]),
-            "planner/decision",
-            lambda decision: self.statuses.update([decision.status]),
-            100,
+            ros_type(ROLE_TYPES["decision"][0]), "planner/decision", self._hear, 100
         )
 
     def wait_for_planner(self) -> None:
@@ -104,11 +103,17 @@ class Player:
                 due = max(due, time.monotonic() - _POLL_PERIOD)
         self._wait_for_answer(answers, _LAST_ANSWER_TIMEOUT)
 
+    def _hear(self, decision: Any) -> None:
+        """In lockstep the node answers a repeated scene with the same message, which is no news."""
+        if decision != self._last_heard or decision.status == Status.FALLBACK:
+            self.statuses[decision.status] += 1
+        self._last_heard = decision
+
     def _publish_clock(self, odometry: bytes) -> None:
         """Simulated time follows the stamps, which the times of recording need not match."""
         with contextlib.suppress(ValueError):
             clock = stamp_to_message(ros_type, Envelope.open(odometry).stamp)
-            self._clock.publish(self._clock.msg_type(clock=clock))
+            self._clock.publish(ros_type(_CLOCK)(clock=clock))
 
     def _check_traffic_type(self) -> None:
         (ours,) = (topic.type for topic, role in self._roles.items() if role == "traffic")
@@ -137,7 +142,7 @@ def main() -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("bag_player", automatically_declare_parameters_from_overrides=True)
     try:
-        given = node.get_parameters_by_prefix("")
+        given: Mapping[str, Any] = node.get_parameters_by_prefix("")
         values = {name: each.value for name, each in given.items() if name not in ROS_PARAMETERS}
         _play(node, PlayerSettings().updated(values))
     except (InputError, ParameterError, OSError) as error:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from risk_eval.bags.decoding import DecodeError, Decoder
 from risk_eval.bags.files import earlier_splits, list_bag, open_storage
-from risk_eval.bags.storage import ZSTD_MAGIC, Storage, Topic, zstd
+from risk_eval.bags.storage import ZSTD_MAGIC, Block, Storage, Topic, zstd
 from risk_eval.errors import InputError
 
 
@@ -138,7 +138,7 @@ class Bag:
 
         The result is sorted however disordered the bag is, and ties keep the order of writing.
         """
-        blocks = []
+        blocks: list[tuple[int, int, Storage, Block, set[int]]] = []
         for storage in self._storages:
             channels = {channel for channel, topic in storage.topics.items() if topic in topics}
             for block in storage.blocks:

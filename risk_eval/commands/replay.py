@@ -152,6 +152,7 @@ def _compared(
     budget: Budget,
     steps: Iterator[Step],
 ) -> tuple[Comparison | None, Iterator[Step]]:
+    rows: Iterator[dict[str, Any]]
     if arguments.compare:
         comparison = Comparison(f"the settings in {arguments.compare}")
         rows = (describe(step.decision) for step in rerun(recording.ticks(changes), budget))

@@ -15,11 +15,13 @@ COMMAND = ("action", "target_lane", "target_speed")
 """What the vehicle would be told."""
 COMPARED = (
     "stamp",
-    "status",
     *COMMAND,
+    "status",
     *(f"{figure}_{channel}" for figure in ("cvar", "bound") for channel in CHANNELS),
 )
 _EXAMPLES = 20
+_NAMED = 3
+"""How many of one decision's differences are spelt out."""
 
 
 @dataclass
@@ -63,7 +65,7 @@ class Comparison:
 
     def _note(self, step: Step, differences: dict[str, str]) -> Step:
         self._count(step.tick.time, differences)
-        step.findings["differences"] = "; ".join(differences.values())
+        step.findings["differences"] = _as_text(differences)
         return step
 
     def _count(self, time: float, differences: dict[str, str]) -> None:
@@ -73,7 +75,7 @@ class Comparison:
         self.different += 1
         self.different_commands += any(name in differences for name in COMMAND)
         if len(self.first) < _EXAMPLES:
-            self.first.append({"time": time, "differences": "; ".join(differences.values())})
+            self.first.append({"time": time, "differences": _as_text(differences)})
 
 
 def _differences(
@@ -84,6 +86,12 @@ def _differences(
         for name in COMPARED
         if not _same(ours[name], theirs.get(name), 0.0 if name == "stamp" else tolerance)
     }
+
+
+def _as_text(differences: Mapping[str, str]) -> str:
+    texts = list(differences.values())
+    more = f"; and {len(texts) - _NAMED} more" if len(texts) > _NAMED else ""
+    return "; ".join(texts[:_NAMED]) + more
 
 
 def _same(ours: Any, theirs: Any, tolerance: float) -> bool:

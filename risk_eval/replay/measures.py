@@ -19,7 +19,7 @@ SPEED_CHANGE = 1.5
 """A smaller change over `LOOK_AHEAD` counts as keeping the speed [m/s]."""
 MANOEUVRES = {"lane": ("left", "keep", "right"), "speed": ("faster", "keep", "slower")}
 
-_TOLERANCE = 0.5
+_TOLERANCE = 0.25
 """How far from `LOOK_AHEAD` the recorded scene may be [s]."""
 
 
@@ -66,7 +66,8 @@ def time_to_collision(scene: Scene) -> tuple[float, int] | None:
 def _measure(step: Step, later: Iterable[Step]) -> Step:
     scene, path = step.tick.reading.scene, step.decision.path
     collision = time_to_collision(scene) if scene else None
-    planner = driver = (None, None)
+    planner: tuple[str | None, str | None] = (None, None)
+    driver = planner
     if scene and len(path) > LOOK_AHEAD and (future := _future(step, later)):
         ego = scene.ego
         for lane in lanes_at(scene.road, ego.x, ego.y, ego.heading)[:1]:

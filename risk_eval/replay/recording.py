@@ -54,8 +54,10 @@ class Recording:
         """The parameters with which the recording starts; empty if the bag does not say."""
         if _names_a_road(self.overrides):
             names = {**names, "road": NONE}
-        traffic_type = {**self.settings, **self.overrides}.get("traffic_type", "")
-        self.topics = choose_topics(bag, names, traffic_type)
+        given = {**self.settings, **self.overrides}
+        self.topics = choose_topics(bag, names, given.get("traffic_type", ""))
+        if self.topics["traffic"].type.startswith("autoware") and "ego_offset" not in given:
+            bag.warn("Autoware's odometry is at the rear axle, and ego_offset is not set")
 
     def ticks(self, changes: Mapping[str, Any] | None = None, show: bool = False) -> Iterator[Tick]:
         """Yield each tick, with `changes` on top of `overrides`. `show` draws a progress bar."""

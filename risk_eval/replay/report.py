@@ -45,6 +45,7 @@ class Report:
                 "risks": [
                     [risk.action.name, _short(risk.value), _short(risk.cvar), _short(risk.bound)]
                     for risk in step.decision.risks
+                    if risk.rollouts
                 ],
                 **{who: [row[f"{who}_lane"], row[f"{who}_speed"]] for who in ("planner", "driver")},
                 "scene": self._drawing(step, scene) if scene else None,

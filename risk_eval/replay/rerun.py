@@ -58,7 +58,7 @@ def describe(decision: Decision) -> dict[str, Any]:
     """Flatten a decision. The figures of risk are those of the chosen action."""
     risk = decision.risk
     per_channel = {
-        "cvar": risk.cvar if risk else (),
+        "cvar": risk.cvar if risk and risk.rollouts else (),
         "bound": risk.bound if risk else (),
         "threshold": decision.thresholds,
     }

@@ -18,7 +18,7 @@ OPEN_LOOP = (
     "have driven."
 )
 _MOMENTS = 10
-_MOMENT_GAP = 3.0
+_MOMENT_GAP = 2.0
 """Risky decisions closer together than this are one moment [s]."""
 _MAX_REASONS = 50
 
@@ -74,7 +74,7 @@ class Summary:
 
     def _note_moment(self, step: Step, row: dict[str, Any]) -> None:
         """Keep the worst decision of each risky stretch, and only the worst stretches."""
-        if not ((risk := step.decision.risk) and any(risk.cvar)):
+        if not ((risk := step.decision.risk) and risk.rollouts and any(risk.cvar)):
             return
         shares = [
             cvar / max(threshold, 1e-3)

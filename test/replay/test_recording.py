@@ -39,6 +39,19 @@ def test_each_kind_of_traffic_gives_a_scene_a_step(tmp_path, record_drive, kind)
     ]
 
 
+def test_traffic_type_chooses_between_autowares_two_lists(tmp_path, record_drive):
+    def predictions(recorder, step, time):
+        message = build(TRAFFIC_TYPES["autoware-predicted"], header={"frame_id": "map"})
+        recorder.write("/predicted", message, time)
+
+    bag = record_drive(tmp_path / "bag", kind="autoware-tracked", extra=predictions)
+    with pytest.raises(InputError, match="--traffic-topic"):
+        ticks_of(bag)
+    ticks, warnings = ticks_of(bag, traffic_type="autoware-tracked")
+    assert len(ticks[0].reading.scene.vehicles) == 2
+    assert "ego_offset is not set" in warnings
+
+
 def test_sensors_and_poses_that_are_no_goal_are_not_decoded(tmp_path, record_drive, monkeypatch):
     def sensors(recorder, step, time):
         recorder.write("/camera", build("sensor_msgs/msg/Image", data=[0] * 1000), time)

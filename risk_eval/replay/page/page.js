@@ -1,5 +1,8 @@
 // Fills the page from its data, and keeps the view, the decision and the cursor on one frame.
 
+const LANE_WORDS = { left: "moves left", keep: "keeps the lane", right: "moves right" };
+const SPEED_WORDS = { faster: "speeds up", keep: "keeps the speed", slower: "slows down" };
+
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const { result, frames, channels } = data;
@@ -30,6 +33,8 @@ function fillHeader() {
 
   const { decisions, comparison, agreement, least_time_to_collision: closest } = result;
   const times = result.recorded_planning_time ?? result.planning_time;
+  const rollouts = result.parameters.rollout_budget;
+  const budget = result.budget === "rollouts" ? `at ${rollouts} rollouts` : "in this replay";
   const tiles = [
     ["Decisions", `${decisions}`, `over ${fixed(result.duration, 1, " s")}`],
     ["Certified", percent(result.certified / decisions), `${result.fallbacks} fallbacks`],
@@ -38,19 +43,23 @@ function fillHeader() {
       closest ? fixed(closest.seconds, 1, " s") : `> ${data.maxTimeToCollision} s`,
       closest ? `at ${fixed(closest.time, 1, " s")}` : "throughout",
     ],
-    ["Agreement on the lane", percent(agreement.lane.share), `${percent(agreement.speed.share)} on the speed`],
     [
-      `Latency ${result.recorded_planning_time ? "as recorded" : "in this replay"}`,
+      "Agreement on the lane",
+      percent(agreement.lane.share),
+      `${percent(agreement.speed.share)} on the speed`,
+    ],
+    [
+      `Latency ${result.recorded_planning_time ? "as recorded" : budget}`,
       milliseconds(times?.median),
       `99th percentile ${milliseconds(times?.p99)}`,
     ],
   ];
   if (comparison) {
-    const total = comparison.identical + comparison.different;
-    tiles.push(["Identical decisions", `${comparison.identical} of ${total}`, `to ${comparison.against}`]);
+    const { identical, different, against } = comparison;
+    tiles.push(["Identical", `${identical} of ${identical + different}`, `to ${against}`]);
   }
   for (const [name, figure, detail] of tiles) {
-    const parts = [element("span", {}, name), element("b", {}, figure), element("span", {}, detail)];
+    const parts = [styled("", name), element("b", {}, figure), styled("", detail)];
     byId("tiles").append(element("div", { className: "tile" }, ...parts));
   }
 }
@@ -69,7 +78,9 @@ function makeCharts() {
     status("UNCERTIFIED", "orange"),
     status("FALLBACK", "red"),
   ]);
-  if (result.comparison?.different) charts.addBands("Comparison", [line("differs", "violet", "differs")]);
+  if (result.comparison?.different) {
+    charts.addBands("Comparison", [line("differs", "violet", "differs")]);
+  }
   for (const channel of channels) {
     charts.addLines(`Risk: ${words(channel)}`, [
       line("threshold", "red", `threshold_${channel}`, true),
@@ -103,7 +114,7 @@ function fillTables() {
   ]);
   const heads = ["Time", "Channel", "CVaR", "Threshold", "Object", "To collision", "Explanation"];
   fillTable(byId("riskiest"), heads, moments);
-  if (!moments.length) byId("riskiest").before(element("p", {}, "No chosen action showed any risk."));
+  if (!moments.length) byId("riskiest").before(element("p", {}, "No risk was found."));
 
   byId("agreement-text").textContent =
     `Where the planner meant to be ${data.lookAhead} s after each decision, against where the ` +
@@ -144,11 +155,12 @@ function fillTables() {
 function showDecision(frame) {
   byId("action").textContent = frame.action;
   Object.assign(byId("status"), { textContent: frame.status, className: frame.status });
-  const manoeuvre = ([lane, speed]) => `lane ${lane}, speed ${speed}`;
+  const manoeuvre = ([lane, speed]) => `${LANE_WORDS[lane]} and ${SPEED_WORDS[speed]}`;
   byId("facts").textContent = [
     `Speed ${fixed(frame.scene?.ego[5], 1)} m/s, target ${fixed(frame.target_speed, 1)} m/s.`,
     frame.time_to_collision === null ? "" : `Collision in ${fixed(frame.time_to_collision, 1)} s.`,
-    frame.driver[0] ? `Driver: ${manoeuvre(frame.driver)}.` : "",
+    frame.planner[0] ? `\nPlanner: ${manoeuvre(frame.planner)}.` : "",
+    frame.driver[0] ? `\nDriver: ${manoeuvre(frame.driver)}.` : "",
   ].join(" ");
   const rows = frame.risks.map(([action, value, cvar, bound]) => [
     styled(action === frame.action ? "chosen" : "", action),

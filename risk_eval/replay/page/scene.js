@@ -90,7 +90,8 @@ class SceneView {
       if (!isBlamed) continue;
       const [x, y] = project(object);
       context.fillStyle = colour("text");
-      context.fillText(id.length > 8 ? `${id.slice(0, 6)}…` : id, x, y - (object[4] * scale) / 2 - 3);
+      const label = id.length > 8 ? `${id.slice(0, 6)}…` : id;
+      context.fillText(label, x, y - (object[4] * scale) / 2 - 3);
     }
     box(scene.ego, "blue");
 
