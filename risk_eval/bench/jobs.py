@@ -9,7 +9,6 @@ from typing import Any
 
 from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
-from risk_planner.config import SearchConfig
 
 _SIMULATOR_CODE = ("sim_bridge.scenarios", "sim_bridge.episode")
 _BRIDGE_CODE = ("sim_bridge.observation", "sim_bridge.lanes", "sim_bridge.actions")
@@ -18,6 +17,8 @@ _RECORDING_CODE = ("risk_eval.recorded", "risk_eval.closed_loop", "risk_planner.
 _NOT_PLANNING = tuple(
     f"risk_planner.{name}" for name in ("config", "maps", "parameter_file", "ros")
 )
+_LEARNERS_SETTINGS = ("max_vehicles",)
+"""What `Planner` reads when a policy drives: the cars that it is shown."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Setup:
             identity["settings"] = {
                 name: value
                 for name, value in dataclasses.asdict(self.config).items()
-                if not (self.policy and _steers_the_search(name))
+                if not self.policy or name in _LEARNERS_SETTINGS
             }
         for name in ("policy", "recording"):
             if content := getattr(self, name):
@@ -77,10 +78,6 @@ class Setup:
     def _libraries(self) -> list[str]:
         world = "commonroad-io" if self.recording else "highway-env"
         return [world, "numpy", *(["numba"] if self.config else [])]
-
-
-def _steers_the_search(name: str) -> bool:
-    return name in SearchConfig.parameters() or name.startswith("tau_")
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from sim_bridge.episode import Episode
 
 TRAINING_SEEDS = 1000
 """Training sees only highway-env's seeds below this; results are reported on the others."""
-_START_SCENES = 250
+_START_SCENES = 128
 """Fewer than that, because each takes the simulator up to a tenth of a second to make."""
 
 

@@ -1,8 +1,6 @@
 """Real worker processes, and a real Dask cluster on loopback."""
 
 import json
-import os
-import signal
 import sys
 import time
 
@@ -14,7 +12,7 @@ from risk_eval.bench.workers import ATTEMPTS, run_locally
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 
-CAMPAIGN = "--scenario merge --algorithm idle --seeds 0-11 --workers 1"
+CAMPAIGN = "--scenario merge --algorithm idle --workers 1"
 REPEATABLE = (
     "--scenario roundabout --algorithm w-mcts --stress noise --seeds 0-3 "
     "--set time_budget=0 rollout_budget=128"
@@ -36,13 +34,6 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
-def start_campaign(start, store, repository):
-    command = sys.executable, "-m", "risk_eval.cli", "bench", "--store", store.folder
-    process = start(*command, *CAMPAIGN.split(), cwd=repository)
-    wait_until(lambda: stored(store) or not process.running)
-    return process
-
-
 def without_times(episodes):
     return [{**episode, "planning_times": None} for episode in episodes]
 
@@ -55,27 +46,28 @@ def test_every_planner_thread_gets_a_core():
         count_workers([job()], 9, cores=8)
 
 
-def test_an_interrupted_campaign_resumes_without_loss_or_repeats(start, store, repository, bench):
-    process = start_campaign(start, store, repository)
+def test_neither_a_dead_worker_nor_an_interruption_loses_or_repeats_an_episode(
+    start, store, repository, bench
+):
+    psutil = pytest.importorskip("psutil")
+    command = sys.executable, "-m", "risk_eval.cli", "bench", "--store", store.folder
+    process = start(*command, *CAMPAIGN.split(), "--seeds", "0-999", cwd=repository)
+    wait_until(lambda: stored(store) or not process.running)
+    children = psutil.Process(process.pid).children()
+    [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    worker.kill()
+    process.wait_for("a worker died during merge idle seed")
+    at_death = len(stored(store))
+    wait_until(lambda: len(stored(store)) > at_death or not process.running)
     process.interrupt()
     assert process.wait() == 130
     assert "Traceback" not in process.output
+
     kept = stored(store)
-    resumed = bench(CAMPAIGN)
-    assert f"{12 - len(kept)} to run, {len(kept)} found" in resumed["err"]
-    assert [episode["seed"] for episode in resumed["episodes"]] == list(range(12))
+    resumed = bench(CAMPAIGN, "--seeds", f"0-{len(kept)}")
+    assert f"1 to run, {len(kept)} found" in resumed["err"]
     assert kept.items() < stored(store).items()
-
-
-def test_a_dead_workers_episode_is_run_again(start, store, repository):
-    psutil = pytest.importorskip("psutil")
-    process = start_campaign(start, store, repository)
-    children = psutil.Process(process.pid).children()
-    [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
-    os.kill(worker.pid, signal.SIGKILL)
-    assert process.wait() == 0
-    assert "a worker died during merge idle seed" in process.output
-    assert len(stored(store)) == 12
+    assert {int(path.stem) for path in kept} == set(range(len(kept)))
 
 
 def test_a_job_that_kills_every_worker_is_given_up(capfd):
