@@ -1,0 +1,1 @@
+"""Grid-World-Hazard: a problem small enough to hold the search against the exact optimum."""

@@ -1,0 +1,128 @@
+"""Grid-World-Hazard as a model for the search."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_eval.gridworld.world import MOVES, World
+from risk_planner.jit import inline, inner
+from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch, bind, mix
+
+_SEED, _STEPS, _BATCHES = range(3)
+
+
+class Model(NamedTuple):
+    """A world's tables, and the state of WIDTH walks through it."""
+
+    successors: NDArray[np.int64]
+    hazard: NDArray[np.int64]
+    prize: NDArray[np.float64]
+    goal: int
+    slip: NDArray[np.float64]
+    """[1] An array, so that a plan can be audited under another slip."""
+    default: NDArray[np.int64]
+    """[cells] The default policy."""
+    sensible: NDArray[np.bool_]
+    """[cells, actions] The moves that the search considers."""
+    root: int
+    cell: NDArray[np.int64]
+    """[WIDTH]"""
+    cost: NDArray[np.int64]
+    """[WIDTH] Since the root."""
+    counters: NDArray[np.int64]
+    """[3] Indexed by _SEED, _STEPS and _BATCHES."""
+    arrivals: NDArray[np.int64]
+    """[recorded batches, WIDTH] The steps left when each rollout made for the goal, or 0."""
+
+    @staticmethod
+    def of(world: World, recorded_batches: int = 0) -> Model:
+        return Model(
+            successors=np.ascontiguousarray(world.successors),
+            hazard=world.hazard,
+            prize=world.prize,
+            goal=world.goal,
+            slip=np.array([world.slip], np.float64),
+            default=default_policy(world),
+            sensible=_sensible_moves(world),
+            root=world.start,
+            cell=np.zeros(WIDTH, np.int64),
+            cost=np.zeros(WIDTH, np.int64),
+            counters=np.zeros(3, np.int64),
+            arrivals=np.zeros((recorded_batches, WIDTH), np.int64),
+        )
+
+
+def default_policy(world: World) -> NDArray[np.int64]:
+    """[cells] Follow the shortest route, a hazard counting as one step more.
+
+    It knows nothing of slip, the horizon or the budget.
+    """
+    return _route(world, hazard_steps=1)
+
+
+def _sensible_moves(world: World) -> NDArray[np.bool_]:
+    """Allow the moves that near the goal, and those of the default and the safest route.
+
+    CVaR is blind to time wasted in lucky episodes. So when no move passes the risk check, the
+    least risky of all four is often just a step into a wall.
+    """
+    sensible = world.distance[world.successors[:, :, 0]] < world.distance[:, None]
+    cells = len(sensible)
+    for route in (default_policy(world), _route(world, hazard_steps=cells)):
+        sensible[np.arange(cells), route] = True
+    return sensible
+
+
+def _route(world: World, hazard_steps: int) -> NDArray[np.int64]:
+    """Return each cell's first move on a shortest route, by Bellman and Ford's method."""
+    ahead = world.successors[:, :, 0]
+    length = np.where(world.distance == 0, 0.0, np.inf)
+    for _ in range(len(length)):
+        by_move = 1 + hazard_steps * world.hazard[ahead] + length[ahead]
+        length = np.minimum(length, by_move.min(axis=1))
+    return np.array(by_move.argmin(axis=1))
+
+
+@inline
+def _place(model: Model, batch: Batch, walk: int, cell: int) -> None:
+    model.cell[walk] = cell
+    for action in range(len(MOVES)):
+        batch.allowed[action, walk] = model.sensible[cell, action]
+
+
+@inner
+def _begin(model: Model, batch: Batch, seed: int) -> None:
+    model.counters[_SEED], model.counters[_STEPS] = seed, 0
+    model.counters[_BATCHES] += 1
+    for walk in range(WIDTH):
+        _place(model, batch, walk, model.root)
+        model.cost[walk] = 0
+
+
+@inner
+def _step(model: Model, batch: Batch, steps_left: int) -> None:
+    slip = model.slip[0]
+    for walk in range(WIDTH):
+        batch.reward[walk] = batch.cost[0, walk] = 0.0
+        if not batch.alive[walk]:
+            continue
+        cell, action = model.cell[walk], int(batch.action[walk])
+        if action == DEFAULT_POLICY:
+            action = model.default[cell]
+        draw = mix(model.counters[_SEED], model.counters[_STEPS] * WIDTH + walk) / 2.0**63
+        cell = model.successors[cell, action, (draw < slip) + (draw < slip / 2)]
+        _place(model, batch, walk, cell)
+        model.cost[walk] += model.hazard[cell]
+        batch.cost[0, walk] = model.hazard[cell]
+        batch.outcome[walk] = model.cost[walk] * len(model.hazard) + cell
+        if cell == model.goal:
+            batch.reward[walk], batch.alive[walk] = model.prize[steps_left], 0.0
+            if model.counters[_BATCHES] <= len(model.arrivals):
+                model.arrivals[model.counters[_BATCHES] - 1, walk] = steps_left
+    model.counters[_STEPS] += 1
+
+
+SPEC = bind(Model, _begin, _step, actions=len(MOVES), channels=1)
