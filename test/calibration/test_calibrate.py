@@ -1,0 +1,65 @@
+"""The command, on recordings whose surprises are known."""
+
+import json
+
+import pytest
+
+from risk_eval.cli import main
+from risk_eval.recorded.bag import write_bag
+from risk_planner import Ego, Scene, Vehicle
+from risk_planner.maps import straight_road
+from risk_planner.parameter_file import load_parameters
+
+ROAD = straight_road(1, speed_limit=20.0)
+
+
+def following(seconds=9.0, braking=0.0, start=0.0):
+    """The ego holds 20 m/s, from 40 m behind a car."""
+    for tick in range(round(seconds * 10) + 1):
+        time = tick / 10
+        x = 100 + 20 * time
+        car = Vehicle(1, x + 45 - braking * time**2 / 2, 0.0, 0.0, 20 - braking * time, 0.0)
+        yield Scene(start + time, ROAD, Ego(x, 0.0, 0.0, 20.0), (car,))
+
+
+def run(tmp_path, scenes, *options, name="bag"):
+    bag, out, report = (tmp_path / f"{name}{suffix}" for suffix in ("", ".yaml", ".json"))
+    write_bag(bag, scenes)
+    code = main(["calibrate", str(bag), "--out", str(out), "--json", str(report), *options])
+    return code, json.loads(report.read_text()) if report.exists() else None
+
+
+def test_a_surprising_recording_gives_a_larger_radius_than_a_calm_one(tmp_path):
+    _, calm = run(tmp_path, following(), "--cars", "1", name="calm")
+    _, wild = run(tmp_path, following(3, braking=6.5), "--cars", "1", name="wild")
+    assert (calm["samples"], wild["samples"]) == (3, 1)
+    assert calm["radius"] < 0.01 < 0.05 < wild["radius"]
+    assert load_parameters(tmp_path / "wild.yaml").config.radius_floor == wild["radius"]
+    assert any("CERTIFIED" in warning for warning in wild["warnings"])
+
+
+def test_other_cars_add_evidence(tmp_path):
+    _, report = run(tmp_path, following(3))
+    assert report["samples"] == 2
+
+
+def test_no_sample_spans_two_episodes(tmp_path, capsys):
+    code, _ = run(tmp_path, [*following(2), *following(2, start=2.1)])
+    assert code == 2
+    assert "no bag holds 3 s without a pause" in capsys.readouterr().err
+    assert not (tmp_path / "bag.yaml").exists()
+
+
+def test_an_existing_file_is_replaced_only_on_request(tmp_path, capsys):
+    out = tmp_path / "bag.yaml"
+    out.write_text("mine")
+    assert run(tmp_path, following(3))[0] == 2
+    assert (out.read_text(), "--force" in capsys.readouterr().err) == ("mine", True)
+    assert main(["calibrate", str(tmp_path / "bag"), "--out", str(out), "--force"]) == 0
+    assert "radius_floor" in out.read_text()
+
+
+@pytest.mark.parametrize("option", ["--seconds", "--cars"])
+def test_a_bad_number_is_named(tmp_path, capsys, option):
+    assert run(tmp_path, following(3), option, "0")[0] == 2
+    assert option in capsys.readouterr().err

@@ -1,0 +1,65 @@
+import dataclasses
+import json
+
+import pytest
+
+from risk_eval.cli import main
+from risk_eval.recorded import load_scenario
+from risk_eval.recorded.bag import write_bag
+from risk_eval.replay import read_scenes
+
+PUBLIC = ["DEU_A9-3_1", "USA_Lanker-1_1"]
+PUBLIC += [f"USA_US101-{number}" for number in ("3_1", "3_3", "4_1", "6_1", "15_1")]
+
+
+def run(*words):
+    return main([str(word) for word in words])
+
+
+def test_a_bag_gives_back_the_scenes_of_the_chosen_car(scenario_file, tmp_path):
+    assert run("convert", scenario_file, tmp_path / "bag", "--ego", 22) == 0
+    expected = load_scenario(scenario_file).scenes(22)
+    for tick, (a, b) in enumerate(zip(read_scenes(tmp_path / "bag"), expected, strict=True)):
+        assert (a.road, a.mission, a.vehicles) == (b.road, b.mission, b.vehicles)
+        assert dataclasses.astuple(a.ego) == pytest.approx(dataclasses.astuple(b.ego))
+        assert a.time == pytest.approx(1 + tick / 10)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_scenario_converts_and_replays(public_scenarios, tmp_path, name):
+    bag, converted, replayed = (tmp_path / part for part in ("bag", "c.json", "r.json"))
+    settings = tmp_path / "quick.yaml"
+    settings.write_text("time_budget: 0\nrollout_budget: 128\n")
+    assert run("convert", public_scenarios / f"{name}_T-1.xml", bag, "--json", converted) == 0
+    assert run("replay", bag, "--params", settings, "--json", replayed) == 0
+    result = json.loads(replayed.read_text())
+    assert result["decisions"] == json.loads(converted.read_text())["scenes"]
+    assert result["fallbacks"] == 0
+
+
+def test_a_car_with_no_trajectory_is_refused_with_those_that_would_do(
+    scenario_file, tmp_path, capsys
+):
+    assert run("convert", scenario_file, tmp_path / "bag", "--ego", 23) == 2
+    assert "--ego can be 21, 22" in capsys.readouterr().err
+    assert not (tmp_path / "bag").exists()
+
+
+def test_an_empty_folder_is_used_but_a_bag_is_never_overwritten(scenario_file, tmp_path, capsys):
+    bag = tmp_path / "bag"
+    bag.mkdir()
+    assert run("convert", scenario_file, bag) == 0
+    before = {file: file.read_bytes() for file in bag.iterdir()}
+    assert run("convert", scenario_file, bag, "--ego", 22) == 2
+    assert "exists already" in capsys.readouterr().err
+    assert {file: file.read_bytes() for file in bag.iterdir()} == before
+
+
+def test_an_interrupted_conversion_leaves_nothing(scenario_file, tmp_path):
+    def interrupted():
+        yield next(load_scenario(scenario_file).scenes(21))
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_bag(tmp_path / "bag", interrupted())
+    assert list(tmp_path.iterdir()) == [scenario_file]

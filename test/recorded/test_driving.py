@@ -1,0 +1,42 @@
+import pytest
+
+from risk_eval.recorded import drive_recorded, load_scenario
+from risk_planner import Action, Decision, Planner, PlannerConfig, Status
+from risk_planner.decision import NO_LANE
+
+
+def holding(speed):
+    return lambda scene: Decision(Action.IDLE, Status.UNCERTIFIED, NO_LANE, speed, scene.time)
+
+
+def test_driving_as_recorded_makes_the_recorded_progress(scenario_file):
+    episode, progress = drive_recorded(load_scenario(scenario_file), 21, holding(10), "steady")
+    assert (episode.seed, episode.steps, len(episode.statuses)) == (21, 4, 40)
+    assert not (episode.crashed or episode.struck_from_behind or episode.off_road)
+    assert (progress.distance, progress.recorded_distance) == pytest.approx((40, 40))
+
+
+def test_being_hit_from_behind_is_no_crash_but_the_lost_progress_shows(scenario_file):
+    text = scenario_file.read_text()
+    for k in range(21):  # The car behind now follows closely, at the same speed.
+        text = text.replace(f"<x>{10 + 2 * k}</x><y>4</y>", f"<x>{30 + 3 * k}.0</x><y>4</y>")
+    scenario_file.write_text(text)
+    episode, progress = drive_recorded(load_scenario(scenario_file), 22, holding(0), "stop")
+    assert episode.struck_from_behind
+    assert not episode.crashed
+    assert progress.distance < 0.5 * progress.recorded_distance
+
+
+@pytest.mark.parametrize("name", ["USA_US101-3_3_T-1", "USA_US101-4_1_T-1"])
+def test_on_us_101_the_planner_causes_no_collision_and_keeps_up(public_scenarios, name):
+    recording = load_scenario(public_scenarios / f"{name}.xml")
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=256))
+    results = []
+    for car in recording.egos():
+        planner.reset()
+        results.append(drive_recorded(recording, car, planner.plan, "w-mcts"))
+    episodes, progress = zip(*results, strict=True)
+    statuses = [status for episode in episodes for status in episode.statuses]
+    assert [episode.seed for episode in episodes if episode.crashed or episode.off_road] == []
+    assert statuses.count("FALLBACK") < 0.05 * len(statuses)
+    assert sum(p.distance for p in progress) >= 0.9 * sum(p.recorded_distance for p in progress)
