@@ -19,11 +19,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from risk_eval.calibration.samples import Sample
 from risk_eval.errors import InputError
-from risk_planner import CHANNELS
+from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.risk import cvar
 
 CONFIDENCE = 0.95
 RESAMPLES = 400
+LEAST_RADIUS = PlannerConfig().radius_floor
+"""A recording in which nothing happens is no reason to trust the model more than by default."""
 _STEPS = 10_000
 """A radius is rounded up to four decimals."""
 _LEVELS = (np.arange(500) + 0.5) / 500
@@ -98,7 +100,8 @@ def _channels(samples: Sequence[Sample], alpha: float) -> dict[str, Evidence]:
 
 def _radius(channels: Mapping[str, Evidence]) -> float:
     """The planner has one radius, so it must cover the worst channel."""
-    return math.ceil(max(each.radius for each in channels.values()) * _STEPS) / _STEPS
+    measured = math.ceil(max(each.radius for each in channels.values()) * _STEPS) / _STEPS
+    return max(measured, LEAST_RADIUS)
 
 
 def _covers(radius: float, samples: Sequence[Sample], alpha: float) -> bool:

@@ -33,7 +33,10 @@ def test_a_surprising_recording_gives_a_larger_radius_than_a_calm_one(tmp_path):
     _, calm = run(tmp_path, following(), "--cars", "1", name="calm")
     _, wild = run(tmp_path, following(3, braking=6.5), "--cars", "1", name="wild")
     assert (calm["samples"], wild["samples"]) == (3, 1)
-    assert calm["radius"] < 0.01 < 0.05 < wild["radius"]
+    # Gaps of 14.52 and 10.75 m fall short of 0.8 s at 20 m/s, in the last 2 of 15 instants.
+    loss = (2 - (14.52 + 10.75) / 16) / 15
+    assert wild["channels"]["headway"]["recorded_cvar"] == pytest.approx(loss, abs=1e-4)
+    assert calm["radius"] < 0.005 < 0.02 < wild["radius"]
     assert load_parameters(tmp_path / "wild.yaml").config.radius_floor == wild["radius"]
     assert any("CERTIFIED" in warning for warning in wild["warnings"])
 

@@ -43,9 +43,9 @@ def test_a_known_error_is_recovered_and_more_evidence_tightens_the_radius():
     assert few.radius - few.channels["headway"].shortfall > 0.01
 
 
-def test_a_model_that_is_too_gloomy_needs_no_radius():
+def test_a_model_that_is_too_gloomy_keeps_the_default_radius():
     calibration = calibrate({"bag": samples(300, -0.1)}, 3, 0.9)
-    assert calibration.radius < 0.001
+    assert calibration.radius == PlannerConfig().radius_floor
     assert calibration.channels["headway"].distance == pytest.approx(0.1, abs=0.01)
 
 
