@@ -29,8 +29,9 @@ class Painter:
     """Draws off screen. Unlike in highway-env's own window, no key can steer the ego."""
 
     def __init__(self, env: gym.Env) -> None:
-        self._world: Any = env.unwrapped
-        self._viewer = EnvViewer(self._world, {**self._world.config, "offscreen_rendering": True})
+        world: Any = env.unwrapped
+        self._world = world
+        self._viewer = EnvViewer(world, {**world.config, "offscreen_rendering": True})
         self._viewer.enabled = True  # It turns itself off where there is no screen.
         self._font = pygame.font.Font(None, 20)
 

@@ -33,8 +33,9 @@ class Driver:
         self._link = link
         self._window = window
         self._env = Stressed(make_env(settings.scenario), settings.stress)
-        self._world: Any = self._env.unwrapped
-        self._rate = int(self._world.config["simulation_frequency"])
+        world: Any = self._env.unwrapped
+        self._world = world
+        self._rate = int(world.config["simulation_frequency"])
         self._start = 0
         self._frames = 0
 
