@@ -20,7 +20,7 @@ def find_reversed(left: Points, right: Points) -> tuple[bool, bool]:
 
 def centre_between(left: Points, right: Points) -> Points:
     """Return the midline, with a point wherever either bound has one."""
-    shares = np.unique(np.round(np.concatenate((_shares(left), _shares(right))), 3))
+    shares = np.union1d(_shares(left).round(3), _shares(right).round(3)).astype(np.float64)
     return (_resample(left, shares) + _resample(right, shares)) / 2
 
 
