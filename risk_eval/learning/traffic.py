@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,13 +14,16 @@ from risk_planner.traffic import Simulation
 from risk_planner.traffic.costs import COLLISION, OFF_ROAD
 from risk_planner.traffic.manoeuvre import OffMapError
 from risk_planner.traffic.probes import VIEW_SIZE
+from risk_planner.traffic.simulation import Memory
 from sim_bridge import make_env, observe, to_env_action
 from sim_bridge.episode import Episode
+from sim_bridge.references import start_reference
 
 TRAINING_SEEDS = 1000
 """Training sees only highway-env's seeds below this; results are reported on the others."""
 _START_SCENES = 128
 """Fewer than that, because each takes the simulator up to a tenth of a second to make."""
+_WATCHED_STEPS = 10
 
 
 def make_worlds(scenario: str, world: str) -> Worlds:
@@ -40,10 +44,11 @@ class ModelWorlds(Worlds):
         # The planner picks its cars anew each tick. Here the first pick must last the episode.
         cars = max(len(self._scene(0).vehicles), PlannerConfig().max_vehicles)
         self._groups = [Simulation(PlannerConfig(max_vehicles=cars)) for _ in range(groups)]
+        self._memory = self._watch_traffic()
 
     def deal(self) -> None:
         for group in self._groups:
-            group.load(self._scene(int(self.rng.integers(_START_SCENES))))
+            group.load(self._scene(int(self.rng.integers(_START_SCENES))), self._memory)
 
     def restart(self, which: Array) -> None:
         for group, part in zip(self._groups, which.reshape(-1, WIDTH), strict=True):
@@ -60,6 +65,19 @@ class ModelWorlds(Worlds):
 
     def views(self) -> Array:
         return np.concatenate([group.view() for group in self._groups])
+
+    def _watch_traffic(self) -> Memory:
+        """Learn how people drive here, as the planner does in its first seconds.
+
+        From a first scene alone, the model would fill the road with every style that it knows.
+        """
+        self._env.reset(seed=0)
+        action = start_reference(self._env, "idm")
+        memory = Memory()
+        for _ in range(_WATCHED_STEPS):
+            memory = replace(self._groups[0].load(observe(self._env), memory), manoeuvre=None)
+            self._env.step(action)
+        return Memory(belief=replace(memory.belief, drivers={}))
 
     def _scene(self, seed: int) -> Scene:
         if seed not in self._scenes:
