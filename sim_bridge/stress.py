@@ -57,9 +57,10 @@ class Stressed(gym.Wrapper):
         self._world: Any = env.unwrapped
         self._traffic_rng, self._sensor_rng = np.random.default_rng().spawn(2)
         self._drivers: WeakSet[Any] = WeakSet()
-        frames = round(DELAY * self._world.config["simulation_frequency"])
+        config = env.get_wrapper_attr("config")
+        frames = round(DELAY * config["simulation_frequency"])
         self._past: deque[Scene] = deque(maxlen=frames)
-        self._adds_cars = "dense" in self.stress and not _raise_density(self._world.config)
+        self._adds_cars = "dense" in self.stress and not _raise_density(config)
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         result = self.env.reset(seed=seed, options=options)

@@ -24,22 +24,27 @@ def drive(setup: Setup, seed: int) -> dict[str, Any]:
         return _drive_recording(setup, seed)
     episode = Episode(setup.scenario, setup.algorithm, seed)
     with Stressed(make_env(setup.scenario), "+".join(setup.stress)) as env:
-        if not setup.config:
-            drive_reference(env, episode)
-            return episode.as_dict()
-        planner = _make_planner(setup)
-        env.reset(seed=seed)
-        scene = env.sense()
-        planner.prepare(scene.road)
         if setup.probe:
+            env.reset(seed=seed)
+            planner, scene = _make_planner(setup), env.sense()
             return {"convergence": [_probe(planner, scene, count) for count in PROBE_ROLLOUTS]}
-        while True:
-            decision = planner.plan(scene)
-            episode.note_decision(decision)
-            env.step(to_env_action(env, decision))
-            if episode.note_step(env):
-                return episode.as_dict()
-            scene = env.sense()
+        if setup.config:
+            _drive_planner(env, episode, _make_planner(setup))
+        else:
+            drive_reference(env, episode)
+    return episode.as_dict()
+
+
+def _drive_planner(env: Stressed, episode: Episode, planner: Planner) -> None:
+    env.reset(seed=episode.seed)
+    over = False
+    while not over:
+        scene = env.sense()
+        planner.prepare(scene.road)  # As in the node, a new road is digested outside the deadline.
+        decision = planner.plan(scene)
+        episode.note_decision(decision)
+        env.step(to_env_action(env, decision))
+        over = episode.note_step(env)
 
 
 def _make_planner(setup: Setup) -> Planner:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from risk_planner.risk import cvar
@@ -29,8 +30,9 @@ def share(flags: Sequence[bool]) -> Estimate:
     return Estimate(sum(flags) / len(flags), float(interval.low), float(interval.high))
 
 
-def mean(values: Sequence[float]) -> Estimate:
+def mean(sample: ArrayLike) -> Estimate:
     """Student's interval."""
+    values = np.asarray(sample)
     centre = float(np.mean(values))
     if len(values) < 2:
         return Estimate(centre)

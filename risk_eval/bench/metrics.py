@@ -30,6 +30,7 @@ class Measured:
         self.episodes = [Episode.from_dict(result) for result in self.results]
         self.recorded = bool(row.jobs[0].setup.recording)
         self.failures = [episode.crashed or episode.off_road for episode in self.episodes]
+        self.speeds = [episode.mean_speed for episode in self.episodes]
         self.curves: list[Curve] = [results[job]["convergence"] for job in row.probes]
         """One for each probed scene of a planner, or each training run of a learner."""
         self.curves += [p.training["history"] for p in row.policies if p.training.get("history")]
@@ -51,7 +52,7 @@ class Measured:
             "failure_rate": intervals.share(self.failures),
             "arrivals": sum(episode.arrived for episode in episodes),
             "arrival_rate": intervals.share([episode.arrived for episode in episodes]),
-            "speed": intervals.mean([episode.mean_speed for episode in episodes]),
+            "speed": intervals.mean(self.speeds),
         }
         metrics |= self._recording_metrics() if self.recorded else self._paper_metrics()
         if config:
@@ -60,14 +61,13 @@ class Measured:
 
     def against(self, baseline: Measured) -> Metrics:
         """Return this row less `baseline`, seed by seed."""
-        speeds = [[episode.mean_speed for episode in side.episodes] for side in (self, baseline)]
         here, there, p_value = intervals.discordance(self.failures, baseline.failures)
         return {
             "algorithm": baseline.row.algorithm,
-            "speed": intervals.mean(np.subtract(*speeds)),
-            "reward": intervals.mean(np.subtract(self.rewards, baseline.rewards).tolist()),
+            "speed": intervals.mean(np.subtract(self.speeds, baseline.speeds)),
+            "reward": intervals.mean(np.subtract(self.rewards, baseline.rewards)),
             "cvar": intervals.tail_difference(self.costs, baseline.costs),
-            "cost": intervals.mean(np.subtract(self.costs, baseline.costs).tolist()),
+            "cost": intervals.mean(np.subtract(self.costs, baseline.costs)),
             "only_this_failed": here,
             "only_that_failed": there,
             "p_value": p_value,

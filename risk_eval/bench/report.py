@@ -21,7 +21,7 @@ def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metric
     baselines: list[Measured] = []
     for row in [*rows, *_totals(rows)]:
         measured = Measured(row, results)
-        summary = {"scenario": row.scenario, "algorithm": row.algorithm}
+        summary: Metrics = {"scenario": row.scenario, "algorithm": row.algorithm}
         summary |= {"conditions": dict(row.conditions), **measured.metrics()}
         baseline = next((first for first in baselines if _comparable(first.row, row)), None)
         if baseline:

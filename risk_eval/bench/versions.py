@@ -29,6 +29,7 @@ def code_digest(include: tuple[str, ...], exclude: tuple[str, ...] = ()) -> str:
     return digest("\n".join(bare_code(sources[name].read_bytes()) for name in kept).encode())
 
 
+@functools.cache
 def bare_code(source: bytes) -> str:
     """Return Python source in one canonical form."""
     return ast.unparse(_WithoutDocstrings().visit(ast.parse(source)))

@@ -11,6 +11,7 @@ import threading
 import traceback
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -20,6 +21,7 @@ from risk_eval.bench.store import Result
 from risk_eval.bench.versions import machine
 from risk_eval.errors import InputError
 from risk_planner import __version__
+from risk_planner.parameters import ParameterError
 
 ATTEMPTS = 3
 """A job that has seen this many workers die is taken to be the cause."""
@@ -114,6 +116,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end, work), daemon=True)
+        resource_tracker.ensure_running()  # Left to `start`, this would undo the mask below.
         # Ctrl-C is for the parent, even while the child is still starting: it inherits this mask.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
@@ -151,7 +154,7 @@ def _serve(pipe: Connection, work: Callable[[Job], Result]) -> None:
             answer: Result | Exception
             try:
                 answer = work(job)
-            except InputError as error:
+            except (InputError, ParameterError) as error:
                 answer = error
             except Exception:
                 answer = RuntimeError(f"{job} failed:\n{traceback.format_exc()}")

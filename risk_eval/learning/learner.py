@@ -52,7 +52,7 @@ class Learner:
         self._seed_round()
         if isinstance(self._model, TRPO):
             self._model.target_kl = _TRUST_REGION * self._pace() ** 2
-        self._model.learn(self._round_steps, log_interval=None)
+        self._model.learn(self._round_steps)
         losses = self._worlds.losses
         self._constraint.update(losses)
         self.history.append(
@@ -67,7 +67,7 @@ class Learner:
 
     def policy(self) -> Policy:
         """Return the policy as it stands, with all that `resume` needs."""
-        network = self._model.policy
+        network: Any = self._model.policy
         linear = [*network.mlp_extractor.policy_net[::2], network.action_net]
         state = {f"network.{name}": _array(value) for name, value in network.state_dict().items()}
         for index, moments in network.optimizer.state_dict()["state"].items():

@@ -1,6 +1,7 @@
 """Real worker processes, and a real Dask cluster on loopback."""
 
 import json
+import signal
 import sys
 import time
 
@@ -55,6 +56,9 @@ def test_neither_a_dead_worker_nor_an_interruption_loses_or_repeats_an_episode(
     wait_until(lambda: stored(store) or not process.running)
     children = psutil.Process(process.pid).children()
     [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    worker.send_signal(signal.SIGINT)  # Ctrl-C reaches workers too, which must leave it be.
+    before = len(stored(store))
+    wait_until(lambda: len(stored(store)) > before + 1 or not process.running)
     worker.kill()
     process.wait_for("a worker died during merge idle seed")
     at_death = len(stored(store))
