@@ -92,7 +92,9 @@ def test_a_sweep_gives_rows_episodes_and_figures_and_is_not_run_twice(bench, tmp
 
 def test_recordings_are_driven_with_each_car_as_ego_and_totalled(bench, shared_data):
     pytest.importorskip("commonroad", reason="needs the commonroad extra")
-    files = [shared_data / "commonroad" / f"USA_US101-{n}_1_T-1.xml" for n in (3, 6)]
+    files = [
+        shared_data / "commonroad" / f"{name}_T-1.xml" for name in ("DEU_A9-3_1", "USA_US101-3_3")
+    ]
     result = bench("--algorithm idle --workers 1 --scenario", *files)
     one, other, total = result["rows"]
     assert total["episodes"] == one["episodes"] + other["episodes"] == len(result["episodes"])
