@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from risk_eval.gridworld.model import SPEC, Model
+from risk_eval.gridworld.routes import SensibleMoves
 from risk_eval.gridworld.world import ALPHA, World
 from risk_planner.config import SearchConfig
 from risk_planner.search import Outcome, Search
@@ -24,7 +25,7 @@ SETTINGS = SearchConfig(
     cost_exploration=0.1,
     dual_step=30.0,
     risk_aversion=4.0,
-    reserve=0.4,
+    reserve=0.5,
     search_share=0.4,
 )
 """Stated in full, so that tuning the defaults for driving does not move the study."""
@@ -55,6 +56,7 @@ class Agent:
         self.model = Model.of(believed, recorded_batches)
         self._believed, self._tau = believed, tau
         self._steps_left = believed.horizon
+        self._moves = SensibleMoves(believed)
         self._search = Search(SPEC, config, nodes=1 + config.rollout_budget // _ROLLOUTS_PER_NODE)
 
     def choose(self, state: State) -> Choice:
@@ -67,10 +69,9 @@ class Agent:
     def plan(self, state: State) -> Outcome:
         steps = self._steps_left = self._believed.horizon - state.step
         seed = np.random.default_rng([self._search.config.seed, *state]).integers(2**60)
-        model = self.model._replace(root=state.cell)
-        return self._search.run(
-            [model], [(self._tau - state.cost) / steps], int(seed), horizon=steps
-        )
+        budget = self._tau - state.cost
+        model = self.model._replace(root=state.cell, sensible=self._moves.given(budget))
+        return self._search.run([model], [budget / steps], int(seed), horizon=steps)
 
     def audit(self, action: int, slip: float, rollouts: int) -> float:
         """Return the CVaR of the cost to come, on new rollouts of the last plan under `slip`."""

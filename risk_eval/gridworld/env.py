@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from risk_eval.gridworld.world import MOVES, World
 
 
-class GridWorldHazard(gymnasium.Env[NDArray[np.int64], int]):
+class GridWorldHazard(gymnasium.Env[NDArray[np.int64], Any]):
     """Observations are (cell, step, cost so far), which is all that an optimal policy needs.
 
     `info["cost"]` is the step's cost. The reward for arriving covers all the steps that are left.

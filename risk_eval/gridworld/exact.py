@@ -13,7 +13,7 @@ finds the best policy at that price. When that one adds nothing, duality proves 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +53,7 @@ def evaluate(world: World, policy: NDArray[np.int64]) -> Performance:
     """Follow `policy`, whose actions broadcast to [step, cell, cost so far], from the start."""
     cells, totals = len(world.hazard), world.horizon + 1
     policy = np.broadcast_to(policy, (world.horizon, cells, totals))
-    occupancy = np.zeros((cells, totals))
+    occupancy: NDArray[Any] = np.zeros((cells, totals))
     occupancy[world.start, 0] = 1.0
     reward = 0.0
     for step in range(world.horizon):

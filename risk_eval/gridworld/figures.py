@@ -97,7 +97,8 @@ def _risk(comparison: Comparison) -> Figure:
     highest = max(trials.costs.max() for trials in comparison.algorithms.values())
     costs = np.linspace(0, highest + 3 * _BANDWIDTH, 300)
     for place, (name, trials) in enumerate(comparison.algorithms.items()):
-        _band(running, counts, *np.transpose([trials.cvar(count) for count in counts]), name)
+        risks, errors = np.transpose([trials.cvar(count) for count in counts])
+        _band(running, counts, risks, errors, name)
         grades = np.digitize(trials.costs, [setup.tau, _SEVERE * setup.tau], right=True)
         graded = grades[:, None] == np.arange(3)
         x = np.arange(3) - 0.4 + width * (place + 0.5)
@@ -140,7 +141,6 @@ def _search(comparison: Comparison, mechanism: Mechanism) -> Figure:
     risk.axhline(comparison.setup.tau, **_THRESHOLD)
     risk.set(title="The first decision's plan", ylabel=_cvar_label(comparison), xscale="log")
     multiplier.set(title="The root's multiplier", ylabel=r"$\lambda$", xscale="log")
-    multiplier.set_yscale("symlog", linthresh=1)
     regret.set(title="Regret against the optimum", ylabel="Cumulative regret")
     for axes in figure.axes:
         axes.set_xlabel("Rollouts of the search, $T$")
@@ -208,7 +208,7 @@ def _cvar_label(comparison: Comparison) -> str:
 
 
 def _with_legend(figure: Figure) -> Figure:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))

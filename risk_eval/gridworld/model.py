@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_eval.gridworld.routes import default_policy
 from risk_eval.gridworld.world import MOVES, World
 from risk_planner.jit import inline, inner
 from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch, bind, mix
@@ -46,44 +47,13 @@ class Model(NamedTuple):
             goal=world.goal,
             slip=np.array([world.slip], np.float64),
             default=default_policy(world),
-            sensible=_sensible_moves(world),
+            sensible=np.ones((len(world.hazard), len(MOVES)), bool),
             root=world.start,
             cell=np.zeros(WIDTH, np.int64),
             cost=np.zeros(WIDTH, np.int64),
             counters=np.zeros(3, np.int64),
             arrivals=np.zeros((recorded_batches, WIDTH), np.int64),
         )
-
-
-def default_policy(world: World) -> NDArray[np.int64]:
-    """[cells] Follow the shortest route, a hazard counting as one step more.
-
-    It knows nothing of slip, the horizon or the budget.
-    """
-    return _route(world, hazard_steps=1)
-
-
-def _sensible_moves(world: World) -> NDArray[np.bool_]:
-    """Allow the moves that near the goal, and those of the default and the safest route.
-
-    CVaR is blind to time wasted in lucky episodes. So when no move passes the risk check, the
-    least risky of all four is often just a step into a wall.
-    """
-    sensible = world.distance[world.successors[:, :, 0]] < world.distance[:, None]
-    cells = len(sensible)
-    for route in (default_policy(world), _route(world, hazard_steps=cells)):
-        sensible[np.arange(cells), route] = True
-    return sensible
-
-
-def _route(world: World, hazard_steps: int) -> NDArray[np.int64]:
-    """Return each cell's first move on a shortest route, by Bellman and Ford's method."""
-    ahead = world.successors[:, :, 0]
-    length = np.where(world.distance == 0, 0.0, np.inf)
-    for _ in range(len(length)):
-        by_move = 1 + hazard_steps * world.hazard[ahead] + length[ahead]
-        length = np.minimum(length, by_move.min(axis=1))
-    return np.array(by_move.argmin(axis=1))
 
 
 @inline

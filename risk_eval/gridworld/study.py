@@ -17,7 +17,7 @@ from risk_eval.gridworld.exact import (
     evaluate,
     unconstrained_optimum,
 )
-from risk_eval.gridworld.model import default_policy
+from risk_eval.gridworld.routes import default_policy
 from risk_eval.gridworld.trials import Setup, Trials, run_trials
 from risk_planner.search import WIDTH
 

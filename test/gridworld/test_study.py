@@ -9,7 +9,7 @@ from risk_eval.gridworld.agent import SETTINGS, Agent, State
 from risk_eval.gridworld.exact import constrained_optimum, evaluate
 from risk_eval.gridworld.figures import FILES
 from risk_eval.gridworld.maps import random_map
-from risk_eval.gridworld.model import default_policy
+from risk_eval.gridworld.routes import default_policy
 from risk_eval.gridworld.study import TAIL_AWARE
 from risk_eval.gridworld.trials import Setup, run_trials
 from risk_eval.gridworld.world import World

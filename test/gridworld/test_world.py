@@ -7,7 +7,7 @@ from risk_eval.errors import InputError
 from risk_eval.gridworld.env import GridWorldHazard
 from risk_eval.gridworld.exact import constrained_optimum, evaluate, unconstrained_optimum
 from risk_eval.gridworld.maps import random_map, read_map
-from risk_eval.gridworld.model import default_policy
+from risk_eval.gridworld.routes import default_policy
 from risk_eval.gridworld.world import World
 
 ROWS = ("S.X", "XX.", "..G")
