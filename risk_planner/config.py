@@ -31,7 +31,7 @@ class SearchConfig(Settings):
     threads: int = parameter(1, "Threads that search side by side.", low=1, high=16)
     seed: int = parameter(0, "Seed of the planner's own sampling.", low=0, high=2**63 - 1)
     horizon: int = parameter(20, "Steps that a rollout looks ahead (H).", low=1, high=60)
-    discount: float = parameter(0.92, "Discount of reward per step (gamma).", low=0.1, high=1.0)
+    discount: float = parameter(0.82, "Discount of reward per step (gamma).", low=0.1, high=1.0)
     alpha: float = parameter(
         0.9, "CVaR is the mean of the worst 1 - alpha of outcomes.", low=0.001, high=0.999
     )
@@ -49,10 +49,10 @@ class SearchConfig(Settings):
         high=1.0,
     )
     reward_exploration: float = parameter(
-        0.05, "Exploration bonus on value (beta_R).", low=0.0, high=10.0
+        0.2, "Exploration bonus on value (beta_R).", low=0.0, high=10.0
     )
     cost_exploration: float = parameter(
-        0.05, "Exploration bonus on risk (beta_C).", low=0.0, high=10.0
+        0.01, "Exploration bonus on risk (beta_C).", low=0.0, high=10.0
     )
     dual_step: float = parameter(
         1.0, "First step of a node's multipliers; later ones shrink as t^-0.6.", low=0.0, high=1e3
@@ -61,10 +61,23 @@ class SearchConfig(Settings):
         4.0, "Risk-Averse MCTS: curvature of its exponential utility.", low=0.01, high=15.0
     )
     reserve: float = parameter(
-        0.4,
+        0.2,
         "Share of each threshold that the tree's plans leave unspent, as room for the bound.",
         low=0.0,
         high=1.0,
+    )
+    tolerance: float = parameter(
+        0.3,
+        "When no action is within the thresholds, risks that differ by less than this count as "
+        "equal, and value decides between them.",
+        low=0.0,
+        high=1.0,
+    )
+    least_samples: int = parameter(
+        12,
+        "Rollouts that an action needs before a plan takes it in place of the default policy.",
+        low=1,
+        high=10_000,
     )
     search_share: float = parameter(
         0.45,
@@ -84,26 +97,33 @@ class PlannerConfig(SearchConfig):
     """Settings of the search, and of the traffic model that it drives in."""
 
     tau_collision: float = parameter(
-        0.12,
+        0.4,
         "Threshold on the CVaR of collision loss. A crash now is a loss of 1, so this admits a "
         "chance of tau * (1 - alpha). Lower values need more rollouts to certify.",
         low=0.0,
         high=1.0,
     )
     tau_off_road: float = parameter(
-        0.12, "Threshold on the CVaR of the loss for leaving the road.", low=0.0, high=1.0
+        0.2, "Threshold on the CVaR of the loss for leaving the road.", low=0.0, high=1.0
     )
     tau_headway: float = parameter(
-        0.4, "Threshold on the CVaR of the loss for short headway.", low=0.0, high=1.0
+        0.6, "Threshold on the CVaR of the loss for short headway.", low=0.0, high=1.0
     )
     headway: float = parameter(
-        0.8, "Time gap to the car ahead below which headway costs [s].", low=0.05, high=10.0
+        0.4, "Time gap to the car ahead below which headway costs [s].", low=0.05, high=10.0
     )
     clearance: float = parameter(
         0.2, "Distance to another object that counts as a collision [m].", low=0.0, high=5.0
     )
     lane_change_cost: float = parameter(
-        0.03, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0
+        0.01, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0
+    )
+    crash_cost: float = parameter(
+        20.0,
+        "Reward given up by a collision or by leaving the road, on top of all that would follow. "
+        "It makes the planner turn down a small risk that gains little.",
+        low=0.0,
+        high=100.0,
     )
     max_vehicles: int = parameter(
         12, "How many of the objects that matter most are simulated.", low=1, high=64

@@ -6,8 +6,6 @@ average over all rollouts would let a few exploratory crashes swamp a good actio
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -84,16 +82,23 @@ def _best_option(tree: Tree, rule: Rule, node: int) -> int:
 
 @inline
 def _beats(tree: Tree, rule: Rule, node: int, option: int, rival: int) -> bool:
-    """Prefer the lesser overrun of the budget, gravest channel first, and then the surer merit."""
+    """Prefer the proven option, then the lesser overrun, gravest channel first, then merit."""
+    proven = _proven(tree, rule, node, option)
+    if proven != _proven(tree, rule, node, rival):
+        return proven
+    margin = wasserstein_margin(rule, tree.samples[node, option]) + _TOLERANCE
+    rival_margin = wasserstein_margin(rule, tree.samples[node, rival]) + _TOLERANCE
     for k in range(len(tree.budget) if rule.constrained else 0):
-        own = max(tree.risk[node, option, k], tree.budget[k])
-        other = max(tree.risk[node, rival, k], tree.budget[k])
-        if abs(own - other) > _TOLERANCE:
+        own, other = tree.risk[node, option, k], tree.risk[node, rival, k]
+        if own < margin and other < rival_margin:
+            continue  # Neither has shown any loss: the margins would only count their samples.
+        own, other = max(own, tree.budget[k]), max(other, tree.budget[k])
+        if abs(own - other) > _TOLERANCE + rule.tolerance:
             return own < other
-    return _sure_merit(tree, rule, node, option) > _sure_merit(tree, rule, node, rival)
+    return tree.merit[node, option] > tree.merit[node, rival]
 
 
 @inline
-def _sure_merit(tree: Tree, rule: Rule, node: int, option: int) -> float:
-    """Mark down an option that may only have been lucky."""
-    return tree.merit[node, option] - rule.beta_reward / math.sqrt(tree.samples[node, option])
+def _proven(tree: Tree, rule: Rule, node: int, option: int) -> bool:
+    """An action that has been tried only a few times may merely have been lucky."""
+    return option == hand_over(tree) or tree.samples[node, option] >= rule.least_samples

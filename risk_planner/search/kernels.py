@@ -123,7 +123,7 @@ def _roll_out(
             node, option = walk.node[world], hand_over(tree)
             if node != NONE:
                 if not exploring:
-                    option = first if depth == 0 else _planned(tree, node)
+                    option = first if depth == 0 else _planned(tree, node, batch, world)
                 elif world < hinted and _may_follow_hint(tree, batch, depth, world):
                     option = tree.hint[depth]
                 else:
@@ -156,8 +156,10 @@ def _start(batch: Batch, walk: Walk, worlds: int) -> None:
 
 
 @inline
-def _planned(tree: Tree, node: int) -> int:
-    return hand_over(tree) if tree.best[node] == NONE else tree.best[node]
+def _planned(tree: Tree, node: int, batch: Batch, world: int) -> int:
+    """Return the plan's option, or hand over if it makes no sense in this world."""
+    best = tree.best[node]
+    return best if 0 <= best < hand_over(tree) and batch.allowed[best, world] else hand_over(tree)
 
 
 @inline

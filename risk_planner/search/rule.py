@@ -27,6 +27,8 @@ class Rule(NamedTuple):
     dual_step: float
     discount: float
     horizon: int
+    least_samples: int
+    tolerance: float
 
     @staticmethod
     def of(config: SearchConfig, horizon: int) -> Rule:
@@ -43,6 +45,8 @@ class Rule(NamedTuple):
             dual_step=config.dual_step,
             discount=config.discount,
             horizon=horizon,
+            least_samples=config.least_samples,
+            tolerance=config.tolerance,
         )
 
 

@@ -15,10 +15,11 @@ from risk_planner.config import SearchConfig
 from risk_planner.decision import Effort
 from risk_planner.search.budget import Pacer
 from risk_planner.search.crew import Crew
+from risk_planner.search.habit import outweighs
 from risk_planner.search.model import WIDTH, ModelSpec
 from risk_planner.search.rule import Rule
 from risk_planner.search.tally import Figures, read
-from risk_planner.search.tree import NONE, ROOT, Tree
+from risk_planner.search.tree import NONE, ROOT, Tree, prune
 
 _ROUNDS = 10
 """About how many times the check decides anew where its rollouts go."""
@@ -58,6 +59,7 @@ class Search:
         self._thresholds = np.zeros(spec.channels)
         self._plans: dict[int, Tree] = {}
         self._checked = [0] * spec.actions
+        self._habit: int | None = None
         self._seed = self._searched = self._steps = 0
 
     def run(
@@ -68,6 +70,7 @@ class Search:
         *,
         horizon: int | None = None,
         hint: Sequence[int] = (),
+        habit: int | None = None,
         deadline: float | None = None,
         repeat: Effort | None = None,
     ) -> Outcome:
@@ -78,6 +81,7 @@ class Search:
             thresholds: What is left of each channel's budget, divided by the horizon.
             horizon: The steps to look ahead, if fewer than configured.
             hint: A sequence of actions to try first.
+            habit: An action that is chosen unless the evidence for another outweighs it.
             deadline: On `time.perf_counter`; by default, the time budget from now.
             repeat: An earlier run's effort, to use in place of `seed` and the budgets.
         """
@@ -94,6 +98,7 @@ class Search:
             deadline = now + config.time_budget
 
         self._start(models, thresholds, seed, horizon or config.horizon, hint)
+        self._habit = habit
         pacer = Pacer(self._unit)
         pacer.spend(self._grow, to_search, now + config.search_share * (deadline - now))
         self._freeze()
@@ -174,6 +179,9 @@ class Search:
         self._plans = {}
         for _, action, tree in sorted(candidates, key=lambda candidate: candidate[0]):
             self._plans.setdefault(action, tree)
+        if self._habit is not None and self._habit in self._plans:
+            # A yardstick must not change from tick to tick with the luck of a thin tree.
+            prune(self._plans[self._habit], self._habit)
 
     def _check(self, pacer: Pacer, most: float, deadline: float) -> None:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
@@ -217,13 +225,27 @@ class Search:
         return figures
 
     def _rank(self, figures: Figures) -> list[int]:
-        """Order the actions: by merit those that pass the risk check, then the rest by risk."""
-        return sorted(
-            self._plans,
-            key=lambda a: self._order(figures.judged[a], self._thresholds, figures.merit[a]),
-        )
+        """Order the actions: by merit those that pass the risk check, then the rest by risk.
 
-    def _order(self, risk: NDArray[Any], limits: NDArray[Any], merit: float) -> tuple[float, ...]:
+        If none passes, those within the tolerance of the least risk take that place.
+        """
+        limits, actions = self._thresholds, list(self._plans)
+        if not (figures.judged[actions] <= limits).all(axis=1).any():
+            least = min(actions, key=lambda a: self._order(figures.judged[a], limits, 0.0))
+            judged = figures.judged[least]
+            limits = np.where(judged > limits, judged + self.config.tolerance, limits)
+        ranked = sorted(
+            actions, key=lambda a: self._order(figures.judged[a], limits, figures.merit[a])
+        )
+        habit = self._habit
+        if habit is None or habit not in self._plans:
+            return ranked
+        better = [
+            a for a in ranked if a != habit and outweighs(figures, a, habit, self._thresholds)
+        ]
+        return list(dict.fromkeys([*better, habit, *ranked]))
+
+    def _order(self, risk: NDArray[Any], limits: NDArray[Any], merit: Any) -> tuple[float, ...]:
         overruns = np.maximum(risk - limits, 0.0).tolist() if self._rule.constrained else ()
         return (*overruns, -merit)
 

@@ -9,9 +9,8 @@ from risk_planner.search.model import Batch
 from risk_planner.search.rule import Rule
 from risk_planner.search.tree import ROOT, Tree, hand_over
 
-_ROLLOUTS_BEFORE_EXPANDING = 2
-_ROOT_FLOOR = 0.5
-"""Every root action gets at least this times sqrt(N(s)) tries, whatever its score."""
+_ROOT_FLOOR = 0.08
+"""Every root action gets at least this share of the tries, whatever its score."""
 
 
 @inline
@@ -19,9 +18,9 @@ def select(tree: Tree, rule: Rule, node: int, batch: Batch, world: int) -> int:
     """Return the allowed option with the highest score; an under-explored one comes first."""
     default = hand_over(tree)
     visits = tree.visits[node]
-    if node != ROOT and visits < _ROLLOUTS_BEFORE_EXPANDING:
+    if node != ROOT and 2 * visits < rule.least_samples:
         return default
-    floor = max(_ROOT_FLOOR * math.sqrt(visits), 1.0) if node == ROOT else 1.0
+    floor = max(_ROOT_FLOOR * visits, 1.0) if node == ROOT else 1.0
     log_visits = math.log(max(visits, 1))
     choice, highest = default, -math.inf
     for option in range(default + 1):
@@ -39,13 +38,15 @@ def select(tree: Tree, rule: Rule, node: int, batch: Batch, world: int) -> int:
 
 @inline
 def _score(tree: Tree, rule: Rule, node: int, option: int, doubt: float) -> float:
-    """Return Q + beta_R doubt - lambda . (C_worst - beta_C doubt - B).
+    """Return Q + beta_R (1 - Q) doubt - lambda . (C_worst - beta_C doubt - B).
 
     `risk` includes the cost accrued from the root, so taking the root's budget from it is the
     same as taking the remaining budget B_s from the risk to come. The paper adds the cost bonus,
-    which punishes an action for being untried.
+    which punishes an action for being untried. The factor 1 - Q, the most that is left to gain,
+    lets one beta_R serve where values differ by hundredths and where they differ by halves.
     """
-    score = tree.merit[node, option] + rule.beta_reward * doubt
+    merit = tree.merit[node, option]
+    score = merit + rule.beta_reward * (1.0 - merit) * doubt
     for k in range(len(tree.budget)):
         overrun = tree.risk[node, option, k] - rule.beta_cost * doubt - tree.budget[k]
         score -= tree.multiplier[node, k] * overrun

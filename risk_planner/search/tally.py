@@ -40,6 +40,8 @@ class Figures(NamedTuple):
     """[A] What the algorithm ranks by."""
     error: NDArray[np.float64]
     """[A] Standard error of the value."""
+    mean: NDArray[np.float64]
+    """[A, K] Mean loss."""
     cvar: NDArray[np.float64]
     """[A, K]"""
     bound: NDArray[np.float64]
@@ -49,7 +51,7 @@ class Figures(NamedTuple):
 
     @staticmethod
     def allocate(actions: int, channels: int) -> Figures:
-        return Figures(*np.zeros((4, actions)), *np.zeros((3, actions, channels)))
+        return Figures(*np.zeros((4, actions)), *np.zeros((4, actions, channels)))
 
 
 @inline
@@ -95,5 +97,6 @@ def read(
                 bound = histogram_bound(shares, count + to_come, alpha, delta)
                 bound = min(bound + wasserstein_margin(rule, count + to_come), 1.0)
             figures.cvar[action, k], figures.bound[action, k] = min(estimate, 1.0), bound
+            figures.mean[action, k] = mean
             judged = bound if rule.alpha else mean
             figures.judged[action, k] = judged if rule.constrained else -math.inf

@@ -84,6 +84,14 @@ def hand_over(tree: Tree) -> int:
     return tree.tries.shape[1] - 1
 
 
+def prune(tree: Tree, action: int) -> None:
+    """Make the plan for a root action: that action, and then the default policy."""
+    link = tree.first_link[ROOT, action]
+    while link != NONE:
+        reached, _, link = tree.links[link]
+        tree.best[reached] = NONE
+
+
 @inner
 def clear(tree: Tree) -> None:
     """Leave only a new root."""
