@@ -9,4 +9,4 @@ int64[] successors
 int64 left -1        # the neighbour that a car may change into, or NONE
 int64 right -1
 int32 priority       # where paths cross, the lower gives way
-bool open_end        # with no successor: the lane runs on past the map, instead of ending
+bool open_end        # the lane runs on past the edge of the map, and cars leave there

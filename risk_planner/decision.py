@@ -32,12 +32,13 @@ class ActionRisk:
     """What fresh rollouts showed of one action, followed by the plan found for it.
 
     A loss is a channel's cost summed over the horizon and divided by it, so it lies in [0, 1].
+    With no rollouts, which only a very short budget leaves, the risks read 1: nothing is known.
     """
 
     action: Action
     rollouts: int
     value: float
-    """Mean discounted reward, as a share of the most possible."""
+    """Mean discounted reward, as a share of the most possible. Crashes can make it negative."""
     cvar: tuple[float, ...]
     """Empirical CVaR of each channel's loss."""
     bound: tuple[float, ...]

@@ -28,6 +28,8 @@ from risk_planner.traffic.simulation import Memory, Simulation
 
 _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
+_SETTLING = 3.0
+"""After two lane commands within this time, a real vehicle gets no other for as long [s]."""
 _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
 _LOG = logging.getLogger(__name__)
@@ -39,7 +41,14 @@ class _Past:
 
     time: float = -math.inf
     memory: Memory = field(default_factory=Memory)
+    ticks: int = 0
     plan: tuple[int, ...] = ()
+    lane_commands: tuple[float, float] = (-math.inf, -math.inf)
+    """The times of the last two."""
+
+    def is_settling(self, now: float) -> bool:
+        first, second = self.lane_commands
+        return second - first < _SETTLING and now - second < _SETTLING
 
 
 class Planner:
@@ -101,8 +110,9 @@ class Planner:
         if fault := find_fault(scene):
             raise ValueError(fault)
         # With no decision to follow, the ego's targets are whatever it is seen to do.
-        memory = self._simulation.load(scene, replace(self._recall(scene).memory, manoeuvre=None))
-        self._last = _Past(scene.time, replace(memory, manoeuvre=None))
+        past = self._recall(scene)
+        memory = self._simulation.load(scene, replace(past.memory, manoeuvre=None))
+        self._last = _Past(scene.time, replace(memory, manoeuvre=None), past.ticks + 1)
 
     def forecast(
         self,
@@ -121,7 +131,7 @@ class Planner:
         if ego_track is not None:
             self._simulation.force_ego(ego_track)
             actions = [Action.IDLE] * steps
-        return run_forecast(self._simulation, steps, actions or (), rollouts, self._seed(scene))
+        return run_forecast(self._simulation, steps, actions or (), rollouts, self._seed())
 
     def costs(self, scene: Scene) -> tuple[float, ...]:
         """Return each channel's cost at this instant. It leaves the memory as it is."""
@@ -157,6 +167,7 @@ class Planner:
         self._search.config = self._config
         self._simulation.command(scene, memory, Action(outcome.action))
         self._simulation.view()
+        self._simulation.habit()
 
     def _models(self) -> list[Model]:
         first = self._simulation.model
@@ -170,10 +181,9 @@ class Planner:
             )
         return self._before
 
-    def _seed(self, scene: Scene) -> int:
-        digest = hashlib.blake2b(
-            struct.pack("<qq", self._config.seed, round(scene.time * 1e3) % 2**63)
-        )
+    def _seed(self) -> int:
+        """Return this tick's seed. It counts from the last reset, whatever the clock says."""
+        digest = hashlib.blake2b(struct.pack("<qq", self._config.seed, self._before.ticks))
         return int.from_bytes(digest.digest()[:6], "little")  # Small enough for any JSON reader.
 
     def _fallback(self, scene: Scene | None, reason: str) -> Decision:
@@ -184,6 +194,8 @@ class Planner:
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
         past, simulation = self._recall(scene), self._simulation
+        if not scene.mission.speeds and past.is_settling(scene.time):
+            scene = replace(scene, mission=replace(scene.mission, may_change_lane=False))
         memory = simulation.load(scene, past.memory)
         plan: tuple[int, ...] = ()
         if self._policy:
@@ -195,15 +207,18 @@ class Planner:
             outcome = self._search.run(
                 self._models(),
                 self._config.thresholds,
-                self._seed(scene),
+                self._seed(),
                 hint=_rest_of_plan(past, scene.time) if self._config.reuse_plan else (),
+                habit=None if scene.mission.speeds else simulation.habit(),
                 deadline=started + self._config.time_budget - _WRAP_UP,
                 repeat=repeat,
             )
             plan = self._search.trace(outcome.action)
             decision = self._report(scene, outcome)
         memory, lane, speed = simulation.command(scene, memory, decision.action)
-        self._last = _Past(scene.time, memory, plan)
+        changes_lane = decision.action in (Action.LANE_LEFT, Action.LANE_RIGHT)
+        commands = (past.lane_commands[1], scene.time) if changes_lane else past.lane_commands
+        self._last = _Past(scene.time, memory, past.ticks + 1, plan, commands)
         return replace(decision, target_lane=lane, target_speed=speed, followed=memory.followed)
 
     def _report(self, scene: Scene, outcome: Outcome) -> Decision:

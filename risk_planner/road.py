@@ -34,7 +34,7 @@ class Lane:
     priority: int = 0
     """Where paths cross, a car gives way to one on a lane of higher priority."""
     open_end: bool = False
-    """With no successor: the lane runs on past the edge of the map, instead of ending."""
+    """The lane runs on past the edge of the map: cars leave there, whatever its successors."""
 
     def __post_init__(self) -> None:
         centre = np.array(self.centre, dtype=np.float64)

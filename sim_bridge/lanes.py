@@ -29,15 +29,13 @@ class LaneMap:
         lane = network.get_lane(index)
         points = 2 if type(lane) is StraightLane else math.ceil(lane.length / _POINT_SPACING) + 1
         centre = np.array([lane.position(s, 0) for s in np.linspace(0, lane.length, points)])
-        successors = []
-        for onward in network.graph.get(end, {}):
-            following, _ = network.next_lane_given_next_road(*index, onward, None, centre[-1])
-            # The network joins an exit to the entry beside it, a U-turn that no route takes.
-            turn = network.get_lane((end, onward, following)).local_angle(
-                lane.heading_at(lane.length), 0
-            )
-            if abs(turn) < 0.75 * math.pi:
-                successors.append(self.ids[end, onward, following])
+        successors = [
+            (end, onward, network.next_lane_given_next_road(*index, onward, None, centre[-1])[0])
+            for onward in network.graph.get(end, {})
+        ]
+        # The network joins an exit to the entry beside it, a U-turn that no route takes.
+        heading = lane.heading_at(lane.length)
+        turns = [abs(network.get_lane(other).local_angle(heading, 0)) for other in successors]
 
         def neighbour(side: int) -> int | None:
             other = (start, end, number + side)
@@ -49,11 +47,11 @@ class LaneMap:
             centre=centre * [1, -1],
             width=float(lane.width_at(0)),
             speed_limit=float(lane.speed_limit),
-            successors=tuple(successors),
+            successors=tuple(self.ids[other] for other in successors),
             left=neighbour(-1),
             right=neighbour(+1),
             priority=int(lane.priority),
-            open_end=not successors,
+            open_end=all(turn > 0.75 * math.pi for turn in turns),
         )
 
 

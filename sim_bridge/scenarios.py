@@ -23,7 +23,7 @@ class MetaActionRacetrack(ConnectedLaneRacetrackEnv):
 
     def _make_vehicles(self) -> None:
         # The stock code needs a vehicle class where meta-actions give it a partial function.
-        meta_actions = self.action_type
+        meta_actions = self.action_type  # type: ignore[has-type]
         self.action_type = type("Vehicles", (), {"vehicle_class": _RacetrackEgo})
         super()._make_vehicles()
         self.action_type = meta_actions

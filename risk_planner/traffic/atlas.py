@@ -20,7 +20,7 @@ LOOKAHEAD = 1000.0
 
 
 class Atlas:
-    """A lane is a run of arcs. One without successors gets a last, endless arc past its end."""
+    """A lane is a run of arcs. One with no way on gets a last, endless arc past its end."""
 
     def __init__(self, road: Road) -> None:
         self.road = road
@@ -33,7 +33,7 @@ class Atlas:
         self.first: list[int] = np.concatenate(([0], np.cumsum(counts))).tolist()
         """[lanes + 1] Each lane's first arc."""
         self.last = [
-            end - (1 if lane.successors else 2)
+            end - (1 if ways_on(lane) else 2)
             for lane, end in zip(road.lanes, self.first[1:], strict=True)
         ]
         """[lanes] Each lane's last arc, not counting an endless one."""
@@ -41,13 +41,14 @@ class Atlas:
         self._fill_geometry()
         self.successors = self._link_successors()
         self._link_neighbours()
+        self._describe_joins()
         self._mark_dead_ends()
 
-        entries = Counter(lane_id for lane in road.lanes for lane_id in lane.successors)
+        entries = Counter(lane_id for lane in road.lanes for lane_id in ways_on(lane))
         self.sources = [self.first[i] for i, lane in enumerate(road.lanes) if not entries[lane.id]]
         """The arcs where traffic enters the map."""
         joins = [lane.centre[0] for lane in road.lanes if entries[lane.id] > 1]
-        forks = [lane.centre[-1] for lane in road.lanes if len(lane.successors) > 1]
+        forks = [lane.centre[-1] for lane in road.lanes if len(ways_on(lane)) > 1]
         self.junctions = np.array(joins + forks).reshape(-1, 2)
         """Points where lanes fork or join."""
         self.has_priorities = len({lane.priority for lane in road.lanes}) > 1
@@ -81,15 +82,23 @@ class Atlas:
         table["curvature"] = shapes[:, arcs.CURVATURE]
         table["length"] = table["handover"] = shapes[:, arcs.LENGTH]
         table["handover"][self.last] -= HANDOVER
+        ends = np.cumsum(shapes[:, arcs.LENGTH])
+        to_end = np.maximum(ends[self.last][self.lane] - ends, 0.0)
+        table["lane_length"] = shapes[:, arcs.LENGTH] + to_end
         for field, name in (("width", "width"), ("limit", "speed_limit"), ("priority", "priority")):
             table[field] = np.array([getattr(lane, name) for lane in lanes])[self.lane]
 
     def _link_successors(self) -> NDArray[np.float32]:
         onward = [[arc + 1] for arc in range(len(self.table))]
-        for lane, end in zip(self.road.lanes, self.first[1:], strict=True):
-            onward[end - 1] = [self.arcs_of(other)[0] for other in lane.successors] or [end - 1]
+        self.table["successors"] = 1
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            joined = [self.arcs_of(other)[0] for other in lane.successors]
+            if ways_on(lane):
+                onward[last], self.table["successors"][last] = joined, len(joined)
+            else:
+                onward[last], onward[last + 1] = [last + 1, *joined], [last + 1]
         counts = np.array([len(options) for options in onward])
-        self.table["successors"], self.table["first_successor"] = counts, np.cumsum(counts) - counts
+        self.table["branches"], self.table["first_successor"] = counts, np.cumsum(counts) - counts
         return np.array([arc for options in onward for arc in options], np.float32)
 
     def _link_neighbours(self) -> None:
@@ -111,6 +120,20 @@ class Atlas:
                     beside += [self.first[other] + i for i in found]
             self.table[side] = beside
 
+    def _describe_joins(self) -> None:
+        table, shapes = self.table, self.shapes
+        priority, fork, joins = table["priority"].copy(), np.full(len(table), -1), []
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            firsts = [self.arcs_of(other)[0] for other in ways_on(lane)]
+            for first in firsts:
+                priority[first], fork[first] = lane.priority, last if firsts[1:] else -1
+            if len(firsts) == 1:
+                joins.append((last, firsts[0]))
+        table["entry_priority"], table["fork"] = priority, fork
+        before, after = np.array(joins, np.int64).reshape(-1, 2).T
+        leaving = shapes[:, arcs.HEADING] + shapes[:, arcs.CURVATURE] * shapes[:, arcs.LENGTH]
+        table["abrupt"][before] = np.cos(shapes[after, arcs.HEADING] - leaving[before]) < 0.88
+
     def _mark_dead_ends(self) -> None:
         marks = np.full(len(self.table), FAR)
         for lane, last in zip(self.road.lanes, self.last, strict=True):
@@ -122,11 +145,16 @@ class Atlas:
         self.table["dead_end"] = self.distance_to_marks(marks, only)
 
 
+def ways_on(lane: Lane) -> tuple[int, ...]:
+    """Return the successors that cars really take."""
+    return () if lane.open_end else lane.successors
+
+
 def _fit(lane: Lane) -> NDArray[np.float64]:
     shapes = np.zeros((len(lane.centre), 5))
     count = arcs.fit(lane.centre.copy(), shapes)
     shapes[count, arcs.CURVATURE :] = 0.0, FAR
-    return shapes[: count if lane.successors else count + 1]
+    return shapes[: count if ways_on(lane) else count + 1]
 
 
 def turn_between(lane: Lane, onward: Lane) -> float:

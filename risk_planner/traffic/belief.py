@@ -28,6 +28,8 @@ STYLES = np.array(
         (2.0, 3.0, 1.5, 0.7, 0.0, 0.15),  # a person in dense traffic
     ]
 )
+_ON_OPEN_ROAD = np.array([0.77, 0.02, 0.05, 0.08, 0.08])
+_IN_TOWN = np.array([0.03, 0.88, 0.03, 0.03, 0.03])
 _SPEEDS = np.concatenate(([0.0, 1.0, 2.0], 3.0 * (1 + SPEED_RESOLUTION) ** np.arange(240)))
 _LEAST_INTERVAL = 0.45
 """Over a shorter time, a change of speed is mostly noise [s]."""
@@ -46,6 +48,8 @@ class Situation(NamedTuple):
     lead_speed: float
     limit: float
     acceleration: float
+    interrupted: float
+    """The chance that it brakes for something that IDM does not see."""
 
 
 class Driver(NamedTuple):
@@ -58,10 +62,19 @@ class Driver(NamedTuple):
 
 @dataclass(frozen=True)
 class Belief:
+    styles: NDArray[np.float64]
     drivers: dict[int, Driver] = field(default_factory=dict)
-    styles: NDArray[np.float64] = field(default_factory=lambda: np.ones(len(STYLES)) / len(STYLES))
     error: float = _FIRST_ERROR
     """How far the predicted accelerations have typically been off [m/s^2]."""
+
+    @staticmethod
+    def first(in_town: bool) -> Belief:
+        """Return the belief before any driver is seen, which goes by the kind of road."""
+        return Belief(styles=_IN_TOWN if in_town else _ON_OPEN_ROAD)
+
+    @property
+    def usual_body(self) -> float:
+        return float(STYLES[self.styles.argmax(), _BODY])
 
     def updated(self, time: float, situations: dict[int, Situation]) -> Belief:
         """Return the belief about these drivers; the others are forgotten."""
@@ -71,7 +84,11 @@ class Belief:
             driver = self.drivers.get(driver_id)
             if driver is None:
                 driver = Driver(prior(now), time, now)
-            elif (elapsed := time - driver.time) >= _LEAST_INTERVAL:
+            elif (elapsed := time - driver.time) < _LEAST_INTERVAL:
+                pass
+            elif _leader_changed(driver.situation, now, elapsed):
+                driver = Driver(driver.weights, time, now)
+            else:
                 weights = prior(now)
                 misses.append(
                     _weigh(
@@ -85,15 +102,16 @@ class Belief:
                         evidence,
                     )
                 )
-                styles *= (evidence / evidence.max()) ** 0.3  # Drivers are alike, not the same.
+                # Drivers are alike, not the same, so each one's evidence counts only in part.
+                styles *= (evidence / evidence.max()) ** (0.3 * (1 - now.interrupted) ** 2)
                 driver = Driver(weights, time, now)
             drivers[driver_id] = driver
         if not misses:
-            return Belief(drivers, self.styles, self.error)
+            return Belief(self.styles, drivers, self.error)
         styles = np.maximum(styles / styles.sum(), _LEAST_STYLE_SHARE)
-        miss = sorted(misses)[len(misses) // 2]
+        miss = sorted(misses)[len(misses) // 3]  # The larger ones are not mere noise.
         error = self.error + min(len(misses) / 30, 0.4) * (1.2 * miss - self.error)
-        return Belief(drivers, styles / styles.sum(), min(max(error, _LEAST_ERROR), _MOST_ERROR))
+        return Belief(styles / styles.sum(), drivers, min(max(error, _LEAST_ERROR), _MOST_ERROR))
 
     def draw(
         self, driver_id: int | None, now: Situation, freshness: float, table: np.ndarray
@@ -103,8 +121,15 @@ class Belief:
         _draw(weights, self.styles, now, freshness, table)
 
 
+def _leader_changed(before: Situation, now: Situation, elapsed: float) -> bool:
+    """Return whether a leader came or went in between, at a moment that nobody saw."""
+    opening = 0.5 * (before.lead_speed - before.speed + now.lead_speed - now.speed) * elapsed
+    matters = min(abs(before.gap), abs(now.gap)) < 20.0 + 4.0 * abs(now.speed)
+    return matters and abs(now.gap - before.gap - opening) > 4.0
+
+
 def prior(now: Situation) -> NDArray[np.float64]:
-    """A driver wants about its present speed, or the limit, or anything below them."""
+    """A driver wants about its present speed, or the limit, or something between; rarely less."""
     weights = np.empty((len(STYLES), len(_SPEEDS)))
     _fill_prior(weights, now)
     return weights
@@ -112,15 +137,18 @@ def prior(now: Situation) -> NDArray[np.float64]:
 
 @entry("traffic")
 def _fill_prior(weights: NDArray[np.float64], now: Situation) -> None:
-    queuing = now.speed < 3.0 and now.gap < 15.0
-    content, top = 0.03 if queuing else 0.5, 1.25 * max(now.limit, now.speed)
+    queuing, speeding = now.speed < 3.0 and now.gap < 15.0, now.speed > 1.25 * now.limit
+    present, top = max(now.speed, 0.0), 1.15 * max(now.limit, now.speed)
     total = 0.0
     for i in range(len(_SPEEDS)):
         speed = _SPEEDS[i]
         cell = 1.0 if speed < 3.0 else SPEED_RESOLUTION * speed
-        weight = content * _bell(speed - max(now.speed, 0.0), 0.4 + 0.02 * abs(now.speed))
-        weight += 0.2 * _bell(speed - now.limit, 0.02 * now.limit)
-        weight += 0.3 * (2 * speed / top**2 if speed < top else 0.0)
+        weight = (0.03 if queuing else 0.7) * _bell(speed - present, 0.15 + 0.01 * present)
+        weight += (2.0 if speeding else 0.08) * _bell(speed - now.limit, 0.01 * now.limit)
+        if speed < top:
+            weight += (
+                0.2 / (top - present) if speed > present else 0.02 * speed**2 / (present**3 + 1)
+            )
         weights[0, i] = weight * cell + 1e-9
         total += weights[0, i]
     for style in range(len(STYLES) - 1, -1, -1):
@@ -145,8 +173,9 @@ def _idm(style: int, desired_speed: float, at: Situation) -> float:
     free = power * (1.0 - (speed / desired_speed) ** 4) if desired_speed > 0 else -2.0 * speed
     time_gap = STYLES[style, _TIME_GAP] + (speed - at.lead_speed) * _caution(style)
     wanted = max(STYLES[style, _JAM_GAP] + speed * time_gap, 0.0)
-    acceleration = free - power * (wanted / max(at.gap + STYLES[style, _BODY], 0.1)) ** 2
-    return min(max(acceleration, -MAX_ACCELERATION, -2.0 * speed), MAX_ACCELERATION)
+    acceleration = free - power * (wanted / max(abs(at.gap + STYLES[style, _BODY]), 0.1)) ** 2
+    hardest = MAX_ACCELERATION if STYLES[style, _BODY] else min(MAX_ACCELERATION, 2.0 * speed)
+    return min(max(acceleration, -hardest), MAX_ACCELERATION)
 
 
 @entry("traffic")
@@ -160,7 +189,7 @@ def _weigh(
     error: float,
     evidence: NDArray[np.float64],
 ) -> float:
-    """Turn a prior into the posterior, and write each style's evidence. Return how far off it was."""
+    """Turn a prior into the posterior, write each style's evidence, and return the miss."""
     observed = (now.speed - before.speed) / elapsed
     fresh = min(_CHANGE_OF_MIND * elapsed, 1.0)
     total = predicted = mass = 0.0
@@ -171,7 +200,9 @@ def _weigh(
             first, last = _idm(style, _SPEEDS[i], before), _idm(style, _SPEEDS[i], now)
             spread = error + 0.02 * STYLES[style, _POWER] + 0.2 * abs(last - first)
             miss = (observed - 0.5 * (first + last)) / spread
-            weights[style, i] = weight * (1.0 / (spread * (1.0 + miss * miss / 4) ** 2) + 1e-3)
+            fit = 0.375 / (spread * (1.0 + miss * miss / 4) ** 2.5)  # Student's t, four degrees
+            braked = now.interrupted * (0.7 if miss < 0 else 0.3) / MAX_ACCELERATION
+            weights[style, i] = weight * ((1 - now.interrupted) * fit + braked + 1e-3)
             style_before += weight
             style_after += weights[style, i]
             predicted += styles[style] * weight * 0.5 * (first + last)

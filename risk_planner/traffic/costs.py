@@ -41,7 +41,7 @@ def contacts(model: Model, sweep: float) -> tuple[Floats, Floats, Floats]:
         span += (abs(ego.speed) + abs(other.speed)) * sweep
         distance = dx * dx + dy * dy
         if anywhere(distance < span * span):
-            hit = where(_overlap(ego, other, setup.clearance, sweep), j, hit)
+            hit = where(overlap(ego, other, setup.clearance, sweep), j, hit)
         if anywhere(distance < (span + wanted) * (span + wanted)):
             along, across, _, _ = locate(ego, other, curved)
             leads = (along > 0.0) & (abs(across - ego.offset) < ego.half_width + other.half_width)
@@ -51,20 +51,20 @@ def contacts(model: Model, sweep: float) -> tuple[Floats, Floats, Floats]:
 
 
 @inline
-def _overlap(a: Bundle, b: Bundle, clearance: float, sweep: float) -> Mask:
+def overlap(a: Bundle, b: Bundle, clearance: float, sweep: float) -> Mask:
     """Test two moving rectangles for a separating axis."""
     dx, dy = b.x - a.x, b.y - a.y
     mx = (b.speed * b.cos - a.speed * a.cos) * sweep
     my = (b.speed * b.sin - a.speed * a.sin) * sweep
     cos, sin = abs(a.cos * b.cos + a.sin * b.sin), abs(a.cos * b.sin - a.sin * b.cos)
-    overlap = cos >= 0.0
+    touch = cos >= 0.0
     for one, other in ((a, b), (b, a)):
         length = one.half_length + other.half_length * cos + other.half_width * sin
         width = one.half_width + other.half_length * sin + other.half_width * cos
         for x, y, extent in ((one.cos, one.sin, length), (-one.sin, one.cos, width)):
             half_move = 0.5 * (mx * x + my * y)
-            overlap &= abs(dx * x + dy * y + half_move) < extent + clearance + abs(half_move)
-    return overlap
+            touch &= abs(dx * x + dy * y + half_move) < extent + clearance + abs(half_move)
+    return touch
 
 
 @inline

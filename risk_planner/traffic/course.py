@@ -10,7 +10,7 @@ import numpy as np
 from risk_planner.road import Lane, Road
 from risk_planner.scene import Mission
 from risk_planner.traffic import arcs
-from risk_planner.traffic.atlas import Atlas, turn_between
+from risk_planner.traffic.atlas import Atlas, turn_between, ways_on
 from risk_planner.traffic.layout import FAR
 
 _LATERAL_ACCELERATION = 2.5
@@ -32,7 +32,7 @@ def lay_course(atlas: Atlas, mission: Mission, half_length: float) -> None:
     final = _abreast(road, mission.route[-1:])
     for lane, last in zip(road.lanes, atlas.last, strict=True):
         on_route = lane.id in changes and lane.id not in final
-        options = [road.lane(i) for i in lane.successors if i in changes or not on_route]
+        options = [road.lane(i) for i in ways_on(lane) if i in changes or not on_route]
         if options:
             onward[last] = atlas.arcs_of(_way_on(lane, options, changes).id)[0]
         elif on_route or not lane.open_end:

@@ -1,5 +1,9 @@
 """The other drivers: IDM for speed and MOBIL for lanes, as in highway-env.
 
+There are two kinds. A textbook driver judges gaps from bumper to bumper and never reverses. One of
+highway-env's kind (`body` above 0) judges from centre to centre, backs away from what is too near,
+and at a junction heeds cars on every branch.
+
 A driver looks around once a step and then tracks the leader that it found, so the cost of a
 substep grows with the number of cars and not with its square. Only the ego is watched throughout.
 """
@@ -34,6 +38,8 @@ _MOBIL_GAIN = 0.2
 """The least gain for which the average driver changes lane [m/s^2]."""
 _MOBIL_BRAKING = 2.0
 """The most braking that the average driver imposes on the new follower [m/s^2]."""
+_BALK, _BALK_CHANCE = 5.0, 0.02
+"""At a junction, braking for no reason that the model sees [m/s^2], and its chance in a step."""
 _SURGE_KEPT = 0.5
 """The share of unexplained acceleration that is left after a step."""
 
@@ -49,7 +55,7 @@ def free_acceleration(speed: Floats, desired_speed: Floats, power: Floats) -> Fl
 def _braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> Floats:
     """Return IDM's interaction term, with this driver's parameters."""
     wanted = driver.jam_gap + speed * (driver.time_gap + (speed - lead_speed) * driver.caution)
-    ratio = maximum(wanted, 0.0) / maximum(gap + driver.body, 0.1)
+    ratio = maximum(wanted, 0.0) / maximum(abs(gap + driver.body), 0.1)
     return driver.power * ratio * ratio
 
 
@@ -75,6 +81,8 @@ def look_around(model: Model, index: int, deliberate: bool) -> None:
     car.gap, car.lead_speed, car.lead_acceleration = own.gap, own.speed, own.acceleration
     if deliberate:
         car.surge += model.setup[0].acceleration_noise * normal(model.random)
+        if model.setup[0].crossings:
+            car.surge -= where(uniform(model.random) < _BALK_CHANCE, _BALK, 0.0)
         braking = _braking(car, car.speed, own.gap, own.speed)
         free = (abs(car.offset) < 0.5 * car.lane_width) & (car.speed > 1.0)
         free &= uniform(model.random) < car.restlessness
@@ -100,6 +108,7 @@ def drive(model: Model, index: int, substep: int) -> Floats:
         braking = maximum(braking, where(straddles, leaving, 0.0))
     along, across, _, _ = locate(car, ego, bends(car))
     behind_ego = (along > 0.0) & (abs(across) < reach(car, ego))
+    behind_ego &= (car.blind == 0.0) | (along < car.arc_length - car.station - ego.half_length)
     if anywhere(behind_ego):
         gap = along - car.half_length - ego.half_length
         speed = ego.speed * (ego.cos * car.cos + ego.sin * car.sin)
@@ -107,18 +116,19 @@ def drive(model: Model, index: int, substep: int) -> Floats:
 
     car.gap += (car.lead_speed - car.speed) * DT
     car.side_gap += (car.side_speed - car.speed) * DT
-    car.lead_speed = maximum(
-        car.lead_speed + car.lead_acceleration * DT, minimum(car.lead_speed, 0.0)
-    )
+    lead_speed = car.lead_speed + car.lead_acceleration * DT
+    car.lead_speed = where(lead_speed * car.lead_speed < 0.0, 0.0, lead_speed)
     car.lead_acceleration *= 0.85
 
     car.free_acceleration = free_acceleration(car.speed, car.desired_speed, car.power)
     idm = clip(car.free_acceleration - braking, -MAX_ACCELERATION, MAX_ACCELERATION)
-    idm = where(car.yielding > 0.0, -MAX_ACCELERATION, idm)
+    halt = car.speed * (-1.0 / DT)
+    idm = where(car.yielding > 0.0, minimum(idm, maximum(halt, -MAX_ACCELERATION)), idm)
     # Noise alone does not set a standing car rolling.
     surge = where(car.speed > 0.2, car.surge, minimum(car.surge, 0.0))
     car.surge *= _SURGE_KEPT ** (1 / SUBSTEPS)
-    return maximum(idm + surge, -_HARDEST_BRAKING) * car.reactive
+    hardest = where(car.body > 0.0, -_HARDEST_BRAKING, clip(halt, -_HARDEST_BRAKING, 1.0))
+    return where(car.wrecked > 0.0, -car.speed, maximum(idm + surge, hardest) * car.reactive)
 
 
 @inner

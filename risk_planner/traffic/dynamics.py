@@ -9,7 +9,7 @@ from risk_planner.jit import inline, inner
 from risk_planner.search import DEFAULT_POLICY, Batch, bind
 from risk_planner.simd import anywhere, bundle, clip, load, splat, store, where
 from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
-from risk_planner.traffic.default_policy import default_action
+from risk_planner.traffic.default_policy import default_action, rule_out_folly
 from risk_planner.traffic.drivers import drive, look_around
 from risk_planner.traffic.ego import aim, ego_acceleration, offer_actions, take
 from risk_planner.traffic.lanes import follow_lane
@@ -17,17 +17,21 @@ from risk_planner.traffic.layout import DT, EGO, SUBSTEPS, Model
 from risk_planner.traffic.motion import move
 from risk_planner.traffic.right_of_way import give_way
 from risk_planner.traffic.sampling import begin, leave_trail
+from risk_planner.traffic.wrecks import find_wrecks
 
 SOURCES = ("traffic", "simd.py", "decision.py", "search/model.py")
 """What the model's compiled code is made from."""
-MAX_CARS = 72
+MAX_CARS = 80
+_SECOND_LOOK = 3
+"""A substep."""
 
 
 @inner
 def step(model: Model, batch: Batch, steps_left: int) -> None:
-    """Advance every world by one meta-action. A crash ends a world, and costs all its steps left."""
+    """Advance every world by one meta-action. A crash ends one, and costs all its steps left."""
     setup, ego = model.setup[0], bundle(model.cars[EGO])
     alive, action = load(batch.alive) > 0.0, load(batch.action)
+    plan_goes_on = steps_left > 1 and anywhere(action != DEFAULT_POLICY)
     if anywhere(action == DEFAULT_POLICY):
         action = where(action == DEFAULT_POLICY, default_action(model), action)
     reward = -take(model, action)
@@ -44,7 +48,7 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         reward += clip(progress / setup.top_speed, 0.0, 1.0) * (1.0 / SUBSTEPS)
 
     goes_on = alive & (hit == 0.0) & ~strayed
-    store(batch.reward, where(goes_on, reward, 0.0))
+    store(batch.reward, where(goes_on, reward, where(alive, -setup.crash_cost, 0.0)))
     store(batch.cost[COLLISION], where(alive & (hit > 0.0), steps_left, 0.0))
     store(batch.cost[OFF_ROAD], where(alive & strayed, steps_left, 0.0))
     store(batch.cost[HEADWAY], where(alive, headway, 0.0))
@@ -52,6 +56,8 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     store(batch.cause[HEADWAY], tailgated)
     store(batch.alive, where(goes_on, 1.0, 0.0))
     offer_actions(model, batch)
+    if plan_goes_on:
+        rule_out_folly(model, batch)
     model.clock[0] += 1
     leave_trail(model)
 
@@ -59,8 +65,10 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
 @inline
 def _advance(model: Model, substep: int) -> None:
     setup = model.setup[0]
+    if setup.crossings:
+        find_wrecks(model)
     # Where paths cross, a car can enter a lane from the side: drivers look twice as often.
-    if substep == 0 or (setup.crossings and substep == SUBSTEPS // 2):
+    if substep == 0 or (setup.crossings and substep == _SECOND_LOOK):
         if setup.right_of_way:
             give_way(model)
         for index in range(1, setup.cars):

@@ -28,7 +28,7 @@ from risk_planner.traffic.course import COMFORTABLE_BRAKING
 from risk_planner.traffic.lanes import bends, steer_for
 from risk_planner.traffic.layout import EGO, Model
 from risk_planner.traffic.motion import TAU_SPEED
-from risk_planner.traffic.neighbours import blocks, sight
+from risk_planner.traffic.neighbours import Neighbours, blocks, ego_survey, sight
 
 LEFT, IDLE, RIGHT, FASTER, SLOWER = (action.value for action in Action)
 UNCAPPED = 1000.0
@@ -39,6 +39,10 @@ _FOLLOWING_TIME = 1.0
 """[s]"""
 _FOLLOWING_BRAKING = 3.0
 """What the cruise control plans on, for itself and for the car ahead [m/s^2]."""
+_MERGING_TIME = 0.6
+"""The least time gap, ahead and behind, that a real vehicle changes lane into [s]."""
+_MERGING_NOTICE = 5.0
+"""For this long, the car behind in the new lane must have no need to brake [s]."""
 _TURNING_BACK = 5.0
 """How many lane changes it costs to abandon one."""
 
@@ -48,8 +52,8 @@ def notches(model: Model) -> tuple[Floats, Floats]:
     """Return the set speeds that SLOWER and FASTER would give."""
     setup, speed = model.setup[0], bundle(model.cars[EGO]).speed
     if setup.speeds == 0:
-        now = minimum(speed, bundle(model.control[0]).target_speed)
-        return maximum(now - setup.notch, 0.0), splat(UNCAPPED)
+        # From the speed, not the target: repeated at any rate, SLOWER brakes no harder.
+        return maximum(speed - setup.notch, 0.0), splat(UNCAPPED)
     speeds, last = model.speeds, setup.speeds - 1
     slower, faster = splat(speeds[0]), splat(speeds[min(1, last)])
     for i in range(1, setup.speeds):
@@ -70,12 +74,47 @@ def may_change(model: Model) -> tuple[Mask, Mask]:
     return left, ready & (ego.right >= 0.0) & (ego.offset < half)
 
 
+@inline
+def is_fair_gap(model: Model, lane: Neighbours) -> Mask:
+    """Return whether the ego can move into a lane without relying on anyone to make room."""
+    speed = bundle(model.cars[EGO]).speed
+    merging_speed = minimum(speed, bundle(model.control[0]).target_speed)
+    merging_speed = minimum(merging_speed, lane.speed + lane.gap * (1.0 / _MERGING_NOTICE) * 0.5)
+    behind = _MERGING_TIME * lane.rear_speed
+    behind += _MERGING_NOTICE * maximum(lane.rear_speed - merging_speed, 0.0)
+    ahead = _MERGING_TIME * speed + _braking_distance(speed, lane.speed, _FOLLOWING_BRAKING)
+    return (lane.rear_gap > _STANDSTILL_GAP + behind) & (lane.gap > _STANDSTILL_GAP + ahead)
+
+
+@inline
+def _braking_distance(speed: Floats, lead_speed: Floats, braking: float) -> Floats:
+    closing = maximum(speed - lead_speed, 0.0)
+    return closing * (0.5 * TAU_SPEED + closing * (0.5 / braking))
+
+
+@inner
+def _warranted_changes(model: Model) -> tuple[Mask, Mask]:
+    """A real vehicle changes lane into a fair gap, to turn back, or if it cannot brake in time."""
+    ego = bundle(model.cars[EGO])
+    left, own, right = ego_survey(model)
+    must = own.gap < _braking_distance(ego.speed, own.speed, model.setup[0].max_deceleration)
+    must &= ego.speed > own.speed
+    half = 0.5 * ego.lane_width
+    return (
+        must | (ego.offset > half) | is_fair_gap(model, left),
+        must | (ego.offset < -half) | is_fair_gap(model, right),
+    )
+
+
 @inner
 def offer_actions(model: Model, batch: Batch) -> None:
     """Allow the actions that would change something, and IDLE."""
     control = bundle(model.control[0])
     slower, faster = notches(model)
     left, right = may_change(model)
+    if model.setup[0].speeds == 0 and anywhere(left | right):
+        leftwards, rightwards = _warranted_changes(model)
+        left, right = left & leftwards, right & rightwards
     store(batch.allowed[LEFT], where(left, 1.0, 0.0))
     store(batch.allowed[IDLE], 1.0)
     store(batch.allowed[RIGHT], where(right, 1.0, 0.0))

@@ -13,15 +13,18 @@ from risk_planner.simd import (
     gather,
     maximum,
     minimum,
+    splat,
     sqrt,
     uniform,
     where,
 )
-from risk_planner.traffic.layout import EGO, FAR, Model
+from risk_planner.traffic.layout import BRANCHES, EGO, FAR, Model
 
 SIGHT = 150.0
 """How far along a lane a bend can matter [m]."""
 MOST_HANDOVERS = 64
+_BLIND = 0.7
+"""The share of drivers who do not look into a lane that they join at an angle."""
 
 
 @inline
@@ -120,23 +123,55 @@ def steer_for(model: Model, index: int, mask: Mask, arc: Floats) -> None:
 
 
 @inline
+def on_circle(
+    arc: tuple[Floats, ...], x: Floats, y: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return a point's station, offset and lane heading on an arc: x, y, cos, sin, curvature."""
+    arc_x, arc_y, cos, sin, curvature = arc
+    along = (x - arc_x) * cos + (y - arc_y) * sin
+    across = (y - arc_y) * cos - (x - arc_x) * sin
+    if not anywhere(curvature != 0.0):
+        return along, across, cos, sin
+    u, w = curvature * along, 1.0 - curvature * across
+    radius = maximum(sqrt(u * u + w * w), 1e-3)
+    half = along / maximum(radius + w, 0.1 * abs(u) + 1e-6)  # tan(turn / 2) / curvature
+    t = minimum(half * half * curvature * curvature, 9.0)
+    stretch = (105.0 + 55.0 * t) / (105.0 + t * (90.0 + 9.0 * t))  # Pade: atan(x) / x
+    offset = (2.0 * across - curvature * (along * along + across * across)) / (1.0 + radius)
+    return 2.0 * half * stretch, offset, (cos * w - sin * u) / radius, (sin * w + cos * u) / radius
+
+
+@inline
+def own_arc(car: Bundle) -> tuple[Floats, ...]:
+    return car.arc_x, car.arc_y, car.arc_cos, car.arc_sin, car.curvature
+
+
+@inline
+def arc_at(model: Model, arc: Floats) -> tuple[Floats, ...]:
+    arcs = model.arcs
+    x, y, curvature = gather(arcs.x, arc), gather(arcs.y, arc), gather(arcs.curvature, arc)
+    return x, y, gather(arcs.cos, arc), gather(arcs.sin, arc), curvature
+
+
+@inline
 def _project(car: Bundle) -> None:
-    dx, dy = car.x - car.arc_x, car.y - car.arc_y
-    along = dx * car.arc_cos + dy * car.arc_sin
-    across = dy * car.arc_cos - dx * car.arc_sin
-    cos, sin = car.arc_cos, car.arc_sin
-    curved = car.curvature != 0.0
-    if anywhere(curved):
-        u, w = car.curvature * along, 1.0 - car.curvature * across
-        radius = maximum(sqrt(u * u + w * w), 1e-3)
-        half = along / maximum(radius + w, 1e-3)  # tan(turn / 2) / curvature
-        t = minimum(half * half * car.curvature * car.curvature, 9.0)
-        across = (2.0 * across - car.curvature * (along * along + across * across)) / (1.0 + radius)
-        stretch = (105.0 + 55.0 * t) / (105.0 + t * (90.0 + 9.0 * t))  # Pade: atan(x) / x
-        along = where(curved, 2.0 * half * stretch, along)
-        cos, sin = (cos * w - sin * u) / radius, (sin * w + cos * u) / radius
-    car.station, car.offset, car.lane_cos, car.lane_sin = along, across, cos, sin
-    car.bend = where(along > 1.0, car.curvature, car.bend)
+    car.station, car.offset, car.lane_cos, car.lane_sin = on_circle(own_arc(car), car.x, car.y)
+
+
+@inner
+def _note_branches(model: Model, index: int) -> None:
+    arcs, car = model.arcs, bundle(model.cars[index])
+    arc = car.arc
+    car.fork = gather(arcs.fork, arc)
+    car.blind = where(car.temper < _BLIND, gather(arcs.abrupt, arc), 0.0)
+    first, count = gather(arcs.first_successor, arc), gather(arcs.branches, arc)
+    for i in range(BRANCHES):
+        branch, length = bundle(model.branches[index, i]), splat(-FAR)
+        if anywhere(count > i):
+            other = gather(model.successors, first + i)
+            branch.x, branch.y, branch.cos, branch.sin, branch.curvature = arc_at(model, other)
+            length = where((count > i) & (other != arc), gather(arcs.lane_length, other), -FAR)
+        branch.length = length
 
 
 @inner
@@ -144,11 +179,11 @@ def _enter(model: Model, index: int, mask: Mask, wanted: Floats) -> None:
     """Copy an arc into the car, and choose the next: by the route for the ego, else by chance."""
     car, arcs = bundle(model.cars[index]), model.arcs
     arc = car.arc = where(mask, wanted, car.arc)
-    car.arc_x, car.arc_y = gather(arcs.x, arc), gather(arcs.y, arc)
-    car.arc_cos, car.arc_sin = gather(arcs.cos, arc), gather(arcs.sin, arc)
-    car.curvature, car.arc_length = gather(arcs.curvature, arc), gather(arcs.length, arc)
+    car.arc_x, car.arc_y, car.arc_cos, car.arc_sin, car.curvature = arc_at(model, arc)
+    car.arc_length = gather(arcs.length, arc)
     car.handover, car.lane_width = gather(arcs.handover, arc), gather(arcs.width, arc)
     car.limit, car.priority = gather(arcs.limit, arc), gather(arcs.priority, arc)
+    car.entry_priority = gather(arcs.entry_priority, arc)
     car.left, car.right = gather(arcs.left, arc), gather(arcs.right, arc)
     car.dead_end = car.arc_length + gather(arcs.dead_end, arc)
     _project(car)
@@ -166,10 +201,9 @@ def _enter(model: Model, index: int, mask: Mask, wanted: Floats) -> None:
         chosen = gather(model.successors, gather(arcs.first_successor, arc) + branch)
         onward = where(mask, chosen, car.next)
         later = gather(model.successors, gather(arcs.first_successor, onward))
+        _note_branches(model, index)
     car.next = onward
-    car.next_x, car.next_y = gather(arcs.x, onward), gather(arcs.y, onward)
-    car.next_cos, car.next_sin = gather(arcs.cos, onward), gather(arcs.sin, onward)
-    car.next_curvature = gather(arcs.curvature, onward)
+    car.next_x, car.next_y, car.next_cos, car.next_sin, car.next_curvature = arc_at(model, onward)
     car.next_length = gather(arcs.length, onward)
     car.later_curvature = gather(arcs.curvature, later)
     # An endless arc is its own successor: it is never left, and nothing is past it.

@@ -6,7 +6,7 @@ any map. Indices and flags are stored as floats, like everything that a `Floats`
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -26,7 +26,11 @@ HYPOTHESES = 4
 """Most lanes that one car may be believed to be heading for."""
 DRAWS = 256
 """Size of each car's table of possible drivers."""
-FORECASTS = 8
+BRANCHES = 3
+"""Most branches of a fork that a driver watches."""
+CELLS, PROFILES = 10, 4
+"""The pieces of the ego's path, and the ways of driving it, that `crossings` compares."""
+FORECASTS = 11
 """Points of a short forecast of a car's path."""
 
 
@@ -41,6 +45,11 @@ ARC = np.dtype(
         "handover",  # the station at which a driver turns to the next arc
         *("left", "right"),  # the arc beside its start that a car may change into, or -1
         *("first_successor", "successors"),  # its slice of Model.successors
+        "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
+        "fork",  # the arc before, if it has other branches too; else -1
+        "abrupt",  # 1 if its only successor sets off at an angle
+        "entry_priority",  # that of the lane before, which holds for its first few metres
+        "lane_length",  # from its start to its lane's end
         "dead_end",  # from its end to where the lane runs out
         # The rest follows from the ego's mission.
         "ego_next",
@@ -72,7 +81,7 @@ DRIVER_FIELDS = (
     "caution",  # 1 / (2 sqrt(a b))
     "jam_gap",
     "time_gap",
-    "body",  # what this driver adds to a gap: a car's length if it judges from centre to centre
+    "body",  # 0 for textbook IDM; a car's length for highway-env's, which `drivers` describes
     "restlessness",  # the chance of weighing a lane change in a step
     "surge",  # acceleration that IDM does not explain; it fades
 )
@@ -83,18 +92,19 @@ CAR = bundle_dtype(
     *("x", "y", "cos", "sin", "speed", "acceleration", "half_length", "half_width"),
     # Where it is on the arc that it steers for; the offset is to the left.
     *("station", "offset", "lane_cos", "lane_sin"),
-    "bend",  # the curvature that an onlooker has seen it take
     # Copies from that arc and the next, so that the tables are read only at a handover.
     *("arc_x", "arc_y", "arc_cos", "arc_sin", "curvature", "handover", "lane_width"),
     *DRIVER_FIELDS,
     "agility",  # most lateral speed
     "reactive",  # 0 for an object that follows no lane
     "yielding",
+    "wrecked",
+    *("fork", "blind"),  # blind: it does not look into the lane that it is about to join
     # The car ahead in the lane that it steers for, and in the one that it leaves or wants.
     *("gap", "lead_speed", "lead_acceleration", "side_gap", "side_speed"),
     "free_acceleration",
     *("wish", "wish_time"),  # +1 or -1: it will change lane left or right at this substep
-    *("arc", "arc_length", "limit", "priority", "left", "right", "dead_end"),
+    *("arc", "arc_length", "limit", "priority", "entry_priority", "left", "right", "dead_end"),
     *("next", "next_x", "next_y", "next_cos", "next_sin", "next_curvature", "next_length"),
     "later_curvature",
     "temper",  # in [0, 1): shifts its thresholds for changing lane and giving way
@@ -108,7 +118,12 @@ CONTROL = bundle_dtype(
 )
 """The ego's controller."""
 
+BRANCH = bundle_dtype("x", "y", "cos", "sin", "curvature", "length")
+"""The start of a lane that follows a car's own; its length is negative if there is none."""
+
 POSE = bundle_dtype("x", "y", "cos", "sin", "speed")
+
+VISIT = bundle_dtype("enters", "leaves")
 
 SETUP = np.dtype(
     [
@@ -120,18 +135,23 @@ SETUP = np.dtype(
         ("right_of_way", np.bool_),  # and the map says who gives way
         ("exact", np.bool_),  # begin from the likeliest state, without noise
         *_floats("set_speed", "top_speed", "notch"),
+        ("body", np.float32),  # of the likeliest style of driver
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
-        *_floats("headway", "clearance", "lane_change_cost"),
+        *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
         *_floats("position_noise", "speed_noise", "acceleration_noise"),
     ],
     align=True,
 )
 
 
+Records: TypeAlias = Any
+"""A structured array, whose columns compiled code reads as attributes."""
+
+
 class Model(NamedTuple):
     """The traffic model. Threads share its first seven arrays, and each has the rest to itself."""
 
-    arcs: np.ndarray
+    arcs: Records
     """[arcs] ARC"""
     successors: np.ndarray
     """Arc indices."""
@@ -140,17 +160,23 @@ class Model(NamedTuple):
     speeds: np.ndarray
     origins: np.ndarray
     """[cars] ORIGIN"""
-    drivers: np.ndarray
+    drivers: Records
     """[cars, DRAWS] DRIVER"""
     track: np.ndarray
     """[poses, 4] x, y, heading and speed at each substep."""
 
     cars: np.ndarray
     """[cars] CAR"""
+    branches: np.ndarray
+    """[cars, BRANCHES] BRANCH"""
     control: np.ndarray
     """[1] CONTROL"""
     forecasts: np.ndarray
-    """[cars + 2, FORECASTS] POSE. Room to work in."""
+    """[cars, FORECASTS] POSE. This and the next two are room to work in."""
+    cells: np.ndarray
+    """[CELLS] POSE"""
+    visits: np.ndarray
+    """[PROFILES, CELLS] VISIT"""
     trail: np.ndarray
     """[H + 1] POSE: where the ego has been."""
     clock: np.ndarray
@@ -169,8 +195,11 @@ class Model(NamedTuple):
             drivers=np.zeros((cars, DRAWS), DRIVER),
             track=np.zeros((1, 4), np.float32),
             cars=aligned_zeros((cars,), CAR),
+            branches=aligned_zeros((cars, BRANCHES), BRANCH),
             control=aligned_zeros((1,), CONTROL),
-            forecasts=aligned_zeros((cars + 2, FORECASTS), POSE),
+            forecasts=aligned_zeros((cars, FORECASTS), POSE),
+            cells=aligned_zeros((CELLS,), POSE),
+            visits=aligned_zeros((PROFILES, CELLS), VISIT),
             trail=aligned_zeros((horizon + 1,), POSE),
             clock=aligned_zeros((32,), np.dtype(np.int32))[:1],
             random=aligned_zeros((2 * WIDTH,), np.dtype(np.uint32))[:WIDTH],

@@ -10,7 +10,7 @@ from risk_planner.scene import Scene
 from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.ego import UNCAPPED
 from risk_planner.traffic.layout import FAR
-from risk_planner.traffic.matching import MAX_ANGLE, MAX_OFFSET, Footing, find_footing, score_arcs
+from risk_planner.traffic.matching import MAX_OFFSET, Footing, find_footing, score_arcs
 
 _GRACE = 0.95
 """How long the vehicle has to show that it is following [s]."""
@@ -62,7 +62,7 @@ def resume(atlas: Atlas, scene: Scene, last: Manoeuvre | None) -> tuple[Manoeuvr
         footing, set_speed = find_footing(atlas, last.lane, scene.ego), last.set_speed
         offset, noted = abs(footing.offset), last.offset + footing.jog
         width = float(atlas.table["width"][footing.arc])
-        lost = offset > MAX_OFFSET * width or abs(footing.angle) > MAX_ANGLE
+        lost = offset > MAX_OFFSET * width or abs(footing.angle) > 0.5 * np.pi
         lost |= atlas.table["dead_end"][footing.arc] <= -FAR
         if not lost and scene.time - last.since < _GRACE:
             return replace(last, lane=atlas.lane_id(footing.arc), offset=noted), footing.arc, True

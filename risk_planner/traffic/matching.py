@@ -20,7 +20,7 @@ from risk_planner.traffic.lanes import MOST_HANDOVERS
 from risk_planner.traffic.layout import HYPOTHESES
 from risk_planner.traffic.motion import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
 
-MAX_ANGLE = 1.1
+_MAX_ANGLE = 1.3
 """A car that points further from a lane is not driving along it [rad]."""
 MAX_OFFSET = 1.6
 """In lane widths."""
@@ -34,7 +34,7 @@ def _likelihood(arc: NDArray[np.float64], width: float, pose: NDArray[np.float64
     station, offset = project(arc, pose[0], pose[1])
     overshoot = max(-station - 1.0, station - arc[LENGTH], 0.0)
     angle = _wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
-    if abs(offset) > MAX_OFFSET * width or abs(angle) > MAX_ANGLE or overshoot > 5.0:
+    if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > 5.0:
         return 0.0
     speed = max(pose[3], 5.0)
     # A brisk driver closes on the centre line like highway-env's controller.
@@ -128,7 +128,7 @@ def _footing(
     for _ in range(MOST_HANDOVERS):
         if station <= table[arc]["handover"] or table[arc]["ego_next"] == arc:
             break
-        end_x, end_y, _ = pose_at(shapes[arc], shapes[arc, LENGTH])
+        end_x, end_y, _ = pose_at(shapes[arc], table[arc]["handover"])
         arc = int(table[arc]["ego_next"])
         jog += abs(project(shapes[arc], end_x, end_y)[1])
         station, offset = project(shapes[arc], x, y)

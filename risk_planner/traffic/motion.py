@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from risk_planner.jit import inline
-from risk_planner.simd import Bundle, Floats, clip, maximum, minimum
+from risk_planner.simd import Bundle, Floats, clip, maximum, minimum, where
 from risk_planner.traffic.lanes import rotate
 from risk_planner.traffic.layout import DT
 
@@ -26,15 +26,15 @@ def _arcsin(x: Floats) -> Floats:
 
 @inline
 def move(car: Bundle, acceleration: Floats) -> None:
-    """Steer for the centre of the car's lane, and advance by DT."""
+    """Steer for the centre of the car's lane, and advance by DT, forwards or in reverse."""
     speed, cos, sin = car.speed, car.cos, car.sin
-    slowness = 1.0 / maximum(speed, 0.5)
+    slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
     lateral_speed = clip(car.offset * (-1.0 / TAU_LATERAL), -car.agility, car.agility)
     lane_turn_rate = car.curvature * speed
     wanted = _arcsin(clip(lateral_speed * slowness, -MAX_APPROACH, MAX_APPROACH))
     heading = _arcsin(sin * car.lane_cos - cos * car.lane_sin)
     turn_rate = (wanted + TAU_PURSUIT * lane_turn_rate - heading) * (1.0 / TAU_HEADING)
-    full_lock = _MAX_SLIP * maximum(speed, 0.0) / car.half_length
+    full_lock = _MAX_SLIP * abs(speed) / car.half_length
     turn_rate = clip(turn_rate, -full_lock, full_lock)
     slip = _arcsin(turn_rate * car.half_length * slowness)
 
@@ -45,6 +45,4 @@ def move(car: Bundle, acceleration: Floats) -> None:
     cos, sin = rotate(cos, sin, turn_rate * DT)
     unit = 1.5 - 0.5 * (cos * cos + sin * sin)
     car.cos, car.sin = cos * unit, sin * unit
-    # Brakes do not reverse a car. One that is seen reversing comes to rest.
-    car.speed = maximum(speed + acceleration * DT, minimum(0.85 * speed, 0.0))
-    car.acceleration = (car.speed - speed) * (1.0 / DT)
+    car.speed, car.acceleration = speed + acceleration * DT, acceleration

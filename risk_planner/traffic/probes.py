@@ -10,6 +10,7 @@ from risk_planner.search import Batch
 from risk_planner.simd import Floats, bundle, clip, maximum, minimum, splat, store, where
 from risk_planner.traffic import dynamics, sampling
 from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
+from risk_planner.traffic.default_policy import default_action
 from risk_planner.traffic.drivers import look_around
 from risk_planner.traffic.ego import take
 from risk_planner.traffic.layout import EGO, FAR, Model
@@ -34,6 +35,11 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
 def command(model: Model, action: float) -> None:
     """Hand the action to the ego's controller, without letting time pass."""
     take(model, splat(action))
+
+
+@_probe
+def default_choice(model: Model, batch: Batch) -> None:
+    store(batch.action, default_action(model))
 
 
 @_probe

@@ -26,13 +26,11 @@ def most_relevant(
     atlas: Atlas, ego: Ego, arc: int, top_speed: float, objects: NDArray[np.float64], count: int
 ) -> NDArray[np.int64]:
     """Return the rows of the `count` objects that are, or soon will be, nearest the ego's path."""
-    if len(objects) <= count:
-        return np.arange(len(objects))
     path, scores = np.empty((_POINTS, 4)), np.empty(len(objects))
     spacing = max(top_speed * _PATH_TIME / _POINTS, 2.0)
-    _trace_path(atlas.shapes, atlas.table, arc, float(ego.x), float(ego.y), spacing, path)
-    _remoteness(path, spacing, float(ego.speed), objects, scores)
-    return np.sort(np.argsort(scores, kind="stable")[:count])
+    offset = _trace_path(atlas.shapes, atlas.table, arc, float(ego.x), float(ego.y), spacing, path)
+    _remoteness(path, spacing, offset, float(ego.speed), objects, scores)
+    return np.argsort(scores, kind="stable")[:count]
 
 
 @entry("traffic")
@@ -44,8 +42,10 @@ def _trace_path(
     y: float,
     spacing: float,
     path: NDArray[np.float64],
-) -> None:
-    station = arcs.project(shapes[arc], x, y)[0] - _BEHIND * spacing
+) -> float:
+    """Fill `path` along the ego's target lane, and return the ego's offset from it."""
+    station, offset = arcs.project(shapes[arc], x, y)[:2]
+    station -= _BEHIND * spacing
     for point in range(_POINTS):
         while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
             station -= shapes[arc, arcs.LENGTH]
@@ -53,12 +53,14 @@ def _trace_path(
         path[point, 0], path[point, 1], heading = arcs.pose_at(shapes[arc], station)
         path[point, 2], path[point, 3] = math.cos(heading), math.sin(heading)
         station += spacing
+    return offset
 
 
 @entry("traffic")
 def _remoteness(
     path: NDArray[np.float64],
     spacing: float,
+    offset: float,
     ego_speed: float,
     objects: NDArray[np.float64],
     scores: NDArray[np.float64],
@@ -78,7 +80,9 @@ def _remoteness(
                 dx = objects[i, X] + vx * time - path[point, 0]
                 dy = objects[i, Y] + vy * time - path[point, 1]
                 along = max(abs(dx * cos + dy * sin) - 0.5 * spacing, 0.0)
-                across = abs(dy * cos - dx * sin) - extra
+                # In a lane change, the lane that is being left is part of the path.
+                across = dy * cos - dx * sin
+                across = min(abs(across), abs(across - offset)) - extra
                 if across < 2.0 and along == 0:
                     score = 0.6 * distance
                 elif standing:

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Mask, anywhere, bundle, maximum, splat, uniform, where
+from risk_planner.simd import Bundle, Floats, Mask, anywhere, bundle, splat, where
 from risk_planner.traffic.lanes import pose_ahead
 from risk_planner.traffic.layout import EGO, FORECASTS, Model
 
 _FORESIGHT = 2.75
 """How far ahead a driver looks for a conflict [s]."""
-_HEEDLESS = 0.1
+_HEEDLESS = 0.02
 """The share of drivers who do not give way to the ego."""
-_HESITATION = 0.01
-"""The chance, each time, of braking for a conflict that the model does not see."""
-_RESTART = 0.15
-"""The chance, each time, that a driver who seemed content to crawl was only waiting."""
 
 
 @inner
@@ -26,29 +22,33 @@ def give_way(model: Model) -> None:
         for k in range(FORECASTS):
             pose = bundle(model.forecasts[i, k])
             time = _FORESIGHT * (k + 1) / FORECASTS
-            pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, maximum(car.speed, 0.0) * time)
-        luck = uniform(model.random)
-        waited = (car.desired_speed < 0.6 * car.limit) & (luck > 1.0 - _RESTART)
-        car.desired_speed = where((car.yielding > 0.0) | waited, car.limit, car.desired_speed)
-        car.yielding = where(luck < _HESITATION, 1.0, 0.0)
+            pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, car.speed * time)
+        car.desired_speed = where(car.yielding > 0.0, car.limit, car.desired_speed)
+        car.yielding = splat(0.0)
 
     for i in range(cars):
         for j in range(i + 1, cars):
             first, second = bundle(model.cars[i]), bundle(model.cars[j])
             dx, dy = second.x - first.x, second.y - first.y
             span = (
-                (first.speed + second.speed) * _FORESIGHT + first.half_length + second.half_length
+                (abs(first.speed) + abs(second.speed)) * _FORESIGHT
+                + first.half_length
+                + second.half_length
             )
             if not anywhere(dx * dx + dy * dy < span * span):
                 continue
             meet = _meet(model, i, j)
             behind = dx * (first.cos + second.cos) + dy * (first.sin + second.sin) > 0.0
-            lower = (first.priority < second.priority) | (
-                (first.priority == second.priority) & behind
-            )
+            own, other = _priority(first), _priority(second)
+            lower = (own < other) | ((own == other) & behind)
             first.yielding = where(meet & lower, 1.0, first.yielding)
             heeds = (second.temper < 1.0 - _HEEDLESS) | (i != EGO)
             second.yielding = where(meet & ~lower & heeds, 1.0, second.yielding)
+
+
+@inline
+def _priority(car: Bundle) -> Floats:
+    return where(car.station < 2.0, car.entry_priority, car.priority)
 
 
 @inline

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from risk_planner.jit import inline, inner
 from risk_planner.search import WIDTH, Batch, mix
-from risk_planner.simd import Bundle, bundle, floor, gather, normal, splat, uniform, where
+from risk_planner.simd import bundle, floor, gather, normal, splat, uniform, where
 from risk_planner.traffic.ego import aim, offer_actions
 from risk_planner.traffic.lanes import rotate, steer_for
-from risk_planner.traffic.layout import DRAWS, EGO, FAR, HYPOTHESES, Model
+from risk_planner.traffic.layout import BRANCHES, DRAWS, EGO, FAR, HYPOTHESES, Model
 
 SPEED_RESOLUTION = 0.012
 """The relative spacing of the desired speeds that the belief tells apart."""
+_STALLED = 0.1
+"""The chance that a car which crawls or stands at a junction will go on doing so."""
 _BRISK = 8.0
 """A lateral speed that no lane change exceeds [m/s]."""
 
@@ -28,7 +30,7 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
         if model.origins[index].on_lane:
             _draw_lane(model, index)
         else:
-            _leave_lanes(bundle(model.cars[index]))
+            _leave_lanes(model, index)
     bundle(model.cars[EGO]).agility = splat(setup.max_lateral_speed)
     bundle(model.control[0]).set_speed = splat(setup.set_speed)
     aim(model)
@@ -60,7 +62,7 @@ def _place(model: Model, index: int) -> None:
     car.acceleration = splat(origin.acceleration)
     car.half_length, car.half_width = splat(origin.half_length), splat(origin.half_width)
     car.reactive = splat(origin.on_lane)
-    car.yielding = car.wish = car.free_acceleration = car.bend = splat(0.0)
+    car.yielding = car.wrecked = car.wish = car.free_acceleration = splat(0.0)
 
 
 @inner
@@ -74,6 +76,12 @@ def _draw_driver(model: Model, index: int) -> None:
     car.body, car.restlessness = gather(table.body, row), gather(table.restlessness, row)
     car.surge = gather(table.surge, row) * (0.3 + uniform(random))
     car.temper = uniform(random)
+    if model.setup[0].right_of_way:  # One who seems content to crawl is most likely just waiting.
+        limit = model.arcs[int(model.origins[index].arcs[0])].limit
+        waiting = (car.desired_speed < 0.6 * limit) & (uniform(random) > _STALLED)
+        car.desired_speed = where(waiting, limit, car.desired_speed)
+    if model.setup[0].exact:  # The tables are yet to be drawn, from the leaders found here.
+        car.body = splat(model.setup[0].body)
     # A lane change that is under way may go on as gently as it has been seen to.
     gentlest, share = min(max(model.origins[index].lateral_speed, 0.7), _BRISK), uniform(random)
     car.agility = where(
@@ -83,22 +91,27 @@ def _draw_driver(model: Model, index: int) -> None:
 
 @inner
 def _draw_lane(model: Model, index: int) -> None:
-    origin, car = model.origins[index], bundle(model.cars[index])
+    origin = model.origins[index]
     luck = uniform(model.random) * (0.0 if model.setup[0].exact else 1.0)
     arc = splat(origin.arcs[0])
     for i in range(1, HYPOTHESES):
         arc = where(luck >= origin.cumulative[i - 1], origin.arcs[i], arc)
     steer_for(model, index, luck >= 0.0, arc)
-    car.bend = where(car.station > 1.0, car.curvature, 0.0)
 
 
 @inline
-def _leave_lanes(car: Bundle) -> None:
+def _leave_lanes(model: Model, index: int) -> None:
     """Give the object an endless straight lane of its own."""
+    car = bundle(model.cars[index])
+    for i in range(BRANCHES):
+        bundle(model.branches[index, i]).length = splat(-FAR)
     car.arc_x, car.arc_y, car.arc_cos, car.arc_sin = car.x, car.y, car.cos, car.sin
     car.lane_cos, car.lane_sin = car.cos, car.sin
     car.station = car.offset = car.curvature = car.agility = car.limit = splat(0.0)
     car.next_x = car.next_y = car.next_cos = car.next_sin = splat(0.0)
     car.next_curvature = car.next_length = car.later_curvature = splat(0.0)
-    car.arc_length = car.handover = car.dead_end = car.priority = splat(FAR * FAR)
-    car.lane_width, car.left, car.right = 2.0 * car.half_width, splat(-1.0), splat(-1.0)
+    car.arc_length = car.handover = car.dead_end = car.priority = car.entry_priority = splat(
+        FAR * FAR
+    )
+    car.lane_width, car.blind = 2.0 * car.half_width, splat(0.0)
+    car.left = car.right = car.fork = splat(-1.0)

@@ -18,15 +18,19 @@ from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.belief import Belief, Situation
 from risk_planner.traffic.course import lay_course
 from risk_planner.traffic.dynamics import SPEC
-from risk_planner.traffic.layout import EGO, Model
+from risk_planner.traffic.layout import EGO, FAR, Model
 from risk_planner.traffic.manoeuvre import Manoeuvre, resume
 from risk_planner.traffic.relevance import most_relevant
 from risk_planner.traffic.tracker import Tracks
 
 _JUNCTION_RANGE = 120.0
 """Crossing traffic is modelled if lanes fork or join this near the ego [m]."""
-_CRUISE_NOTCH = 3.0
+_WATCHED = 10
+"""Objects that are learnt about but not simulated. They explain why the outermost cars brake."""
+_CRUISE_NOTCH = 2.0
 """What SLOWER takes off where any speed is permitted [m/s]."""
+_INTERRUPTIONS = 0.02, 0.5
+"""The chance of braking that IDM does not explain: elsewhere, and where drivers give way."""
 _LEAST_NOISE = 0.05
 """Of another car's position [m] and speed [m/s]."""
 
@@ -36,7 +40,7 @@ class Memory:
     """All that one scene passes on to the next."""
 
     tracks: Tracks = field(default_factory=Tracks)
-    belief: Belief = field(default_factory=Belief)
+    belief: Belief | None = None
     manoeuvre: Manoeuvre | None = None
     followed: bool = True
 
@@ -46,7 +50,7 @@ class Simulation:
 
     def __init__(self, config: PlannerConfig) -> None:
         self.config = config
-        cars = 1 + config.max_vehicles + staging.MOST_UNSEEN
+        cars = 1 + config.max_vehicles + _WATCHED
         self.model = Model.allocate(cars, config.horizon)
         self.ids: list[int | None] = []
         """Of each car after the ego; None for one that is not yet seen."""
@@ -82,7 +86,9 @@ class Simulation:
         tracks = memory.tracks.updated(scene)
         self._set_up(scene, manoeuvre, arc, tracks)
         self._stage(scene, atlas, arc, tracks)
-        belief = self._learn(scene.time, scene.time - memory.tracks.time, memory.belief)
+        belief = memory.belief or Belief.first(bool(self.model.setup[0]["right_of_way"]))
+        belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
+        self._narrow(scene, atlas, belief)
         return Memory(tracks, belief, manoeuvre, followed)
 
     def command(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
@@ -100,8 +106,15 @@ class Simulation:
         )
         return replace(memory, manoeuvre=manoeuvre), lane, target
 
+    def habit(self) -> Action:
+        """Return what the default policy does at the root."""
+        self.reset_exactly()
+        probes.default_choice(self.model, self._batch)
+        action = Action(int(self._batch.action[0]))
+        return action if self.available()[action, 0] else Action.IDLE
+
     def force_ego(self, track: ArrayLike) -> None:
-        """Until the next load, move the ego through these x, y, heading and speed, one a substep."""
+        """Until the next load, move the ego through these poses and speeds, one a substep."""
         poses = np.array(track, np.float64)
         if poses.ndim != 2 or poses.shape[1] != 4 or not len(poses) or not np.isfinite(poses).all():
             raise ValueError("ego_track must be finite, with rows of x, y, heading and speed")
@@ -114,6 +127,7 @@ class Simulation:
         model, batch = self.model, self._batch
         state = [
             model.cars.view(np.float32),
+            model.branches.view(np.float32),
             model.control.view(np.float32),
             model.random,
             batch.allowed,
@@ -185,40 +199,56 @@ class Simulation:
             "max_lateral_speed",
         ):
             setup[name] = min(getattr(mission, name), 1e3)
-        for name in ("headway", "clearance", "lane_change_cost"):
+        for name in ("headway", "clearance", "lane_change_cost", "crash_cost"):
             setup[name] = getattr(self.config, name)
         setup["position_noise"] = setup["speed_noise"] = min(max(tracks.noise, _LEAST_NOISE), 1.0)
 
     def _stage(self, scene: Scene, atlas: Atlas, arc: int, tracks: Tracks) -> None:
+        """Put the ego and the watched objects at the root, the most relevant first."""
         setup, origins, ego = self.model.setup[0], self.model.origins, scene.ego
         top_speed = float(setup["top_speed"])
-        rows = most_relevant(atlas, ego, arc, top_speed, tracks.table, self.config.max_vehicles)
+        rows = most_relevant(atlas, ego, arc, top_speed, tracks.table, len(origins) - 1)
         self.ids = [tracks.ids[row] for row in rows]
-        seen = origins[1 : 1 + len(rows)]
         staging.stage_car(origins[:1], ego, arc)
-        staging.stage_objects(seen, atlas, ego, tracks.table[rows])
-
+        staging.stage_objects(origins[1 : 1 + len(rows)], atlas, ego, tracks.table[rows])
         junction = (np.hypot(*(atlas.junctions - self._origin).T) < _JUNCTION_RANGE).any()
-        if junction:
-            self.ids += [None] * staging.stage_unseen(origins[1 + len(rows) :], atlas, ego)
-        setup["cars"] = 1 + len(self.ids)
-        setup["crossings"] = junction or ((seen["on_lane"] == 0) & (seen["speed"] > 0.3)).any()
+        setup["cars"], setup["crossings"] = 1 + len(rows), junction
         setup["right_of_way"] = junction and atlas.has_priorities
+
+    def _narrow(self, scene: Scene, atlas: Atlas, belief: Belief) -> None:
+        """Keep the objects that will be simulated, and add cars that are not yet seen."""
+        setup, origins = self.model.setup[0], self.model.origins
+        del self.ids[self.config.max_vehicles :]
+        first = 1 + len(self.ids)
+        seen = origins[1:first]
+        if setup["crossings"]:
+            self.ids += [None] * staging.stage_unseen(origins[first:], atlas, scene.ego)
+        for place in range(first, 1 + len(self.ids)):
+            speed = float(origins[place]["speed"])
+            at = Situation(speed, FAR, 0.0, speed, 0.0, 0.0)
+            belief.draw(None, at, 0.0, self.model.drivers[place])
+        setup["cars"] = 1 + len(self.ids)
+        setup["crossings"] |= ((seen["on_lane"] == 0) & (seen["speed"] > 0.3)).any()
 
     def _learn(self, time: float, elapsed: float, belief: Belief) -> Belief:
         """Update the belief from what each driver faces now, and draw the tables of drivers."""
+        self.model.setup["body"] = belief.usual_body
         self.reset_exactly()
         probes.find_leaders(self.model)
         cars = self.model.cars[1 : 1 + len(self.ids)]
-        columns = (cars[name][:, 0].tolist() for name in Situation._fields)
-        situations = [Situation(*values) for values in zip(*columns, strict=True)]
-        pairs = list(zip(self.ids, situations, strict=True))
-        known = set(belief.drivers)
-        belief = belief.updated(time, {i: situation for i, situation in pairs if i is not None})
-        for table, (driver_id, situation) in zip(self.model.drivers[1:], pairs, strict=False):
-            # An acceleration that was averaged over a long time says little about the present.
-            belief.draw(
-                driver_id, situation, math.exp(-elapsed) if driver_id in known else 0.0, table
-            )
+        interrupted = _INTERRUPTIONS[int(self.model.setup[0]["right_of_way"])]
+        rows = np.array([cars[name][:, 0] for name in Situation._fields[:-1]]).T.tolist()
+        situations = {
+            driver_id: Situation._make([*row, interrupted])
+            for driver_id, row, drives in zip(self.ids, rows, cars["reactive"][:, 0], strict=True)
+            if drives and driver_id is not None
+        }
+        known, belief = set(belief.drivers), belief.updated(time, situations)
+        simulated = self.ids[: self.config.max_vehicles]
+        for driver_id, table in zip(simulated, self.model.drivers[1:], strict=False):
+            if driver_id in situations:
+                # An acceleration that was averaged over a long time says little about the present.
+                freshness = math.exp(-2 * elapsed) if driver_id in known else 0.0
+                belief.draw(driver_id, situations[driver_id], freshness, table)
         self.model.setup["acceleration_noise"] = belief.error
         return belief

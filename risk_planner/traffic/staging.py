@@ -1,4 +1,4 @@
-"""From a scene to the model's root: the objects, the lanes they may be on, and cars not yet seen."""
+"""From a scene to the model's root: the objects, their likely lanes, and cars not yet seen."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.matching import likeliest, score_arcs
 from risk_planner.traffic.tracker import HEADING, KIND, SPEED, VX, VY, X, Y
 
-MOST_UNSEEN = 2
+_MOST_UNSEEN = 2
 _UNSEEN_CHANCE = 0.4
 """That a car is about to enter by a given lane at the map's edge."""
 _UNSEEN_WITHIN = 5.0
@@ -79,7 +79,7 @@ def stage_unseen(origins: np.ndarray, atlas: Atlas, ego: Ego) -> int:
     near = np.flatnonzero(
         (distance < _UNSEEN_RANGE) & towards & (np.cos(heading - ego.heading) < 0.9)
     )
-    chosen = near[np.argsort(distance[near], kind="stable")[:MOST_UNSEEN]]
+    chosen = near[np.argsort(distance[near], kind="stable")[:_MOST_UNSEEN]]
     for place, i in enumerate(chosen):
         origin, arc = origins[place : place + 1], atlas.sources[i]
         speed = float(atlas.table["limit"][arc])

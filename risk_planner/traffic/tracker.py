@@ -55,10 +55,11 @@ class Tracks:
 
         noise = self.noise
         if len(now) >= 3:
-            mean_velocity = 0.5 * (now[:, VX : VY + 1] + before[:, VX : VY + 1])
-            miss = now[:, : Y + 1] - before[:, : Y + 1] - mean_velocity * elapsed
-            along = np.sort(np.abs(miss[:, 0] * cos[known] + miss[:, 1] * sin[known]))
-            noise += min(elapsed / _NOISE_MEMORY, 1.0) * (along[len(along) // 2] - noise)
+            chord = np.hypot(now[:, X] - before[:, X], now[:, Y] - before[:, Y])
+            turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
+            driven = 0.5 * np.abs(now[:, SPEED] + before[:, SPEED]) * elapsed
+            misses = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))
+            noise += min(elapsed / _NOISE_MEMORY, 1.0) * (1.5 * misses[len(misses) // 3] - noise)
 
         lost = self._coast(list(rows.values()), table, scene.time)
         ids += [self.ids[row] for row in lost]
