@@ -27,7 +27,7 @@
     horizon: 20
 
     # Discount of reward per step (gamma). (0.1 to 1)
-    discount: 0.92
+    discount: 0.82
 
     # CVaR is the mean of the worst 1 - alpha of outcomes. (0.001 to 0.999)
     alpha: 0.9
@@ -43,10 +43,10 @@
     radius_floor: 0.001
 
     # Exploration bonus on value (beta_R). (0 to 10)
-    reward_exploration: 0.05
+    reward_exploration: 0.2
 
     # Exploration bonus on risk (beta_C). (0 to 10)
-    cost_exploration: 0.05
+    cost_exploration: 0.01
 
     # First step of a node's multipliers; later ones shrink as t^-0.6. (0 to 1000)
     dual_step: 1.0
@@ -55,29 +55,41 @@
     risk_aversion: 4.0
 
     # Share of each threshold that the tree's plans leave unspent, as room for the bound. (0 to 1)
-    reserve: 0.4
+    reserve: 0.2
+
+    # When no action is within the thresholds, risks that differ by less than this count as equal,
+    # and value decides between them. (0 to 1)
+    tolerance: 0.3
+
+    # Rollouts that an action needs before a plan takes it in place of the default policy. (1 to
+    # 10000)
+    least_samples: 12
 
     # Share of the budget that grows the tree; the rest checks its plans. (0.05 to 0.95)
     search_share: 0.45
 
     # Threshold on the CVaR of collision loss. A crash now is a loss of 1, so this admits a chance
     # of tau * (1 - alpha). Lower values need more rollouts to certify. (0 to 1)
-    tau_collision: 0.12
+    tau_collision: 0.4
 
     # Threshold on the CVaR of the loss for leaving the road. (0 to 1)
-    tau_off_road: 0.12
+    tau_off_road: 0.2
 
     # Threshold on the CVaR of the loss for short headway. (0 to 1)
-    tau_headway: 0.4
+    tau_headway: 0.6
 
     # Time gap to the car ahead below which headway costs [s]. (0.05 to 10)
-    headway: 0.8
+    headway: 0.4
 
     # Distance to another object that counts as a collision [m]. (0 to 5)
     clearance: 0.2
 
     # Reward given up for a lane change; a step at full speed earns 1. (0 to 1)
-    lane_change_cost: 0.03
+    lane_change_cost: 0.01
+
+    # Reward given up by a collision or by leaving the road, on top of all that would follow. It
+    # makes the planner turn down a small risk that gains little. (0 to 100)
+    crash_cost: 20.0
 
     # How many of the objects that matter most are simulated. (1 to 64)
     max_vehicles: 12
