@@ -122,6 +122,7 @@ class Search:
     def audit(self, action: int, rollouts: int, seed: int = 0) -> Figures:
         """Run the last search's plan for `action` again, on rollouts that it has never seen."""
         self._crew.clear_tallies()
+        action = int(action)  # Numba would compile afresh for an enumeration.
         stream = self._seed ^ seed ^ _AUDIT_STREAM
         self._crew.check(self._models, self._rule, self._plans[action], action, stream, 0, rollouts)
         return self._read()

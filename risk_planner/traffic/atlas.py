@@ -41,6 +41,8 @@ class Atlas:
         self._fill_geometry()
         self.successors = self._link_successors()
         self._link_neighbours()
+        self.lead_ins = np.ones(len(self.table))
+        """[arcs] How far before its start a car can be told to be on its way to an arc [m]."""
         self._describe_joins()
         self._mark_dead_ends()
 
@@ -127,6 +129,9 @@ class Atlas:
             firsts = [self.arcs_of(other)[0] for other in ways_on(lane)]
             for first in firsts:
                 priority[first], fork[first] = lane.priority, last if firsts[1:] else -1
+                gap = math.dist(lane.centre[-1], shapes[first, : arcs.HEADING])
+                if gap > 1.0:
+                    self.lead_ins[first] = max(self.lead_ins[first], gap + HANDOVER)
             if len(firsts) == 1:
                 joins.append((last, firsts[0]))
         table["entry_priority"], table["fork"] = priority, fork

@@ -29,10 +29,12 @@ _NEGLIGIBLE = 0.003
 
 
 @inline
-def _likelihood(arc: NDArray[np.float64], width: float, pose: NDArray[np.float64]) -> float:
+def _likelihood(
+    arc: NDArray[np.float64], width: float, lead_in: float, pose: NDArray[np.float64]
+) -> float:
     """Return how well steering for this arc explains x, y, heading and speed."""
     station, offset = project(arc, pose[0], pose[1])
-    overshoot = max(-station - 1.0, station - arc[LENGTH], 0.0)
+    overshoot = max(-station - lead_in, station - arc[LENGTH], 0.0)
     angle = _wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
     if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > 5.0:
         return 0.0
@@ -52,6 +54,7 @@ def _likelihood(arc: NDArray[np.float64], width: float, pose: NDArray[np.float64
 def _score(
     shapes: NDArray[np.float64],
     widths: NDArray[np.float32],
+    lead_ins: NDArray[np.float64],
     poses: NDArray[np.float64],
     scores: NDArray[np.float64],
 ) -> None:
@@ -59,7 +62,7 @@ def _score(
         for a in range(len(shapes)):
             dx, dy = poses[i, 0] - shapes[a, X], poses[i, 1] - shapes[a, Y]
             near = dx * dx + dy * dy < (shapes[a, LENGTH] + 5.0 + MAX_OFFSET * widths[a]) ** 2
-            scores[i, a] = _likelihood(shapes[a], widths[a], poses[i]) if near else 0.0
+            scores[i, a] = _likelihood(shapes[a], widths[a], lead_ins[a], poses[i]) if near else 0.0
 
 
 def score_arcs(atlas: Atlas, poses: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -68,6 +71,7 @@ def score_arcs(atlas: Atlas, poses: NDArray[np.float64]) -> NDArray[np.float64]:
     _score(
         atlas.shapes,
         np.ascontiguousarray(atlas.table["width"]),
+        atlas.lead_ins,
         np.ascontiguousarray(poses),
         scores,
     )
