@@ -31,7 +31,7 @@ class SearchConfig(Settings):
     threads: int = parameter(1, "Threads that search side by side.", low=1, high=16)
     seed: int = parameter(0, "Seed of the planner's own sampling.", low=0, high=2**63 - 1)
     horizon: int = parameter(20, "Steps that a rollout looks ahead (H).", low=1, high=60)
-    discount: float = parameter(0.82, "Discount of reward per step (gamma).", low=0.1, high=1.0)
+    discount: float = parameter(0.83, "Discount of reward per step (gamma).", low=0.1, high=1.0)
     alpha: float = parameter(
         0.9, "CVaR is the mean of the worst 1 - alpha of outcomes.", low=0.001, high=0.999
     )
@@ -119,11 +119,11 @@ class PlannerConfig(SearchConfig):
         0.01, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0
     )
     crash_cost: float = parameter(
-        20.0,
+        40.0,
         "Reward given up by a collision or by leaving the road, on top of all that would follow. "
         "It makes the planner turn down a small risk that gains little.",
         low=0.0,
-        high=100.0,
+        high=1000.0,
     )
     max_vehicles: int = parameter(
         12, "How many of the objects that matter most are simulated.", low=1, high=64
