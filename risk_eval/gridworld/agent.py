@@ -27,6 +27,8 @@ SETTINGS = SearchConfig(
     risk_aversion=4.0,
     reserve=0.5,
     search_share=0.4,
+    least_samples=12,
+    tolerance=0.0,
 )
 """Stated in full, so that tuning the defaults for driving does not move the study."""
 _ROLLOUTS_PER_NODE = 200
