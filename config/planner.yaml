@@ -27,7 +27,7 @@
     horizon: 20
 
     # Discount of reward per step (gamma). (0.1 to 1)
-    discount: 0.82
+    discount: 0.83
 
     # CVaR is the mean of the worst 1 - alpha of outcomes. (0.001 to 0.999)
     alpha: 0.9
@@ -88,8 +88,8 @@
     lane_change_cost: 0.01
 
     # Reward given up by a collision or by leaving the road, on top of all that would follow. It
-    # makes the planner turn down a small risk that gains little. (0 to 100)
-    crash_cost: 20.0
+    # makes the planner turn down a small risk that gains little. (0 to 1000)
+    crash_cost: 40.0
 
     # How many of the objects that matter most are simulated. (1 to 64)
     max_vehicles: 12
