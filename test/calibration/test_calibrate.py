@@ -30,8 +30,11 @@ def run(tmp_path, scenes, *options, name="bag"):
 
 
 def test_a_surprising_recording_gives_a_larger_radius_than_a_calm_one(tmp_path):
-    _, calm = run(tmp_path, following(), "--cars", "1", name="calm")
-    _, wild = run(tmp_path, following(3, braking=6.5), "--cars", "1", name="wild")
+    settings = tmp_path / "settings.yaml"
+    settings.write_text("headway: 0.8\ntau_collision: 0.1\n")
+    options = "--cars", "1", "--params", str(settings)
+    _, calm = run(tmp_path, following(), *options, name="calm")
+    _, wild = run(tmp_path, following(3, braking=6.5), *options, name="wild")
     assert (calm["samples"], wild["samples"]) == (3, 1)
     # Gaps of 14.52 and 10.75 m fall short of 0.8 s at 20 m/s, in the last 2 of 15 instants.
     loss = (2 - (14.52 + 10.75) / 16) / 15
