@@ -147,6 +147,10 @@ def _grid(lines: Sequence[Line], x_label: str, logarithmic: bool) -> Figure:
         bottom.set_xlabel(x_label)
         if logarithmic:
             bottom.set_xscale("log")
+        ticks = sorted({x for line in lines if line.scenario == scenario for x in line.x})
+        if len(ticks) < 10:
+            bottom.set_xticks(ticks, map(str, ticks))
+            bottom.minorticks_off()
     for axes, quantity in zip(grid[:, 0], quantities, strict=True):
         axes.set_ylabel(quantity)
     columns = int(size[0] // (1.2 + 0.07 * max(map(len, legend))))

@@ -43,7 +43,8 @@ class ModelWorlds(Worlds):
         self._scenes: dict[int, Scene] = {}
         # The planner picks its cars anew each tick. Here the first pick must last the episode.
         cars = max(len(self._scene(0).vehicles), PlannerConfig().max_vehicles)
-        self._groups = [Simulation(PlannerConfig(max_vehicles=cars)) for _ in range(groups)]
+        config = PlannerConfig(max_vehicles=cars, crash_cost=0)  # The constraint prices a crash.
+        self._groups = [Simulation(config) for _ in range(groups)]
         self._memory = self._watch_traffic()
 
     def deal(self) -> None:
