@@ -209,7 +209,7 @@ class Planner:
                 self._config.thresholds,
                 self._seed(),
                 hint=_rest_of_plan(past, scene.time) if self._config.reuse_plan else (),
-                habit=None if scene.mission.speeds else simulation.habit(),
+                habit=None if scene.mission.speeds else simulation.habit().value,
                 deadline=started + self._config.time_budget - _WRAP_UP,
                 repeat=repeat,
             )
