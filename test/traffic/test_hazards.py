@@ -1,0 +1,134 @@
+"""Small scenes, one for each kind of crash or near miss that the model has had to learn."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from risk_eval.speed.crowd import crowded_road, crowded_scene
+from risk_planner import Action, Ego, Kind, Status, Vehicle
+
+EAST, NORTH, WEST, SOUTH = 0.0, math.pi / 2, math.pi, -math.pi / 2
+
+
+def car(name, x, y, heading, speed, **more):
+    return Vehicle(
+        name, x, y, heading, speed * math.cos(heading), speed * math.sin(heading), **more
+    )
+
+
+def staged(scene, ego, *vehicles, time=0.0):
+    return replace(scene, time=time, ego=Ego(*ego), vehicles=vehicles)
+
+
+def track_of(planner, scene, name, steps):
+    forecast = planner.forecast(scene, steps, actions=[Action.SLOWER] * steps, rollouts=512)
+    return forecast.tracks[:, :, 1 + forecast.ids.index(name)]
+
+
+def test_a_route_is_open_before_the_fork_and_known_after_it(planner, first_scene):
+    junction, far_back = first_scene("intersection"), (2, -90, NORTH, 0)
+    ends = track_of(planner, staged(junction, far_back, car(1, -20, -2, EAST, 9)), 1, 4)[:, -1]
+    shares = [np.mean(ends[:, 1] > 2), np.mean(abs(ends[:, 1] + 2) < 1), np.mean(ends[:, 1] < -6)]
+    assert shares == pytest.approx([1 / 3] * 3, abs=0.08)
+
+    turning = car(1, -5.5, -0.5, 0.35, 9)
+    ends = track_of(planner, staged(junction, far_back, turning), 1, 2)[:, -1]
+    assert np.mean(ends[:, 1] > 2) > 0.9
+
+
+def test_a_car_that_waits_at_a_junction_is_expected_to_set_off(planner, first_scene):
+    for time in (0.0, 1.0, 2.0):
+        waiting = staged(
+            first_scene("intersection"), (2, -90, NORTH, 0), car(1, -2, 12, SOUTH, 0), time=time
+        )
+        speeds = track_of(planner, waiting, 1, 1)[:, -1, 3]
+    assert 0.7 < np.mean(speeds > 1) < 0.99
+
+
+def test_the_minor_road_gives_way_to_the_major(planner, first_scene):
+    major, minor = car(1, -20, -2, EAST, 9), car(2, -2, 16, SOUTH, 9)
+    scene = staged(first_scene("intersection"), (2, -90, NORTH, 0), major, minor)
+    slowest = {name: track_of(planner, scene, name, 2)[..., 3].min(axis=1) for name in (1, 2)}
+    # Their routes cross in only some of the worlds.
+    assert np.mean(slowest[2] < 6) > 0.15 > 0.05 > np.mean(slowest[1] < 6)
+
+
+def test_a_car_leaving_a_junction_may_back_into_it(planner, first_scene):
+    scene = staged(first_scene("intersection"), (2, -20, NORTH, 0), car(1, -2, -15, SOUTH, 2))
+    assert np.mean(track_of(planner, scene, 1, 2)[..., 3].min(axis=1) < -1) > 0.5
+
+
+def test_cars_that_have_collided_stay_in_the_way(planner, first_scene):
+    wrecks = car(1, 23.3, 4.5, 1.4, 1.6), car(2, 26.5, 5.4, 2.9, 4)
+    scene = staged(first_scene("roundabout"), (2, -100, NORTH, 0), *wrecks)
+    assert np.median(track_of(planner, scene, 1, 3)[:, -1, 3]) < 0.5
+
+
+def test_a_car_entering_the_roundabout_is_not_trusted_to_give_way(planner, first_scene):
+    scene = staged(first_scene("roundabout"), (22.2, -9.1, 1.18, 16), car(1, 41, 2.1, WEST, 15))
+    forecast = planner.forecast(scene, 2, actions=[Action.IDLE] * 2, rollouts=256)
+    assert np.mean(forecast.losses[:, 0] > 0) > 0.3
+
+
+def test_a_car_from_inside_the_ring_may_stop_across_it_as_it_leaves(planner, first_scene):
+    leaving = car(1, 20.5, -8.0, 0.65, 5.4), car(2, 36, -2.7, 0.2, 8.7)
+    scene = staged(first_scene("roundabout"), (2, -100, NORTH, 0), *leaving)
+    assert np.mean(track_of(planner, scene, 1, 1)[:, -1, 3] < 2) > 0.3
+
+
+def test_a_slow_car_two_lanes_over_may_take_the_lane_between(planner, first_scene):
+    others = car(1, 215, -8, EAST, 22), car(2, 245, -8, EAST, 17)
+    scene = staged(first_scene("highway-fast"), (200, 0, EAST, 30), *others)
+    risks = {risk.action: risk for risk in planner.plan(scene).risks}
+    assert risks[Action.LANE_RIGHT].cvar[0] > 0.5 > 0.05 > risks[Action.IDLE].cvar[0]
+    assert risks[Action.LANE_RIGHT].culprits[0] == 1
+
+
+def test_an_obstacle_off_the_lanes_does_not_disturb_the_belief(planner, first_scene):
+    for time in range(4):
+        cone = car(2, 300, 30, EAST, 0, kind=Kind.OBSTACLE)
+        others = car(1, 260 + 22 * time, -4, EAST, 22), cone
+        scene = staged(
+            first_scene("highway-fast"), (200 + 20 * time, 0, EAST, 20), *others, time=time
+        )
+        speeds = track_of(planner, scene, 1, 2)[:, -1, 3]
+    assert np.median(speeds) == pytest.approx(22, abs=0.3)
+
+
+def test_a_dropped_detection_is_bridged_and_then_forgotten(planner, first_scene):
+    road, believed = first_scene("highway-fast"), []
+    for time in range(6):
+        seen = [car(1, 260 + 20 * time, 0, EAST, 20)] if time < 2 else []
+        forecast = planner.forecast(
+            staged(road, (200 + 20 * time, 0, EAST, 20), *seen, time=time), 1
+        )
+        believed.append(forecast.ids == (1,))
+    assert believed == [True, True, True, True, False, False]
+
+
+def test_cars_not_yet_seen_may_enter_at_the_edge_of_the_map(planner, first_scene):
+    planner.observe(staged(first_scene("intersection"), (2, -20, NORTH, 5)))
+    simulation = planner._simulation
+    simulation.reset(0)
+    near = np.hypot(*simulation.states()[:, 1:, :2].T) < 200
+    assert simulation.ids == [None, None]
+    assert 0 < near.mean() < 1
+
+
+def test_among_500_objects_the_ones_that_matter_are_modelled(planner):
+    scene = crowded_scene(crowded_road(), 0.0)
+    ego = scene.ego
+    ahead = ego.x + 45 * math.cos(ego.heading), ego.y + 45 * math.sin(ego.heading)
+    bystanders = [
+        car(9000 + i, ego.x + i, ego.y + 14, EAST, 0, kind=Kind.PEDESTRIAN) for i in range(30)
+    ]
+    scene = replace(
+        scene, vehicles=(*bystanders, *scene.vehicles, car(777, *ahead, ego.heading, 0))
+    )
+    nearest = min(scene.vehicles, key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y))
+    modelled = planner.forecast(scene, 1, rollouts=1).ids
+    assert {777, nearest.id} <= set(modelled)
+    assert max(modelled) < 9000
+    assert planner.plan(scene).status != Status.FALLBACK
