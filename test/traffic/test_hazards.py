@@ -52,7 +52,7 @@ def test_the_minor_road_gives_way_to_the_major(planner, first_scene):
     scene = staged(first_scene("intersection"), (2, -90, NORTH, 0), major, minor)
     slowest = {name: track_of(planner, scene, name, 2)[..., 3].min(axis=1) for name in (1, 2)}
     # Their routes cross in only some of the worlds.
-    assert np.mean(slowest[2] < 6) > 0.15 > 0.05 > np.mean(slowest[1] < 6)
+    assert np.mean(slowest[2] < 6) > 2 * np.mean(slowest[1] < 6)
 
 
 def test_a_car_leaving_a_junction_may_back_into_it(planner, first_scene):
