@@ -6,8 +6,9 @@ import math
 import time
 from collections.abc import Callable
 
-_CAUTION = 0.4
-"""A slice of work is sized to take this share of the time that is left."""
+CAUTIOUS, HASTY = 0.5, 0.85
+"""The share of the time left that a slice is sized to take. Threads meet after each, so where
+overrunning does little harm, fewer slices are better."""
 
 
 class Pacer:
@@ -17,7 +18,7 @@ class Pacer:
         self._unit = unit
         self._unit_seconds = math.inf
 
-    def spend(self, work: Callable[[int], None], most: float, deadline: float) -> int:
+    def spend(self, work: Callable[[int], None], most: float, deadline: float, share: float) -> int:
         """Call `work(rollouts)` until `most` are done or time is up. Return how many were."""
         done = 0
         while done < most:
@@ -27,7 +28,7 @@ class Pacer:
             elif self._unit_seconds == math.inf:
                 count = int(min(self._unit, most))
             elif deadline - started > self._unit_seconds:
-                units = max(int(_CAUTION * (deadline - started) / self._unit_seconds), 1)
+                units = max(int(share * (deadline - started) / self._unit_seconds), 1)
                 count = int(min(units * self._unit, most - done))
             else:
                 break

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from risk_planner.config import SearchConfig
 from risk_planner.decision import Effort
-from risk_planner.search.budget import Pacer
+from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
 from risk_planner.search.crew import Crew
 from risk_planner.search.habit import outweighs
 from risk_planner.search.model import WIDTH, ModelSpec
@@ -100,7 +100,7 @@ class Search:
         self._start(models, thresholds, seed, horizon or config.horizon, hint)
         self._habit = habit
         pacer = Pacer(self._unit)
-        pacer.spend(self._grow, to_search, now + config.search_share * (deadline - now))
+        pacer.spend(self._grow, to_search, now + config.search_share * (deadline - now), HASTY)
         self._freeze()
         self._check(pacer, most - self._searched, deadline)
 
@@ -200,7 +200,7 @@ class Search:
                     self._models, self._rule, plan, action, seed, start, start + count
                 )
 
-            if pacer.spend(work, min(count, most - spent), deadline) < count:
+            if pacer.spend(work, min(count, most - spent), deadline, CAUTIOUS) < count:
                 return
 
     def _next(self, spent: int, expected: float) -> int:
