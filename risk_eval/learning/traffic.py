@@ -78,6 +78,7 @@ class ModelWorlds(Worlds):
         for _ in range(_WATCHED_STEPS):
             memory = replace(self._groups[0].load(observe(self._env), memory), manoeuvre=None)
             self._env.step(action)
+        assert memory.belief is not None
         return Memory(belief=replace(memory.belief, drivers={}))
 
     def _scene(self, seed: int) -> Scene:
