@@ -48,7 +48,8 @@ def write_report(bag, *flags):
 
 @pytest.fixture(scope="module")
 def written(tmp_path_factory, record_drive):
-    return write_report(record_drive(tmp_path_factory.mktemp("report") / "bag", range(50)))
+    bag = record_drive(tmp_path_factory.mktemp("report") / "bag", range(50))
+    return write_report(bag, "--set", "headway=1.5")  # So that closing in is a risky moment.
 
 
 @pytest.fixture
