@@ -179,6 +179,7 @@ def test_a_failure_inside_the_search_and_a_restart(stack, tmp_path):
 
     stack.planner.kill()
     assert stack.planner.wait() == -signal.SIGKILL
+    stack.feeding = False  # Else that fault may be over before DDS has found the new process.
     stack.launch(wait=False)
     stack.fallback("no ego or traffic message")
     stack.drive()  # On the latched road, which is not sent again.
