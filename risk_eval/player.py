@@ -30,6 +30,7 @@ from risk_planner.parameters import ParameterError, Settings, parameter
 from risk_planner.ros.geometry import SECOND, ros_type, stamp_to_message
 from risk_planner.ros.inputs import OBSERVATIONS
 from risk_planner.ros.settings import INPUT_TOPICS, TRAFFIC_TYPES
+from risk_planner.ros.shutdown import shut_down
 from risk_planner.ros.stream import Envelope
 
 _CLOCK = "rosgraph_msgs/msg/Clock"
@@ -151,9 +152,7 @@ def main() -> int:
     except KeyboardInterrupt:
         print("stopped before the end", flush=True)
     finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The launch may pass on a second one.
-        node.destroy_node()
-        rclpy.shutdown()
+        shut_down(node)
     return 0
 
 

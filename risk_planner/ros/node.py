@@ -24,6 +24,7 @@ from risk_planner.ros.arguments import Source, read_sources, split_arguments
 from risk_planner.ros.control_loop import ControlLoop
 from risk_planner.ros.declarations import describe, to_ros
 from risk_planner.ros.settings import FIXED
+from risk_planner.ros.shutdown import shut_down
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 _REFUSALS = (ImportError, OSError, ValueError)
@@ -140,11 +141,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             executor.spin_once(timeout_sec=0.2)
         return 0
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_IGN)
-        node.on_cleanup()
-        node.destroy_node()
-        rclpy.try_shutdown()
+        shut_down(node, node.on_cleanup)
 
 
 def _on_signals(action: Callable[[], object]) -> None:

@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from risk_planner.files import write_json
 from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
+from risk_planner.ros.shutdown import shut_down
 from sim_bridge.episode import Episode
 from sim_bridge.ros.driver import Driver
 from sim_bridge.ros.link import BridgeError, Link, Stopped
@@ -47,9 +48,7 @@ def main() -> int:
     except Stopped:
         print("stopped before the end", flush=True)
     finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The launch may pass on a second one.
-        node.destroy_node()
-        rclpy.shutdown()
+        shut_down(node)
     return 0
 
 
