@@ -18,6 +18,14 @@ _LEAST_GAIN = 0.01
 """In value, or in mean loss."""
 
 
+def with_habit(
+    ranked: list[int], figures: Figures, habit: int, thresholds: NDArray[np.float64]
+) -> list[int]:
+    """Move the habit up a ranking, past every action that does not outweigh it."""
+    better = [a for a in ranked if a != habit and outweighs(figures, a, habit, thresholds)]
+    return list(dict.fromkeys([*better, habit, *ranked]))
+
+
 def outweighs(figures: Figures, rival: int, habit: int, thresholds: NDArray[np.float64]) -> bool:
     """Return whether `rival` passes where `habit` is seen to fail, or is clearly better."""
     if not (figures.rollouts[rival] and figures.rollouts[habit]):

@@ -15,15 +15,17 @@ from risk_planner.config import SearchConfig
 from risk_planner.decision import Effort
 from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
 from risk_planner.search.crew import Crew
-from risk_planner.search.habit import outweighs
+from risk_planner.search.habit import with_habit
 from risk_planner.search.model import WIDTH, ModelSpec
 from risk_planner.search.rule import Rule
-from risk_planner.search.tally import Figures, read
+from risk_planner.search.tally import Figures, might_beat, read
 from risk_planner.search.tree import NONE, ROOT, Tree, prune
 
 _ROUNDS = 10
-"""About how many times the check decides anew where its rollouts go."""
-_RACE_SHARE = 0.35
+"""About how many times the check decides anew where its rollouts go, on one thread. Threads
+wait for each other after every round, so several take fewer.
+"""
+_RACE_SHARE = 0.65
 """The share of the check that may go to telling close rivals apart."""
 _CHECK_STREAM, _AUDIT_STREAM = 1 << 61, 1 << 62
 """Turn a seed into that of an unrelated stream."""
@@ -190,6 +192,7 @@ class Search:
         expected = self._searched * (1 - share) / share
         size = self._whole_turns(expected / _ROUNDS)
         queue = [(action, self._whole_turns(size / 2)) for action in self._plans]
+        size *= min(self.config.threads, 2)
         while (spent := sum(self._checked)) < most:
             action, count = queue.pop(0) if queue else (self._next(spent, expected), size)
 
@@ -209,13 +212,7 @@ class Search:
         leader, *others = self._rank(figures)
         contenders = [leader]
         if spent < _RACE_SHARE * expected:
-            contenders += [
-                action
-                for action in others
-                if (figures.judged[action] <= self._thresholds).all()
-                and figures.merit[leader] - figures.merit[action]
-                < math.hypot(figures.error[leader], figures.error[action])
-            ]
+            contenders += [a for a in others if might_beat(figures, a, leader, self._thresholds)]
         return min(contenders, key=self._checked.__getitem__)
 
     def _read(self, to_come: float = 0.0) -> Figures:
@@ -238,13 +235,9 @@ class Search:
         ranked = sorted(
             actions, key=lambda a: self._order(figures.judged[a], limits, figures.merit[a])
         )
-        habit = self._habit
-        if habit is None or habit not in self._plans:
+        if self._habit is None or self._habit not in self._plans:
             return ranked
-        better = [
-            a for a in ranked if a != habit and outweighs(figures, a, habit, self._thresholds)
-        ]
-        return list(dict.fromkeys([*better, habit, *ranked]))
+        return with_habit(ranked, figures, self._habit, self._thresholds)
 
     def _order(self, risk: NDArray[Any], limits: NDArray[Any], merit: Any) -> tuple[float, ...]:
         overruns = np.maximum(risk - limits, 0.0).tolist() if self._rule.constrained else ()

@@ -13,6 +13,8 @@ from risk_planner.risk import add_loss, histogram_bound, histogram_cvar
 from risk_planner.search.rule import Rule, to_merit, to_payoff, wasserstein_margin
 
 COUNT, PAYOFF, VALUE, VALUE_SQUARED = range(4)
+_STANDARD_ERRORS = 1.5
+"""In value: how far behind the leader a rival may be, and still be worth more rollouts."""
 
 
 class Tally(NamedTuple):
@@ -52,6 +54,10 @@ class Figures(NamedTuple):
     @staticmethod
     def allocate(actions: int, channels: int) -> Figures:
         return Figures(*np.zeros((4, actions)), *np.zeros((4, actions, channels)))
+
+    def estimate(self) -> NDArray[np.float64]:
+        """Return [A, K]: what is judged, without any margin; -inf if nothing is constrained."""
+        return np.minimum(self.judged, self.cvar)
 
 
 @inline
@@ -100,3 +106,13 @@ def read(
             figures.mean[action, k] = mean
             judged = bound if rule.alpha else mean
             figures.judged[action, k] = judged if rule.constrained else -math.inf
+
+
+def might_beat(figures: Figures, rival: int, leader: int, thresholds: NDArray[np.float64]) -> bool:
+    """Return whether more rollouts could well show the rival to be safe enough, and better."""
+    # A rare loss is known only as well as it has been counted: one crash proves little.
+    losses = np.maximum(figures.rollouts[rival] * figures.mean[rival], 1.0)
+    hope = np.minimum(figures.judged[rival], figures.cvar[rival] * (1 - losses**-0.5))
+    doubt = _STANDARD_ERRORS * math.hypot(figures.error[leader], figures.error[rival])
+    safe = (hope <= np.maximum(thresholds, figures.cvar[leader])).all()
+    return bool(safe and figures.merit[leader] - figures.merit[rival] < doubt)
