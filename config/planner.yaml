@@ -88,8 +88,9 @@
     lane_change_cost: 0.01
 
     # Reward given up by a collision or by leaving the road, on top of all that would follow. It
-    # makes the planner turn down a small risk that gains little. (0 to 1000)
-    crash_cost: 40.0
+    # makes the planner turn down a small risk that gains little. With permitted speeds, it is
+    # raised up to twelvefold while plans exceed the budget for collisions. (0 to 1000)
+    crash_cost: 20.0
 
     # How many of the objects that matter most are simulated. (1 to 64)
     max_vehicles: 12
@@ -99,6 +100,13 @@
 
     # The trained policy of trpo-lagrange or cppo.
     policy_file: ""
+
+    # What finishes each rollout when the ego has permitted speeds: the learned pilot, the rules, or
+    # (auto) the pilot unless the rules clearly drive this scene better. (auto, pilot, rules)
+    default_policy: "auto"
+
+    # A pilot from `risk-planner coach`; empty for the shipped one.
+    pilot_file: ""
 
     # ---- Vehicle and input. These may change between any two ticks.
 

@@ -119,9 +119,10 @@ class PlannerConfig(SearchConfig):
         0.01, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0
     )
     crash_cost: float = parameter(
-        40.0,
+        20.0,
         "Reward given up by a collision or by leaving the road, on top of all that would follow. "
-        "It makes the planner turn down a small risk that gains little.",
+        "It makes the planner turn down a small risk that gains little. With permitted speeds, "
+        "it is raised up to twelvefold while plans exceed the budget for collisions.",
         low=0.0,
         high=1000.0,
     )
@@ -130,6 +131,13 @@ class PlannerConfig(SearchConfig):
     )
     reuse_plan: bool = parameter(True, "Start each search from the previous tick's plan.")
     policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")
+    default_policy: str = parameter(
+        "auto",
+        "What finishes each rollout when the ego has permitted speeds: the learned pilot, the "
+        "rules, or (auto) the pilot unless the rules clearly drive this scene better.",
+        choices=("auto", "pilot", "rules"),
+    )
+    pilot_file: str = parameter("", "A pilot from `risk-planner coach`; empty for the shipped one.")
 
     @property
     def thresholds(self) -> tuple[float, float, float]:

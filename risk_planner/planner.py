@@ -12,14 +12,18 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
+from risk_planner.caution import Caution
 from risk_planner.config import LEARNED_ALGORITHMS, PlannerConfig
-from risk_planner.decision import CHANNELS, NO_LANE, Action, ActionRisk, Decision, Effort, Status
+from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
 from risk_planner.forecast import Forecast, run_forecast
 from risk_planner.parameters import ParameterError
 from risk_planner.policy import Policy
+from risk_planner.reporting import with_evidence
 from risk_planner.road import Lane, Road
 from risk_planner.scene import Ego, Scene, Vehicle, find_fault
-from risk_planner.search import Outcome, Search
+from risk_planner.search import Search
+from risk_planner.traffic.audition import audition
+from risk_planner.traffic.costs import COLLISION
 from risk_planner.traffic.dynamics import SPEC
 from risk_planner.traffic.layout import STEP, Model
 from risk_planner.traffic.manoeuvre import OffMapError
@@ -28,8 +32,6 @@ from risk_planner.traffic.simulation import Memory, Simulation
 
 _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
-_SETTLING = 3.0
-"""After two lane commands within this time, a real vehicle gets no other for as long [s]."""
 _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
 _LOG = logging.getLogger(__name__)
@@ -43,12 +45,7 @@ class _Past:
     memory: Memory = field(default_factory=Memory)
     ticks: int = 0
     plan: tuple[int, ...] = ()
-    lane_commands: tuple[float, float] = (-math.inf, -math.inf)
-    """The times of the last two."""
-
-    def is_settling(self, now: float) -> bool:
-        first, second = self.lane_commands
-        return second - first < _SETTLING and now - second < _SETTLING
+    caution: Caution = field(default_factory=Caution)
 
 
 class Planner:
@@ -60,7 +57,7 @@ class Planner:
     def __init__(self, config: PlannerConfig | None = None) -> None:
         self._config = config or PlannerConfig()
         self._policy = _load_policy(self._config)
-        self._allocate()
+        self._allocate(self._config)
         self.reset()
 
     @property
@@ -69,11 +66,11 @@ class Planner:
 
     def reconfigure(self, config: PlannerConfig) -> None:
         """Change the settings between ticks, keeping the memory. On an error nothing changes."""
-        self._policy = _load_policy(config)
-        previous, self._config = self._config, config
-        sizes = ("threads", "horizon", "max_vehicles")
-        if any(getattr(config, name) != getattr(previous, name) for name in sizes):
-            self._allocate()
+        policy = _load_policy(config)
+        fixed = ("threads", "horizon", "max_vehicles", "pilot_file")
+        if any(getattr(config, name) != getattr(self._config, name) for name in fixed):
+            self._allocate(config)
+        self._policy, self._config = policy, config
         self._search.config = self._simulation.config = config
 
     def reset(self) -> None:
@@ -107,12 +104,11 @@ class Planner:
 
     def observe(self, scene: Scene) -> None:
         """Learn from a scene without deciding anything. Raises ValueError if it is unusable."""
-        if fault := find_fault(scene):
-            raise ValueError(fault)
+        _require_usable(scene)
         # With no decision to follow, the ego's targets are whatever it is seen to do.
         past = self._recall(scene)
-        memory = self._simulation.load(scene, replace(past.memory, manoeuvre=None))
-        self._last = _Past(scene.time, replace(memory, manoeuvre=None), past.ticks + 1)
+        memory = self._simulation.load(scene, past.memory.without_commands())
+        self._last = _Past(scene.time, memory.without_commands(), past.ticks + 1)
 
     def forecast(
         self,
@@ -135,16 +131,14 @@ class Planner:
 
     def costs(self, scene: Scene) -> tuple[float, ...]:
         """Return each channel's cost at this instant. It leaves the memory as it is."""
-        if fault := find_fault(scene):
-            raise ValueError(fault)
+        _require_usable(scene)
         self._simulation.load(scene)
         self._simulation.reset_exactly()
         return tuple(self._simulation.costs()[:, 0].tolist())
 
-    def _allocate(self) -> None:
-        config = self._config
+    def _allocate(self, config: PlannerConfig) -> None:
         self._simulation = Simulation(config)
-        self._search = Search(SPEC, config)
+        self._search, self._config = Search(SPEC, config), config
         cars = len(self._simulation.model.cars)
         self._spare_models = [
             Model.allocate(cars, config.horizon) for _ in range(config.threads - 1)
@@ -168,6 +162,7 @@ class Planner:
         self._simulation.command(scene, memory, Action(outcome.action))
         self._simulation.view()
         self._simulation.habit()
+        self._simulation.step(Action.IDLE)
 
     def _models(self) -> list[Model]:
         first = self._simulation.model
@@ -194,61 +189,48 @@ class Planner:
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
         past, simulation = self._recall(scene), self._simulation
-        if not scene.mission.speeds and past.is_settling(scene.time):
-            scene = replace(scene, mission=replace(scene.mission, may_change_lane=False))
         memory = simulation.load(scene, past.memory)
-        plan: tuple[int, ...] = ()
         if self._policy:
             simulation.reset_exactly()
-            action = Action(self._policy.choose(simulation.view()[0], simulation.available()[:, 0]))
-            reason = "a learned policy has no bound"
-            decision = Decision(action, Status.UNCERTIFIED, NO_LANE, 0.0, scene.time, reason)
-        else:
-            outcome = self._search.run(
-                self._models(),
-                self._config.thresholds,
-                self._seed(),
-                hint=_rest_of_plan(past, scene.time) if self._config.reuse_plan else (),
-                habit=None if scene.mission.speeds else simulation.habit().value,
-                deadline=started + self._config.time_budget - _WRAP_UP,
-                repeat=repeat,
-            )
-            plan = self._search.trace(outcome.action)
-            decision = self._report(scene, outcome)
-        memory, lane, speed = simulation.command(scene, memory, decision.action)
-        changes_lane = decision.action in (Action.LANE_LEFT, Action.LANE_RIGHT)
-        commands = (past.lane_commands[1], scene.time) if changes_lane else past.lane_commands
-        self._last = _Past(scene.time, memory, past.ticks + 1, plan, commands)
-        return replace(decision, target_lane=lane, target_speed=speed, followed=memory.followed)
+            action = self._policy.choose(simulation.view()[0], simulation.available()[:, 0])
+            decision = self._command(scene, memory, Action(action))
+            return replace(decision, reason="a learned policy has no bound")
 
-    def _report(self, scene: Scene, outcome: Outcome) -> Decision:
-        figures, culprits = outcome.figures, [None, *self._simulation.ids]
-        risks = {
-            action: ActionRisk(
-                action=Action(action),
-                rollouts=int(figures.rollouts[action]),
-                value=float(figures.value[action]),
-                cvar=tuple(figures.cvar[action].tolist()),
-                bound=tuple(figures.bound[action].tolist()),
-                culprits=tuple(culprits[car] for car in outcome.blame[action].argmax(axis=1)),
-            )
-            for action in outcome.actions
-        }
-        return Decision(
-            action=Action(outcome.action),
-            status=Status.CERTIFIED if outcome.certified else Status.UNCERTIFIED,
-            target_lane=NO_LANE,
-            target_speed=0.0,
-            stamp=scene.time,
-            reason=_doubts(risks[outcome.action], self._config.thresholds),
-            risks=tuple(risks.values()),
-            thresholds=self._config.thresholds,
-            path=tuple(map(tuple, self._simulation.trail()[0].tolist())),
-            seed=outcome.effort.seed,
-            rollouts=outcome.effort.rollouts,
-            search_rollouts=outcome.effort.search_rollouts,
-            simulated_steps=outcome.steps,
+        config, seed = self._config, repeat.seed if repeat else self._seed()
+        caution = past.caution.after(scene.time - past.time)
+        if scene.mission.speeds:
+            simulation.price_crash(caution.factor * config.crash_cost)
+        audition(simulation, seed)
+        outcome = self._search.run(
+            self._models(),
+            config.thresholds,
+            seed,
+            hint=_rest_of_plan(past, scene.time) if config.reuse_plan else (),
+            habit=None if scene.mission.speeds else simulation.habit().value,
+            deadline=started + config.time_budget - _WRAP_UP,
+            repeat=repeat,
         )
+        plan = self._search.trace(outcome.action)
+        path = simulation.trail()[0]
+        decision = self._command(scene, memory, Action(outcome.action))
+        if outcome.figures.rollouts[outcome.action]:
+            risk = float(outcome.figures.estimate()[outcome.action, COLLISION])
+            caution = caution.shown(risk, (1 - config.reserve) * config.tau_collision)
+        self._last = replace(self._last, plan=plan, caution=caution)
+        return with_evidence(decision, outcome, config.thresholds, simulation.ids, path)
+
+    def _command(self, scene: Scene, memory: Memory, action: Action) -> Decision:
+        """Commit to an action, and return it with its targets, as yet without evidence."""
+        memory, lane, speed = self._simulation.command(scene, memory, action)
+        self._last = _Past(scene.time, memory, self._before.ticks + 1)
+        return Decision(
+            action, Status.UNCERTIFIED, lane, speed, scene.time, followed=memory.followed
+        )
+
+
+def _require_usable(scene: Scene) -> None:
+    if fault := find_fault(scene):
+        raise ValueError(fault)
 
 
 def _load_policy(config: PlannerConfig) -> Policy | None:
@@ -269,15 +251,3 @@ def _rest_of_plan(past: _Past, now: float) -> tuple[int, ...]:
     if not past.plan:
         return ()
     return (Action.IDLE, *past.plan[1:])[round((now - past.time) / STEP) :]
-
-
-def _doubts(risk: ActionRisk, thresholds: Sequence[float]) -> str:
-    if not risk.rollouts:
-        return "the budget left no rollouts for the risk check"
-    return "; ".join(
-        f"{channel} bound {bound:.3f} > {threshold:.3f} (CVaR {cvar:.3f}, {risk.rollouts} rollouts)"
-        for channel, cvar, bound, threshold in zip(
-            CHANNELS, risk.cvar, risk.bound, thresholds, strict=True
-        )
-        if bound > threshold
-    )

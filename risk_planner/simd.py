@@ -100,10 +100,10 @@ def _operator(operators: tuple, operands: tuple, result: Any, emit: Callable[...
 
 
 def _llvm(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, x: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+    def emit(builder: Any, *operands: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(operands))
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
-        return builder.call(function, [x])
+        return builder.call(function, operands)
 
     return emit
 
@@ -158,6 +158,12 @@ def floor(_: Any, x: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return a * b + c, in one instruction and with one rounding where the processor can."""
+    return _floats(a, b, c), _lowering(_llvm("fmuladd"))
+
+
+@intrinsic
 def minimum(_: Any, a: Any, b: Any) -> Any:
     return _floats(a, b), _lowering(_pick("<"))
 
@@ -181,6 +187,11 @@ def anywhere(_: Any, mask: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
     return types.boolean(mask), _lowering(emit)
+
+
+@intrinsic
+def first_world(_: Any, x: Any) -> Any:
+    return types.float32(x), _lowering(lambda builder, x: builder.extract_element(x, _INT(0)))
 
 
 @inline

@@ -9,6 +9,7 @@ from typing import Any
 
 from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
+from risk_planner.traffic import pilot_file
 
 _SIMULATOR_CODE = ("sim_bridge.scenarios", "sim_bridge.episode")
 _BRIDGE_CODE = ("sim_bridge.observation", "sim_bridge.lanes", "sim_bridge.actions")
@@ -54,6 +55,8 @@ class Setup:
         for name in ("policy", "recording"):
             if content := getattr(self, name):
                 identity[name] = digest(content)
+        if self.config and not self.policy:
+            identity["pilot"] = digest(pilot_file.load(self.config.pilot_file)[0].tobytes())
         if self.probe:
             identity["probe"] = True
         return identity

@@ -21,9 +21,9 @@ from risk_planner.traffic.sampling import SPEED_RESOLUTION
 _POWER, _BRAKING, _JAM_GAP, _TIME_GAP, _BODY, _RESTLESSNESS = range(6)
 STYLES = np.array(
     [
-        (3.0, 5.0, 10.0, 1.5, 5.0, 1.0),  # keeps well back: highway-env's published default
-        (6.0, 3.0, 7.0, 1.5, 5.0, 1.0),  # brisk in town: the same for its intersection
-        (4.0, 6.0, 7.0, 0.8, 5.0, 1.0),  # pushy
+        (3.0, 5.0, 10.0, 1.5, 5.0, 0.85),  # keeps well back: highway-env's published default
+        (6.0, 3.0, 7.0, 1.5, 5.0, 0.85),  # brisk in town: the same for its intersection
+        (4.0, 6.0, 7.0, 0.8, 5.0, 0.85),  # pushy
         (1.5, 2.0, 2.0, 1.2, 0.0, 0.15),  # a person on a motorway
         (2.0, 3.0, 1.5, 0.7, 0.0, 0.15),  # a person in dense traffic
     ]

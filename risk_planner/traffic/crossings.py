@@ -1,4 +1,4 @@
-"""How the default policy deals with traffic that crosses or joins its path.
+"""How the rules deal with traffic that crosses or joins its path.
 
 The path ahead is cut into cells. Another car may be in a cell during some interval, by any branch
 of its lane and at a range of speeds. The ego may drive on while it could still stop short of every

@@ -1,4 +1,4 @@
-"""The driver that finishes every rollout.
+"""The rules: the default policy of a cruise control, and wherever the pilot is not trusted.
 
 Under random actions nearly every rollout would crash and every CVaR would be the same. This one
 keeps room to brake, overtakes into clear gaps and slows for crossing traffic. It reads no hidden

@@ -26,6 +26,7 @@ from risk_planner.simd import (
     uniform,
     where,
 )
+from risk_planner.traffic.backdrop import shift_backdrop
 from risk_planner.traffic.lanes import bends, locate, steer_for
 from risk_planner.traffic.layout import DT, EGO, SUBSTEPS, Model
 from risk_planner.traffic.neighbours import Neighbours, reach, survey
@@ -52,9 +53,20 @@ def free_acceleration(speed: Floats, desired_speed: Floats, power: Floats) -> Fl
 
 
 @inline
+def _wanted_gap(driver: Bundle, speed: Floats, lead_speed: Floats) -> Floats:
+    return driver.jam_gap + speed * (driver.time_gap + (speed - lead_speed) * driver.caution)
+
+
+@inline
+def _straddles(car: Bundle) -> Mask:
+    """Return whether the car has yet to reach the lane that it steers for."""
+    return abs(car.offset) > 0.5 * car.lane_width
+
+
+@inline
 def _braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> Floats:
     """Return IDM's interaction term, with this driver's parameters."""
-    wanted = driver.jam_gap + speed * (driver.time_gap + (speed - lead_speed) * driver.caution)
+    wanted = _wanted_gap(driver, speed, lead_speed)
     ratio = maximum(wanted, 0.0) / maximum(abs(gap + driver.body), 0.1)
     return driver.power * ratio * ratio
 
@@ -95,14 +107,21 @@ def look_around(model: Model, index: int, deliberate: bool) -> None:
 
 
 @inline
-def drive(model: Model, index: int, substep: int) -> Floats:
-    """Begin a lane change that is due, and return the car's acceleration."""
-    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+def choose_lane(model: Model, index: int, substep: int) -> None:
+    """Begin a lane change that is due, or give one up."""
+    car = bundle(model.cars[index])
     if anywhere((car.wish != 0.0) & (car.wish_time == substep)):
         _change_lane(model, index, substep)
+    if anywhere(_straddles(car)):
+        _yield_lane(model, index)
 
+
+@inline
+def drive(model: Model, index: int) -> Floats:
+    """Return the car's acceleration."""
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
     braking = _braking(car, car.speed, car.gap, car.lead_speed)
-    straddles = abs(car.offset) > 0.5 * car.lane_width
+    straddles = _straddles(car)
     if anywhere(straddles):
         leaving = _braking(car, car.speed, car.side_gap, car.side_speed)
         braking = maximum(braking, where(straddles, leaving, 0.0))
@@ -140,12 +159,34 @@ def _change_lane(model: Model, index: int, substep: int) -> None:
     room = _leaves_room(car, gap, ego.speed, ego.free_acceleration)
     taken = abs(across - car.wish * car.lane_width) < reach(car, ego)
     taken &= ((along < 0.0) & ~room) | (gap < car.speed)
-    arc = where(car.wish > 0.0, car.left, car.right)
     due = (car.wish != 0.0) & (car.wish_time == substep)
-    goes = due & ~taken & (arc >= 0.0)
+    _move_over(model, index, due & ~taken, car.wish > 0.0)
     car.wish = where(due, 0.0, car.wish)
+
+
+@inner
+def _yield_lane(model: Model, index: int) -> None:
+    """Turn back from a lane change if a car close ahead is moving into the same lane."""
+    car = bundle(model.cars[index])
+    curved, contested = bends(car), splat(0.0) > 0.0
+    for j in range(model.setup[0].cars):
+        other = bundle(model.cars[j])
+        if j != index and anywhere(_straddles(other)):
+            along, across, _, _ = locate(car, other, curved)
+            rival = _straddles(other) & (abs(across - other.offset) < 0.25 * car.lane_width)
+            contested |= rival & (along > 0.0) & (along < _wanted_gap(car, car.speed, other.speed))
+    _move_over(model, index, contested & _straddles(car), car.offset > 0.0)
+
+
+@inner
+def _move_over(model: Model, index: int, goes: Mask, leftwards: Mask) -> None:
+    """In the masked worlds, steer for the lane on that side, if there is one."""
+    car = bundle(model.cars[index])
+    arc = where(leftwards, car.left, car.right)
+    goes &= arc >= 0.0
     if anywhere(goes):
         steer_for(model, index, goes, arc)
+        shift_backdrop(car, goes & leftwards, goes & ~leftwards)
         gap, speed = car.gap, car.lead_speed
         car.gap, car.side_gap = where(goes, car.side_gap, gap), where(goes, gap, car.side_gap)
         car.lead_speed = where(goes, car.side_speed, speed)

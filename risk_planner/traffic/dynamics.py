@@ -7,14 +7,16 @@ import math
 from risk_planner.decision import CHANNELS, Action
 from risk_planner.jit import inline, inner
 from risk_planner.search import DEFAULT_POLICY, Batch, bind
-from risk_planner.simd import anywhere, bundle, clip, load, splat, store, where
+from risk_planner.simd import Floats, anywhere, bundle, clip, load, splat, store, where
+from risk_planner.traffic.backdrop import advance_backdrop
 from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
 from risk_planner.traffic.default_policy import default_action, rule_out_folly
-from risk_planner.traffic.drivers import drive, look_around
+from risk_planner.traffic.drivers import choose_lane, drive, look_around
 from risk_planner.traffic.ego import aim, ego_acceleration, offer_actions, take
 from risk_planner.traffic.lanes import follow_lane
 from risk_planner.traffic.layout import DT, EGO, SUBSTEPS, Model
 from risk_planner.traffic.motion import move
+from risk_planner.traffic.pilot import pilot_action
 from risk_planner.traffic.right_of_way import give_way
 from risk_planner.traffic.sampling import begin, leave_trail
 from risk_planner.traffic.wrecks import find_wrecks
@@ -33,8 +35,11 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     alive, action = load(batch.alive) > 0.0, load(batch.action)
     plan_goes_on = steps_left > 1 and anywhere(action != DEFAULT_POLICY)
     if anywhere(action == DEFAULT_POLICY):
-        action = where(action == DEFAULT_POLICY, default_action(model), action)
+        action = where(action == DEFAULT_POLICY, default_choice(model, batch), action)
     reward = -take(model, action)
+    for index in range(setup.cars):
+        car = bundle(model.cars[index])
+        car.last_speed = car.speed
 
     hit, tailgated, headway = splat(0.0), splat(0.0), splat(0.0)
     strayed = hit > 0.0
@@ -47,6 +52,8 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
         reward += clip(progress / setup.top_speed, 0.0, 1.0) * (1.0 / SUBSTEPS)
 
+    for index in range(1, setup.cars):
+        advance_backdrop(bundle(model.cars[index]))
     goes_on = alive & (hit == 0.0) & ~strayed
     store(batch.reward, where(goes_on, reward, where(alive, -setup.crash_cost, 0.0)))
     store(batch.cost[COLLISION], where(alive & (hit > 0.0), steps_left, 0.0))
@@ -63,6 +70,11 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
 
 
 @inline
+def default_choice(model: Model, batch: Batch) -> Floats:
+    return pilot_action(model, batch) if model.setup[0].piloted else default_action(model)
+
+
+@inline
 def _advance(model: Model, substep: int) -> None:
     setup = model.setup[0]
     if setup.crossings:
@@ -73,8 +85,10 @@ def _advance(model: Model, substep: int) -> None:
             give_way(model)
         for index in range(1, setup.cars):
             look_around(model, index, substep == 0)
+    for index in range(1, setup.cars):
+        choose_lane(model, index, substep)
     for index in range(setup.cars - 1, -1, -1):  # The ego last: the others react to where it was.
-        acceleration = ego_acceleration(model) if index == EGO else drive(model, index, substep)
+        acceleration = ego_acceleration(model) if index == EGO else drive(model, index)
         move(bundle(model.cars[index]), acceleration)
         if index == EGO and setup.track:
             _force_ego(model, min(model.clock[0] * SUBSTEPS + substep + 1, setup.track - 1))

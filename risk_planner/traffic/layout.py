@@ -32,6 +32,7 @@ CELLS, PROFILES = 10, 4
 """The pieces of the ego's path, and the ways of driving it, that `crossings` compares."""
 FORECASTS = 11
 """Points of a short forecast of a car's path."""
+THOUGHTS = 256
 
 
 def _floats(*names: str) -> list[tuple[str, type]]:
@@ -71,6 +72,8 @@ ORIGIN = np.dtype(
         ),
         ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
         ("cumulative", np.float32, (HYPOTHESES,)),  # and the running sum of their chances
+        ("far_gaps", np.float32, (3,)),  # its backdrop, in the left, own and right lanes
+        ("far_speeds", np.float32, (3,)),
     ]
 )
 """An object at the root."""
@@ -102,11 +105,14 @@ CAR = bundle_dtype(
     *("fork", "blind"),  # blind: it does not look into the lane that it is about to join
     # The car ahead in the lane that it steers for, and in the one that it leaves or wants.
     *("gap", "lead_speed", "lead_acceleration", "side_gap", "side_speed"),
+    # The nearest cars ahead that are not simulated: see `backdrop`.
+    *("far_left_gap", "far_left_speed", "far_gap", "far_speed", "far_right_gap", "far_right_speed"),
     "free_acceleration",
     *("wish", "wish_time"),  # +1 or -1: it will change lane left or right at this substep
     *("arc", "arc_length", "limit", "priority", "entry_priority", "left", "right", "dead_end"),
     *("next", "next_x", "next_y", "next_cos", "next_sin", "next_curvature", "next_length"),
     "later_curvature",
+    "last_speed",  # a step ago
     "temper",  # in [0, 1): shifts its thresholds for changing lane and giving way
 )
 
@@ -133,6 +139,7 @@ SETUP = np.dtype(
         ("may_change_lane", np.bool_),
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
+        ("piloted", np.bool_),  # the default policy is the pilot, and not the rules
         ("exact", np.bool_),  # begin from the likeliest state, without noise
         *_floats("set_speed", "top_speed", "notch"),
         ("body", np.float32),  # of the likeliest style of driver
@@ -149,7 +156,7 @@ Records: TypeAlias = Any
 
 
 class Model(NamedTuple):
-    """The traffic model. Threads share its first seven arrays, and each has the rest to itself."""
+    """The traffic model. Threads share its first eight arrays, and each has the rest to itself."""
 
     arcs: Records
     """[arcs] ARC"""
@@ -164,6 +171,8 @@ class Model(NamedTuple):
     """[cars, DRAWS] DRIVER"""
     track: np.ndarray
     """[poses, 4] x, y, heading and speed at each substep."""
+    pilot: np.ndarray
+    """The weights of `pilot`."""
 
     cars: np.ndarray
     """[cars] CAR"""
@@ -177,6 +186,8 @@ class Model(NamedTuple):
     """[CELLS] POSE"""
     visits: np.ndarray
     """[PROFILES, CELLS] VISIT"""
+    thoughts: np.ndarray
+    """[THOUGHTS, WIDTH] Room for the pilot to work in."""
     trail: np.ndarray
     """[H + 1] POSE: where the ego has been."""
     clock: np.ndarray
@@ -194,12 +205,14 @@ class Model(NamedTuple):
             origins=np.zeros(cars, ORIGIN),
             drivers=np.zeros((cars, DRAWS), DRIVER),
             track=np.zeros((1, 4), np.float32),
+            pilot=np.zeros(0, np.float32),
             cars=aligned_zeros((cars,), CAR),
             branches=aligned_zeros((cars, BRANCHES), BRANCH),
             control=aligned_zeros((1,), CONTROL),
             forecasts=aligned_zeros((cars, FORECASTS), POSE),
             cells=aligned_zeros((CELLS,), POSE),
             visits=aligned_zeros((PROFILES, CELLS), VISIT),
+            thoughts=aligned_zeros((THOUGHTS, WIDTH), np.dtype(np.float32)),
             trail=aligned_zeros((horizon + 1,), POSE),
             clock=aligned_zeros((32,), np.dtype(np.int32))[:1],
             random=aligned_zeros((2 * WIDTH,), np.dtype(np.uint32))[:WIDTH],
@@ -207,4 +220,4 @@ class Model(NamedTuple):
 
     def at_root_of(self, other: Model) -> Model:
         """Return a model with this one's working memory and the other's shared arrays."""
-        return Model(*other[:7], *self[7:])
+        return Model(*other[:8], *self[8:])

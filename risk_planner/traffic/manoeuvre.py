@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,8 @@ _LEAST_PROGRESS = 0.15
 """Towards its targets in that time [m, m/s]."""
 _SPEED_TOLERANCE = 1.0
 """[m/s]"""
+_SETTLING = 3.0
+"""After two lane commands within this time, a real vehicle gets no other for as long [s]."""
 _ROUTE_BONUS = 10.0
 """Where lanes overlap, one on the route is this much likelier to be the ego's."""
 
@@ -48,6 +52,20 @@ class Manoeuvre:
             )
         low, high = self.targets
         return replace(self, set_speed=set_speed, targets=(min(low, target), max(high, target)))
+
+
+class LaneCommands(NamedTuple):
+    """The times of the last two."""
+
+    first: float = -math.inf
+    second: float = -math.inf
+
+    def then(self, time: float) -> LaneCommands:
+        return LaneCommands(self.second, time)
+
+    def are_settling(self, now: float) -> bool:
+        """Return whether a third would be dithering."""
+        return self.second - self.first < _SETTLING and now - self.second < _SETTLING
 
 
 def resume(atlas: Atlas, scene: Scene, last: Manoeuvre | None) -> tuple[Manoeuvre, int, bool]:

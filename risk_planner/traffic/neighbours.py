@@ -29,10 +29,9 @@ class Neighbours(NamedTuple):
 
 
 @inline
-def _nobody(gap: Floats) -> Neighbours:
-    """Return a lane that is empty up to something that stands at `gap`."""
+def _empty_up_to(gap: Floats, speed: Floats) -> Neighbours:
     zero = splat(0.0)
-    return Neighbours(gap, zero, zero, splat(FAR), zero, zero)
+    return Neighbours(gap, speed, zero, splat(FAR), zero, zero)
 
 
 @inline
@@ -61,10 +60,25 @@ def reach(car: Bundle, other: Bundle) -> Floats:
 def survey(model: Model, index: int) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as another driver judges them: by cars' centres."""
     car = bundle(model.cars[index])
-    curved = bends(car)
-    left = right = _nobody(splat(FAR))
-    own = _nobody(minimum(car.dead_end - car.station - car.half_length, FAR))
-    for j in range(model.setup[0].cars):
+    left, own, right = survey_among(model, index, 0, model.setup[0].cars)
+    if bends(car) and anywhere(car.body > 0.0):
+        own = _watch_branches(model, index, own)
+    return left, own, right
+
+
+@inline
+def survey_among(
+    model: Model, index: int, first: int, stop: int
+) -> tuple[Neighbours, Neighbours, Neighbours]:
+    """Return the three lanes, as if they held only this range of cars and the backdrop."""
+    car = bundle(model.cars[index])
+    curved, to_end = bends(car), car.dead_end - car.station - car.half_length
+    left = _empty_up_to(car.far_left_gap, car.far_left_speed)
+    own = _empty_up_to(
+        minimum(to_end, car.far_gap), where(to_end < car.far_gap, 0.0, car.far_speed)
+    )
+    right = _empty_up_to(car.far_right_gap, car.far_right_speed)
+    for j in range(first, stop):
         if j != index:
             other = bundle(model.cars[j])
             along, across, _, _ = locate(car, other, curved)
@@ -74,8 +88,6 @@ def survey(model: Model, index: int) -> tuple[Neighbours, Neighbours, Neighbours
             left = _with(left, abs(across - car.lane_width) < width, ahead, gap, speed, other)
             own = _with(own, abs(across) < width, ahead, gap, speed, other)
             right = _with(right, abs(across + car.lane_width) < width, ahead, gap, speed, other)
-    if curved and anywhere(car.body > 0.0):
-        own = _watch_branches(model, index, own)
     return left, own, right
 
 
@@ -179,7 +191,7 @@ def ego_survey(model: Model) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as the ego judges them: by outlines, in advance."""
     ego = bundle(model.cars[EGO])
     curved, width = bends(ego), ego.lane_width
-    left = own = right = _nobody(splat(FAR))
+    left = own = right = _empty_up_to(splat(FAR), splat(0.0))
     for j in range(1, model.setup[0].cars):
         other = bundle(model.cars[j])
         seen = sight(ego, other, curved)

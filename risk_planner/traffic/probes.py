@@ -9,8 +9,8 @@ from risk_planner.jit import entry, inline
 from risk_planner.search import Batch
 from risk_planner.simd import Floats, bundle, clip, maximum, minimum, splat, store, where
 from risk_planner.traffic import dynamics, sampling
+from risk_planner.traffic.backdrop import note_backdrop
 from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
-from risk_planner.traffic.default_policy import default_action
 from risk_planner.traffic.drivers import look_around
 from risk_planner.traffic.ego import take
 from risk_planner.traffic.layout import EGO, FAR, Model
@@ -39,13 +39,15 @@ def command(model: Model, action: float) -> None:
 
 @_probe
 def default_choice(model: Model, batch: Batch) -> None:
-    store(batch.action, default_action(model))
+    store(batch.action, dynamics.default_choice(model, batch))
 
 
 @_probe
-def find_leaders(model: Model) -> None:
+def find_leaders(model: Model, simulated: int) -> None:
+    """Find each watched car's leader, and the backdrop of the first `simulated` cars."""
     for index in range(1, model.setup[0].cars):
         look_around(model, index, False)
+    note_backdrop(model, simulated)
 
 
 @_probe

@@ -5,9 +5,10 @@ from __future__ import annotations
 from risk_planner.jit import inline, inner
 from risk_planner.search import WIDTH, Batch, mix
 from risk_planner.simd import bundle, floor, gather, normal, splat, uniform, where
+from risk_planner.traffic.backdrop import place_backdrop
 from risk_planner.traffic.ego import aim, offer_actions
 from risk_planner.traffic.lanes import rotate, steer_for
-from risk_planner.traffic.layout import BRANCHES, DRAWS, EGO, FAR, HYPOTHESES, Model
+from risk_planner.traffic.layout import BRANCHES, DRAWS, EGO, FAR, HYPOTHESES, STEP, Model
 
 SPEED_RESOLUTION = 0.012
 """The relative spacing of the desired speeds that the belief tells apart."""
@@ -60,8 +61,10 @@ def _place(model: Model, index: int) -> None:
     moving = min(abs(origin.speed), 1.0)
     car.speed = origin.speed + doubt * moving * (setup.speed_noise + origin.wander) * normal(random)
     car.acceleration = splat(origin.acceleration)
+    car.last_speed = car.speed - origin.acceleration * STEP
     car.half_length, car.half_width = splat(origin.half_length), splat(origin.half_width)
     car.reactive = splat(origin.on_lane)
+    place_backdrop(model, index)
     car.yielding = car.wrecked = car.wish = car.free_acceleration = splat(0.0)
 
 

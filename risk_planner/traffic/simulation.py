@@ -13,13 +13,13 @@ from risk_planner.decision import Action
 from risk_planner.road import Road
 from risk_planner.scene import Scene
 from risk_planner.search import WIDTH, Batch
-from risk_planner.traffic import arcs, probes, staging
+from risk_planner.traffic import arcs, pilot_file, probes, staging
 from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.belief import Belief, Situation
 from risk_planner.traffic.course import lay_course
 from risk_planner.traffic.dynamics import SPEC
 from risk_planner.traffic.layout import EGO, FAR, Model
-from risk_planner.traffic.manoeuvre import Manoeuvre, resume
+from risk_planner.traffic.manoeuvre import LaneCommands, Manoeuvre, resume
 from risk_planner.traffic.relevance import most_relevant
 from risk_planner.traffic.tracker import Tracks
 
@@ -43,6 +43,10 @@ class Memory:
     belief: Belief | None = None
     manoeuvre: Manoeuvre | None = None
     followed: bool = True
+    lane_commands: LaneCommands = field(default_factory=LaneCommands)
+
+    def without_commands(self) -> Memory:
+        return Memory(self.tracks, self.belief)
 
 
 class Simulation:
@@ -51,13 +55,23 @@ class Simulation:
     def __init__(self, config: PlannerConfig) -> None:
         self.config = config
         cars = 1 + config.max_vehicles + _WATCHED
-        self.model = Model.allocate(cars, config.horizon)
+        pilot = pilot_file.load(config.pilot_file)[0]
+        self.model = Model.allocate(cars, config.horizon)._replace(pilot=pilot)
         self.ids: list[int | None] = []
         """Of each car after the ego; None for one that is not yet seen."""
         self._batch = Batch.allocate(SPEC.actions, SPEC.channels)
         self._atlas: Atlas | None = None
         self._course: object = None
         self._origin = np.zeros(2)
+
+    @property
+    def piloted(self) -> bool:
+        """Whether the pilot is the default policy, and not the rules. `load` sets it."""
+        return bool(self.model.setup["piloted"][0])
+
+    @piloted.setter
+    def piloted(self, piloted: bool) -> None:
+        self.model.setup["piloted"] = piloted
 
     def prepare(self, road: Road) -> Atlas:
         """Digest a road, unless it is the one already digested."""
@@ -85,11 +99,13 @@ class Simulation:
 
         tracks = memory.tracks.updated(scene)
         self._set_up(scene, manoeuvre, arc, tracks)
+        if not mission.speeds and memory.lane_commands.are_settling(scene.time):
+            self.model.setup["may_change_lane"] = False
         self._stage(scene, atlas, arc, tracks)
         belief = memory.belief or Belief.first(bool(self.model.setup[0]["right_of_way"]))
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
         self._narrow(scene, atlas, belief)
-        return Memory(tracks, belief, manoeuvre, followed)
+        return Memory(tracks, belief, manoeuvre, followed, memory.lane_commands)
 
     def command(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
         """Return the memory after the ego is given an action at the root, and its two targets."""
@@ -104,7 +120,13 @@ class Simulation:
         manoeuvre = memory.manoeuvre.commanded(
             scene, lane, float(ego["offset"][0]), set_speed, target
         )
+        if action in (Action.LANE_LEFT, Action.LANE_RIGHT):
+            memory = replace(memory, lane_commands=memory.lane_commands.then(scene.time))
         return replace(memory, manoeuvre=manoeuvre), lane, target
+
+    def price_crash(self, cost: float) -> None:
+        """Until the next load, use this in place of the configured `crash_cost`."""
+        self.model.setup["crash_cost"] = cost
 
     def habit(self) -> Action:
         """Return what the default policy does at the root."""
@@ -187,6 +209,7 @@ class Simulation:
         self.model.speeds[:] = 0.0
         self.model.speeds[: len(speeds)] = speeds
         setup["speeds"], setup["track"] = len(speeds), 0
+        setup["piloted"] = len(speeds) > 1 and self.config.default_policy != "rules"
         setup["set_speed"] = manoeuvre.set_speed
         setup["top_speed"] = max(speeds[-1] if speeds else self.model.arcs["limit"][arc], 0.1)
         setup["notch"] = (
@@ -234,7 +257,7 @@ class Simulation:
         """Update the belief from what each driver faces now, and draw the tables of drivers."""
         self.model.setup["body"] = belief.usual_body
         self.reset_exactly()
-        probes.find_leaders(self.model)
+        probes.find_leaders(self.model, 1 + min(len(self.ids), self.config.max_vehicles))
         cars = self.model.cars[1 : 1 + len(self.ids)]
         interrupted = _INTERRUPTIONS[int(self.model.setup[0]["right_of_way"])]
         rows = np.array([cars[name][:, 0] for name in Situation._fields[:-1]]).T.tolist()

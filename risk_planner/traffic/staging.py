@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from risk_planner.scene import Ego, Kind
 from risk_planner.traffic import arcs, tracker
 from risk_planner.traffic.atlas import Atlas
+from risk_planner.traffic.layout import FAR
 from risk_planner.traffic.matching import likeliest, score_arcs
 from risk_planner.traffic.tracker import HEADING, KIND, SPEED, VX, VY, X, Y
 
@@ -37,7 +38,7 @@ def stage_car(origin: np.ndarray, ego: Ego, arc: int) -> None:
     origin["half_length"] = 0.5 * max(ego.length, _LEAST_SIZE)
     origin["half_width"] = 0.5 * max(ego.width, _LEAST_SIZE)
     origin["presence"] = origin["on_lane"] = origin["cumulative"] = 1.0
-    origin["arcs"] = arc
+    origin["arcs"], origin["far_gaps"] = arc, FAR
 
 
 def stage_objects(
@@ -63,7 +64,7 @@ def stage_objects(
     origins["acceleration"] = objects[:, tracker.ACCELERATION]
     origins["half_length"] = 0.5 * np.maximum(objects[:, tracker.LENGTH], _LEAST_SIZE)
     origins["half_width"] = 0.5 * np.maximum(objects[:, tracker.WIDTH], _LEAST_SIZE)
-    origins["presence"], origins["on_lane"] = 1.0, on_lane
+    origins["presence"], origins["on_lane"], origins["far_gaps"] = 1.0, on_lane, FAR
     origins["wander"] = _WANDER * (drifts & (objects[:, KIND] == Kind.PEDESTRIAN))
     origins["lateral_speed"] = np.abs(
         speed * np.sin(heading - atlas.shapes[best[:, 0], arcs.HEADING])

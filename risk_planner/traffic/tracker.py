@@ -12,8 +12,8 @@ from risk_planner.scene import Scene
 X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND, SPEED, ACCELERATION, SEEN, SIGHTINGS = range(12)
 """The columns of a table of objects. SPEED is along the heading, and SEEN is a time."""
 
-_MOST_COASTING = 2.2
-"""How long an object that is no longer reported is believed in [s]."""
+_MOST_COASTING, _MOST_MISSES = 2.2, 5.1
+"""An object that is no longer reported is believed in this long [s], or for this many scenes."""
 _SMOOTHING = 0.25
 """Time constant of the acceleration estimate [s]."""
 _NOISE_MEMORY = 3.0
@@ -67,13 +67,14 @@ class Tracks:
 
     def _coast(self, rows: list[int], seen: NDArray[np.float64], time: float) -> dict[int, NDArray]:
         """Move on the objects that were not reported, unless one is back under another id."""
-        lost = {}
+        lost, elapsed = {}, time - self.time
+        longest = max(_MOST_COASTING, _MOST_MISSES * elapsed)
         newcomers = seen[seen[:, SIGHTINGS] == 1]
         for row in rows:
             track = self.table[row].copy()
-            track[: Y + 1] += track[VX : VY + 1] * (time - self.time)
+            track[: Y + 1] += track[VX : VY + 1] * elapsed
             # A brief glimpse earns brief belief: it may have been a false detection.
-            patience = min(_MOST_COASTING, 2.1 * track[SIGHTINGS] * (time - self.time))
+            patience = min(longest, 2.1 * track[SIGHTINGS] * elapsed)
             distances = np.hypot(newcomers[:, X] - track[X], newcomers[:, Y] - track[Y])
             if time - track[SEEN] <= patience and not (distances < 2.0).any():
                 lost[row] = track

@@ -13,6 +13,7 @@ from risk_eval.bench.workers import run_job
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.policy import Policy
+from risk_planner.traffic import pilot_file
 
 SETUP = Setup("merge", "w-mcts", config=PlannerConfig())
 
@@ -43,6 +44,15 @@ def test_whatever_can_change_a_result_changes_the_key(change):
     if "recording" in change:
         pytest.importorskip("commonroad", reason="needs the commonroad extra")
     assert dataclasses.replace(SETUP, **change).key != SETUP.key
+
+
+def test_the_pilots_weights_are_part_of_the_key(tmp_path):
+    path, weights = tmp_path / "pilot.npz", pilot_file.load()[0]
+    setup, found = Setup("merge", "w-mcts", config=PlannerConfig(pilot_file=str(path))), set()
+    for scale in (1, 2):
+        path.write_bytes(pilot_file.to_bytes(scale * weights, {}))
+        found.add(setup.key)
+    assert len(found) == 2
 
 
 def test_references_outlive_planner_settings_and_sensor_faults_but_not_traffic():

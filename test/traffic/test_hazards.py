@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from risk_eval.speed.crowd import crowded_road, crowded_scene
-from risk_planner import Action, Ego, Kind, Status, Vehicle
+from risk_planner import Action, Ego, Kind, Planner, PlannerConfig, Status, Vehicle
 
 EAST, NORTH, WEST, SOUTH = 0.0, math.pi / 2, math.pi, -math.pi / 2
 
@@ -97,15 +97,31 @@ def test_an_obstacle_off_the_lanes_does_not_disturb_the_belief(planner, first_sc
     assert np.median(speeds) == pytest.approx(22, abs=0.3)
 
 
-def test_a_dropped_detection_is_bridged_and_then_forgotten(planner, first_scene):
+@pytest.mark.parametrize(("sightings", "bridged"), [(1, 2), (2, 4), (6, 5)])
+def test_a_dropped_detection_is_bridged_and_then_forgotten(
+    planner, first_scene, sightings, bridged
+):
     road, believed = first_scene("highway-fast"), []
-    for time in range(6):
-        seen = [car(1, 260 + 20 * time, 0, EAST, 20)] if time < 2 else []
+    for time in range(sightings + 7):
+        seen = [car(1, 260 + 20 * time, 0, EAST, 20)] if time < sightings else []
         forecast = planner.forecast(
             staged(road, (200 + 20 * time, 0, EAST, 20), *seen, time=time), 1
         )
         believed.append(forecast.ids == (1,))
-    assert believed == [True, True, True, True, False, False]
+    assert believed[sightings:] == [True] * bridged + [False] * (7 - bridged)
+
+
+def test_traffic_beyond_the_simulated_cars_still_holds_them_up(first_scene):
+    planner = Planner(PlannerConfig(max_vehicles=1))
+    wall = [car(2 + lane, 290, -4 * lane, EAST, 15) for lane in range(3)]
+    speeds = {}
+    for name, beyond in (("open", []), ("jammed", wall)):
+        planner.reset()
+        scene = staged(
+            first_scene("highway-fast"), (200, 0, EAST, 20), car(1, 240, 0, EAST, 22), *beyond
+        )
+        speeds[name] = np.median(track_of(planner, scene, 1, 5)[:, -1, 3])
+    assert speeds["jammed"] < 17 < 21 < speeds["open"]
 
 
 def test_cars_not_yet_seen_may_enter_at_the_edge_of_the_map(planner, first_scene):

@@ -1,0 +1,33 @@
+"""The collision constraint's multiplier, carried from one tick to the next.
+
+The tree's multipliers reach only the first few actions of a plan, while most of its risk is taken
+later, by the default policy. So the constraint also sets the price of a crash, which the pilot is
+told and the search's values include. It rises while plans exceed their budget, and then fades.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+MOST = 12.0
+_RATE = 3.0
+"""The power of the overrun by which it grows in a second."""
+_LEAST_OVERRUN = 0.9
+"""However safe the plan. A hazard that is merely being waited out has not gone."""
+
+
+@dataclass(frozen=True)
+class Caution:
+    factor: float = 1.0
+    """On `crash_cost`."""
+    overrun: float = _LEAST_OVERRUN
+    """The last plan's risk over its budget."""
+
+    def after(self, elapsed: float) -> Caution:
+        """Take the dual step for the time that has passed, up to a second."""
+        factor = self.factor * self.overrun ** (_RATE * min(elapsed, 1.0))
+        return Caution(min(max(factor, 1.0), MOST))
+
+    def shown(self, risk: float, budget: float) -> Caution:
+        """Note the estimated risk of the plan that was chosen."""
+        return Caution(self.factor, max(risk / max(budget, 1e-3), _LEAST_OVERRUN))

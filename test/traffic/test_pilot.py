@@ -1,0 +1,119 @@
+"""The learned default policy: how it drives, what it may know, and when the rules replace it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sim_bridge
+from risk_planner import Action, Planner, PlannerConfig, Status
+from risk_planner.parameters import ParameterError
+from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch
+from risk_planner.traffic import Simulation, pilot, pilot_file, probes
+from risk_planner.traffic.audition import audition
+
+QUICK = PlannerConfig(time_budget=0, rollout_budget=300)
+
+
+def stubborn_pilot(path, action):
+    """Write a pilot that takes one action whenever it may, and otherwise IDLE."""
+    weights = np.zeros(pilot.SIZE, np.float32)
+    biases = weights[-pilot.LAYERS["scores"][1] :]
+    biases[Action.IDLE], biases[action] = 1, 2
+    path.write_bytes(pilot_file.to_bytes(weights, {}))
+    return str(path)
+
+
+def mean_return(scenario, default_policy):
+    simulation = Simulation(PlannerConfig(default_policy=default_policy))
+    env, total = sim_bridge.make_env(scenario), 0.0
+    for seed in range(1000, 1012):
+        env.reset(seed=seed)
+        simulation.load(sim_bridge.observe(env))
+        for draw in range(8):
+            simulation.reset(draw)
+            total += sum(simulation.step(DEFAULT_POLICY)[0].mean() for _ in range(13))
+    return total / (12 * 8)
+
+
+@pytest.mark.parametrize("scenario", ["highway-fast", "intersection", "roundabout"])
+def test_the_shipped_pilot_beats_the_rules_on_seeds_that_it_never_saw(scenario):
+    assert mean_return(scenario, "pilot") > mean_return(scenario, "rules")
+
+
+def test_it_does_not_read_what_is_hidden_about_the_drivers(first_scene):
+    simulation = Simulation(PlannerConfig())
+    simulation.load(first_scene("intersection"))
+    simulation.reset(0)
+    model = simulation.model
+
+    def scores():
+        probes.default_choice(model, Batch.allocate(len(Action), 3))
+        return model.thoughts[: len(Action)].copy()
+
+    before = scores()
+    for name in model.cars.dtype.names:
+        hidden = name.startswith(("next", "far_", "later", "wish", "lead_", "side_"))
+        if hidden or name in (*model.drivers.dtype.names, "gap", "temper", "yielding", "blind"):
+            model.cars[name][1:] = np.random.default_rng(0).random(WIDTH)
+    np.testing.assert_array_equal(scores(), before)
+    model.cars["speed"][1:] += 1.0
+    assert (scores() != before).any()
+
+
+def test_it_takes_only_actions_that_are_available(first_scene, tmp_path):
+    path = stubborn_pilot(tmp_path / "left.npz", Action.LANE_LEFT)
+    simulation = Simulation(PlannerConfig(pilot_file=path))
+    for scenario, expected in (("merge", Action.LANE_LEFT), ("intersection", Action.IDLE)):
+        simulation.load(first_scene(scenario))
+        assert simulation.habit() == expected
+
+
+@pytest.mark.parametrize(("setting", "piloted"), [("auto", False), ("pilot", True)])
+def test_the_rules_take_over_from_a_pilot_that_drives_badly(
+    first_scene, tmp_path, setting, piloted
+):
+    path = stubborn_pilot(tmp_path / "stops.npz", Action.SLOWER)
+    simulation = Simulation(PlannerConfig(pilot_file=path, default_policy=setting))
+    simulation.load(first_scene("racetrack"))
+    audition(simulation, 0)
+    assert simulation.piloted == piloted
+
+
+def test_the_shipped_pilot_keeps_an_open_road_and_never_gets_a_cruise_control(first_scene):
+    simulation, scene = Simulation(PlannerConfig()), first_scene("racetrack")
+    simulation.load(scene)
+    audition(simulation, 0)
+    assert simulation.piloted
+    simulation.load(replace(scene, mission=replace(scene.mission, speeds=())))
+    audition(simulation, 0)
+    assert not simulation.piloted
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (None, "cannot be read"),
+        (b"", "not an .npz archive"),
+        (pilot_file.SHIPPED.read_bytes()[:1000], "not a usable pilot"),
+        (pilot_file.to_bytes(np.zeros(3, np.float32), {}), f"does not hold {pilot.SIZE} weights"),
+        (pilot_file.to_bytes(np.full(pilot.SIZE, np.nan, np.float32), {}), "not all finite"),
+    ],
+    ids=["missing", "empty", "cut short", "another network", "not finite"],
+)
+def test_a_bad_file_is_refused_and_the_planner_drives_on(first_scene, tmp_path, content, cause):
+    path, planner = tmp_path / "pilot.npz", Planner(QUICK)
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises(ParameterError, match=cause):
+        planner.reconfigure(replace(QUICK, pilot_file=str(path)))
+    assert planner.config == QUICK
+    assert planner.plan(first_scene("merge")).status != Status.FALLBACK
+
+
+def test_a_file_of_another_version_is_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(pilot_file, "VERSION", 2)
+        path = stubborn_pilot(tmp_path / "later.npz", Action.FASTER)
+    with pytest.raises(ParameterError, match="version 2; this is version 1"):
+        pilot_file.load(path)
