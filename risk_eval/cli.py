@@ -17,6 +17,7 @@ COMMANDS = {
     "gridworld": "check the method against the exact optimum on Grid-World-Hazard",
     "samples": "say how many rollouts a given alpha, delta and epsilon need",
     "train": "train a TRPO-Lagrange or CPPO baseline",
+    "coach": "train the pilot, the planner's learned default policy",
     "inspect": "list a bag's topics, types and decoded messages",
     "replay": "show what the planner would have done in a recorded drive",
     "convert": "turn a CommonRoad scenario into a bag",

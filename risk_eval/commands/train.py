@@ -6,6 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from risk_eval.commands.options import add_settings, read_settings
 from risk_eval.learning import TrainingConfig, train
 from risk_planner.files import write_json
 
@@ -18,20 +19,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the policy (.npz). An unfinished one with the same settings is resumed",
     )
-    for name, spec in TrainingConfig.parameters().items():
-        choices = f" One of {', '.join(spec.choices)}." if spec.choices else ""
-        parser.add_argument(
-            f"--{name}",
-            type=type(spec.default),
-            default=spec.default,
-            help=f"{spec.description}{choices} Default: {spec.default}.",
-        )
+    add_settings(parser, TrainingConfig)
     parser.add_argument("--overwrite", action="store_true", help="start afresh, replacing FILE")
     parser.add_argument("--json", type=Path, metavar="FILE", help="the settings and each round")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = TrainingConfig(**{name: vars(arguments)[name] for name in TrainingConfig.parameters()})
+    config = read_settings(arguments, TrainingConfig)
     try:
         policy = train(config, arguments.out.expanduser(), arguments.overwrite)
     except KeyboardInterrupt:

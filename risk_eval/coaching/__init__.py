@@ -1,0 +1,1 @@
+"""Training the pilot, the planner's learned default policy. Only `coach` needs torch."""

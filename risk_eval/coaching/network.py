@@ -1,0 +1,46 @@
+"""The pilot as torch sees it. `risk_planner.traffic.pilot` computes the same, compiled."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from risk_planner.traffic.pilot import LAYERS
+
+
+class Network(torch.nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = torch.nn.ModuleDict(
+            {name: torch.nn.Linear(*sizes) for name, sizes in LAYERS.items()}
+        )
+        for name, layer in self.layers.items():
+            torch.nn.init.orthogonal_(
+                layer.get_parameter("weight"), 0.01 if name == "scores" else 1
+            )
+            torch.nn.init.zeros_(layer.get_parameter("bias"))
+
+    def forward(self, own: torch.Tensor, cars: torch.Tensor, heeded: torch.Tensor) -> torch.Tensor:
+        layers = self.layers
+        sample, slot = heeded.nonzero().unbind(1)
+        each = layers["car"](cars.flatten(0, 1).index_select(0, sample * heeded.shape[1] + slot))
+        each = layers["threat"]((each + layers["context"](own).index_select(0, sample)).relu_())
+        counts = heeded.sum(dim=1)
+        # A bag of embeddings is torch's quickest maximum over groups of unequal size.
+        traffic = torch.nn.functional.embedding_bag(
+            torch.arange(len(each)), each, counts.cumsum(0) - counts, mode="max"
+        )
+        scene = layers["scene"](torch.cat([own, traffic.relu()], dim=1)).relu_()
+        outputs: torch.Tensor = layers["scores"](layers["choice"](scene).relu())
+        return outputs
+
+    def weights(self) -> NDArray[np.float32]:
+        """Return the parameters as `Model.pilot` holds them."""
+        return torch.cat([p.detach().t().flatten() for p in self.parameters()]).numpy()
+
+    def set_weights(self, weights: NDArray[np.float32]) -> None:
+        parts = torch.tensor(weights).split([p.numel() for p in self.parameters()])
+        with torch.no_grad():
+            for parameter, part in zip(self.parameters(), parts, strict=True):
+                parameter.t().copy_(part.view(parameter.t().shape))

@@ -1,0 +1,124 @@
+"""The pilot's experience: short drives in the planner's own model, from recorded scenes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.jit import entry, inline
+from risk_planner.search import WIDTH, Batch
+from risk_planner.simd import bundle, store, where
+from risk_planner.traffic import dynamics, pilot, sampling
+from risk_planner.traffic.costs import HEADWAY
+from risk_planner.traffic.lanes import bends
+from risk_planner.traffic.layout import EGO, Model
+from risk_planner.traffic.percepts import CAR_ROWS, OWN_ROWS, is_heeded, see_car, see_self
+
+STEPS = 10
+"""Of one drive. The pilot's own estimate stands for what follows."""
+SLOTS = 8
+"""Most cars that are noted in a step, the most relevant first."""
+_HEADWAY_WEIGHT = 0.15
+"""Reward given up for a unit of headway cost, so that the pilot's plans keep to that threshold."""
+
+
+class Experience(NamedTuple):
+    """Each array starts [drives, STEPS, WIDTH]; `value` has one step more."""
+
+    own: NDArray[np.float32]
+    cars: NDArray[np.float32]
+    heeded: NDArray[np.bool_]
+    allowed: NDArray[np.bool_]
+    action: NDArray[np.int64]
+    chance: NDArray[np.float32]
+    reward: NDArray[np.float32]
+    alive: NDArray[np.bool_]
+    """Before the step. This too has one step more."""
+    value: NDArray[np.float32]
+
+    @staticmethod
+    def allocate(drives: int) -> Experience:
+        shape, longer = (drives, STEPS, WIDTH), (drives, STEPS + 1, WIDTH)
+        return Experience(
+            own=np.zeros((*shape, OWN_ROWS), np.float32),
+            cars=np.zeros((*shape, SLOTS, CAR_ROWS), np.float32),
+            heeded=np.zeros((*shape, SLOTS), np.bool_),
+            allowed=np.zeros((*shape, pilot.ACTIONS), np.bool_),
+            action=np.zeros(shape, np.int64),
+            chance=np.zeros(shape, np.float32),
+            reward=np.zeros(shape, np.float32),
+            alive=np.zeros(longer, np.bool_),
+            value=np.zeros(longer, np.float32),
+        )
+
+
+@entry(*dynamics.SOURCES, __file__)
+def drive(
+    model: Model, batch: Batch, seed: int, luck: NDArray[np.float32], out: Experience, row: int
+) -> None:
+    """Fill one row of `out`. Actions are drawn by `luck`, [STEPS, WIDTH] numbers in [0, 1)."""
+    store(batch.alive, 1.0)
+    sampling.begin(model, batch, seed)
+    for t in range(STEPS + 1):
+        pilot.think(model)
+        outputs = model.thoughts
+        for world in range(WIDTH):
+            out.alive[row, t, world] = batch.alive[world] > 0
+            out.value[row, t, world] = outputs[pilot.VALUE, world]
+        if t == STEPS:
+            break
+        for world in range(WIDTH):
+            action, chance = _draw(outputs, batch, world, luck[t, world])
+            batch.action[world] = out.action[row, t, world] = action
+            out.chance[row, t, world] = chance
+        _note_percepts(model, batch, out, row, t)
+        dynamics.step(model, batch, 1)
+        for world in range(WIDTH):
+            penalty = _HEADWAY_WEIGHT * batch.cost[HEADWAY, world]
+            out.reward[row, t, world] = batch.reward[world] - penalty
+
+
+@inline
+def _draw(scores: NDArray[np.float32], batch: Batch, world: int, luck: float) -> tuple[int, float]:
+    """Draw from the softmax of the allowed actions' scores, which it overwrites."""
+    highest, total = -np.inf, 0.0
+    for action in range(pilot.ACTIONS):
+        if batch.allowed[action, world]:
+            highest = max(highest, scores[action, world])
+    for action in range(pilot.ACTIONS):
+        allowed = batch.allowed[action, world] > 0
+        scores[action, world] = np.exp(scores[action, world] - highest) if allowed else 0.0
+        total += scores[action, world]
+    chosen, passed = 0, 0.0
+    for action in range(pilot.ACTIONS):
+        if scores[action, world] > 0 and passed <= luck * total:
+            chosen = action
+        passed += scores[action, world]
+    return chosen, scores[chosen, world] / total
+
+
+@inline
+def _note_percepts(model: Model, batch: Batch, out: Experience, row: int, t: int) -> None:
+    own, cars, heeded = out.own[row, t], out.cars[row, t], out.heeded[row, t]
+    rows, curved = model.thoughts, bends(bundle(model.cars[EGO]))
+    see_self(model, rows)
+    for world in range(WIDTH):
+        for i in range(OWN_ROWS):
+            own[world, i] = rows[i, world]
+        for action in range(pilot.ACTIONS):
+            out.allowed[row, t, world, action] = batch.allowed[action, world] > 0
+        for slot in range(SLOTS):
+            heeded[world, slot] = False
+    for index in range(1, model.setup[0].cars):
+        see_car(model, index, curved, rows)
+        store(rows[CAR_ROWS], where(is_heeded(model, index), 1.0, 0.0))
+        for world in range(WIDTH):
+            if rows[CAR_ROWS, world] and not heeded[world, SLOTS - 1]:
+                slot = 0
+                while heeded[world, slot]:
+                    slot += 1
+                heeded[world, slot] = True
+                for i in range(CAR_ROWS):
+                    cars[world, slot, i] = rows[i, world]

@@ -1,0 +1,116 @@
+"""The scenes that the pilot practises from: drives in highway-env, on seeds below 1000."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+
+from risk_planner import Action, Planner, PlannerConfig, Scene
+from risk_planner.traffic import Simulation
+from risk_planner.traffic.layout import Model
+from sim_bridge import make_env, to_env_action
+from sim_bridge.stress import Stressed
+
+
+class Lesson(NamedTuple):
+    scenario: str
+    stress: str
+    episodes: int
+    share: float
+    """Of the practice."""
+
+
+LESSONS = (
+    Lesson("intersection", "none", 300, 0.42),
+    Lesson("highway-fast", "none", 120, 0.24),
+    Lesson("roundabout", "none", 120, 0.17),
+    Lesson("highway-fast", "dense", 50, 0.06),
+    Lesson("merge", "none", 50, 0.05),
+    Lesson("roundabout", "dense", 40, 0.03),
+    Lesson("highway", "none", 12, 0.025),
+    Lesson("racetrack", "none", 4, 0.005),
+)
+_DRIVER = PlannerConfig(time_budget=0, rollout_budget=160, default_policy="rules")
+_SHUFFLE_SHARE, _MOST_SHUFFLE = 0.25, 10.0
+"""A car starts anywhere within this share of its distance from the ego, or this far [m]."""
+_PRESENCE = 0.95
+
+Drive = list[tuple[Scene, Action]]
+
+
+class Starts(NamedTuple):
+    """Roots of the model, which share one set of weights and their working memory."""
+
+    models: list[Model]
+    chances: NDArray[np.float64]
+    lessons: NDArray[np.int64]
+
+
+def record_drives(episode_share: float, workers: int) -> list[list[Drive]]:
+    """Drive that share of each lesson's episodes, with the rules as the default policy."""
+    jobs = (delayed(_drive)(it, math.ceil(episode_share * it.episodes)) for it in LESSONS)
+    return list(Parallel(n_jobs=workers)(jobs))
+
+
+def _drive(lesson: Lesson, episodes: int) -> list[Drive]:
+    planner, drives = Planner(_DRIVER), []
+    with Stressed(make_env(lesson.scenario), lesson.stress) as env:
+        for seed in range(episodes):
+            env.reset(seed=seed)
+            planner.reset()
+            drive, over = [], False
+            while not over:
+                decision = planner.plan(scene := env.sense())
+                drive.append((scene, decision.action))
+                over = any(env.step(to_env_action(env, decision))[2:4])
+            drives.append(drive)
+    return drives
+
+
+def make_starts(drives: list[list[Drive]], weights: NDArray[np.float32]) -> Starts:
+    simulation = Simulation(_DRIVER)
+    models, chances, lessons = [], [], []
+    for number, (lesson, recorded) in enumerate(zip(LESSONS, drives, strict=True)):
+        roots = [root for drive in recorded for root in _roots(simulation, drive)]
+        models += [model._replace(pilot=weights) for model, _ in roots]
+        total = sum(weight for _, weight in roots)
+        chances += [lesson.share * weight / total for _, weight in roots]
+        lessons += [number] * len(roots)
+    return Starts(models, np.array(chances) / sum(chances), np.array(lessons))
+
+
+def _roots(simulation: Simulation, drive: Drive) -> Iterator[tuple[Model, float]]:
+    """Yield each scene's root, with the belief that the planner had, and its weight."""
+    memory = None
+    for step, (scene, action) in enumerate(drive):
+        memory = simulation.load(scene, memory)
+        model, cars = simulation.model, simulation.model.setup["cars"][0]
+        root = model._replace(
+            arcs=model.arcs.copy(),
+            setup=model.setup.copy(),
+            speeds=model.speeds.copy(),
+            origins=_shuffled(model.origins[:cars], model.arcs),
+            drivers=model.drivers[:cars].copy(),
+        )
+        # A junction comes early in its episode. Later the ego is past it, or has long been waiting.
+        yield root, 1 / (1 + step) if model.setup["crossings"][0] else 1.0
+        memory = simulation.command(scene, memory, action)[0]
+
+
+def _shuffled(origins: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    """Let each world move or omit the cars on straight lanes, so that none is learnt by rote."""
+    origins = origins.copy()
+    others = origins[1:]
+    free = (others["presence"] == 1) & (others["speed"] > 3.0)
+    free &= arcs["curvature"][others["arcs"][:, 0].astype(int)] == 0
+    span = free * np.minimum(_SHUFFLE_SHARE * np.hypot(others["x"], others["y"]), _MOST_SHUFFLE)
+    others["x"] += 0.5 * span * others["cos"]
+    others["y"] += 0.5 * span * others["sin"]
+    others["setback"] += span
+    others["presence"][free] = _PRESENCE
+    return origins

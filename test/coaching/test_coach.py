@@ -1,0 +1,89 @@
+"""Training the pilot."""
+
+import json
+
+import numpy as np
+import pytest
+
+pytest.importorskip("torch", reason="needs the train extra")
+
+import torch
+
+from risk_eval.cli import main
+from risk_eval.coaching import coach, scenes
+from risk_eval.coaching.learner import Learner
+from risk_eval.coaching.network import Network
+from risk_eval.coaching.practice import SLOTS, STEPS, Experience, drive
+from risk_planner import Planner, PlannerConfig, Status
+from risk_planner.search import WIDTH, Batch
+from risk_planner.traffic import pilot, pilot_file
+
+
+@pytest.fixture(scope="module")
+def drives():
+    return scenes.record_drives(episode_share=0.001, workers=1)
+
+
+@pytest.fixture
+def command(drives, monkeypatch, tmp_path):
+    """Run `coach` on the drives that were recorded once for all the tests."""
+    monkeypatch.setattr(coach, "record_drives", lambda *_: drives)
+    return lambda *more: main(["coach", "--out", str(tmp_path / "pilot.npz"), *more])
+
+
+def test_torch_and_the_compiled_pilot_compute_the_same(drives):
+    weights, network = pilot_file.load()[0], Network()
+    network.set_weights(weights)
+    np.testing.assert_array_equal(network.weights(), weights)
+    models = scenes.make_starts(drives, weights).models[::10]
+    seen, rng = Experience.allocate(len(models)), np.random.default_rng(0)
+    for row, model in enumerate(models):
+        drive(model, Batch.allocate(5, 3), row, rng.random((STEPS, WIDTH), np.float32), seen, row)
+
+    whole = seen.alive[:, :-1] & (seen.heeded.sum(axis=-1) < SLOTS)
+    assert whole.mean() > 0.5
+    with torch.no_grad():
+        outputs = network(*(torch.from_numpy(a[whole]) for a in (seen.own, seen.cars, seen.heeded)))
+    np.testing.assert_allclose(outputs[:, pilot.VALUE], seen.value[:, :-1][whole], atol=1e-3)
+    odds = outputs[:, : pilot.ACTIONS].masked_fill(torch.from_numpy(~seen.allowed[whole]), -np.inf)
+    chances = odds.softmax(dim=1).numpy()[np.arange(whole.sum()), seen.action[whole]]
+    np.testing.assert_allclose(chances, seen.chance[whole], atol=1e-3)
+
+
+def test_a_few_rounds_teach_it_to_crash_far_less(drives):
+    learner = Learner(drives, seed=0)
+    crashed = [learner.learn_round(n, 12)["highway-fast, none"][0] for n in range(12)]
+    assert crashed[-1] < 0.5 * crashed[0]
+
+
+def test_an_interrupted_run_resumes_and_its_pilot_drives(command, drives, tmp_path, monkeypatch):
+    learn_round, rounds = Learner.learn_round, []
+
+    def interrupted_once(self, number, total):
+        rounds.append(number)
+        if rounds == [0, 1]:
+            raise KeyboardInterrupt
+        return learn_round(self, number, total)
+
+    monkeypatch.setattr(Learner, "learn_round", interrupted_once)
+    assert command("--rounds", "2") == 130
+    assert command("--rounds", "2", "--json", str(tmp_path / "run.json")) == 0
+    assert command("--rounds", "2") == 0
+    assert rounds == [0, 1, 1]
+    assert json.loads((tmp_path / "run.json").read_text())["done"] == 2
+
+    path = str(tmp_path / "pilot.npz")
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=100, pilot_file=path))
+    assert planner.plan(drives[0][0][0][0]).status != Status.FALLBACK
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"my notes", "not a usable pilot"), (pilot_file.SHIPPED.read_bytes(), "has rounds")],
+    ids=["no pilot", "other settings"],
+)
+def test_a_file_that_cannot_be_resumed_is_left_alone(command, tmp_path, capsys, content, cause):
+    (tmp_path / "pilot.npz").write_bytes(content)
+    assert command("--rounds", "2") == 2
+    assert cause in capsys.readouterr().err
+    assert (tmp_path / "pilot.npz").read_bytes() == content
