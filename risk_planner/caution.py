@@ -2,7 +2,7 @@
 
 The tree's multipliers reach only the first few actions of a plan, while most of its risk is taken
 later, by the default policy. So the constraint also sets the price of a crash, which the pilot is
-told and the search's values include. It rises while plans exceed their budget, and then fades.
+told and the search's values include. It rises while plans are too risky, and then fades.
 """
 
 from __future__ import annotations
@@ -10,6 +10,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 MOST = 12.0
+_AIM = 0.5
+"""The share of the threshold that plans are steered to. Their bounds need room above that."""
 _RATE = 3.0
 """The power of the overrun by which it grows in a second."""
 _LEAST_OVERRUN = 0.9
@@ -21,13 +23,13 @@ class Caution:
     factor: float = 1.0
     """On `crash_cost`."""
     overrun: float = _LEAST_OVERRUN
-    """The last plan's risk over its budget."""
+    """The last plan's risk over the aim."""
 
     def after(self, elapsed: float) -> Caution:
         """Take the dual step for the time that has passed, up to a second."""
         factor = self.factor * self.overrun ** (_RATE * min(elapsed, 1.0))
         return Caution(min(max(factor, 1.0), MOST))
 
-    def shown(self, risk: float, budget: float) -> Caution:
+    def shown(self, risk: float, threshold: float) -> Caution:
         """Note the estimated risk of the plan that was chosen."""
-        return Caution(self.factor, max(risk / max(budget, 1e-3), _LEAST_OVERRUN))
+        return Caution(self.factor, max(risk / max(_AIM * threshold, 1e-3), _LEAST_OVERRUN))

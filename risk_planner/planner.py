@@ -215,7 +215,7 @@ class Planner:
         decision = self._command(scene, memory, Action(outcome.action))
         if outcome.figures.rollouts[outcome.action]:
             risk = float(outcome.figures.estimate()[outcome.action, COLLISION])
-            caution = caution.shown(risk, (1 - config.reserve) * config.tau_collision)
+            caution = caution.shown(risk, config.tau_collision)
         self._last = replace(self._last, plan=plan, caution=caution)
         return with_evidence(decision, outcome, config.thresholds, simulation.ids, path)
 

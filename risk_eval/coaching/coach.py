@@ -42,7 +42,7 @@ def coach(
     weights, note = None, {**dataclasses.asdict(config), "done": 0}
     if not overwrite and path.is_file() and path.stat().st_size:
         weights, note = _earlier_run(config, path)
-    if note["done"] == config.rounds:
+    if note["done"] >= config.rounds:
         print(f"{path} is already trained", file=sys.stderr)
         return note
     write_whole(path, path.read_bytes() if path.is_file() else b"")  # Fail now if it cannot be.
@@ -80,6 +80,6 @@ def _earlier_run(config: CoachingConfig, path: Path) -> tuple[NDArray[np.float32
     except ParameterError as error:
         raise InputError(f"{error}; {advice}") from error
     for name, value in dataclasses.asdict(config).items():
-        if note.get(name) != value:
+        if name != "rounds" and note.get(name) != value:
             raise InputError(f"{path} has {name} {note.get(name)}, not {value}; {advice}")
-    return weights, note
+    return weights, {**note, "rounds": config.rounds}

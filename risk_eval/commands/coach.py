@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="FILE",
-        help="the pilot (.npz). An unfinished one with the same settings is resumed",
+        help="the pilot (.npz). One with the same settings and fewer rounds is trained further",
     )
     add_settings(parser, CoachingConfig)
     parser.add_argument("--workers", type=int, default=1, help="processes that record the scenes")

@@ -171,8 +171,9 @@ def _idm(style: int, desired_speed: float, at: Situation) -> float:
     """Return for one hypothesis what `drivers.drive` does for sixteen."""
     power, speed = STYLES[style, _POWER], max(at.speed, 0.0)
     free = power * (1.0 - (speed / desired_speed) ** 4) if desired_speed > 0 else -2.0 * speed
-    time_gap = STYLES[style, _TIME_GAP] + (speed - at.lead_speed) * _caution(style)
-    wanted = max(STYLES[style, _JAM_GAP] + speed * time_gap, 0.0)
+    time_gap = STYLES[style, _TIME_GAP] + (at.speed - at.lead_speed) * _caution(style)
+    wanted = STYLES[style, _JAM_GAP] + at.speed * time_gap
+    wanted = wanted if STYLES[style, _BODY] else max(wanted, 0.0)
     acceleration = free - power * (wanted / max(abs(at.gap + STYLES[style, _BODY]), 0.1)) ** 2
     hardest = MAX_ACCELERATION if STYLES[style, _BODY] else min(MAX_ACCELERATION, 2.0 * speed)
     return min(max(acceleration, -hardest), MAX_ACCELERATION)

@@ -67,7 +67,9 @@ def _straddles(car: Bundle) -> Mask:
 def _braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> Floats:
     """Return IDM's interaction term, with this driver's parameters."""
     wanted = _wanted_gap(driver, speed, lead_speed)
-    ratio = maximum(wanted, 0.0) / maximum(abs(gap + driver.body), 0.1)
+    # highway-env squares a negative gap too, which keeps a reversing car backing away.
+    wanted = where(driver.body > 0.0, wanted, maximum(wanted, 0.0))
+    ratio = wanted / maximum(abs(gap + driver.body), 0.1)
     return driver.power * ratio * ratio
 
 

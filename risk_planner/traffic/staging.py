@@ -23,6 +23,8 @@ _UNSEEN_RANGE = 120.0
 """Entries further from the ego are ignored [m]."""
 _WANDER = 0.2
 """Of a pedestrian's heading [rad] and speed [m/s]."""
+_TELLING_SPEED = 4.0
+"""Above this, the direction of travel is measured better than the heading [m/s]."""
 _LEAST_SIZE = 0.3
 """[m]"""
 
@@ -51,8 +53,15 @@ def stage_objects(
         np.hypot(objects[:, VX], objects[:, VY]),
     )
     # A car that is fast enough for it points the way it moves; perception may have it backwards.
-    heading, speed = np.where(pace > 4.0, course, heading), np.where(pace > 4.0, pace, speed)
-    poses = np.column_stack([objects[:, X], objects[:, Y], heading, speed])
+    # But one that points along its lane and moves against it really is reversing.
+    reported = np.column_stack([objects[:, X], objects[:, Y], heading, speed])
+    moving = np.column_stack([objects[:, X], objects[:, Y], course, pace])
+    trusted = pace <= _TELLING_SPEED
+    if (back := speed < -_TELLING_SPEED).any():
+        fits = (score_arcs(atlas, poses[back]).max(axis=1) for poses in (reported, moving))
+        trusted[back] = np.greater(*fits)
+    poses = np.where(trusted[:, None], reported, moving)
+    heading, speed = poses[:, 2], poses[:, 3]
     best, chances = likeliest(score_arcs(atlas, poses))
     on_lane = (objects[:, KIND] == Kind.VEHICLE) & (chances[:, 0] > 0)
     drifts = ~on_lane & (pace > 0.3)

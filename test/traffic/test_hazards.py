@@ -60,6 +60,27 @@ def test_a_car_leaving_a_junction_may_back_into_it(planner, first_scene):
     assert np.mean(track_of(planner, scene, 1, 2)[..., 3].min(axis=1) < -1) > 0.5
 
 
+def test_a_car_that_reverses_fast_is_not_taken_to_have_turned_round(planner, first_scene):
+    others = car(1, -38, 2, WEST, -6), car(2, -36, -2, EAST, 6.7)
+    scene = staged(first_scene("intersection"), (-26, 2, WEST, 0), *others)
+    forecast = planner.forecast(scene, 1, actions=[Action.IDLE], rollouts=256)
+    assert np.mean(forecast.losses[:, 0] > 0) > 0.5
+
+
+def test_a_car_that_is_reported_backwards_still_drives_on(planner, first_scene):
+    scene = staged(first_scene("highway-fast"), (200, 0, EAST, 20), car(1, 260, 0, WEST, -22))
+    assert np.median(track_of(planner, scene, 1, 3)[:, -1, 0]) == pytest.approx(326, abs=3)
+
+
+@pytest.mark.parametrize(("rival_heading", "lane"), [(EAST, -4), (-0.25, 0)])
+def test_a_driver_gives_up_a_lane_that_a_car_ahead_is_also_taking(
+    planner, first_scene, rival_heading, lane
+):
+    others = car(1, 217, -0.9, -0.3, 17), car(2, 243, 3.6 * rival_heading, rival_heading, 18)
+    scene = staged(first_scene("highway-fast"), (150, -8, EAST, 20), *others)
+    assert np.median(track_of(planner, scene, 1, 1)[:, -1, 1]) == pytest.approx(lane, abs=1.0)
+
+
 def test_cars_that_have_collided_stay_in_the_way(planner, first_scene):
     wrecks = car(1, 23.3, 4.5, 1.4, 1.6), car(2, 26.5, 5.4, 2.9, 4)
     scene = staged(first_scene("roundabout"), (2, -100, NORTH, 0), *wrecks)
