@@ -73,7 +73,7 @@
     tau_collision: 0.4
 
     # Threshold on the CVaR of the loss for leaving the road. (0 to 1)
-    tau_off_road: 0.2
+    tau_off_road: 0.3
 
     # Threshold on the CVaR of the loss for short headway. (0 to 1)
     tau_headway: 0.6
@@ -89,7 +89,7 @@
 
     # Reward given up by a collision or by leaving the road, on top of all that would follow. It
     # makes the planner turn down a small risk that gains little. With permitted speeds, it is
-    # raised up to twelvefold while plans exceed the budget for collisions. (0 to 1000)
+    # raised up to twelvefold while plans use most of tau_collision. (0 to 1000)
     crash_cost: 20.0
 
     # How many of the objects that matter most are simulated. (1 to 64)

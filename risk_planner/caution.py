@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 MOST = 12.0
-_AIM = 0.5
+_AIM = 0.75
 """The share of the threshold that plans are steered to. Their bounds need room above that."""
 _RATE = 3.0
 """The power of the overrun by which it grows in a second."""

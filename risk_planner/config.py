@@ -104,7 +104,7 @@ class PlannerConfig(SearchConfig):
         high=1.0,
     )
     tau_off_road: float = parameter(
-        0.2, "Threshold on the CVaR of the loss for leaving the road.", low=0.0, high=1.0
+        0.3, "Threshold on the CVaR of the loss for leaving the road.", low=0.0, high=1.0
     )
     tau_headway: float = parameter(
         0.6, "Threshold on the CVaR of the loss for short headway.", low=0.0, high=1.0
@@ -122,7 +122,7 @@ class PlannerConfig(SearchConfig):
         20.0,
         "Reward given up by a collision or by leaving the road, on top of all that would follow. "
         "It makes the planner turn down a small risk that gains little. With permitted speeds, "
-        "it is raised up to twelvefold while plans exceed the budget for collisions.",
+        "it is raised up to twelvefold while plans use most of tau_collision.",
         low=0.0,
         high=1000.0,
     )

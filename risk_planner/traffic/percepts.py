@@ -1,7 +1,8 @@
 """What the pilot sees: the ego and its lanes, and each car nearby. Most rows lie within -2 to 2.
 
-Of another car it gets the pose, the speed, and the change of speed over the last step. It never
-gets a route or a driver's parameters, so a plan that ends in the pilot can really be driven.
+Of another car it gets the pose, the speed, the change of speed over the last step, and how its lane
+bends where it is. It gets nothing of a route further on or of a driver's parameters, so a plan
+that ends in the pilot can really be driven.
 """
 
 from __future__ import annotations

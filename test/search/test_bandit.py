@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
 from risk_planner.jit import inner
 from risk_planner.search import WIDTH, Search, bind, mix
+from risk_planner.search.tally import Figures, might_beat
 
 RISKY, SAFE = 0, 1
 
@@ -109,3 +110,12 @@ def test_a_search_cut_by_the_clock_repeats_from_its_effort(threads):
     assert (again.action, again.effort) == (timed.action, timed.effort)
     for own, other in zip(timed.figures, again.figures, strict=True):
         np.testing.assert_array_equal(own, other)
+
+
+@pytest.mark.parametrize(("crashes", "still_open"), [(1, True), (8, False)])
+def test_a_rival_stays_in_the_race_until_its_crashes_are_well_counted(crashes, still_open):
+    figures = Figures.allocate(actions=2, channels=1)
+    figures.rollouts[:], figures.merit[:], figures.error[:] = 32, (0.7, 0.6), (0.05, 0.0)
+    figures.mean[RISKY] = crashes / 32
+    figures.cvar[RISKY] = figures.judged[RISKY] = min(10 * crashes / 32, 1.0)
+    assert might_beat(figures, RISKY, SAFE, np.array([0.2])) == still_open
