@@ -49,7 +49,8 @@ class Learner:
         """Practise and learn. Return each lesson's share of crashed drives, and reward a step."""
         rng, done = np.random.default_rng([self._seed, number]), number / rounds
         chosen = rng.choice(len(self._starts.models), DRIVES, p=self._starts.chances)
-        crash_costs = np.exp(rng.uniform(*np.log(CRASH_COSTS), size=DRIVES)).astype(np.float32)
+        least, most = np.log(CRASH_COSTS)
+        crash_costs = np.exp(rng.uniform(least, most, DRIVES)).astype(np.float32)
         crash_costs *= min(0.02 + done / _WARM_UP, 1.0)
         self._practise(chosen, crash_costs, rng)
         for optimiser, rate in self._optimisers:
