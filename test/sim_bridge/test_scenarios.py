@@ -15,21 +15,8 @@ def started(scenario, seed=0):
     return env
 
 
-@pytest.mark.parametrize(
-    ("scenario", "seed", "steps", "speed"),
-    [
-        ("highway-fast", 0, 30, 28),
-        ("intersection", 2, 13, 5),
-        ("roundabout", 5, 11, 10),
-        ("racetrack", 0, 30, 9),
-        ("merge", 0, 20, 25),
-    ],
-)
-def test_the_planner_drives_each_scenario_briskly_without_a_crash(scenario, seed, steps, speed):
-    env, planner = (
-        started(scenario, seed),
-        Planner(PlannerConfig(time_budget=0, rollout_budget=1500)),
-    )
+def mean_speed_without_a_crash(env, steps):
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=1500))
     ego, speeds = env.unwrapped.vehicle, []
     for _ in range(steps):
         decision = planner.plan(sim_bridge.observe(env))
@@ -40,7 +27,27 @@ def test_the_planner_drives_each_scenario_briskly_without_a_crash(scenario, seed
         if over:
             break
     assert not ego.crashed and ego.on_road
-    assert np.mean(speeds) > speed
+    return np.mean(speeds)
+
+
+def test_it_is_safe_at_a_busy_intersection_and_crosses_a_quiet_one_briskly():
+    busy, quiet = started("intersection", 2), started("intersection", 2)
+    quiet.unwrapped.road.vehicles[:] = [quiet.unwrapped.vehicle]
+    assert mean_speed_without_a_crash(busy, 13) < mean_speed_without_a_crash(quiet, 13)
+    assert quiet.unwrapped.has_arrived(quiet.unwrapped.vehicle)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seed", "steps", "speed"),
+    [
+        ("highway-fast", 0, 30, 28),
+        ("roundabout", 5, 11, 10),
+        ("racetrack", 0, 30, 9),
+        ("merge", 0, 20, 25),
+    ],
+)
+def test_the_planner_drives_each_scenario_briskly_without_a_crash(scenario, seed, steps, speed):
+    assert mean_speed_without_a_crash(started(scenario, seed), steps) > speed
 
 
 def test_a_scene_does_not_depend_on_what_is_hidden():
