@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -55,7 +59,8 @@ class Learner:
         self._practise(chosen, crash_costs, rng)
         for optimiser, rate in self._optimisers:
             optimiser.param_groups[0]["lr"] = rate * (1.02 - done)
-        self._learn(crash_costs, _ENTROPY * (1 - 0.9 * done), rng)
+        with _flushing_subnormals():
+            self._learn(crash_costs, _ENTROPY * (1 - 0.9 * done), rng)
         return self._figures(self._starts.lessons[chosen])
 
     def _practise(
@@ -102,6 +107,17 @@ class Learner:
             for number, lesson in enumerate(LESSONS)
             if (rows := lessons == number).any()
         }
+
+
+@contextmanager
+def _flushing_subnormals() -> Iterator[None]:
+    """The gradients of unlikely actions are tiny, and so slow. The mode is the whole thread's."""
+    was_flushing = sys.float_info.min / 2 == 0
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(was_flushing)
 
 
 def _advantages(seen: Experience) -> tuple[NDArray[np.float32], NDArray[np.float32]]:

@@ -1,6 +1,7 @@
 """Training the pilot."""
 
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -54,6 +55,11 @@ def test_a_few_rounds_teach_it_to_crash_far_less(drives):
     learner = Learner(drives, seed=0)
     crashed = [learner.learn_round(n, 12)["highway-fast, none"][0] for n in range(12)]
     assert crashed[-1] < 0.5 * crashed[0]
+
+
+def test_learning_leaves_the_floating_point_mode_alone(drives):
+    Learner(drives, seed=0).learn_round(0, 1)
+    assert sys.float_info.min / 2 > 0
 
 
 def test_an_interrupted_run_resumes_and_its_pilot_drives(command, drives, tmp_path, monkeypatch):
