@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner import archive
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.decision import Action
 from risk_planner.parameters import ParameterError
@@ -69,38 +68,23 @@ class Policy:
         return int(self.probabilities(view, available).argmax())
 
     def to_bytes(self) -> bytes:
-        header = {"version": VERSION, "algorithm": self.algorithm, "training": self.training}
-        arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+        arrays = {_STATE + name: array for name, array in self.state.items()}
         for number, layer in enumerate(self.layers):
             arrays[f"weights.{number}"], arrays[f"biases.{number}"] = layer
-        arrays.update({_STATE + name: array for name, array in self.state.items()})
-        file = io.BytesIO()
-        np.savez(file, **arrays)
-        return file.getvalue()
+        header = {"algorithm": self.algorithm, "training": self.training}
+        return archive.pack(VERSION, header, arrays)
 
     @classmethod
     def load(cls, path: Path | str) -> Policy:
-        """Read a policy, or raise ParameterError. Nothing in the file is ever executed."""
+        """Read a policy, or raise ParameterError."""
         if not str(path):
             raise ParameterError("a learned algorithm needs policy_file; see `risk-planner train`")
-        try:
-            content = Path(path).expanduser().read_bytes()
-        except OSError as error:
-            raise ParameterError(f"the policy {path} cannot be read: {error.strerror}") from error
-        try:
-            return cls.from_bytes(content)
-        except Exception as error:  # A damaged archive fails in zipfile, zlib, NumPy or json.
-            raise ParameterError(f"{path} is not a usable policy: {error}") from error
+        return archive.load(path, "policy", cls.from_bytes)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Policy:
-        if not content.startswith(b"PK"):
-            raise ValueError("it is not an .npz archive")
-        with np.load(io.BytesIO(content), allow_pickle=False) as file:
-            header = json.loads(file["header"].tobytes())
-            if header["version"] != VERSION:
-                raise ValueError(f"it has version {header['version']}; this is version {VERSION}")
-            count = sum(name.startswith("weights.") for name in file)
-            layers = tuple((file[f"weights.{n}"], file[f"biases.{n}"]) for n in range(count))
-            state = {n.removeprefix(_STATE): file[n] for n in file if n.startswith(_STATE)}
+        header, arrays = archive.unpack(content, VERSION)
+        count = sum(name.startswith("weights.") for name in arrays)
+        layers = tuple((arrays[f"weights.{n}"], arrays[f"biases.{n}"]) for n in range(count))
+        state = {n.removeprefix(_STATE): arrays[n] for n in arrays if n.startswith(_STATE)}
         return cls(header["algorithm"], layers, dict(header["training"]), state)

@@ -4,26 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from tqdm import tqdm
 
 from risk_eval.coaching.scenes import record_drives
-from risk_eval.errors import InputError
+from risk_eval.resuming import Checkpoint, needing_torch
 from risk_planner.files import write_whole
-from risk_planner.parameters import ParameterError, Settings, parameter
+from risk_planner.parameters import Settings, parameter
 from risk_planner.traffic import pilot_file
-
-if TYPE_CHECKING:
-    from risk_eval.coaching.learner import Learner
-
-_SAVE_INTERVAL = 10.0
-"""The most learning that a kill can lose [s]."""
 
 
 @dataclass(frozen=True)
@@ -39,47 +30,23 @@ def coach(
     config: CoachingConfig, path: Path, overwrite: bool = False, workers: int = 1
 ) -> dict[str, Any]:
     """Train until `path` holds a pilot of `config.rounds` rounds. Return its note of training."""
-    weights, note = None, {**dataclasses.asdict(config), "done": 0}
-    if not overwrite and path.is_file() and path.stat().st_size:
-        weights, note = _earlier_run(config, path)
+    checkpoint, note = Checkpoint(path, overwrite), {**dataclasses.asdict(config), "done": 0}
+    if earlier := checkpoint.read(pilot_file.load):
+        checkpoint.require_same(config, earlier[1], but="rounds")
+        note = {**earlier[1], "rounds": config.rounds}
     if note["done"] >= config.rounds:
         print(f"{path} is already trained", file=sys.stderr)
         return note
     write_whole(path, path.read_bytes() if path.is_file() else b"")  # Fail now if it cannot be.
-    learner = _make_learner(config, workers)
-    if weights is not None:
-        learner.network.set_weights(weights)
-    due, interval = 0.0, 0.1 if sys.stderr.isatty() else 30
+    with needing_torch():
+        from risk_eval.coaching.learner import Learner
+    print("driving highway-env for scenes to practise from", file=sys.stderr)
+    learner = Learner(record_drives(config.episodes, workers), config.seed)
+    if earlier:
+        learner.network.set_weights(earlier[0])
+    interval = 0.1 if sys.stderr.isatty() else 30
     for number in tqdm(range(note["done"], config.rounds), unit="round", mininterval=interval):
         note.update(done=number + 1, last_round=learner.learn_round(number, config.rounds))
-        if time.monotonic() >= due or note["done"] == config.rounds:
-            write_whole(path, pilot_file.to_bytes(learner.network.weights(), note))
-            due = time.monotonic() + _SAVE_INTERVAL
+        last = note["done"] == config.rounds
+        checkpoint.save(lambda: pilot_file.to_bytes(learner.network.weights(), note), last)
     return note
-
-
-def _make_learner(config: CoachingConfig, workers: int) -> Learner:
-    try:
-        import torch
-
-        from risk_eval.coaching.learner import Learner
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"training needs {error.name}: pip install 'risk_planner[train]'"
-        ) from error
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)  # The gradients of unlikely actions are tiny, and so slow.
-    print("driving highway-env for scenes to practise from", file=sys.stderr)
-    return Learner(record_drives(config.episodes, workers), config.seed)
-
-
-def _earlier_run(config: CoachingConfig, path: Path) -> tuple[NDArray[np.float32], dict[str, Any]]:
-    advice = "choose another --out, or use --overwrite"
-    try:
-        weights, note = pilot_file.load(path)
-    except ParameterError as error:
-        raise InputError(f"{error}; {advice}") from error
-    for name, value in dataclasses.asdict(config).items():
-        if name != "rounds" and note.get(name) != value:
-            raise InputError(f"{path} has {name} {note.get(name)}, not {value}; {advice}")
-    return weights, {**note, "rounds": config.rounds}

@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from risk_eval.coaching.coach import CoachingConfig, coach
-from risk_eval.commands.options import add_settings, read_settings
+from risk_eval.commands.options import add_training, read_settings
 from risk_eval.errors import InputError
 from risk_planner.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="the pilot (.npz). One with the same settings and fewer rounds is trained further",
+    add_training(
+        parser,
+        CoachingConfig,
+        out="the pilot (.npz). One with the same settings and fewer rounds is trained further",
+        json="the settings and the last round",
     )
-    add_settings(parser, CoachingConfig)
     parser.add_argument("--workers", type=int, default=1, help="processes that record the scenes")
-    parser.add_argument("--overwrite", action="store_true", help="start afresh, replacing FILE")
-    parser.add_argument("--json", type=Path, metavar="FILE", help="the settings and the last round")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,8 +1,9 @@
-"""A flag for each field of a `Settings` class."""
+"""Flags that several commands share, and a flag for each field of a `Settings` class."""
 
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 from typing import TypeVar
 
 from risk_planner.parameters import Settings
@@ -19,6 +20,16 @@ def add_settings(parser: argparse.ArgumentParser, settings: type[Settings]) -> N
             default=spec.default,
             help=f"{spec.description}{choices} Default: {spec.default}.",
         )
+
+
+def add_training(
+    parser: argparse.ArgumentParser, settings: type[Settings], out: str, json: str
+) -> None:
+    """Add a trainer's flags. `out` and `json` describe its two files."""
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=out)
+    add_settings(parser, settings)
+    parser.add_argument("--overwrite", action="store_true", help="start afresh, replacing FILE")
+    parser.add_argument("--json", type=Path, metavar="FILE", help=json)
 
 
 def read_settings(arguments: argparse.Namespace, settings: type[_SettingsT]) -> _SettingsT:

@@ -4,24 +4,19 @@ from __future__ import annotations
 
 import argparse
 import sys
-from pathlib import Path
 
-from risk_eval.commands.options import add_settings, read_settings
+from risk_eval.commands.options import add_training, read_settings
 from risk_eval.learning import TrainingConfig, train
 from risk_planner.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="the policy (.npz). An unfinished one with the same settings is resumed",
+    add_training(
+        parser,
+        TrainingConfig,
+        out="the policy (.npz). An unfinished one with the same settings is resumed",
+        json="the settings and each round",
     )
-    add_settings(parser, TrainingConfig)
-    parser.add_argument("--overwrite", action="store_true", help="start afresh, replacing FILE")
-    parser.add_argument("--json", type=Path, metavar="FILE", help="the settings and each round")
 
 
 def run(arguments: argparse.Namespace) -> int:
