@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.types import unliteral
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parent
@@ -22,12 +23,19 @@ _PACKAGE = Path(__file__).parent
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Like `inner`, for a small function that belongs inside its callers' loops."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def _once(compiled: Any) -> Any:
+    """Stop Numba from compiling a function again for each constant that it is called with."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: resolve(list(map(unliteral, args)), kws)
+    return compiled
 
 
 def entry(*sources: str | Path) -> Callable[[Callable[..., Any]], Any]:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from risk_planner.caution import Caution
@@ -147,7 +148,9 @@ class Planner:
 
     def _warm_up(self) -> None:
         """Drive a made-up scene, which compiles or loads all the code and starts the threads."""
-        road = Road((Lane(0, [(0.0, 0.0), (500.0, 0.0)], 4.0, 10.0),))  # type: ignore[arg-type]
+        ends = [[(0, 0), (100, 0)], [(100, 0), (500, 0)], [(100, 0), (500, 90)]]
+        stem, *branches = (Lane(i, np.array(it), 4.0, 10.0) for i, it in enumerate(ends))
+        road = Road((replace(stem, successors=(1, 2)), *branches))
         cars = range(1, self._config.max_vehicles + 2)
         vehicles = tuple(Vehicle(i, 20.0 * i, 0.0, 0.0, 5.0, 0.0) for i in cars)
         memory = Memory()

@@ -194,6 +194,17 @@ def first_world(_: Any, x: Any) -> Any:
     return types.float32(x), _lowering(lambda builder, x: builder.extract_element(x, _INT(0)))
 
 
+@intrinsic
+def first_where(_: Any, mask: Any, x: Any) -> Any:
+    """Return the number in the first world where the mask holds, as it must in some."""
+
+    def emit(builder: Any, mask: Any, x: Any) -> Any:
+        world = builder.cttz(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(1)(1))
+        return builder.extract_element(x, world)
+
+    return types.float32(mask, x), _lowering(emit)
+
+
 @inline
 def clip(x: Floats, low: Floats, high: Floats) -> Floats:
     return minimum(maximum(x, low), high)

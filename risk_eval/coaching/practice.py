@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from risk_planner.jit import entry, inline
 from risk_planner.search import WIDTH, Batch
-from risk_planner.simd import bundle, store, where
+from risk_planner.simd import anywhere, bundle, store, where
 from risk_planner.traffic import dynamics, pilot, sampling
 from risk_planner.traffic.costs import HEADWAY
 from risk_planner.traffic.lanes import bends
 from risk_planner.traffic.layout import EGO, Model
-from risk_planner.traffic.percepts import CAR_ROWS, OWN_ROWS, is_heeded, see_car, see_self
+from risk_planner.traffic.percepts import CAR_ROWS, OWN_ROWS, is_heeded
 
 STEPS = 10
 """Of one drive. The pilot's own estimate stands for what follows."""
@@ -62,7 +62,10 @@ def drive(
     store(batch.alive, 1.0)
     sampling.begin(model, batch, seed)
     for t in range(STEPS + 1):
-        pilot.think(model)
+        if t < STEPS:
+            _think_aloud(model, out.own[row, t], out.cars[row, t], out.heeded[row, t])
+        else:
+            pilot.think(model)
         outputs = model.thoughts
         for world in range(WIDTH):
             out.alive[row, t, world] = batch.alive[world] > 0
@@ -73,7 +76,8 @@ def drive(
             action, chance = _draw(outputs, batch, world, luck[t, world])
             batch.action[world] = out.action[row, t, world] = action
             out.chance[row, t, world] = chance
-        _note_percepts(model, batch, out, row, t)
+            for action in range(pilot.ACTIONS):
+                out.allowed[row, t, world, action] = batch.allowed[action, world] > 0
         dynamics.step(model, batch, 1)
         for world in range(WIDTH):
             penalty = _HEADWAY_WEIGHT * batch.cost[HEADWAY, world]
@@ -100,20 +104,23 @@ def _draw(scores: NDArray[np.float32], batch: Batch, world: int, luck: float) ->
 
 
 @inline
-def _note_percepts(model: Model, batch: Batch, out: Experience, row: int, t: int) -> None:
-    own, cars, heeded = out.own[row, t], out.cars[row, t], out.heeded[row, t]
-    rows, curved = model.thoughts, bends(bundle(model.cars[EGO]))
-    see_self(model, rows)
+def _think_aloud(
+    model: Model, own: NDArray[np.float32], cars: NDArray[np.float32], heeded: NDArray[np.bool_]
+) -> None:
+    """Do what `pilot.think` does, and note the percepts by world."""
+    rows, curved = model.thoughts[pilot.CAR_PERCEPTS :], bends(bundle(model.cars[EGO]))
+    pilot.consider_self(model)
     for world in range(WIDTH):
         for i in range(OWN_ROWS):
-            own[world, i] = rows[i, world]
-        for action in range(pilot.ACTIONS):
-            out.allowed[row, t, world, action] = batch.allowed[action, world] > 0
+            own[world, i] = model.thoughts[i, world]
         for slot in range(SLOTS):
             heeded[world, slot] = False
     for index in range(1, model.setup[0].cars):
-        see_car(model, index, curved, rows)
-        store(rows[CAR_ROWS], where(is_heeded(model, index), 1.0, 0.0))
+        matters = is_heeded(model, index)
+        if not anywhere(matters):
+            continue
+        pilot.consider_car(model, index, curved, matters)
+        store(rows[CAR_ROWS], where(matters, 1.0, 0.0))
         for world in range(WIDTH):
             if rows[CAR_ROWS, world] and not heeded[world, SLOTS - 1]:
                 slot = 0
@@ -122,3 +129,4 @@ def _note_percepts(model: Model, batch: Batch, out: Experience, row: int, t: int
                 heeded[world, slot] = True
                 for i in range(CAR_ROWS):
                     cars[world, slot, i] = rows[i, world]
+    pilot.conclude(model)

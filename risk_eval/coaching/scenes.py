@@ -96,6 +96,8 @@ def _roots(simulation: Simulation, drive: Drive) -> Iterator[tuple[Model, float]
             speeds=model.speeds.copy(),
             origins=_shuffled(model.origins[:cars], model.arcs),
             drivers=model.drivers[:cars].copy(),
+            nearby=model.nearby.copy(),
+            sights=model.sights.copy(),
         )
         # A junction comes early in its episode. Later the ego is past it, or has long been waiting.
         yield root, 1 / (1 + step) if model.setup["crossings"][0] else 1.0

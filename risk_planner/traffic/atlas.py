@@ -43,7 +43,7 @@ class Atlas:
         self._link_neighbours()
         self.lead_ins = np.ones(len(self.table))
         """[arcs] How far before its start a car can be told to be on its way to an arc [m]."""
-        self._describe_joins()
+        self._measure_gaps()
         self._mark_dead_ends()
 
         entries = Counter(lane_id for lane in road.lanes for lane_id in ways_on(lane))
@@ -87,6 +87,9 @@ class Atlas:
         ends = np.cumsum(shapes[:, arcs.LENGTH])
         to_end = np.maximum(ends[self.last][self.lane] - ends, 0.0)
         table["lane_length"] = shapes[:, arcs.LENGTH] + to_end
+        table["lane_station"] = table["lane_length"][self.first[:-1]][self.lane]
+        table["lane_station"] -= table["lane_length"]
+        table["slot"] = -1
         for field, name in (("width", "width"), ("limit", "speed_limit"), ("priority", "priority")):
             table[field] = np.array([getattr(lane, name) for lane in lanes])[self.lane]
 
@@ -122,22 +125,12 @@ class Atlas:
                     beside += [self.first[other] + i for i in found]
             self.table[side] = beside
 
-    def _describe_joins(self) -> None:
-        table, shapes = self.table, self.shapes
-        priority, fork, joins = table["priority"].copy(), np.full(len(table), -1), []
-        for lane, last in zip(self.road.lanes, self.last, strict=True):
-            firsts = [self.arcs_of(other)[0] for other in ways_on(lane)]
-            for first in firsts:
-                priority[first], fork[first] = lane.priority, last if firsts[1:] else -1
-                gap = math.dist(lane.centre[-1], shapes[first, : arcs.HEADING])
+    def _measure_gaps(self) -> None:
+        for lane in self.road.lanes:
+            for first in (self.arcs_of(other)[0] for other in ways_on(lane)):
+                gap = math.dist(lane.centre[-1], self.shapes[first, : arcs.HEADING])
                 if gap > 1.0:
                     self.lead_ins[first] = max(self.lead_ins[first], gap + HANDOVER)
-            if len(firsts) == 1:
-                joins.append((last, firsts[0]))
-        table["entry_priority"], table["fork"] = priority, fork
-        before, after = np.array(joins, np.int64).reshape(-1, 2).T
-        leaving = shapes[:, arcs.HEADING] + shapes[:, arcs.CURVATURE] * shapes[:, arcs.LENGTH]
-        table["abrupt"][before] = np.cos(shapes[after, arcs.HEADING] - leaving[before]) < 0.88
 
     def _mark_dead_ends(self) -> None:
         marks = np.full(len(self.table), FAR)

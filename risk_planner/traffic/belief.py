@@ -240,4 +240,5 @@ def _draw(
                 driver.time_gap, driver.body = STYLES[style, _TIME_GAP], STYLES[style, _BODY]
                 driver.restlessness = STYLES[style, _RESTLESSNESS]
                 driver.surge = freshness * (now.acceleration - _idm(style, _SPEEDS[i], now))
+                driver.arc = -1.0
                 row += 1

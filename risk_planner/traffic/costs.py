@@ -16,7 +16,7 @@ from risk_planner.simd import (
     where,
 )
 from risk_planner.traffic.lanes import bends, locate
-from risk_planner.traffic.layout import EGO, Model
+from risk_planner.traffic.layout import EGO, FAR, Model
 
 COLLISION, OFF_ROAD, HEADWAY = range(3)
 _ROAD_MARGIN = 1.0
@@ -24,47 +24,57 @@ _ROAD_MARGIN = 1.0
 
 
 @inner
-def contacts(model: Model, sweep: float) -> tuple[Floats, Floats, Floats]:
-    """Return the car that the ego hits, the headway cost, and the car behind that; 0 is nobody.
-
-    As in highway-env, a touch within the next `sweep` seconds counts as a collision.
-    """
-    setup, ego = model.setup[0], bundle(model.cars[EGO])
-    curved = bends(ego)
-    wanted = setup.headway * maximum(ego.speed, 0.1)
-    hit, leader, nearest = splat(0.0), splat(0.0), wanted
+def collision(model: Model, sweep: float) -> Floats:
+    """Return the car that the ego hits, or 0. As in highway-env, a touch within `sweep` counts."""
+    setup, ego, hit = model.setup[0], bundle(model.cars[EGO]), splat(0.0)
     for j in range(1, setup.cars):
         other = bundle(model.cars[j])
         dx, dy = other.x - ego.x, other.y - ego.y
-        bodies = ego.half_length + other.half_length
-        span = bodies + ego.half_width + other.half_width + setup.clearance
-        span += (abs(ego.speed) + abs(other.speed)) * sweep
-        distance = dx * dx + dy * dy
-        if anywhere(distance < span * span):
+        span = ego.half_length + other.half_length + ego.half_width + other.half_width
+        span += setup.clearance + (abs(ego.speed) + abs(other.speed)) * sweep
+        if anywhere(dx * dx + dy * dy < span * span):
             hit = where(overlap(ego, other, setup.clearance, sweep), j, hit)
-        if anywhere(distance < (span + wanted) * (span + wanted)):
+    return hit
+
+
+@inner
+def tailgating(model: Model) -> tuple[Floats, Floats]:
+    """Return the headway cost, and the car behind that, or 0."""
+    setup, ego = model.setup[0], bundle(model.cars[EGO])
+    curved, wanted = bends(ego), setup.headway * maximum(ego.speed, 0.1)
+    leader, nearest = splat(0.0), wanted
+    for j in range(1, setup.cars):
+        other = bundle(model.cars[j])
+        dx, dy = other.x - ego.x, other.y - ego.y
+        bodies, widths = ego.half_length + other.half_length, ego.half_width + other.half_width
+        span = bodies + widths + wanted
+        if anywhere(dx * dx + dy * dy < span * span):
             along, across, _, _ = locate(ego, other, curved)
-            leads = (along > 0.0) & (abs(across - ego.offset) < ego.half_width + other.half_width)
-            leads &= along - bodies < nearest
+            leads = (along > 0.0) & (abs(across - ego.offset) < widths) & (along - bodies < nearest)
             leader, nearest = where(leads, j, leader), where(leads, along - bodies, nearest)
-    return hit, clip(1.0 - nearest / wanted, 0.0, 1.0), leader
+    return clip(1.0 - nearest / wanted, 0.0, 1.0), leader
 
 
 @inline
 def overlap(a: Bundle, b: Bundle, clearance: float, sweep: float) -> Mask:
-    """Test two moving rectangles for a separating axis."""
-    dx, dy = b.x - a.x, b.y - a.y
-    mx = (b.speed * b.cos - a.speed * a.cos) * sweep
-    my = (b.speed * b.sin - a.speed * a.sin) * sweep
+    """Return whether two moving rectangles come within `clearance` in the next `sweep` seconds."""
+    return separation(a, b, 0.5 * sweep, 0.5 * sweep) < clearance
+
+
+@inline
+def separation(a: Bundle, b: Bundle, time: float, leeway: float) -> Floats:
+    """Return the widest gap on any axis of two moving rectangles, within `leeway` of a time."""
+    vx, vy = b.speed * b.cos - a.speed * a.cos, b.speed * b.sin - a.speed * a.sin
+    dx, dy = b.x - a.x + vx * time, b.y - a.y + vy * time
     cos, sin = abs(a.cos * b.cos + a.sin * b.sin), abs(a.cos * b.sin - a.sin * b.cos)
-    touch = cos >= 0.0
+    widest = splat(-FAR)
     for one, other in ((a, b), (b, a)):
         length = one.half_length + other.half_length * cos + other.half_width * sin
         width = one.half_width + other.half_length * sin + other.half_width * cos
         for x, y, extent in ((one.cos, one.sin, length), (-one.sin, one.cos, width)):
-            half_move = 0.5 * (mx * x + my * y)
-            touch &= abs(dx * x + dy * y + half_move) < extent + clearance + abs(half_move)
-    return touch
+            gap = abs(dx * x + dy * y) - extent - abs(vx * x + vy * y) * leeway
+            widest = maximum(widest, gap)
+    return widest
 
 
 @inline

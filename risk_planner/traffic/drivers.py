@@ -1,8 +1,8 @@
 """The other drivers: IDM for speed and MOBIL for lanes, as in highway-env.
 
 There are two kinds. A textbook driver judges gaps from bumper to bumper and never reverses. One of
-highway-env's kind (`body` above 0) judges from centre to centre, backs away from what is too near,
-and at a junction heeds cars on every branch.
+highway-env's kind (`body` above 0) judges from centre to centre and backs away from what is too
+near. At a junction, `junction` finds its leader and changes its lane.
 
 A driver looks around once a step and then tracks the leader that it found, so the cost of a
 substep grows with the number of cars and not with its square. Only the ego is watched throughout.
@@ -39,10 +39,14 @@ _MOBIL_GAIN = 0.2
 """The least gain for which the average driver changes lane [m/s^2]."""
 _MOBIL_BRAKING = 2.0
 """The most braking that the average driver imposes on the new follower [m/s^2]."""
-_BALK, _BALK_CHANCE = 5.0, 0.02
-"""At a junction, braking for no reason that the model sees [m/s^2], and its chance in a step."""
-_SURGE_KEPT = 0.5
-"""The share of unexplained acceleration that is left after a step."""
+_SURGE_FADING, _TREND_FADING = 0.65, 0.75
+"""Of unexplained acceleration, and of the leader's that the driver last saw [1/s]."""
+
+
+@inline
+def is_literal(car: Bundle) -> Mask:
+    """Return whether the driver is of highway-env's kind and at a junction: see `junction`."""
+    return (car.slot >= 0.0) & (car.body > 0.0)
 
 
 @inline
@@ -64,7 +68,7 @@ def _straddles(car: Bundle) -> Mask:
 
 
 @inline
-def _braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> Floats:
+def braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> Floats:
     """Return IDM's interaction term, with this driver's parameters."""
     wanted = _wanted_gap(driver, speed, lead_speed)
     # highway-env squares a negative gap too, which keeps a reversing car backing away.
@@ -77,12 +81,12 @@ def _braking(driver: Bundle, speed: Floats, gap: Floats, lead_speed: Floats) -> 
 def _leaves_room(car: Bundle, gap: Floats, speed: Floats, free: Floats) -> Mask:
     """Return whether a follower at this gap would not have to brake too hard."""
     limit = _MOBIL_BRAKING * (0.9 + 0.25 * car.temper)
-    return (free - _braking(car, speed, gap, car.speed) > -limit) & (gap > 0.0)
+    return (free - braking(car, speed, gap, car.speed) > -limit) & (gap > 0.0)
 
 
 @inline
-def _tempts(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
-    gain = braking_now - _braking(car, car.speed, lane.gap, lane.speed)
+def tempts(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
+    gain = braking_now - braking(car, car.speed, lane.gap, lane.speed)
     safe = _leaves_room(car, lane.rear_gap, lane.rear_speed, lane.rear_free_acceleration)
     return safe & (lane.gap > 0.0) & (gain > _MOBIL_GAIN * (1.3 - 0.6 * car.temper))
 
@@ -91,18 +95,19 @@ def _tempts(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
 def look_around(model: Model, index: int, deliberate: bool) -> None:
     """Find the car's leaders. If `deliberate`, also begin a step: draw noise and weigh lanes."""
     car = bundle(model.cars[index])
+    if deliberate:
+        car.surge += model.setup[0].acceleration_noise * normal(model.random)
+    restless, moment = uniform(model.random) < car.restlessness, uniform(model.random)
+    if not anywhere(~is_literal(car)):
+        return
     left, own, right = survey(model, index)
     car.gap, car.lead_speed, car.lead_acceleration = own.gap, own.speed, own.acceleration
     if deliberate:
-        car.surge += model.setup[0].acceleration_noise * normal(model.random)
-        if model.setup[0].crossings:
-            car.surge -= where(uniform(model.random) < _BALK_CHANCE, _BALK, 0.0)
-        braking = _braking(car, car.speed, own.gap, own.speed)
-        free = (abs(car.offset) < 0.5 * car.lane_width) & (car.speed > 1.0)
-        free &= uniform(model.random) < car.restlessness
-        wish = where(free & (car.left >= 0.0) & _tempts(car, left, braking), 1.0, 0.0)
-        car.wish = where(free & (car.right >= 0.0) & _tempts(car, right, braking), -1.0, wish)
-        car.wish_time = floor(SUBSTEPS * uniform(model.random))
+        slowing = braking(car, car.speed, own.gap, own.speed)
+        free = restless & ~_straddles(car) & (car.speed > 1.0) & ~is_literal(car)
+        wish = where(free & (car.left >= 0.0) & tempts(car, left, slowing), 1.0, 0.0)
+        car.wish = where(free & (car.right >= 0.0) & tempts(car, right, slowing), -1.0, wish)
+        car.wish_time = floor(SUBSTEPS * moment)
     leftwards = where(car.wish != 0.0, car.wish, car.offset) > 0.0
     car.side_gap = where(leftwards, left.gap, right.gap)
     car.side_speed = where(leftwards, left.speed, right.speed)
@@ -114,42 +119,55 @@ def choose_lane(model: Model, index: int, substep: int) -> None:
     car = bundle(model.cars[index])
     if anywhere((car.wish != 0.0) & (car.wish_time == substep)):
         _change_lane(model, index, substep)
-    if anywhere(_straddles(car)):
+    if anywhere(_straddles(car) & ((car.left >= 0.0) | (car.right >= 0.0))):
         _yield_lane(model, index)
 
 
 @inline
-def drive(model: Model, index: int) -> Floats:
-    """Return the car's acceleration."""
-    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
-    braking = _braking(car, car.speed, car.gap, car.lead_speed)
-    straddles = _straddles(car)
+def drive(model: Model, index: int, dt: float) -> Floats:
+    """Return the car's acceleration for the next `dt`."""
+    car = bundle(model.cars[index])
+    slowing, literal = braking(car, car.speed, car.gap, car.lead_speed), is_literal(car)
+    if anywhere(~literal):
+        slowing = maximum(slowing, where(literal, 0.0, _other_braking(model, car)))
+        _track_leaders(car, dt)
+
+    car.free_acceleration = free_acceleration(car.speed, car.desired_speed, car.power)
+    idm = clip(car.free_acceleration - slowing, -MAX_ACCELERATION, MAX_ACCELERATION)
+    halt = car.speed * (-1.0 / dt)
+    # highway-env gives way by wanting no speed, which leaves a car trembling on the spot.
+    trembling = where(car.speed > 0.01, -MAX_ACCELERATION, MAX_ACCELERATION)
+    stopping = where(literal & (dt < DT), trembling, maximum(halt, -MAX_ACCELERATION))
+    idm = where(car.yielding > 0.0, minimum(idm, stopping), idm)
+    # Noise alone does not set a standing car rolling.
+    surge = where(car.speed > 0.2, car.surge, minimum(car.surge, 0.0))
+    car.surge *= 1.0 - _SURGE_FADING * dt
+    hardest = where(car.body > 0.0, -_HARDEST_BRAKING, clip(halt, -_HARDEST_BRAKING, 1.0))
+    return where(car.wrecked > 0.0, -car.speed, maximum(idm + surge, hardest) * car.reactive)
+
+
+@inline
+def _other_braking(model: Model, car: Bundle) -> Floats:
+    """Return its braking for the lane that it is leaving, and for an ego that has cut in."""
+    ego, slowing, straddles = bundle(model.cars[EGO]), splat(0.0), _straddles(car)
     if anywhere(straddles):
-        leaving = _braking(car, car.speed, car.side_gap, car.side_speed)
-        braking = maximum(braking, where(straddles, leaving, 0.0))
+        slowing = where(straddles, braking(car, car.speed, car.side_gap, car.side_speed), 0.0)
     along, across, _, _ = locate(car, ego, bends(car))
     behind_ego = (along > 0.0) & (abs(across) < reach(car, ego))
-    behind_ego &= (car.blind == 0.0) | (along < car.arc_length - car.station - ego.half_length)
     if anywhere(behind_ego):
         gap = along - car.half_length - ego.half_length
         speed = ego.speed * (ego.cos * car.cos + ego.sin * car.sin)
-        braking = maximum(braking, where(behind_ego, _braking(car, car.speed, gap, speed), 0.0))
+        slowing = maximum(slowing, where(behind_ego, braking(car, car.speed, gap, speed), 0.0))
+    return slowing
 
-    car.gap += (car.lead_speed - car.speed) * DT
-    car.side_gap += (car.side_speed - car.speed) * DT
-    lead_speed = car.lead_speed + car.lead_acceleration * DT
+
+@inline
+def _track_leaders(car: Bundle, dt: float) -> None:
+    car.gap += (car.lead_speed - car.speed) * dt
+    car.side_gap += (car.side_speed - car.speed) * dt
+    lead_speed = car.lead_speed + car.lead_acceleration * dt
     car.lead_speed = where(lead_speed * car.lead_speed < 0.0, 0.0, lead_speed)
-    car.lead_acceleration *= 0.85
-
-    car.free_acceleration = free_acceleration(car.speed, car.desired_speed, car.power)
-    idm = clip(car.free_acceleration - braking, -MAX_ACCELERATION, MAX_ACCELERATION)
-    halt = car.speed * (-1.0 / DT)
-    idm = where(car.yielding > 0.0, minimum(idm, maximum(halt, -MAX_ACCELERATION)), idm)
-    # Noise alone does not set a standing car rolling.
-    surge = where(car.speed > 0.2, car.surge, minimum(car.surge, 0.0))
-    car.surge *= _SURGE_KEPT ** (1 / SUBSTEPS)
-    hardest = where(car.body > 0.0, -_HARDEST_BRAKING, clip(halt, -_HARDEST_BRAKING, 1.0))
-    return where(car.wrecked > 0.0, -car.speed, maximum(idm + surge, hardest) * car.reactive)
+    car.lead_acceleration *= 1.0 - _TREND_FADING * dt
 
 
 @inner
@@ -162,7 +180,7 @@ def _change_lane(model: Model, index: int, substep: int) -> None:
     taken = abs(across - car.wish * car.lane_width) < reach(car, ego)
     taken &= ((along < 0.0) & ~room) | (gap < car.speed)
     due = (car.wish != 0.0) & (car.wish_time == substep)
-    _move_over(model, index, due & ~taken, car.wish > 0.0)
+    move_over(model, index, due & ~taken, car.wish > 0.0)
     car.wish = where(due, 0.0, car.wish)
 
 
@@ -177,11 +195,11 @@ def _yield_lane(model: Model, index: int) -> None:
             along, across, _, _ = locate(car, other, curved)
             rival = _straddles(other) & (abs(across - other.offset) < 0.25 * car.lane_width)
             contested |= rival & (along > 0.0) & (along < _wanted_gap(car, car.speed, other.speed))
-    _move_over(model, index, contested & _straddles(car), car.offset > 0.0)
+    move_over(model, index, contested & _straddles(car), car.offset > 0.0)
 
 
 @inner
-def _move_over(model: Model, index: int, goes: Mask, leftwards: Mask) -> None:
+def move_over(model: Model, index: int, goes: Mask, leftwards: Mask) -> None:
     """In the masked worlds, steer for the lane on that side, if there is one."""
     car = bundle(model.cars[index])
     arc = where(leftwards, car.left, car.right)

@@ -9,16 +9,18 @@ from risk_planner.jit import inline, inner
 from risk_planner.search import DEFAULT_POLICY, Batch, bind
 from risk_planner.simd import Floats, anywhere, bundle, clip, load, splat, store, where
 from risk_planner.traffic.backdrop import advance_backdrop
-from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
+from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, collision, off_road, tailgating
 from risk_planner.traffic.default_policy import default_action, rule_out_folly
-from risk_planner.traffic.drivers import choose_lane, drive, look_around
+from risk_planner.traffic.drivers import choose_lane, drive, is_literal, look_around
 from risk_planner.traffic.ego import aim, ego_acceleration, offer_actions, take
+from risk_planner.traffic.junction import deliberate, follow_leader
 from risk_planner.traffic.lanes import follow_lane
-from risk_planner.traffic.layout import DT, EGO, SUBSTEPS, Model
+from risk_planner.traffic.layout import EGO, FRAME, FRAMES, GLANCE, SUBSTEPS, Model
 from risk_planner.traffic.motion import move
 from risk_planner.traffic.pilot import pilot_action
 from risk_planner.traffic.right_of_way import give_way
 from risk_planner.traffic.sampling import begin, leave_trail
+from risk_planner.traffic.whereabouts import place_on_lanes, shortlist
 from risk_planner.traffic.wrecks import find_wrecks
 
 SOURCES = ("traffic", "simd.py", "decision.py", "search/model.py")
@@ -26,6 +28,9 @@ SOURCES = ("traffic", "simd.py", "decision.py", "search/model.py")
 MAX_CARS = 80
 _SECOND_LOOK = 3
 """A substep."""
+_SUBSTEP = FRAMES // SUBSTEPS
+"""In frames."""
+_SHARP_STEPS = 5
 
 
 @inner
@@ -43,10 +48,14 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
 
     hit, tailgated, headway = splat(0.0), splat(0.0), splat(0.0)
     strayed = hit > 0.0
-    for substep in range(SUBSTEPS):
-        _advance(model, substep)
-        touched, closeness, leader = contacts(model, DT)
-        hit, tailgated = where(hit > 0.0, hit, touched), where(leader > 0.0, leader, tailgated)
+    stride = frames_at_once(model)
+    for frame in range(0, FRAMES, stride):
+        advance(model, frame, stride)
+        hit = where(hit > 0.0, hit, collision(model, stride * FRAME))
+        if (frame + stride) % _SUBSTEP:
+            continue
+        closeness, leader = tailgating(model)
+        tailgated = where(leader > 0.0, leader, tailgated)
         strayed |= off_road(model)
         headway += closeness * (1.0 / SUBSTEPS)
         progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
@@ -75,25 +84,54 @@ def default_choice(model: Model, batch: Batch) -> Floats:
 
 
 @inline
-def _advance(model: Model, substep: int) -> None:
+def frames_at_once(model: Model) -> int:
+    """Go frame by frame where that pays: at a junction, before chance has blurred everything."""
+    setup = model.setup[0]
+    return 1 if setup.nearby and setup.body and model.clock[0] < _SHARP_STEPS else _SUBSTEP
+
+
+@inner
+def advance(model: Model, frame: int, stride: int) -> None:
+    """Move every car on by `stride` frames, from this frame of the step."""
+    setup, dt = model.setup[0], stride * FRAME
+    if frame % _SUBSTEP == 0:
+        _begin_substep(model, frame // _SUBSTEP)
+    for index in range(1, setup.cars):
+        car = bundle(model.cars[index])
+        literal = is_literal(car)
+        if anywhere(literal):
+            follow_leader(model, index, literal)
+            deliberate(model, index, literal, stride)
+        car.acceleration = drive(model, index, dt)
+    bundle(model.cars[EGO]).acceleration = ego_acceleration(model)
+    frames = model.clock[0] * FRAMES + frame + stride
+    if setup.right_of_way and (setup.phase + frames) % GLANCE < stride:
+        give_way(model)
+    for index in range(setup.cars):
+        move(bundle(model.cars[index]), dt)
+        if index == EGO and setup.track and frames % _SUBSTEP == 0:
+            _force_ego(model, min(frames // _SUBSTEP, setup.track - 1))
+        follow_lane(model, index)
+        if setup.nearby:
+            place_on_lanes(model, index)
+    if frames % _SUBSTEP == 0:
+        aim(model)
+
+
+@inline
+def _begin_substep(model: Model, substep: int) -> None:
     setup = model.setup[0]
     if setup.crossings:
         find_wrecks(model)
+    if setup.nearby and substep == 0:
+        for index in range(setup.cars):
+            shortlist(model, index)
     # Where paths cross, a car can enter a lane from the side: drivers look twice as often.
     if substep == 0 or (setup.crossings and substep == _SECOND_LOOK):
-        if setup.right_of_way:
-            give_way(model)
         for index in range(1, setup.cars):
             look_around(model, index, substep == 0)
     for index in range(1, setup.cars):
         choose_lane(model, index, substep)
-    for index in range(setup.cars - 1, -1, -1):  # The ego last: the others react to where it was.
-        acceleration = ego_acceleration(model) if index == EGO else drive(model, index)
-        move(bundle(model.cars[index]), acceleration)
-        if index == EGO and setup.track:
-            _force_ego(model, min(model.clock[0] * SUBSTEPS + substep + 1, setup.track - 1))
-        follow_lane(model, index)
-    aim(model)
 
 
 @inner

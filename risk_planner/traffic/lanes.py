@@ -23,8 +23,6 @@ from risk_planner.traffic.layout import BRANCHES, EGO, FAR, Model
 SIGHT = 150.0
 """How far along a lane a bend can matter [m]."""
 MOST_HANDOVERS = 64
-_BLIND = 0.7
-"""The share of drivers who do not look into a lane that they join at an angle."""
 
 
 @inline
@@ -51,18 +49,45 @@ def along_circle(
 @inner
 def pose_ahead(car: Bundle, distance: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the pose on the car's own route, a distance further on."""
+    onward = car.next_x, car.next_y, car.next_cos, car.next_sin, car.next_curvature
+    return _pose_by(car, onward, car.next_length, car.later_curvature, distance)
+
+
+@inline
+def pose_by_branch(
+    car: Bundle, branch: Bundle, distance: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the pose a distance further on, if the car takes this branch."""
+    onward = branch.x, branch.y, branch.cos, branch.sin, branch.curvature
+    return _pose_by(car, onward, branch.arc_length, branch.later_curvature, distance)
+
+
+@inline
+def _pose_by(
+    car: Bundle, onward: tuple[Floats, ...], length: Floats, later: Floats, distance: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Follow the car's arc, then the onward one for its length, and then a `later` curvature."""
     station = car.station + distance
     past = station > car.arc_length
-    on_next = minimum(station - car.arc_length, car.next_length)
+    on_next = minimum(station - car.arc_length, length)
     x, y, cos, sin = along_circle(
-        where(past, car.next_x, car.arc_x),
-        where(past, car.next_y, car.arc_y),
-        where(past, car.next_cos, car.arc_cos),
-        where(past, car.next_sin, car.arc_sin),
-        where(past, car.next_curvature, car.curvature),
+        where(past, onward[0], car.arc_x),
+        where(past, onward[1], car.arc_y),
+        where(past, onward[2], car.arc_cos),
+        where(past, onward[3], car.arc_sin),
+        where(past, onward[4], car.curvature),
         where(past, on_next, station),
     )
-    return along_circle(x, y, cos, sin, car.later_curvature, station - car.arc_length - on_next)
+    beyond = station - car.arc_length - on_next
+    if anywhere(beyond > 0.0):
+        return along_circle(x, y, cos, sin, later, beyond)
+    return x, y, cos, sin
+
+
+@inline
+def _curvature_after(model: Model, arc: Floats) -> Floats:
+    later = gather(model.successors, gather(model.arcs.first_successor, arc))
+    return gather(model.arcs.curvature, later)
 
 
 @inline
@@ -112,13 +137,13 @@ def _hand_over(model: Model, index: int) -> None:
         past = car.station > car.handover
         if not anywhere(past):
             break
-        _enter(model, index, past, car.next)
+        enter(model, index, past, car.next, splat(-1.0))
 
 
 @inner
 def steer_for(model: Model, index: int, mask: Mask, arc: Floats) -> None:
     """In the masked worlds, make the car steer for this arc, or the later one abreast of it."""
-    _enter(model, index, mask, arc)
+    enter(model, index, mask, arc, splat(-1.0))
     _hand_over(model, index)
 
 
@@ -162,35 +187,35 @@ def _project(car: Bundle) -> None:
 def _note_branches(model: Model, index: int) -> None:
     arcs, car = model.arcs, bundle(model.cars[index])
     arc = car.arc
-    car.fork = gather(arcs.fork, arc)
-    car.blind = where(car.temper < _BLIND, gather(arcs.abrupt, arc), 0.0)
     first, count = gather(arcs.first_successor, arc), gather(arcs.branches, arc)
     for i in range(BRANCHES):
         branch, length = bundle(model.branches[index, i]), splat(-FAR)
         if anywhere(count > i):
             other = gather(model.successors, first + i)
             branch.x, branch.y, branch.cos, branch.sin, branch.curvature = arc_at(model, other)
+            branch.arc_length = gather(arcs.length, other)
+            branch.later_curvature = _curvature_after(model, other)
             length = where((count > i) & (other != arc), gather(arcs.lane_length, other), -FAR)
         branch.length = length
 
 
 @inner
-def _enter(model: Model, index: int, mask: Mask, wanted: Floats) -> None:
-    """Copy an arc into the car, and choose the next: by the route for the ego, else by chance."""
+def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) -> None:
+    """Copy an arc into the car, and the next: the route's for the ego, else `then` or by chance."""
     car, arcs = bundle(model.cars[index]), model.arcs
     arc = car.arc = where(mask, wanted, car.arc)
     car.arc_x, car.arc_y, car.arc_cos, car.arc_sin, car.curvature = arc_at(model, arc)
     car.arc_length = gather(arcs.length, arc)
     car.handover, car.lane_width = gather(arcs.handover, arc), gather(arcs.width, arc)
     car.limit, car.priority = gather(arcs.limit, arc), gather(arcs.priority, arc)
-    car.entry_priority = gather(arcs.entry_priority, arc)
+    car.slot = gather(arcs.slot, arc)
     car.left, car.right = gather(arcs.left, arc), gather(arcs.right, arc)
     car.dead_end = car.arc_length + gather(arcs.dead_end, arc)
     _project(car)
 
     if index == EGO:
         onward = gather(arcs.ego_next, arc)
-        later = gather(arcs.ego_next, onward)
+        car.later_curvature = gather(arcs.curvature, gather(arcs.ego_next, onward))
         control = bundle(model.control[0])
         control.stop = car.arc_length + gather(arcs.ego_stop, arc)
         control.limit = gather(arcs.ego_limit, arc)
@@ -199,13 +224,12 @@ def _enter(model: Model, index: int, mask: Mask, wanted: Floats) -> None:
     else:
         branch = floor(uniform(model.random) * gather(arcs.successors, arc))
         chosen = gather(model.successors, gather(arcs.first_successor, arc) + branch)
-        onward = where(mask, chosen, car.next)
-        later = gather(model.successors, gather(arcs.first_successor, onward))
+        onward = where(mask, where(then >= 0.0, then, chosen), car.next)
+        car.later_curvature = _curvature_after(model, onward)
         _note_branches(model, index)
     car.next = onward
     car.next_x, car.next_y, car.next_cos, car.next_sin, car.next_curvature = arc_at(model, onward)
     car.next_length = gather(arcs.length, onward)
-    car.later_curvature = gather(arcs.curvature, later)
     # An endless arc is its own successor: it is never left, and nothing is past it.
     endless = onward == arc
     car.handover = where(endless, FAR * FAR, car.handover)

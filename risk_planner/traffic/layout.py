@@ -18,6 +18,11 @@ STEP = 1.0
 """Time between two decisions of a rollout [s]."""
 SUBSTEPS = 5
 DT = STEP / SUBSTEPS
+FRAMES = 15
+"""In a step. At a junction the model advances frame by frame, and elsewhere by substeps."""
+FRAME = STEP / FRAMES
+DELIBERATION, GLANCE = 16, 7
+"""The frames between a driver's thoughts of changing lane, and between looks for a conflict."""
 FAR = 1e4
 """A distance that stands for "none" [m]."""
 EGO = 0
@@ -32,7 +37,11 @@ CELLS, PROFILES = 10, 4
 """The pieces of the ego's path, and the ways of driving it, that `crossings` compares."""
 FORECASTS = 11
 """Points of a short forecast of a car's path."""
-THOUGHTS = 256
+MOMENTS = 10
+"""At which `margins` compares those ways of driving with another car's."""
+THOUGHTS = 296
+MOST_NEARBY, MOST_WATCHED = 63, 16
+"""The arcs of a junction that are modelled closely, and those watched from any one of them."""
 
 
 def _floats(*names: str) -> list[tuple[str, type]]:
@@ -47,11 +56,10 @@ ARC = np.dtype(
         *("left", "right"),  # the arc beside its start that a car may change into, or -1
         *("first_successor", "successors"),  # its slice of Model.successors
         "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
-        "fork",  # the arc before, if it has other branches too; else -1
-        "abrupt",  # 1 if its only successor sets off at an angle
-        "entry_priority",  # that of the lane before, which holds for its first few metres
+        "lane_station",  # from its lane's start to its own
         "lane_length",  # from its start to its lane's end
         "dead_end",  # from its end to where the lane runs out
+        "slot",  # its place in Model.nearby, or -1
         # The rest follows from the ego's mission.
         "ego_next",
         "ego_stop",  # from its end to where the ego must have stopped or changed lane
@@ -59,6 +67,23 @@ ARC = np.dtype(
         "ego_exit_speed",  # at its end, so that the limits that follow can be met
     )
 )
+
+NEARBY = np.dtype(
+    [
+        ("arc", np.int32),
+        *_floats("first", "last", "reach"),  # the stations and the offset that count as on it
+        ("box", np.float32, (4,)),  # around those: least and most along, and across, from its start
+        ("count", np.int32),
+        ("watched", np.int32, (MOST_WATCHED,)),  # the arcs that a driver on it watches
+        ("shifts", np.float32, (MOST_WATCHED,)),  # and how far past its start each of them starts
+    ]
+)
+"""An arc of a junction near the ego. See `sightlines`."""
+
+PRESENCE = np.dtype([("reachable", np.int64), ("occupied", np.int64), ("foreseen", np.int64)])
+"""The slots that a car may touch in this step, and is on now, in any world: a bit for each. And
+whether its forecast is up to date.
+"""
 
 ORIGIN = np.dtype(
     [
@@ -88,8 +113,9 @@ DRIVER_FIELDS = (
     "restlessness",  # the chance of weighing a lane change in a step
     "surge",  # acceleration that IDM does not explain; it fades
 )
-DRIVER = np.dtype(_floats(*DRIVER_FIELDS))
-"""One draw of what is hidden about a driver."""
+INTENT_FIELDS = ("arc", "next", "yielding", "wrecked", "countdown")
+DRIVER = np.dtype(_floats(*DRIVER_FIELDS, *INTENT_FIELDS))
+"""One draw of what is hidden about a driver. Its intent is yet to be drawn if `arc` is negative."""
 
 CAR = bundle_dtype(
     *("x", "y", "cos", "sin", "speed", "acceleration", "half_length", "half_width"),
@@ -100,16 +126,20 @@ CAR = bundle_dtype(
     *DRIVER_FIELDS,
     "agility",  # most lateral speed
     "reactive",  # 0 for an object that follows no lane
+    "outranked",  # on course to meet a car with the right of way
     "yielding",
     "wrecked",
-    *("fork", "blind"),  # blind: it does not look into the lane that it is about to join
+    "countdown",  # frames until it weighs a lane change at a junction
+    # At a junction, the arc that it is nearest, which need not be the one that it steers for.
+    *("near_arc", "near_x", "near_y", "near_cos", "near_sin", "near_curvature"),
+    *("near_station", "near_priority"),
     # The car ahead in the lane that it steers for, and in the one that it leaves or wants.
     *("gap", "lead_speed", "lead_acceleration", "side_gap", "side_speed"),
     # The nearest cars ahead that are not simulated: see `backdrop`.
     *("far_left_gap", "far_left_speed", "far_gap", "far_speed", "far_right_gap", "far_right_speed"),
     "free_acceleration",
     *("wish", "wish_time"),  # +1 or -1: it will change lane left or right at this substep
-    *("arc", "arc_length", "limit", "priority", "entry_priority", "left", "right", "dead_end"),
+    *("arc", "arc_length", "limit", "priority", "slot", "left", "right", "dead_end"),
     *("next", "next_x", "next_y", "next_cos", "next_sin", "next_curvature", "next_length"),
     "later_curvature",
     "last_speed",  # a step ago
@@ -124,10 +154,14 @@ CONTROL = bundle_dtype(
 )
 """The ego's controller."""
 
-BRANCH = bundle_dtype("x", "y", "cos", "sin", "curvature", "length")
+BRANCH = bundle_dtype(
+    "x", "y", "cos", "sin", "curvature", "length", "arc_length", "later_curvature"
+)
 """The start of a lane that follows a car's own; its length is negative if there is none."""
 
 POSE = bundle_dtype("x", "y", "cos", "sin", "speed")
+
+OUTLINE = bundle_dtype("x", "y", "cos", "sin", "speed", "half_length", "half_width")
 
 VISIT = bundle_dtype("enters", "leaves")
 
@@ -136,6 +170,8 @@ SETUP = np.dtype(
         ("cars", np.int32),  # the ego included
         ("speeds", np.int32),  # permitted ones; 0 if any speed is
         ("track", np.int32),  # poses that the ego is forced along; 0 if it is driven
+        ("nearby", np.int32),  # arcs of a junction; 0 if none is near
+        ("phase", np.int32),  # frames since drivers last looked for conflicts
         ("may_change_lane", np.bool_),
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
@@ -156,7 +192,7 @@ Records: TypeAlias = Any
 
 
 class Model(NamedTuple):
-    """The traffic model. Threads share its first eight arrays, and each has the rest to itself."""
+    """The traffic model. Threads share its first ten arrays, and each has the rest to itself."""
 
     arcs: Records
     """[arcs] ARC"""
@@ -173,19 +209,29 @@ class Model(NamedTuple):
     """[poses, 4] x, y, heading and speed at each substep."""
     pilot: np.ndarray
     """The weights of `pilot`."""
+    nearby: Records
+    """[MOST_NEARBY] NEARBY"""
+    sights: np.ndarray
+    """[MOST_NEARBY] The slots that are watched from each: a bit for each."""
 
     cars: np.ndarray
     """[cars] CAR"""
     branches: np.ndarray
     """[cars, BRANCHES] BRANCH"""
+    presence: Records
+    """[cars] PRESENCE"""
+    stations: np.ndarray
+    """[cars, MOST_NEARBY, WIDTH] On each occupied slot; FAR in a world where it is not on it."""
     control: np.ndarray
     """[1] CONTROL"""
     forecasts: np.ndarray
-    """[cars, FORECASTS] POSE. This and the next two are room to work in."""
+    """[cars, FORECASTS] POSE. This and the next three are room to work in."""
     cells: np.ndarray
     """[CELLS] POSE"""
     visits: np.ndarray
     """[PROFILES, CELLS] VISIT"""
+    sketches: np.ndarray
+    """[PROFILES + 1, MOMENTS] OUTLINE"""
     thoughts: np.ndarray
     """[THOUGHTS, WIDTH] Room for the pilot to work in."""
     trail: np.ndarray
@@ -206,12 +252,17 @@ class Model(NamedTuple):
             drivers=np.zeros((cars, DRAWS), DRIVER),
             track=np.zeros((1, 4), np.float32),
             pilot=np.zeros(0, np.float32),
+            nearby=np.zeros(MOST_NEARBY, NEARBY),
+            sights=np.zeros(MOST_NEARBY, np.int64),
             cars=aligned_zeros((cars,), CAR),
             branches=aligned_zeros((cars, BRANCHES), BRANCH),
+            presence=aligned_zeros((cars,), PRESENCE),
+            stations=aligned_zeros((cars, MOST_NEARBY, WIDTH), np.dtype(np.float32)),
             control=aligned_zeros((1,), CONTROL),
             forecasts=aligned_zeros((cars, FORECASTS), POSE),
             cells=aligned_zeros((CELLS,), POSE),
             visits=aligned_zeros((PROFILES, CELLS), VISIT),
+            sketches=aligned_zeros((PROFILES + 1, MOMENTS), OUTLINE),
             thoughts=aligned_zeros((THOUGHTS, WIDTH), np.dtype(np.float32)),
             trail=aligned_zeros((horizon + 1,), POSE),
             clock=aligned_zeros((32,), np.dtype(np.int32))[:1],
@@ -220,4 +271,4 @@ class Model(NamedTuple):
 
     def at_root_of(self, other: Model) -> Model:
         """Return a model with this one's working memory and the other's shared arrays."""
-        return Model(*other[:8], *self[8:])
+        return Model(*other[:10], *self[10:])

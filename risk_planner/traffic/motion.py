@@ -1,11 +1,11 @@
-"""One substep of a kinematic bicycle under highway-env's steering controller."""
+"""A kinematic bicycle under highway-env's steering controller."""
 
 from __future__ import annotations
 
 from risk_planner.jit import inline
 from risk_planner.simd import Bundle, Floats, clip, maximum, minimum, where
 from risk_planner.traffic.lanes import rotate
-from risk_planner.traffic.layout import DT
+from risk_planner.traffic.layout import FRAME
 
 TAU_SPEED = 0.6
 """The controller's time constants [s]."""
@@ -25,8 +25,8 @@ def _arcsin(x: Floats) -> Floats:
 
 
 @inline
-def move(car: Bundle, acceleration: Floats) -> None:
-    """Steer for the centre of the car's lane, and advance by DT, forwards or in reverse."""
+def move(car: Bundle, dt: float) -> None:
+    """Steer for the centre of the car's lane, and advance by `dt`, forwards or in reverse."""
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
     lateral_speed = clip(car.offset * (-1.0 / TAU_LATERAL), -car.agility, car.agility)
@@ -38,11 +38,11 @@ def move(car: Bundle, acceleration: Floats) -> None:
     turn_rate = clip(turn_rate, -full_lock, full_lock)
     slip = _arcsin(turn_rate * car.half_length * slowness)
 
-    # The second term keeps so long a step from drifting out of a bend.
-    way_cos, way_sin = rotate(cos, sin, slip + lane_turn_rate * (DT / 3))
-    car.x += speed * DT * way_cos
-    car.y += speed * DT * way_sin
-    cos, sin = rotate(cos, sin, turn_rate * DT)
+    # The second term keeps a step of several frames from drifting out of a bend.
+    way_cos, way_sin = rotate(cos, sin, slip + lane_turn_rate * (0.5 * (dt - FRAME)))
+    car.x += speed * dt * way_cos
+    car.y += speed * dt * way_sin
+    cos, sin = rotate(cos, sin, turn_rate * dt)
     unit = 1.5 - 0.5 * (cos * cos + sin * sin)
     car.cos, car.sin = cos * unit, sin * unit
-    car.speed, car.acceleration = speed + acceleration * DT, acceleration
+    car.speed = speed + car.acceleration * dt

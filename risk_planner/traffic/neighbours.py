@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Floats, Mask, anywhere, bundle, maximum, minimum, splat, where
-from risk_planner.traffic.lanes import arc_at, bends, locate, on_circle, own_arc
-from risk_planner.traffic.layout import BRANCHES, EGO, FAR, Model
+from risk_planner.jit import inline
+from risk_planner.simd import Bundle, Floats, Mask, bundle, maximum, minimum, splat, where
+from risk_planner.traffic.lanes import bends, locate
+from risk_planner.traffic.layout import EGO, FAR, Model
 
-_OVERHANG = 5.0
-"""How far past its ends highway-env counts a car as on a lane [m]."""
 _CUT_IN_WARNING = 1.0
 """The ego counts an object as in a lane this long before it gets there [s]."""
 _CROSSING_WARNING = 4.0
@@ -59,11 +57,7 @@ def reach(car: Bundle, other: Bundle) -> Floats:
 @inline
 def survey(model: Model, index: int) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as another driver judges them: by cars' centres."""
-    car = bundle(model.cars[index])
-    left, own, right = survey_among(model, index, 0, model.setup[0].cars)
-    if bends(car) and anywhere(car.body > 0.0):
-        own = _watch_branches(model, index, own)
-    return left, own, right
+    return survey_among(model, index, 0, model.setup[0].cars)
 
 
 @inline
@@ -89,56 +83,6 @@ def survey_among(
             own = _with(own, abs(across) < width, ahead, gap, speed, other)
             right = _with(right, abs(across + car.lane_width) < width, ahead, gap, speed, other)
     return left, own, right
-
-
-@inner
-def _watch_branches(model: Model, index: int, own: Neighbours) -> Neighbours:
-    """Find the leader as highway-env's drivers do, in the worlds where this one is of their kind.
-
-    They follow the first car on their lane or on any lane that joins its end, whichever way it
-    points, and measure the gap along their own lane.
-    """
-    car = bundle(model.cars[index])
-    literal, to_end = (car.body > 0.0) & (car.reactive > 0.0), car.arc_length - car.station
-    first = where(literal, car.dead_end - car.station, -FAR)
-    gap = where(literal, minimum(first - car.half_length, FAR), own.gap)
-    speed, acceleration = where(literal, 0.0, own.speed), where(literal, 0.0, own.acceleration)
-    leader_x, leader_y, led = car.x, car.y, splat(0.0) > 0.0
-    for j in range(model.setup[0].cars):
-        other = bundle(model.cars[j])
-        station, offset, _, _ = on_circle(own_arc(car), other.x, other.y)
-        width = reach(car, other)
-        found = (abs(offset) < width) & (station < car.arc_length + _OVERHANG)
-        place = where(found, station - car.station, -FAR)
-        for i in range(BRANCHES):
-            branch = bundle(model.branches[index, i])
-            if anywhere(branch.length > 0.0):
-                arc = branch.x, branch.y, branch.cos, branch.sin, branch.curvature
-                station, offset, _, _ = on_circle(arc, other.x, other.y)
-                inside = (station > -_OVERHANG) & (station < branch.length + _OVERHANG)
-                inside &= (abs(offset) < width) & ~found & (car.blind == 0.0)
-                place, found = where(inside, to_end + station, place), found | inside
-        leads = (place > 0.0) & (place < first) & (j != index)
-        first, led = where(leads, place, first), led | leads
-        leader_x, leader_y = where(leads, other.x, leader_x), where(leads, other.y, leader_y)
-        alignment = other.cos * car.cos + other.sin * car.sin
-        speed = where(leads, other.speed * alignment, speed)
-        acceleration = where(leads, other.acceleration * alignment, acceleration)
-    gap = where(led, _along_nearest_lane(model, car, leader_x, leader_y) - car.body, gap)
-    return Neighbours(gap, speed, acceleration, own[3], own[4], own[5])
-
-
-@inline
-def _along_nearest_lane(model: Model, car: Bundle, x: Floats, y: Floats) -> Floats:
-    """Return how far ahead a point is. Until a car has reached its branch, it goes by the fork."""
-    distance = on_circle(own_arc(car), x, y)[0] - car.station
-    early = (car.fork >= 0.0) & (car.station < 1.0)
-    if anywhere(early):
-        fork = arc_at(model, car.fork)
-        distance = where(
-            early, on_circle(fork, x, y)[0] - on_circle(fork, car.x, car.y)[0], distance
-        )
-    return distance
 
 
 class Sighting(NamedTuple):

@@ -1,8 +1,8 @@
 """What the pilot sees: the ego and its lanes, and each car nearby. Most rows lie within -2 to 2.
 
-Of another car it gets the pose, the speed, the change of speed over the last step, and how its lane
-bends where it is. It gets nothing of a route further on or of a driver's parameters, so a plan
-that ends in the pilot can really be driven.
+Of another car it gets the pose, the speed, the change of speed over the last step, its lane where
+it is, and the `margins` by which it would pass. It gets nothing of a route further on or of a
+driver's parameters, so a plan that ends in the pilot can really be driven.
 """
 
 from __future__ import annotations
@@ -13,13 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Floats, Mask, bundle, clip, maximum, sqrt, store, where
+from risk_planner.simd import Bundle, Floats, Mask, bundle, clip, maximum, splat, sqrt, store, where
+from risk_planner.traffic import margins
 from risk_planner.traffic.ego import may_change
 from risk_planner.traffic.lanes import locate, pose_ahead
 from risk_planner.traffic.layout import EGO, FAR, Model
 from risk_planner.traffic.neighbours import ego_survey
 
-OWN_ROWS, CAR_ROWS = 32, 18
+_PLAIN_ROWS = 21
+OWN_ROWS, CAR_ROWS = 32, _PLAIN_ROWS + margins.ROWS
 CRASH_COSTS = 15.0, 240.0
 """The range of `crash_cost` that the pilot knows how to drive for."""
 _RANGE, _RANGE_TIME = 35.0, 3.0
@@ -62,6 +64,8 @@ def see_self(model: Model, rows: NDArray[np.float32]) -> None:
         store(rows[row + 3], 2.0 * _nearness(3.0 * lane.rear_gap))
         store(rows[row + 4], clip(0.15 * overtaken, -2.0, 2.0))
         row += 5
+    if setup.crossings:
+        margins.sketch_ego(model)
 
 
 @inline
@@ -77,7 +81,7 @@ def is_heeded(model: Model, index: int) -> Mask:
 
 @inner
 def see_car(model: Model, index: int, curved: bool, rows: NDArray[np.float32]) -> None:
-    """Fill CAR_ROWS rows."""
+    """Fill CAR_ROWS rows. `see_self` comes first."""
     ego, other = bundle(model.cars[EGO]), bundle(model.cars[index])
     scale = 1.0 / (_RANGE + _RANGE_TIME * model.setup[0].top_speed)
     x, y = _in_lane_axes(ego, other.x - ego.x, other.y - ego.y)
@@ -105,9 +109,14 @@ def see_car(model: Model, index: int, curved: bool, rows: NDArray[np.float32]) -
         clip(3.0 * (other.sin * lane_cos - other.cos * lane_sin), -1.5, 1.5),
         0.4 * nearest,
         4.0 * _nearness(4.0 * sqrt(miss_x * miss_x + miss_y * miss_y)),
+        clip(15.0 * other.curvature, -2.0, 2.0),
+        3.0 * _nearness(2.0 * (other.arc_length - other.station)),
+        clip(0.5 * (other.priority - ego.priority), -1.5, 1.5),
     )
     for row in range(CAR_ROWS):
-        store(rows[row], seen[row])
+        store(rows[row], seen[row] if row < _PLAIN_ROWS else splat(0.0))
+    if model.setup[0].crossings:
+        margins.see_margins(model, index, rows[_PLAIN_ROWS:])
 
 
 @inline

@@ -14,6 +14,7 @@ from risk_planner.jit import inline, inner
 from risk_planner.search import Batch
 from risk_planner.simd import (
     Floats,
+    Mask,
     anywhere,
     bundle,
     load,
@@ -30,7 +31,7 @@ from risk_planner.traffic.percepts import CAR_ROWS, OWN_ROWS, is_heeded, see_car
 ACTIONS = len(Action)
 VALUE = ACTIONS
 """The output that estimates the return. Only training reads it."""
-_NARROW, _WIDE, _BLOCK = 32, 64, 8
+_NARROW, _WIDE, _BLOCK = 48, 80, 8
 LAYERS = {
     "context": (OWN_ROWS, _NARROW),
     "car": (CAR_ROWS, _NARROW),
@@ -45,6 +46,8 @@ _CONTEXT, _CAR, _THREAT, _SCENE, _CHOICE, _SCORES, SIZE = np.cumsum(
 ).tolist()
 _TRAFFIC, _BIAS, _FIRST, _SECOND = np.cumsum([OWN_ROWS, _NARROW, _NARROW, _WIDE]).tolist()
 """Where things start in `Model.thoughts`, which begins with what `see_self` writes."""
+CAR_PERCEPTS = _SECOND + _NARROW
+"""And where `consider_car` leaves what `see_car` wrote."""
 
 
 @inline
@@ -65,24 +68,42 @@ def pilot_action(model: Model, batch: Batch) -> Floats:
 @inner
 def think(model: Model) -> None:
     """Leave the network's outputs in the first rows of `Model.thoughts`."""
-    weights, rows = model.pilot, model.thoughts
-    traffic, bias, first, second = rows[_TRAFFIC:], rows[_BIAS:], rows[_FIRST:], rows[_SECOND:]
-    see_self(model, rows)
-    _layer(weights[_CONTEXT:], rows, OWN_ROWS, bias, _NARROW, -FAR)
-    for i in range(_NARROW):
-        store(traffic[i], 0.0)
+    consider_self(model)
     curved = bends(bundle(model.cars[EGO]))
     for index in range(1, model.setup[0].cars):
         heeded = is_heeded(model, index)
-        if not anywhere(heeded):
-            continue
-        see_car(model, index, curved, second)
-        _layer(weights[_CAR:], second, CAR_ROWS, first, _NARROW, -FAR)
-        for i in range(_NARROW):
-            store(first[i], maximum(load(first[i]) + load(bias[i]), 0.0))
-        _layer(weights[_THREAT:], first, _NARROW, second, _NARROW, 0.0)
-        for i in range(_NARROW):
-            store(traffic[i], maximum(load(traffic[i]), where(heeded, load(second[i]), 0.0)))
+        if anywhere(heeded):
+            consider_car(model, index, curved, heeded)
+    conclude(model)
+
+
+@inline
+def consider_self(model: Model) -> None:
+    rows = model.thoughts
+    see_self(model, rows)
+    _layer(model.pilot[_CONTEXT:], rows, OWN_ROWS, rows[_BIAS:], _NARROW, -FAR)
+    for i in range(_NARROW):
+        store(rows[_TRAFFIC + i], 0.0)
+
+
+@inline
+def consider_car(model: Model, index: int, curved: bool, heeded: Mask) -> None:
+    weights, rows = model.pilot, model.thoughts
+    traffic, bias, first, second = rows[_TRAFFIC:], rows[_BIAS:], rows[_FIRST:], rows[_SECOND:]
+    percepts = rows[CAR_PERCEPTS:]
+    see_car(model, index, curved, percepts)
+    _layer(weights[_CAR:], percepts, CAR_ROWS, first, _NARROW, -FAR)
+    for i in range(_NARROW):
+        store(first[i], maximum(load(first[i]) + load(bias[i]), 0.0))
+    _layer(weights[_THREAT:], first, _NARROW, second, _NARROW, 0.0)
+    for i in range(_NARROW):
+        store(traffic[i], maximum(load(traffic[i]), where(heeded, load(second[i]), 0.0)))
+
+
+@inline
+def conclude(model: Model) -> None:
+    weights, rows = model.pilot, model.thoughts
+    first, second = rows[_FIRST:], rows[_SECOND:]
     _layer(weights[_SCENE:], rows, OWN_ROWS + _NARROW, first, _WIDE, 0.0)
     _layer(weights[_CHOICE:], first, _WIDE, second, _WIDE, 0.0)
     _layer(weights[_SCORES:], second, _WIDE, rows, _BLOCK, -FAR)

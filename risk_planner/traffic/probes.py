@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from risk_planner.jit import entry, inline
 from risk_planner.search import Batch
 from risk_planner.simd import Floats, bundle, clip, maximum, minimum, splat, store, where
-from risk_planner.traffic import dynamics, sampling
+from risk_planner.traffic import dynamics, sampling, whereabouts
 from risk_planner.traffic.backdrop import note_backdrop
-from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, contacts, off_road
-from risk_planner.traffic.drivers import look_around
+from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, collision, off_road, tailgating
+from risk_planner.traffic.drivers import is_literal, look_around
 from risk_planner.traffic.ego import take
+from risk_planner.traffic.junction import follow_leader
 from risk_planner.traffic.layout import EGO, FAR, Model
 from risk_planner.traffic.neighbours import ego_survey
 
@@ -24,6 +25,11 @@ _probe = entry(*dynamics.SOURCES)
 @_probe
 def begin(model: Model, batch: Batch, seed: int) -> None:
     sampling.begin(model, batch, seed)
+
+
+@_probe
+def place_all(model: Model) -> None:
+    whereabouts.place_all(model)
 
 
 @_probe
@@ -47,15 +53,15 @@ def find_leaders(model: Model, simulated: int) -> None:
     """Find each watched car's leader, and the backdrop of the first `simulated` cars."""
     for index in range(1, model.setup[0].cars):
         look_around(model, index, False)
+        follow_leader(model, index, is_literal(bundle(model.cars[index])))
     note_backdrop(model, simulated)
 
 
 @_probe
 def measure_costs(model: Model, batch: Batch) -> None:
-    hit, headway, _ = contacts(model, 0.0)
-    store(batch.cost[COLLISION], where(hit > 0.0, 1.0, 0.0))
+    store(batch.cost[COLLISION], where(collision(model, 0.0) > 0.0, 1.0, 0.0))
     store(batch.cost[OFF_ROAD], where(off_road(model), 1.0, 0.0))
-    store(batch.cost[HEADWAY], headway)
+    store(batch.cost[HEADWAY], tailgating(model)[0])
 
 
 @_probe

@@ -3,52 +3,67 @@
 from __future__ import annotations
 
 from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Floats, Mask, anywhere, bundle, splat, where
+from risk_planner.simd import Bundle, Mask, anywhere, bundle, splat, where
 from risk_planner.traffic.lanes import pose_ahead
 from risk_planner.traffic.layout import EGO, FORECASTS, Model
 
 _FORESIGHT = 2.75
 """How far ahead a driver looks for a conflict [s]."""
+_LONG, _THIN = 1.5, 0.9
+"""The factors on a car's length and width when it does."""
 _HEEDLESS = 0.02
 """The share of drivers who do not give way to the ego."""
 
 
 @inner
 def give_way(model: Model) -> None:
-    """Set each car's `yielding`: of two on course to meet, the lower in priority stops."""
+    """Make the cars that are outranked stop. Those that had stopped set off, towards the limit."""
+    find_conflicts(model)
+    for index in range(1, model.setup[0].cars):
+        car = bundle(model.cars[index])
+        car.desired_speed = where(car.yielding > 0.0, car.limit, car.desired_speed)
+        car.yielding = car.outranked
+
+
+@inner
+def find_conflicts(model: Model) -> None:
+    """Of two cars on course to meet, mark the lower in priority as `outranked`."""
     cars = model.setup[0].cars
     for i in range(cars):
-        car = bundle(model.cars[i])
-        for k in range(FORECASTS):
-            pose = bundle(model.forecasts[i, k])
-            time = _FORESIGHT * (k + 1) / FORECASTS
-            pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, car.speed * time)
-        car.desired_speed = where(car.yielding > 0.0, car.limit, car.desired_speed)
-        car.yielding = splat(0.0)
+        bundle(model.cars[i]).outranked = splat(0.0)
+        model.presence[i].foreseen = False
 
     for i in range(cars):
         for j in range(i + 1, cars):
             first, second = bundle(model.cars[i]), bundle(model.cars[j])
             dx, dy = second.x - first.x, second.y - first.y
-            span = (
-                (abs(first.speed) + abs(second.speed)) * _FORESIGHT
-                + first.half_length
-                + second.half_length
-            )
+            span = (abs(first.speed) + abs(second.speed)) * _FORESIGHT
+            span += first.half_length + second.half_length
             if not anywhere(dx * dx + dy * dy < span * span):
                 continue
+            _foresee(model, i)
+            _foresee(model, j)
             meet = _meet(model, i, j)
             behind = dx * (first.cos + second.cos) + dy * (first.sin + second.sin) > 0.0
-            own, other = _priority(first), _priority(second)
+            own, other = first.near_priority, second.near_priority
             lower = (own < other) | ((own == other) & behind)
-            first.yielding = where(meet & lower, 1.0, first.yielding)
+            first.outranked = where(meet & lower, 1.0, first.outranked)
             heeds = (second.temper < 1.0 - _HEEDLESS) | (i != EGO)
-            second.yielding = where(meet & ~lower & heeds, 1.0, second.yielding)
+            second.outranked = where(meet & ~lower & heeds, 1.0, second.outranked)
 
 
-@inline
-def _priority(car: Bundle) -> Floats:
-    return where(car.station < 2.0, car.entry_priority, car.priority)
+@inner
+def _foresee(model: Model, index: int) -> None:
+    """Forecast the car's path at its present speed, unless that is done."""
+    if model.presence[index].foreseen:
+        return
+    model.presence[index].foreseen = True
+    car = bundle(model.cars[index])
+    # highway-env takes the station from the nearest lane, and the route from the next.
+    lead = car.near_station - car.station if model.setup[0].body else splat(0.0)
+    for k in range(FORECASTS):
+        pose, time = bundle(model.forecasts[index, k]), _FORESIGHT * (k + 1) / FORECASTS
+        pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, lead + car.speed * time)
 
 
 @inline
@@ -59,15 +74,27 @@ def _meet(model: Model, i: int, j: int) -> Mask:
     for k in range(FORECASTS):
         a, b = bundle(model.forecasts[i, k]), bundle(model.forecasts[j, k])
         dx, dy = b.x - a.x, b.y - a.y
-        close = dx * dx + dy * dy < near * near
+        close = (dx * dx + dy * dy < near * near) & ~meet
         if anywhere(close):
-            meet |= close & _side_touches(first, a, second, b) & _side_touches(second, b, first, a)
+            mirror = -1.0 if model.setup[0].body else 1.0
+            touches = _reaches(first, a, second, b, mirror) | _reaches(second, b, first, a, mirror)
+            meet |= close & touches
     return meet
 
 
-@inline
-def _side_touches(car: Bundle, pose: Bundle, other: Bundle, other_pose: Bundle) -> Mask:
-    """Return whether the other, taken half as long again, reaches the car's line of travel."""
-    across = (other_pose.y - pose.y) * pose.cos - (other_pose.x - pose.x) * pose.sin
-    sin = abs(other_pose.sin * pose.cos - other_pose.cos * pose.sin)
-    return abs(across) < 0.9 * (car.half_width + other.half_width) + 1.5 * other.half_length * sin
+@inner
+def _reaches(car: Bundle, pose: Bundle, other: Bundle, other_pose: Bundle, mirror: float) -> Mask:
+    """Return whether any of nine points of a car is within the other, both drawn long and thin.
+
+    highway-env turns the other's outline the wrong way, which a `mirror` of -1 repeats.
+    """
+    cos, sin, inside = other_pose.cos, mirror * other_pose.sin, splat(0.0) > 0.0
+    for lengthwise in (-_LONG, 0.0, _LONG):
+        for sideways in (-_THIN, 0.0, _THIN):
+            along, across = lengthwise * car.half_length, sideways * car.half_width
+            x = pose.x + along * pose.cos - across * pose.sin - other_pose.x
+            y = pose.y + along * pose.sin + across * pose.cos - other_pose.y
+            inside |= (abs(x * cos + y * sin) <= _LONG * other.half_length) & (
+                abs(y * cos - x * sin) <= _THIN * other.half_width
+            )
+    return inside

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 from risk_planner.jit import inline, inner
 from risk_planner.search import WIDTH, Batch, mix
-from risk_planner.simd import bundle, floor, gather, normal, splat, uniform, where
+from risk_planner.simd import Floats, Mask, bundle, floor, gather, normal, splat, uniform, where
 from risk_planner.traffic.backdrop import place_backdrop
 from risk_planner.traffic.ego import aim, offer_actions
-from risk_planner.traffic.lanes import rotate, steer_for
-from risk_planner.traffic.layout import BRANCHES, DRAWS, EGO, FAR, HYPOTHESES, STEP, Model
+from risk_planner.traffic.lanes import enter, follow_lane, rotate
+from risk_planner.traffic.layout import (
+    BRANCHES,
+    DELIBERATION,
+    DRAWS,
+    EGO,
+    FAR,
+    HYPOTHESES,
+    STEP,
+    Model,
+)
+from risk_planner.traffic.right_of_way import find_conflicts
+from risk_planner.traffic.whereabouts import place_all
 
 SPEED_RESOLUTION = 0.012
 """The relative spacing of the desired speeds that the belief tells apart."""
 _STALLED = 0.1
 """The chance that a car which crawls or stands at a junction will go on doing so."""
+_UNKNOWN = -1.0
 _BRISK = 8.0
 """A lateral speed that no lane change exceeds [m/s]."""
 
@@ -26,12 +38,16 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
         model.random[world] = mix(seed, world) >> 16
     for index in range(setup.cars):
         _place(model, index)
+        row = floor(DRAWS * uniform(model.random))
         if index != EGO:
-            _draw_driver(model, index)
+            _draw_driver(model, index, row)
         if model.origins[index].on_lane:
-            _draw_lane(model, index)
+            _draw_lane(model, index, row)
         else:
             _leave_lanes(model, index)
+    place_all(model)
+    if setup.right_of_way:
+        _guess_who_yields(model)
     bundle(model.cars[EGO]).agility = splat(setup.max_lateral_speed)
     bundle(model.control[0]).set_speed = splat(setup.set_speed)
     aim(model)
@@ -69,9 +85,8 @@ def _place(model: Model, index: int) -> None:
 
 
 @inner
-def _draw_driver(model: Model, index: int) -> None:
+def _draw_driver(model: Model, index: int, row: Floats) -> None:
     car, table, random = bundle(model.cars[index]), model.drivers[index], model.random
-    row = floor(DRAWS * uniform(random))
     jitter = 1.0 + SPEED_RESOLUTION * (uniform(random) - 0.5)
     car.desired_speed = gather(table.desired_speed, row) * jitter
     car.power, car.caution = gather(table.power, row), gather(table.caution, row)
@@ -79,10 +94,14 @@ def _draw_driver(model: Model, index: int) -> None:
     car.body, car.restlessness = gather(table.body, row), gather(table.restlessness, row)
     car.surge = gather(table.surge, row) * (0.3 + uniform(random))
     car.temper = uniform(random)
+    known = _intent_is_known(model, index, row)
+    car.countdown = where(known, gather(table.countdown, row), DELIBERATION * uniform(random))
+    car.wrecked = where(known, gather(table.wrecked, row), 0.0)
+    car.yielding = where(known, gather(table.yielding, row), _UNKNOWN)
     if model.setup[0].right_of_way:  # One who seems content to crawl is most likely just waiting.
         limit = model.arcs[int(model.origins[index].arcs[0])].limit
         waiting = (car.desired_speed < 0.6 * limit) & (uniform(random) > _STALLED)
-        car.desired_speed = where(waiting, limit, car.desired_speed)
+        car.desired_speed = where(waiting & ~known, limit, car.desired_speed)
     if model.setup[0].exact:  # The tables are yet to be drawn, from the leaders found here.
         car.body = splat(model.setup[0].body)
     # A lane change that is under way may go on as gently as it has been seen to.
@@ -93,13 +112,31 @@ def _draw_driver(model: Model, index: int) -> None:
 
 
 @inner
-def _draw_lane(model: Model, index: int) -> None:
+def _draw_lane(model: Model, index: int, row: Floats) -> None:
     origin = model.origins[index]
     luck = uniform(model.random) * (0.0 if model.setup[0].exact else 1.0)
     arc = splat(origin.arcs[0])
     for i in range(1, HYPOTHESES):
         arc = where(luck >= origin.cumulative[i - 1], origin.arcs[i], arc)
-    steer_for(model, index, luck >= 0.0, arc)
+    table, known = model.drivers[index], _intent_is_known(model, index, row)
+    arc = where(known, gather(table.arc, row), arc)
+    enter(model, index, luck >= 0.0, arc, where(known, gather(table.next, row), -1.0))
+    follow_lane(model, index)
+
+
+@inline
+def _intent_is_known(model: Model, index: int, row: Floats) -> Mask:
+    applies = index != EGO and model.origins[index].on_lane and not model.setup[0].exact
+    return (gather(model.drivers[index].arc, row) >= 0.0) & bool(applies)
+
+
+@inner
+def _guess_who_yields(model: Model) -> None:
+    """Where it is not known, a driver is giving way if it would now see reason to."""
+    find_conflicts(model)
+    for index in range(1, model.setup[0].cars):
+        car = bundle(model.cars[index])
+        car.yielding = where(car.yielding == _UNKNOWN, car.outranked, car.yielding)
 
 
 @inline
@@ -113,8 +150,6 @@ def _leave_lanes(model: Model, index: int) -> None:
     car.station = car.offset = car.curvature = car.agility = car.limit = splat(0.0)
     car.next_x = car.next_y = car.next_cos = car.next_sin = splat(0.0)
     car.next_curvature = car.next_length = car.later_curvature = splat(0.0)
-    car.arc_length = car.handover = car.dead_end = car.priority = car.entry_priority = splat(
-        FAR * FAR
-    )
-    car.lane_width, car.blind = 2.0 * car.half_width, splat(0.0)
-    car.left = car.right = car.fork = splat(-1.0)
+    car.arc_length = car.handover = car.dead_end = car.priority = splat(FAR * FAR)
+    car.lane_width = 2.0 * car.half_width
+    car.arc = car.left = car.right = car.slot = splat(-1.0)

@@ -18,9 +18,11 @@ from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.belief import Belief, Situation
 from risk_planner.traffic.course import lay_course
 from risk_planner.traffic.dynamics import SPEC
+from risk_planner.traffic.hindsight import Root, sharpen
 from risk_planner.traffic.layout import EGO, FAR, Model
 from risk_planner.traffic.manoeuvre import LaneCommands, Manoeuvre, resume
 from risk_planner.traffic.relevance import most_relevant
+from risk_planner.traffic.sightlines import Sightlines
 from risk_planner.traffic.tracker import Tracks
 
 _JUNCTION_RANGE = 120.0
@@ -44,9 +46,11 @@ class Memory:
     manoeuvre: Manoeuvre | None = None
     followed: bool = True
     lane_commands: LaneCommands = field(default_factory=LaneCommands)
+    root: Root | None = None
+    """Kept at a junction only."""
 
     def without_commands(self) -> Memory:
-        return Memory(self.tracks, self.belief)
+        return Memory(self.tracks, self.belief, root=self.root)
 
 
 class Simulation:
@@ -61,6 +65,7 @@ class Simulation:
         """Of each car after the ego; None for one that is not yet seen."""
         self._batch = Batch.allocate(SPEC.actions, SPEC.channels)
         self._atlas: Atlas | None = None
+        self._sightlines: Sightlines | None = None
         self._course: object = None
         self._origin = np.zeros(2)
 
@@ -77,6 +82,7 @@ class Simulation:
         """Digest a road, unless it is the one already digested."""
         if self._atlas is None or self._atlas.road != road:
             self._atlas, self._course = Atlas(road), None
+            self._sightlines = Sightlines(self._atlas)
             self.model = self.model._replace(
                 arcs=self._atlas.table, successors=self._atlas.successors
             )
@@ -105,7 +111,8 @@ class Simulation:
         belief = memory.belief or Belief.first(bool(self.model.setup[0]["right_of_way"]))
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
         self._narrow(scene, atlas, belief)
-        return Memory(tracks, belief, manoeuvre, followed, memory.lane_commands)
+        root = self._recall(scene, memory.root, tracks)
+        return Memory(tracks, belief, manoeuvre, followed, memory.lane_commands, root)
 
     def command(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
         """Return the memory after the ego is given an action at the root, and its two targets."""
@@ -122,7 +129,8 @@ class Simulation:
         )
         if action in (Action.LANE_LEFT, Action.LANE_RIGHT):
             memory = replace(memory, lane_commands=memory.lane_commands.then(scene.time))
-        return replace(memory, manoeuvre=manoeuvre), lane, target
+        root = memory.root and memory.root.commanded(int(ego["arc"][0]), set_speed)
+        return replace(memory, manoeuvre=manoeuvre, root=root), lane, target
 
     def price_crash(self, cost: float) -> None:
         """Until the next load, use this in place of the configured `crash_cost`."""
@@ -160,6 +168,8 @@ class Simulation:
         probes.begin(model, batch, seed)
         for array, columns in zip(state, kept, strict=False):
             array.reshape(-1, WIDTH)[:, ~np.asarray(which)] = columns
+        if kept:
+            probes.place_all(model)
 
     def reset_exactly(self) -> None:
         """Put every world at the observed state, with each car on its likeliest lane."""
@@ -237,6 +247,9 @@ class Simulation:
         junction = (np.hypot(*(atlas.junctions - self._origin).T) < _JUNCTION_RANGE).any()
         setup["cars"], setup["crossings"] = 1 + len(rows), junction
         setup["right_of_way"] = junction and atlas.has_priorities
+        atlas.table["slot"], setup["phase"] = -1, 0
+        assert self._sightlines
+        setup["nearby"] = self._sightlines.stage(self.model, ego.x, ego.y) if junction else 0
 
     def _narrow(self, scene: Scene, atlas: Atlas, belief: Belief) -> None:
         """Keep the objects that will be simulated, and add cars that are not yet seen."""
@@ -252,6 +265,17 @@ class Simulation:
             belief.draw(None, at, 0.0, self.model.drivers[place])
         setup["cars"] = 1 + len(self.ids)
         setup["crossings"] |= ((seen["on_lane"] == 0) & (seen["speed"] > 0.3)).any()
+
+    def _recall(self, scene: Scene, before: Root | None, tracks: Tracks) -> Root | None:
+        """At a junction, sharpen the drivers by hindsight, and keep the root for the next time."""
+        model, cars = self.model, 1 + len(self.ids)
+        if not model.setup["nearby"][0]:
+            return None
+        arrays = (
+            array.copy() for array in (model.setup, model.origins[:cars], model.drivers[:cars])
+        )
+        now = Root(scene.time, scene.road, self._origin.copy(), tuple(self.ids), *arrays)
+        return sharpen(model, self._batch, before, now, tracks.noise)
 
     def _learn(self, time: float, elapsed: float, belief: Belief) -> Belief:
         """Update the belief from what each driver faces now, and draw the tables of drivers."""

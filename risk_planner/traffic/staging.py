@@ -14,13 +14,13 @@ from risk_planner.traffic.layout import FAR
 from risk_planner.traffic.matching import likeliest, score_arcs
 from risk_planner.traffic.tracker import HEADING, KIND, SPEED, VX, VY, X, Y
 
-_MOST_UNSEEN = 2
-_UNSEEN_CHANCE = 0.4
+_MOST_UNSEEN = 4
+_UNSEEN_CHANCE = 0.65
 """That a car is about to enter by a given lane at the map's edge."""
-_UNSEEN_WITHIN = 5.0
+_UNSEEN_WITHIN = 7.0
 """[s]"""
 _UNSEEN_RANGE = 120.0
-"""Entries further from the ego are ignored [m]."""
+"""Entries further from a junction are ignored [m]."""
 _WANDER = 0.2
 """Of a pedestrian's heading [rad] and speed [m/s]."""
 _TELLING_SPEED = 4.0
@@ -86,9 +86,8 @@ def stage_unseen(origins: np.ndarray, atlas: Atlas, ego: Ego) -> int:
     x, y, heading = atlas.shapes[atlas.sources, : arcs.HEADING + 1].T
     distance = np.hypot(x - ego.x, y - ego.y)
     towards = (ego.x - x) * np.cos(heading) + (ego.y - y) * np.sin(heading) > 0
-    near = np.flatnonzero(
-        (distance < _UNSEEN_RANGE) & towards & (np.cos(heading - ego.heading) < 0.9)
-    )
+    leads_to = np.hypot(x[:, None] - atlas.junctions[:, 0], y[:, None] - atlas.junctions[:, 1])
+    near = np.flatnonzero(towards & (leads_to < _UNSEEN_RANGE).any(axis=1))
     chosen = near[np.argsort(distance[near], kind="stable")[:_MOST_UNSEEN]]
     for place, i in enumerate(chosen):
         origin, arc = origins[place : place + 1], atlas.sources[i]

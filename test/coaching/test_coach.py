@@ -85,7 +85,7 @@ def test_an_interrupted_run_resumes_and_its_pilot_drives(command, drives, tmp_pa
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"my notes", "not a usable pilot"), (pilot_file.SHIPPED.read_bytes(), "has seed 0, not 1")],
+    [(b"my notes", "not a usable pilot"), (pilot_file.SHIPPED.read_bytes(), "with seed 0, not 1")],
     ids=["no pilot", "other settings"],
 )
 def test_a_file_that_cannot_be_resumed_is_left_alone(command, tmp_path, capsys, content, cause):

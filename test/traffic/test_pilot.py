@@ -11,6 +11,7 @@ from risk_planner.parameters import ParameterError
 from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch
 from risk_planner.traffic import Simulation, pilot, pilot_file, probes
 from risk_planner.traffic.audition import audition
+from risk_planner.traffic.layout import DRIVER_FIELDS, INTENT_FIELDS
 
 QUICK = PlannerConfig(time_budget=0, rollout_budget=300)
 
@@ -54,7 +55,7 @@ def test_it_does_not_read_what_is_hidden_about_the_drivers(first_scene):
     before = scores()
     for name in model.cars.dtype.names:
         hidden = name.startswith(("next", "far_", "later", "wish", "lead_", "side_"))
-        if hidden or name in (*model.drivers.dtype.names, "gap", "temper", "yielding", "blind"):
+        if hidden or name in (*DRIVER_FIELDS, *INTENT_FIELDS, "gap", "temper", "outranked"):
             model.cars[name][1:] = np.random.default_rng(0).random(WIDTH)
     np.testing.assert_array_equal(scores(), before)
     model.cars["speed"][1:] += 1.0

@@ -1,0 +1,167 @@
+"""What the drivers at a junction must have meant, given what they have just done.
+
+A particle filter. The last scene is driven again, up to this one, in many worlds. For each car, the
+worlds that put it where it now is pass on their driver: its speed, its route, whether it is giving
+way. As far as no world does, the car keeps the drivers that `belief` drew for it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.jit import entry, inline
+from risk_planner.road import Road
+from risk_planner.search import WIDTH, Batch, mix
+from risk_planner.simd import bundle, store
+from risk_planner.traffic import dynamics, sampling
+from risk_planner.traffic.layout import DRAWS, DRIVER, FRAME, FRAMES, GLANCE, Model
+
+_BATCHES = 3 * GLANCE
+_X, _Y, _COS, _SIN, _SPEED = range(5)
+_RECALLED = ("x", "y", "cos", "sin", "speed", *(DRIVER.names or ()))
+_SPREADS = np.array([0.2, 0.015, 0.1])
+"""Of a car's position [m], heading [rad] and speed [m/s] in a world that has its driver right."""
+_SPREADS_BY_NOISE = np.array([1.5, 0.1, 1.5])
+"""What each metre of sensor noise adds."""
+_STRANGE = 0.0003
+"""The fit of a driver who is unlike any in the worlds, where a perfect one's is 1."""
+_LEAST_FRESH = 0.01
+"""The share of a car's drivers that come from `belief`, however well the others fit."""
+_LEAST_PHASE_CHANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Root:
+    """A scene as the model held it, to be driven again."""
+
+    time: float
+    road: Road
+    centre: NDArray[np.float64]
+    """Of its coordinates, in the map frame."""
+    ids: tuple[int | None, ...]
+    setup: np.ndarray
+    origins: np.ndarray
+    drivers: np.ndarray
+    phases: NDArray[np.float64] = field(default_factory=lambda: np.full(GLANCE, 1 / GLANCE))
+    """The chance of each number of frames since drivers last looked for conflicts."""
+
+    def commanded(self, arc: int, set_speed: float) -> Root:
+        """Return it with the ego's new targets."""
+        setup, origins = self.setup.copy(), self.origins.copy()
+        setup["set_speed"], origins["arcs"][0] = set_speed, arc
+        return replace(self, setup=setup, origins=origins)
+
+
+def sharpen(model: Model, batch: Batch, before: Root | None, now: Root, noise: float) -> Root:
+    """Return the root with drivers that explain how the cars have moved, and load those."""
+    frames = round((now.time - before.time) / FRAME) if before else 0
+    if before is None or before.road != now.road or not 0 < frames <= 3 * FRAMES:
+        return now
+    origins = before.origins.copy()
+    origins["x"] += before.centre[0] - now.centre[0]
+    origins["y"] += before.centre[1] - now.centre[1]
+    setup = before.setup.copy()
+    setup["nearby"] = now.setup["nearby"]
+    # Each phase gets one batch, and the rest are shared out by chance.
+    shares = np.cumsum(before.phases) * (_BATCHES - GLANCE)
+    phases = np.r_[:GLANCE, np.searchsorted(shares, np.arange(_BATCHES - GLANCE) + 0.5)]
+    worlds = np.empty((len(origins), len(_RECALLED), _BATCHES, WIDTH), np.float32)
+    earlier = model._replace(setup=setup, origins=origins, drivers=before.drivers)
+    _replay(earlier, batch, frames, phases, worlds)
+
+    places = {car: place for place, car in enumerate(before.ids, 1) if car is not None}
+    pairs = np.array(
+        [(place, places[car]) for place, car in enumerate(now.ids, 1) if car in places], np.int64
+    ).reshape(-1, 2)
+    fits = np.empty((len(pairs), _BATCHES, WIDTH))
+    late = now.time - before.time - frames * FRAME
+    _compare(now.origins, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * noise, fits)
+
+    counts = np.bincount(phases, minlength=GLANCE)
+    by_phase = fits.mean(axis=2) @ (phases[:, None] == np.arange(GLANCE)) / counts
+    chances = before.phases * np.prod(np.sqrt(by_phase + 10 * _STRANGE), axis=0)
+    chances /= chances.sum()
+    fits *= (before.phases / counts)[phases, None] / WIDTH
+    _resample(
+        worlds, pairs, fits, now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, -1)
+    )
+    chances = np.maximum(np.roll(chances, frames), _LEAST_PHASE_CHANCE)
+    now.setup["phase"] = model.setup["phase"] = chances.argmax()
+    model.drivers[: len(now.drivers)] = now.drivers
+    return replace(now, phases=chances / chances.sum())
+
+
+@entry(*dynamics.SOURCES)
+def _replay(
+    model: Model, batch: Batch, frames: int, phases: NDArray[np.int64], worlds: NDArray[np.float32]
+) -> None:
+    """Fill [cars, _RECALLED, batches, WIDTH] with each car after so many frames."""
+    for number in range(len(phases)):
+        model.setup[0].phase = phases[number]
+        sampling.begin(model, batch, mix(frames, number))
+        for frame in range(frames):
+            model.clock[0] = frame // FRAMES
+            dynamics.advance(model, frame % FRAMES, 1)
+        for index in range(model.setup[0].cars):
+            car = bundle(model.cars[index])
+            recalled = (
+                *(car.x, car.y, car.cos, car.sin, car.speed),
+                *(car.desired_speed, car.power, car.caution, car.jam_gap, car.time_gap),
+                *(car.body, car.restlessness, car.surge),
+                *(car.arc, car.next, car.yielding, car.wrecked, car.countdown),
+            )
+            for row in range(len(recalled)):
+                store(worlds[index, row, number], recalled[row])
+
+
+@entry(*dynamics.SOURCES)
+def _compare(
+    origins: np.ndarray,
+    worlds: NDArray[np.float32],
+    pairs: NDArray[np.int64],
+    late: float,
+    spreads: NDArray[np.float64],
+    fits: NDArray[np.float64],
+) -> None:
+    """Fill [pairs, batches, WIDTH] with how well each world fits each car, `late` seconds on."""
+    for pair in range(len(pairs)):
+        seen, car = origins[pairs[pair, 0]], worlds[pairs[pair, 1]]
+        x, y = seen.x - late * seen.speed * seen.cos, seen.y - late * seen.speed * seen.sin
+        for number in range(fits.shape[1]):
+            for world in range(WIDTH):
+                it = car[:, number, world]
+                miss = _squared(it[_X] - x, it[_Y] - y) / spreads[0] ** 2
+                miss += _squared(it[_COS] - seen.cos, it[_SIN] - seen.sin) / spreads[1] ** 2
+                miss += ((it[_SPEED] - seen.speed) / spreads[2]) ** 2
+                fits[pair, number, world] = (1.0 + miss / 4) ** -3  # Heavy tails: Student's t.
+
+
+@inline
+def _squared(x: float, y: float) -> float:
+    return x * x + y * y
+
+
+@entry(*dynamics.SOURCES)
+def _resample(
+    worlds: NDArray[np.float32],
+    pairs: NDArray[np.int64],
+    weights: NDArray[np.float64],
+    drivers: NDArray[np.float32],
+) -> None:
+    """Write worlds' drivers into [cars, DRAWS, fields], evenly among those that are left."""
+    for pair in range(len(pairs)):
+        table, car, total = drivers[pairs[pair, 0]], worlds[pairs[pair, 1]], weights[pair].sum()
+        share = min(total / (total + _STRANGE), 1.0 - _LEAST_FRESH)
+        count, taken, passed = math.floor(share * DRAWS), 0, 0.0
+        for number in range(weights.shape[1]):
+            for world in range(WIDTH):
+                passed += weights[pair, number, world] * count / total
+                while taken < count and taken + 0.5 < passed:
+                    row = int((taken + 0.5) * DRAWS / count)
+                    for column in range(table.shape[1]):
+                        table[row, column] = car[_SPEED + 1 + column, number, world]
+                    taken += 1
