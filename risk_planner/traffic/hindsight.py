@@ -2,7 +2,8 @@
 
 A particle filter. The last scene is driven again, up to this one, in many worlds. For each car, the
 worlds that put it where it now is pass on their driver: its speed, its route, whether it is giving
-way. As far as no world does, the car keeps the drivers that `belief` drew for it.
+way. As far as no world does, the car keeps the drivers that `belief` drew for it. A car that was
+not reported is wherever the worlds have taken it.
 """
 
 from __future__ import annotations
@@ -18,11 +19,11 @@ from risk_planner.road import Road
 from risk_planner.search import WIDTH, Batch, mix
 from risk_planner.simd import bundle, store
 from risk_planner.traffic import dynamics, sampling
-from risk_planner.traffic.layout import DRAWS, DRIVER, FRAME, FRAMES, GLANCE, Model
+from risk_planner.traffic.layout import DRAWS, DRIVER, FRAME, FRAMES, GLANCE, POSE_FIELDS, Model
+from risk_planner.traffic.tracker import Tracks
 
 _BATCHES = 3 * GLANCE
 _X, _Y, _COS, _SIN, _SPEED = range(5)
-_RECALLED = ("x", "y", "cos", "sin", "speed", *(DRIVER.names or ()))
 _SPREADS = np.array([0.2, 0.015, 0.1])
 """Of a car's position [m], heading [rad] and speed [m/s] in a world that has its driver right."""
 _SPREADS_BY_NOISE = np.array([1.5, 0.1, 1.5])
@@ -56,50 +57,70 @@ class Root:
         return replace(self, setup=setup, origins=origins)
 
 
-def sharpen(model: Model, batch: Batch, before: Root | None, now: Root, noise: float) -> Root:
+def sharpen(model: Model, batch: Batch, before: Root | None, now: Root, tracks: Tracks) -> Root:
     """Return the root with drivers that explain how the cars have moved, and load those."""
     frames = round((now.time - before.time) / FRAME) if before else 0
     if before is None or before.road != now.road or not 0 < frames <= 3 * FRAMES:
         return now
-    origins = before.origins.copy()
-    origins["x"] += before.centre[0] - now.centre[0]
-    origins["y"] += before.centre[1] - now.centre[1]
-    setup = before.setup.copy()
-    setup["nearby"] = now.setup["nearby"]
     # Each phase gets one batch, and the rest are shared out by chance.
     shares = np.cumsum(before.phases) * (_BATCHES - GLANCE)
     phases = np.r_[:GLANCE, np.searchsorted(shares, np.arange(_BATCHES - GLANCE) + 0.5)]
-    worlds = np.empty((len(origins), len(_RECALLED), _BATCHES, WIDTH), np.float32)
-    earlier = model._replace(setup=setup, origins=origins, drivers=before.drivers)
-    _replay(earlier, batch, frames, phases, worlds)
+    worlds = np.empty((len(before.origins), len(DRIVER), _BATCHES, WIDTH), np.float32)
+    _replay(_restage(model, before, now), batch, frames, phases, worlds)
 
-    places = {car: place for place, car in enumerate(before.ids, 1) if car is not None}
-    pairs = np.array(
-        [(place, places[car]) for place, car in enumerate(now.ids, 1) if car in places], np.int64
-    ).reshape(-1, 2)
+    pairs, missing = _pair_up(before, now), tracks.unreported
+    unreported = np.array([now.ids[place - 1] in missing for place in pairs[:, 0]], np.bool_)
     fits = np.empty((len(pairs), _BATCHES, WIDTH))
     late = now.time - before.time - frames * FRAME
-    _compare(now.origins, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * noise, fits)
+    _compare(now.origins, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * tracks.noise, fits)
+    fits[unreported] = 1.0
 
     counts = np.bincount(phases, minlength=GLANCE)
     by_phase = fits.mean(axis=2) @ (phases[:, None] == np.arange(GLANCE)) / counts
     chances = before.phases * np.prod(np.sqrt(by_phase + 10 * _STRANGE), axis=0)
-    chances /= chances.sum()
-    fits *= (before.phases / counts)[phases, None] / WIDTH
-    _resample(
-        worlds, pairs, fits, now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, -1)
-    )
-    chances = np.maximum(np.roll(chances, frames), _LEAST_PHASE_CHANCE)
+    chances = np.maximum(np.roll(chances / chances.sum(), frames), _LEAST_PHASE_CHANCE)
     now.setup["phase"] = model.setup["phase"] = chances.argmax()
-    model.drivers[: len(now.drivers)] = now.drivers
+
+    fits *= (before.phases / counts)[phases, None] / WIDTH
+    tables = now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, -1)
+    _resample(worlds, pairs, fits, unreported, tables)
+    _recall_origins(now, pairs[unreported, 0])
+    model.origins[: len(now.origins)], model.drivers[: len(now.drivers)] = now.origins, now.drivers
     return replace(now, phases=chances / chances.sum())
+
+
+def _restage(model: Model, before: Root, now: Root) -> Model:
+    """Return the model at the earlier root, in the coordinates of the later."""
+    setup, origins, drivers = before.setup.copy(), before.origins.copy(), before.drivers.copy()
+    setup["nearby"] = now.setup["nearby"]
+    for axis, shift in zip("xy", before.centre - now.centre, strict=True):
+        origins[axis] += shift
+        drivers[axis] += shift
+    return model._replace(setup=setup, origins=origins, drivers=drivers)
+
+
+def _pair_up(before: Root, now: Root) -> NDArray[np.int64]:
+    """Return [cars, 2]: the present and the earlier place of each car that was on a lane."""
+    driven = (before.origins["on_lane"] > 0).tolist()
+    places = {car: i for i, car in enumerate(before.ids, 1) if car is not None and driven[i]}
+    pairs = [(place, places[car]) for place, car in enumerate(now.ids, 1) if car in places]
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def _recall_origins(root: Root, places: NDArray[np.int64]) -> None:
+    """Put these cars where their drivers have them, and not straight on from where they were."""
+    typical = root.drivers[places, DRAWS // 2]
+    for name in POSE_FIELDS:
+        root.origins[name][places] = typical[name]
+    root.origins["arcs"][places] = typical["arc"][:, None]
+    root.origins["on_lane"][places] = root.origins["recalled"][places] = 1.0
 
 
 @entry(*dynamics.SOURCES)
 def _replay(
     model: Model, batch: Batch, frames: int, phases: NDArray[np.int64], worlds: NDArray[np.float32]
 ) -> None:
-    """Fill [cars, _RECALLED, batches, WIDTH] with each car after so many frames."""
+    """Fill [cars, DRIVER, batches, WIDTH] with each car after so many frames."""
     for number in range(len(phases)):
         model.setup[0].phase = phases[number]
         sampling.begin(model, batch, mix(frames, number))
@@ -150,12 +171,13 @@ def _resample(
     worlds: NDArray[np.float32],
     pairs: NDArray[np.int64],
     weights: NDArray[np.float64],
+    unreported: NDArray[np.bool_],
     drivers: NDArray[np.float32],
 ) -> None:
     """Write worlds' drivers into [cars, DRAWS, fields], evenly among those that are left."""
     for pair in range(len(pairs)):
         table, car, total = drivers[pairs[pair, 0]], worlds[pairs[pair, 1]], weights[pair].sum()
-        share = min(total / (total + _STRANGE), 1.0 - _LEAST_FRESH)
+        share = 1.0 if unreported[pair] else min(total / (total + _STRANGE), 1.0 - _LEAST_FRESH)
         count, taken, passed = math.floor(share * DRAWS), 0, 0.0
         for number in range(weights.shape[1]):
             for world in range(WIDTH):
@@ -163,5 +185,5 @@ def _resample(
                 while taken < count and taken + 0.5 < passed:
                     row = int((taken + 0.5) * DRAWS / count)
                     for column in range(table.shape[1]):
-                        table[row, column] = car[_SPEED + 1 + column, number, world]
+                        table[row, column] = car[column, number, world]
                     taken += 1

@@ -94,6 +94,7 @@ ORIGIN = np.dtype(
             "wander",  # deviation of the heading of an object that follows no lane [rad]
             "lateral_speed",  # as observed
             "on_lane",
+            "recalled",  # it was not reported, so its pose too is drawn from its table of drivers
         ),
         ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
         ("cumulative", np.float32, (HYPOTHESES,)),  # and the running sum of their chances
@@ -114,7 +115,8 @@ DRIVER_FIELDS = (
     "surge",  # acceleration that IDM does not explain; it fades
 )
 INTENT_FIELDS = ("arc", "next", "yielding", "wrecked", "countdown")
-DRIVER = np.dtype(_floats(*DRIVER_FIELDS, *INTENT_FIELDS))
+POSE_FIELDS = ("x", "y", "cos", "sin", "speed")
+DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
 """One draw of what is hidden about a driver. Its intent is yet to be drawn if `arc` is negative."""
 
 CAR = bundle_dtype(
@@ -159,9 +161,9 @@ BRANCH = bundle_dtype(
 )
 """The start of a lane that follows a car's own; its length is negative if there is none."""
 
-POSE = bundle_dtype("x", "y", "cos", "sin", "speed")
+POSE = bundle_dtype(*POSE_FIELDS)
 
-OUTLINE = bundle_dtype("x", "y", "cos", "sin", "speed", "half_length", "half_width")
+OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")
 
 VISIT = bundle_dtype("enters", "leaves")
 

@@ -41,6 +41,8 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
         row = floor(DRAWS * uniform(model.random))
         if index != EGO:
             _draw_driver(model, index, row)
+        if model.origins[index].recalled and not setup.exact:
+            _recall_pose(model, index, row)
         if model.origins[index].on_lane:
             _draw_lane(model, index, row)
         else:
@@ -82,6 +84,13 @@ def _place(model: Model, index: int) -> None:
     car.reactive = splat(origin.on_lane)
     place_backdrop(model, index)
     car.yielding = car.wrecked = car.wish = car.free_acceleration = splat(0.0)
+
+
+@inner
+def _recall_pose(model: Model, index: int, row: Floats) -> None:
+    car, table = bundle(model.cars[index]), model.drivers[index]
+    car.x, car.y, car.speed = gather(table.x, row), gather(table.y, row), gather(table.speed, row)
+    car.cos, car.sin = gather(table.cos, row), gather(table.sin, row)
 
 
 @inner

@@ -275,7 +275,7 @@ class Simulation:
             array.copy() for array in (model.setup, model.origins[:cars], model.drivers[:cars])
         )
         now = Root(scene.time, scene.road, self._origin.copy(), tuple(self.ids), *arrays)
-        return sharpen(model, self._batch, before, now, tracks.noise)
+        return sharpen(model, self._batch, before, now, tracks)
 
     def _learn(self, time: float, elapsed: float, belief: Belief) -> Belief:
         """Update the belief from what each driver faces now, and draw the tables of drivers."""

@@ -30,6 +30,11 @@ class Tracks:
     noise: float = 0.0
     """How far positions typically stray from what the reported velocities imply [m]."""
 
+    @property
+    def unreported(self) -> set[int]:
+        """The objects that are believed in although the last scene did not show them."""
+        return {self.ids[row] for row in np.flatnonzero(self.table[:, SEEN] < self.time)}
+
     def updated(self, scene: Scene) -> Tracks:
         ids = [vehicle.id for vehicle in scene.vehicles]
         table = np.zeros((len(ids), 12))
