@@ -104,7 +104,24 @@ class Atlas:
                 onward[last], onward[last + 1] = [last + 1, *joined], [last + 1]
         counts = np.array([len(options) for options in onward])
         self.table["branches"], self.table["first_successor"] = counts, np.cumsum(counts) - counts
-        return np.array([arc for options in onward for arc in options], np.float32)
+        links = [arc for options in onward for arc in options]
+        self.table["first_lot"] = self.table["first_successor"]
+        self.table["lots"] = self.table["successors"]
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            if len(ways_on(lane)) > 1:
+                # A branch that forks again is the way to more places, so it is twice as likely.
+                again = [self.arcs_of(i)[0] for i in lane.successors if self._forks_again(i)]
+                self.table["first_lot"][last] = len(links)
+                self.table["lots"][last] += len(again)
+                links += [*onward[last], *again]
+        return np.array(links, np.float32)
+
+    def _forks_again(self, lane_id: int) -> bool:
+        passed = set()
+        while len(ways := ways_on(self.road.lane(lane_id))) == 1 and lane_id not in passed:
+            passed.add(lane_id)
+            lane_id = ways[0]
+        return len(ways) > 1
 
     def _link_neighbours(self) -> None:
         lengths = self.shapes[:, arcs.LENGTH].tolist()

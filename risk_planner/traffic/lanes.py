@@ -222,8 +222,8 @@ def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) ->
         control.exit_speed = gather(arcs.ego_exit_speed, arc)
         control.leeway = where(mask, FAR, control.leeway)
     else:
-        branch = floor(uniform(model.random) * gather(arcs.successors, arc))
-        chosen = gather(model.successors, gather(arcs.first_successor, arc) + branch)
+        lot = floor(uniform(model.random) * gather(arcs.lots, arc))
+        chosen = gather(model.successors, gather(arcs.first_lot, arc) + lot)
         onward = where(mask, where(then >= 0.0, then, chosen), car.next)
         car.later_curvature = _curvature_after(model, onward)
         _note_branches(model, index)

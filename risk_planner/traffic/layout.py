@@ -55,6 +55,7 @@ ARC = np.dtype(
         "handover",  # the station at which a driver turns to the next arc
         *("left", "right"),  # the arc beside its start that a car may change into, or -1
         *("first_successor", "successors"),  # its slice of Model.successors
+        *("first_lot", "lots"),  # another, in which each is named in proportion to its chance
         "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
         "lane_station",  # from its lane's start to its own
         "lane_length",  # from its start to its lane's end
