@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -32,13 +34,26 @@ _TELLING, _LEAST_KEPT = 0.5, 0.12
 """A step whose advantage is below the first is kept in proportion, or with at least this chance."""
 
 
+class _Session(NamedTuple):
+    """One round's practice."""
+
+    number: int
+    seen: Experience
+    lessons: NDArray[np.int64]
+    crash_costs: NDArray[np.float32]
+    rng: np.random.Generator
+
+
 class Learner:
+    """While it learns from one round, a second thread practises the next."""
+
     def __init__(self, drives: list[list[Drive]], seed: int) -> None:
         torch.manual_seed(seed)
         self.network = Network()
         self._seed, self._weights = seed, self.network.weights()
         self._starts = make_starts(drives, self._weights)
-        self._experience = Experience.allocate(DRIVES)
+        self._experiences = Experience.allocate(DRIVES), Experience.allocate(DRIVES)
+        self._upcoming: _Session | None = None
         self._batch = Batch.allocate(SPEC.actions, SPEC.channels)
         named = dict(self.network.named_parameters())
         hidden = [
@@ -51,35 +66,34 @@ class Learner:
 
     def learn_round(self, number: int, rounds: int) -> dict[str, tuple[float, float]]:
         """Practise and learn. Return each lesson's share of crashed drives, and reward a step."""
-        rng, done = np.random.default_rng([self._seed, number]), number / rounds
+        self._weights[:] = self.network.weights()
+        session, done = self._upcoming, number / rounds
+        if session is None or session.number != number:
+            session = self._practise(number, rounds)
+        for optimiser, rate in self._optimisers:
+            optimiser.param_groups[0]["lr"] = rate * (1.02 - done)
+        with ThreadPoolExecutor(1) as pool:
+            upcoming = pool.submit(self._practise, number + 1, rounds)
+            with _flushing_subnormals():
+                self._learn(session, _ENTROPY * (1 - 0.9 * done))
+            self._upcoming = upcoming.result()
+        return _figures(session)
+
+    def _practise(self, number: int, rounds: int) -> _Session:
+        rng, seen = np.random.default_rng([self._seed, number]), self._experiences[number % 2]
         chosen = rng.choice(len(self._starts.models), DRIVES, p=self._starts.chances)
         least, most = np.log(CRASH_COSTS)
         crash_costs = np.exp(rng.uniform(least, most, DRIVES)).astype(np.float32)
-        crash_costs *= min(0.02 + done / _WARM_UP, 1.0)
-        self._practise(chosen, crash_costs, rng)
-        for optimiser, rate in self._optimisers:
-            optimiser.param_groups[0]["lr"] = rate * (1.02 - done)
-        with _flushing_subnormals():
-            self._learn(crash_costs, _ENTROPY * (1 - 0.9 * done), rng)
-        return self._figures(self._starts.lessons[chosen])
-
-    def _practise(
-        self, chosen: NDArray[np.int64], crash_costs: NDArray[np.float32], rng: np.random.Generator
-    ) -> None:
-        self._weights[:] = self.network.weights()
-        luck, seeds = (
-            rng.random((DRIVES, STEPS, WIDTH), np.float32),
-            rng.integers(2**47, size=DRIVES),
-        )
+        crash_costs *= min(0.02 + number / rounds / _WARM_UP, 1.0)
+        luck = rng.random((DRIVES, STEPS, WIDTH), np.float32)
         for row, start in enumerate(chosen):
             model = self._starts.models[start]
             model.setup["crash_cost"] = crash_costs[row]
-            drive(model, self._batch, int(seeds[row]), luck[row], self._experience, row)
+            drive(model, self._batch, int(rng.integers(2**47)), luck[row], seen, row)
+        return _Session(number, seen, self._starts.lessons[chosen], crash_costs, rng)
 
-    def _learn(
-        self, crash_costs: NDArray[np.float32], entropy: float, rng: np.random.Generator
-    ) -> None:
-        seen = self._experience
+    def _learn(self, session: _Session, entropy: float) -> None:
+        seen, crash_costs, rng = session.seen, session.crash_costs, session.rng
         advantage, returns = _advantages(seen)
         # Drives at a high crash cost would otherwise drown out the rest.
         advantage *= np.sqrt(10.0 / np.maximum(crash_costs, 20.0))[:, None, None]
@@ -97,16 +111,16 @@ class Learner:
             for optimiser, _ in self._optimisers:
                 optimiser.step()
 
-    def _figures(self, lessons: NDArray[np.int64]) -> dict[str, tuple[float, float]]:
-        seen = self._experience
-        return {
-            f"{lesson.scenario}, {lesson.stress}": (
-                float(1 - seen.alive[rows, -1].mean()),
-                float(np.maximum(seen.reward[rows], 0.0).mean()),
-            )
-            for number, lesson in enumerate(LESSONS)
-            if (rows := lessons == number).any()
-        }
+
+def _figures(session: _Session) -> dict[str, tuple[float, float]]:
+    return {
+        f"{lesson.scenario}, {lesson.stress}": (
+            float(1 - session.seen.alive[rows, -1].mean()),
+            float(np.maximum(session.seen.reward[rows], 0.0).mean()),
+        )
+        for number, lesson in enumerate(LESSONS)
+        if (rows := session.lessons == number).any()
+    }
 
 
 @contextmanager

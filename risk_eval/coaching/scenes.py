@@ -26,13 +26,13 @@ class Lesson(NamedTuple):
 
 
 LESSONS = (
-    Lesson("intersection", "none", 300, 0.42),
-    Lesson("highway-fast", "none", 120, 0.24),
+    Lesson("intersection", "none", 300, 0.48),
+    Lesson("highway-fast", "none", 120, 0.22),
     Lesson("roundabout", "none", 120, 0.17),
-    Lesson("highway-fast", "dense", 50, 0.06),
-    Lesson("merge", "none", 50, 0.05),
+    Lesson("highway-fast", "dense", 50, 0.04),
+    Lesson("merge", "none", 50, 0.035),
     Lesson("roundabout", "dense", 40, 0.03),
-    Lesson("highway", "none", 12, 0.025),
+    Lesson("highway", "none", 12, 0.02),
     Lesson("racetrack", "none", 4, 0.005),
 )
 _DRIVER = PlannerConfig(time_budget=0, rollout_budget=160, default_policy="rules")
