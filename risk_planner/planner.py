@@ -35,6 +35,8 @@ _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
 _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
+_THIN_TREE = 100
+"""With fewer rollouts than this in its tree, a search is worse than its default policy alone."""
 _LOG = logging.getLogger(__name__)
 
 
@@ -209,7 +211,8 @@ class Planner:
             config.thresholds,
             seed,
             hint=_rest_of_plan(past, scene.time) if config.reuse_plan else (),
-            habit=None if scene.mission.speeds else simulation.habit().value,
+            habit=simulation.habit().value,
+            habit_until=_THIN_TREE if scene.mission.speeds else math.inf,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,
         )

@@ -23,6 +23,11 @@ def look_up(table, index, out):
 
 
 @numba.njit
+def first_at_least(a, least):
+    return simd.first_where(simd.load(a) >= least, simd.load(a))
+
+
+@numba.njit
 def draw(state, out):
     for row in out:
         simd.store(row, simd.uniform(state))
@@ -49,6 +54,12 @@ def test_a_gather_never_reads_outside_its_table():
     index[:6] = 2, 1, -1, 3, 1e30, np.nan
     look_up(table, index, out)
     assert out[:6].tolist() == [12, 11, 10, 12, 12, 10]
+
+
+@given(rows)
+def test_the_first_marked_world_is_found(x):
+    assert first_at_least(x, x.max()) == x.max()
+    assert first_at_least(x, np.median(x) - 1) == x[x >= np.median(x) - 1][0]
 
 
 def test_draws_are_uniform_and_unrelated_across_worlds_and_time():

@@ -73,6 +73,7 @@ class Search:
         horizon: int | None = None,
         hint: Sequence[int] = (),
         habit: int | None = None,
+        habit_until: float = math.inf,
         deadline: float | None = None,
         repeat: Effort | None = None,
     ) -> Outcome:
@@ -84,6 +85,7 @@ class Search:
             horizon: The steps to look ahead, if fewer than configured.
             hint: A sequence of actions to try first.
             habit: An action that is chosen unless the evidence for another outweighs it.
+            habit_until: The habit is dropped if the tree gets this many rollouts.
             deadline: On `time.perf_counter`; by default, the time budget from now.
             repeat: An earlier run's effort, to use in place of `seed` and the budgets.
         """
@@ -100,9 +102,9 @@ class Search:
             deadline = now + config.time_budget
 
         self._start(models, thresholds, seed, horizon or config.horizon, hint)
-        self._habit = habit
         pacer = Pacer(self._unit)
         pacer.spend(self._grow, to_search, now + config.search_share * (deadline - now), HASTY)
+        self._habit = habit if self._searched < habit_until else None
         self._freeze()
         self._check(pacer, most - self._searched, deadline)
 

@@ -24,6 +24,7 @@ from risk_planner.traffic.tracker import Tracks
 
 _BATCHES = 3 * GLANCE
 _X, _Y, _COS, _SIN, _SPEED = range(5)
+_FIELDS = len(DRIVER.names or ())
 _SPREADS = np.array([0.2, 0.015, 0.1])
 """Of a car's position [m], heading [rad] and speed [m/s] in a world that has its driver right."""
 _SPREADS_BY_NOISE = np.array([1.5, 0.1, 1.5])
@@ -65,7 +66,7 @@ def sharpen(model: Model, batch: Batch, before: Root | None, now: Root, tracks: 
     # Each phase gets one batch, and the rest are shared out by chance.
     shares = np.cumsum(before.phases) * (_BATCHES - GLANCE)
     phases = np.r_[:GLANCE, np.searchsorted(shares, np.arange(_BATCHES - GLANCE) + 0.5)]
-    worlds = np.empty((len(before.origins), len(DRIVER), _BATCHES, WIDTH), np.float32)
+    worlds = np.empty((len(before.origins), _FIELDS, _BATCHES, WIDTH), np.float32)
     _replay(_restage(model, before, now), batch, frames, phases, worlds)
 
     pairs, missing = _pair_up(before, now), tracks.unreported
@@ -82,7 +83,7 @@ def sharpen(model: Model, batch: Batch, before: Root | None, now: Root, tracks: 
     now.setup["phase"] = model.setup["phase"] = chances.argmax()
 
     fits *= (before.phases / counts)[phases, None] / WIDTH
-    tables = now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, -1)
+    tables = now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, _FIELDS)
     _resample(worlds, pairs, fits, unreported, tables)
     _recall_origins(now, pairs[unreported, 0])
     model.origins[: len(now.origins)], model.drivers[: len(now.drivers)] = now.origins, now.drivers

@@ -39,7 +39,7 @@ FORECASTS = 11
 """Points of a short forecast of a car's path."""
 MOMENTS = 10
 """At which `margins` compares those ways of driving with another car's."""
-THOUGHTS = 296
+THOUGHTS = 328
 MOST_NEARBY, MOST_WATCHED = 63, 16
 """The arcs of a junction that are modelled closely, and those watched from any one of them."""
 

@@ -46,7 +46,7 @@ _CONTEXT, _CAR, _THREAT, _SCENE, _CHOICE, _SCORES, SIZE = np.cumsum(
 ).tolist()
 _TRAFFIC, _BIAS, _FIRST, _SECOND = np.cumsum([OWN_ROWS, _NARROW, _NARROW, _WIDE]).tolist()
 """Where things start in `Model.thoughts`, which begins with what `see_self` writes."""
-CAR_PERCEPTS = _SECOND + _NARROW
+CAR_PERCEPTS = _SECOND + _WIDE
 """And where `consider_car` leaves what `see_car` wrote."""
 
 

@@ -109,8 +109,8 @@ def _draw_driver(model: Model, index: int, row: Floats) -> None:
     car.yielding = where(known, gather(table.yielding, row), _UNKNOWN)
     if model.setup[0].right_of_way:  # One who seems content to crawl is most likely just waiting.
         limit = model.arcs[int(model.origins[index].arcs[0])].limit
-        waiting = (car.desired_speed < 0.6 * limit) & (uniform(random) > _STALLED)
-        car.desired_speed = where(waiting & ~known, limit, car.desired_speed)
+        crawls = car.desired_speed < where(known, 0.3, 0.6) * limit
+        car.desired_speed = where(crawls & (uniform(random) > _STALLED), limit, car.desired_speed)
     if model.setup[0].exact:  # The tables are yet to be drawn, from the leaders found here.
         car.body = splat(model.setup[0].body)
     # A lane change that is under way may go on as gently as it has been seen to.

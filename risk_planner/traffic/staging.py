@@ -14,7 +14,7 @@ from risk_planner.traffic.layout import FAR
 from risk_planner.traffic.matching import likeliest, score_arcs
 from risk_planner.traffic.tracker import HEADING, KIND, SPEED, VX, VY, X, Y
 
-_MOST_UNSEEN = 4
+_MOST_UNSEEN = 2
 _UNSEEN_CHANCE = 0.65
 """That a car is about to enter by a given lane at the map's edge."""
 _UNSEEN_WITHIN = 7.0

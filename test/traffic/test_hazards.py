@@ -38,6 +38,12 @@ def test_a_route_is_open_before_the_fork_and_known_after_it(planner, first_scene
     assert np.mean(ends[:, 1] > 2) > 0.9
 
 
+def test_a_car_on_a_roundabout_is_likelier_to_stay_than_to_leave(planner, first_scene):
+    scene = staged(first_scene("roundabout"), (2, -120, NORTH, 0), car(1, -20, -13.3, -0.98, 14))
+    ends = track_of(planner, scene, 1, 2)[:, -1]
+    assert np.mean(np.hypot(ends[:, 0], ends[:, 1]) < 26) == pytest.approx(2 / 3, abs=0.08)
+
+
 def test_a_car_that_waits_at_a_junction_is_expected_to_set_off(planner, first_scene):
     for time in (0.0, 1.0, 2.0):
         waiting = staged(
@@ -48,11 +54,11 @@ def test_a_car_that_waits_at_a_junction_is_expected_to_set_off(planner, first_sc
 
 
 def test_the_minor_road_gives_way_to_the_major(planner, first_scene):
-    major, minor = car(1, -20, -2, EAST, 9), car(2, -2, 16, SOUTH, 9)
+    major, minor = car(1, -26, -2, EAST, 9), car(2, -2, 22, SOUTH, 9)
     scene = staged(first_scene("intersection"), (2, -90, NORTH, 0), major, minor)
-    slowest = {name: track_of(planner, scene, name, 2)[..., 3].min(axis=1) for name in (1, 2)}
+    slowest = {name: track_of(planner, scene, name, 1)[..., 3].min(axis=1) for name in (1, 2)}
     # Their routes cross in only some of the worlds.
-    assert np.mean(slowest[2] < 6) > 2 * np.mean(slowest[1] < 6)
+    assert np.mean(slowest[2] < 7) > 0.1 > np.mean(slowest[1] < 7)
 
 
 def test_a_car_leaving_a_junction_may_back_into_it(planner, first_scene):

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import sim_bridge
-from risk_planner import Action, Planner, PlannerConfig, Status
+from risk_planner import Action, Ego, Planner, PlannerConfig, Status, Vehicle
 from risk_planner.parameters import ParameterError
 from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch
-from risk_planner.traffic import Simulation, pilot, pilot_file, probes
+from risk_planner.traffic import Simulation, margins, pilot, pilot_file, probes
 from risk_planner.traffic.audition import audition
 from risk_planner.traffic.layout import DRIVER_FIELDS, INTENT_FIELDS
+from risk_planner.traffic.percepts import CAR_ROWS
 
 QUICK = PlannerConfig(time_budget=0, rollout_budget=300)
 
@@ -60,6 +61,23 @@ def test_it_does_not_read_what_is_hidden_about_the_drivers(first_scene):
     np.testing.assert_array_equal(scores(), before)
     model.cars["speed"][1:] += 1.0
     assert (scores() != before).any()
+
+
+@pytest.mark.parametrize(("x", "meets"), [(-22.0, True), (-90.0, False)])
+def test_it_sees_that_driving_on_would_meet_a_car_and_that_stopping_would_not(
+    first_scene, x, meets
+):
+    crossing = Vehicle(1, x, -2.0, 0.0, 9.0, 0.0)
+    scene = replace(first_scene("intersection"), ego=Ego(2.0, -22.0, np.pi / 2, 9.0))
+    simulation = Simulation(PlannerConfig())
+    simulation.load(replace(scene, vehicles=(crossing,)))
+    simulation.model.setup["cars"] = 2
+    simulation.model.thoughts[:] = 0.0
+    simulation.habit()
+    first = pilot.CAR_PERCEPTS + CAR_ROWS - margins.ROWS
+    go, _, stop, _ = simulation.model.thoughts[first : first + 4, 0]
+    assert (go > 1.6) == meets  # Where outlines touch.
+    assert stop < 1.6
 
 
 def test_it_takes_only_actions_that_are_available(first_scene, tmp_path):
