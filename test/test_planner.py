@@ -129,6 +129,24 @@ def test_nothing_is_compiled_after_construction(planner):
     assert (len(SPEC.grow.signatures), len(SPEC.check.signatures)) == before == (1, 1)
 
 
+def test_not_even_a_junction_needs_more_code_than_construction_loads():
+    script = """
+import sim_bridge
+from numba.core.registry import CPUDispatcher
+from risk_planner import Planner, PlannerConfig
+
+planner = Planner(PlannerConfig(time_budget=0, rollout_budget=100))
+CPUDispatcher.compile = None
+env = sim_bridge.make_env("intersection")
+env.reset(seed=0)
+for _ in range(3):
+    decision = planner.plan(sim_bridge.observe(env))
+    assert decision.rollouts == 100, decision.reason
+    env.step(sim_bridge.to_env_action(env, decision))
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_a_lane_change_that_was_not_followed_is_noticed(planner):
     scene = closing_in()
     assert planner.plan(scene).target_lane == 2

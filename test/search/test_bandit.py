@@ -39,17 +39,25 @@ def step(bandit, batch, steps_left):
 SPEC = bind(Bandit, begin, step, actions=2, channels=1)
 
 
-def play(seed=0, chance=0.05, tau=0.2, repeat=None, **changes):
+def play(seed=0, chance=0.05, tau=0.2, repeat=None, habit=None, until=np.inf, **changes):
     config = SearchConfig(**{"time_budget": 0, "rollout_budget": 3000, "horizon": 1, **changes})
     search = Search(SPEC, config, nodes=4)
     models = [Bandit(chance, np.zeros(1, np.int64)) for _ in range(config.threads)]
-    return search.run(models, [tau], seed, repeat=repeat)
+    return search.run(models, [tau], seed, repeat=repeat, habit=habit, habit_until=until)
 
 
 @pytest.mark.parametrize("algorithm", ["w-mcts", "cvar-mcts"])
 def test_the_violating_arm_is_never_chosen(algorithm):
     outcomes = [play(seed, algorithm=algorithm) for seed in range(100)]
     assert all(outcome.action == SAFE and outcome.certified for outcome in outcomes)
+
+
+def test_a_habit_counts_only_while_the_tree_is_thin():
+    def choices(**habit):
+        return [play(seed, 0.1, rollout_budget=64, **habit).action for seed in range(20)]
+
+    assert choices(habit=SAFE, until=100).count(SAFE) > choices().count(SAFE)
+    assert choices(habit=SAFE, until=10) == choices()
 
 
 def test_the_multiplier_settles_instead_of_running_away():
