@@ -9,9 +9,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-MOST = 12.0
-_AIM = 0.75
-"""The share of the threshold that plans are steered to. Their bounds need room above that."""
+MOST = 3.0
+"""A higher price buys far more waiting than safety."""
 _RATE = 3.0
 """The power of the overrun by which it grows in a second."""
 _LEAST_OVERRUN = 0.9
@@ -23,7 +22,7 @@ class Caution:
     factor: float = 1.0
     """On `crash_cost`."""
     overrun: float = _LEAST_OVERRUN
-    """The last plan's risk over the aim."""
+    """The last plan's risk over the threshold."""
 
     def after(self, elapsed: float) -> Caution:
         """Take the dual step for the time that has passed, up to a second."""
@@ -32,4 +31,4 @@ class Caution:
 
     def shown(self, risk: float, threshold: float) -> Caution:
         """Note the estimated risk of the plan that was chosen."""
-        return Caution(self.factor, max(risk / max(_AIM * threshold, 1e-3), _LEAST_OVERRUN))
+        return Caution(self.factor, max(risk / max(threshold, 1e-3), _LEAST_OVERRUN))

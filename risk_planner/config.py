@@ -122,7 +122,7 @@ class PlannerConfig(SearchConfig):
         20.0,
         "Reward given up by a collision or by leaving the road, on top of all that would follow. "
         "It makes the planner turn down a small risk that gains little. With permitted speeds, "
-        "it is raised up to twelvefold while plans use most of tau_collision.",
+        "it is raised up to threefold while plans exceed tau_collision.",
         low=0.0,
         high=1000.0,
     )

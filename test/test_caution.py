@@ -23,10 +23,10 @@ def test_it_rises_quickly_and_fades_slowly_at_any_tick_rate():
     factors = []
     for rate in (1, 10):
         caution = Caution()
-        for risk in [0.6] * rate + [0.0] * rate:
+        for risk in [0.5] * rate + [0.0] * rate:
             caution = caution.shown(risk, threshold=0.4).after(1 / rate)
         factors.append(caution.factor)
-    assert factors == pytest.approx([8 * 0.9**3] * 2)
+    assert factors == pytest.approx([1.25**3 * 0.9**3] * 2)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from collections.abc import Callable
 CAUTIOUS, HASTY = 0.5, 0.85
 """The share of the time left that a slice is sized to take. Threads meet after each, so where
 overrunning does little harm, fewer slices are better."""
+_CRUMB = 0.25
 
 
 class Pacer:
@@ -16,19 +17,30 @@ class Pacer:
 
     def __init__(self, unit: int) -> None:
         self._unit = unit
-        self._unit_seconds = math.inf
+        self.unit_seconds = math.inf
 
-    def spend(self, work: Callable[[int], None], most: float, deadline: float, share: float) -> int:
+    def spend_roughly(self, work: Callable[[int], None], most: float, deadline: float) -> None:
+        """Like `spend`, but it leaves the last of the time unused rather than cut it up."""
+        self.spend(work, most, deadline, HASTY, _CRUMB * (deadline - time.perf_counter()))
+
+    def spend(
+        self,
+        work: Callable[[int], None],
+        most: float,
+        deadline: float,
+        share: float,
+        crumb: float = 0.0,
+    ) -> int:
         """Call `work(rollouts)` until `most` are done or time is up. Return how many were."""
         done = 0
         while done < most:
             started = time.perf_counter()
             if deadline == math.inf:
                 count = int(most)
-            elif self._unit_seconds == math.inf:
+            elif self.unit_seconds == math.inf:
                 count = int(min(self._unit, most))
-            elif deadline - started > self._unit_seconds:
-                units = max(int(share * (deadline - started) / self._unit_seconds), 1)
+            elif deadline - started > max(self.unit_seconds, crumb):
+                units = max(int(share * (deadline - started) / self.unit_seconds), 1)
                 count = int(min(units * self._unit, most - done))
             else:
                 break
@@ -36,5 +48,5 @@ class Pacer:
             done += count
             # A stall of the whole process says nothing of the next slice, so rises are capped.
             seconds = (time.perf_counter() - started) / math.ceil(count / self._unit)
-            self._unit_seconds = min(seconds, 2 * self._unit_seconds)
+            self.unit_seconds = min(seconds, 2 * self.unit_seconds)
         return done

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,15 @@ from risk_planner.search.model import WIDTH, Batch, ModelSpec
 from risk_planner.search.rule import Rule
 from risk_planner.search.tally import Tally
 from risk_planner.search.tree import Tree
+
+
+class Order(NamedTuple):
+    """Rollouts `start` to `stop` of a root action's plan."""
+
+    tree: Tree
+    action: int
+    start: int
+    stop: int
 
 
 class Worker:
@@ -34,27 +43,23 @@ class Crew:
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="search")
 
     def grow(self, models: Sequence[Any], rule: Rule, seed: int, start: int, stop: int) -> int:
-        def work(model: Any, worker: Worker, span: Span) -> int:
+        def work(model: Any, worker: Worker) -> int:
+            span = self._span(worker, seed, start, stop)
             return self._spec.grow(model, worker.batch, worker.walk, worker.tree, rule, span)
 
-        return self._deal(work, models, seed, start, stop)
+        return self._deal(work, models)
 
-    def check(
-        self,
-        models: Sequence[Any],
-        rule: Rule,
-        tree: Tree,
-        action: int,
-        seed: int,
-        start: int,
-        stop: int,
-    ) -> int:
-        def work(model: Any, worker: Worker, span: Span) -> int:
-            return self._spec.check(
-                model, worker.batch, worker.walk, tree, rule, span, worker.tally, action
-            )
+    def check(self, models: Sequence[Any], rule: Rule, seed: int, *orders: Order) -> int:
+        def work(model: Any, worker: Worker) -> int:
+            batch, walk, steps = worker.batch, worker.walk, 0
+            for tree, action, start, stop in orders:
+                span = self._span(worker, seed, start, stop)
+                steps += self._spec.check(
+                    model, batch, walk, tree, rule, span, worker.tally, action
+                )
+            return steps
 
-        return self._deal(work, models, seed, start, stop)
+        return self._deal(work, models)
 
     def clear_tallies(self) -> None:
         for worker in self.workers:
@@ -67,19 +72,12 @@ class Crew:
             first = Tally(*map(np.add, first, other))
         return first
 
-    def _deal(
-        self,
-        work: Callable[[Any, Worker, Span], int],
-        models: Sequence[Any],
-        seed: int,
-        start: int,
-        stop: int,
-    ) -> int:
-        """Run rollouts `start` to `stop`, where `start` is a whole number of turns."""
-        jobs = [
-            (model, worker, Span(seed, start + i * WIDTH, stop, len(self.workers)))
-            for i, (model, worker) in enumerate(zip(models, self.workers, strict=True))
-        ]
+    def _span(self, worker: Worker, seed: int, start: int, stop: int) -> Span:
+        """Return a worker's part of the rollouts from `start`, a whole number of turns."""
+        return Span(seed, start + self.workers.index(worker) * WIDTH, stop, len(self.workers))
+
+    def _deal(self, work: Callable[[Any, Worker], int], models: Sequence[Any]) -> int:
+        jobs = list(zip(models, self.workers, strict=False))
         others = [self._pool.submit(work, *job) for job in jobs[1:]]
         try:
             return work(*jobs[0]) + sum(future.result() for future in others)

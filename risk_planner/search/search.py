@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from risk_planner.config import SearchConfig
 from risk_planner.decision import Effort
 from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
-from risk_planner.search.crew import Crew
+from risk_planner.search.crew import Crew, Order
 from risk_planner.search.habit import with_habit
 from risk_planner.search.model import WIDTH, ModelSpec
 from risk_planner.search.rule import Rule
@@ -103,10 +104,12 @@ class Search:
 
         self._start(models, thresholds, seed, horizon or config.horizon, hint)
         pacer = Pacer(self._unit)
-        pacer.spend(self._grow, to_search, now + config.search_share * (deadline - now), HASTY)
+        pacer.spend_roughly(self._grow, to_search, now + config.search_share * (deadline - now))
         self._habit = habit if self._searched < habit_until else None
         self._freeze()
-        self._check(pacer, most - self._searched, deadline)
+        # A batch's time is kept back for `trace`.
+        kept_back = pacer.unit_seconds if self._searched else 0.0
+        self._check(pacer, most - self._searched, deadline - kept_back)
 
         figures = self._read()
         action = self._rank(figures)[0]
@@ -128,7 +131,9 @@ class Search:
         self._crew.clear_tallies()
         action = int(action)  # Numba would compile afresh for an enumeration.
         stream = self._seed ^ seed ^ _AUDIT_STREAM
-        self._crew.check(self._models, self._rule, self._plans[action], action, stream, 0, rollouts)
+        self._crew.check(
+            self._models, self._rule, stream, Order(self._plans[action], action, 0, rollouts)
+        )
         return self._read()
 
     def trace(self, action: int) -> tuple[int, ...]:
@@ -136,9 +141,8 @@ class Search:
 
         Return the actions that the first world took while it was in the tree.
         """
-        self._crew.check(
-            self._models, self._rule, self._plans[action], action, self._seed, 0, WIDTH
-        )
+        order = Order(self._plans[action], action, 0, WIDTH)
+        self._crew.check(self._models[:1], self._rule, self._seed, order)
         walk = self._crew.workers[0].walk
         return tuple(int(a) for a in walk.path[0, : walk.length[0], 1] if a < self._spec.actions)
 
@@ -193,20 +197,29 @@ class Search:
         share = self.config.search_share
         expected = self._searched * (1 - share) / share
         size = self._whole_turns(expected / _ROUNDS)
-        queue = [(action, self._whole_turns(size / 2)) for action in self._plans]
-        size *= min(self.config.threads, 2)
+        shares = dict.fromkeys(self._plans, self._whole_turns(size / 2))
+        size, haste = (size, CAUTIOUS) if self.config.threads == 1 else (3 * size, HASTY)
         while (spent := sum(self._checked)) < most:
-            action, count = queue.pop(0) if queue else (self._next(spent, expected), size)
-
-            def work(count: int, action: int = action) -> None:
-                start, self._checked[action] = self._checked[action], self._checked[action] + count
-                plan, seed = self._plans[action], self._seed ^ _CHECK_STREAM
-                self._steps += self._crew.check(
-                    self._models, self._rule, plan, action, seed, start, start + count
-                )
-
-            if pacer.spend(work, min(count, most - spent), deadline, CAUTIOUS) < count:
+            shares = shares or {self._next(spent, expected): size}
+            count = sum(shares.values())
+            work = functools.partial(self._check_some, shares)
+            if pacer.spend(work, min(count, most - spent), deadline, haste) < count:
                 return
+
+    def _check_some(self, shares: dict[int, int], count: int) -> None:
+        """Take `count` rollouts from the actions' shares in turn, and run them in one go."""
+        orders = []
+        while count:
+            action = next(iter(shares))
+            taken, start = min(count, shares[action]), self._checked[action]
+            orders.append(Order(self._plans[action], action, start, start + taken))
+            self._checked[action] += taken
+            count -= taken
+            shares[action] -= taken
+            if not shares[action]:
+                del shares[action]
+        seed = self._seed ^ _CHECK_STREAM
+        self._steps += self._crew.check(self._models, self._rule, seed, *orders)
 
     def _next(self, spent: int, expected: float) -> int:
         """Return the action that is on course to win, or at first a rival that is too close."""

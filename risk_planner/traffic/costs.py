@@ -10,17 +10,20 @@ from risk_planner.simd import (
     anywhere,
     bundle,
     clip,
+    gather,
     maximum,
     minimum,
     splat,
     where,
 )
-from risk_planner.traffic.lanes import bends, locate
+from risk_planner.traffic.lanes import arc_at, bends, locate, on_circle
 from risk_planner.traffic.layout import EGO, FAR, Model
 
 COLLISION, OFF_ROAD, HEADWAY = range(3)
 _ROAD_MARGIN = 1.0
 """How far the ego may stray further from a lane that it has not yet reached [m]."""
+_GAP_MARGIN = 0.15
+"""For the error in the ego's own path over one step [m]."""
 
 
 @inner
@@ -75,6 +78,16 @@ def separation(a: Bundle, b: Bundle, time: float, leeway: float) -> Floats:
             gap = abs(dx * x + dy * y) - extent - abs(vx * x + vy * y) * leeway
             widest = maximum(widest, gap)
     return widest
+
+
+@inline
+def between_lanes(model: Model) -> Mask:
+    """Return whether the ego is in a gap of a junction: beside the lane that it is nearest."""
+    ego, arcs = bundle(model.cars[EGO]), model.arcs
+    offset = on_circle(arc_at(model, ego.near_arc), ego.x, ego.y)[1]
+    beside = where(offset > 0.0, gather(arcs.left, ego.near_arc), gather(arcs.right, ego.near_arc))
+    edge = 0.5 * gather(arcs.width, ego.near_arc) - _GAP_MARGIN
+    return (abs(offset) > edge) & (beside < 0.0) & (ego.speed > 2.0)
 
 
 @inline

@@ -9,7 +9,15 @@ from risk_planner.jit import inline, inner
 from risk_planner.search import DEFAULT_POLICY, Batch, bind
 from risk_planner.simd import Floats, anywhere, bundle, clip, load, splat, store, where
 from risk_planner.traffic.backdrop import advance_backdrop
-from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, collision, off_road, tailgating
+from risk_planner.traffic.costs import (
+    COLLISION,
+    HEADWAY,
+    OFF_ROAD,
+    between_lanes,
+    collision,
+    off_road,
+    tailgating,
+)
 from risk_planner.traffic.default_policy import default_action, rule_out_folly
 from risk_planner.traffic.drivers import choose_lane, drive, is_literal, look_around
 from risk_planner.traffic.ego import aim, ego_acceleration, offer_actions, take
@@ -61,6 +69,9 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
         reward += clip(progress / setup.top_speed, 0.0, 1.0) * (1.0 / SUBSTEPS)
 
+    # The ego has to cross such gaps, and only one step ahead is it clear when it will.
+    if setup.nearby and setup.speeds and model.clock[0] == 0:
+        strayed |= between_lanes(model)
     for index in range(1, setup.cars):
         advance_backdrop(bundle(model.cars[index]))
     goes_on = alive & (hit == 0.0) & ~strayed
