@@ -119,7 +119,7 @@ class PlannerConfig(SearchConfig):
         0.01, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0
     )
     crash_cost: float = parameter(
-        20.0,
+        17.0,
         "Reward given up by a collision or by leaving the road, on top of all that would follow. "
         "It makes the planner turn down a small risk that gains little. With permitted speeds, "
         "it is raised up to threefold while plans exceed tau_collision.",

@@ -37,6 +37,8 @@ _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
 _THIN_TREE = 100
 """With fewer rollouts than this in its tree, a search is worse than its default policy alone."""
+_AMPLE_CHECK = 1500
+"""At a junction the budget buys a fifth of this, and a shortage of rollouts is no sign of risk."""
 _LOG = logging.getLogger(__name__)
 
 
@@ -213,6 +215,7 @@ class Planner:
             hint=_rest_of_plan(past, scene.time) if config.reuse_plan else (),
             habit=simulation.habit().value,
             habit_until=_THIN_TREE if scene.mission.speeds else math.inf,
+            benefit=_AMPLE_CHECK if scene.mission.speeds else 0,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,
         )

@@ -75,6 +75,7 @@ class Search:
         hint: Sequence[int] = (),
         habit: int | None = None,
         habit_until: float = math.inf,
+        benefit: int = 0,
         deadline: float | None = None,
         repeat: Effort | None = None,
     ) -> Outcome:
@@ -87,6 +88,8 @@ class Search:
             hint: A sequence of actions to try first.
             habit: An action that is chosen unless the evidence for another outweighs it.
             habit_until: The habit is dropped if the tree gets this many rollouts.
+            benefit: The check backs the action that would win with at least this many rollouts.
+                Otherwise a short check backs one that is safe enough to be certified by few.
             deadline: On `time.perf_counter`; by default, the time budget from now.
             repeat: An earlier run's effort, to use in place of `seed` and the budgets.
         """
@@ -109,7 +112,7 @@ class Search:
         self._freeze()
         # A batch's time is kept back for `trace`.
         kept_back = pacer.unit_seconds if self._searched else 0.0
-        self._check(pacer, most - self._searched, deadline - kept_back)
+        self._check(pacer, most - self._searched, deadline - kept_back, benefit)
 
         figures = self._read()
         action = self._rank(figures)[0]
@@ -192,7 +195,7 @@ class Search:
             # A yardstick must not change from tick to tick with the luck of a thin tree.
             prune(self._plans[self._habit], self._habit)
 
-    def _check(self, pacer: Pacer, most: float, deadline: float) -> None:
+    def _check(self, pacer: Pacer, most: float, deadline: float, benefit: int) -> None:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
         share = self.config.search_share
         expected = self._searched * (1 - share) / share
@@ -200,7 +203,7 @@ class Search:
         shares = dict.fromkeys(self._plans, self._whole_turns(size / 2))
         size, haste = (size, CAUTIOUS) if self.config.threads == 1 else (3 * size, HASTY)
         while (spent := sum(self._checked)) < most:
-            shares = shares or {self._next(spent, expected): size}
+            shares = shares or {self._next(spent, expected, benefit): size}
             count = sum(shares.values())
             work = functools.partial(self._check_some, shares)
             if pacer.spend(work, min(count, most - spent), deadline, haste) < count:
@@ -221,9 +224,11 @@ class Search:
         seed = self._seed ^ _CHECK_STREAM
         self._steps += self._crew.check(self._models, self._rule, seed, *orders)
 
-    def _next(self, spent: int, expected: float) -> int:
+    def _next(self, spent: int, expected: float, benefit: int) -> int:
         """Return the action that is on course to win, or at first a rival that is too close."""
-        figures = self._read(to_come=max(0.8 * (expected - spent), 0.0))
+        figures = self._read(
+            to_come=max(0.8 * (expected - spent), 0.0) + max(benefit - expected, 0.0)
+        )
         leader, *others = self._rank(figures)
         contenders = [leader]
         if spent < _RACE_SHARE * expected:

@@ -22,6 +22,8 @@ from risk_planner.traffic.layout import EGO, FAR, Model
 COLLISION, OFF_ROAD, HEADWAY = range(3)
 _ROAD_MARGIN = 1.0
 """How far the ego may stray further from a lane that it has not yet reached [m]."""
+_REVERSING_BERTH = 0.12
+"""A reversing car's steering is unstable, so it gets this much more room for each m/s [s]."""
 _GAP_MARGIN = 0.15
 """For the error in the ego's own path over one step [m]."""
 
@@ -34,9 +36,10 @@ def collision(model: Model, sweep: float) -> Floats:
         other = bundle(model.cars[j])
         dx, dy = other.x - ego.x, other.y - ego.y
         span = ego.half_length + other.half_length + ego.half_width + other.half_width
-        span += setup.clearance + (abs(ego.speed) + abs(other.speed)) * sweep
+        clearance = setup.clearance + _REVERSING_BERTH * maximum(-other.speed, 0.0)
+        span += clearance + (abs(ego.speed) + abs(other.speed)) * sweep
         if anywhere(dx * dx + dy * dy < span * span):
-            hit = where(overlap(ego, other, setup.clearance, sweep), j, hit)
+            hit = where(overlap(ego, other, clearance, sweep), j, hit)
     return hit
 
 
@@ -59,7 +62,7 @@ def tailgating(model: Model) -> tuple[Floats, Floats]:
 
 
 @inline
-def overlap(a: Bundle, b: Bundle, clearance: float, sweep: float) -> Mask:
+def overlap(a: Bundle, b: Bundle, clearance: Floats, sweep: float) -> Mask:
     """Return whether two moving rectangles come within `clearance` in the next `sweep` seconds."""
     return separation(a, b, 0.5 * sweep, 0.5 * sweep) < clearance
 

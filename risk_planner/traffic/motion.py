@@ -26,7 +26,10 @@ def _arcsin(x: Floats) -> Floats:
 
 @inline
 def move(car: Bundle, dt: float) -> None:
-    """Steer for the centre of the car's lane, and advance by `dt`, forwards or in reverse."""
+    """Steer for the centre of the car's lane, and advance by `dt`, forwards or in reverse.
+
+    A wreck slides straight on.
+    """
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
     lateral_speed = clip(car.offset * (-1.0 / TAU_LATERAL), -car.agility, car.agility)
@@ -35,7 +38,7 @@ def move(car: Bundle, dt: float) -> None:
     heading = _arcsin(sin * car.lane_cos - cos * car.lane_sin)
     turn_rate = (wanted + TAU_PURSUIT * lane_turn_rate - heading) * (1.0 / TAU_HEADING)
     full_lock = _MAX_SLIP * abs(speed) / car.half_length
-    turn_rate = clip(turn_rate, -full_lock, full_lock)
+    turn_rate = where(car.wrecked > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
     slip = _arcsin(turn_rate * car.half_length * slowness)
 
     # The second term keeps a step of several frames from drifting out of a bend.

@@ -34,4 +34,4 @@ def find_wrecks(model: Model) -> None:
 def _wreck(car: Bundle, hit: Mask, vx: Floats, vy: Floats) -> None:
     fresh = hit & (car.wrecked == 0.0) & (car.body > 0.0) & (car.reactive > 0.0)
     car.half_width += where(fresh, _SHOVE * abs(vy * car.cos - vx * car.sin), 0.0)
-    car.wrecked, car.agility = where(fresh, 1.0, car.wrecked), where(fresh, 0.0, car.agility)
+    car.wrecked = where(fresh, 1.0, car.wrecked)

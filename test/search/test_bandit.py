@@ -39,11 +39,11 @@ def step(bandit, batch, steps_left):
 SPEC = bind(Bandit, begin, step, actions=2, channels=1)
 
 
-def play(seed=0, chance=0.05, tau=0.2, repeat=None, habit=None, until=np.inf, **changes):
+def play(seed=0, chance=0.05, tau=0.2, repeat=None, advice=(), **changes):
     config = SearchConfig(**{"time_budget": 0, "rollout_budget": 3000, "horizon": 1, **changes})
     search = Search(SPEC, config, nodes=4)
     models = [Bandit(chance, np.zeros(1, np.int64)) for _ in range(config.threads)]
-    return search.run(models, [tau], seed, repeat=repeat, habit=habit, habit_until=until)
+    return search.run(models, [tau], seed, repeat=repeat, **dict(advice))
 
 
 @pytest.mark.parametrize("algorithm", ["w-mcts", "cvar-mcts"])
@@ -53,11 +53,20 @@ def test_the_violating_arm_is_never_chosen(algorithm):
 
 
 def test_a_habit_counts_only_while_the_tree_is_thin():
-    def choices(**habit):
-        return [play(seed, 0.1, rollout_budget=64, **habit).action for seed in range(20)]
+    def choices(**advice):
+        return [play(seed, 0.1, rollout_budget=64, advice=advice).action for seed in range(20)]
 
-    assert choices(habit=SAFE, until=100).count(SAFE) > choices().count(SAFE)
-    assert choices(habit=SAFE, until=10) == choices()
+    assert choices(habit=SAFE, habit_until=100).count(SAFE) > choices().count(SAFE)
+    assert choices(habit=SAFE, habit_until=10) == choices()
+
+
+def test_a_short_check_can_back_the_better_arm_although_it_cannot_certify_it():
+    def outcomes(benefit):
+        advice = {"benefit": benefit}
+        return [play(seed, 0.015, 0.3, advice=advice, rollout_budget=450) for seed in range(40)]
+
+    timid, bold = ([it.action for it in outcomes(n)].count(RISKY) for n in (0, 3000))
+    assert bold > timid + 5
 
 
 def test_the_multiplier_settles_instead_of_running_away():

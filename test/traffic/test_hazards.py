@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import sim_bridge
 from risk_eval.speed.crowd import crowded_road, crowded_scene
 from risk_planner import Action, Ego, Kind, Planner, PlannerConfig, Status, Vehicle
 
@@ -91,6 +92,37 @@ def test_cars_that_have_collided_stay_in_the_way(planner, first_scene):
     wrecks = car(1, 23.3, 4.5, 1.4, 1.6), car(2, 26.5, 5.4, 2.9, 4)
     scene = staged(first_scene("roundabout"), (2, -100, NORTH, 0), *wrecks)
     assert np.median(track_of(planner, scene, 1, 3)[:, -1, 3]) < 0.5
+
+
+def test_a_wreck_slides_straight_on_across_the_ring(planner, first_scene):
+    wrecks = car(1, 30.1, 4.9, 2.97, 10.6), car(2, 30.5, 3.0, 1.2, 1.5)
+    scene = staged(first_scene("roundabout"), (2, -100, NORTH, 0), *wrecks)
+    assert np.median(track_of(planner, scene, 1, 2)[:, -1, 2]) == pytest.approx(2.97, abs=0.05)
+
+
+def test_a_reversing_car_gets_a_wider_berth(planner, first_scene):
+    def hits(speed):
+        scene = staged(
+            first_scene("highway-fast"), (200, 0, EAST, 0), car(1, 200, -2.5, EAST, speed)
+        )
+        return planner.costs(scene)[0]
+
+    assert (hits(3.5), hits(-3.5)) == (0, 1)
+
+
+@pytest.mark.parametrize(("action", "strays"), [(Action.IDLE, True), (Action.SLOWER, False)])
+def test_the_ego_does_not_end_a_step_in_the_gap_before_an_exit(planner, action, strays):
+    env = sim_bridge.make_env("roundabout")
+    env.reset(seed=0)
+    road, ego = env.unwrapped.road, env.unwrapped.vehicle
+    road.vehicles[:], ego.target_speed = [ego], 16.0
+    scenes = []
+    while ego.on_road:
+        scenes.append(sim_bridge.observe(env))
+        road.act()
+        road.step(1 / 15)
+    forecast = planner.forecast(scenes[-15], 1, actions=[action], rollouts=16)
+    assert (forecast.losses[:, 1] > 0).all() == strays
 
 
 def test_a_car_entering_the_roundabout_is_not_trusted_to_give_way(planner, first_scene):
