@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import json
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from risk_eval.bench.versions import code_digest, digest, library_version
@@ -57,7 +56,7 @@ class Setup:
             if content := getattr(self, name):
                 identity[name] = digest(content)
         if self.config and not self.policy:
-            identity["pilot"] = self._pilot
+            identity["pilot"] = digest(pilot_file.load(self.config.pilot_file)[0].tobytes())
         if self.probe:
             identity["probe"] = True
         return identity
@@ -65,11 +64,6 @@ class Setup:
     @property
     def key(self) -> str:
         return digest(json.dumps(self.identity(), sort_keys=True).encode())
-
-    @cached_property
-    def _pilot(self) -> str:
-        assert self.config
-        return digest(pilot_file.load(self.config.pilot_file)[0].tobytes())
 
     def _code(self) -> str:
         stress = ("sim_bridge.stress",) if self.stress else ()

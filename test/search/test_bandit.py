@@ -63,7 +63,7 @@ def test_a_habit_counts_only_while_the_tree_is_thin():
 def test_a_short_check_can_back_the_better_arm_although_it_cannot_certify_it():
     def outcomes(benefit):
         advice = {"benefit": benefit}
-        return [play(seed, 0.015, 0.3, advice=advice, rollout_budget=450) for seed in range(40)]
+        return [play(seed, 0.02, 0.4, advice=advice, rollout_budget=450) for seed in range(40)]
 
     timid, bold = ([it.action for it in outcomes(n)].count(RISKY) for n in (0, 3000))
     assert bold > timid + 5

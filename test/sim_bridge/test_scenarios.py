@@ -15,8 +15,8 @@ def started(scenario, seed=0):
     return env
 
 
-def mean_speed_without_a_crash(env, steps):
-    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=1500))
+def mean_speed_without_a_crash(env, steps, rollouts=1500):
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=rollouts))
     ego, speeds = env.unwrapped.vehicle, []
     for _ in range(steps):
         decision = planner.plan(sim_bridge.observe(env))
@@ -35,6 +35,13 @@ def test_it_is_safe_at_a_busy_intersection_and_crosses_a_quiet_one_briskly():
     quiet.unwrapped.road.vehicles[:] = [quiet.unwrapped.vehicle]
     assert mean_speed_without_a_crash(busy, 13) < mean_speed_without_a_crash(quiet, 13)
     assert quiet.unwrapped.has_arrived(quiet.unwrapped.vehicle)
+
+
+def test_it_often_gets_through_a_busy_intersection_in_time():
+    envs = [started("intersection", seed) for seed in range(6)]
+    for env in envs:
+        mean_speed_without_a_crash(env, 13, rollouts=400)
+    assert sum(env.unwrapped.has_arrived(env.unwrapped.vehicle) for env in envs) >= 2
 
 
 @pytest.mark.parametrize(

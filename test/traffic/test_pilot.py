@@ -100,7 +100,7 @@ def test_the_rules_take_over_from_a_pilot_that_drives_badly(
 
 
 def test_the_shipped_pilot_keeps_an_open_road_and_never_gets_a_cruise_control(first_scene):
-    simulation, scene = Simulation(PlannerConfig()), first_scene("racetrack")
+    simulation, scene = Simulation(PlannerConfig()), first_scene("highway-fast")
     simulation.load(scene)
     audition(simulation, 0)
     assert simulation.piloted
