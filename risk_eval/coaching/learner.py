@@ -73,10 +73,11 @@ class Learner:
         for optimiser, rate in self._optimisers:
             optimiser.param_groups[0]["lr"] = rate * (1.02 - done)
         with ThreadPoolExecutor(1) as pool:
-            upcoming = pool.submit(self._practise, number + 1, rounds)
+            more = number + 1 < rounds
+            upcoming = pool.submit(self._practise, number + 1, rounds) if more else None
             with _flushing_subnormals():
                 self._learn(session, _ENTROPY * (1 - 0.9 * done))
-            self._upcoming = upcoming.result()
+            self._upcoming = upcoming.result() if upcoming else None
         return _figures(session)
 
     def _practise(self, number: int, rounds: int) -> _Session:

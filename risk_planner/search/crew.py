@@ -1,4 +1,7 @@
-"""The threads of a search. Each grows a tree of its own, so results do not depend on timing."""
+"""The threads of a search. Results do not depend on their timing.
+
+Each grows a tree of its own, from every so many batches. They share the check as `ledger` says.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from risk_planner.search.kernels import Span, Walk
+from risk_planner.search.ledger import Ledger, settle
 from risk_planner.search.model import WIDTH, Batch, ModelSpec
 from risk_planner.search.rule import Rule
 from risk_planner.search.tally import Tally
 from risk_planner.search.tree import Tree
+
+_LONGEST_LEDGER = 256 * WIDTH
 
 
 class Order(NamedTuple):
@@ -31,50 +35,60 @@ class Worker:
         self.batch = Batch.allocate(spec.actions, spec.channels)
         self.walk = Walk.allocate(spec.channels, spec.causes, horizon)
         self.tree = Tree.allocate(nodes, spec.actions, spec.channels, horizon)
-        self.tally = Tally.allocate(spec.actions, spec.channels, spec.causes, horizon)
 
 
 class Crew:
-    """Deals a numbered stream of rollouts out to the workers, a batch each in turn."""
+    """Deals a numbered stream of rollouts out to the workers."""
 
     def __init__(self, spec: ModelSpec, threads: int, horizon: int, nodes: int) -> None:
         self._spec = spec
         self.workers = [Worker(spec, horizon, nodes) for _ in range(threads)]
+        self._tally = Tally.allocate(spec.actions, spec.channels, spec.causes, horizon)
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="search")
 
     def grow(self, models: Sequence[Any], rule: Rule, seed: int, start: int, stop: int) -> int:
         def work(model: Any, worker: Worker) -> int:
-            span = self._span(worker, seed, start, stop)
+            span = Span(seed, start + self.workers.index(worker) * WIDTH, stop, len(self.workers))
             return self._spec.grow(model, worker.batch, worker.walk, worker.tree, rule, span)
 
         return self._deal(work, models)
 
     def check(self, models: Sequence[Any], rule: Rule, seed: int, *orders: Order) -> int:
-        def work(model: Any, worker: Worker) -> int:
-            batch, walk, steps = worker.batch, worker.walk, 0
-            for tree, action, start, stop in orders:
-                span = self._span(worker, seed, start, stop)
-                steps += self._spec.check(
-                    model, batch, walk, tree, rule, span, worker.tally, action
-                )
-            return steps
-
-        return self._deal(work, models)
+        """Add the orders' rollouts to the tally. Return the steps simulated."""
+        steps = 0
+        for done in range(0, max(it.stop - it.start for it in orders), _LONGEST_LEDGER):
+            parts = [
+                Order(tree, action, start + done, min(start + done + _LONGEST_LEDGER, stop))
+                for tree, action, start, stop in orders
+                if start + done < stop
+            ]
+            steps += self._check_at_once(models, rule, seed, parts)
+        return steps
 
     def clear_tallies(self) -> None:
-        for worker in self.workers:
-            for array in worker.tally:
-                array.fill(0.0)
+        for array in self._tally:
+            array.fill(0.0)
 
     def tally(self) -> Tally:
-        first, *rest = (worker.tally for worker in self.workers)
-        for other in rest:
-            first = Tally(*map(np.add, first, other))
-        return first
+        return self._tally
 
-    def _span(self, worker: Worker, seed: int, start: int, stop: int) -> Span:
-        """Return a worker's part of the rollouts from `start`, a whole number of turns."""
-        return Span(seed, start + self.workers.index(worker) * WIDTH, stop, len(self.workers))
+    def _check_at_once(
+        self, models: Sequence[Any], rule: Rule, seed: int, orders: list[Order]
+    ) -> int:
+        spec = self._spec
+        ledgers = [Ledger.allocate(it.stop - it.start, spec.channels, spec.causes) for it in orders]
+
+        def work(model: Any, worker: Worker) -> int:
+            return sum(
+                spec.check(model, worker.batch, worker.walk, tree, rule, seed, start, action, it)
+                for (tree, action, start, _), it in zip(orders, ledgers, strict=True)
+                if it.claimed[0] < len(it.blame)
+            )
+
+        steps = self._deal(work, models)
+        for order, ledger in zip(orders, ledgers, strict=True):
+            settle(ledger, self._tally, rule, order.action)
+        return steps
 
     def _deal(self, work: Callable[[Any, Worker], int], models: Sequence[Any]) -> int:
         jobs = list(zip(models, self.workers, strict=False))

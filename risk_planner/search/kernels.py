@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from risk_planner.jit import entry, inline, inner
 from risk_planner.risk import add_loss
 from risk_planner.search.backup import back_up
+from risk_planner.search.ledger import Ledger, claim, file_batch
 from risk_planner.search.model import DEFAULT_POLICY, WIDTH, Batch, ModelSpec, begin, mix, step
 from risk_planner.search.rule import Rule, to_payoff
 from risk_planner.search.selection import select
-from risk_planner.search.tally import Tally, count_rollout
 from risk_planner.search.tree import NONE, ROOT, Tree, child, clear, hand_over
 
 _HINTED_WORLDS = 8
@@ -84,20 +84,21 @@ def check(
     walk: Walk,
     tree: Tree,
     rule: Rule,
-    span: Span,
-    tally: Tally,
+    seed: int,
+    start: int,
     action: int,
+    ledger: Ledger,
 ) -> int:
-    """Take `action`, follow the frozen tree, and tally the results. Return the steps simulated."""
-    steps = 0
-    for first in range(span.start, span.stop, span.stride * WIDTH):
-        worlds = min(WIDTH, span.stop - first)
-        steps += _roll_out(model, batch, walk, tree, rule, mix(span.seed, first), worlds, action)
-        for world in range(worlds):
-            count_rollout(tally, rule, action, walk.value[world], walk.loss[world])
-        for k in range(walk.blame.shape[0]):
-            for cause in range(walk.blame.shape[1]):
-                tally.blame[action, k, cause] += walk.blame[k, cause]
+    """Take `action` and follow the frozen tree, in whichever of the ledger's batches are free.
+
+    Its rollouts are numbered from `start`. Return the steps simulated.
+    """
+    steps, first = 0, claim(ledger)
+    while first < len(ledger.value):
+        worlds = min(WIDTH, len(ledger.value) - first)
+        steps += _roll_out(model, batch, walk, tree, rule, mix(seed, start + first), worlds, action)
+        file_batch(ledger, first, walk.value, walk.loss, walk.blame)
+        first = claim(ledger)
     return steps
 
 

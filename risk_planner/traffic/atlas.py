@@ -62,6 +62,11 @@ class Atlas:
         position = self.road.index[lane_id]
         return range(self.first[position], self.first[position + 1])
 
+    def finite_arcs_of(self, lane_id: int) -> range:
+        """Like `arcs_of`, without the endless arc that continues an open end."""
+        position = self.road.index[lane_id]
+        return range(self.first[position], self.last[position] + 1)
+
     def distance_to_marks(self, marks: NDArray[np.float64], onward: NDArray[np.int64]) -> NDArray:
         """Return the distance from each arc's end to the first mark along `onward` links.
 

@@ -16,7 +16,7 @@ from risk_planner.simd import (
     splat,
     where,
 )
-from risk_planner.traffic.lanes import arc_at, bends, locate, on_circle
+from risk_planner.traffic.lanes import bends, locate, nearest_arc, on_circle
 from risk_planner.traffic.layout import EGO, FAR, Model
 
 COLLISION, OFF_ROAD, HEADWAY = range(3)
@@ -87,7 +87,7 @@ def separation(a: Bundle, b: Bundle, time: float, leeway: float) -> Floats:
 def between_lanes(model: Model) -> Mask:
     """Return whether the ego is in a gap of a junction: beside the lane that it is nearest."""
     ego, arcs = bundle(model.cars[EGO]), model.arcs
-    offset = on_circle(arc_at(model, ego.near_arc), ego.x, ego.y)[1]
+    offset = on_circle(nearest_arc(ego), ego.x, ego.y)[1]
     beside = where(offset > 0.0, gather(arcs.left, ego.near_arc), gather(arcs.right, ego.near_arc))
     edge = 0.5 * gather(arcs.width, ego.near_arc) - _GAP_MARGIN
     return (abs(offset) > edge) & (beside < 0.0) & (ego.speed > 2.0)

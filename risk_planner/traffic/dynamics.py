@@ -49,13 +49,15 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     plan_goes_on = steps_left > 1 and anywhere(action != DEFAULT_POLICY)
     if anywhere(action == DEFAULT_POLICY):
         action = where(action == DEFAULT_POLICY, default_choice(model, batch), action)
+    first = model.clock[0].steps == 0
+    hit = _await_command(model) if first else splat(0.0)
     reward = -take(model, action)
     for index in range(setup.cars):
         car = bundle(model.cars[index])
         car.last_speed = car.speed
 
-    hit, tailgated, headway = splat(0.0), splat(0.0), splat(0.0)
-    strayed = hit > 0.0
+    tailgated, headway = splat(0.0), splat(0.0)
+    strayed = headway > 0.0
     stride = frames_at_once(model)
     for frame in range(0, FRAMES, stride):
         advance(model, frame, stride)
@@ -70,7 +72,7 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         reward += clip(progress / setup.top_speed, 0.0, 1.0) * (1.0 / SUBSTEPS)
 
     # The ego has to cross such gaps, and only one step ahead is it clear when it will.
-    if setup.nearby and setup.speeds and model.clock[0] == 0:
+    if setup.nearby and setup.speeds and first:
         strayed |= between_lanes(model)
     for index in range(1, setup.cars):
         advance_backdrop(bundle(model.cars[index]))
@@ -85,8 +87,18 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     offer_actions(model, batch)
     if plan_goes_on:
         rule_out_folly(model, batch)
-    model.clock[0] += 1
+    model.clock[0].steps += 1
     leave_trail(model)
+
+
+@inline
+def _await_command(model: Model) -> Floats:
+    """Drive on the old targets for as long as the ego lags. Return the car that it hits, or 0."""
+    hit, stride = splat(0.0), frames_at_once(model)
+    for frame in range(0, model.setup[0].lag, stride):
+        advance(model, frame, stride)
+        hit = where(hit > 0.0, hit, collision(model, stride * FRAME))
+    return hit
 
 
 @inline
@@ -98,7 +110,7 @@ def default_choice(model: Model, batch: Batch) -> Floats:
 def frames_at_once(model: Model) -> int:
     """Go frame by frame where that pays: at a junction, before chance has blurred everything."""
     setup = model.setup[0]
-    return 1 if setup.nearby and setup.body and model.clock[0] < _SHARP_STEPS else _SUBSTEP
+    return 1 if setup.nearby and setup.body and model.clock[0].steps < _SHARP_STEPS else _SUBSTEP
 
 
 @inner
@@ -115,7 +127,8 @@ def advance(model: Model, frame: int, stride: int) -> None:
             deliberate(model, index, literal, stride)
         car.acceleration = drive(model, index, dt)
     bundle(model.cars[EGO]).acceleration = ego_acceleration(model)
-    frames = model.clock[0] * FRAMES + frame + stride
+    model.clock[0].frames += stride
+    frames = model.clock[0].frames
     if setup.right_of_way and (setup.phase + frames) % GLANCE < stride:
         give_way(model)
     for index in range(setup.cars):

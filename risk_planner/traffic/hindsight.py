@@ -126,7 +126,6 @@ def _replay(
         model.setup[0].phase = phases[number]
         sampling.begin(model, batch, mix(frames, number))
         for frame in range(frames):
-            model.clock[0] = frame // FRAMES
             dynamics.advance(model, frame % FRAMES, 1)
         for index in range(model.setup[0].cars):
             car = bundle(model.cars[index])

@@ -172,6 +172,11 @@ def own_arc(car: Bundle) -> tuple[Floats, ...]:
 
 
 @inline
+def nearest_arc(car: Bundle) -> tuple[Floats, ...]:
+    return car.near_x, car.near_y, car.near_cos, car.near_sin, car.near_curvature
+
+
+@inline
 def arc_at(model: Model, arc: Floats) -> tuple[Floats, ...]:
     arcs = model.arcs
     x, y, curvature = gather(arcs.x, arc), gather(arcs.y, arc), gather(arcs.curvature, arc)

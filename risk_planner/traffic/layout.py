@@ -34,11 +34,11 @@ DRAWS = 256
 BRANCHES = 3
 """Most branches of a fork that a driver watches."""
 CELLS, PROFILES = 10, 4
-"""The pieces of the ego's path, and the ways of driving it, that `crossings` compares."""
+"""The pieces of the ego's path, and how many ways of driving it `crossings` and `margins` try."""
 FORECASTS = 11
 """Points of a short forecast of a car's path."""
 MOMENTS = 10
-"""At which `margins` compares those ways of driving with another car's."""
+"""At which `margins` compares its ways of driving with another car's."""
 THOUGHTS = 328
 MOST_NEARBY, MOST_WATCHED = 63, 16
 """The arcs of a junction that are modelled closely, and those watched from any one of them."""
@@ -168,6 +168,9 @@ OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")
 
 VISIT = bundle_dtype("enters", "leaves")
 
+CLOCK = np.dtype([("steps", np.int32), ("frames", np.int32)])
+"""Since the root. The frames include the ego's lag."""
+
 SETUP = np.dtype(
     [
         ("cars", np.int32),  # the ego included
@@ -175,6 +178,7 @@ SETUP = np.dtype(
         ("track", np.int32),  # poses that the ego is forced along; 0 if it is driven
         ("nearby", np.int32),  # arcs of a junction; 0 if none is near
         ("phase", np.int32),  # frames since drivers last looked for conflicts
+        ("lag", np.int32),  # frames that pass before the first action takes hold
         ("may_change_lane", np.bool_),
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
@@ -240,7 +244,7 @@ class Model(NamedTuple):
     trail: np.ndarray
     """[H + 1] POSE: where the ego has been."""
     clock: np.ndarray
-    """[1] Steps since the root."""
+    """[1] CLOCK"""
     random: np.ndarray
     """[WIDTH] uint32"""
 
@@ -268,7 +272,7 @@ class Model(NamedTuple):
             sketches=aligned_zeros((PROFILES + 1, MOMENTS), OUTLINE),
             thoughts=aligned_zeros((THOUGHTS, WIDTH), np.dtype(np.float32)),
             trail=aligned_zeros((horizon + 1,), POSE),
-            clock=aligned_zeros((32,), np.dtype(np.int32))[:1],
+            clock=aligned_zeros((16,), CLOCK)[:1],
             random=aligned_zeros((2 * WIDTH,), np.dtype(np.uint32))[:WIDTH],
         )
 

@@ -54,14 +54,14 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
     bundle(model.control[0]).set_speed = splat(setup.set_speed)
     aim(model)
     offer_actions(model, batch)
-    model.clock[0] = 0
+    model.clock[0].steps = model.clock[0].frames = 0
     leave_trail(model)
 
 
 @inline
 def leave_trail(model: Model) -> None:
-    if model.clock[0] < len(model.trail):
-        ego, pose = bundle(model.cars[EGO]), bundle(model.trail[model.clock[0]])
+    if model.clock[0].steps < len(model.trail):
+        ego, pose = bundle(model.cars[EGO]), bundle(model.trail[model.clock[0].steps])
         pose.x, pose.y, pose.cos, pose.sin, pose.speed = ego.x, ego.y, ego.cos, ego.sin, ego.speed
 
 

@@ -56,7 +56,7 @@ class Sightlines:
     def _describe(self, arc: int) -> None:
         atlas, record = self._atlas, self._described[arc]
         lane = atlas.road.lane(atlas.lane_id(arc))
-        own = self._arcs_of(lane.id)
+        own = atlas.finite_arcs_of(lane.id)
         record["arc"], record["reach"] = arc, 0.5 * lane.width + _VERGE
         record["first"] = -_OVERHANG if arc == own[0] else -0.5
         record["last"] = atlas.shapes[arc, arcs.LENGTH] + (_OVERHANG if arc == own[-1] else 0.5)
@@ -71,7 +71,7 @@ class Sightlines:
         watched = [
             (other, shift + atlas.table["lane_station"][other])
             for lane_id, shift in lanes
-            for other in self._arcs_of(lane_id)
+            for other in atlas.finite_arcs_of(lane_id)
         ]
         # On lanes of many arcs, those furthest behind and then those furthest ahead are left out.
         kept = sorted(watched, key=lambda it: max(it[1], -4.0 * it[1]))[:MOST_WATCHED]
@@ -94,12 +94,8 @@ class Sightlines:
             lanes.append(right)
         return lanes
 
-    def _arcs_of(self, lane_id: int) -> range:
-        position = self._atlas.road.index[lane_id]
-        return range(self._atlas.first[position], self._atlas.last[position] + 1)
-
     def _length(self, lane_id: int) -> float:
-        return float(self._atlas.table["lane_length"][self._arcs_of(lane_id)[0]])
+        return float(self._atlas.table["lane_length"][self._atlas.arcs_of(lane_id)[0]])
 
 
 def _box(shape: NDArray[np.float64], first: float, last: float, reach: float) -> tuple[float, ...]:

@@ -19,9 +19,10 @@ from risk_planner.traffic.belief import Belief, Situation
 from risk_planner.traffic.course import lay_course
 from risk_planner.traffic.dynamics import SPEC
 from risk_planner.traffic.hindsight import Root, sharpen
-from risk_planner.traffic.layout import EGO, FAR, Model
+from risk_planner.traffic.layout import EGO, FAR, FRAME, Model
 from risk_planner.traffic.manoeuvre import LaneCommands, Manoeuvre, resume
 from risk_planner.traffic.relevance import most_relevant
+from risk_planner.traffic.response import Response
 from risk_planner.traffic.sightlines import Sightlines
 from risk_planner.traffic.tracker import Tracks
 
@@ -48,9 +49,19 @@ class Memory:
     lane_commands: LaneCommands = field(default_factory=LaneCommands)
     root: Root | None = None
     """Kept at a junction only."""
+    response: Response | None = None
+    """Kept with permitted speeds only: a cruise control's target moves between two scenes."""
 
     def without_commands(self) -> Memory:
         return Memory(self.tracks, self.belief, root=self.root)
+
+
+def _response(scene: Scene, manoeuvre: Manoeuvre, before: Response | None) -> Response | None:
+    if not scene.mission.speeds:
+        return None
+    if before is None or scene.time <= before.time:
+        return Response.first(scene.time, scene.ego.speed, manoeuvre.set_speed)
+    return before.observed(scene.time, scene.ego.speed)
 
 
 class Simulation:
@@ -112,7 +123,9 @@ class Simulation:
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
         self._narrow(scene, atlas, belief)
         root = self._recall(scene, memory.root, tracks)
-        return Memory(tracks, belief, manoeuvre, followed, memory.lane_commands, root)
+        response = _response(scene, manoeuvre, memory.response if followed else None)
+        self.model.setup["lag"] = round(response.lag / FRAME) if response else 0
+        return Memory(tracks, belief, manoeuvre, followed, memory.lane_commands, root, response)
 
     def command(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
         """Return the memory after the ego is given an action at the root, and its two targets."""
@@ -130,7 +143,8 @@ class Simulation:
         if action in (Action.LANE_LEFT, Action.LANE_RIGHT):
             memory = replace(memory, lane_commands=memory.lane_commands.then(scene.time))
         root = memory.root and memory.root.commanded(int(ego["arc"][0]), set_speed)
-        return replace(memory, manoeuvre=manoeuvre, root=root), lane, target
+        response = memory.response and memory.response.commanded(target)
+        return replace(memory, manoeuvre=manoeuvre, root=root, response=response), lane, target
 
     def price_crash(self, cost: float) -> None:
         """Until the next load, use this in place of the configured `crash_cost`."""
@@ -200,7 +214,7 @@ class Simulation:
 
     def trail(self) -> NDArray[np.float64]:
         """Return [16, steps + 1, 4]: the ego's states since the root, up to the horizon."""
-        return self._poses(self.model.trail[: self.model.clock[0] + 1])
+        return self._poses(self.model.trail[: self.model.clock["steps"][0] + 1])
 
     def view(self) -> NDArray[np.float32]:
         """Return [16, F]: what the ego can observe, in a fixed size, for a learned policy."""

@@ -23,7 +23,7 @@ from risk_planner.simd import (
     store,
     where,
 )
-from risk_planner.traffic.lanes import on_circle, own_arc
+from risk_planner.traffic.lanes import nearest_arc, on_circle, own_arc
 from risk_planner.traffic.layout import FAR, STEP, Model
 from risk_planner.traffic.neighbours import Neighbours
 
@@ -142,8 +142,7 @@ def look_along(model: Model, index: int, arcs: Floats, mask: Mask) -> Neighbours
             rear_speed = where(follows, other.speed, rear_speed)
             rear_free = where(follows, other.free_acceleration, rear_free)
     if anywhere(ahead < FAR):
-        near = car.near_x, car.near_y, car.near_cos, car.near_sin, car.near_curvature
-        ahead = where(ahead < FAR, on_circle(near, x, y)[0] - car.near_station, FAR)
+        ahead = where(ahead < FAR, on_circle(nearest_arc(car), x, y)[0] - car.near_station, FAR)
     return Neighbours(ahead - car.body, speed, zero, behind - car.body, rear_speed, rear_free)
 
 
