@@ -35,8 +35,8 @@ _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
 _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
-_THIN_TREE = 100
-"""With fewer rollouts than this in its tree, a search is worse than its default policy alone."""
+_THIN_TREE = 270
+"""With fewer rollouts than this in its tree, a search does better to lean on its default policy."""
 _AMPLE_CHECK = 1500
 """At a junction the budget buys a fifth of this, and a shortage of rollouts is no sign of risk."""
 _LOG = logging.getLogger(__name__)

@@ -63,6 +63,7 @@ class Search:
         self._plans: dict[int, Tree] = {}
         self._checked = [0] * spec.actions
         self._habit: int | None = None
+        self._habit_strength = 1.0
         self._seed = self._searched = self._steps = 0
 
     def run(
@@ -87,7 +88,7 @@ class Search:
             horizon: The steps to look ahead, if fewer than configured.
             hint: A sequence of actions to try first.
             habit: An action that is chosen unless the evidence for another outweighs it.
-            habit_until: The habit is dropped if the tree gets this many rollouts.
+            habit_until: The habit weakens as the tree grows, and is gone at this many rollouts.
             benefit: The check backs the action that would win with at least this many rollouts.
                 Otherwise a short check backs one that is safe enough to be certified by few.
             deadline: On `time.perf_counter`; by default, the time budget from now.
@@ -109,6 +110,7 @@ class Search:
         pacer = Pacer(self._unit)
         pacer.spend_roughly(self._grow, to_search, now + config.search_share * (deadline - now))
         self._habit = habit if self._searched < habit_until else None
+        self._habit_strength = 1.0 - self._searched / max(habit_until, 1)
         self._freeze()
         # A batch's time is kept back for `trace`.
         kept_back = pacer.unit_seconds if self._searched else 0.0
@@ -257,7 +259,7 @@ class Search:
         )
         if self._habit is None or self._habit not in self._plans:
             return ranked
-        return with_habit(ranked, figures, self._habit, self._thresholds)
+        return with_habit(ranked, figures, self._habit, self._thresholds, self._habit_strength)
 
     def _order(self, risk: NDArray[Any], limits: NDArray[Any], merit: Any) -> tuple[float, ...]:
         overruns = np.maximum(risk - limits, 0.0).tolist() if self._rule.constrained else ()

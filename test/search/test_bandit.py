@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
 from risk_planner.jit import inner
 from risk_planner.search import WIDTH, Search, bind, mix
+from risk_planner.search.habit import with_habit
 from risk_planner.search.tally import Figures, might_beat
 
 RISKY, SAFE = 0, 1
@@ -127,6 +128,27 @@ def test_a_search_cut_by_the_clock_repeats_from_its_effort(threads):
     assert (again.action, again.effort) == (timed.action, timed.effort)
     for own, other in zip(timed.figures, again.figures, strict=True):
         np.testing.assert_array_equal(own, other)
+
+
+def test_a_long_check_gives_the_same_figures_on_any_number_of_threads():
+    def audit(threads):
+        config = SearchConfig(time_budget=0, rollout_budget=96, horizon=1, threads=threads)
+        search = Search(SPEC, config, nodes=4)
+        search.run([Bandit(0.05, np.zeros(1, np.int64)) for _ in range(threads)], [0.2], 0)
+        return search.audit(RISKY, 50_001)
+
+    alone = audit(1)
+    assert alone.rollouts[RISKY] == 50_001
+    assert alone.mean[RISKY, 0] == pytest.approx(0.05, abs=0.004)
+    for own, other in zip(alone, audit(3), strict=True):
+        np.testing.assert_array_equal(own, other)
+
+
+@pytest.mark.parametrize(("strength", "first"), [(1.0, SAFE), (0.3, RISKY)])
+def test_a_weaker_habit_yields_to_weaker_evidence(strength, first):
+    figures = Figures.allocate(actions=2, channels=1)
+    figures.rollouts[:], figures.merit[:], figures.error[:] = 32, (0.7, 0.6), (0.05, 0.0)
+    assert with_habit([RISKY, SAFE], figures, SAFE, np.array([0.2]), strength)[0] == first
 
 
 @pytest.mark.parametrize(("crashes", "still_open"), [(1, True), (8, False)])
