@@ -49,8 +49,10 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     plan_goes_on = steps_left > 1 and anywhere(action != DEFAULT_POLICY)
     if anywhere(action == DEFAULT_POLICY):
         action = where(action == DEFAULT_POLICY, default_choice(model, batch), action)
-    first = model.clock[0].steps == 0
-    hit = _await_command(model) if first else splat(0.0)
+    hit, stride, first = splat(0.0), frames_at_once(model), model.clock[0].steps == 0
+    for frame in range(0, setup.lag if first else 0, stride):  # On the old targets.
+        advance(model, frame, stride)
+        hit = where(hit > 0.0, hit, collision(model, stride * FRAME))
     reward = -take(model, action)
     for index in range(setup.cars):
         car = bundle(model.cars[index])
@@ -58,7 +60,6 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
 
     tailgated, headway = splat(0.0), splat(0.0)
     strayed = headway > 0.0
-    stride = frames_at_once(model)
     for frame in range(0, FRAMES, stride):
         advance(model, frame, stride)
         hit = where(hit > 0.0, hit, collision(model, stride * FRAME))
@@ -89,16 +90,6 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         rule_out_folly(model, batch)
     model.clock[0].steps += 1
     leave_trail(model)
-
-
-@inline
-def _await_command(model: Model) -> Floats:
-    """Drive on the old targets for as long as the ego lags. Return the car that it hits, or 0."""
-    hit, stride = splat(0.0), frames_at_once(model)
-    for frame in range(0, model.setup[0].lag, stride):
-        advance(model, frame, stride)
-        hit = where(hit > 0.0, hit, collision(model, stride * FRAME))
-    return hit
 
 
 @inline

@@ -18,11 +18,11 @@ from risk_planner.traffic.motion import TAU_SPEED
 
 _LAGS = DT * np.arange(4.0)[:, None]
 _TIME_CONSTANTS = TAU_SPEED * np.geomspace(0.65, 1.5, 100)
-_ERRORS = np.array([0.01, 0.04, 0.15])[:, None, None]
+_ERRORS = np.array([0.01, 0.04, 0.15, 0.6, 2.5])[:, None, None]
 """Of a predicted speed [m/s]."""
 _PRIOR = np.array([0.85, 0.1, 0.03, 0.02])[:, None] * np.ones_like(_ERRORS * _TIME_CONSTANTS)
 _PRIOR /= _PRIOR.sum()
-_UNEXPLAINED = 0.1
+_UNEXPLAINED = 0.03
 """The fit of a speed that has nothing to do with the commands [s/m]."""
 _CHANGE = 0.002
 """The chance, in a second, that everything is drawn anew."""
