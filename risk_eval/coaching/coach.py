@@ -19,7 +19,7 @@ from risk_planner.traffic import pilot_file
 
 @dataclass(frozen=True)
 class CoachingConfig(Settings):
-    rounds: int = parameter(11_500, "Rounds of 96,000 steps.", low=1, high=1e9)
+    rounds: int = parameter(12_800, "Rounds of 96,000 steps.", low=1, high=1e9)
     seed: int = parameter(0, "Seed of the network and of its practice.", low=0, high=2**63 - 1)
     episodes: float = parameter(
         1.0, "Factor on the highway-env episodes that supply the scenes.", low=0.001, high=3.0

@@ -84,7 +84,8 @@ class Learner:
         rng, seen = np.random.default_rng([self._seed, number]), self._experiences[number % 2]
         chosen = rng.choice(len(self._starts.models), DRIVES, p=self._starts.chances)
         least, most = np.log(CRASH_COSTS)
-        crash_costs = np.exp(rng.uniform(least, most, DRIVES)).astype(np.float32)
+        # Most of the practice is at the low prices that the default settings use.
+        crash_costs = np.exp(least + (most - least) * rng.random(DRIVES) ** 2).astype(np.float32)
         crash_costs *= min(0.02 + number / rounds / _WARM_UP, 1.0)
         luck = rng.random((DRIVES, STEPS, WIDTH), np.float32)
         for row, start in enumerate(chosen):

@@ -26,19 +26,22 @@ class Lesson(NamedTuple):
 
 
 LESSONS = (
-    Lesson("intersection", "none", 300, 0.48),
+    Lesson("intersection", "none", 600, 0.46),
     Lesson("highway-fast", "none", 120, 0.22),
     Lesson("roundabout", "none", 120, 0.17),
     Lesson("highway-fast", "dense", 50, 0.04),
     Lesson("merge", "none", 50, 0.035),
     Lesson("roundabout", "dense", 40, 0.03),
     Lesson("highway", "none", 12, 0.02),
-    Lesson("racetrack", "none", 4, 0.005),
+    Lesson("racetrack", "none", 30, 0.025),
 )
+_TUNING_SEEDS = 1000
 _DRIVER = PlannerConfig(time_budget=0, rollout_budget=160, default_policy="rules")
 _SHUFFLE_SHARE, _MOST_SHUFFLE = 0.25, 10.0
 """A car starts anywhere within this share of its distance from the ego, or this far [m]."""
 _PRESENCE = 0.95
+_NEAR, _LONE = 50.0, 0.1
+"""A scene with no car this near [m] teaches little, and is practised this share as often."""
 
 Drive = list[tuple[Scene, Action]]
 
@@ -60,7 +63,7 @@ def record_drives(episode_share: float, workers: int) -> list[list[Drive]]:
 def _drive(lesson: Lesson, episodes: int) -> list[Drive]:
     planner, drives = Planner(_DRIVER), []
     with Stressed(make_env(lesson.scenario), lesson.stress) as env:
-        for seed in range(episodes):
+        for seed in range(min(episodes, _TUNING_SEEDS)):
             env.reset(seed=seed)
             planner.reset()
             drive, over = [], False
@@ -100,7 +103,10 @@ def _roots(simulation: Simulation, drive: Drive) -> Iterator[tuple[Model, float]
             sights=model.sights.copy(),
         )
         # A junction comes early in its episode. Later the ego is past it, or has long been waiting.
-        yield root, 1 / (1 + step) if model.setup["crossings"][0] else 1.0
+        weight = 1 / (1 + step) if model.setup["crossings"][0] else 1.0
+        others = root.origins[1:]
+        near = model.setup["crossings"][0] or (np.hypot(others["x"], others["y"]) < _NEAR).any()
+        yield root, weight if near else _LONE * weight
         memory = simulation.command(scene, memory, action)[0]
 
 
