@@ -31,7 +31,10 @@ def mean_speed_without_a_crash(env, steps, rollouts=1500):
 
 
 def test_it_is_safe_at_a_busy_intersection_and_crosses_a_quiet_one_briskly():
-    busy, quiet = started("intersection", 2), started("intersection", 2)
+    heedless, busy, quiet = (started("intersection", 1) for _ in range(3))
+    while not any(heedless.step(Action.IDLE)[2:4]):
+        pass
+    assert heedless.unwrapped.vehicle.crashed
     quiet.unwrapped.road.vehicles[:] = [quiet.unwrapped.vehicle]
     assert mean_speed_without_a_crash(busy, 13) < mean_speed_without_a_crash(quiet, 13)
     assert quiet.unwrapped.has_arrived(quiet.unwrapped.vehicle)
