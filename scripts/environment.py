@@ -122,6 +122,9 @@ class Environment:
 
     def _build_variables(self) -> dict[str, str]:
         variables = {**os.environ, "VIRTUAL_ENV": str(self.venv)}
+        if variables.pop("PYTHONDONTWRITEBYTECODE", None):
+            # pip compiled nothing, so every start would compile every library again.
+            variables["PYTHONPYCACHEPREFIX"] = str(self.folder / "bytecode")
         _prepend(variables, "PATH", self.python.parent)
         if not self.own_ros:
             _prepend(variables, "AMENT_PREFIX_PATH", self.venv)

@@ -100,6 +100,20 @@ def test_two_runs_at_once_set_up_once(commands):
     assert len(commands.lines) == 3
 
 
+def test_a_shell_that_forbids_bytecode_gets_it_only_in_the_environment(
+    module, checkout, monkeypatch
+):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    environment = module.Environment(own_ros=False)
+    (environment.workspace / "install/site-packages/risk_planner").mkdir(parents=True)
+    (checkout / "library.py").touch()
+    subprocess.run(
+        [sys.executable, "-c", "import library"], env=environment.variables(), check=True
+    )
+    [compiled] = checkout.rglob("library.*.pyc")
+    assert compiled.is_relative_to(environment.folder)
+
+
 def test_a_missing_compiler_is_named_before_any_download(checkout):
     variables = {**os.environ, "PYTHON": sys.executable, "CXX": "no-such-compiler"}
     result = subprocess.run(
