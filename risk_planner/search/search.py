@@ -202,7 +202,9 @@ class Search:
         share = self.config.search_share
         expected = self._searched * (1 - share) / share
         size = self._whole_turns(expected / _ROUNDS)
-        shares = dict.fromkeys(self._plans, self._whole_turns(size / 2))
+        # The habit goes first: if time runs out in the first round, it is likeliest to be chosen.
+        in_turn = sorted(self._plans, key=lambda action: action != self._habit)
+        shares = dict.fromkeys(in_turn, self._whole_turns(size / 2))
         size, haste = (size, CAUTIOUS) if self.config.threads == 1 else (3 * size, HASTY)
         while (spent := sum(self._checked)) < most:
             shares = shares or {self._next(spent, expected, benefit): size}

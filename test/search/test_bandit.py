@@ -61,6 +61,13 @@ def test_a_habit_counts_only_while_the_tree_is_thin():
     assert choices(habit=SAFE, habit_until=10) == choices()
 
 
+@pytest.mark.parametrize("habit", [RISKY, SAFE])
+def test_the_shortest_check_still_measures_the_action_that_is_chosen(habit):
+    for seed in range(10):
+        outcome = play(seed, 0.1, rollout_budget=2 * WIDTH, advice={"habit": habit})
+        assert outcome.action == habit and outcome.figures.rollouts[habit] == WIDTH
+
+
 def test_a_short_check_can_back_the_better_arm_although_it_cannot_certify_it():
     def outcomes(benefit):
         advice = {"benefit": benefit}
