@@ -47,15 +47,16 @@ def outweighs(
     passes, habit_passes = ((figures.judged[a] <= thresholds).all() for a in (rival, habit))
     if habit_passes and not passes:
         return False
-    if passes and (figures.cvar[habit] > thresholds).any():
+    risk = figures.estimate()
+    if passes and (risk[habit] > thresholds).any():
         return True
     if not passes:
-        for k in np.flatnonzero(figures.cvar[[rival, habit]].max(axis=0) > thresholds):
+        for k in np.flatnonzero(risk[[rival, habit]].max(axis=0) > thresholds):
             if _is_safer(figures, rival, habit, int(k), errors):
                 return True
-            if figures.cvar[rival, k] > max(figures.cvar[habit, k], thresholds[k]):
+            if risk[rival, k] > max(risk[habit, k], thresholds[k]):
                 return False
-        if (figures.cvar[rival] > thresholds).any():
+        if (risk[rival] > thresholds).any():
             return False
     error = math.hypot(figures.error[rival], figures.error[habit])
     return figures.merit[rival] - figures.merit[habit] > _LEAST_GAIN + errors * error

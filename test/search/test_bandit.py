@@ -61,6 +61,11 @@ def test_a_habit_counts_only_while_the_tree_is_thin():
     assert choices(habit=SAFE, habit_until=10) == choices()
 
 
+@pytest.mark.parametrize("algorithm", ["vanilla-mcts", "c-mcts"])
+def test_a_rule_that_is_blind_to_the_tail_does_not_drop_its_habit_for_it(algorithm):
+    assert play(algorithm=algorithm, advice={"habit": RISKY}).action == RISKY
+
+
 @pytest.mark.parametrize("habit", [RISKY, SAFE])
 def test_the_shortest_check_still_measures_the_action_that_is_chosen(habit):
     for seed in range(10):
