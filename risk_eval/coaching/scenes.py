@@ -10,6 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import NDArray
 
+from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, Planner, PlannerConfig, Scene
 from risk_planner.traffic import Simulation
 from risk_planner.traffic.layout import Model
@@ -35,7 +36,6 @@ LESSONS = (
     Lesson("highway", "none", 12, 0.02),
     Lesson("racetrack", "none", 30, 0.025),
 )
-_TUNING_SEEDS = 1000
 _DRIVER = PlannerConfig(time_budget=0, rollout_budget=160, default_policy="rules")
 _SHUFFLE_SHARE, _MOST_SHUFFLE = 0.25, 10.0
 """A car starts anywhere within this share of its distance from the ego, or this far [m]."""
@@ -63,7 +63,7 @@ def record_drives(episode_share: float, workers: int) -> list[list[Drive]]:
 def _drive(lesson: Lesson, episodes: int) -> list[Drive]:
     planner, drives = Planner(_DRIVER), []
     with Stressed(make_env(lesson.scenario), lesson.stress) as env:
-        for seed in range(min(episodes, _TUNING_SEEDS)):
+        for seed in range(min(episodes, TRAINING_SEEDS)):
             env.reset(seed=seed)
             planner.reset()
             drive, over = [], False

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from risk_eval.learning.worlds import Array, Outcome, Worlds
+from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, PlannerConfig, Scene
 from risk_planner.search import WIDTH
 from risk_planner.traffic import Simulation
@@ -19,8 +20,6 @@ from sim_bridge import make_env, observe, to_env_action
 from sim_bridge.episode import Episode
 from sim_bridge.references import start_reference
 
-TRAINING_SEEDS = 1000
-"""Training sees only highway-env's seeds below this; results are reported on the others."""
 _START_SCENES = 128
 """Fewer than that, because each takes the simulator up to a tenth of a second to make."""
 _WATCHED_STEPS = 10
