@@ -22,7 +22,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from risk_planner import Ego, Status, Vehicle
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 from risk_planner.ros import messages
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from risk_eval.errors import InputError
-from risk_planner.files import write_whole
+from risk_planner.core.files import write_whole
 from risk_planner.parameters import ParameterError, Settings
 
 _T = TypeVar("_T")

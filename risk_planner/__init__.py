@@ -5,8 +5,8 @@ from pkgutil import extend_path
 from risk_planner.config import PlannerConfig
 from risk_planner.decision import CHANNELS, Action, ActionRisk, Decision, Effort, Status
 from risk_planner.planner import Planner
-from risk_planner.road import Lane, Road
-from risk_planner.scene import Ego, Kind, Mission, Scene, Vehicle
+from risk_planner.road import Lane, Road, StopKind, StopLine
+from risk_planner.scene import Ego, Kind, Light, Mission, Scene, Signal, Vehicle
 
 # Lets a source checkout find `risk_planner.msg`, which the ROS build generates elsewhere.
 __path__ = extend_path(__path__, __name__)
@@ -21,11 +21,15 @@ __all__ = [
     "Ego",
     "Kind",
     "Lane",
+    "Light",
     "Mission",
     "Planner",
     "PlannerConfig",
     "Road",
     "Scene",
+    "Signal",
     "Status",
+    "StopKind",
+    "StopLine",
     "Vehicle",
 ]

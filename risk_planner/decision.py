@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+from risk_planner.core.pickling import growable
+
 CHANNELS = ("collision", "off_road", "headway")
 """The cost channels, gravest first. Every per-channel tuple has this order."""
 NO_LANE = -1
@@ -56,6 +58,7 @@ class Effort:
     search_rollouts: int
 
 
+@growable
 @dataclass(frozen=True, slots=True)
 class Decision:
     """One tick's answer. Decisions that differ only in `planning_time` are equal."""
@@ -68,7 +71,7 @@ class Decision:
     stamp: float
     """The time of the scene that was planned on [s]."""
     reason: str = ""
-    """Why the decision is not CERTIFIED."""
+    """Why the decision is not CERTIFIED, and any warning, such as that the route is lost."""
     risks: tuple[ActionRisk, ...] = ()
     """One for each action that was available."""
     thresholds: tuple[float, ...] = ()
@@ -83,6 +86,11 @@ class Decision:
     simulated_steps: int = 0
     """Ego decision steps that were really simulated."""
     planning_time: float = field(default=0.0, compare=False)
+    trajectory: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    """Rows of time, x, y, heading, speed, acceleration and curvature of the ego's centre, 0.1 s
+    apart. Time counts from `stamp`. Empty if there is no plan."""
+    indicator: int = 0
+    """1 for left, -1 for right, or 0."""
 
     @property
     def effort(self) -> Effort:

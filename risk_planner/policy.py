@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner import archive
 from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.core import archive
 from risk_planner.decision import Action
 from risk_planner.parameters import ParameterError
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +36,11 @@ class Lane:
     """Where paths cross, a car gives way to one on a lane of higher priority."""
     open_end: bool = False
     """The lane runs on past the edge of the map: cars leave there, whatever its successors."""
+    left_shoulder: float = 0.0
+    """The width beside the lane on which a car may stop [m]."""
+    right_shoulder: float = 0.0
+    yields_to: tuple[int, ...] = ()
+    """The lanes that it gives way to. Between two such lanes, this outranks `priority`."""
 
     def __post_init__(self) -> None:
         centre = np.array(self.centre, dtype=np.float64)
@@ -54,9 +60,16 @@ class Lane:
                 raise ValueError(
                     f"lane {self.id}: {name} must be positive and finite, not {getattr(self, name)}"
                 )
+        for name in ("left_shoulder", "right_shoulder"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise ValueError(
+                    f"lane {self.id}: {name} must be finite and not negative, "
+                    f"not {getattr(self, name)}"
+                )
         centre.flags.writeable = False
         object.__setattr__(self, "centre", centre)
         object.__setattr__(self, "successors", tuple(self.successors))
+        object.__setattr__(self, "yields_to", tuple(self.yields_to))
 
     @cached_property
     def stations(self) -> NDArray[np.float64]:
@@ -87,14 +100,35 @@ class Lane:
         return float(x), float(y), math.atan2(step[1], step[0])
 
 
+class StopKind(IntEnum):
+    SIGNAL = 0
+    STOP = 1
+    GIVE_WAY = 2
+    CROSSWALK = 3
+
+
+@dataclass(frozen=True, slots=True)
+class StopLine:
+    """Where the front bumper waits."""
+
+    lane: int
+    station: float
+    """From the lane's start [m]."""
+    kind: StopKind
+    signal: int | None = None
+    """The id of the `Signal` that controls it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Road:
     """Lanes and their connections. Two roads with the same content are equal."""
 
     lanes: tuple[Lane, ...]
+    stop_lines: tuple[StopLine, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lanes", tuple(self.lanes))
+        object.__setattr__(self, "stop_lines", tuple(self.stop_lines))
         if not self.lanes:
             raise ValueError("the road has no lanes")
         if len(self.lanes) > MAX_LANES:
@@ -105,9 +139,14 @@ class Road:
         for position, lane in enumerate(self.lanes):
             if self.index[lane.id] != position:
                 raise ValueError(f"two lanes have the id {lane.id}")
-            for other in (*lane.successors, lane.left, lane.right):
+            for other in (*lane.successors, lane.left, lane.right, *lane.yields_to):
                 if other is not None and other not in self.index:
                     raise ValueError(f"lane {lane.id} refers to lane {other}, which is missing")
+        for line in self.stop_lines:
+            if line.lane not in self.index:
+                raise ValueError(f"a stop line is on lane {line.lane}, which is missing")
+            if not math.isfinite(line.station):
+                raise ValueError(f"a stop line on lane {line.lane} has a non-finite station")
 
     @cached_property
     def index(self) -> dict[int, int]:
@@ -126,6 +165,13 @@ class Road:
             digest.update(np.array([*links, *lane.successors], dtype=np.int64).tobytes())
             digest.update(np.array([lane.width, lane.speed_limit], dtype=np.float64).tobytes())
             digest.update(lane.centre.tobytes())
+            if lane.left_shoulder or lane.right_shoulder or lane.yields_to:
+                extras = lane.left_shoulder, lane.right_shoulder, *lane.yields_to
+                digest.update(np.array(extras, dtype=np.float64).tobytes())
+        for line in self.stop_lines:
+            named = line.signal is not None
+            fields = [line.lane, line.station, line.kind, named, line.signal or 0]
+            digest.update(np.array(fields, dtype=np.float64).tobytes())
         return digest.digest()
 
     def __eq__(self, other: object) -> bool:

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
+from risk_planner.core.pickling import growable
 from risk_planner.road import Road
 
 MAX_OBJECTS = 5_000
@@ -19,6 +20,13 @@ MAX_SIZE = 500.0
 MAX_COORDINATE = 1e8
 """[m]"""
 MAX_PERMITTED_SPEEDS = 64
+MISSION_LIMITS = (
+    "max_acceleration",
+    "max_deceleration",
+    "max_lateral_speed",
+    "max_jerk",
+    "max_curvature",
+)
 
 
 class Kind(IntEnum):
@@ -60,6 +68,22 @@ class Ego:
     width: float = 2.0
 
 
+class Light(IntEnum):
+    UNKNOWN = 0
+    RED = 1
+    AMBER = 2
+    GREEN = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """What a traffic light shows to the stop lines that name it."""
+
+    id: int
+    light: Light
+
+
+@growable
 @dataclass(frozen=True, slots=True)
 class Mission:
     """Where the ego is going, and what its controller can be asked to do."""
@@ -67,15 +91,22 @@ class Mission:
     route: tuple[int, ...] = ()
     """Lane ids in driving order; their neighbours may be used too. Empty: follow the road."""
     goal: tuple[float, float] | None = None
-    """A point on the route's last lane at which to stop. None: drive on."""
+    """Where the ego's centre stops: on the route's last lane or its shoulder. None: drive on."""
     speeds: tuple[float, ...] = ()
     """Permitted target speeds, ascending. Empty: any speed from 0 to the map's limit."""
     may_change_lane: bool = True
     max_acceleration: float = 2.0
     max_deceleration: float = 7.0
     max_lateral_speed: float = 1.5
+    follows_trajectory: bool = False
+    """The controller tracks `Decision.trajectory`, so the ego can leave a lane's centre."""
+    max_jerk: float = 20.0
+    """In an emergency [m/s^3]."""
+    max_curvature: float = 0.2
+    """Of the path of the ego's centre [1/m]."""
 
 
+@growable
 @dataclass(frozen=True, slots=True)
 class Scene:
     """One instant. It holds no other driver's route, intention or parameters."""
@@ -85,11 +116,13 @@ class Scene:
     ego: Ego
     vehicles: tuple[Vehicle, ...] = ()
     mission: Mission = Mission()
+    signals: tuple[Signal, ...] = ()
+    """The lights that are seen now. One that is left out is unknown."""
 
 
 def find_fault(scene: Scene) -> str | None:
     """Return why the scene cannot be planned on, or None if it can."""
-    for name in ("time", "road", "ego", "vehicles", "mission"):
+    for name in ("time", "road", "ego", "vehicles", "mission", "signals"):
         if getattr(scene, name) is None:
             return f"the scene has no {name}"
     if not math.isfinite(scene.time):
@@ -122,7 +155,7 @@ def _mission_fault(mission: Mission, road: Road) -> str | None:
         return f"{len(speeds)} permitted speeds are past the limit of {MAX_PERMITTED_SPEEDS}"
     if not all(0 <= speed <= MAX_SPEED for speed in speeds) or sorted(set(speeds)) != list(speeds):
         return f"permitted speeds must ascend within 0 to {MAX_SPEED:g} m/s, not {list(speeds)}"
-    for name in ("max_acceleration", "max_deceleration", "max_lateral_speed"):
+    for name in MISSION_LIMITS:
         if not getattr(mission, name) > 0:
             return f"{name} must be positive, not {getattr(mission, name)}"
     for lane_id in mission.route:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from risk_planner.config import PRESETS, PlannerConfig
-from risk_planner.files import write_whole
+from risk_planner.core.files import write_whole
 from risk_planner.parameter_file import PARAMETERS, VERSION
 from risk_planner.parameters import Parameter
 from risk_planner.ros.settings import FIXED, InputSettings

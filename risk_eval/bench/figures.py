@@ -18,7 +18,7 @@ from risk_eval.bench.jobs import Job
 from risk_eval.bench.metrics import Measured, Metrics, curve_values, step_costs, step_rewards
 from risk_eval.bench.store import Result
 from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
-from risk_planner.files import write_whole
+from risk_planner.core.files import write_whole
 from risk_planner.risk import cvar
 from sim_bridge.references import REFERENCES
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from risk_eval.bench.jobs import Job
 from risk_eval.errors import InputError
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 
 VERSION = 1
 Result = dict[str, Any]

@@ -17,7 +17,7 @@ from risk_eval.bench.tables import tables
 from risk_eval.errors import InputError
 from risk_eval.learning import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 from sim_bridge import SCENARIOS
 from sim_bridge.stress import STRESSES
 

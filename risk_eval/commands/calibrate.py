@@ -15,7 +15,7 @@ from risk_eval.calibration.report import describe, parameter_file, warnings_for
 from risk_eval.errors import InputError
 from risk_eval.replay import read_scenes
 from risk_planner import Planner
-from risk_planner.files import write_json, write_whole
+from risk_planner.core.files import write_json, write_whole
 from risk_planner.parameter_file import Parameters, read_values
 
 MAX_SECONDS = 20

@@ -7,7 +7,7 @@ import argparse
 from risk_eval.coaching.coach import CoachingConfig, coach
 from risk_eval.commands.options import add_training, read_settings
 from risk_eval.errors import InputError
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from risk_eval.closed_loop import TICK
 from risk_eval.errors import InputError
 from risk_eval.recorded import Recording, load_scenario
 from risk_eval.recorded.bag import write_bag
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ from risk_eval.gridworld.study import compare, examine
 from risk_eval.gridworld.trials import Setup
 from risk_eval.gridworld.world import TAU_SHARE, World
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 from risk_planner.parameters import choose
 
 _NOT_SETTABLE = ("algorithm", "time_budget", "threads")

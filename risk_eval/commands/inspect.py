@@ -12,7 +12,7 @@ from tqdm import tqdm
 from risk_eval.bags import Bag, DecodeError, Topic
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.replay.topics import missing_for_replay
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 from risk_planner.ros.geometry import SECOND
 
 

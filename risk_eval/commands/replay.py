@@ -22,7 +22,7 @@ from risk_eval.replay.rerun import Budget, Step, budgeted, describe, rerun, usua
 from risk_eval.replay.summary import OPEN_LOOP, Summary
 from risk_eval.replay.topics import NONE, ROLE_TYPES
 from risk_planner import __version__
-from risk_planner.files import write_whole
+from risk_planner.core.files import write_whole
 from risk_planner.parameter_file import NODE_NAME, read_assignment, read_values
 
 

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from risk_eval.errors import InputError
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 from risk_planner.risk import paper_sample_size, sample_size
 
 _SHARES_OF_TAIL = (0.0, 0.01, 0.1, 0.5)

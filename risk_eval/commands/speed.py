@@ -10,7 +10,7 @@ from risk_eval.errors import InputError
 from risk_eval.speed.crowd import LANES, OBJECTS, measure_crowd
 from risk_eval.speed.throughput import measure_throughput
 from risk_planner import PlannerConfig
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ import sys
 
 from risk_eval.commands.options import add_training, read_settings
 from risk_eval.learning import TrainingConfig, train
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

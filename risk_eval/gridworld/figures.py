@@ -21,7 +21,7 @@ from risk_eval.gridworld.study import (
 )
 from risk_eval.gridworld.trials import Trials
 from risk_eval.gridworld.world import FREE, HAZARD, World
-from risk_planner.files import write_whole
+from risk_planner.core.files import write_whole
 
 FILES = ("visits.png", "risk.png", "search.png", "frontier.png", "model_error.png")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

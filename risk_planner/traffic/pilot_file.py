@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner import archive
+from risk_planner.core import archive
 from risk_planner.traffic.pilot import SIZE
 
 VERSION = 1

@@ -12,7 +12,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from risk_planner.files import write_json
+from risk_planner.core.files import write_json
 from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.shutdown import shut_down

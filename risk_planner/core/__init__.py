@@ -1,0 +1,1 @@
+"""What every layer builds on: compilation, vectors and files. It knows neither cars nor trees."""
