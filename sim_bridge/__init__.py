@@ -1,7 +1,18 @@
-"""highway-env as a world for the planner. Nothing else in the project imports highway_env."""
+"""Worlds for the planner to drive in: highway-env and SUMO, behind one `Simulator`."""
 
-from sim_bridge.actions import set_targets, to_env_action
-from sim_bridge.observation import observe
-from sim_bridge.scenarios import SCENARIOS, make_env
+from sim_bridge.highway.actions import set_targets, to_env_action
+from sim_bridge.highway.observation import observe
+from sim_bridge.highway.scenarios import SCENARIOS, make_env
+from sim_bridge.scenarios import open_simulator
+from sim_bridge.simulator import Simulator, drive_episode
 
-__all__ = ["SCENARIOS", "make_env", "observe", "set_targets", "to_env_action"]
+__all__ = [
+    "SCENARIOS",
+    "Simulator",
+    "drive_episode",
+    "make_env",
+    "observe",
+    "open_simulator",
+    "set_targets",
+    "to_env_action",
+]

@@ -6,21 +6,47 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
-import gymnasium as gym
-
 from risk_planner import CHANNELS, Status
 
-MAX_STEPS = 120
-"""Ends a scenario that has no time limit of its own, should the ego never get through."""
-_MERGE_STEPS = 17
-"""What a crash is charged up to where there is no time limit: the merge at its lowest speed."""
-_SPEED_WEIGHT = 0.8
 _COLLISION = CHANNELS.index("collision")
+HARD_BRAKING = 4.5
+"""Braking past this is an emergency [m/s^2]."""
+
+
+@dataclass
+class Conduct:
+    """How a real vehicle drove among other traffic."""
+
+    time: float = 0.0
+    """From the start to the arrival, or to whatever else ended the episode [s]."""
+    distance: float = 0.0
+    """[m]"""
+    struck: bool = False
+    """The episode ended in a collision that was another's doing. That is not `crashed`."""
+    red_lights_run: int = 0
+    deadlocked: bool = False
+    """At the end the ego had long been standing, with nothing moving that it could wait for."""
+    lost_route: bool = False
+    """It took a way from which its goal cannot be reached."""
+    motorway_stops: int = 0
+    """Stops on a motorway or its ramps with no queue ahead, as for an exit or a merge."""
+    hardest_braking: float = 0.0
+    """The ego's own [m/s^2]."""
+    forced_braking: float = 0.0
+    """The hardest that a car with priority had to brake for the ego [m/s^2]."""
+    lane_changes: int = 0
+    lane_changes_taken_back: int = 0
+    speed_jumps: int = 0
+    """Chatter: how often the target speed jumped, straight after a jump the other way."""
+
+    @property
+    def braked_hard(self) -> bool:
+        return max(self.hardest_braking, self.forced_braking) > HARD_BRAKING
 
 
 @dataclass
 class Episode:
-    """Call `note_decision` for each decision, and `note_step` after each simulated second."""
+    """The driver calls `note_decision`, and the simulator fills in the rest. A step is 1 s."""
 
     scenario: str
     algorithm: str
@@ -46,6 +72,9 @@ class Episode:
     rollouts: list[int] = field(default_factory=list)
     planning_times: list[float] = field(default_factory=list)
 
+    conduct: Conduct | None = None
+    """Only SUMO's scenarios record it."""
+
     @property
     def steps(self) -> int:
         return len(self.speeds)
@@ -63,20 +92,11 @@ class Episode:
         self.rollouts.append(int(decision.rollouts))
         self.planning_times.append(float(decision.planning_time))
 
-    def note_step(self, env: gym.Env) -> bool:
-        """Record the state that a step has led to, and return whether the episode is over."""
-        world: Any = env.unwrapped
-        ego = world.vehicle
-        reward, cost = reward_and_cost(env)
-        self.speeds.append(float(ego.speed))
-        self.rewards.append(reward)
-        self.costs.append(cost)
-        self.full_length = int(world.config.get("duration", _MERGE_STEPS))
-        self.crashed |= bool(ego.crashed)
-        self.off_road |= not ego.on_road
-        terminated = bool(world._is_terminated())
-        self.arrived = terminated and not (self.crashed or self.off_road)
-        return terminated or bool(world._is_truncated()) or self.steps >= MAX_STEPS
+    def note_step(self, env: Any) -> bool:
+        """Record a step of a bare highway-env environment; return whether the episode is over."""
+        from sim_bridge.highway.scoring import note_step
+
+        return note_step(self, env)
 
     def as_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
@@ -84,7 +104,9 @@ class Episode:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Episode:
-        return cls(**{field.name: data[field.name] for field in dataclasses.fields(cls)})
+        known = {field.name for field in dataclasses.fields(cls)} - {"conduct"}
+        conduct = Conduct(**data["conduct"]) if data.get("conduct") else None
+        return cls(**{name: data[name] for name in known}, conduct=conduct)
 
     def describe(self) -> str:
         """Return one line for a person."""
@@ -103,25 +125,3 @@ class Episode:
             certified = self.statuses.count(Status.CERTIFIED.name)
             line += f", {certified} of {len(self.statuses)} decisions certified"
         return line
-
-
-def reward_and_cost(env: gym.Env) -> tuple[float, float]:
-    """Score the present state as the paper does, each within [0, 1].
-
-    The reward weighs speed, as a share of the top target speed, with highway-env's lane-centring
-    score. The cost is the share of the car's width that is outside its lane; a crash costs 1.
-    """
-    world: Any = env.unwrapped
-    ego = world.vehicle
-    if ego.crashed or not ego.on_road:
-        return 0.0, 1.0
-    along, offset = ego.lane.local_coordinates(ego.position)
-    pace = _within_unit(ego.speed / max(world.action_type.target_speeds))
-    centring = 1 / (1 + 4 * offset**2)
-    outside = abs(offset) + (ego.WIDTH - ego.lane.width_at(along)) / 2
-    reward = _SPEED_WEIGHT * pace + (1 - _SPEED_WEIGHT) * centring
-    return _within_unit(reward), _within_unit(outside / ego.WIDTH)
-
-
-def _within_unit(value: float) -> float:
-    return min(max(float(value), 0.0), 1.0)

@@ -1,34 +1,28 @@
-"""Harder traffic and worse sensors, of which the planner is not told."""
+"""Harder traffic and worse sensors, of which the planner is not told.
+
+The sensors' faults are the same in every world. Each simulator makes its own traffic harder.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 import re
 from collections import deque
+from collections.abc import Callable
 from typing import Any
-from weakref import WeakSet
 
-import gymnasium as gym
 import numpy as np
 
 from risk_planner import Scene, Vehicle
 from risk_planner.parameters import choose
-from sim_bridge.observation import observe
 
 TRAFFIC_STRESSES = ("dense", "aggressive")
 STRESSES = (*TRAFFIC_STRESSES, "noise", "dropout", "delay")
 
 DENSITY = 1.5
 """`dense`: the factor on traffic, where the simulator has a setting for it."""
-EXTRA_CARS = 3
-"""`dense`: the cars that are added where it has none."""
 AGGRESSIVE_SHARE = 0.5
-AGGRESSIVE_FACTORS = {
-    "target_speed": 1.15,
-    "TIME_WANTED": 0.5,
-    "LANE_CHANGE_MIN_ACC_GAIN": 0.5,
-    "LANE_CHANGE_MAX_BRAKING_IMPOSED": 2.0,
-}
+"""`aggressive`: the share of drivers who are."""
 NOISE = {"x": 0.3, "y": 0.3, "heading": 0.02, "vx": 0.3, "vy": 0.3}
 """Standard deviations on each object of each scene [m, rad, m/s]."""
 DROPOUT = 0.1
@@ -44,104 +38,43 @@ def parse_stress(text: str) -> tuple[str, ...]:
     return tuple(name for name in STRESSES if names & {name, "all"})
 
 
-class Stressed(gym.Wrapper):
-    """A scenario under stress. Take its scenes from `sense` instead of `sim_bridge.observe`.
+class Sensors:
+    """Turns true scenes into reported ones, in a world that runs `rate` frames a second."""
 
-    All changes are made to this environment's own objects, and drawn from generators of their
-    own, so that other environments, and the simulator's random numbers, are left alone.
-    """
+    def __init__(self, stress: tuple[str, ...], rate: int) -> None:
+        self._stress = stress
+        self._rng = np.random.default_rng()
+        self._past: deque[Scene] = deque(maxlen=round(DELAY * rate))
 
-    def __init__(self, env: gym.Env, stress: str = "none") -> None:
-        super().__init__(env)
-        self.stress = parse_stress(stress)
-        self._world: Any = env.unwrapped
-        self._traffic_rng, self._sensor_rng = np.random.default_rng().spawn(2)
-        self._drivers: WeakSet[Any] = WeakSet()
-        config = env.get_wrapper_attr("config")
-        frames = round(DELAY * config["simulation_frequency"])
-        self._past: deque[Scene] = deque(maxlen=frames)
-        self._adds_cars = "dense" in self.stress and not _raise_density(config)
-
-    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
-        result = self.env.reset(seed=seed, options=options)
-        if seed is not None:
-            self._traffic_rng, self._sensor_rng = np.random.default_rng(seed).spawn(2)
+    def reset(self, seed: int | None) -> None:
+        if seed is not None:  # The seed's first stream is the traffic's.
+            self._rng = np.random.default_rng(seed).spawn(2)[1]
         self._past.clear()
-        for _ in range(EXTRA_CARS if self._adds_cars else 0):
-            _add_car(self._world, self._traffic_rng)
-        # The road's own step is the one place that every way of running the physics goes through.
-        road = self._world.road
-        step_physics = road.step
 
-        def step(dt: float) -> None:
-            self._before_physics()
-            step_physics(dt)
+    def before_frame(self, observe: Callable[[], Scene]) -> None:
+        if "delay" in self._stress:
+            self._past.append(observe())
 
-        road.step = step
-        return result
-
-    def sense(self) -> Scene:
-        """Return the scene as this environment's sensors report it."""
-        scene = observe(self)
+    def report(self, scene: Scene) -> Scene:
         if self._past:
             scene = dataclasses.replace(self._past[0], time=scene.time)
         vehicles = scene.vehicles
-        if "dropout" in self.stress:
-            vehicles = tuple(car for car in vehicles if self._sensor_rng.random() >= DROPOUT)
-        if "noise" in self.stress:
+        if "dropout" in self._stress:
+            vehicles = tuple(car for car in vehicles if self._rng.random() >= DROPOUT)
+        if "noise" in self._stress:
             vehicles = tuple(self._blur(car) for car in vehicles)
         return dataclasses.replace(scene, vehicles=vehicles)
 
     def _blur(self, car: Vehicle) -> Vehicle:
-        normal = self._sensor_rng.normal
+        normal = self._rng.normal
         seen: dict[str, Any] = {key: normal(getattr(car, key), sd) for key, sd in NOISE.items()}
         return dataclasses.replace(car, **seen)
 
-    def _before_physics(self) -> None:
-        if "delay" in self.stress:
-            self._past.append(observe(self))
-        if "aggressive" in self.stress:
-            for car in _other_cars(self._world):
-                if car not in self._drivers:
-                    self._drivers.add(car)
-                    if self._traffic_rng.random() < AGGRESSIVE_SHARE:
-                        for name, factor in AGGRESSIVE_FACTORS.items():
-                            setattr(car, name, getattr(car, name) * factor)
 
+def __getattr__(name: str) -> Any:
+    """Offer highway-env's `Stressed` here too. It imports this module, hence the late import."""
+    if name != "Stressed":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from sim_bridge.highway.stress import Stressed
 
-def _other_cars(world: Any) -> list[Any]:
-    return [car for car in world.road.vehicles if car is not world.vehicle]
-
-
-def _raise_density(config: dict[str, Any]) -> bool:
-    """Turn up the simulator's own traffic settings, and return whether it has any."""
-    rates = config.keys() & {"vehicles_density", "spawn_probability"}
-    for name in rates:
-        config[name] *= DENSITY
-    for name in config.keys() & {"vehicles_count", "initial_vehicle_count"}:
-        config[name] = round(config[name] * DENSITY)
-    return bool(rates)
-
-
-def _add_car(world: Any, rng: np.random.Generator) -> None:
-    """Put a car like one of the others in a free place, where it will meet the ego."""
-    road, others = world.road, _other_cars(world)
-    for _ in range(200):
-        like = others[rng.integers(len(others))]
-        roads = {step[:2] for step in (like.route or ())[:-2]}  # The last two lead out.
-        lanes = [
-            index
-            for index, lane in road.network.lanes_dict().items()
-            if not lane.forbidden and (not like.route or index[:2] in roads)
-        ]
-        if not lanes:
-            continue
-        index = lanes[rng.integers(len(lanes))]
-        along = rng.uniform(0, road.network.get_lane(index).length)
-        car = type(like).make_on_lane(road, index, along, like.speed)
-        gaps = [np.linalg.norm(car.position - other.position) for other in others]
-        if min(gaps) > 15 and 25 < np.linalg.norm(car.position - world.vehicle.position) < 150:
-            if like.route:
-                car.plan_route_to(like.route[-1][1])
-            road.vehicles.append(car)
-            return
+    return Stressed

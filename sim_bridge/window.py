@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import gymnasium as gym
 import pygame
-from highway_env.envs.common.graphics import EnvViewer
 
 from risk_planner import CHANNELS, Action, Status
+from sim_bridge.simulator import Simulator
 
 _BANNER_HEIGHT = 26
 _BACKGROUND = (30, 30, 30)
@@ -26,23 +25,21 @@ class NoScreenError(Exception):
 
 
 class Painter:
-    """Draws off screen. Unlike in highway-env's own window, no key can steer the ego."""
+    """Draws off screen."""
 
-    def __init__(self, env: gym.Env) -> None:
-        world: Any = env.unwrapped
-        self._world = world
-        self._viewer = EnvViewer(world, {**world.config, "offscreen_rendering": True})
-        self._viewer.enabled = True  # It turns itself off where there is no screen.
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        pygame.font.init()
         self._font = pygame.font.Font(None, 20)
 
     def paint(self, decision: Any) -> pygame.Surface:
         """`decision` is a `Decision`, from the library or from its message, or None."""
-        self._viewer.display()
-        width, height = self._viewer.sim_surface.get_size()
+        view = self._simulator.draw()
+        width, height = view.get_size()
         picture = pygame.Surface((width, _BANNER_HEIGHT + height))
         picture.fill(_BACKGROUND)
-        picture.blit(self._viewer.sim_surface, (0, _BANNER_HEIGHT))
-        self._write(picture, 8, f"{self._world.vehicle.speed:.1f} m/s", _TEXT)
+        picture.blit(view, (0, _BANNER_HEIGHT))
+        self._write(picture, 8, f"{self._simulator.speed:.1f} m/s", _TEXT)
         if decision is not None:
             status = Status(decision.status)
             self._write(picture, 85, Action(decision.action).name, _TEXT)
@@ -72,9 +69,9 @@ class Window:
             raise NoScreenError("there is no screen")
         self._painter: Painter | None = None
 
-    def show(self, env: gym.Env, decision: Any) -> bool:
+    def show(self, simulator: Simulator, decision: Any) -> bool:
         """Draw a frame, and return whether the user has left the window open."""
-        self._painter = self._painter or Painter(env)
+        self._painter = self._painter or Painter(simulator)
         picture = self._painter.paint(decision)
         screen = pygame.display.get_surface()
         if screen is None:

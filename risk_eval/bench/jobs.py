@@ -11,8 +11,12 @@ from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
 from risk_planner.traffic import pilot_file
 
-_SIMULATOR_CODE = ("sim_bridge.scenarios", "sim_bridge.episode")
-_BRIDGE_CODE = ("sim_bridge.observation", "sim_bridge.lanes", "sim_bridge.actions")
+_SIMULATOR_CODE = (
+    "sim_bridge.highway.scenarios",
+    "sim_bridge.highway.scoring",
+    "sim_bridge.episode",
+)
+_BRIDGE_CODE = tuple(f"sim_bridge.highway.{name}" for name in ("observation", "lanes", "actions"))
 _RECORDING_CODE = ("risk_eval.recorded", "risk_eval.closed_loop", "risk_planner.maps")
 # The defaults in `config` are left out because the settings themselves are part of an identity.
 _NOT_PLANNING = tuple(
@@ -66,13 +70,13 @@ class Setup:
         return digest(json.dumps(self.identity(), sort_keys=True).encode())
 
     def _code(self) -> str:
-        stress = ("sim_bridge.stress",) if self.stress else ()
+        stress = ("sim_bridge.stress", "sim_bridge.highway.stress") if self.stress else ()
         if self.recording:
             code = code_digest((*_RECORDING_CODE, "sim_bridge.episode", "risk_eval.bench.drive"))
         elif self.config:
             code = code_digest((*_SIMULATOR_CODE, *_BRIDGE_CODE, *stress, "risk_eval.bench.drive"))
         else:
-            code = code_digest((*_SIMULATOR_CODE, "sim_bridge.references", *stress))
+            code = code_digest((*_SIMULATOR_CODE, "sim_bridge.highway.references", *stress))
         if self.config:
             unused = "risk_planner.search" if self.policy else "risk_planner.policy"
             code += "-" + code_digest(("risk_planner",), (*_NOT_PLANNING, unused))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import signal
 import sys
@@ -20,6 +21,8 @@ from sim_bridge.episode import Episode
 from sim_bridge.ros.driver import Driver
 from sim_bridge.ros.link import BridgeError, Link, Stopped
 from sim_bridge.ros.settings import BridgeSettings
+from sim_bridge.scenarios import open_simulator
+from sim_bridge.simulator import Simulator, SimulatorError
 from sim_bridge.window import NoScreenError, Window
 
 _NOTABLE_LAG = 0.05
@@ -40,8 +43,10 @@ def main() -> int:
     try:
         settings = _declare_settings(node)
         _check_writable(settings.summary)
-        _drive(settings, Link(node, settings.planner_timeout, lambda: bool(signals)))
-    except ParameterError as error:
+        link = Link(node, settings.planner_timeout, lambda: bool(signals))
+        with contextlib.closing(open_simulator(settings.scenario, settings.stress)) as simulator:
+            _drive(settings, simulator, link)
+    except (ParameterError, SimulatorError) as error:
         return _fail(error, 2)
     except (BridgeError, OSError) as error:
         return _fail(error, 1)
@@ -75,10 +80,10 @@ def _check_writable(summary: str) -> None:
         raise ParameterError(f"summary must be a file that can be written, not {summary!r}")
 
 
-def _drive(settings: BridgeSettings, link: Link) -> None:
+def _drive(settings: BridgeSettings, simulator: Simulator, link: Link) -> None:
     if settings.needs_planner:
         link.wait_for_planner(settings.startup_timeout)
-    driver = Driver(settings, link, _open_window() if settings.window else None)
+    driver = Driver(settings, simulator, link, _open_window() if settings.window else None)
     episodes: list[Episode] = []
     for seed in range(settings.seed, settings.seed + settings.episodes):
         episodes.append(driver.drive(seed))

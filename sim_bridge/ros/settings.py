@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
 from risk_planner.parameters import Settings, parameter
+from sim_bridge.highway.scenarios import SCENARIOS
 from sim_bridge.references import REFERENCES
-from sim_bridge.scenarios import SCENARIOS
 from sim_bridge.stress import parse_stress
 
 

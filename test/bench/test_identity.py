@@ -76,8 +76,8 @@ def test_a_sweep_through_the_default_shares_its_episodes():
     [
         ("risk_planner.search.search", {"w-mcts"}),
         ("risk_planner.traffic.dynamics", {"w-mcts", "cppo"}),
-        ("sim_bridge.scenarios", {"w-mcts", "cppo", "idm"}),
-        ("sim_bridge.references", {"idm"}),
+        ("sim_bridge.highway.scenarios", {"w-mcts", "cppo", "idm"}),
+        ("sim_bridge.highway.references", {"idm"}),
         ("risk_planner.ros.messages", set()),
     ],
 )

@@ -3,6 +3,7 @@ import pytest
 
 import sim_bridge
 from risk_planner import Action, Decision, Status
+from sim_bridge.episode import Episode
 from sim_bridge.window import NoScreenError, Painter, Window
 
 
@@ -11,9 +12,9 @@ def colours(picture):
 
 
 def test_the_picture_shows_the_road_and_a_fallback_in_red():
-    env = sim_bridge.make_env("highway-fast")
-    env.reset(seed=0)
-    painter = Painter(env)
+    simulator = sim_bridge.open_simulator("highway-fast")
+    simulator.reset(Episode("highway-fast", "idle", 0))
+    painter = Painter(simulator)
     fallback = Decision(Action.SLOWER, Status.FALLBACK, -1, 0.0, 0.0, reason="no input")
     plain, flagged = colours(painter.paint(None)), colours(painter.paint(fallback))
     assert (255, 255, 255) in plain  # Lane markings.

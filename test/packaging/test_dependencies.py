@@ -24,9 +24,9 @@ NEWER_STANDARD_LIBRARY = {"compression"}
 WITHOUT_ROSDEP_KEY = {"backports.zstd", "highway-env", "llvmlite", "lz4"}
 
 
-def imported(folder):
+def imported(folder, pattern="**/*.py"):
     names = set()
-    for path in folder.rglob("*.py"):
+    for path in folder.glob(pattern):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}
@@ -77,6 +77,12 @@ def test_imports_point_one_way(repository):
     for level, name in enumerate(LAYERS):
         assert not imported(repository / name) & set(LAYERS[level + 1 :])
         assert ("highway_env" in imported(repository / name)) == (name == "sim_bridge")
+
+
+@pytest.mark.parametrize(("library", "folder"), [("highway_env", "highway"), ("libsumo", "sumo")])
+def test_each_simulator_is_imported_by_its_own_package_only(repository, library, folder):
+    for path in (repository / "sim_bridge").rglob("*.py"):
+        assert path.parent.name == folder or library not in imported(path.parent, path.name), path
 
 
 def test_launch_files_need_nothing_but_ros(repository):

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import gymnasium as gym
 
 from risk_planner import Action
-from sim_bridge.lanes import lane_map
+from sim_bridge.highway.lanes import lane_map
 
 
 class Targets(Protocol):

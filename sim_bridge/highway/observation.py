@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import gymnasium as gym
 
 from risk_planner import Ego, Kind, Mission, Scene, Vehicle
-from sim_bridge.lanes import LaneMap, lane_map
+from sim_bridge.highway.lanes import LaneMap, lane_map
 
 UNLIMITED = 100.0
 """highway-env's controller has no limits; this is past all that it ever asks for."""

@@ -1,0 +1,1 @@
+"""highway-env as a `Simulator`. Nothing else in the project imports highway_env."""
