@@ -3,7 +3,7 @@
 It shares no code with the planner's traffic model, so that it can show where that model is wrong.
 """
 
-from risk_eval.closed_loop.collisions import Collision, gap
-from risk_eval.closed_loop.world import TICK, Drive, Traffic, distance_along, drive
+from risk_eval.closed_loop.world import TICK, Drive, Signals, Traffic, distance_along, drive
+from sim_bridge.vehicle import Collision, gap
 
-__all__ = ["TICK", "Collision", "Drive", "Traffic", "distance_along", "drive", "gap"]
+__all__ = ["TICK", "Collision", "Drive", "Signals", "Traffic", "distance_along", "drive", "gap"]

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from risk_eval.closed_loop.car import lane_reached, move
-from risk_eval.closed_loop.collisions import Collision, gap, is_from_behind
-from risk_planner import Decision, Ego, Lane, Road, Scene, Vehicle
-from risk_planner.decision import NO_LANE
-from risk_planner.maps import lanes_at
+from risk_planner import Decision, Ego, Scene, Signal, Vehicle
+from sim_bridge.vehicle import Car, Collision, Scorer
 
 TICK = 0.1
 """[s]"""
 
 Traffic = Callable[[float], Iterable[Vehicle]]
 """The other objects at a time. They do not react to the ego."""
+Signals = Callable[[float], Iterable[Signal]]
+"""What the traffic lights show at a time."""
 
 
 @dataclass
@@ -46,50 +44,38 @@ def distance_along(states: Iterable[Ego | Vehicle]) -> float:
 
 
 def drive(
-    plan: Callable[[Scene], Decision], start: Scene, traffic: Traffic, duration: float
+    plan: Callable[[Scene], Decision],
+    start: Scene,
+    traffic: Traffic,
+    duration: float,
+    signals: Signals | None = None,
+    *,
+    until: Callable[[Drive], bool] | None = None,
 ) -> Drive:
     """Drive until the time is up, the ego causes a collision, or it leaves by the map's edge.
 
     A car that runs into the ego from behind is taken off the road and the drive goes on, so that
-    being hit early hides neither slow progress nor a later crash.
+    being hit early hides neither slow progress nor a later crash. Without `signals`, the lights
+    stay as in `start`. `until` sees the drive after each tick, and ends it by returning True.
     """
-    road, mission = start.road, start.mission
-    lane = _first_lane(road, start.ego)
-    scene = dataclasses.replace(start, vehicles=tuple(traffic(start.time)))
-    result = Drive([scene])
-    for tick in range(1, round(duration / TICK) + 1):
-        decision = plan(scene)
-        result.decisions.append(decision)
-        if decision.target_lane != NO_LANE:
-            target = lane_reached(road, road.lane(decision.target_lane), scene.ego, mission)
-            if _is_beside(lane, target, scene.ego):
-                result.lane_changes.append(scene.time)
-            lane = target
-        ego = move(scene.ego, lane, decision.target_speed, mission, TICK)
-        lane = lane_reached(road, lane, ego, mission)
-        time = start.time + tick * TICK
+    car, scorer = Car(start.road, start.ego, start.mission, start.time), Scorer(start.road)
+    result = Drive([], lane_changes=car.lane_changes)
+
+    def observe() -> Scene:
         removed = {collision.other for collision in result.collisions}
-        vehicles = tuple(other for other in traffic(time) if other.id not in removed)
-        scene = Scene(time, road, ego, vehicles, mission)
-        result.scenes.append(scene)
-        since_lane_change = time - max(result.lane_changes, default=-math.inf)
-        result.collisions += [
-            Collision(time, other.id, is_from_behind(ego, other, since_lane_change))
-            for other in vehicles
-            if gap(ego, other) < 0
-        ]
-        if result.crashed or (lane.open_end and lane.project(ego.x, ego.y)[0] > lane.length):
+        vehicles = tuple(other for other in traffic(car.time) if other.id not in removed)
+        lights = tuple(signals(car.time)) if signals else start.signals
+        result.scenes.append(Scene(car.time, start.road, car.ego, vehicles, start.mission, lights))
+        return result.scenes[-1]
+
+    scene = observe()
+    for tick in range(1, round(duration / TICK) + 1):
+        result.decisions.append(plan(scene))
+        car.step(result.decisions[-1], TICK)
+        car.time = start.time + tick * TICK  # A sum of ticks would drift.
+        scene = observe()
+        lane_change = max(car.lane_changes, default=-math.inf)
+        result.collisions += scorer.update(scene.time, scene.ego, scene.vehicles, lane_change)
+        if result.crashed or car.left_the_map or (until and until(result)):
             break
     return result
-
-
-def _first_lane(road: Road, ego: Ego) -> Lane:
-    lanes = lanes_at(road, ego.x, ego.y, ego.heading)
-    if not lanes:
-        raise ValueError(f"the ego at ({ego.x:.1f}, {ego.y:.1f}) does not start on a lane")
-    return lanes[0]
-
-
-def _is_beside(old: Lane, new: Lane, ego: Ego) -> bool:
-    """Geometry tells a lane change from the next stretch of the same lane, whatever the action."""
-    return abs(new.project(ego.x, ego.y)[1] - old.project(ego.x, ego.y)[1]) > old.width / 2

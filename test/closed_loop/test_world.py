@@ -7,7 +7,20 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from risk_eval.closed_loop import TICK, drive, gap
-from risk_planner import Action, Decision, Ego, Kind, Lane, Mission, Road, Scene, Status, Vehicle
+from risk_planner import (
+    Action,
+    Decision,
+    Ego,
+    Kind,
+    Lane,
+    Light,
+    Mission,
+    Road,
+    Scene,
+    Signal,
+    Status,
+    Vehicle,
+)
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import straight_road
 
@@ -85,6 +98,54 @@ def test_a_car_that_runs_into_the_ego_is_counted_apart_and_taken_off_the_road():
 )
 def test_every_other_collision_counts_against_the_ego(plan, traffic):
     assert drive(plan, START, traffic, 10).crashed
+
+
+def test_pulling_out_from_the_kerb_in_front_of_a_car_is_the_egos_fault():
+    start = Scene(0.0, START.road, Ego(80.0, -2.6, 0.0, 0.0))
+    assert drive(holding(10), start, car(36, 0, 13), 10).crashed
+
+
+def junction(side_priority):
+    """A side road from the south joins a road along the x axis at the origin."""
+    turn = [(-8 * math.cos(a / 10), -8 + 8 * math.sin(a / 10)) for a in range(16)] + [(0, 0)]
+    return Road(
+        (
+            Lane(0, [(-200, 0), (0, 0)], 3.5, 14, (2,)),
+            Lane(1, [(-8, -100), *turn], 3.5, 14, (2,), priority=side_priority),
+            Lane(2, [(0, 0), (400, 0)], 3.5, 14),
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ("side_priority", "behind", "blamed"),
+    [(-1, 70, True), (0, 70, True), (1, 70, False), (-1, 150, False)],
+    ids=["from a minor road", "from an equal road", "with priority", "long before"],
+)
+def test_who_is_blamed_when_the_ego_turns_in_ahead_of_a_car(side_priority, behind, blamed):
+    start = Scene(0.0, junction(side_priority), Ego(-8.0, -12.0, math.pi / 2, 4.0))
+    result = drive(holding(4), start, car(-behind, 0, 13), 20)
+    assert [hit.from_behind for hit in result.collisions] == [not blamed]
+
+
+def test_a_car_that_changes_lane_into_the_egos_tail_is_to_blame():
+    def traffic(time):
+        return [Vehicle(7, 20 + 15 * time, min(max(7.5 - 1.5 * time, 0), 3.5), 0, 15, 0)]
+
+    assert [hit.from_behind for hit in drive(holding(10), START, traffic, 10).collisions] == [True]
+
+
+def test_the_driver_sees_the_lights_of_the_moment():
+    def signals(time):
+        return [Signal(3, Light.RED if time < 0.15 else Light.GREEN)]
+
+    scenes = drive(holding(10), START, nobody, 0.3, signals).scenes
+    assert [scene.signals[0].light for scene in scenes] == [Light.RED] * 2 + [Light.GREEN] * 2
+
+
+def test_a_drive_ends_on_its_condition():
+    result = drive(holding(10), START, nobody, 60, until=lambda d: d.scenes[-1].ego.x > 69.5)
+    assert len(result.decisions) == 20
 
 
 BODIES = st.builds(
