@@ -1,0 +1,20 @@
+# What a tracking controller follows. One goes with each Decision, with the same header.
+std_msgs/Header header
+uint32 version 1
+
+builtin_interfaces/Time input_stamp  # the Decision's: the time of the scene that was planned on
+
+int8 RIGHT=-1
+int8 OFF=0
+int8 LEFT=1
+int8 indicator
+
+# The vehicle's centre in the map frame, 0.1 s apart. All are of one length, which is 0 if there is
+# no plan: then follow the Decision's targets.
+float64[] time          # since input_stamp [s]
+float64[] x             # [m]
+float64[] y
+float64[] heading       # anticlockwise from +x [rad]
+float64[] speed         # [m/s]
+float64[] acceleration  # [m/s^2]
+float64[] curvature     # positive to the left [1/m]
