@@ -28,6 +28,8 @@ class Drive:
     lane_changes: list[float] = field(default_factory=list)
     """The times at which the target moved to another lane."""
     collisions: list[Collision] = field(default_factory=list)
+    lane_change_sides: list[int] = field(default_factory=list)
+    """For each of `lane_changes`, 1 for left or -1 for right."""
 
     @property
     def crashed(self) -> bool:
@@ -59,7 +61,7 @@ def drive(
     stay as in `start`. `until` sees the drive after each tick, and ends it by returning True.
     """
     car, scorer = Car(start.road, start.ego, start.mission, start.time), Scorer(start.road)
-    result = Drive([], lane_changes=car.lane_changes)
+    result = Drive([], lane_changes=car.lane_changes, lane_change_sides=car.lane_change_sides)
 
     def observe() -> Scene:
         removed = {collision.other for collision in result.collisions}

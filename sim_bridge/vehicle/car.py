@@ -33,6 +33,8 @@ class Car:
         """Over the last step [1/m]."""
         self.lane_changes: list[float] = []
         """The times at which the target moved to another lane."""
+        self.lane_change_sides: list[int] = []
+        """For each of those, 1 for left or -1 for right."""
         self._guide = Guide(road, mission.route, _first_lane(road, ego, mission), ego)
         self._target = NO_LANE
         self._moved = False
@@ -82,6 +84,7 @@ class Car:
         # Geometry tells a lane change from the next stretch of the same lane, whatever the action.
         if abs(guide.offset - offset) > width / 2:
             self.lane_changes.append(self.time)
+            self.lane_change_sides.append(1 if guide.offset < offset else -1)
 
     def _possible(self, acceleration: float, duration: float) -> float:
         """Return the nearest acceleration that is within the mission's limits."""

@@ -56,7 +56,7 @@ class Guide:
 
     def points(self, distances: NDArray[np.float64]) -> NDArray[np.complex128]:
         """Return x + iy at distances along the line from the car."""
-        return np.interp(self.station + distances, self._stations, self._points)
+        return np.asarray(np.interp(self.station + distances, self._stations, self._points))
 
     def _place(self, lane: Lane, ego: Ego) -> None:
         self.station = lane.project(ego.x, ego.y)[0]

@@ -1,0 +1,75 @@
+"""The way from the ego to its goal along the centres of its route's lanes."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner import Lane, Scene
+
+STEP = 0.25
+"""[m]"""
+
+
+@dataclass(frozen=True)
+class Course:
+    """Values at even steps. Changing lane is taken to add no distance and no bend."""
+
+    length: float
+    """[m]"""
+    headings: NDArray[np.float64]
+    """Unwrapped [rad]."""
+    limits: NDArray[np.float64]
+    """[m/s]"""
+    changes: tuple[int, ...]
+    """The route's lane changes: 1 for left, -1 for right."""
+
+    @property
+    def step(self) -> float:
+        return self.length / len(self.limits)
+
+    @classmethod
+    def of(cls, start: Scene) -> Course:
+        assert start.mission.goal is not None
+        lanes = [start.road.lane(lane) for lane in start.mission.route]
+        stretches, changes = [lanes[:1]], []
+        for last, lane in itertools.pairwise(lanes):
+            if lane.id in last.successors:
+                stretches.append([lane])
+            else:
+                stretches[-1].append(lane)
+                changes.append(1 if lane.id == last.left else -1)
+        spans = [[0.0, 1.0] for _ in stretches]
+        spans[0][0] = _share(lanes[0], start.ego.x, start.ego.y)
+        spans[-1][1] = _share(lanes[-1], *start.mission.goal)
+        parts = [_sample(abreast, *span) for abreast, span in zip(stretches, spans, strict=True)]
+        lengths, headings, limits = np.concatenate(parts, axis=1)
+        ends = np.cumsum(lengths)
+        count = max(round(ends[-1] / STEP), 2)
+        at = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
+        return cls(float(ends[-1]), np.unwrap(headings)[at], limits[at], tuple(changes))
+
+
+def _share(lane: Lane, x: float, y: float) -> float:
+    return min(max(lane.project(x, y)[0] / lane.length, 0.0), 1.0)
+
+
+def _sample(abreast: list[Lane], first: float, last: float) -> NDArray[np.float64]:
+    """Return the lengths, headings and limits of short steps between two shares of a stretch."""
+    length = max(last - first, 0.0) * (abreast[0].length + abreast[-1].length) / 2
+    count = int(2 * length / STEP) + 1
+    progress = (np.arange(count) + 0.5) / count
+    shares = first + progress * (last - first)
+    leaving, joining = (_directions(lane, shares) for lane in (abreast[0], abreast[-1]))
+    headings = np.angle((1 - progress) * leaving + progress * joining)
+    limit = max(lane.speed_limit for lane in abreast)
+    return np.array([np.full(count, length / count), headings, np.full(count, limit)])
+
+
+def _directions(lane: Lane, shares: NDArray[np.float64]) -> NDArray[np.complex128]:
+    steps = np.diff(lane.centre @ np.array([1, 1j]))
+    piece = np.searchsorted(lane.stations[1:-1], shares * lane.length)
+    return (steps / np.abs(steps))[piece]
