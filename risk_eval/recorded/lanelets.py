@@ -42,10 +42,11 @@ def _lane(lanelet: Any, lanelets: dict[int, Any], speed_limit: float) -> Lane:
     right = lanelets.get(lanelet.adj_right) if lanelet.adj_right_same_direction else None
     may_go_left = left and lanelet.line_marking_left_vertices.value not in _NOT_CROSSED
     may_go_right = right and lanelet.line_marking_right_vertices.value not in _NOT_CROSSED
+    centre = lanelet.center_vertices[:, :2]
     return Lane(
         id=lanelet.lanelet_id,
-        centre=lanelet.center_vertices[:, :2],
-        width=mean_width(lanelet.left_vertices[:, :2], lanelet.right_vertices[:, :2]),
+        centre=centre,
+        width=mean_width(lanelet.left_vertices[:, :2], lanelet.right_vertices[:, :2], centre),
         speed_limit=speed_limit,
         successors=tuple(i for i in lanelet.successor if i in lanelets),
         left=lanelet.adj_left if may_go_left else None,

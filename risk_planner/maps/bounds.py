@@ -24,10 +24,18 @@ def centre_between(left: Points, right: Points) -> Points:
     return (_resample(left, shares) + _resample(right, shares)) / 2
 
 
-def mean_width(left: Points, right: Points) -> float:
+def mean_width(left: Points, right: Points, centre: Points) -> float:
     """Return area over length, which ends that are cut at a slant do not inflate."""
-    length = _lengths(np.diff(centre_between(left, right), axis=0)).sum()
-    return abs(_area(left, right)) / float(length) if length else 0.0
+    length = length_of(centre)
+    return abs(_area(left, right)) / length if length else 0.0
+
+
+def length_of(line: Points) -> float:
+    return float(_lengths(np.diff(line, axis=0)).sum())
+
+
+def stations_of(line: Points) -> NDArray[np.float64]:
+    return np.concatenate(([0.0], np.cumsum(_lengths(np.diff(line, axis=0)))))
 
 
 def _lengths(vectors: Points) -> NDArray[np.float64]:
@@ -35,7 +43,7 @@ def _lengths(vectors: Points) -> NDArray[np.float64]:
 
 
 def _shares(line: Points) -> NDArray[np.float64]:
-    stations = np.concatenate(([0.0], np.cumsum(_lengths(np.diff(line, axis=0)))))
+    stations = stations_of(line)
     return stations / stations[-1] if stations[-1] else np.linspace(0.0, 1.0, len(line))
 
 

@@ -1,131 +1,126 @@
-"""The OSM XML that holds a Lanelet2 map, and its projection into the map frame."""
+"""The OSM XML that holds a Lanelet2 map, read as a stream so that a large one stays small."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, field
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import NamedTuple
+from xml.parsers import expat
 
-import numpy as np
-import utm
-
-from risk_planner.maps.bounds import Points
+from risk_planner.maps.encoding import open_text
 from risk_planner.maps.errors import MapError
+from risk_planner.maps.faults import Faults
 
 Tags = dict[str, str]
 
+_CHUNK = 1 << 20
 
-@dataclass(frozen=True)
+
+class Node(NamedTuple):
+    """Coordinates as they are written; which pair counts depends on the projection."""
+
+    lat: str
+    lon: str
+    local_x: str
+    local_y: str
+
+
+@dataclass(frozen=True, slots=True)
 class Way:
     id: int
     nodes: tuple[int, ...]
     tags: Tags
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Relation:
     id: int
-    members: dict[str, list[int]]
-    """The ids in each role."""
+    members: tuple[tuple[str, str, int], ...]
+    """The role, kind and id of each."""
     tags: Tags
+
+    def ways(self, role: str) -> list[int]:
+        return self._members(role, "way")
+
+    def relations(self, role: str) -> list[int]:
+        return self._members(role, "relation")
+
+    def _members(self, role: str, kind: str) -> list[int]:
+        ids = (ref for has, of_kind, ref in self.members if has == role and of_kind in (kind, ""))
+        return list(dict.fromkeys(ids))
 
 
 @dataclass(frozen=True)
 class Osm:
-    nodes: dict[int, tuple[float, float]]
-    """Positions in the map frame [m]."""
-    ways: dict[int, Way]
-    relations: dict[int, Relation]
-
-    def points(self, way: Way) -> Points:
-        for node in way.nodes:
-            if node not in self.nodes:
-                raise MapError(f"way {way.id} refers to node {node}, which is missing")
-        if len(way.nodes) < 2:
-            raise MapError(f"way {way.id} has fewer than two nodes")
-        return np.array([self.nodes[node] for node in way.nodes])
+    nodes: dict[int, Node] = field(default_factory=dict)
+    ways: dict[int, Way] = field(default_factory=dict)
+    relations: dict[int, Relation] = field(default_factory=dict)
 
 
-def read_osm(path: Path, origin: tuple[float, float] | None) -> Osm:
+def read_osm(path: Path, faults: Faults) -> Osm:
+    reader = _Reader(faults)
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     try:
-        root = ElementTree.parse(path).getroot()
+        with open_text(path) as file:
+            parser.Parse(file.read(_CHUNK).lstrip("\ufeff \t\n"))
+            while text := file.read(_CHUNK):
+                parser.Parse(text)
+        parser.Parse("", True)
     except OSError as error:
         raise MapError(f"cannot be read: {error.strerror}") from error
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
+    except expat.ExpatError as error:
         raise MapError(f"is not well-formed XML: {error}") from error
-    if root.tag != "osm":
-        raise MapError(f"is not a Lanelet2 map: its root element is <{root.tag}>, not <osm>")
-    ways = {
-        way_id: Way(way_id, tuple(_whole(nd, "ref") for nd in way.findall("nd")), _tags(way))
-        for way_id, way in _elements(root, "way").items()
-    }
-    relations = {}
-    for relation_id, relation in _elements(root, "relation").items():
-        members: dict[str, list[int]] = {}
-        for member in relation.findall("member"):
-            members.setdefault(member.get("role", ""), []).append(_whole(member, "ref"))
-        relations[relation_id] = Relation(relation_id, members, _tags(relation))
-    return Osm(_positions(_elements(root, "node"), origin), ways, relations)
+    return reader.osm
 
 
-def _elements(root: ElementTree.Element, kind: str) -> dict[int, ElementTree.Element]:
-    elements = {}
-    for element in root.findall(kind):
-        if element.get("action") == "delete":  # JOSM keeps what was deleted in the file.
-            continue
-        element_id = _whole(element, "id")
-        if element_id in elements:
-            raise MapError(f"two {kind}s have the id {element_id}")
-        elements[element_id] = element
-    return elements
+class _Reader:
+    def __init__(self, faults: Faults) -> None:
+        self.osm = Osm()
+        self._faults = faults
+        self._depth = 0
+        self._attributes: Tags = {}
+        self._tags: Tags = {}
+        self._members: list[tuple[str, str, int]] = []
 
+    def start(self, name: str, attributes: Tags) -> None:
+        self._depth += 1
+        if self._depth == 1 and name != "osm":
+            raise MapError(f"is not a Lanelet2 map: its root element is <{name}>, not <osm>")
+        if self._depth == 2:
+            self._attributes, self._tags, self._members = attributes, {}, []
+        elif name == "tag":
+            key, value = attributes.get("k", "").strip(), attributes.get("v", "").strip()
+            self._tags[sys.intern(key)] = sys.intern(value)
+        elif name in ("nd", "member") and (ref := self._whole(name, attributes, "ref")) is not None:
+            role, kind = attributes.get("role", "").strip(), attributes.get("type", "").strip()
+            self._members.append((sys.intern(role), sys.intern(kind), ref))
 
-def _whole(element: ElementTree.Element, attribute: str) -> int:
-    text = element.get(attribute, "")
-    try:
-        return int(text)
-    except ValueError:
-        raise MapError(f"a <{element.tag}> has {attribute}={text!r}, not a whole number") from None
+    def end(self, name: str) -> None:
+        self._depth -= 1
+        if self._depth != 1 or name not in ("node", "way", "relation"):
+            return
+        attributes, tags = self._attributes, self._tags
+        # JOSM keeps what was deleted in the file.
+        if attributes.get("action") == "delete":
+            return
+        if (new_id := self._whole(name, attributes, "id")) is None:
+            return
+        if new_id in getattr(self.osm, f"{name}s"):
+            self._faults.note(f"two {name}s have the id {new_id}; the first is used")
+        elif name == "node":
+            texts = (attributes.get(key) or tags.get(key, "") for key in Node._fields)
+            self.osm.nodes[new_id] = Node(*texts)
+        elif name == "way":
+            self.osm.ways[new_id] = Way(new_id, tuple(ref for *_, ref in self._members), tags)
+        else:
+            self.osm.relations[new_id] = Relation(new_id, tuple(self._members), tags)
 
-
-def _tags(element: ElementTree.Element) -> Tags:
-    return {tag.get("k", ""): tag.get("v", "").strip() for tag in element.findall("tag")}
-
-
-def _positions(
-    nodes: dict[int, ElementTree.Element], origin: tuple[float, float] | None
-) -> dict[int, tuple[float, float]]:
-    if not nodes:
-        return {}
-    fields = {node_id: {**_tags(node), **node.attrib} for node_id, node in nodes.items()}
-    if origin is None and any("local_x" in node for node in fields.values()):
-        points = _pairs(fields, "local_x", "local_y", "give an origin to use lat and lon instead")
-    else:
-        advice = "a map with only local_x and local_y takes no origin"
-        points = _project(_pairs(fields, "lat", "lon", advice), origin)
-    return {node_id: (x, y) for node_id, (x, y) in zip(nodes, points.tolist(), strict=True)}
-
-
-def _pairs(nodes: dict[int, Tags], first: str, second: str, advice: str) -> Points:
-    pairs = np.empty((len(nodes), 2))
-    for pair, (node_id, node) in zip(pairs, nodes.items(), strict=True):
-        texts = node.get(first, ""), node.get(second, "")
+    def _whole(self, name: str, attributes: Tags, key: str) -> int | None:
+        text = attributes.get(key, "")
         try:
-            pair[:] = [float(text) for text in texts]
+            return int(text)
         except ValueError:
-            pair[:] = np.nan
-        if not np.isfinite(pair).all():
-            fault = f"node {node_id} has {first}={texts[0]!r} and {second}={texts[1]!r}"
-            raise MapError(f"{fault}, not two numbers" + ("" if any(texts) else f"; {advice}"))
-    return pairs
-
-
-def _project(degrees: Points, origin: tuple[float, float] | None) -> Points:
-    """UTM in one zone, even where the map crosses into the next; relative to `origin` if given."""
-    latitude, longitude = degrees[0] if origin is None else origin
-    try:
-        *anchor, zone, band = utm.from_latlon(latitude, longitude)
-        east, north, *_ = utm.from_latlon(degrees[:, 0], degrees[:, 1], zone, band)
-    except utm.OutOfRangeError as error:
-        raise MapError(f"a node or the origin cannot be projected: {error}") from error
-    return np.column_stack((east, north)) - (0.0 if origin is None else np.array(anchor))
+            self._faults.note(f"a <{name}> has {key}={text!r}, not a whole number; it is ignored")
+            return None

@@ -5,24 +5,49 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from risk_planner.maps.errors import MapError
+from risk_planner.maps.faults import Faults
 from risk_planner.maps.osm import Osm, Relation, Tags
+from risk_planner.scene import MAX_SPEED
 
 KMH = 1 / 3.6
 MPH = 0.44704
-_UNITS = {"": KMH, "km/h": KMH, "kmh": KMH, "kph": KMH, "mph": MPH, "m/s": 1.0, "mps": 1.0}
-_SPEED = re.compile(r"(?:de274[-_])?(\d+\.?\d*)\s*([a-z/]*)")
+_UNITS = {
+    **dict.fromkeys(("", "km/h", "kmh", "kph", "kmph"), KMH),
+    **dict.fromkeys(("mph", "m/h", "mi/h"), MPH),
+    **dict.fromkeys(("m/s", "mps"), 1.0),
+}
+_SPEED = re.compile(r"(?:de274[-_])?\+?(\d+\.?\d*(?:e[-+]?\d+)?)\s*([a-z/]*)")
 _SIGNS = {"de274": 30 * KMH, "de274_1": 30 * KMH, "de274_1-20": 20 * KMH, "de310": 50 * KMH}
 """German signs whose code does not end in their limit."""
 _DRIVABLE = ("road", "highway", "play_street", "exit")
+_NOT_DRIVABLE = (
+    *("road_shoulder", "emergency_lane", "bus_lane", "bicycle_lane", "rail", "parking"),
+    *("crosswalk", "walkway", "shared_walkway", "pedestrian_lane", "stairs"),
+)
 _YES = ("yes", "true", "1")
+
+
+def subtype(tags: Tags) -> str:
+    return tags.get("subtype", "").lower() or "road"
+
+
+def unknown_subtype(tags: Tags) -> str | None:
+    """Return the subtype of a lanelet that is left out only because that means nothing here."""
+    is_known = subtype(tags) in _DRIVABLE + _NOT_DRIVABLE or _names_participants(tags)
+    return None if is_known else tags["subtype"]
 
 
 def is_for_cars(tags: Tags) -> bool:
     """False for shoulders, crosswalks, rails, and bicycle and bus lanes."""
-    if any(key.startswith("participant:") for key in tags):
+    if is_closed(tags) or subtype(tags) == "road_shoulder":
+        return False
+    if _names_participants(tags):
         return _is_set(_for_cars(tags, "participant") or "no")
-    return tags.get("subtype", "road") in _DRIVABLE
+    return subtype(tags) in _DRIVABLE
+
+
+def is_closed(tags: Tags) -> bool:
+    return _is_set(tags.get("no_drivable_lane", "no"))
 
 
 def is_two_way(tags: Tags) -> bool:
@@ -40,17 +65,20 @@ def may_cross(tags: Tags, leftward: bool) -> bool:
     return is_painted and tags.get("subtype") in ("dashed", dashed_on_our_side)
 
 
-def speed_limit(osm: Osm, lanelet: Relation) -> float:
-    """Return the limit on a sign, else in the lanelet's tag, else usual for its kind [m/s]."""
-    for element in _regulations(osm, lanelet, "speed_limit"):
-        signs = [osm.ways[way].tags for way in element.members.get("refers", ()) if way in osm.ways]
-        if text := element.tags.get("sign_type") or (signs[0].get("subtype") if signs else None):
-            return _speed(text)
-    if text := _for_cars(lanelet.tags, "speed_limit"):
-        return _speed(text)
+def speed_limit(osm: Osm, lanelet: Relation, faults: Faults) -> float:
+    """Return the first stated limit that makes sense, or else what is usual for the kind [m/s]."""
     in_town = lanelet.tags.get("location", "urban") != "nonurban"
-    usual = {"highway": 130, "play_street": 7}
-    return usual.get(lanelet.tags.get("subtype", ""), 50 if in_town else 100) * KMH
+    usual = {"highway": 130, "play_street": 7}.get(subtype(lanelet.tags), 50 if in_town else 100)
+    limit, unclear = usual * KMH, []
+    for text in filter(None, _stated_limits(osm, lanelet, faults)):
+        if speed := _speed(text):
+            limit = speed
+            break
+        unclear.append(text)
+    for text in unclear:
+        fault = f"the speed limit {text!r} is not a positive number in km/h, mph or m/s"
+        faults.note(f"{fault}; {limit / KMH:.0f} km/h is used", lanelet.id)
+    return limit
 
 
 def gives_way(osm: Osm) -> set[tuple[int, int]]:
@@ -59,17 +87,30 @@ def gives_way(osm: Osm) -> set[tuple[int, int]]:
         (minor, major)
         for element in osm.relations.values()
         if element.tags.get("subtype") == "right_of_way"
-        for minor in element.members.get("yield", ())
-        for major in element.members.get("right_of_way", ())
+        for minor in element.relations("yield")
+        for major in element.relations("right_of_way")
     }
 
 
-def _regulations(osm: Osm, lanelet: Relation, subtype: str) -> Iterator[Relation]:
-    for element in lanelet.members.get("regulatory_element", ()):
-        if element not in osm.relations:
-            raise MapError(f"its regulatory element {element} is missing")
-        if osm.relations[element].tags.get("subtype") == subtype:
+def regulations(osm: Osm, lanelet: Relation, faults: Faults) -> Iterator[Relation]:
+    for element in lanelet.relations("regulatory_element"):
+        if element in osm.relations:
             yield osm.relations[element]
+        else:
+            faults.note(f"the regulatory element {element} is missing; it is ignored", lanelet.id)
+
+
+def _stated_limits(osm: Osm, lanelet: Relation, faults: Faults) -> Iterator[str | None]:
+    for element in regulations(osm, lanelet, faults):
+        if element.tags.get("subtype") == "speed_limit":
+            signs = (osm.ways[way] for way in element.ways("refers") if way in osm.ways)
+            yield from (sign.tags.get("subtype") for sign in signs)
+            yield element.tags.get("sign_type")
+    yield _for_cars(lanelet.tags, "speed_limit")
+
+
+def _names_participants(tags: Tags) -> bool:
+    return any(key.startswith("participant:") for key in tags)
 
 
 def _for_cars(tags: Tags, key: str) -> str | None:
@@ -81,10 +122,12 @@ def _is_set(value: str) -> bool:
     return value.lower() in _YES
 
 
-def _speed(text: str) -> float:
+def _speed(text: str) -> float | None:
+    text = text.lower().replace(",", ".")
     if text in _SIGNS:
         return _SIGNS[text]
-    match = _SPEED.fullmatch(text.lower())
+    match = _SPEED.fullmatch(text)
     if not match or match[2] not in _UNITS:
-        raise MapError(f"the speed limit {text!r} is not a number in km/h, mph or m/s")
-    return float(match[1]) * _UNITS[match[2]]
+        return None
+    speed = float(match[1]) * _UNITS[match[2]]
+    return speed if 0 < speed <= MAX_SPEED else None

@@ -1,5 +1,6 @@
 """Small Lanelet2 maps, written as the tests need them."""
 
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -63,3 +64,9 @@ def new_map(tmp_path_factory):
 @pytest.fixture
 def osm(new_map):
     return new_map()
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """The folder of small maps that each show one awkward thing."""
+    return Path(__file__).with_name("files")

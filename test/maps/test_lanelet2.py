@@ -190,7 +190,6 @@ def test_windows_line_ends_and_a_byte_order_mark_change_nothing(osm):
         ('role="right"', 'role="rigth"', "one member with the role 'right'"),
         ('v="100"', 'v="nan"', "node 1002 has local_x='nan'"),
         ('v="4"', 'v="0"', "width must be positive"),
-        ('v="50"', 'v="fast"', "speed limit 'fast'"),
         ('v="road"', 'v="walkway"', "none of its 1 lanelets is a road for cars"),
     ],
 )
@@ -224,3 +223,16 @@ def test_a_map_across_the_equator_and_a_zone_border_stays_in_one_piece(osm):
     lane = load_lanelet2(osm.path, origin=(0.0, 6.0)).lane(1)
     assert lane.centre.ravel() == pytest.approx([-111.4, 0, 111.4, 0], abs=0.1)
     assert lane.width == pytest.approx(8.85, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("bays", "width"),
+    [([(0, 100)], 4), ([(0, 40), (40, 100)], 4), ([(-50, 150)], 4), ([(40, 60)], 0)],
+)
+def test_a_shoulder_counts_if_it_runs_the_length_of_the_lane(osm, bays, width):
+    osm.eastward(1, tags={"one_way": "no"})
+    for lanelet, (start, end) in enumerate(bays, 10):
+        osm.eastward(lanelet, start, end, y=-4, tags={"subtype": "road_shoulder"})
+    east, west = osm.load().lanes
+    assert (east.left_shoulder, east.right_shoulder) == pytest.approx((0, width))
+    assert (west.left_shoulder, west.right_shoulder) == pytest.approx((width, 0))
