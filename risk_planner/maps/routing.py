@@ -1,89 +1,204 @@
-"""Which lane a pose is on, and the shortest way from one pose to another."""
+"""The shortest way from one pose to another that a car can drive."""
 
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from risk_planner.maps.errors import MapError
+from risk_planner.maps.lane_changes import changes_from
+from risk_planner.maps.locating import Fit, fits_at
+from risk_planner.maps.turns import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road
 from risk_planner.scene import Ego
 
-VERGE = 1.5
-"""How far outside every lane a pose may be, and still belong to the nearest [m]."""
-MAX_HEADING_ERROR = math.radians(60)
-LANE_CHANGE_DETOUR = 20.0
-"""The detour that a route accepts to save one lane change [m]."""
+CHANGE_LENGTH = 15.0
+"""The least length of lane that a lane change needs [m]."""
+CHANGE_TIME = 4.0
+"""How long an unhurried lane change takes at the speed limit [s]."""
+QUICKEST_CHANGE = 2.0
+"""[s]"""
+BRAKING = 3.0
+"""What the ego may use to slow down for a short lane change [m/s^2]."""
+MIN_RADIUS = 4.5
+"""Of the tightest turn that a car can drive [m]."""
 OVERSHOOT = 2.0
 """A goal this little behind the ego has been reached, and is not driven round to [m]."""
 
+# What a route accepts as a detour to avoid each thing [m].
+LANE_CHANGE_DETOUR = 20.0
+CRAMPED_DETOUR = 2.0
+"""For each metre that a lane change is shorter than an unhurried one."""
+MISFIT_DETOUR = 300.0
+"""For each metre by which a pose fits its lane worse than the best, past `_GOOD_FIT`."""
+LAST_RESORT = 20_000.0
+"""For a turn that is too tight, or a lane change that the ego is too fast for."""
 
-def lanes_at(road: Road, x: float, y: float, heading: float | None = None) -> list[Lane]:
-    """Return the lanes that hold a pose, best fit first: in a junction there are several."""
-    fits = []
-    for lane in road.lanes:
-        if math.dist(lane.centre[0], (x, y)) > lane.length + lane.width + VERGE:
-            continue
-        station, _ = lane.project(x, y)
-        station = min(max(station, 0.0), lane.length)
-        lane_x, lane_y, lane_heading = lane.pose_at(station)
-        distance = math.hypot(x - lane_x, y - lane_y)
-        turn = 0.0 if heading is None else abs(math.remainder(heading - lane_heading, math.tau))
-        if distance <= lane.width / 2 + VERGE and turn <= MAX_HEADING_ERROR:
-            fits.append((distance + turn * lane.width, lane))
-    fits.sort(key=lambda fit: fit[0])
-    return [lane for _, lane in fits if _holds(lane, x, y)] or [lane for _, lane in fits[:1]]
-
-
-def _holds(lane: Lane, x: float, y: float) -> bool:
-    station, offset = lane.project(x, y)
-    return 0 <= station <= lane.length and abs(offset) <= lane.width / 2
+_GOOD_FIT = 0.5
+"""[m]"""
+_NEARLY = 0.25
+"""How much shorter than `CHANGE_LENGTH` will do, and what counts as an equal fit or cost [m]."""
+_SOONER = 1e-3
+"""Of two routes that are otherwise equal, this favours the one that changes lane sooner."""
 
 
 def find_route(
     road: Road, ego: Ego, goal_x: float, goal_y: float, goal_heading: float | None = None
 ) -> tuple[int, ...]:
-    """Return the shortest `Mission.route` to a goal; each lane follows or adjoins the last."""
+    """Return the shortest `Mission.route` that can be driven to a goal, or raise MapError.
+
+    Each lane follows or adjoins the last. A route that loops may hold a lane twice.
+    """
     starts = _place(road, "ego", ego.x, ego.y, ego.heading)
-    goals = {lane.id for lane in _place(road, "goal", goal_x, goal_y, goal_heading)}
-
-    def is_ahead(lane: Lane) -> bool:
-        return lane.project(goal_x, goal_y)[0] >= lane.project(ego.x, ego.y)[0] - OVERSHOOT
-
-    # A lane beside the ego is a different state from the same lane entered at its start, because
-    # only then can a goal behind the ego be reached.
-    _State = tuple[int, bool]
-    queue: list[tuple[float, _State, _State | None]] = [
-        (-lane.project(ego.x, ego.y)[0], (lane.id, False), None) for lane in starts
-    ]
-    heapq.heapify(queue)
-    came_from: dict[_State, _State | None] = {}
-    while queue:
-        distance, state, previous = heapq.heappop(queue)
-        if state in came_from:
-            continue
-        came_from[state] = previous
-        lane, entered = road.lane(state[0]), state[1]
-        if lane.id in goals and (entered or is_ahead(lane)):
-            route = [lane.id]
-            while previous is not None:
-                route.append(previous[0])
-                previous = came_from[previous]
-            return tuple(reversed(route))
-        for successor in lane.successors:
-            heapq.heappush(queue, (distance + lane.length, (successor, True), state))
-        for side in (lane.left, lane.right):
-            if side is not None:
-                heapq.heappush(queue, (distance + LANE_CHANGE_DETOUR, (side, entered), state))
+    goals = _place(road, "goal", goal_x, goal_y, goal_heading)
+    if reached := _just_passed(starts, goals):
+        return reached
+    if route := _Search(road, goals, ego.speed, CHANGE_LENGTH - _NEARLY).run(starts):
+        return route
     raise MapError(
-        f"no route leads from the ego on lane {starts[0].id} to the goal on lane {min(goals)}"
+        f"no route leads from the ego on lane {starts[0].lane.id} to the goal on lane "
+        f"{goals[0].lane.id}: {_obstacle(road, starts, goals)}"
     )
 
 
-def _place(road: Road, name: str, x: float, y: float, heading: float | None) -> list[Lane]:
+def _place(road: Road, name: str, x: float, y: float, heading: float | None) -> list[Fit]:
     if not math.isfinite(x + y + (heading or 0.0)):
         raise MapError(f"the {name}'s pose is non-finite")
-    if lanes := lanes_at(road, x, y, heading):
-        return lanes
-    fault = "faces against its lane" if lanes_at(road, x, y) else "is not on a lane"
+    if fits := fits_at(road, x, y, heading):
+        return [fit for fit in fits if fit.is_inside or fit.misfit <= fits[0].misfit + _NEARLY]
+    fault = "faces against its lane" if fits_at(road, x, y, None) else "is not on a lane"
     raise MapError(f"the {name} at ({x:.1f}, {y:.1f}) {fault}")
+
+
+def _just_passed(starts: list[Fit], goals: list[Fit]) -> tuple[int, ...]:
+    for start, goal in itertools.product(starts, goals):
+        if max(_misfit_detour(start, starts), _misfit_detour(goal, goals)) > 0:
+            continue
+        past = start.station - goal.station
+        if start.lane is goal.lane and 0 <= past <= OVERSHOOT:
+            return (goal.lane.id,)
+        if start.lane.id in goal.lane.successors and past + goal.lane.length <= OVERSHOOT:
+            return (goal.lane.id,)
+    return ()
+
+
+def _misfit_detour(fit: Fit, fits: list[Fit]) -> float:
+    return MISFIT_DETOUR * max(fit.misfit - fits[0].misfit - _GOOD_FIT, 0.0)
+
+
+def _obstacle(road: Road, starts: list[Fit], goals: list[Fit]) -> str:
+    route = _Search(road, goals, 0.0, 0.0).run(starts)
+    changes = [
+        f"from lane {before} to {after}"
+        for before, after in itertools.pairwise(route)
+        if after not in road.lane(before).successors
+    ]
+    if changes:
+        return (
+            f"there is too little room to change {' and '.join(changes)}; "
+            f"a lane change needs {CHANGE_LENGTH:g} m"
+        )
+    if {start.lane.id for start in starts} & {goal.lane.id for goal in goals}:
+        return "the goal is behind the ego, and no way leads round"
+    return "no chain of successors and permitted lane changes joins them"
+
+
+@dataclass(frozen=True, order=True)
+class _Label:
+    """A way to be on a lane from some station on."""
+
+    cost: float
+    """The distance, with the detours that its faults are worth [m]."""
+    driven: float
+    station: float
+    lanes: tuple[int, ...]
+    """Those that it adds to the route of `previous`."""
+    has_arrived: bool = False
+    previous: _Label | None = field(default=None, compare=False)
+
+    def route(self) -> tuple[int, ...]:
+        parts = []
+        label: _Label | None = self
+        while label is not None:
+            parts.append(label.lanes)
+            label = label.previous
+        return tuple(itertools.chain.from_iterable(reversed(parts)))
+
+
+class _Search:
+    """Dijkstra's search. A lane is visited again if that gets the car onto it at an earlier
+    station, since only then may there be room for a lane change, or a goal that was behind."""
+
+    def __init__(self, road: Road, goals: list[Fit], speed: float, least_change: float) -> None:
+        self._road, self._speed, self._least_change = road, speed, least_change
+        self._goals = {goal.lane.id: (goal.station, _misfit_detour(goal, goals)) for goal in goals}
+
+    def run(self, starts: list[Fit]) -> tuple[int, ...]:
+        queue = [_Label(_misfit_detour(s, starts), 0.0, s.station, (s.lane.id,)) for s in starts]
+        heapq.heapify(queue)
+        visits: dict[int, list[_Label]] = {}
+        while queue:
+            label = heapq.heappop(queue)
+            if label.has_arrived:
+                return label.route()
+            lane = self._road.lane(label.lanes[-1])
+            earlier = visits.setdefault(lane.id, [])
+            if not any(_is_as_good(other, label) for other in earlier):
+                earlier.append(label)
+                for onward in (*self._along(lane, label), *self._across(lane, label)):
+                    heapq.heappush(queue, onward)
+        return ()
+
+    def _along(self, lane: Lane, label: _Label) -> Iterator[_Label]:
+        if lane.id in self._goals:
+            station, detour = self._goals[lane.id]
+            if (ahead := station - label.station) >= 0:
+                cost = ahead + detour + _turn_detour(sharpest_bend(lane, label.station, station))
+                yield _Label(label.cost + cost, label.driven + ahead, station, (), True, label)
+        ahead = lane.length - label.station
+        bend = sharpest_bend(lane, label.station, lane.length)
+        for successor in map(self._road.lane, lane.successors):
+            cost = ahead + _turn_detour(max(bend, bend_at_joint(lane, successor)))
+            yield _Label(
+                label.cost + cost, label.driven + ahead, 0.0, (successor.id,), False, label
+            )
+
+    def _across(self, lane: Lane, label: _Label) -> Iterator[_Label]:
+        if lane.left is None and lane.right is None:
+            return
+        least = self._least_change
+        unhurried = max(least, CHANGE_TIME * lane.speed_limit)
+        slowest = math.sqrt(max(self._speed**2 - 2 * BRAKING * label.driven, 0.0))
+        quickest = min(max(least, QUICKEST_CHANGE * slowest), unhurried)
+        for length in {least, quickest, (least + unhurried) / 2, unhurried}:
+            detour = LANE_CHANGE_DETOUR + CRAMPED_DETOUR * (unhurried - length)
+            detour += LAST_RESORT * (length < quickest) + _SOONER * label.driven
+            for lanes, station in changes_from(self._road, lane, label.station, length):
+                bend = self._bend_in_change(lane, label.station, lanes, station, length)
+                cost = label.cost + length + detour + _turn_detour(bend)
+                yield _Label(cost, label.driven + length, station, lanes, False, label)
+
+    def _bend_in_change(
+        self, lane: Lane, start: float, lanes: tuple[int, ...], end: float, length: float
+    ) -> float:
+        *between, last = map(self._road.lane, lanes)
+        bends = [sharpest_bend(lane, start, start + length), sharpest_bend(last, end - length, end)]
+        for before, after in itertools.pairwise((lane, *between, last)):
+            if after.id in before.successors:
+                bends.append(bend_at_joint(before, after))
+        return max(bends + [sharpest_bend(each, 0.0, each.length) for each in between[1:-1]])
+
+
+def _is_as_good(one: _Label, other: _Label) -> bool:
+    """Whether driving on from `one` gets to where `other` is at no more cost."""
+    ahead = other.station - one.station
+    return ahead >= 0 and one.cost + ahead <= other.cost + _NEARLY
+
+
+def _turn_detour(curvature: float) -> float:
+    """Grows with the curvature, so that the least bad is taken if every way is too tight."""
+    excess = curvature * MIN_RADIUS
+    return LAST_RESORT * excess**2 if excess > 1 else 0.0
