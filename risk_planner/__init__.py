@@ -3,6 +3,7 @@
 from pkgutil import extend_path
 
 from risk_planner.config import PlannerConfig
+from risk_planner.core.kernels import compile_kernels
 from risk_planner.decision import CHANNELS, Action, ActionRisk, Decision, Effort, Status
 from risk_planner.planner import Planner
 from risk_planner.road import Lane, Road, StopKind, StopLine
@@ -32,4 +33,5 @@ __all__ = [
     "StopKind",
     "StopLine",
     "Vehicle",
+    "compile_kernels",
 ]

@@ -129,7 +129,7 @@ class PlannerConfig(SearchConfig):
     max_vehicles: int = parameter(
         12, "How many of the objects that matter most are simulated.", low=1, high=64
     )
-    reuse_plan: bool = parameter(True, "Start each search from the previous tick's plan.")
+    reuse_plan: bool = parameter(True, "Accepted, and without effect: every search starts afresh.")
     policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")
     default_policy: str = parameter(
         "auto",

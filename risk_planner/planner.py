@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from risk_planner.caution import Caution
 from risk_planner.config import LEARNED_ALGORITHMS, PlannerConfig
+from risk_planner.core.kernels import compile_kernels
 from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
 from risk_planner.forecast import Forecast, run_forecast
 from risk_planner.parameters import ParameterError
@@ -26,7 +27,7 @@ from risk_planner.search import Search
 from risk_planner.traffic.audition import audition
 from risk_planner.traffic.costs import COLLISION
 from risk_planner.traffic.dynamics import SPEC
-from risk_planner.traffic.layout import STEP, Model
+from risk_planner.traffic.layout import Model
 from risk_planner.traffic.manoeuvre import OffMapError
 from risk_planner.traffic.probes import VIEW_SIZE
 from risk_planner.traffic.simulation import Memory, Simulation
@@ -49,7 +50,6 @@ class _Past:
     time: float = -math.inf
     memory: Memory = field(default_factory=Memory)
     ticks: int = 0
-    plan: tuple[int, ...] = ()
     caution: Caution = field(default_factory=Caution)
 
 
@@ -62,6 +62,7 @@ class Planner:
     def __init__(self, config: PlannerConfig | None = None) -> None:
         self._config = config or PlannerConfig()
         self._policy = _load_policy(self._config)
+        compile_kernels()
         self._allocate(self._config)
         self.reset()
 
@@ -212,20 +213,19 @@ class Planner:
             self._models(),
             config.thresholds,
             seed,
-            hint=_rest_of_plan(past, scene.time) if config.reuse_plan else (),
             habit=simulation.habit().value,
             habit_until=_THIN_TREE if scene.mission.speeds else math.inf,
             benefit=_AMPLE_CHECK if scene.mission.speeds else 0,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,
         )
-        plan = self._search.trace(outcome.action)
+        self._search.trace(outcome.action)
         path = simulation.trail()[0]
         decision = self._command(scene, memory, Action(outcome.action))
         if outcome.figures.rollouts[outcome.action]:
             risk = float(outcome.figures.estimate()[outcome.action, COLLISION])
             caution = caution.shown(risk, config.tau_collision)
-        self._last = replace(self._last, plan=plan, caution=caution)
+        self._last = replace(self._last, caution=caution)
         return with_evidence(decision, outcome, config.thresholds, simulation.ids, path)
 
     def _command(self, scene: Scene, memory: Memory, action: Action) -> Decision:
@@ -253,10 +253,3 @@ def _load_policy(config: PlannerConfig) -> Policy | None:
     if policy.inputs != VIEW_SIZE:
         raise ParameterError(f"{config.policy_file} takes {policy.inputs} inputs, not {VIEW_SIZE}")
     return policy
-
-
-def _rest_of_plan(past: _Past, now: float) -> tuple[int, ...]:
-    """Return what is left of the last plan. Its first action is in the ego's targets already."""
-    if not past.plan:
-        return ()
-    return (Action.IDLE, *past.plan[1:])[round((now - past.time) / STEP) :]

@@ -18,7 +18,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from risk_planner.jit import entry, inline, inner
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Vector
 
 __all__ = ["cvar", "cvar_upper_bound", "paper_sample_size", "sample_size"]
 
@@ -140,17 +142,13 @@ def histogram_bound(
     return best
 
 
-@entry("risk.py")
-def _bound_of_shares(
-    shares: NDArray[np.float64], count: float, alpha: float, delta: float
-) -> float:
+@kernel
+def _bound_of_shares(shares: Vector, count: float, alpha: float, delta: float) -> float:
     return histogram_bound(shares, count, alpha, delta)
 
 
-@entry("risk.py")
-def _bound_of_samples(
-    losses: NDArray[np.float64], histogram: NDArray[np.float64], alpha: float, delta: float
-) -> float:
+@kernel
+def _bound_of_samples(losses: Vector, histogram: Vector, alpha: float, delta: float) -> float:
     for loss in losses:
         add_loss(histogram, loss)
     for i in range(len(histogram)):

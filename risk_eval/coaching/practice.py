@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import anywhere, bundle, store, where
+from risk_planner.core.structs import Array
 from risk_planner.search import WIDTH, Batch
-from risk_planner.simd import anywhere, bundle, store, where
 from risk_planner.traffic import dynamics, pilot, sampling
 from risk_planner.traffic.costs import HEADWAY
 from risk_planner.traffic.lanes import bends
@@ -27,16 +29,16 @@ _HEADWAY_WEIGHT = 0.15
 class Experience(NamedTuple):
     """Each array starts [drives, STEPS, WIDTH]; `value` has one step more."""
 
-    own: NDArray[np.float32]
-    cars: NDArray[np.float32]
-    heeded: NDArray[np.bool_]
-    allowed: NDArray[np.bool_]
-    action: NDArray[np.int64]
-    chance: NDArray[np.float32]
-    reward: NDArray[np.float32]
-    alive: NDArray[np.bool_]
+    own: Annotated[Array, np.float32, 4]
+    cars: Annotated[Array, np.float32, 5]
+    heeded: Annotated[Array, bool, 4]
+    allowed: Annotated[Array, bool, 4]
+    action: Annotated[Array, np.int64, 3]
+    chance: Annotated[Array, np.float32, 3]
+    reward: Annotated[Array, np.float32, 3]
+    alive: Annotated[Array, bool, 3]
     """Before the step. This too has one step more."""
-    value: NDArray[np.float32]
+    value: Annotated[Array, np.float32, 3]
 
     @staticmethod
     def allocate(drives: int) -> Experience:
@@ -54,9 +56,14 @@ class Experience(NamedTuple):
         )
 
 
-@entry(*dynamics.SOURCES, __file__)
+@kernel
 def drive(
-    model: Model, batch: Batch, seed: int, luck: NDArray[np.float32], out: Experience, row: int
+    model: Model,
+    batch: Batch,
+    seed: int,
+    luck: Annotated[Array, np.float32, 2],
+    out: Experience,
+    row: int,
 ) -> None:
     """Fill one row of `out`. Actions are drawn by `luck`, [STEPS, WIDTH] numbers in [0, 1)."""
     store(batch.alive, 1.0)

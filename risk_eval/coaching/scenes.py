@@ -80,7 +80,7 @@ def make_starts(drives: list[list[Drive]], weights: NDArray[np.float32]) -> Star
     models, chances, lessons = [], [], []
     for number, (lesson, recorded) in enumerate(zip(LESSONS, drives, strict=True)):
         roots = [root for drive in recorded for root in _roots(simulation, drive)]
-        models += [model._replace(pilot=weights) for model, _ in roots]
+        models += [model.replace(pilot=weights) for model, _ in roots]
         total = sum(weight for _, weight in roots)
         chances += [lesson.share * weight / total for _, weight in roots]
         lessons += [number] * len(roots)
@@ -93,7 +93,7 @@ def _roots(simulation: Simulation, drive: Drive) -> Iterator[tuple[Model, float]
     for step, (scene, action) in enumerate(drive):
         memory = simulation.load(scene, memory)
         model, cars = simulation.model, simulation.model.setup["cars"][0]
-        root = model._replace(
+        root = model.replace(
             arcs=model.arcs.copy(),
             setup=model.setup.copy(),
             speeds=model.speeds.copy(),

@@ -72,7 +72,7 @@ class Agent:
         steps = self._steps_left = self._believed.horizon - state.step
         seed = np.random.default_rng([self._search.config.seed, *state]).integers(2**60)
         budget = self._tau - state.cost
-        model = self.model._replace(root=state.cell, sensible=self._moves.given(budget))
+        model = self.model.replace(root=state.cell, sensible=self._moves.given(budget))
         return self._search.run([model], [budget / steps], int(seed), horizon=steps)
 
     def audit(self, action: int, slip: float, rollouts: int) -> float:

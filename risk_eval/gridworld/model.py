@@ -2,40 +2,41 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from risk_eval.gridworld.routes import default_policy
 from risk_eval.gridworld.world import MOVES, World
-from risk_planner.jit import inline, inner
-from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch, bind, mix
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Struct
+from risk_planner.search import DEFAULT_POLICY, WIDTH, Batch, ModelSpec, mix
 
 _SEED, _STEPS, _BATCHES = range(3)
 
 
-class Model(NamedTuple):
+class Model(Struct):
     """A world's tables, and the state of WIDTH walks through it."""
 
-    successors: NDArray[np.int64]
-    hazard: NDArray[np.int64]
-    prize: NDArray[np.float64]
+    successors: Annotated[Array, np.int64, 3]
+    hazard: Annotated[Array, np.int64]
+    prize: Annotated[Array, np.float64]
     goal: int
-    slip: NDArray[np.float64]
+    slip: Annotated[Array, np.float64]
     """[1] An array, so that a plan can be audited under another slip."""
-    default: NDArray[np.int64]
+    default: Annotated[Array, np.int64]
     """[cells] The default policy."""
-    sensible: NDArray[np.bool_]
+    sensible: Annotated[Array, bool, 2]
     """[cells, actions] The moves that the search considers."""
     root: int
-    cell: NDArray[np.int64]
+    cell: Annotated[Array, np.int64]
     """[WIDTH]"""
-    cost: NDArray[np.int64]
+    cost: Annotated[Array, np.int64]
     """[WIDTH] Since the root."""
-    counters: NDArray[np.int64]
+    counters: Annotated[Array, np.int64]
     """[3] Indexed by _SEED, _STEPS and _BATCHES."""
-    arrivals: NDArray[np.int64]
+    arrivals: Annotated[Array, np.int64, 2]
     """[recorded batches, WIDTH] The steps left when each rollout made for the goal, or 0."""
 
     @staticmethod
@@ -63,7 +64,7 @@ def _place(model: Model, batch: Batch, walk: int, cell: int) -> None:
         batch.allowed[action, walk] = model.sensible[cell, action]
 
 
-@inner
+@kernel
 def _begin(model: Model, batch: Batch, seed: int) -> None:
     model.counters[_SEED], model.counters[_STEPS] = seed, 0
     model.counters[_BATCHES] += 1
@@ -72,7 +73,7 @@ def _begin(model: Model, batch: Batch, seed: int) -> None:
         model.cost[walk] = 0
 
 
-@inner
+@kernel
 def _step(model: Model, batch: Batch, steps_left: int) -> None:
     slip = model.slip[0]
     for walk in range(WIDTH):
@@ -95,4 +96,4 @@ def _step(model: Model, batch: Batch, steps_left: int) -> None:
     model.counters[_STEPS] += 1
 
 
-SPEC = bind(Model, _begin, _step, actions=len(MOVES), channels=1)
+SPEC = ModelSpec(_begin, _step, actions=len(MOVES), channels=1)

@@ -1,7 +1,6 @@
 """Risk-constrained Monte Carlo tree search over any compiled model. It knows no cars."""
 
-from risk_planner.search.kernels import bind
-from risk_planner.search.model import DEFAULT_POLICY, OPEN_LOOP, WIDTH, Batch, ModelSpec, mix
+from risk_planner.core.model import DEFAULT_POLICY, OPEN_LOOP, WIDTH, Batch, ModelSpec, mix
 from risk_planner.search.search import Outcome, Search
 
 __all__ = [
@@ -12,6 +11,5 @@ __all__ = [
     "ModelSpec",
     "Outcome",
     "Search",
-    "bind",
     "mix",
 ]

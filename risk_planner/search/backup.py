@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import inline, inner
+from risk_planner.core.jit import inline, inner
 from risk_planner.risk import histogram_cvar
 from risk_planner.search.rule import Rule, to_merit, wasserstein_margin
 from risk_planner.search.tree import NONE, Tree, count_arrival, hand_over
@@ -56,7 +56,7 @@ def _summarise(tree: Tree, rule: Rule, node: int, option: int) -> None:
         link = tree.links[link, 2]
 
     tree.merit[node, option] = to_merit(rule, summary[0])
-    bins = len(tree.hint)
+    bins = tree.horizon
     for k in range(len(tree.budget)):
         estimate = histogram_cvar(summary[1 + k * bins : 1 + k * bins + rule.horizon], rule.alpha)
         tree.risk[node, option, k] = estimate + wasserstein_margin(rule, samples)

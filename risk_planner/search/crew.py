@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
-from risk_planner.search.kernels import Span, Walk
+from risk_planner.core.model import WIDTH, Batch, ModelSpec
+from risk_planner.search.kernels import Span, Walk, check, grow
 from risk_planner.search.ledger import Ledger, settle
-from risk_planner.search.model import WIDTH, Batch, ModelSpec
 from risk_planner.search.rule import Rule
 from risk_planner.search.tally import Tally
 from risk_planner.search.tree import Tree
@@ -49,7 +49,7 @@ class Crew:
     def grow(self, models: Sequence[Any], rule: Rule, seed: int, start: int, stop: int) -> int:
         def work(model: Any, worker: Worker) -> int:
             span = Span(seed, start + self.workers.index(worker) * WIDTH, stop, len(self.workers))
-            return self._spec.grow(model, worker.batch, worker.walk, worker.tree, rule, span)
+            return grow(model, worker.batch, worker.walk, worker.tree, rule, span)
 
         return self._deal(work, models)
 
@@ -80,7 +80,7 @@ class Crew:
 
         def work(model: Any, worker: Worker) -> int:
             return sum(
-                spec.check(model, worker.batch, worker.walk, tree, rule, seed, start, action, it)
+                check(model, worker.batch, worker.walk, tree, rule, seed, start, action, it)
                 for (tree, action, start, _), it in zip(orders, ledgers, strict=True)
                 if it.claimed[0] < len(it.blame)
             )
@@ -91,7 +91,7 @@ class Crew:
         return steps
 
     def _deal(self, work: Callable[[Any, Worker], int], models: Sequence[Any]) -> int:
-        jobs = list(zip(models, self.workers, strict=False))
+        jobs = list(zip(map(self._spec.handle, models), self.workers, strict=False))
         others = [self._pool.submit(work, *job) for job in jobs[1:]]
         try:
             return work(*jobs[0]) + sum(future.result() for future in others)

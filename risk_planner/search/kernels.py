@@ -2,43 +2,38 @@
 
 from __future__ import annotations
 
-import inspect
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba.extending import overload
-from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline, inner
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.model import DEFAULT_POLICY, WIDTH, Batch, ModelHandle, begin, mix, step
+from risk_planner.core.structs import Array, Matrix, Struct, Vector
 from risk_planner.risk import add_loss
 from risk_planner.search.backup import back_up
 from risk_planner.search.ledger import Ledger, claim, file_batch
-from risk_planner.search.model import DEFAULT_POLICY, WIDTH, Batch, ModelSpec, begin, mix, step
 from risk_planner.search.rule import Rule, to_payoff
 from risk_planner.search.selection import select
 from risk_planner.search.tree import NONE, ROOT, Tree, child, clear, hand_over
 
-_HINTED_WORLDS = 8
-"""How many worlds of the first batch follow the hint."""
 
-
-class Walk(NamedTuple):
+class Walk(Struct):
     """Where each world of a batch is in the tree, and what it has gathered."""
 
-    node: NDArray[np.int32]
+    node: Annotated[Array, np.int32]
     """[WIDTH] NONE once it has left the tree."""
-    path: NDArray[np.int32]
+    path: Annotated[Array, np.int32, 3]
     """[WIDTH, H, 2] Its nodes and options."""
-    length: NDArray[np.int32]
+    length: Annotated[Array, np.int32]
     """[WIDTH]"""
-    value: NDArray[np.float64]
+    value: Vector
     """[WIDTH] Discounted reward, as a share of the most possible."""
-    loss: NDArray[np.float64]
+    loss: Matrix
     """[WIDTH, K] C_H / H."""
-    blame: NDArray[np.float64]
+    blame: Matrix
     """[K, causes] The batch's cost by cause."""
-    sample: NDArray[np.float32]
+    sample: Annotated[Array, np.float32]
     """[1 + K H] Room for one rollout's summary."""
 
     @staticmethod
@@ -64,7 +59,8 @@ class Span(NamedTuple):
     stride: int
 
 
-def grow(model: Any, batch: Batch, walk: Walk, tree: Tree, rule: Rule, span: Span) -> int:
+@kernel
+def grow(model: ModelHandle, batch: Batch, walk: Walk, tree: Tree, rule: Rule, span: Span) -> int:
     """Select, expand, roll out and back up. Return the steps simulated."""
     steps = 0
     for first in range(span.start, span.stop, span.stride * WIDTH):
@@ -78,8 +74,9 @@ def grow(model: Any, batch: Batch, walk: Walk, tree: Tree, rule: Rule, span: Spa
     return steps
 
 
+@kernel
 def check(
-    model: Any,
+    model: ModelHandle,
     batch: Batch,
     walk: Walk,
     tree: Tree,
@@ -102,13 +99,19 @@ def check(
     return steps
 
 
-@inner
+@kernel
 def _roll_out(
-    model: Any, batch: Batch, walk: Walk, tree: Tree, rule: Rule, seed: int, worlds: int, first: int
+    model: ModelHandle,
+    batch: Batch,
+    walk: Walk,
+    tree: Tree,
+    rule: Rule,
+    seed: int,
+    worlds: int,
+    first: int,
 ) -> int:
     """Run a batch to the horizon: exploring if `first` is NONE, else by the plan after `first`."""
     exploring = first == NONE
-    hinted = _HINTED_WORLDS if exploring and tree.visits[ROOT] == 0 else 0
     _start(batch, walk, worlds)
     begin(model, batch, seed)
     most = (
@@ -125,8 +128,6 @@ def _roll_out(
             if node != NONE:
                 if not exploring:
                     option = first if depth == 0 else _planned(tree, node, batch, world)
-                elif world < hinted and _may_follow_hint(tree, batch, depth, world):
-                    option = tree.hint[depth]
                 else:
                     option = select(tree, rule, node, batch, world)
                 _note(walk, tree, world, option, exploring)
@@ -161,11 +162,6 @@ def _planned(tree: Tree, node: int, batch: Batch, world: int) -> int:
     """Return the plan's option, or hand over if it makes no sense in this world."""
     best = tree.best[node]
     return best if 0 <= best < hand_over(tree) and batch.allowed[best, world] else hand_over(tree)
-
-
-@inline
-def _may_follow_hint(tree: Tree, batch: Batch, depth: int, world: int) -> bool:
-    return tree.hint[depth] != NONE and batch.allowed[tree.hint[depth], world] > 0
 
 
 @inline
@@ -206,34 +202,3 @@ def _write_sample(walk: Walk, rule: Rule, world: int) -> None:
         add_loss(walk.sample[1 + k * bins : 1 + k * bins + rule.horizon], walk.loss[world, k])
         total += walk.loss[world, k]
     walk.sample[0] = to_payoff(rule, walk.value[world], total)
-
-
-def bind(
-    model_class: type,
-    model_begin: Any,
-    model_step: Any,
-    *,
-    actions: int,
-    channels: int,
-    causes: int = 1,
-    sources: tuple[str, ...] = (),
-) -> ModelSpec:
-    """Compile the search for a model. `sources` names what it calls outside its own folder."""
-
-    def is_ours(model: Any) -> bool:
-        return getattr(model, "instance_class", None) is model_class
-
-    @overload(begin, strict=False, jit_options={"_nrt": False})
-    def _begin(model: Any, batch: Any, seed: Any) -> Any:
-        return (
-            (lambda model, batch, seed: model_begin(model, batch, seed)) if is_ours(model) else None
-        )
-
-    @overload(step, strict=False, jit_options={"_nrt": False})
-    def _step(model: Any, batch: Any, left: Any) -> Any:
-        return (
-            (lambda model, batch, left: model_step(model, batch, left)) if is_ours(model) else None
-        )
-
-    cached = entry("search", "risk.py", Path(inspect.getfile(model_class)).parent, *sources)
-    return ModelSpec(actions, channels, causes, cached(grow), cached(check))

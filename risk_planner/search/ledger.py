@@ -6,15 +6,17 @@ are filed by number and tallied in that order, so who ran them leaves no trace, 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline
-from risk_planner.search.model import WIDTH
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.model import WIDTH
+from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.search.rule import Rule
 from risk_planner.search.tally import Tally, count_rollout
 
@@ -22,13 +24,13 @@ from risk_planner.search.tally import Tally, count_rollout
 class Ledger(NamedTuple):
     """The results of N rollouts in B batches, for K channels."""
 
-    claimed: NDArray[np.int64]
+    claimed: Annotated[Array, np.int64]
     """[1] Batches."""
-    value: NDArray[np.float64]
+    value: Vector
     """[N]"""
-    loss: NDArray[np.float64]
+    loss: Matrix
     """[N, K]"""
-    blame: NDArray[np.float64]
+    blame: Annotated[Array, np.float64, 3]
     """[B, K, causes]"""
 
     @staticmethod
@@ -71,7 +73,7 @@ def file_batch(
             ledger.blame[first // WIDTH, k, cause] = blame[k, cause]
 
 
-@entry("search", "risk.py")
+@kernel
 def settle(ledger: Ledger, tally: Tally, rule: Rule, action: int) -> None:
     """Add a complete ledger to an action's tally."""
     for number in range(len(ledger.value)):

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
-from risk_planner.jit import inline
+from risk_planner.core.jit import inline
 from risk_planner.parameters import choose
 
 

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.config import SearchConfig
+from risk_planner.core.model import WIDTH, ModelSpec
 from risk_planner.decision import Effort
 from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
 from risk_planner.search.crew import Crew, Order
 from risk_planner.search.habit import with_habit
-from risk_planner.search.model import WIDTH, ModelSpec
 from risk_planner.search.rule import Rule
 from risk_planner.search.tally import Figures, might_beat, read
-from risk_planner.search.tree import NONE, ROOT, Tree, prune
+from risk_planner.search.tree import ROOT, Tree, prune
 
 _ROUNDS = 10
 """About how many times the check decides anew where its rollouts go, on one thread. Threads
@@ -73,7 +73,6 @@ class Search:
         seed: int,
         *,
         horizon: int | None = None,
-        hint: Sequence[int] = (),
         habit: int | None = None,
         habit_until: float = math.inf,
         benefit: int = 0,
@@ -86,7 +85,6 @@ class Search:
             models: One for each thread, all at the same root.
             thresholds: What is left of each channel's budget, divided by the horizon.
             horizon: The steps to look ahead, if fewer than configured.
-            hint: A sequence of actions to try first.
             habit: An action that is chosen unless the evidence for another outweighs it.
             habit_until: The habit weakens as the tree grows, and is gone at this many rollouts.
             benefit: The check backs the action that would win with at least this many rollouts.
@@ -106,7 +104,7 @@ class Search:
         elif deadline is None:
             deadline = now + config.time_budget
 
-        self._start(models, thresholds, seed, horizon or config.horizon, hint)
+        self._start(models, thresholds, seed, horizon or config.horizon)
         pacer = Pacer(self._unit)
         pacer.spend_roughly(self._grow, to_search, now + config.search_share * (deadline - now))
         self._habit = habit if self._searched < habit_until else None
@@ -141,15 +139,10 @@ class Search:
         )
         return self._read()
 
-    def trace(self, action: int) -> tuple[int, ...]:
-        """Run one batch of the plan for `action` in the first model, for that to look at.
-
-        Return the actions that the first world took while it was in the tree.
-        """
+    def trace(self, action: int) -> None:
+        """Run one batch of the plan for `action` in the first model, for that to look at."""
         order = Order(self._plans[action], action, 0, WIDTH)
         self._crew.check(self._models[:1], self._rule, self._seed, order)
-        walk = self._crew.workers[0].walk
-        return tuple(int(a) for a in walk.path[0, : walk.length[0], 1] if a < self._spec.actions)
 
     def _start(
         self,
@@ -157,7 +150,6 @@ class Search:
         thresholds: Sequence[float],
         seed: int,
         horizon: int,
-        hint: Sequence[int],
     ) -> None:
         if not 1 <= horizon <= self.config.horizon:
             raise ValueError(f"horizon must lie in 1 to {self.config.horizon}, not {horizon}")
@@ -171,8 +163,6 @@ class Search:
         for worker in self._crew.workers:
             worker.tree.budget[:] = self._thresholds - reserve
             worker.tree.samples[ROOT] = 0
-            worker.tree.hint[:] = NONE
-            worker.tree.hint[: len(hint)] = hint[: len(worker.tree.hint)]
 
     def _grow(self, count: int) -> None:
         start, self._searched = self._searched, self._searched + count

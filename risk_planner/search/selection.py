@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from risk_planner.jit import inline
-from risk_planner.search.model import Batch
+from risk_planner.core.jit import inline
+from risk_planner.core.model import Batch
 from risk_planner.search.rule import Rule
 from risk_planner.search.tree import ROOT, Tree, hand_over
 

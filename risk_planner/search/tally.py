@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.risk import add_loss, histogram_bound, histogram_cvar
 from risk_planner.search.rule import Rule, to_merit, to_payoff, wasserstein_margin
 
@@ -18,11 +20,11 @@ _STANDARD_ERRORS = 1.5
 
 
 class Tally(NamedTuple):
-    sums: NDArray[np.float64]
+    sums: Matrix
     """[A, 4] Indexed by COUNT, PAYOFF, VALUE and VALUE_SQUARED."""
-    losses: NDArray[np.float64]
+    losses: Annotated[Array, np.float64, 3]
     """[A, K, H] Histograms."""
-    blame: NDArray[np.float64]
+    blame: Annotated[Array, np.float64, 3]
     """[A, K, causes] Cost by cause."""
 
     @staticmethod
@@ -34,21 +36,21 @@ class Tally(NamedTuple):
 class Figures(NamedTuple):
     """A tally, read. Rows of actions without rollouts hold no value and the worst risk."""
 
-    rollouts: NDArray[np.float64]
+    rollouts: Vector
     """[A]"""
-    value: NDArray[np.float64]
+    value: Vector
     """[A]"""
-    merit: NDArray[np.float64]
+    merit: Vector
     """[A] What the algorithm ranks by."""
-    error: NDArray[np.float64]
+    error: Vector
     """[A] Standard error of the value."""
-    mean: NDArray[np.float64]
+    mean: Matrix
     """[A, K] Mean loss."""
-    cvar: NDArray[np.float64]
+    cvar: Matrix
     """[A, K]"""
-    bound: NDArray[np.float64]
+    bound: Matrix
     """[A, K] Upper confidence bound on the CVaR, plus the Wasserstein margin."""
-    judged: NDArray[np.float64]
+    judged: Matrix
     """[A, K] What the algorithm holds against the thresholds."""
 
     @staticmethod
@@ -74,14 +76,14 @@ def count_rollout(
     tally.sums[action, VALUE_SQUARED] += value * value
 
 
-@entry("search", "risk.py")
+@kernel
 def read(
     tally: Tally,
     rule: Rule,
     alpha: float,
     delta: float,
     to_come: float,
-    shares: NDArray[np.float64],
+    shares: Vector,
     figures: Figures,
 ) -> None:
     """Fill `figures`. With rollouts `to_come`, bounds are forecasts: as if those went the same."""

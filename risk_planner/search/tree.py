@@ -7,52 +7,52 @@ each of the K channels a histogram of the loss, with a bin for each of the H ste
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
-from risk_planner.jit import inline, inner
-from risk_planner.search.model import OPEN_LOOP, mix
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.model import OPEN_LOOP, mix
+from risk_planner.core.structs import Array, Struct, Vector
 
 ROOT = 0
 NONE = -1
 _NODES, _LINKS = 0, 1
 
 
-class Tree(NamedTuple):
-    used: NDArray[np.int32]
+class Tree(Struct):
+    used: Annotated[Array, np.int32]
     """[2] Nodes and links in use."""
-    budget: NDArray[np.float64]
+    budget: Vector
     """[K] What the tree's plans may spend, from the root."""
-    hint: NDArray[np.int32]
-    """[H] Actions to try first, ended by NONE."""
+    horizon: int
+    """H"""
 
-    visits: NDArray[np.int32]
+    visits: Annotated[Array, np.int32]
     """[nodes] N(s), counting rollouts that are still under way."""
-    multiplier: NDArray[np.float32]
+    multiplier: Annotated[Array, np.float32, 2]
     """[nodes, K] lambda_s."""
-    best: NDArray[np.int32]
+    best: Annotated[Array, np.int32]
     """[nodes] The option that the node's plan takes, or NONE."""
 
-    tries: NDArray[np.int32]
+    tries: Annotated[Array, np.int32, 2]
     """[nodes, A + 1] N(s, a), counting rollouts that are still under way."""
-    samples: NDArray[np.int32]
+    samples: Annotated[Array, np.int32, 2]
     """[nodes, A + 1] Finished rollouts."""
-    merit: NDArray[np.float32]
+    merit: Annotated[Array, np.float32, 2]
     """[nodes, A + 1] Q(s, a)."""
-    risk: NDArray[np.float32]
+    risk: Annotated[Array, np.float32, 3]
     """[nodes, A + 1, K] C_worst(s, a), including the cost accrued on the way to s."""
-    ended: NDArray[np.float32]
+    ended: Annotated[Array, np.float32, 3]
     """[nodes, A + 1, 1 + K H] Summed summaries of the rollouts that left the tree here."""
-    summary: NDArray[np.float32]
+    summary: Annotated[Array, np.float32, 3]
     """[nodes, A + 1, 1 + K H] The option, followed by each later node's best."""
 
-    first_link: NDArray[np.int32]
+    first_link: Annotated[Array, np.int32, 2]
     """[nodes, A + 1] Start of the option's list of the nodes that it has led to."""
-    links: NDArray[np.int32]
+    links: Annotated[Array, np.int32, 2]
     """[links, 3] The node, how often it was reached, and the next link."""
-    table: NDArray[np.int64]
+    table: Annotated[Array, np.int64, 2]
     """[slots, 2] A hash table from a state's key to its node."""
 
     @staticmethod
@@ -62,7 +62,7 @@ class Tree(NamedTuple):
         return Tree(
             used=np.full(2, 0, np.int32),
             budget=np.full(channels, 0.0),
-            hint=np.full(horizon, NONE, np.int32),
+            horizon=horizon,
             visits=np.full(nodes, 0, np.int32),
             multiplier=np.full((nodes, channels), 0, np.float32),
             best=np.full(nodes, NONE, np.int32),
@@ -121,7 +121,7 @@ def child(tree: Tree, node: int, option: int, outcome: int, depth: int, expand: 
     if outcome == OPEN_LOOP:
         key = 2 * (node * tree.tries.shape[1] + option) + 1
     else:
-        key = 2 * (outcome * len(tree.hint) + depth)
+        key = 2 * (outcome * tree.horizon + depth)
     slot = mix(key, 0) % len(tree.table)
     while tree.table[slot, 0] != key:
         if tree.table[slot, 0] == NONE:

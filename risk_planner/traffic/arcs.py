@@ -7,7 +7,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline, inner
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Matrix
 
 TOLERANCE = 0.1
 """How far an arc may stray from its polyline [m]."""
@@ -39,8 +41,8 @@ def pose_at(arc: NDArray[np.float64], station: float) -> tuple[float, float, flo
     return x, y, direction + half_turn
 
 
-@entry("traffic/arcs.py")
-def fit(points: NDArray[np.float64], arcs: NDArray[np.float64]) -> int:
+@kernel
+def fit(points: Matrix, arcs: Matrix) -> int:
     """Write few arcs that follow a polyline, and the pose at their end. Return how many."""
     count, first = 0, 0
     while first < len(points) - 1:

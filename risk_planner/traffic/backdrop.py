@@ -6,8 +6,8 @@ them. Each car therefore also follows the nearest watched cars ahead, as if they
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Floats, Mask, bundle, first_world, maximum, splat, where
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import Bundle, Floats, Mask, bundle, first_world, maximum, splat, where
 from risk_planner.traffic.layout import FAR, STEP, Model
 from risk_planner.traffic.neighbours import survey_among
 

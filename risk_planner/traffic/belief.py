@@ -8,14 +8,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.traffic.drivers import MAX_ACCELERATION
-from risk_planner.traffic.layout import DRAWS
+from risk_planner.traffic.layout import DRAWS, DRIVER
 from risk_planner.traffic.sampling import SPEED_RESOLUTION
 
 _POWER, _BRAKING, _JAM_GAP, _TIME_GAP, _BODY, _RESTLESSNESS = range(6)
@@ -135,8 +137,8 @@ def prior(now: Situation) -> NDArray[np.float64]:
     return weights
 
 
-@entry("traffic")
-def _fill_prior(weights: NDArray[np.float64], now: Situation) -> None:
+@kernel
+def _fill_prior(weights: Matrix, now: Situation) -> None:
     queuing, speeding = now.speed < 3.0 and now.gap < 15.0, now.speed > 1.25 * now.limit
     present, top = max(now.speed, 0.0), 1.15 * max(now.limit, now.speed)
     total = 0.0
@@ -179,16 +181,16 @@ def _idm(style: int, desired_speed: float, at: Situation) -> float:
     return min(max(acceleration, -hardest), MAX_ACCELERATION)
 
 
-@entry("traffic")
+@kernel
 def _weigh(
-    weights: NDArray[np.float64],
-    previous: NDArray[np.float64],
-    styles: NDArray[np.float64],
+    weights: Matrix,
+    previous: Matrix,
+    styles: Vector,
     before: Situation,
     now: Situation,
     elapsed: float,
     error: float,
-    evidence: NDArray[np.float64],
+    evidence: Vector,
 ) -> float:
     """Turn a prior into the posterior, write each style's evidence, and return the miss."""
     observed = (now.speed - before.speed) / elapsed
@@ -216,13 +218,13 @@ def _weigh(
     return abs(observed - predicted / mass)
 
 
-@entry("traffic")
+@kernel
 def _draw(
-    weights: NDArray[np.float64],
-    styles: NDArray[np.float64],
+    weights: Matrix,
+    styles: Vector,
     now: Situation,
     freshness: float,
-    table: np.ndarray,
+    table: Annotated[Array, DRIVER],
 ) -> None:
     """Take evenly spaced quantiles of the posterior."""
     total = 0.0

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import (
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
     Bundle,
     Floats,
     Mask,

@@ -8,9 +8,19 @@ cross-entropy method, in the model, to scenes of all kinds from seeds below 1000
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Floats,
+    Mask,
+    bundle,
+    gather,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+)
 from risk_planner.search import Batch
-from risk_planner.simd import Floats, Mask, bundle, gather, load, maximum, minimum, store, where
 from risk_planner.traffic.crossings import safest_speed_action
 from risk_planner.traffic.ego import (
     FASTER,

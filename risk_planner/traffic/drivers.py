@@ -10,8 +10,8 @@ substep grows with the number of cars and not with its square. Only the ego is w
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import (
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
     Bundle,
     Floats,
     Mask,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import anywhere, bundle, clip, load, splat, store, where
 from risk_planner.decision import CHANNELS, Action
-from risk_planner.jit import inline, inner
-from risk_planner.search import DEFAULT_POLICY, Batch, bind
-from risk_planner.simd import Floats, anywhere, bundle, clip, load, splat, store, where
+from risk_planner.search import DEFAULT_POLICY, Batch, ModelSpec
 from risk_planner.traffic.backdrop import advance_backdrop
 from risk_planner.traffic.costs import (
     COLLISION,
@@ -31,8 +32,6 @@ from risk_planner.traffic.sampling import begin, leave_trail
 from risk_planner.traffic.whereabouts import place_on_lanes, shortlist
 from risk_planner.traffic.wrecks import find_wrecks
 
-SOURCES = ("traffic", "simd.py", "decision.py", "search/model.py")
-"""What the model's compiled code is made from."""
 MAX_CARS = 80
 _SECOND_LOOK = 3
 """A substep."""
@@ -41,14 +40,17 @@ _SUBSTEP = FRAMES // SUBSTEPS
 _SHARP_STEPS = 5
 
 
-@inner
+@kernel
 def step(model: Model, batch: Batch, steps_left: int) -> None:
     """Advance every world by one meta-action. A crash ends one, and costs all its steps left."""
     setup, ego = model.setup[0], bundle(model.cars[EGO])
     alive, action = load(batch.alive) > 0.0, load(batch.action)
     plan_goes_on = steps_left > 1 and anywhere(action != DEFAULT_POLICY)
     if anywhere(action == DEFAULT_POLICY):
-        action = where(action == DEFAULT_POLICY, default_choice(model, batch), action)
+        default_choice(model, batch)
+        chosen = load(batch.action)
+        store(batch.action, action)
+        action = where(action == DEFAULT_POLICY, chosen, action)
     hit, stride, first = splat(0.0), frames_at_once(model), model.clock[0].steps == 0
     for frame in range(0, setup.lag if first else 0, stride):  # On the old targets.
         advance(model, frame, stride)
@@ -92,9 +94,10 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     leave_trail(model)
 
 
-@inline
-def default_choice(model: Model, batch: Batch) -> Floats:
-    return pilot_action(model, batch) if model.setup[0].piloted else default_action(model)
+@kernel
+def default_choice(model: Model, batch: Batch) -> None:
+    piloted = model.setup[0].piloted
+    store(batch.action, pilot_action(model, batch) if piloted else default_action(model))
 
 
 @inline
@@ -104,7 +107,7 @@ def frames_at_once(model: Model) -> int:
     return 1 if setup.nearby and setup.body and model.clock[0].steps < _SHARP_STEPS else _SUBSTEP
 
 
-@inner
+@kernel
 def advance(model: Model, frame: int, stride: int) -> None:
     """Move every car on by `stride` frames, from this frame of the step."""
     setup, dt = model.setup[0], stride * FRAME
@@ -157,12 +160,4 @@ def _force_ego(model: Model, row: int) -> None:
     ego.free_acceleration = splat(0.0)
 
 
-SPEC = bind(
-    Model,
-    begin,
-    step,
-    actions=len(Action),
-    channels=len(CHANNELS),
-    causes=MAX_CARS,
-    sources=SOURCES,
-)
+SPEC = ModelSpec(begin, step, len(Action), len(CHANNELS), causes=MAX_CARS)

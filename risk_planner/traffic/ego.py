@@ -7,10 +7,8 @@ speed, FASTER lifts it, and the target keeps to the map's limits and behind what
 
 from __future__ import annotations
 
-from risk_planner.decision import Action
-from risk_planner.jit import inline, inner
-from risk_planner.search import Batch
-from risk_planner.simd import (
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
     Bundle,
     Floats,
     Mask,
@@ -24,6 +22,8 @@ from risk_planner.simd import (
     store,
     where,
 )
+from risk_planner.decision import Action
+from risk_planner.search import Batch
 from risk_planner.traffic.course import COMFORTABLE_BRAKING
 from risk_planner.traffic.lanes import bends, steer_for
 from risk_planner.traffic.layout import EGO, Model

@@ -10,18 +10,31 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import bundle, store
+from risk_planner.core.structs import Array, Vector
 from risk_planner.road import Road
 from risk_planner.search import WIDTH, Batch, mix
-from risk_planner.simd import bundle, store
 from risk_planner.traffic import dynamics, sampling
-from risk_planner.traffic.layout import DRAWS, DRIVER, FRAME, FRAMES, GLANCE, POSE_FIELDS, Model
+from risk_planner.traffic.layout import (
+    DRAWS,
+    DRIVER,
+    FRAME,
+    FRAMES,
+    GLANCE,
+    ORIGIN,
+    POSE_FIELDS,
+    Model,
+)
 from risk_planner.traffic.tracker import Tracks
 
+_Worlds = Annotated[Array, np.float32, 4]
 _BATCHES = 3 * GLANCE
 _X, _Y, _COS, _SIN, _SPEED = range(5)
 _FIELDS = len(DRIVER.names or ())
@@ -97,7 +110,7 @@ def _restage(model: Model, before: Root, now: Root) -> Model:
     for axis, shift in zip("xy", before.centre - now.centre, strict=True):
         origins[axis] += shift
         drivers[axis] += shift
-    return model._replace(setup=setup, origins=origins, drivers=drivers)
+    return model.replace(setup=setup, origins=origins, drivers=drivers)
 
 
 def _pair_up(before: Root, now: Root) -> NDArray[np.int64]:
@@ -117,9 +130,9 @@ def _recall_origins(root: Root, places: NDArray[np.int64]) -> None:
     root.origins["on_lane"][places] = root.origins["recalled"][places] = 1.0
 
 
-@entry(*dynamics.SOURCES)
+@kernel
 def _replay(
-    model: Model, batch: Batch, frames: int, phases: NDArray[np.int64], worlds: NDArray[np.float32]
+    model: Model, batch: Batch, frames: int, phases: Annotated[Array, np.int64], worlds: _Worlds
 ) -> None:
     """Fill [cars, DRIVER, batches, WIDTH] with each car after so many frames."""
     for number in range(len(phases)):
@@ -139,14 +152,14 @@ def _replay(
                 store(worlds[index, row, number], recalled[row])
 
 
-@entry(*dynamics.SOURCES)
+@kernel
 def _compare(
-    origins: np.ndarray,
-    worlds: NDArray[np.float32],
-    pairs: NDArray[np.int64],
+    origins: Annotated[Array, ORIGIN],
+    worlds: _Worlds,
+    pairs: Annotated[Array, np.int64, 2],
     late: float,
-    spreads: NDArray[np.float64],
-    fits: NDArray[np.float64],
+    spreads: Vector,
+    fits: Annotated[Array, np.float64, 3],
 ) -> None:
     """Fill [pairs, batches, WIDTH] with how well each world fits each car, `late` seconds on."""
     for pair in range(len(pairs)):
@@ -166,13 +179,13 @@ def _squared(x: float, y: float) -> float:
     return x * x + y * y
 
 
-@entry(*dynamics.SOURCES)
+@kernel
 def _resample(
-    worlds: NDArray[np.float32],
-    pairs: NDArray[np.int64],
-    weights: NDArray[np.float64],
-    unreported: NDArray[np.bool_],
-    drivers: NDArray[np.float32],
+    worlds: _Worlds,
+    pairs: Annotated[Array, np.int64, 2],
+    weights: Annotated[Array, np.float64, 3],
+    unreported: Annotated[Array, bool],
+    drivers: Annotated[Array, np.float32, 3],
 ) -> None:
     """Write worlds' drivers into [cars, DRAWS, fields], evenly among those that are left."""
     for pair in range(len(pairs)):

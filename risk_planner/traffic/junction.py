@@ -5,8 +5,8 @@ What it does there turns on a few centimetres, so it is worked out afresh in eve
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import Mask, anywhere, bundle, where
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import Mask, anywhere, bundle, where
 from risk_planner.traffic.drivers import braking, move_over, tempts
 from risk_planner.traffic.layout import DELIBERATION, Model
 from risk_planner.traffic.whereabouts import look_along

@@ -6,13 +6,14 @@ any map. Indices and flags are stored as floats, like everything that a `Floats`
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Annotated
 
 import numpy as np
 
+from risk_planner.core.simd import aligned_zeros, bundle_dtype
+from risk_planner.core.structs import Array, Struct
 from risk_planner.scene import MAX_PERMITTED_SPEEDS
 from risk_planner.search import WIDTH
-from risk_planner.simd import aligned_zeros, bundle_dtype
 
 STEP = 1.0
 """Time between two decisions of a rollout [s]."""
@@ -194,58 +195,54 @@ SETUP = np.dtype(
 )
 
 
-Records: TypeAlias = Any
-"""A structured array, whose columns compiled code reads as attributes."""
-
-
-class Model(NamedTuple):
+class Model(Struct):
     """The traffic model. Threads share its first ten arrays, and each has the rest to itself."""
 
-    arcs: Records
+    arcs: Annotated[Array, ARC]
     """[arcs] ARC"""
-    successors: np.ndarray
+    successors: Annotated[Array, np.float32]
     """Arc indices."""
-    setup: np.ndarray
+    setup: Annotated[Array, SETUP]
     """[1] SETUP"""
-    speeds: np.ndarray
-    origins: np.ndarray
+    speeds: Annotated[Array, np.float32]
+    origins: Annotated[Array, ORIGIN]
     """[cars] ORIGIN"""
-    drivers: Records
+    drivers: Annotated[Array, DRIVER, 2]
     """[cars, DRAWS] DRIVER"""
-    track: np.ndarray
+    track: Annotated[Array, np.float32, 2]
     """[poses, 4] x, y, heading and speed at each substep."""
-    pilot: np.ndarray
+    pilot: Annotated[Array, np.float32]
     """The weights of `pilot`."""
-    nearby: Records
+    nearby: Annotated[Array, NEARBY]
     """[MOST_NEARBY] NEARBY"""
-    sights: np.ndarray
+    sights: Annotated[Array, np.int64]
     """[MOST_NEARBY] The slots that are watched from each: a bit for each."""
 
-    cars: np.ndarray
+    cars: Annotated[Array, CAR]
     """[cars] CAR"""
-    branches: np.ndarray
+    branches: Annotated[Array, BRANCH, 2]
     """[cars, BRANCHES] BRANCH"""
-    presence: Records
+    presence: Annotated[Array, PRESENCE]
     """[cars] PRESENCE"""
-    stations: np.ndarray
+    stations: Annotated[Array, np.float32, 3]
     """[cars, MOST_NEARBY, WIDTH] On each occupied slot; FAR in a world where it is not on it."""
-    control: np.ndarray
+    control: Annotated[Array, CONTROL]
     """[1] CONTROL"""
-    forecasts: np.ndarray
+    forecasts: Annotated[Array, POSE, 2]
     """[cars, FORECASTS] POSE. This and the next three are room to work in."""
-    cells: np.ndarray
+    cells: Annotated[Array, POSE]
     """[CELLS] POSE"""
-    visits: np.ndarray
+    visits: Annotated[Array, VISIT, 2]
     """[PROFILES, CELLS] VISIT"""
-    sketches: np.ndarray
+    sketches: Annotated[Array, OUTLINE, 2]
     """[PROFILES + 1, MOMENTS] OUTLINE"""
-    thoughts: np.ndarray
+    thoughts: Annotated[Array, np.float32, 2]
     """[THOUGHTS, WIDTH] Room for the pilot to work in."""
-    trail: np.ndarray
+    trail: Annotated[Array, POSE]
     """[H + 1] POSE: where the ego has been."""
-    clock: np.ndarray
+    clock: Annotated[Array, CLOCK]
     """[1] CLOCK"""
-    random: np.ndarray
+    random: Annotated[Array, np.uint32]
     """[WIDTH] uint32"""
 
     @staticmethod
@@ -278,4 +275,5 @@ class Model(NamedTuple):
 
     def at_root_of(self, other: Model) -> Model:
         """Return a model with this one's working memory and the other's shared arrays."""
-        return Model(*other[:10], *self[10:])
+        shared = list(Model.__annotations__)[:10]
+        return self.replace(**{name: getattr(other, name) for name in shared})

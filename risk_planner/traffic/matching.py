@@ -7,17 +7,19 @@ favour one, and at forks still to come the model draws a branch afresh in each r
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry, inline
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.scene import Ego
 from risk_planner.traffic.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
 from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.lanes import MOST_HANDOVERS
-from risk_planner.traffic.layout import HYPOTHESES
+from risk_planner.traffic.layout import ARC, HYPOTHESES
 from risk_planner.traffic.motion import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
 
 _MAX_ANGLE = 1.3
@@ -50,13 +52,13 @@ def _likelihood(
     return (brisk + 0.3 * gentle + 1e-9) * math.exp(-abs(offset) / 3.0 - overshoot**2)
 
 
-@entry("traffic")
+@kernel
 def _score(
-    shapes: NDArray[np.float64],
-    widths: NDArray[np.float32],
-    lead_ins: NDArray[np.float64],
-    poses: NDArray[np.float64],
-    scores: NDArray[np.float64],
+    shapes: Matrix,
+    widths: Annotated[Array, np.float32],
+    lead_ins: Vector,
+    poses: Matrix,
+    scores: Matrix,
 ) -> None:
     for i in range(len(poses)):
         for a in range(len(shapes)):
@@ -110,10 +112,10 @@ def find_footing(atlas: Atlas, lane_id: int, ego: Ego) -> Footing:
     return Footing(*_footing(atlas.shapes, atlas.table, own.start, own.stop, *pose))
 
 
-@entry("traffic")
+@kernel
 def _footing(
-    shapes: NDArray[np.float64],
-    table: np.ndarray,
+    shapes: Matrix,
+    table: Annotated[Array, ARC],
     first: int,
     stop: int,
     x: float,

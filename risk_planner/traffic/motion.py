@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from risk_planner.jit import inline
-from risk_planner.simd import Bundle, Floats, clip, maximum, minimum, where
+from risk_planner.core.jit import inline
+from risk_planner.core.simd import Bundle, Floats, clip, maximum, minimum, where
 from risk_planner.traffic.lanes import rotate
 from risk_planner.traffic.layout import FRAME
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from risk_planner.jit import inline
-from risk_planner.simd import Bundle, Floats, Mask, bundle, maximum, minimum, splat, where
+from risk_planner.core.jit import inline
+from risk_planner.core.simd import Bundle, Floats, Mask, bundle, maximum, minimum, splat, where
 from risk_planner.traffic.lanes import bends, locate
 from risk_planner.traffic.layout import EGO, FAR, Model
 

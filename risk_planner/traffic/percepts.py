@@ -12,8 +12,19 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Floats, Mask, bundle, clip, maximum, splat, sqrt, store, where
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    bundle,
+    clip,
+    maximum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 from risk_planner.traffic import margins
 from risk_planner.traffic.ego import may_change
 from risk_planner.traffic.lanes import locate, pose_ahead

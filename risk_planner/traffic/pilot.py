@@ -9,10 +9,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.decision import Action
-from risk_planner.jit import inline, inner
-from risk_planner.search import Batch
-from risk_planner.simd import (
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
     Floats,
     Mask,
     anywhere,
@@ -24,6 +22,8 @@ from risk_planner.simd import (
     store,
     where,
 )
+from risk_planner.decision import Action
+from risk_planner.search import Batch
 from risk_planner.traffic.lanes import bends
 from risk_planner.traffic.layout import EGO, FAR, Model
 from risk_planner.traffic.percepts import CAR_ROWS, OWN_ROWS, is_heeded, see_car, see_self

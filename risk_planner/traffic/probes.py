@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import Annotated
 
-from risk_planner.jit import entry, inline
+import numpy as np
+
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import Floats, bundle, clip, maximum, minimum, splat, store, where
+from risk_planner.core.structs import Array
 from risk_planner.search import Batch
-from risk_planner.simd import Floats, bundle, clip, maximum, minimum, splat, store, where
-from risk_planner.traffic import dynamics, sampling, whereabouts
+from risk_planner.traffic import whereabouts
 from risk_planner.traffic.backdrop import note_backdrop
 from risk_planner.traffic.costs import COLLISION, HEADWAY, OFF_ROAD, collision, off_road, tailgating
 from risk_planner.traffic.drivers import is_literal, look_around
@@ -19,36 +22,20 @@ from risk_planner.traffic.neighbours import ego_survey
 
 _NEAREST = 6
 VIEW_SIZE = 8 + 3 * 5 + 5 * _NEAREST
-_probe = entry(*dynamics.SOURCES)
 
 
-@_probe
-def begin(model: Model, batch: Batch, seed: int) -> None:
-    sampling.begin(model, batch, seed)
-
-
-@_probe
+@kernel
 def place_all(model: Model) -> None:
     whereabouts.place_all(model)
 
 
-@_probe
-def step(model: Model, batch: Batch, steps_left: int) -> None:
-    dynamics.step(model, batch, steps_left)
-
-
-@_probe
+@kernel
 def command(model: Model, action: float) -> None:
     """Hand the action to the ego's controller, without letting time pass."""
     take(model, splat(action))
 
 
-@_probe
-def default_choice(model: Model, batch: Batch) -> None:
-    store(batch.action, dynamics.default_choice(model, batch))
-
-
-@_probe
+@kernel
 def find_leaders(model: Model, simulated: int) -> None:
     """Find each watched car's leader, and the backdrop of the first `simulated` cars."""
     for index in range(1, model.setup[0].cars):
@@ -57,15 +44,15 @@ def find_leaders(model: Model, simulated: int) -> None:
     note_backdrop(model, simulated)
 
 
-@_probe
+@kernel
 def measure_costs(model: Model, batch: Batch) -> None:
     store(batch.cost[COLLISION], where(collision(model, 0.0) > 0.0, 1.0, 0.0))
     store(batch.cost[OFF_ROAD], where(off_road(model), 1.0, 0.0))
     store(batch.cost[HEADWAY], tailgating(model)[0])
 
 
-@_probe
-def write_view(model: Model, view: NDArray[np.float32]) -> None:
+@kernel
+def write_view(model: Model, view: Annotated[Array, np.float32, 2]) -> None:
     """Fill [VIEW_SIZE, WIDTH] with what the ego can observe, each row within about -1 to 1."""
     ego, control, top = bundle(model.cars[EGO]), bundle(model.control[0]), model.setup[0].top_speed
     own = (

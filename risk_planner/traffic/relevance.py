@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.jit import entry
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.scene import Ego
 from risk_planner.traffic import arcs
 from risk_planner.traffic.atlas import Atlas
+from risk_planner.traffic.layout import ARC
 from risk_planner.traffic.tracker import LENGTH, VX, VY, WIDTH, X, Y
 
 _POINTS = 40
@@ -33,15 +36,15 @@ def most_relevant(
     return np.argsort(scores, kind="stable")[:count]
 
 
-@entry("traffic")
+@kernel
 def _trace_path(
-    shapes: NDArray[np.float64],
-    table: np.ndarray,
+    shapes: Matrix,
+    table: Annotated[Array, ARC],
     arc: int,
     x: float,
     y: float,
     spacing: float,
-    path: NDArray[np.float64],
+    path: Matrix,
 ) -> float:
     """Fill `path` along the ego's target lane, and return the ego's offset from it."""
     station, offset = arcs.project(shapes[arc], x, y)[:2]
@@ -56,14 +59,14 @@ def _trace_path(
     return offset
 
 
-@entry("traffic")
+@kernel
 def _remoteness(
-    path: NDArray[np.float64],
+    path: Matrix,
     spacing: float,
     offset: float,
     ego_speed: float,
-    objects: NDArray[np.float64],
-    scores: NDArray[np.float64],
+    objects: Matrix,
+    scores: Vector,
 ) -> None:
     """Score each object in metres: along the path, plus a multiple of how far it is beside it."""
     for i in range(len(objects)):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import Bundle, Mask, anywhere, bundle, splat, where
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import Bundle, Mask, anywhere, bundle, splat, where
 from risk_planner.traffic.lanes import pose_ahead
 from risk_planner.traffic.layout import EGO, FORECASTS, Model
 

@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
-from risk_planner.jit import inline, inner
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import (
+    Floats,
+    Mask,
+    bundle,
+    floor,
+    gather,
+    normal,
+    splat,
+    uniform,
+    where,
+)
 from risk_planner.search import WIDTH, Batch, mix
-from risk_planner.simd import Floats, Mask, bundle, floor, gather, normal, splat, uniform, where
 from risk_planner.traffic.backdrop import place_backdrop
 from risk_planner.traffic.ego import aim, offer_actions
 from risk_planner.traffic.lanes import enter, follow_lane, rotate
@@ -30,7 +41,7 @@ _BRISK = 8.0
 """A lateral speed that no lane change exceeds [m/s]."""
 
 
-@inner
+@kernel
 def begin(model: Model, batch: Batch, seed: int) -> None:
     """Put WIDTH independent worlds at the root."""
     setup = model.setup[0]

@@ -13,7 +13,7 @@ from risk_planner.decision import Action
 from risk_planner.road import Road
 from risk_planner.scene import Scene
 from risk_planner.search import WIDTH, Batch
-from risk_planner.traffic import arcs, pilot_file, probes, staging
+from risk_planner.traffic import arcs, dynamics, pilot_file, probes, sampling, staging
 from risk_planner.traffic.atlas import Atlas
 from risk_planner.traffic.belief import Belief, Situation
 from risk_planner.traffic.course import lay_course
@@ -71,7 +71,7 @@ class Simulation:
         self.config = config
         cars = 1 + config.max_vehicles + _WATCHED
         pilot = pilot_file.load(config.pilot_file)[0]
-        self.model = Model.allocate(cars, config.horizon)._replace(pilot=pilot)
+        self.model = Model.allocate(cars, config.horizon).replace(pilot=pilot)
         self.ids: list[int | None] = []
         """Of each car after the ego; None for one that is not yet seen."""
         self._batch = Batch.allocate(SPEC.actions, SPEC.channels)
@@ -94,7 +94,7 @@ class Simulation:
         if self._atlas is None or self._atlas.road != road:
             self._atlas, self._course = Atlas(road), None
             self._sightlines = Sightlines(self._atlas)
-            self.model = self.model._replace(
+            self.model = self.model.replace(
                 arcs=self._atlas.table, successors=self._atlas.successors
             )
         return self._atlas
@@ -153,7 +153,7 @@ class Simulation:
     def habit(self) -> Action:
         """Return what the default policy does at the root."""
         self.reset_exactly()
-        probes.default_choice(self.model, self._batch)
+        dynamics.default_choice(self.model, self._batch)
         action = Action(int(self._batch.action[0]))
         return action if self.available()[action, 0] else Action.IDLE
 
@@ -163,7 +163,7 @@ class Simulation:
         if poses.ndim != 2 or poses.shape[1] != 4 or not len(poses) or not np.isfinite(poses).all():
             raise ValueError("ego_track must be finite, with rows of x, y, heading and speed")
         poses[:, :2] -= self._origin
-        self.model = self.model._replace(track=poses.astype(np.float32))
+        self.model = self.model.replace(track=poses.astype(np.float32))
         self.model.setup["track"] = len(poses)
 
     def reset(self, seed: int, which: NDArray[np.bool_] | None = None) -> None:
@@ -179,7 +179,7 @@ class Simulation:
         ]
         kept = [] if which is None else [array.reshape(-1, WIDTH)[:, ~which] for array in state]
         batch.alive[:] = 1.0
-        probes.begin(model, batch, seed)
+        sampling.begin(model, batch, seed)
         for array, columns in zip(state, kept, strict=False):
             array.reshape(-1, WIDTH)[:, ~np.asarray(which)] = columns
         if kept:
@@ -196,7 +196,7 @@ class Simulation:
     ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.bool_]]:
         """Return the reward [16], costs [3, 16] and which worlds have ended, by a crash."""
         self._batch.action[:] = actions
-        probes.step(self.model, self._batch, 1)
+        dynamics.step(self.model, self._batch, 1)
         return self._batch.reward.copy(), self._batch.cost.copy(), self._batch.alive == 0
 
     def available(self) -> NDArray[np.bool_]:

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from risk_planner.jit import inline, inner
-from risk_planner.simd import (
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
     Bundle,
     Floats,
     Mask,

@@ -1,6 +1,6 @@
 """One arm pays 1 and costs 1 with some chance; the other pays 0.6 at no cost."""
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 import pytest
@@ -8,42 +8,47 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
-from risk_planner.jit import inner
-from risk_planner.search import WIDTH, Search, bind, mix
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Struct, Vector
+from risk_planner.search import WIDTH, Batch, ModelSpec, Search, mix
 from risk_planner.search.habit import with_habit
 from risk_planner.search.tally import Figures, might_beat
 
 RISKY, SAFE = 0, 1
 
 
-class Bandit(NamedTuple):
-    chance: float
-    seed: np.ndarray
+class Bandit(Struct):
+    chance: Vector
+    seed: Annotated[Array, np.int64]
 
 
-@inner
-def begin(bandit, batch, seed):
+@kernel
+def begin(bandit: Bandit, batch: Batch, seed: int) -> None:
     bandit.seed[0] = seed
     for world in range(WIDTH):
         batch.allowed[RISKY, world] = batch.allowed[SAFE, world] = 1
 
 
-@inner
-def step(bandit, batch, steps_left):
+@kernel
+def step(bandit: Bandit, batch: Batch, steps_left: int) -> None:
     for world in range(WIDTH):
         risky = batch.action[world] == RISKY
         batch.reward[world] = 1.0 if risky else 0.6
-        batch.cost[0, world] = risky and mix(bandit.seed[0], world) / 2.0**63 < bandit.chance
+        batch.cost[0, world] = risky and mix(bandit.seed[0], world) / 2.0**63 < bandit.chance[0]
         batch.alive[world] = 0
 
 
-SPEC = bind(Bandit, begin, step, actions=2, channels=1)
+SPEC = ModelSpec(begin, step, actions=2, channels=1)
+
+
+def bandit(chance):
+    return Bandit(chance=np.full(1, chance, float), seed=np.zeros(1, np.int64))
 
 
 def play(seed=0, chance=0.05, tau=0.2, repeat=None, advice=(), **changes):
     config = SearchConfig(**{"time_budget": 0, "rollout_budget": 3000, "horizon": 1, **changes})
     search = Search(SPEC, config, nodes=4)
-    models = [Bandit(chance, np.zeros(1, np.int64)) for _ in range(config.threads)]
+    models = [bandit(chance) for _ in range(config.threads)]
     return search.run(models, [tau], seed, repeat=repeat, **dict(advice))
 
 
@@ -146,7 +151,7 @@ def test_a_long_check_gives_the_same_figures_on_any_number_of_threads():
     def audit(threads):
         config = SearchConfig(time_budget=0, rollout_budget=96, horizon=1, threads=threads)
         search = Search(SPEC, config, nodes=4)
-        search.run([Bandit(0.05, np.zeros(1, np.int64)) for _ in range(threads)], [0.2], 0)
+        search.run([bandit(0.05) for _ in range(threads)], [0.2], 0)
         return search.audit(RISKY, 50_001)
 
     alone = audit(1)

@@ -26,8 +26,8 @@ from numba.extending import (
     register_model,
 )
 
-from risk_planner.jit import inline
-from risk_planner.search.model import WIDTH
+from risk_planner.core.jit import inline
+from risk_planner.core.model import WIDTH
 
 Floats: TypeAlias = Any
 Mask: TypeAlias = Any
