@@ -13,24 +13,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk_planner.caution import Caution
 from risk_planner.config import LEARNED_ALGORITHMS, PlannerConfig
 from risk_planner.core.kernels import compile_kernels
+from risk_planner.costs.collision import COLLISION
 from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
-from risk_planner.forecast import Forecast, run_forecast
+from risk_planner.estimation.ego_state import OffMapError
 from risk_planner.parameters import ParameterError
+from risk_planner.planning.crash_penalty import CrashPenalty
+from risk_planner.planning.forecast import Forecast, run_forecast
+from risk_planner.planning.policy_selection import select_policy
+from risk_planner.planning.report import with_evidence
 from risk_planner.policy import Policy
-from risk_planner.reporting import with_evidence
 from risk_planner.road import Lane, Road
+from risk_planner.rollout.probes import VIEW_SIZE
+from risk_planner.rollout.simulator import Memory, Simulator
+from risk_planner.rollout.step import SPEC
 from risk_planner.scene import Ego, Scene, Vehicle, find_fault
 from risk_planner.search import Search
-from risk_planner.traffic.audition import audition
-from risk_planner.traffic.costs import COLLISION
-from risk_planner.traffic.dynamics import SPEC
-from risk_planner.traffic.layout import Model
-from risk_planner.traffic.manoeuvre import OffMapError
-from risk_planner.traffic.probes import VIEW_SIZE
-from risk_planner.traffic.simulation import Memory, Simulation
+from risk_planner.world.state import Model
 
 _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
@@ -50,7 +50,7 @@ class _Past:
     time: float = -math.inf
     memory: Memory = field(default_factory=Memory)
     ticks: int = 0
-    caution: Caution = field(default_factory=Caution)
+    penalty: CrashPenalty = field(default_factory=CrashPenalty)
 
 
 class Planner:
@@ -77,7 +77,7 @@ class Planner:
         if any(getattr(config, name) != getattr(self._config, name) for name in fixed):
             self._allocate(config)
         self._policy, self._config = policy, config
-        self._search.config = self._simulation.config = config
+        self._search.config = self._simulator.config = config
 
     def reset(self) -> None:
         """Forget the drivers and the manoeuvre. A jump in the scenes' time does this too."""
@@ -85,7 +85,7 @@ class Planner:
 
     def prepare(self, road: Road) -> None:
         """Digest a new road now, so that the next tick does not have to."""
-        self._simulation.prepare(road)
+        self._simulator.prepare(road)
 
     def plan(self, scene: Scene, repeat: Effort | None = None) -> Decision:
         """Decide within the budget. There is always an answer: at worst a FALLBACK with a reason.
@@ -113,7 +113,7 @@ class Planner:
         _require_usable(scene)
         # With no decision to follow, the ego's targets are whatever it is seen to do.
         past = self._recall(scene)
-        memory = self._simulation.load(scene, past.memory.without_commands())
+        memory = self._simulator.load(scene, past.memory.without_commands())
         self._last = _Past(scene.time, memory.without_commands(), past.ticks + 1)
 
     def forecast(
@@ -131,21 +131,21 @@ class Planner:
         """
         self.observe(scene)
         if ego_track is not None:
-            self._simulation.force_ego(ego_track)
+            self._simulator.force_ego(ego_track)
             actions = [Action.IDLE] * steps
-        return run_forecast(self._simulation, steps, actions or (), rollouts, self._seed())
+        return run_forecast(self._simulator, steps, actions or (), rollouts, self._seed())
 
     def costs(self, scene: Scene) -> tuple[float, ...]:
         """Return each channel's cost at this instant. It leaves the memory as it is."""
         _require_usable(scene)
-        self._simulation.load(scene)
-        self._simulation.reset_exactly()
-        return tuple(self._simulation.costs()[:, 0].tolist())
+        self._simulator.load(scene)
+        self._simulator.reset_exactly()
+        return tuple(self._simulator.costs()[:, 0].tolist())
 
     def _allocate(self, config: PlannerConfig) -> None:
-        self._simulation = Simulation(config)
+        self._simulator = Simulator(config)
         self._search, self._config = Search(SPEC, config), config
-        cars = len(self._simulation.model.cars)
+        cars = len(self._simulator.model.cars)
         self._spare_models = [
             Model.allocate(cars, config.horizon) for _ in range(config.threads - 1)
         ]
@@ -161,19 +161,19 @@ class Planner:
         memory = Memory()
         for instant in (0.0, 1.0):
             scene = Scene(instant, road, Ego(5.0, 0.0, 0.0, 5.0), vehicles)
-            memory = self._simulation.load(scene, memory)
+            memory = self._simulator.load(scene, memory)
         self._search.config = replace(self._config, algorithm="w-mcts")
         outcome = self._search.run(
             self._models(), self._config.thresholds, 0, repeat=Effort(0, 256, 64)
         )
         self._search.config = self._config
-        self._simulation.command(scene, memory, Action(outcome.action))
-        self._simulation.view()
-        self._simulation.habit()
-        self._simulation.step(Action.IDLE)
+        self._simulator.command(scene, memory, Action(outcome.action))
+        self._simulator.view()
+        self._simulator.default_action()
+        self._simulator.step(Action.IDLE)
 
     def _models(self) -> list[Model]:
-        first = self._simulation.model
+        first = self._simulator.model
         return [first, *(model.at_root_of(first) for model in self._spare_models)]
 
     def _recall(self, scene: Scene) -> _Past:
@@ -196,41 +196,41 @@ class Planner:
         )
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
-        past, simulation = self._recall(scene), self._simulation
-        memory = simulation.load(scene, past.memory)
+        past, simulator = self._recall(scene), self._simulator
+        memory = simulator.load(scene, past.memory)
         if self._policy:
-            simulation.reset_exactly()
-            action = self._policy.choose(simulation.view()[0], simulation.available()[:, 0])
+            simulator.reset_exactly()
+            action = self._policy.choose(simulator.view()[0], simulator.available()[:, 0])
             decision = self._command(scene, memory, Action(action))
             return replace(decision, reason="a learned policy has no bound")
 
         config, seed = self._config, repeat.seed if repeat else self._seed()
-        caution = past.caution.after(scene.time - past.time)
+        penalty = past.penalty.after(scene.time - past.time)
         if scene.mission.speeds:
-            simulation.price_crash(caution.factor * config.crash_cost)
-        audition(simulation, seed)
+            simulator.price_crash(penalty.factor * config.crash_cost)
+        select_policy(simulator, seed)
         outcome = self._search.run(
             self._models(),
             config.thresholds,
             seed,
-            habit=simulation.habit().value,
-            habit_until=_THIN_TREE if scene.mission.speeds else math.inf,
+            default_action=simulator.default_action().value,
+            default_until=_THIN_TREE if scene.mission.speeds else math.inf,
             benefit=_AMPLE_CHECK if scene.mission.speeds else 0,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,
         )
         self._search.trace(outcome.action)
-        path = simulation.trail()[0]
+        path = simulator.ego_history()[0]
         decision = self._command(scene, memory, Action(outcome.action))
-        if outcome.figures.rollouts[outcome.action]:
-            risk = float(outcome.figures.estimate()[outcome.action, COLLISION])
-            caution = caution.shown(risk, config.tau_collision)
-        self._last = replace(self._last, caution=caution)
-        return with_evidence(decision, outcome, config.thresholds, simulation.ids, path)
+        if outcome.estimates.rollouts[outcome.action]:
+            risk = float(outcome.estimates.estimate()[outcome.action, COLLISION])
+            penalty = penalty.shown(risk, config.tau_collision)
+        self._last = replace(self._last, penalty=penalty)
+        return with_evidence(decision, outcome, config.thresholds, simulator.ids, path)
 
     def _command(self, scene: Scene, memory: Memory, action: Action) -> Decision:
         """Commit to an action, and return it with its targets, as yet without evidence."""
-        memory, lane, speed = self._simulation.command(scene, memory, action)
+        memory, lane, speed = self._simulator.command(scene, memory, action)
         self._last = _Past(scene.time, memory, self._before.ticks + 1)
         return Decision(
             action, Status.UNCERTIFIED, lane, speed, scene.time, followed=memory.followed

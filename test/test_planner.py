@@ -24,7 +24,7 @@ from risk_planner import (
 )
 from risk_planner.config import SEARCH_ALGORITHMS
 from risk_planner.maps import straight_road
-from risk_planner.traffic.dynamics import SPEC
+from risk_planner.rollout.step import SPEC
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=1000)
 LADDER = Mission(

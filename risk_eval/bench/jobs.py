@@ -9,7 +9,7 @@ from typing import Any
 
 from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
-from risk_planner.traffic import pilot_file
+from risk_planner.policies.learned import pilot_file
 
 _SIMULATOR_CODE = (
     "sim_bridge.highway.scenarios",

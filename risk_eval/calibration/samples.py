@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from risk_eval.recorded.recording import as_ego
 from risk_planner import CHANNELS, Kind, Planner, Scene, Vehicle
 from risk_planner.maps import lanes_at
-from risk_planner.traffic.layout import SUBSTEPS
+from risk_planner.world.state import SUBSTEPS
 
 ROLLOUTS = 64
 HISTORY = 2.0

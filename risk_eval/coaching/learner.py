@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from risk_eval.coaching.network import Network
 from risk_eval.coaching.practice import STEPS, Experience, drive
 from risk_eval.coaching.scenes import LESSONS, Drive, make_starts
+from risk_planner.policies.learned.features import CRASH_COSTS
+from risk_planner.policies.learned.pilot import ACTIONS, VALUE
+from risk_planner.rollout.step import SPEC
 from risk_planner.search import WIDTH, Batch
-from risk_planner.traffic.dynamics import SPEC
-from risk_planner.traffic.percepts import CRASH_COSTS
-from risk_planner.traffic.pilot import ACTIONS, VALUE
 
 DRIVES = 600
 """In a round. Each is WIDTH worlds of STEPS steps."""

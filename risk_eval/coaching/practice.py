@@ -11,12 +11,14 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import anywhere, bundle, store, where
 from risk_planner.core.structs import Array
+from risk_planner.costs.collision import HEADWAY
+from risk_planner.policies.learned import pilot
+from risk_planner.policies.learned.features import CAR_ROWS, OWN_ROWS, is_heeded
+from risk_planner.rollout import sampling
+from risk_planner.rollout import step as dynamics
 from risk_planner.search import WIDTH, Batch
-from risk_planner.traffic import dynamics, pilot, sampling
-from risk_planner.traffic.costs import HEADWAY
-from risk_planner.traffic.lanes import bends
-from risk_planner.traffic.layout import EGO, Model
-from risk_planner.traffic.percepts import CAR_ROWS, OWN_ROWS, is_heeded
+from risk_planner.world.frenet import bends
+from risk_planner.world.state import EGO, Model
 
 STEPS = 10
 """Of one drive. The pilot's own estimate stands for what follows."""
@@ -73,7 +75,7 @@ def drive(
             _think_aloud(model, out.own[row, t], out.cars[row, t], out.heeded[row, t])
         else:
             pilot.think(model)
-        outputs = model.thoughts
+        outputs = model.activations
         for world in range(WIDTH):
             out.alive[row, t, world] = batch.alive[world] > 0
             out.value[row, t, world] = outputs[pilot.VALUE, world]
@@ -115,11 +117,11 @@ def _think_aloud(
     model: Model, own: NDArray[np.float32], cars: NDArray[np.float32], heeded: NDArray[np.bool_]
 ) -> None:
     """Do what `pilot.think` does, and note the percepts by world."""
-    rows, curved = model.thoughts[pilot.CAR_PERCEPTS :], bends(bundle(model.cars[EGO]))
+    rows, curved = model.activations[pilot.CAR_PERCEPTS :], bends(bundle(model.cars[EGO]))
     pilot.consider_self(model)
     for world in range(WIDTH):
         for i in range(OWN_ROWS):
-            own[world, i] = model.thoughts[i, world]
+            own[world, i] = model.activations[i, world]
         for slot in range(SLOTS):
             heeded[world, slot] = False
     for index in range(1, model.setup[0].cars):

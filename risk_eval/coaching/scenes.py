@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, Planner, PlannerConfig, Scene
-from risk_planner.traffic import Simulation
-from risk_planner.traffic.layout import Model
+from risk_planner.rollout.simulator import Simulator
+from risk_planner.world.state import Model
 from sim_bridge import make_env, to_env_action
 from sim_bridge.stress import Stressed
 
@@ -76,10 +76,10 @@ def _drive(lesson: Lesson, episodes: int) -> list[Drive]:
 
 
 def make_starts(drives: list[list[Drive]], weights: NDArray[np.float32]) -> Starts:
-    simulation = Simulation(_DRIVER)
+    simulator = Simulator(_DRIVER)
     models, chances, lessons = [], [], []
     for number, (lesson, recorded) in enumerate(zip(LESSONS, drives, strict=True)):
-        roots = [root for drive in recorded for root in _roots(simulation, drive)]
+        roots = [root for drive in recorded for root in _roots(simulator, drive)]
         models += [model.replace(pilot=weights) for model, _ in roots]
         total = sum(weight for _, weight in roots)
         chances += [lesson.share * weight / total for _, weight in roots]
@@ -87,12 +87,12 @@ def make_starts(drives: list[list[Drive]], weights: NDArray[np.float32]) -> Star
     return Starts(models, np.array(chances) / sum(chances), np.array(lessons))
 
 
-def _roots(simulation: Simulation, drive: Drive) -> Iterator[tuple[Model, float]]:
+def _roots(simulator: Simulator, drive: Drive) -> Iterator[tuple[Model, float]]:
     """Yield each scene's root, with the belief that the planner had, and its weight."""
     memory = None
     for step, (scene, action) in enumerate(drive):
-        memory = simulation.load(scene, memory)
-        model, cars = simulation.model, simulation.model.setup["cars"][0]
+        memory = simulator.load(scene, memory)
+        model, cars = simulator.model, simulator.model.setup["cars"][0]
         root = model.replace(
             arcs=model.arcs.copy(),
             setup=model.setup.copy(),
@@ -107,7 +107,7 @@ def _roots(simulation: Simulation, drive: Drive) -> Iterator[tuple[Model, float]
         others = root.origins[1:]
         near = model.setup["crossings"][0] or (np.hypot(others["x"], others["y"]) < _NEAR).any()
         yield root, weight if near else _LONE * weight
-        memory = simulation.command(scene, memory, action)[0]
+        memory = simulator.command(scene, memory, action)[0]
 
 
 def _shuffled(origins: np.ndarray, arcs: np.ndarray) -> np.ndarray:

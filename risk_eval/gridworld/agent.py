@@ -64,7 +64,7 @@ class Agent:
     def choose(self, state: State) -> Choice:
         if state not in self.choices:
             outcome = self.plan(state)
-            bound = float(outcome.figures.bound[outcome.action, 0]) * self._steps_left
+            bound = float(outcome.estimates.bound[outcome.action, 0]) * self._steps_left
             self.choices[state] = Choice(outcome.action, outcome.certified, bound)
         return self.choices[state]
 

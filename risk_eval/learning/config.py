@@ -11,6 +11,11 @@ from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.parameters import Settings, parameter
 from sim_bridge import SCENARIOS
 
+_MODEL_CODE = tuple(
+    f"risk_planner.{name}"
+    for name in ("world", "agents", "ego", "costs", "policies", "rollout", "estimation")
+)
+
 
 @dataclass(frozen=True)
 class TrainingConfig(Settings):
@@ -35,5 +40,5 @@ class TrainingConfig(Settings):
     @property
     def key(self) -> str:
         """Differs between runs whose settings, learner or traffic model differ."""
-        code = code_digest(("risk_eval.learning", "risk_planner.traffic"))
+        code = code_digest(("risk_eval.learning", *_MODEL_CODE))
         return digest(json.dumps([dataclasses.asdict(self), code]).encode())

@@ -10,12 +10,11 @@ import numpy as np
 from risk_eval.learning.worlds import Array, Outcome, Worlds
 from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, PlannerConfig, Scene
+from risk_planner.costs.collision import COLLISION, OFF_ROAD
+from risk_planner.estimation.ego_state import OffMapError
+from risk_planner.rollout.probes import VIEW_SIZE
+from risk_planner.rollout.simulator import Memory, Simulator
 from risk_planner.search import WIDTH
-from risk_planner.traffic import Simulation
-from risk_planner.traffic.costs import COLLISION, OFF_ROAD
-from risk_planner.traffic.manoeuvre import OffMapError
-from risk_planner.traffic.probes import VIEW_SIZE
-from risk_planner.traffic.simulation import Memory
 from sim_bridge import make_env, observe, to_env_action
 from sim_bridge.episode import Episode
 from sim_bridge.references import start_reference
@@ -43,7 +42,7 @@ class ModelWorlds(Worlds):
         # The planner picks its cars anew each tick. Here the first pick must last the episode.
         cars = max(len(self._scene(0).vehicles), PlannerConfig().max_vehicles)
         config = PlannerConfig(max_vehicles=cars, crash_cost=0)  # The constraint prices a crash.
-        self._groups = [Simulation(config) for _ in range(groups)]
+        self._groups = [Simulator(config) for _ in range(groups)]
         self._memory = self._watch_traffic()
 
     def deal(self) -> None:
@@ -110,7 +109,7 @@ class _Drive:
     """One environment, and the model that turns its scenes into views and actions into targets."""
 
     def __init__(self, scenario: str) -> None:
-        self.model = Simulation(PlannerConfig())
+        self.model = Simulator(PlannerConfig())
         self._scenario = scenario
         self._env = make_env(scenario)
 

@@ -1,6 +1,6 @@
 """What a finished rollout teaches the nodes on its path.
 
-An option's figures are those of taking it and then following each later node's best option. An
+An option's estimates are those of taking it and then following each later node's best option. An
 average over all rollouts would let a few exploratory crashes swamp a good action's tail.
 """
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.risk import histogram_cvar
-from risk_planner.search.rule import Rule, to_merit, wasserstein_margin
+from risk_planner.search.algorithms import Algorithm, to_utility, wasserstein_margin
 from risk_planner.search.tree import NONE, Tree, count_arrival, hand_over
 
 _DUAL_DECAY = -0.6
@@ -20,7 +20,9 @@ _TOLERANCE = 1e-5
 
 
 @inner
-def back_up(tree: Tree, rule: Rule, path: NDArray[np.int32], sample: NDArray[np.float32]) -> None:
+def back_up(
+    tree: Tree, algorithm: Algorithm, path: NDArray[np.int32], sample: NDArray[np.float32]
+) -> None:
     """Update each (node, option) of `path`, deepest first, with one rollout's summary."""
     reached = NONE
     for depth in range(len(path) - 1, -1, -1):
@@ -33,15 +35,15 @@ def back_up(tree: Tree, rule: Rule, path: NDArray[np.int32], sample: NDArray[np.
         if reached == NONE or not count_arrival(tree, node, option, reached):
             for i in range(len(ended)):
                 ended[i] += sample[i]
-        _summarise(tree, rule, node, option)
-        if rule.constrained:
-            _update_multipliers(tree, rule, node, option)
-        tree.best[node] = _best_option(tree, rule, node)
+        _summarise(tree, algorithm, node, option)
+        if algorithm.constrained:
+            _update_multipliers(tree, algorithm, node, option)
+        tree.best[node] = _best_option(tree, algorithm, node)
         reached = node
 
 
 @inline
-def _summarise(tree: Tree, rule: Rule, node: int, option: int) -> None:
+def _summarise(tree: Tree, algorithm: Algorithm, node: int, option: int) -> None:
     summary, ended = tree.summary[node, option], tree.ended[node, option]
     samples = tree.samples[node, option]
     share = np.float32(1.0 / samples)
@@ -55,50 +57,54 @@ def _summarise(tree: Tree, rule: Rule, node: int, option: int) -> None:
             summary[i] += weight * onward[i]
         link = tree.links[link, 2]
 
-    tree.merit[node, option] = to_merit(rule, summary[0])
+    tree.utility[node, option] = to_utility(algorithm, summary[0])
     bins = tree.horizon
     for k in range(len(tree.budget)):
-        estimate = histogram_cvar(summary[1 + k * bins : 1 + k * bins + rule.horizon], rule.alpha)
-        tree.risk[node, option, k] = estimate + wasserstein_margin(rule, samples)
+        estimate = histogram_cvar(
+            summary[1 + k * bins : 1 + k * bins + algorithm.horizon], algorithm.alpha
+        )
+        tree.risk[node, option, k] = estimate + wasserstein_margin(algorithm, samples)
 
 
 @inline
-def _update_multipliers(tree: Tree, rule: Rule, node: int, option: int) -> None:
+def _update_multipliers(tree: Tree, algorithm: Algorithm, node: int, option: int) -> None:
     """Take the paper's dual step: lambda <- [lambda + eta_t (C_worst - B)]+."""
-    rate = rule.dual_step * float(tree.visits[node]) ** _DUAL_DECAY
+    rate = algorithm.dual_step * float(tree.visits[node]) ** _DUAL_DECAY
     for k in range(len(tree.budget)):
         overrun = tree.risk[node, option, k] - tree.budget[k]
         tree.multiplier[node, k] = max(tree.multiplier[node, k] + rate * overrun, 0.0)
 
 
 @inline
-def _best_option(tree: Tree, rule: Rule, node: int) -> int:
+def _best_option(tree: Tree, algorithm: Algorithm, node: int) -> int:
     best = NONE
     for option in range(hand_over(tree) + 1):
-        if tree.samples[node, option] and (best == NONE or _beats(tree, rule, node, option, best)):
+        if tree.samples[node, option] and (
+            best == NONE or _beats(tree, algorithm, node, option, best)
+        ):
             best = option
     return best
 
 
 @inline
-def _beats(tree: Tree, rule: Rule, node: int, option: int, rival: int) -> bool:
-    """Prefer the proven option, then the lesser overrun, gravest channel first, then merit."""
-    proven = _proven(tree, rule, node, option)
-    if proven != _proven(tree, rule, node, rival):
+def _beats(tree: Tree, algorithm: Algorithm, node: int, option: int, rival: int) -> bool:
+    """Prefer the proven option, then the lesser overrun, gravest channel first, then utility."""
+    proven = _proven(tree, algorithm, node, option)
+    if proven != _proven(tree, algorithm, node, rival):
         return proven
-    margin = wasserstein_margin(rule, tree.samples[node, option]) + _TOLERANCE
-    rival_margin = wasserstein_margin(rule, tree.samples[node, rival]) + _TOLERANCE
-    for k in range(len(tree.budget) if rule.constrained else 0):
+    margin = wasserstein_margin(algorithm, tree.samples[node, option]) + _TOLERANCE
+    rival_margin = wasserstein_margin(algorithm, tree.samples[node, rival]) + _TOLERANCE
+    for k in range(len(tree.budget) if algorithm.constrained else 0):
         own, other = tree.risk[node, option, k], tree.risk[node, rival, k]
         if own < margin and other < rival_margin:
             continue  # Neither has shown any loss: the margins would only count their samples.
         own, other = max(own, tree.budget[k]), max(other, tree.budget[k])
-        if abs(own - other) > _TOLERANCE + rule.tolerance:
+        if abs(own - other) > _TOLERANCE + algorithm.tolerance:
             return own < other
-    return tree.merit[node, option] > tree.merit[node, rival]
+    return tree.utility[node, option] > tree.utility[node, rival]
 
 
 @inline
-def _proven(tree: Tree, rule: Rule, node: int, option: int) -> bool:
+def _proven(tree: Tree, algorithm: Algorithm, node: int, option: int) -> bool:
     """An action that has been tried only a few times may merely have been lucky."""
-    return option == hand_over(tree) or tree.samples[node, option] >= rule.least_samples
+    return option == hand_over(tree) or tree.samples[node, option] >= algorithm.least_samples

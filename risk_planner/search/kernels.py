@@ -11,11 +11,11 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.model import DEFAULT_POLICY, WIDTH, Batch, ModelHandle, begin, mix, step
 from risk_planner.core.structs import Array, Matrix, Struct, Vector
 from risk_planner.risk import add_loss
+from risk_planner.search.algorithms import Algorithm, to_payoff
 from risk_planner.search.backup import back_up
-from risk_planner.search.ledger import Ledger, claim, file_batch
-from risk_planner.search.rule import Rule, to_payoff
 from risk_planner.search.selection import select
 from risk_planner.search.tree import NONE, ROOT, Tree, child, clear, hand_over
+from risk_planner.search.work_queue import WorkQueue, claim, file_batch
 
 
 class Walk(Struct):
@@ -60,17 +60,19 @@ class Span(NamedTuple):
 
 
 @kernel
-def grow(model: ModelHandle, batch: Batch, walk: Walk, tree: Tree, rule: Rule, span: Span) -> int:
+def grow(
+    model: ModelHandle, batch: Batch, walk: Walk, tree: Tree, algorithm: Algorithm, span: Span
+) -> int:
     """Select, expand, roll out and back up. Return the steps simulated."""
     steps = 0
     for first in range(span.start, span.stop, span.stride * WIDTH):
         if first < span.stride * WIDTH:
             clear(tree)
         worlds = min(WIDTH, span.stop - first)
-        steps += _roll_out(model, batch, walk, tree, rule, mix(span.seed, first), worlds, NONE)
+        steps += _roll_out(model, batch, walk, tree, algorithm, mix(span.seed, first), worlds, NONE)
         for world in range(worlds):
-            _write_sample(walk, rule, world)
-            back_up(tree, rule, walk.path[world, : walk.length[world]], walk.sample)
+            _write_sample(walk, algorithm, world)
+            back_up(tree, algorithm, walk.path[world, : walk.length[world]], walk.sample)
     return steps
 
 
@@ -80,22 +82,24 @@ def check(
     batch: Batch,
     walk: Walk,
     tree: Tree,
-    rule: Rule,
+    algorithm: Algorithm,
     seed: int,
     start: int,
     action: int,
-    ledger: Ledger,
+    queue: WorkQueue,
 ) -> int:
-    """Take `action` and follow the frozen tree, in whichever of the ledger's batches are free.
+    """Take `action` and follow the frozen tree, in whichever of the queue's batches are free.
 
     Its rollouts are numbered from `start`. Return the steps simulated.
     """
-    steps, first = 0, claim(ledger)
-    while first < len(ledger.value):
-        worlds = min(WIDTH, len(ledger.value) - first)
-        steps += _roll_out(model, batch, walk, tree, rule, mix(seed, start + first), worlds, action)
-        file_batch(ledger, first, walk.value, walk.loss, walk.blame)
-        first = claim(ledger)
+    steps, first = 0, claim(queue)
+    while first < len(queue.value):
+        worlds = min(WIDTH, len(queue.value) - first)
+        steps += _roll_out(
+            model, batch, walk, tree, algorithm, mix(seed, start + first), worlds, action
+        )
+        file_batch(queue, first, walk.value, walk.loss, walk.blame)
+        first = claim(queue)
     return steps
 
 
@@ -105,7 +109,7 @@ def _roll_out(
     batch: Batch,
     walk: Walk,
     tree: Tree,
-    rule: Rule,
+    algorithm: Algorithm,
     seed: int,
     worlds: int,
     first: int,
@@ -115,12 +119,12 @@ def _roll_out(
     _start(batch, walk, worlds)
     begin(model, batch, seed)
     most = (
-        rule.horizon
-        if rule.discount == 1
-        else (1 - rule.discount**rule.horizon) / (1 - rule.discount)
+        algorithm.horizon
+        if algorithm.discount == 1
+        else (1 - algorithm.discount**algorithm.horizon) / (1 - algorithm.discount)
     )
     steps, weight = 0, 1.0 / most
-    for depth in range(rule.horizon):
+    for depth in range(algorithm.horizon):
         running = 0
         for world in range(worlds):
             running += 1 if batch.alive[world] else 0
@@ -129,18 +133,18 @@ def _roll_out(
                 if not exploring:
                     option = first if depth == 0 else _planned(tree, node, batch, world)
                 else:
-                    option = select(tree, rule, node, batch, world)
+                    option = select(tree, algorithm, node, batch, world)
                 _note(walk, tree, world, option, exploring)
             batch.action[world] = DEFAULT_POLICY if option == hand_over(tree) else option
         if not running:
             break
-        step(model, batch, rule.horizon - depth)
+        step(model, batch, algorithm.horizon - depth)
         steps += running
         for world in range(worlds):
-            _gather(batch, walk, rule, world, weight)
+            _gather(batch, walk, algorithm, world, weight)
             if walk.node[world] != NONE:
-                walk.node[world] = _descend(batch, walk, tree, rule, world, depth, exploring)
-        weight *= rule.discount
+                walk.node[world] = _descend(batch, walk, tree, algorithm, world, depth, exploring)
+        weight *= algorithm.discount
     return steps
 
 
@@ -175,30 +179,34 @@ def _note(walk: Walk, tree: Tree, world: int, option: int, exploring: bool) -> N
 
 
 @inline
-def _gather(batch: Batch, walk: Walk, rule: Rule, world: int, weight: float) -> None:
+def _gather(batch: Batch, walk: Walk, algorithm: Algorithm, world: int, weight: float) -> None:
     walk.value[world] += weight * batch.reward[world]
     for k in range(walk.loss.shape[1]):
         if batch.cost[k, world] > 0:
-            walk.loss[world, k] += batch.cost[k, world] / rule.horizon
+            walk.loss[world, k] += batch.cost[k, world] / algorithm.horizon
             walk.blame[k, int(batch.cause[k, world])] += batch.cost[k, world]
 
 
 @inline
 def _descend(
-    batch: Batch, walk: Walk, tree: Tree, rule: Rule, world: int, depth: int, expand: bool
+    batch: Batch, walk: Walk, tree: Tree, algorithm: Algorithm, world: int, depth: int, expand: bool
 ) -> int:
-    if batch.action[world] == DEFAULT_POLICY or not batch.alive[world] or depth + 1 == rule.horizon:
+    if (
+        batch.action[world] == DEFAULT_POLICY
+        or not batch.alive[world]
+        or depth + 1 == algorithm.horizon
+    ):
         return NONE
     option = walk.path[world, depth, 1]
     return child(tree, walk.node[world], option, batch.outcome[world], depth, expand)
 
 
 @inline
-def _write_sample(walk: Walk, rule: Rule, world: int) -> None:
+def _write_sample(walk: Walk, algorithm: Algorithm, world: int) -> None:
     for i in range(len(walk.sample)):
         walk.sample[i] = 0.0
     bins, total = walk.path.shape[1], 0.0
     for k in range(walk.loss.shape[1]):
-        add_loss(walk.sample[1 + k * bins : 1 + k * bins + rule.horizon], walk.loss[world, k])
+        add_loss(walk.sample[1 + k * bins : 1 + k * bins + algorithm.horizon], walk.loss[world, k])
         total += walk.loss[world, k]
-    walk.sample[0] = to_payoff(rule, walk.value[world], total)
+    walk.sample[0] = to_payoff(algorithm, walk.value[world], total)

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from risk_planner.config import SearchConfig
 from risk_planner.core.model import WIDTH, ModelSpec
 from risk_planner.decision import Effort
+from risk_planner.search.algorithms import Algorithm
 from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
-from risk_planner.search.crew import Crew, Order
-from risk_planner.search.habit import with_habit
-from risk_planner.search.rule import Rule
-from risk_planner.search.tally import Figures, might_beat, read
+from risk_planner.search.certification import Estimates, might_beat, read
+from risk_planner.search.final_selection import prefer_default
+from risk_planner.search.parallel import Order, WorkerPool
 from risk_planner.search.tree import ROOT, Tree, prune
 
 _ROUNDS = 10
@@ -40,7 +40,7 @@ class Outcome:
     certified: bool
     actions: tuple[int, ...]
     """Those that were available."""
-    figures: Figures
+    estimates: Estimates
     blame: NDArray[np.float64]
     """[A, K, causes] Cost by cause."""
     multipliers: NDArray[np.float32]
@@ -56,14 +56,14 @@ class Search:
     def __init__(self, spec: ModelSpec, config: SearchConfig, nodes: int = 4096) -> None:
         self.config = config
         self._spec = spec
-        self._crew = Crew(spec, config.threads, config.horizon, nodes)
+        self._pool = WorkerPool(spec, config.threads, config.horizon, nodes)
         self._unit = config.threads * WIDTH
         self._models: Sequence[Any] = ()
         self._thresholds = np.zeros(spec.channels)
         self._plans: dict[int, Tree] = {}
         self._checked = [0] * spec.actions
-        self._habit: int | None = None
-        self._habit_strength = 1.0
+        self._default_action: int | None = None
+        self._default_strength = 1.0
         self._seed = self._searched = self._steps = 0
 
     def run(
@@ -73,8 +73,8 @@ class Search:
         seed: int,
         *,
         horizon: int | None = None,
-        habit: int | None = None,
-        habit_until: float = math.inf,
+        default_action: int | None = None,
+        default_until: float = math.inf,
         benefit: int = 0,
         deadline: float | None = None,
         repeat: Effort | None = None,
@@ -85,8 +85,8 @@ class Search:
             models: One for each thread, all at the same root.
             thresholds: What is left of each channel's budget, divided by the horizon.
             horizon: The steps to look ahead, if fewer than configured.
-            habit: An action that is chosen unless the evidence for another outweighs it.
-            habit_until: The habit weakens as the tree grows, and is gone at this many rollouts.
+            default_action: An action that is chosen unless the evidence for another outweighs it.
+            default_until: The default_action weakens as the tree grows, and is gone at this many rollouts.
             benefit: The check backs the action that would win with at least this many rollouts.
                 Otherwise a short check backs one that is safe enough to be certified by few.
             deadline: On `time.perf_counter`; by default, the time budget from now.
@@ -107,42 +107,42 @@ class Search:
         self._start(models, thresholds, seed, horizon or config.horizon)
         pacer = Pacer(self._unit)
         pacer.spend_roughly(self._grow, to_search, now + config.search_share * (deadline - now))
-        self._habit = habit if self._searched < habit_until else None
-        self._habit_strength = 1.0 - self._searched / max(habit_until, 1)
+        self._default_action = default_action if self._searched < default_until else None
+        self._default_strength = 1.0 - self._searched / max(default_until, 1)
         self._freeze()
         # A batch's time is kept back for `trace`.
         kept_back = pacer.unit_seconds if self._searched else 0.0
         self._check(pacer, most - self._searched, deadline - kept_back, benefit)
 
-        figures = self._read()
-        action = self._rank(figures)[0]
+        estimates = self._read()
+        action = self._rank(estimates)[0]
         return Outcome(
             action=action,
             certified=bool(
-                figures.rollouts[action] and (figures.bound[action] <= thresholds).all()
+                estimates.rollouts[action] and (estimates.bound[action] <= thresholds).all()
             ),
             actions=tuple(sorted(self._plans)),
-            figures=figures,
-            blame=self._crew.tally().blame.copy(),
+            estimates=estimates,
+            blame=self._pool.counts().blame.copy(),
             multipliers=self._plans[action].multiplier[ROOT].copy(),
             effort=Effort(seed, self._searched + sum(self._checked), self._searched),
             steps=self._steps,
         )
 
-    def audit(self, action: int, rollouts: int, seed: int = 0) -> Figures:
+    def audit(self, action: int, rollouts: int, seed: int = 0) -> Estimates:
         """Run the last search's plan for `action` again, on rollouts that it has never seen."""
-        self._crew.clear_tallies()
+        self._pool.clear_counts()
         action = int(action)  # Numba would compile afresh for an enumeration.
         stream = self._seed ^ seed ^ _AUDIT_STREAM
-        self._crew.check(
-            self._models, self._rule, stream, Order(self._plans[action], action, 0, rollouts)
+        self._pool.check(
+            self._models, self._algorithm, stream, Order(self._plans[action], action, 0, rollouts)
         )
         return self._read()
 
     def trace(self, action: int) -> None:
         """Run one batch of the plan for `action` in the first model, for that to look at."""
         order = Order(self._plans[action], action, 0, WIDTH)
-        self._crew.check(self._models[:1], self._rule, self._seed, order)
+        self._pool.check(self._models[:1], self._algorithm, self._seed, order)
 
     def _start(
         self,
@@ -153,47 +153,49 @@ class Search:
     ) -> None:
         if not 1 <= horizon <= self.config.horizon:
             raise ValueError(f"horizon must lie in 1 to {self.config.horizon}, not {horizon}")
-        self._models, self._seed, self._rule = models, seed, Rule.of(self.config, horizon)
+        self._models, self._seed, self._algorithm = models, seed, Algorithm.of(self.config, horizon)
         self._thresholds[:] = thresholds
         self._searched = self._steps = 0
         self._checked = [0] * self._spec.actions
-        self._crew.clear_tallies()
+        self._pool.clear_counts()
         # A plan that spent its whole budget could never be certified: a bound is above its CVaR.
-        reserve = self.config.reserve * np.abs(self._thresholds) if self._rule.alpha else 0.0
-        for worker in self._crew.workers:
+        reserve = self.config.reserve * np.abs(self._thresholds) if self._algorithm.alpha else 0.0
+        for worker in self._pool.workers:
             worker.tree.budget[:] = self._thresholds - reserve
             worker.tree.samples[ROOT] = 0
 
     def _grow(self, count: int) -> None:
         start, self._searched = self._searched, self._searched + count
-        self._steps += self._crew.grow(self._models, self._rule, self._seed, start, self._searched)
+        self._steps += self._pool.grow(
+            self._models, self._algorithm, self._seed, start, self._searched
+        )
 
     def _freeze(self) -> None:
         """Give each root action the best plan that any tree has for it; best action first."""
         candidates = [
             (
-                self._order(tree.risk[ROOT, action], tree.budget, tree.merit[ROOT, action]),
+                self._order(tree.risk[ROOT, action], tree.budget, tree.utility[ROOT, action]),
                 action,
                 tree,
             )
-            for tree in (worker.tree for worker in self._crew.workers)
+            for tree in (worker.tree for worker in self._pool.workers)
             for action in range(self._spec.actions)
             if tree.samples[ROOT, action]
         ]
         self._plans = {}
         for _, action, tree in sorted(candidates, key=lambda candidate: candidate[0]):
             self._plans.setdefault(action, tree)
-        if self._habit is not None and self._habit in self._plans:
+        if self._default_action is not None and self._default_action in self._plans:
             # A yardstick must not change from tick to tick with the luck of a thin tree.
-            prune(self._plans[self._habit], self._habit)
+            prune(self._plans[self._default_action], self._default_action)
 
     def _check(self, pacer: Pacer, most: float, deadline: float, benefit: int) -> None:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
         share = self.config.search_share
         expected = self._searched * (1 - share) / share
         size = self._whole_turns(expected / _ROUNDS)
-        # The habit goes first: if time runs out in the first round, it is likeliest to be chosen.
-        in_turn = sorted(self._plans, key=lambda action: action != self._habit)
+        # The default_action goes first: if time runs out in the first round, it is likeliest to be chosen.
+        in_turn = sorted(self._plans, key=lambda action: action != self._default_action)
         shares = dict.fromkeys(in_turn, self._whole_turns(size / 2))
         size, haste = (size, CAUTIOUS) if self.config.threads == 1 else (3 * size, HASTY)
         while (spent := sum(self._checked)) < most:
@@ -216,46 +218,56 @@ class Search:
             if not shares[action]:
                 del shares[action]
         seed = self._seed ^ _CHECK_STREAM
-        self._steps += self._crew.check(self._models, self._rule, seed, *orders)
+        self._steps += self._pool.check(self._models, self._algorithm, seed, *orders)
 
     def _next(self, spent: int, expected: float, benefit: int) -> int:
         """Return the action that is on course to win, or at first a rival that is too close."""
-        figures = self._read(
+        estimates = self._read(
             to_come=max(0.8 * (expected - spent), 0.0) + max(benefit - expected, 0.0)
         )
-        leader, *others = self._rank(figures)
+        leader, *others = self._rank(estimates)
         contenders = [leader]
         if spent < _RACE_SHARE * expected:
-            contenders += [a for a in others if might_beat(figures, a, leader, self._thresholds)]
+            contenders += [a for a in others if might_beat(estimates, a, leader, self._thresholds)]
         return min(contenders, key=self._checked.__getitem__)
 
-    def _read(self, to_come: float = 0.0) -> Figures:
-        figures = Figures.allocate(self._spec.actions, self._spec.channels)
+    def _read(self, to_come: float = 0.0) -> Estimates:
+        estimates = Estimates.allocate(self._spec.actions, self._spec.channels)
         delta = self.config.delta / (len(self._plans) * self._spec.channels)
-        shares = np.zeros(self._rule.horizon)
-        read(self._crew.tally(), self._rule, self.config.alpha, delta, to_come, shares, figures)
-        return figures
+        shares = np.zeros(self._algorithm.horizon)
+        read(
+            self._pool.counts(),
+            self._algorithm,
+            self.config.alpha,
+            delta,
+            to_come,
+            shares,
+            estimates,
+        )
+        return estimates
 
-    def _rank(self, figures: Figures) -> list[int]:
-        """Order the actions: by merit those that pass the risk check, then the rest by risk.
+    def _rank(self, estimates: Estimates) -> list[int]:
+        """Order the actions: by utility those that pass the risk check, then the rest by risk.
 
         If none passes, those within the tolerance of the least risk take that place.
         """
         limits, actions = self._thresholds, list(self._plans)
-        if not (figures.judged[actions] <= limits).all(axis=1).any():
-            least = min(actions, key=lambda a: self._order(figures.judged[a], limits, 0.0))
-            judged = figures.judged[least]
+        if not (estimates.judged[actions] <= limits).all(axis=1).any():
+            least = min(actions, key=lambda a: self._order(estimates.judged[a], limits, 0.0))
+            judged = estimates.judged[least]
             limits = np.where(judged > limits, judged + self.config.tolerance, limits)
         ranked = sorted(
-            actions, key=lambda a: self._order(figures.judged[a], limits, figures.merit[a])
+            actions, key=lambda a: self._order(estimates.judged[a], limits, estimates.utility[a])
         )
-        if self._habit is None or self._habit not in self._plans:
+        if self._default_action is None or self._default_action not in self._plans:
             return ranked
-        return with_habit(ranked, figures, self._habit, self._thresholds, self._habit_strength)
+        return prefer_default(
+            ranked, estimates, self._default_action, self._thresholds, self._default_strength
+        )
 
-    def _order(self, risk: NDArray[Any], limits: NDArray[Any], merit: Any) -> tuple[float, ...]:
-        overruns = np.maximum(risk - limits, 0.0).tolist() if self._rule.constrained else ()
-        return (*overruns, -merit)
+    def _order(self, risk: NDArray[Any], limits: NDArray[Any], utility: Any) -> tuple[float, ...]:
+        overruns = np.maximum(risk - limits, 0.0).tolist() if self._algorithm.constrained else ()
+        return (*overruns, -utility)
 
     def _whole_turns(self, rollouts: float) -> int:
         return max(round(rollouts / self._unit), 1) * self._unit

@@ -6,7 +6,7 @@ import math
 
 from risk_planner.core.jit import inline
 from risk_planner.core.model import Batch
-from risk_planner.search.rule import Rule
+from risk_planner.search.algorithms import Algorithm
 from risk_planner.search.tree import ROOT, Tree, hand_over
 
 _ROOT_FLOOR = 0.08
@@ -14,11 +14,11 @@ _ROOT_FLOOR = 0.08
 
 
 @inline
-def select(tree: Tree, rule: Rule, node: int, batch: Batch, world: int) -> int:
+def select(tree: Tree, algorithm: Algorithm, node: int, batch: Batch, world: int) -> int:
     """Return the allowed option with the highest score; an under-explored one comes first."""
     default = hand_over(tree)
     visits = tree.visits[node]
-    if node != ROOT and 2 * visits < rule.least_samples:
+    if node != ROOT and 2 * visits < algorithm.least_samples:
         return default
     floor = max(_ROOT_FLOOR * visits, 1.0) if node == ROOT else 1.0
     log_visits = math.log(max(visits, 1))
@@ -30,14 +30,14 @@ def select(tree: Tree, rule: Rule, node: int, batch: Batch, world: int) -> int:
         if tries < floor or tree.samples[node, option] == 0:
             score = 1e6 - tries
         else:
-            score = _score(tree, rule, node, option, math.sqrt(log_visits / (1 + tries)))
+            score = _score(tree, algorithm, node, option, math.sqrt(log_visits / (1 + tries)))
         if score > highest:
             choice, highest = option, score
     return choice
 
 
 @inline
-def _score(tree: Tree, rule: Rule, node: int, option: int, doubt: float) -> float:
+def _score(tree: Tree, algorithm: Algorithm, node: int, option: int, doubt: float) -> float:
     """Return Q + beta_R (1 - Q) doubt - lambda . (C_worst - beta_C doubt - B).
 
     `risk` includes the cost accrued from the root, so taking the root's budget from it is the
@@ -45,9 +45,9 @@ def _score(tree: Tree, rule: Rule, node: int, option: int, doubt: float) -> floa
     which punishes an action for being untried. The factor 1 - Q, the most that is left to gain,
     lets one beta_R serve where values differ by hundredths and where they differ by halves.
     """
-    merit = tree.merit[node, option]
-    score = merit + rule.beta_reward * (1.0 - merit) * doubt
+    utility = tree.utility[node, option]
+    score = utility + algorithm.beta_reward * (1.0 - utility) * doubt
     for k in range(len(tree.budget)):
-        overrun = tree.risk[node, option, k] - rule.beta_cost * doubt - tree.budget[k]
+        overrun = tree.risk[node, option, k] - algorithm.beta_cost * doubt - tree.budget[k]
         score -= tree.multiplier[node, k] * overrun
     return score

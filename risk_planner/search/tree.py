@@ -39,7 +39,7 @@ class Tree(Struct):
     """[nodes, A + 1] N(s, a), counting rollouts that are still under way."""
     samples: Annotated[Array, np.int32, 2]
     """[nodes, A + 1] Finished rollouts."""
-    merit: Annotated[Array, np.float32, 2]
+    utility: Annotated[Array, np.float32, 2]
     """[nodes, A + 1] Q(s, a)."""
     risk: Annotated[Array, np.float32, 3]
     """[nodes, A + 1, K] C_worst(s, a), including the cost accrued on the way to s."""
@@ -68,7 +68,7 @@ class Tree(Struct):
             best=np.full(nodes, NONE, np.int32),
             tries=np.full((nodes, options), 0, np.int32),
             samples=np.full((nodes, options), 0, np.int32),
-            merit=np.full((nodes, options), 0, np.float32),
+            utility=np.full((nodes, options), 0, np.float32),
             risk=np.full((nodes, options, channels), 0, np.float32),
             ended=np.full((nodes, options, width), 0, np.float32),
             summary=np.full((nodes, options, width), 0, np.float32),

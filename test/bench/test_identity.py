@@ -12,8 +12,8 @@ from risk_eval.bench.jobs import Job, Setup
 from risk_eval.bench.workers import run_job
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
+from risk_planner.policies.learned import pilot_file
 from risk_planner.policy import Policy
-from risk_planner.traffic import pilot_file
 
 SETUP = Setup("merge", "w-mcts", config=PlannerConfig())
 
@@ -75,7 +75,7 @@ def test_a_sweep_through_the_default_shares_its_episodes():
     ("edited", "stale"),
     [
         ("risk_planner.search.search", {"w-mcts"}),
-        ("risk_planner.traffic.dynamics", {"w-mcts", "cppo"}),
+        ("risk_planner.rollout.step", {"w-mcts", "cppo"}),
         ("sim_bridge.highway.scenarios", {"w-mcts", "cppo", "idm"}),
         ("sim_bridge.highway.references", {"idm"}),
         ("risk_planner.ros.messages", set()),

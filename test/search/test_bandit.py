@@ -11,8 +11,8 @@ from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Struct, Vector
 from risk_planner.search import WIDTH, Batch, ModelSpec, Search, mix
-from risk_planner.search.habit import with_habit
-from risk_planner.search.tally import Figures, might_beat
+from risk_planner.search.certification import Estimates, might_beat
+from risk_planner.search.final_selection import prefer_default
 
 RISKY, SAFE = 0, 1
 
@@ -62,20 +62,24 @@ def test_a_habit_counts_only_while_the_tree_is_thin():
     def choices(**advice):
         return [play(seed, 0.1, rollout_budget=64, advice=advice).action for seed in range(20)]
 
-    assert choices(habit=SAFE, habit_until=100).count(SAFE) > choices().count(SAFE)
-    assert choices(habit=SAFE, habit_until=10) == choices()
+    assert choices(default_action=SAFE, default_until=100).count(SAFE) > choices().count(SAFE)
+    assert choices(default_action=SAFE, default_until=10) == choices()
 
 
 @pytest.mark.parametrize("algorithm", ["vanilla-mcts", "c-mcts"])
 def test_a_rule_that_is_blind_to_the_tail_does_not_drop_its_habit_for_it(algorithm):
-    assert play(algorithm=algorithm, advice={"habit": RISKY}).action == RISKY
+    assert play(algorithm=algorithm, advice={"default_action": RISKY}).action == RISKY
 
 
-@pytest.mark.parametrize("habit", [RISKY, SAFE])
-def test_the_shortest_check_still_measures_the_action_that_is_chosen(habit):
+@pytest.mark.parametrize("default_action", [RISKY, SAFE])
+def test_the_shortest_check_still_measures_the_action_that_is_chosen(default_action):
     for seed in range(10):
-        outcome = play(seed, 0.1, rollout_budget=2 * WIDTH, advice={"habit": habit})
-        assert outcome.action == habit and outcome.figures.rollouts[habit] == WIDTH
+        outcome = play(
+            seed, 0.1, rollout_budget=2 * WIDTH, advice={"default_action": default_action}
+        )
+        assert (
+            outcome.action == default_action and outcome.estimates.rollouts[default_action] == WIDTH
+        )
 
 
 def test_a_short_check_can_back_the_better_arm_although_it_cannot_certify_it():
@@ -113,8 +117,8 @@ def test_a_risk_within_the_threshold_is_taken_and_certified():
 
 
 def test_the_radius_floor_adds_its_lipschitz_margin_and_can_turn_the_choice():
-    plain = play(chance=0.0, algorithm="cvar-mcts").figures.bound[RISKY, 0]
-    robust = play(chance=0.0, radius_floor=0.01).figures.bound[RISKY, 0]
+    plain = play(chance=0.0, algorithm="cvar-mcts").estimates.bound[RISKY, 0]
+    robust = play(chance=0.0, radius_floor=0.01).estimates.bound[RISKY, 0]
     assert robust - plain == pytest.approx(0.01 / (1 - 0.9))
     assert play(chance=0.008, rollout_budget=20_000, radius_floor=0.015).action == SAFE
     assert play(chance=0.008, rollout_budget=20_000, algorithm="cvar-mcts").action == RISKY
@@ -126,7 +130,7 @@ def test_when_nothing_passes_the_least_risk_is_chosen_and_not_certified():
 
 
 def test_published_bounds_rarely_miss_although_sampling_is_adaptive():
-    bounds = [play(seed, chance=0.01, delta=0.2).figures.bound[RISKY, 0] for seed in range(200)]
+    bounds = [play(seed, chance=0.01, delta=0.2).estimates.bound[RISKY, 0] for seed in range(200)]
     assert np.mean(np.array(bounds) < 0.1) <= 0.2
 
 
@@ -143,7 +147,7 @@ def test_a_search_cut_by_the_clock_repeats_from_its_effort(threads):
     timed = play(time_budget=0.01, rollout_budget=0, threads=threads, chance=0.01)
     again = play(seed=99, repeat=timed.effort, threads=threads, chance=0.01)
     assert (again.action, again.effort) == (timed.action, timed.effort)
-    for own, other in zip(timed.figures, again.figures, strict=True):
+    for own, other in zip(timed.estimates, again.estimates, strict=True):
         np.testing.assert_array_equal(own, other)
 
 
@@ -163,15 +167,15 @@ def test_a_long_check_gives_the_same_figures_on_any_number_of_threads():
 
 @pytest.mark.parametrize(("strength", "first"), [(1.0, SAFE), (0.3, RISKY)])
 def test_a_weaker_habit_yields_to_weaker_evidence(strength, first):
-    figures = Figures.allocate(actions=2, channels=1)
-    figures.rollouts[:], figures.merit[:], figures.error[:] = 32, (0.7, 0.6), (0.05, 0.0)
-    assert with_habit([RISKY, SAFE], figures, SAFE, np.array([0.2]), strength)[0] == first
+    estimates = Estimates.allocate(actions=2, channels=1)
+    estimates.rollouts[:], estimates.utility[:], estimates.error[:] = 32, (0.7, 0.6), (0.05, 0.0)
+    assert prefer_default([RISKY, SAFE], estimates, SAFE, np.array([0.2]), strength)[0] == first
 
 
 @pytest.mark.parametrize(("crashes", "still_open"), [(1, True), (8, False)])
 def test_a_rival_stays_in_the_race_until_its_crashes_are_well_counted(crashes, still_open):
-    figures = Figures.allocate(actions=2, channels=1)
-    figures.rollouts[:], figures.merit[:], figures.error[:] = 32, (0.7, 0.6), (0.05, 0.0)
-    figures.mean[RISKY] = crashes / 32
-    figures.cvar[RISKY] = figures.judged[RISKY] = min(10 * crashes / 32, 1.0)
-    assert might_beat(figures, RISKY, SAFE, np.array([0.2])) == still_open
+    estimates = Estimates.allocate(actions=2, channels=1)
+    estimates.rollouts[:], estimates.utility[:], estimates.error[:] = 32, (0.7, 0.6), (0.05, 0.0)
+    estimates.mean[RISKY] = crashes / 32
+    estimates.cvar[RISKY] = estimates.judged[RISKY] = min(10 * crashes / 32, 1.0)
+    assert might_beat(estimates, RISKY, SAFE, np.array([0.2])) == still_open

@@ -1,0 +1,1 @@
+"""How other road users behave in a rollout."""

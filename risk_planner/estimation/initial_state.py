@@ -1,0 +1,101 @@
+"""From a scene to the model's root: the objects, their likely lanes, and cars not yet seen."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.estimation import tracking
+from risk_planner.estimation.lane_matching import likeliest, score_arcs
+from risk_planner.estimation.tracking import HEADING, KIND, SPEED, VX, VY, X, Y
+from risk_planner.scene import Ego, Kind
+from risk_planner.world import arcs
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.state import FAR
+
+_MOST_UNSEEN = 2
+_UNSEEN_CHANCE = 0.65
+"""That a car is about to enter by a given lane at the map's edge."""
+_UNSEEN_WITHIN = 7.0
+"""[s]"""
+_UNSEEN_RANGE = 120.0
+"""Entries further from a junction are ignored [m]."""
+_WANDER = 0.2
+"""Of a pedestrian's heading [rad] and speed [m/s]."""
+_TELLING_SPEED = 4.0
+"""Above this, the direction of travel is measured better than the heading [m/s]."""
+_LEAST_SIZE = 0.3
+"""[m]"""
+
+
+def stage_car(origin: np.ndarray, ego: Ego, arc: int) -> None:
+    """Fill one ORIGIN record for a car on a known arc, where the model's coordinates start."""
+    origin[...] = 0
+    origin["cos"], origin["sin"], origin["speed"] = (
+        math.cos(ego.heading),
+        math.sin(ego.heading),
+        ego.speed,
+    )
+    origin["half_length"] = 0.5 * max(ego.length, _LEAST_SIZE)
+    origin["half_width"] = 0.5 * max(ego.width, _LEAST_SIZE)
+    origin["presence"] = origin["on_lane"] = origin["cumulative"] = 1.0
+    origin["arcs"], origin["far_gaps"] = arc, FAR
+
+
+def stage_objects(
+    origins: np.ndarray, lane_table: LaneTable, ego: Ego, objects: NDArray[np.float64]
+) -> None:
+    """Fill an ORIGIN record for each row of a tracker's table."""
+    heading, speed = objects[:, HEADING], objects[:, SPEED]
+    course, pace = (
+        np.arctan2(objects[:, VY], objects[:, VX]),
+        np.hypot(objects[:, VX], objects[:, VY]),
+    )
+    # A car that is fast enough for it points the way it moves; perception may have it backwards.
+    # But one that points along its lane and moves against it really is reversing.
+    reported = np.column_stack([objects[:, X], objects[:, Y], heading, speed])
+    moving = np.column_stack([objects[:, X], objects[:, Y], course, pace])
+    trusted = pace <= _TELLING_SPEED
+    if (back := speed < -_TELLING_SPEED).any():
+        fits = (score_arcs(lane_table, poses[back]).max(axis=1) for poses in (reported, moving))
+        trusted[back] = np.greater(*fits)
+    poses = np.where(trusted[:, None], reported, moving)
+    heading, speed = poses[:, 2], poses[:, 3]
+    best, chances = likeliest(score_arcs(lane_table, poses))
+    on_lane = (objects[:, KIND] == Kind.VEHICLE) & (chances[:, 0] > 0)
+    drifts = ~on_lane & (pace > 0.3)
+    heading, speed = np.where(drifts, course, heading), np.where(drifts, pace, speed)
+
+    origins[...] = 0
+    origins["x"], origins["y"] = objects[:, X] - ego.x, objects[:, Y] - ego.y
+    origins["cos"], origins["sin"], origins["speed"] = np.cos(heading), np.sin(heading), speed
+    origins["acceleration"] = objects[:, tracking.ACCELERATION]
+    origins["half_length"] = 0.5 * np.maximum(objects[:, tracking.LENGTH], _LEAST_SIZE)
+    origins["half_width"] = 0.5 * np.maximum(objects[:, tracking.WIDTH], _LEAST_SIZE)
+    origins["presence"], origins["on_lane"], origins["far_gaps"] = 1.0, on_lane, FAR
+    origins["wander"] = _WANDER * (drifts & (objects[:, KIND] == Kind.PEDESTRIAN))
+    origins["lateral_speed"] = np.abs(
+        speed * np.sin(heading - lane_table.shapes[best[:, 0], arcs.HEADING])
+    )
+    origins["arcs"], origins["cumulative"] = best, np.cumsum(chances, axis=1)
+
+
+def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego) -> int:
+    """Fill ORIGIN records for cars that may soon enter the map towards the ego. Return how many."""
+    x, y, heading = lane_table.shapes[lane_table.sources, : arcs.HEADING + 1].T
+    distance = np.hypot(x - ego.x, y - ego.y)
+    towards = (ego.x - x) * np.cos(heading) + (ego.y - y) * np.sin(heading) > 0
+    leads_to = np.hypot(
+        x[:, None] - lane_table.junctions[:, 0], y[:, None] - lane_table.junctions[:, 1]
+    )
+    near = np.flatnonzero(towards & (leads_to < _UNSEEN_RANGE).any(axis=1))
+    chosen = near[np.argsort(distance[near], kind="stable")[:_MOST_UNSEEN]]
+    for place, i in enumerate(chosen):
+        origin, arc = origins[place : place + 1], lane_table.sources[i]
+        speed = float(lane_table.table["limit"][arc])
+        stage_car(origin, Ego(0.0, 0.0, heading[i], speed), arc)
+        origin["x"], origin["y"] = x[i] - ego.x, y[i] - ego.y
+        origin["presence"], origin["setback"] = _UNSEEN_CHANCE, _UNSEEN_WITHIN * speed
+    return len(chosen)

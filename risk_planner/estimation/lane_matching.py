@@ -1,0 +1,146 @@
+"""Which lane a car is heading for, from its pose: the belief about its route.
+
+At a fork the branches overlap and are equally likely. As they part, the car's offset and heading
+favour one, and at forks still to come the model draws a branch afresh in each rollout.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
+from risk_planner.scene import Ego
+from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
+from risk_planner.world.bicycle import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
+from risk_planner.world.frenet import MOST_HANDOVERS
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.state import ARC, HYPOTHESES
+
+_MAX_ANGLE = 1.3
+"""A car that points further from a lane is not driving along it [rad]."""
+MAX_OFFSET = 1.6
+"""In lane widths."""
+_NEGLIGIBLE = 0.003
+"""Hypotheses below this share of the best are dropped."""
+
+
+@inline
+def _likelihood(
+    arc: NDArray[np.float64], width: float, lead_in: float, pose: NDArray[np.float64]
+) -> float:
+    """Return how well steering for this arc explains x, y, heading and speed."""
+    station, offset = project(arc, pose[0], pose[1])
+    overshoot = max(-station - lead_in, station - arc[LENGTH], 0.0)
+    angle = _wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
+    if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > 5.0:
+        return 0.0
+    speed = max(pose[3], 5.0)
+    # A brisk driver closes on the centre line like highway-env's controller.
+    expected = min(max(-offset / TAU_LATERAL, -MAX_APPROACH * speed), MAX_APPROACH * speed)
+    lateral_speed = speed * math.sin(angle + TAU_PURSUIT * pose[3] * arc[CURVATURE])
+    spread = 0.7 + 0.14 * abs(expected)
+    brisk = math.exp(-0.5 * ((lateral_speed - expected) / spread) ** 2) * 0.7 / spread
+    # A gentle one merely drifts to somewhere near it.
+    drift = min(max(1.5 * speed * math.sin(angle), -width), width)
+    gentle = math.exp(-0.5 * ((offset + drift) / (0.25 * width)) ** 2 - (angle / 0.35) ** 2)
+    return (brisk + 0.3 * gentle + 1e-9) * math.exp(-abs(offset) / 3.0 - overshoot**2)
+
+
+@kernel
+def _score(
+    shapes: Matrix,
+    widths: Annotated[Array, np.float32],
+    lead_ins: Vector,
+    poses: Matrix,
+    scores: Matrix,
+) -> None:
+    for i in range(len(poses)):
+        for a in range(len(shapes)):
+            dx, dy = poses[i, 0] - shapes[a, X], poses[i, 1] - shapes[a, Y]
+            near = dx * dx + dy * dy < (shapes[a, LENGTH] + 5.0 + MAX_OFFSET * widths[a]) ** 2
+            scores[i, a] = _likelihood(shapes[a], widths[a], lead_ins[a], poses[i]) if near else 0.0
+
+
+def score_arcs(lane_table: LaneTable, poses: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the likelihood of each arc, for each row of x, y, heading and speed."""
+    scores = np.empty((len(poses), len(lane_table.shapes)))
+    _score(
+        lane_table.shapes,
+        np.ascontiguousarray(lane_table.table["width"]),
+        lane_table.lead_ins,
+        np.ascontiguousarray(poses),
+        scores,
+    )
+    return scores
+
+
+def likeliest(scores: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Return each row's best HYPOTHESES arcs, best first, and their chances. Spoils `scores`."""
+    rows = np.arange(len(scores))
+    arcs = np.empty((len(scores), HYPOTHESES), np.int64)
+    weights = np.empty(arcs.shape)
+    for rank in range(HYPOTHESES):
+        arcs[:, rank] = best = scores.argmax(axis=1)
+        weights[:, rank] = scores[rows, best]
+        scores[rows, best] = 0.0
+    dropped = weights <= _NEGLIGIBLE * weights[:, :1]
+    weights[dropped] = 0.0
+    arcs = np.where(dropped, arcs[:, :1], arcs)
+    return arcs, weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+
+
+class LanePose(NamedTuple):
+    """Where the ego stands on an arc."""
+
+    arc: int
+    offset: float
+    angle: float
+    jog: float
+    """How far the lanes that it passed on the way there miss each other [m]."""
+
+
+def find_lane_pose(lane_table: LaneTable, lane_id: int, ego: Ego) -> LanePose:
+    """Return where the ego stands on a lane or, if it is past the end, further along its course."""
+    own = lane_table.arcs_of(lane_id)
+    pose = float(ego.x), float(ego.y), float(ego.heading)
+    return LanePose(*_lane_pose(lane_table.shapes, lane_table.table, own.start, own.stop, *pose))
+
+
+@kernel
+def _lane_pose(
+    shapes: Matrix,
+    table: Annotated[Array, ARC],
+    first: int,
+    stop: int,
+    x: float,
+    y: float,
+    heading: float,
+) -> tuple[int, float, float, float]:
+    arc, least = first, math.inf
+    for a in range(first, stop):
+        station = min(max(project(shapes[a], x, y)[0], 0.0), shapes[a, LENGTH])
+        foot_x, foot_y, _ = pose_at(shapes[a], station)
+        distance = math.hypot(x - foot_x, y - foot_y)
+        if distance < least:
+            arc, least = a, distance
+    station, offset = project(shapes[arc], x, y)
+    jog = 0.0
+    for _ in range(MOST_HANDOVERS):
+        if station <= table[arc]["handover"] or table[arc]["ego_next"] == arc:
+            break
+        end_x, end_y, _ = pose_at(shapes[arc], table[arc]["handover"])
+        arc = int(table[arc]["ego_next"])
+        jog += abs(project(shapes[arc], end_x, end_y)[1])
+        station, offset = project(shapes[arc], x, y)
+    return arc, offset, _wrapped(heading - pose_at(shapes[arc], station)[2]), jog
+
+
+@inline
+def _wrapped(angle: float) -> float:
+    return (angle + math.pi) % math.tau - math.pi

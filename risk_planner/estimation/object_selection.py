@@ -1,0 +1,102 @@
+"""Which of the observed objects matter enough to be simulated."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
+from risk_planner.estimation.tracking import LENGTH, VX, VY, WIDTH, X, Y
+from risk_planner.scene import Ego
+from risk_planner.world import arcs
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.state import ARC
+
+_POINTS = 40
+_BEHIND = 4
+"""How many of the path's points lie behind the ego."""
+_PATH_TIME = 10.0
+"""The path is as long as the ego drives in this time at top speed [s]."""
+_FORESIGHT = (0.0, 1.5, 3.0, 5.0)
+"""When an object's straight course is compared with that path [s]."""
+
+
+def most_relevant(
+    lane_table: LaneTable,
+    ego: Ego,
+    arc: int,
+    top_speed: float,
+    objects: NDArray[np.float64],
+    count: int,
+) -> NDArray[np.int64]:
+    """Return the rows of the `count` objects that are, or soon will be, nearest the ego's path."""
+    path, scores = np.empty((_POINTS, 4)), np.empty(len(objects))
+    spacing = max(top_speed * _PATH_TIME / _POINTS, 2.0)
+    offset = _trace_path(
+        lane_table.shapes, lane_table.table, arc, float(ego.x), float(ego.y), spacing, path
+    )
+    _remoteness(path, spacing, offset, float(ego.speed), objects, scores)
+    return np.argsort(scores, kind="stable")[:count]
+
+
+@kernel
+def _trace_path(
+    shapes: Matrix,
+    table: Annotated[Array, ARC],
+    arc: int,
+    x: float,
+    y: float,
+    spacing: float,
+    path: Matrix,
+) -> float:
+    """Fill `path` along the ego's target lane, and return the ego's offset from it."""
+    station, offset = arcs.project(shapes[arc], x, y)[:2]
+    station -= _BEHIND * spacing
+    for point in range(_POINTS):
+        while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
+            station -= shapes[arc, arcs.LENGTH]
+            arc = int(table[arc]["ego_next"])
+        path[point, 0], path[point, 1], heading = arcs.pose_at(shapes[arc], station)
+        path[point, 2], path[point, 3] = math.cos(heading), math.sin(heading)
+        station += spacing
+    return offset
+
+
+@kernel
+def _remoteness(
+    path: Matrix,
+    spacing: float,
+    offset: float,
+    ego_speed: float,
+    objects: Matrix,
+    scores: Vector,
+) -> None:
+    """Score each object in metres: along the path, plus a multiple of how far it is beside it."""
+    for i in range(len(objects)):
+        vx, vy = objects[i, VX], objects[i, VY]
+        standing = vx * vx + vy * vy < 0.25
+        extra = 0.5 * (objects[i, WIDTH] - 2.0) + 0.1 * max(objects[i, LENGTH] - 5.0, 0.0)
+        scores[i] = math.inf
+        for point in range(_POINTS):
+            cos, sin = path[point, 2], path[point, 3]
+            distance = (point - _BEHIND) * spacing
+            if distance < 0:  # What falls behind matters little, and what catches up a choice.
+                distance *= -1.0 if vx * cos + vy * sin > ego_speed else -4.0
+            for time in _FORESIGHT:
+                dx = objects[i, X] + vx * time - path[point, 0]
+                dy = objects[i, Y] + vy * time - path[point, 1]
+                along = max(abs(dx * cos + dy * sin) - 0.5 * spacing, 0.0)
+                # In a lane change, the lane that is being left is part of the path.
+                across = dy * cos - dx * sin
+                across = min(abs(across), abs(across - offset)) - extra
+                if across < 2.0 and along == 0:
+                    score = 0.6 * distance
+                elif standing:
+                    score = 3.0 * distance + 20.0 * across + 6.0 * along
+                else:
+                    score = distance + 2.0 * across + 6.0 * (max(across - 9.0, 0.0) + along)
+                scores[i] = min(scores[i], score + 4.0 * time)

@@ -1,0 +1,1 @@
+"""What the planner does around the search."""

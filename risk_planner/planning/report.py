@@ -1,0 +1,58 @@
+"""From a search's outcome to what a Decision says of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.decision import CHANNELS, Action, ActionRisk, Decision, Status
+from risk_planner.search import Outcome
+
+
+def with_evidence(
+    decision: Decision,
+    outcome: Outcome,
+    thresholds: tuple[float, float, float],
+    ids: Sequence[int | None],
+    path: NDArray[np.float64],
+) -> Decision:
+    """Add the search's status and estimates. `ids` are those of the model's cars after the ego."""
+    estimates, culprits = outcome.estimates, [None, *ids]
+    risks = {
+        action: ActionRisk(
+            action=Action(action),
+            rollouts=int(estimates.rollouts[action]),
+            value=float(estimates.value[action]),
+            cvar=tuple(estimates.cvar[action].tolist()),
+            bound=tuple(estimates.bound[action].tolist()),
+            culprits=tuple(culprits[car] for car in outcome.blame[action].argmax(axis=1)),
+        )
+        for action in outcome.actions
+    }
+    return replace(
+        decision,
+        status=Status.CERTIFIED if outcome.certified else Status.UNCERTIFIED,
+        reason=_doubts(risks[outcome.action], thresholds),
+        risks=tuple(risks.values()),
+        thresholds=thresholds,
+        path=tuple(map(tuple, path.tolist())),
+        seed=outcome.effort.seed,
+        rollouts=outcome.effort.rollouts,
+        search_rollouts=outcome.effort.search_rollouts,
+        simulated_steps=outcome.steps,
+    )
+
+
+def _doubts(risk: ActionRisk, thresholds: Sequence[float]) -> str:
+    if not risk.rollouts:
+        return "the budget left no rollouts for the risk check"
+    return "; ".join(
+        f"{channel} bound {bound:.3f} > {threshold:.3f} (CVaR {cvar:.3f}, {risk.rollouts} rollouts)"
+        for channel, cvar, bound, threshold in zip(
+            CHANNELS, risk.cvar, risk.bound, thresholds, strict=True
+        )
+        if bound > threshold
+    )

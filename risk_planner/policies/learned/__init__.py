@@ -1,0 +1,1 @@
+"""The pilot: a rollout policy that is a small neural network."""

@@ -1,0 +1,83 @@
+"""When the check's evidence is good enough to depart from the default policy.
+
+A vehicle that is asked ten times a second acts on every passing preference, and where actions are
+close, or none is within the thresholds, the preference is mostly sampling noise.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.search.certification import Estimates
+
+_STANDARD_ERRORS = 3.0
+_LEAST_GAIN = 0.01
+"""In value, or in mean loss."""
+
+
+def prefer_default(
+    ranked: list[int],
+    estimates: Estimates,
+    default_action: int,
+    thresholds: NDArray[np.float64],
+    strength: float = 1.0,
+) -> list[int]:
+    """Move the default_action up a ranking, past every action that does not outweigh it.
+
+    `strength`, from 0 to 1, scales the evidence that this takes.
+    """
+    errors = strength * _STANDARD_ERRORS
+    better = [
+        a
+        for a in ranked
+        if a != default_action and outweighs(estimates, a, default_action, thresholds, errors)
+    ]
+    return list(dict.fromkeys([*better, default_action, *ranked]))
+
+
+def outweighs(
+    estimates: Estimates,
+    rival: int,
+    default_action: int,
+    thresholds: NDArray[np.float64],
+    errors: float = _STANDARD_ERRORS,
+) -> bool:
+    """Return whether `rival` passes where `default_action` is seen to fail, or is clearly better."""
+    if not (estimates.rollouts[rival] and estimates.rollouts[default_action]):
+        return False
+    passes, default_passes = (
+        (estimates.judged[a] <= thresholds).all() for a in (rival, default_action)
+    )
+    if default_passes and not passes:
+        return False
+    risk = estimates.estimate()
+    if passes and (risk[default_action] > thresholds).any():
+        return True
+    if not passes:
+        for k in np.flatnonzero(risk[[rival, default_action]].max(axis=0) > thresholds):
+            if _is_safer(estimates, rival, default_action, int(k), errors):
+                return True
+            if risk[rival, k] > max(risk[default_action, k], thresholds[k]):
+                return False
+        if (risk[rival] > thresholds).any():
+            return False
+    error = math.hypot(estimates.error[rival], estimates.error[default_action])
+    return (
+        estimates.utility[rival] - estimates.utility[default_action] > _LEAST_GAIN + errors * error
+    )
+
+
+def _is_safer(
+    estimates: Estimates, rival: int, default_action: int, channel: int, errors: float
+) -> bool:
+    """Compare mean losses, at the greatest variance that a loss in [0, 1] can have."""
+    counts, means = (
+        estimates.rollouts[[rival, default_action]],
+        estimates.mean[[rival, default_action], channel],
+    )
+    pooled = counts @ means / counts.sum()
+    error = math.sqrt(max(pooled * (1 - pooled), 0.0) * (1 / counts).sum())
+    return means[1] - means[0] > _LEAST_GAIN + errors * error

@@ -1,0 +1,1 @@
+"""The state of the traffic model, and the geometry of lanes and vehicles."""

@@ -1,0 +1,53 @@
+"""A kinematic bicycle under highway-env's steering controller."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline
+from risk_planner.core.simd import Bundle, Floats, clip, maximum, minimum, where
+from risk_planner.world.frenet import rotate
+from risk_planner.world.state import FRAME
+
+TAU_SPEED = 0.6
+"""The controller's time constants [s]."""
+TAU_LATERAL = 0.6
+TAU_HEADING = 0.2
+TAU_PURSUIT = 0.1
+MAX_APPROACH = 0.7071
+"""Sine of the steepest angle at which a car heads for its lane."""
+_MAX_SLIP = 0.6547
+"""Sine of the slip angle at full lock."""
+
+
+@inline
+def _arcsin(x: Floats) -> Floats:
+    square = x * x
+    return x * (1.0 + square * (0.1667 + square * 0.11))
+
+
+@inline
+def move(car: Bundle, dt: float) -> None:
+    """Steer for the centre of the car's lane, and advance by `dt`, forwards or in reverse.
+
+    A wreck slides straight on.
+    """
+    speed, cos, sin = car.speed, car.cos, car.sin
+    slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
+    lateral_speed = clip(
+        car.offset * (-1.0 / TAU_LATERAL), -car.max_lateral_speed, car.max_lateral_speed
+    )
+    lane_turn_rate = car.curvature * speed
+    wanted = _arcsin(clip(lateral_speed * slowness, -MAX_APPROACH, MAX_APPROACH))
+    heading = _arcsin(sin * car.lane_cos - cos * car.lane_sin)
+    turn_rate = (wanted + TAU_PURSUIT * lane_turn_rate - heading) * (1.0 / TAU_HEADING)
+    full_lock = _MAX_SLIP * abs(speed) / car.half_length
+    turn_rate = where(car.wrecked > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
+    slip = _arcsin(turn_rate * car.half_length * slowness)
+
+    # The second term keeps a step of several frames from drifting out of a bend.
+    way_cos, way_sin = rotate(cos, sin, slip + lane_turn_rate * (0.5 * (dt - FRAME)))
+    car.x += speed * dt * way_cos
+    car.y += speed * dt * way_sin
+    cos, sin = rotate(cos, sin, turn_rate * dt)
+    unit = 1.5 - 0.5 * (cos * cos + sin * sin)
+    car.cos, car.sin = cos * unit, sin * unit
+    car.speed = speed + car.acceleration * dt

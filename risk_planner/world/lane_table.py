@@ -1,0 +1,183 @@
+"""A road, digested into the table of arcs that the model drives on."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.road import Lane, Road
+from risk_planner.world import arcs
+from risk_planner.world.state import ARC, FAR
+
+HANDOVER = 2.5
+"""A driver turns to the next lane this far before the end of the last, as in highway-env [m]."""
+LOOKAHEAD = 1000.0
+"""What is further down the road than this is ignored [m]."""
+
+
+class LaneTable:
+    """A lane is a run of arcs. One with no way on gets a last, endless arc past its end."""
+
+    def __init__(self, road: Road) -> None:
+        self.road = road
+        shapes = [_fit(lane) for lane in road.lanes]
+        counts = [len(shape) for shape in shapes]
+        self.shapes = np.concatenate(shapes)
+        """[arcs, 5] In the map frame, with the columns that `arcs` names."""
+        self.lane = np.repeat(np.arange(len(shapes)), counts)
+        """[arcs] The position in `road.lanes` of each arc's lane."""
+        self.first: list[int] = np.concatenate(([0], np.cumsum(counts))).tolist()
+        """[lanes + 1] Each lane's first arc."""
+        self.last = [
+            end - (1 if ways_on(lane) else 2)
+            for lane, end in zip(road.lanes, self.first[1:], strict=True)
+        ]
+        """[lanes] Each lane's last arc, not counting an endless one."""
+        self.table = np.zeros(len(self.shapes), ARC)
+        self._fill_geometry()
+        self.successors = self._link_successors()
+        self._link_neighbours()
+        self.lead_ins = np.ones(len(self.table))
+        """[arcs] How far before its start a car can be told to be on its way to an arc [m]."""
+        self._measure_gaps()
+        self._mark_dead_ends()
+
+        entries = Counter(lane_id for lane in road.lanes for lane_id in ways_on(lane))
+        self.sources = [self.first[i] for i, lane in enumerate(road.lanes) if not entries[lane.id]]
+        """The arcs where traffic enters the map."""
+        joins = [lane.centre[0] for lane in road.lanes if entries[lane.id] > 1]
+        forks = [lane.centre[-1] for lane in road.lanes if len(ways_on(lane)) > 1]
+        self.junctions = np.array(joins + forks).reshape(-1, 2)
+        """Points where lanes fork or join."""
+        self.has_priorities = len({lane.priority for lane in road.lanes}) > 1
+
+    def lane_id(self, arc: int) -> int:
+        return self.road.lanes[self.lane[arc]].id
+
+    def arcs_of(self, lane_id: int) -> range:
+        position = self.road.index[lane_id]
+        return range(self.first[position], self.first[position + 1])
+
+    def finite_arcs_of(self, lane_id: int) -> range:
+        """Like `arcs_of`, without the endless arc that continues an open end."""
+        position = self.road.index[lane_id]
+        return range(self.first[position], self.last[position] + 1)
+
+    def distance_to_marks(self, marks: NDArray[np.float64], onward: NDArray[np.int64]) -> NDArray:
+        """Return the distance from each arc's end to the first mark along `onward` links.
+
+        `marks` holds that distance for marks on the arc itself, and FAR elsewhere.
+        """
+        lengths, distance = self.shapes[onward, arcs.LENGTH], marks
+        while True:
+            beyond = lengths + distance[onward]
+            updated = np.where(marks < FAR, marks, np.where(beyond < LOOKAHEAD, beyond, FAR))
+            if np.array_equal(updated, distance):
+                return distance
+            distance = updated
+
+    def _fill_geometry(self) -> None:
+        table, shapes, lanes = self.table, self.shapes, self.road.lanes
+        table["cos"], table["sin"] = (
+            np.cos(shapes[:, arcs.HEADING]),
+            np.sin(shapes[:, arcs.HEADING]),
+        )
+        table["curvature"] = shapes[:, arcs.CURVATURE]
+        table["length"] = table["handover"] = shapes[:, arcs.LENGTH]
+        table["handover"][self.last] -= HANDOVER
+        ends = np.cumsum(shapes[:, arcs.LENGTH])
+        to_end = np.maximum(ends[self.last][self.lane] - ends, 0.0)
+        table["lane_length"] = shapes[:, arcs.LENGTH] + to_end
+        table["lane_station"] = table["lane_length"][self.first[:-1]][self.lane]
+        table["lane_station"] -= table["lane_length"]
+        table["slot"] = -1
+        for field, name in (("width", "width"), ("limit", "speed_limit"), ("priority", "priority")):
+            table[field] = np.array([getattr(lane, name) for lane in lanes])[self.lane]
+
+    def _link_successors(self) -> NDArray[np.float32]:
+        onward = [[arc + 1] for arc in range(len(self.table))]
+        self.table["successors"] = 1
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            joined = [self.arcs_of(other)[0] for other in lane.successors]
+            if ways_on(lane):
+                onward[last], self.table["successors"][last] = joined, len(joined)
+            else:
+                onward[last], onward[last + 1] = [last + 1, *joined], [last + 1]
+        counts = np.array([len(options) for options in onward])
+        self.table["branches"], self.table["first_successor"] = counts, np.cumsum(counts) - counts
+        links = [arc for options in onward for arc in options]
+        self.table["first_choice"] = self.table["first_successor"]
+        self.table["choices"] = self.table["successors"]
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            if len(ways_on(lane)) > 1:
+                # A branch that forks again is the way to more places, so it is twice as likely.
+                again = [self.arcs_of(i)[0] for i in lane.successors if self._forks_again(i)]
+                self.table["first_choice"][last] = len(links)
+                self.table["choices"][last] += len(again)
+                links += [*onward[last], *again]
+        return np.array(links, np.float32)
+
+    def _forks_again(self, lane_id: int) -> bool:
+        passed = set()
+        while len(ways := ways_on(self.road.lane(lane_id))) == 1 and lane_id not in passed:
+            passed.add(lane_id)
+            lane_id = ways[0]
+        return len(ways) > 1
+
+    def _link_neighbours(self) -> None:
+        lengths = self.shapes[:, arcs.LENGTH].tolist()
+        starts = []  # Of each lane's arcs, as shares of the lane's length.
+        for first, last, end in zip(self.first, self.last, self.first[1:], strict=False):
+            total, run = sum(lengths[first : last + 1]), [0.0]
+            for length in lengths[first : end - 1]:
+                run.append(run[-1] + length / total)
+            starts.append(run)
+        for side in ("left", "right"):
+            beside = []
+            for lane, own in zip(self.road.lanes, starts, strict=True):
+                if getattr(lane, side) is None:
+                    beside += [-1] * len(own)
+                else:
+                    other = self.road.index[getattr(lane, side)]
+                    found = (bisect.bisect(starts[other], share + 1e-6) - 1 for share in own)
+                    beside += [self.first[other] + i for i in found]
+            self.table[side] = beside
+
+    def _measure_gaps(self) -> None:
+        for lane in self.road.lanes:
+            for first in (self.arcs_of(other)[0] for other in ways_on(lane)):
+                gap = math.dist(lane.centre[-1], self.shapes[first, : arcs.HEADING])
+                if gap > 1.0:
+                    self.lead_ins[first] = max(self.lead_ins[first], gap + HANDOVER)
+
+    def _mark_dead_ends(self) -> None:
+        marks = np.full(len(self.table), FAR)
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            if not lane.successors and not lane.open_end:
+                marks[last], marks[last + 1] = 0.0, -FAR
+        # A dead end beyond a fork is ignored until a car has taken that branch.
+        only = self.successors[self.table["first_successor"].astype(int)].astype(np.int64)
+        marks[self.table["successors"] > 1] = LOOKAHEAD
+        self.table["dead_end"] = self.distance_to_marks(marks, only)
+
+
+def ways_on(lane: Lane) -> tuple[int, ...]:
+    """Return the successors that cars really take."""
+    return () if lane.open_end else lane.successors
+
+
+def _fit(lane: Lane) -> NDArray[np.float64]:
+    shapes = np.zeros((len(lane.centre), 5))
+    count = arcs.fit(lane.centre.copy(), shapes)
+    shapes[count, arcs.CURVATURE :] = 0.0, FAR
+    return shapes[: count if ways_on(lane) else count + 1]
+
+
+def turn_between(lane: Lane, onward: Lane) -> float:
+    """Return how much a car turns from the end of one lane to the end of the next [rad]."""
+    (ax, ay), (bx, by) = lane.centre[-1] - lane.centre[-2], onward.centre[-1] - onward.centre[-2]
+    return abs(math.atan2(ax * by - ay * bx, ax * bx + ay * by))
