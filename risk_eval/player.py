@@ -29,7 +29,7 @@ from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError, Settings, parameter
 from risk_planner.ros.geometry import SECOND, ros_type, stamp_to_message
 from risk_planner.ros.inputs import OBSERVATIONS
-from risk_planner.ros.settings import INPUT_TOPICS, TRAFFIC_TYPES
+from risk_planner.ros.settings import INPUT_TOPICS, LATCHED, TRAFFIC_TYPES
 from risk_planner.ros.shutdown import shut_down
 from risk_planner.ros.stream import Envelope
 
@@ -49,13 +49,18 @@ class PlayerSettings(Settings):
     ego_topic: str = parameter("", "The bag's odometry topic, if it has several.")
     traffic_topic: str = parameter("", "The bag's traffic topic, if it has several.")
     goal_topic: str = parameter("", "The bag's goal topic, if it has several; or none.")
+    signals_topic: str = parameter("", "The bag's signals topic, if it has several; or none.")
 
 
 class Player:
     def __init__(self, node: Node, recording: Recording) -> None:
         self._node = node
         self._bag = recording.bag
-        self._roles: Mapping[Topic, str] = {topic: role for role, topic in recording.topics.items()}
+        self._roles = {
+            topic: role
+            for role, topic in recording.topics.items()
+            if role in (*INPUT_TOPICS, "decision")
+        }
         self._is_lockstep = recording.settings.get("trigger") == "input"
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
@@ -66,7 +71,7 @@ class Player:
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._publishers = {
             role: node.create_publisher(
-                _installed(topic), INPUT_TOPICS[role], 100 if role in OBSERVATIONS else latched
+                _installed(topic), INPUT_TOPICS[role], latched if role in LATCHED else 100
             )
             for topic, role in self._roles.items()
             if role in INPUT_TOPICS
@@ -79,7 +84,8 @@ class Player:
     def wait_for_planner(self) -> None:
         def is_there() -> bool:
             self._check_traffic_type()
-            listens = all(self._publishers[role].get_subscription_count() for role in OBSERVATIONS)
+            streamed = self._publishers.keys() - LATCHED
+            listens = all(self._publishers[role].get_subscription_count() for role in streamed)
             return listens and self._decisions.get_publisher_count() > 0
 
         if not self._wait(_STARTUP_TIMEOUT, is_there):
@@ -90,7 +96,7 @@ class Player:
         due, previous, answers = time.monotonic(), None, 0
         for now, topic, data in self._bag.messages(self._roles):
             role = self._roles[topic]
-            if role in OBSERVATIONS:
+            if role in (*OBSERVATIONS, "signals"):
                 due += (now - (now if previous is None else previous)) / SECOND / rate
                 previous = now
                 self._wait(due - time.monotonic())

@@ -20,7 +20,7 @@ from risk_eval.replay.recording import Recording, layered
 from risk_eval.replay.report import Report
 from risk_eval.replay.rerun import Budget, Step, budgeted, describe, rerun, usual_budget
 from risk_eval.replay.summary import OPEN_LOOP, Summary
-from risk_eval.replay.topics import NONE, ROLE_TYPES
+from risk_eval.replay.topics import NONE, ROLE_TYPES, topic_flag
 from risk_planner import __version__
 from risk_planner.core.files import write_whole
 from risk_planner.parameter_file import NODE_NAME, read_assignment, read_values
@@ -69,7 +69,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group(f"topics, where their type is ambiguous ('{NONE}' for none)")
     for role in ROLE_TYPES:
-        group.add_argument(f"--{role}-topic", metavar="NAME")
+        group.add_argument(topic_flag(role), metavar="NAME")
 
 
 def run(arguments: argparse.Namespace) -> int:

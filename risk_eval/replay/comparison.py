@@ -13,12 +13,12 @@ from risk_planner import CHANNELS, Decision
 
 COMMAND = ("action", "target_lane", "target_speed")
 """What the vehicle would be told."""
-COMPARED = (
-    "stamp",
-    *COMMAND,
-    "status",
+COMPARED = ("stamp", *COMMAND, "status")
+COMPARED_IF_GIVEN = (
+    "indicator",
     *(f"{figure}_{channel}" for figure in ("cvar", "bound") for channel in CHANNELS),
 )
+"""An earlier release's result lacks what has been added since, and that is no difference."""
 _EXAMPLES = 20
 _NAMED = 3
 """How many of one decision's differences are spelt out."""
@@ -36,10 +36,11 @@ class Comparison:
     first: list[dict[str, Any]] = field(default_factory=list)
 
     def with_recorded(self, steps: Iterable[Step]) -> Iterator[Step]:
-        """Demand equality in every field that a Decision message carries, but for the time used."""
+        """Demand equality in every field that was recorded, but for the time used."""
         for step in steps:
-            ours, theirs = dataclasses.replace(step.decision, path=()), step.tick.recorded
+            theirs = step.tick.recorded
             assert theirs is not None
+            ours = _as_recorded(step.decision, theirs, step.tick.has_trajectory)
             differences = _differences(describe(ours), describe(theirs), tolerance=0.0)
             if not differences and ours != theirs:
                 differences = {
@@ -78,12 +79,25 @@ class Comparison:
             self.first.append({"time": time, "differences": _as_text(differences)})
 
 
+def _as_recorded(ours: Decision, theirs: Decision, has_trajectory: bool) -> Decision:
+    """Leave out what the bag does not hold: the path, and what its release did not yet have."""
+    known = slice(len(theirs.thresholds) or None)
+    risks = tuple(
+        dataclasses.replace(
+            risk, cvar=risk.cvar[known], bound=risk.bound[known], culprits=risk.culprits[known]
+        )
+        for risk in ours.risks
+    )
+    ours = dataclasses.replace(ours, path=(), risks=risks, thresholds=ours.thresholds[known])
+    return ours if has_trajectory else dataclasses.replace(ours, trajectory=(), indicator=0)
+
+
 def _differences(
     ours: Mapping[str, Any], theirs: Mapping[str, Any], tolerance: float
 ) -> dict[str, str]:
     return {
         name: "{} {} against {}".format(name, *_shown(ours[name], theirs.get(name)))
-        for name in COMPARED
+        for name in (*COMPARED, *filter(theirs.__contains__, COMPARED_IF_GIVEN))
         if not _same(ours[name], theirs.get(name), 0.0 if name == "stamp" else tolerance)
     }
 

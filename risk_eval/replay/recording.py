@@ -24,6 +24,7 @@ from risk_planner.ros.messages import decision_from_message
 from risk_planner.ros.recorder import SETTINGS_VERSION
 from risk_planner.ros.routing import load_road
 from risk_planner.ros.settings import TRAFFIC_TYPES
+from risk_planner.ros.trajectory import decision_with_trajectory, goes_with
 
 _NO_ROAD = {"map_file": "", "straight_lanes": 0}
 _LONGEST_STEP = 3 * SECOND
@@ -38,6 +39,8 @@ class Tick:
     parameters: Parameters
     recorded: Decision | None
     """What the node decided at this tick, if the bag says."""
+    has_trajectory: bool = False
+    """Whether the bag also says what trajectory and indicator went with that."""
 
 
 class Recording:
@@ -70,16 +73,16 @@ class Recording:
         )
         events: Iterable[schedule.Event] = self._events(show)
         if "decision" not in self.topics:
-            events = schedule.with_own_ticks(
-                events, inputs, "mission" in self.topics, self.bag.warn
-            )
+            events = schedule.with_own_ticks(events, inputs, self.topics, self.bag.warn)
         elif not self.settings:
             events = schedule.in_order_of_use(events)
-        time, previous = 0, None
+        time, previous, trajectory = 0, None, None
         for role, now, content in events:
             if role == "settings":
                 parameters = self.parameters(overrides, content)
                 inputs.settings = parameters.settings
+            elif role == "trajectory":
+                trajectory = content
             elif role == "decision":
                 ros_time = stamp_from_message(content.header.stamp) if content else None
                 reading = inputs.read(now, ros_time)
@@ -89,8 +92,8 @@ class Recording:
                 elif previous is not None:
                     time += now - previous
                 previous = now
-                recorded = decision_from_message(content) if content else None
-                yield Tick(time / SECOND, reading, parameters, recorded)
+                yield Tick(time / SECOND, reading, parameters, *self._recorded(content, trajectory))
+                trajectory = None
             else:
                 inputs.receive(role, content, now)
 
@@ -138,6 +141,18 @@ class Recording:
                 yield role, message.time, message.data
             elif decision := self._read_decision(message):
                 yield role, message.time, decision
+
+    def _recorded(self, message: Any, trajectory: bytes | None) -> tuple[Decision | None, bool]:
+        """Return the decision, and whether the trajectory that was filed before it is its own."""
+        decision = decision_from_message(message) if message else None
+        if decision and trajectory:
+            topic = self.topics["trajectory"]
+            try:
+                if goes_with(content := self.bag.decode(topic, trajectory), message):
+                    return decision_with_trajectory(decision, content), True
+            except (ValueError, AttributeError) as error:
+                self.bag.warn(f"{topic.name} has trajectories that are skipped: {error}")
+        return decision, False
 
     def _read_decision(self, message: Message) -> Any:
         try:

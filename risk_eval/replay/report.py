@@ -11,11 +11,14 @@ from typing import Any
 from risk_eval.replay import measures
 from risk_eval.replay.rerun import Step
 from risk_eval.replay.results import Spool, json_list
-from risk_planner import CHANNELS, Road, Scene
+from risk_planner import CHANNELS, Road, Scene, StopKind
+from risk_planner.ros.geometry import stop_line_ends
 
 MAX_FRAMES = 3_000
 """A longer replay is charted in full, but its scenes are thinned to about this many."""
 _MAX_OBJECTS = 60
+_ROW_STRIDE = 2
+"""Every second row of a trajectory is enough to draw it."""
 _SCRIPTS = ("scene.js", "charts.js", "page.js")
 _CHARTED = (
     *("time", "status", "speed", "target_speed", "time_to_collision"),
@@ -39,6 +42,8 @@ class Report:
         self._frames.append(
             {
                 **{name: row.get(name) for name in ("time", "action", "status", "differences")},
+                "indicator": step.decision.indicator,
+                "warning": step.tick.reading.warning,
                 **{name: _short(row[name]) for name in ("target_speed", "time_to_collision")},
                 "thresholds": step.decision.thresholds,
                 "explanation": step.decision.explain(),
@@ -112,12 +117,23 @@ class Report:
             "blamed": [_id(key) for key in blamed],
             "culprits": [_id(key) for key in chosen.culprits] if chosen else [],
             "path": [_short(point[:2], 2) for point in step.decision.path],
+            "trajectory": [_short(row[1:3], 2) for row in step.decision.trajectory[::_ROW_STRIDE]],
+            "lights": {_id(it.id): it.light.name for it in scene.signals},
         }
 
     def _road_place(self, road: Road) -> int:
         if (key := hash(road)) not in self._road_places:
             self._road_places[key] = self._roads.count
-            self._roads.append([[lane.width, lane.centre.round(2).tolist()] for lane in road.lanes])
+            lanes = [[lane.width, lane.centre.round(2).tolist()] for lane in road.lanes]
+            stop_lines = [
+                [
+                    stop_line_ends(road, line).round(2).tolist(),
+                    StopKind(line.kind).name,
+                    _id(line.signal),
+                ]
+                for line in road.stop_lines
+            ]
+            self._roads.append({"lanes": lanes, "stopLines": stop_lines})
         return self._road_places[key]
 
 

@@ -55,7 +55,10 @@ class Step:
 
 
 def describe(decision: Decision) -> dict[str, Any]:
-    """Flatten a decision. The figures of risk are those of the chosen action."""
+    """Flatten a decision. The figures of risk are those of the chosen action.
+
+    One that an earlier release recorded has none for the channels that were added since.
+    """
     risk = decision.risk
     per_channel = {
         "cvar": risk.cvar if risk and risk.rollouts else (),
@@ -70,13 +73,14 @@ def describe(decision: Decision) -> dict[str, Any]:
         "target_lane": decision.target_lane,
         "target_speed": decision.target_speed,
         **{
-            f"{name}_{channel}": figures[k] if figures else None
+            f"{name}_{channel}": figures[k] if k < len(figures) else None
             for name, figures in per_channel.items()
             for k, channel in enumerate(CHANNELS)
         },
         "seed": decision.seed,
         "rollouts": decision.rollouts,
         "planning_time": decision.planning_time,
+        "indicator": decision.indicator,
     }
 
 

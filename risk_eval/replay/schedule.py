@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from risk_planner.ros.geometry import SECOND, nanoseconds, stamp_from_message
 from risk_planner.ros.inputs import OBSERVATIONS, Inputs
-from risk_planner.ros.lockstep import Lockstep
+from risk_planner.ros.lockstep import OPTIONAL, Lockstep
 from risk_planner.ros.stream import Envelope
 
 Event = tuple[str, int, Any]
@@ -23,12 +23,15 @@ _SLACK = 1_000
 
 
 def with_own_ticks(
-    events: Iterable[Event], inputs: Inputs, has_mission: bool, warn: Callable[[str], None]
+    events: Iterable[Event], inputs: Inputs, roles: Collection[str], warn: Callable[[str], None]
 ) -> Iterator[Event]:
-    """Add ticks as `trigger` and `rate` would. The caller feeds `inputs` each event as it comes."""
+    """Add ticks as `trigger` and `rate` would. The caller feeds `inputs` each event as it comes.
+
+    `roles` are those that the bag has.
+    """
     if inputs.settings.trigger == "timer":
         return _on_a_timer(events, inputs, warn)
-    return _in_lockstep(events, Lockstep(inputs), has_mission)
+    return _in_lockstep(events, inputs, set(OPTIONAL).intersection(roles))
 
 
 def _on_a_timer(
@@ -54,11 +57,18 @@ def _on_a_timer(
         yield "decision", due, None
 
 
-def _in_lockstep(events: Iterable[Event], lockstep: Lockstep, has_mission: bool) -> Iterator[Event]:
+def _in_lockstep(events: Iterable[Event], inputs: Inputs, roles: set[str]) -> Iterator[Event]:
+    """A bag does not wait, so a step whose signals have not come by the next goes without them."""
+    lockstep, now = Lockstep(inputs), 0
     for role, now, content in events:
-        yield role, now, content
-        if lockstep.admit(now, has_mission):
+        is_next_step = role in OBSERVATIONS or (role == "signals" and _is_later(content, inputs))
+        if is_next_step and lockstep.admit(now, roles - {"signals"}):
             yield "decision", now, None
+        yield role, now, content
+        if lockstep.admit(now, roles):
+            yield "decision", now, None
+    if lockstep.admit(now, roles - {"signals"}):
+        yield "decision", now, None
 
 
 def in_order_of_use(events: Iterable[Event]) -> Iterator[Event]:
@@ -81,6 +91,10 @@ def in_order_of_use(events: Iterable[Event]) -> Iterator[Event]:
                 for _ in range(stamps.index(used) + 1 if used in stamps else 0):
                     yield queue.popleft()
         yield role, now, content
+
+
+def _is_later(data: bytes, inputs: Inputs) -> bool:
+    return (_stamp(data) or 0) > max(inputs.stamps)
 
 
 def _stamp(data: bytes) -> int | None:

@@ -9,16 +9,24 @@ from risk_eval.bags import Bag, Topic
 from risk_eval.errors import InputError
 from risk_planner.parameters import suggest
 from risk_planner.ros.recorder import SETTINGS_TOPIC
-from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings
+from risk_planner.ros.settings import DETAILS, TRAFFIC_TYPES, NodeSettings
+from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 ROLE_TYPES = {
     **{role: (type_name,) for role, type_name in NodeSettings().input_types.items()},
     "traffic": tuple(TRAFFIC_TYPES.values()),
     "decision": ("risk_planner/msg/Decision",),
+    "trajectory": (TRAJECTORY_TYPE,),
 }
+_BELONGS_TO = {**{details: role for role, details in DETAILS.items()}, "trajectory": "decision"}
+"""The roles that mean nothing without another."""
 SETTINGS = Topic(SETTINGS_TOPIC, "std_msgs/msg/String")
 NONE = "none"
 """In place of a topic's name: use no topic in this role."""
+
+
+def topic_flag(role: str) -> str:
+    return f"--{role.replace('_', '-')}-topic"
 
 
 def missing_for_replay(bag: Bag) -> list[str]:
@@ -33,8 +41,10 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
     """
     if not (_candidates(bag, "ego") and _candidates(bag, "traffic")):
         raise nothing_to_replay(bag)
-    chosen = {}
+    chosen: dict[str, Topic] = {}
     for role in ROLE_TYPES:
+        if role in _BELONGS_TO and _BELONGS_TO[role] not in chosen:
+            continue
         options = _candidates(bag, role)
         if role in names:
             options = _named(role, names[role], options)
@@ -50,7 +60,7 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
 
 def is_standing(topic: Topic) -> bool:
     """Whether a message on the topic holds until the next, however long ago it came."""
-    types = ROLE_TYPES["road"] + ROLE_TYPES["mission"]
+    types = [name for role in (*DETAILS, *DETAILS.values()) for name in ROLE_TYPES[role]]
     return topic == SETTINGS or topic.type in types or _is_goal(topic)
 
 
@@ -102,5 +112,5 @@ def _ask(role: str, options: list[Topic]) -> Topic:
             if answer.strip() in answers:
                 return answers[answer.strip()]
     raise InputError(
-        f"{question}Choose one with --{role}-topic NAME (in a launch, {role}_topic:=NAME)"
+        f"{question}Choose one with {topic_flag(role)} NAME (in a launch, {role}_topic:=NAME)"
     )

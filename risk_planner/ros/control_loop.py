@@ -17,17 +17,20 @@ from risk_planner.planner import Planner
 from risk_planner.ros.diagnostics import Diagnostics
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
 from risk_planner.ros.inputs import OBSERVATIONS, Inputs, decide
-from risk_planner.ros.lockstep import Lockstep
-from risk_planner.ros.messages import decision_to_message, road_to_message
+from risk_planner.ros.lockstep import OPTIONAL, Lockstep
+from risk_planner.ros.logs import forwarded_to
+from risk_planner.ros.messages import decision_to_message
 from risk_planner.ros.outputs import DECISION_TYPE, Outputs
 from risk_planner.ros.routing import load_road
-from risk_planner.ros.settings import INPUT_TOPICS
+from risk_planner.ros.scenes import road_messages
+from risk_planner.ros.settings import INPUT_TOPICS, LATCHED
 from risk_planner.ros.subscriptions import Subscriptions
+from risk_planner.ros.trajectory import TRAJECTORY_TYPE, trajectory_to_message
 
 if TYPE_CHECKING:
     from risk_planner.ros.recorder import Recorder
 
-_STANDING = tuple(role for role in INPUT_TOPICS if role not in OBSERVATIONS)
+_CONTEXT = tuple(role for role in INPUT_TOPICS if role not in OBSERVATIONS)
 
 
 class SteadyClock:
@@ -55,15 +58,17 @@ class ControlLoop:
         self._clock = SteadyClock()
         self._timer: Any = None
         self._recorder: Recorder | None = None
-        self._last_message = b""
+        self._answer: tuple[Any, Any] = None, None
+        """The last Trajectory and Decision messages."""
         self._started = self._served = 0
         """When ticking began, and the number of the last period that had a decision."""
         self._types = {role: ros_type(name) for role, name in settings.input_types.items()}
         self._topics = {role: node.resolve_topic_name(name) for role, name in INPUT_TOPICS.items()}
         self._inputs = Inputs(settings, self._decode)
         self._lockstep = Lockstep(self._inputs) if settings.trigger == "input" else None
-        road = load_road(settings)
         with contextlib.ExitStack() as stack:
+            stack.enter_context(forwarded_to(node))
+            road = load_road(settings)
             # Subscribers find these while the planner warms up, and so hear its first decision.
             self._outputs = stack.enter_context(contextlib.closing(Outputs(node)))
             self._planner = Planner(parameters.config)
@@ -79,7 +84,8 @@ class ControlLoop:
             self._record_settings(parameters)
             if road:
                 header = make_header(ros_type, 0, settings.map_frame)
-                self._receive("road", serialize_message(road_to_message(ros_type, header, road)))
+                for role, message in road_messages(ros_type, header, road).items():
+                    self._receive(role, serialize_message(message), is_own=True)
             # A full collection over the compiler's many objects would cost more than a tick.
             gc.collect()
             gc.freeze()
@@ -117,7 +123,7 @@ class ControlLoop:
         self._receive(role, data)
         if self._lockstep and self._timer:
             if role == "traffic" and self._lockstep.is_answered:  # Sent again: the answer was lost.
-                self._outputs.decision.publish(self._last_message)
+                self._outputs.answer(*self._answer)
             self._tick_if_admitted(self._lockstep)
 
     def _on_timer(self) -> None:
@@ -129,40 +135,46 @@ class ControlLoop:
         self._diagnostics.report(self._clock.now())
 
     def _tick_if_admitted(self, lockstep: Lockstep) -> None:
-        self._catch_up(*_STANDING)
-        if lockstep.admit(self._clock.now(), self._subscriptions.has_publisher("mission")):
+        self._catch_up(*_CONTEXT)
+        published = list(filter(self._subscriptions.has_publisher, OPTIONAL))
+        if lockstep.admit(self._clock.now(), published):
             self._tick()
 
     def _catch_up(self, *roles: str) -> None:
         for role, data in self._subscriptions.take_waiting(roles):
             self._receive(role, data)
 
-    def _receive(self, role: str, data: bytes) -> None:
+    def _receive(self, role: str, data: bytes, is_own: bool = False) -> None:
         now = self._clock.now()
         self._inputs.receive(role, data, now)
         entry = self._topics[role], self._inputs.settings.input_types[role], data, now
-        self._record(lambda bag: bag.write_serialized(*entry, latched=role in _STANDING))
-        if role == "road":
+        self._record(lambda bag: bag.write_serialized(*entry, latched=role in LATCHED, trim=is_own))
+        if role in ("road", "road_details"):
             with contextlib.suppress(Exception):  # The tick meets the same error, and reports it.
                 self._planner.prepare(self._inputs.road())
 
     def _tick(self) -> None:
-        now, ros_time = self._clock.now(), self._node.get_clock().now().nanoseconds
+        just_before, now = self._clock.now(), self._clock.now()
+        ros_time = self._node.get_clock().now().nanoseconds
         reading = self._inputs.read(now, ros_time)
         decision = decide(self._planner, reading)
         header = make_header(ros_type, ros_time, self._inputs.settings.map_frame)
-        self._last_message = serialize_message(
-            decision_to_message(ros_type, header, decision, self._planner.config, reading.stamps)
+        config, stamps, outputs = self._planner.config, reading.stamps, self._outputs
+        self._answer = (
+            trajectory_to_message(ros_type, header, decision, stamps),
+            decision_to_message(ros_type, header, decision, config, stamps),
         )
-        self._outputs.decision.publish(self._last_message)
+        outputs.answer(*self._answer)
         published = self._clock.now()
 
-        entry = self._outputs.decision.topic_name, DECISION_TYPE, self._last_message, now
-        self._record(lambda bag: bag.write_serialized(*entry))
+        # Replay reads the inputs at the time under which the decision is filed, so that is `now`.
+        self._record_output(outputs.trajectory, TRAJECTORY_TYPE, self._answer[0], just_before)
+        self._record_output(outputs.decision, DECISION_TYPE, self._answer[1], now)
         self._record(lambda bag: bag.flush())
         latency = (ros_time - min(reading.stamps) + published - now) / SECOND
-        self._diagnostics.note(decision, published, latency, self._missed_periods(published))
-        self._outputs.illustrate(header, reading.scene, decision)
+        missed = self._missed_periods(published)
+        self._diagnostics.note(decision, reading.warning, published, latency, missed)
+        outputs.illustrate(header, reading.scene, decision)
 
     def _missed_periods(self, published: int) -> int:
         """Count the periods since the previous decision in which none went out."""
@@ -171,6 +183,12 @@ class ControlLoop:
         period = int((published - self._started) / SECOND * self._inputs.settings.rate)
         missed, self._served = max(period - self._served - 1, 0), period
         return missed
+
+    def _record_output(self, publisher: Any, type_name: str, message: Any, now: int) -> None:
+        entry = publisher.topic_name, type_name
+        self._record(
+            lambda bag: bag.write_serialized(*entry, serialize_message(message), now, trim=True)
+        )
 
     def _record_settings(self, parameters: Parameters) -> None:
         self._record(lambda bag: bag.write_settings(parameters.values(), self._clock.now()))

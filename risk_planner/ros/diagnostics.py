@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, deque
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -12,12 +13,27 @@ from risk_planner.ros.geometry import SECOND
 from risk_planner.ros.inputs import OBSERVATIONS, Inputs
 from risk_planner.ros.subscriptions import Subscriptions
 
+_STREAMED = (*OBSERVATIONS, "signals")
 _RECENT_DECISIONS = 100
 _RECENT_REPORTS = 5
+_DOUBT = re.compile(r"\bbound\b|\brisk check\b")
+"""Marks the parts of a reason that say only why there is no certificate, which is routine."""
+
+
+def warnings_of(decision: Decision) -> list[str]:
+    """Return what a planned decision warns of, such as that the route is lost."""
+    if decision.status == Status.FALLBACK or not decision.reason:
+        return []
+    if decision.status == Status.CERTIFIED:
+        return [decision.reason]
+    return [part for part in decision.reason.split("; ") if not _DOUBT.search(part)]
 
 
 class Diagnostics:
-    """Reports once a second, and at once when a fault begins, changes or ends."""
+    """Reports once a second, and at once when a fault begins, changes or ends.
+
+    So it does when a warning begins or ends.
+    """
 
     def __init__(self, node: Node, inputs: Inputs, subscriptions: Subscriptions) -> None:
         self.recording_fault = ""
@@ -25,21 +41,27 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._recent: deque[Decision] = deque(maxlen=_RECENT_DECISIONS)
         self._latency = 0.0
+        self._warning = ""
+        """Of the last tick: from its inputs, or from its decision."""
         self._counts: Counter[str] = Counter()
         """Since the node was configured."""
         self._history: deque[tuple[int, Counter[str]]] = deque(maxlen=_RECENT_REPORTS)
         """The time and the counts of the last reports."""
         self._logged, self._logged_at = "", 0
 
-    def note(self, decision: Decision, now: int, latency: float, missed: int) -> None:
-        """Count a decision that went out `latency` s after its input's stamp."""
-        fault = self._fault
+    def note(self, decision: Decision, warning: str, now: int, latency: float, missed: int) -> None:
+        """Count a decision that went out `latency` s after its input's stamp.
+
+        `warning` is what was amiss with that input.
+        """
+        before = self._fault, bool(self._warning)
+        self._warning = "; ".join(filter(None, [*warnings_of(decision), warning]))
         self._recent.append(decision)
         self._latency = latency
         self._counts.update(
             decisions=1, fallbacks=int(decision.status == Status.FALLBACK), deadline_misses=missed
         )
-        if self._fault != fault or self._counts["decisions"] == 1:
+        if (self._fault, bool(self._warning)) != before or self._counts["decisions"] == 1:
             self._publish(now)
 
     def report(self, now: int) -> None:
@@ -58,7 +80,7 @@ class Diagnostics:
 
     def _publish(self, now: int) -> None:
         counts = self._counts.copy()
-        for role in OBSERVATIONS:
+        for role in _STREAMED:
             stream = self._inputs.streams[role]
             counts[role] = stream.received
             counts.update({f"{role} is {cause}": n for cause, n in stream.dropped.items()})
@@ -79,7 +101,7 @@ class Diagnostics:
         report = DiagnosticArray(status=[status])
         report.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(report)
-        self._log(message if self._fault else "", now)
+        self._log(f"FALLBACK: {message}" if self._fault else self._warning, now)
 
     def _summary(self, recently: Counter[str]) -> tuple[bytes, str]:
         causes = [self._subscriptions.mismatch(role) for role in self._inputs.streams]
@@ -93,13 +115,13 @@ class Diagnostics:
             causes.append("ticks miss their deadline; lower time_budget or rate")
         if not self._recent[-1].followed:
             causes.append("the vehicle did not follow the last decision")
-        if warning := "; ".join(filter(None, [*causes, self.recording_fault])):
+        if warning := "; ".join(filter(None, [self._warning, *causes, self.recording_fault])):
             return DiagnosticStatus.WARN, warning
         return DiagnosticStatus.OK, "planning"
 
     def _figures(self, now: int, recently: Counter[str], duration: float) -> dict[str, str]:
         figures = {}
-        for role in OBSERVATIONS:
+        for role in _STREAMED:
             stream = self._inputs.streams[role]
             age = f"{(now - stream.arrival) / SECOND:.3f}" if stream.newest else "inf"
             figures[f"{role}_age"] = age
@@ -115,12 +137,12 @@ class Diagnostics:
         figures["latency"] = f"{self._latency:.3f}"
         return figures
 
-    def _log(self, fault: str, now: int) -> None:
+    def _log(self, trouble: str, now: int) -> None:
         """Log changes, but not a flood of them: one that is put off comes with the next report."""
-        if fault == self._logged or now - self._logged_at < SECOND // 2:
+        if trouble == self._logged or now - self._logged_at < SECOND // 2:
             return
-        self._logged, self._logged_at = fault, now
-        if fault:
-            self._node.get_logger().warning(f"FALLBACK: {fault}")
+        self._logged, self._logged_at = trouble, now
+        if trouble:
+            self._node.get_logger().warning(trouble)
         else:
             self._node.get_logger().info("planning")

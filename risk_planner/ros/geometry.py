@@ -14,6 +14,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.road import Road, StopLine
 
 Types = Callable[[str], Any]
 """`ros_type`, or a type store's `types.__getitem__`."""
@@ -83,3 +86,11 @@ def pose_to_message(types: Types, x: float, y: float, heading: float) -> Any:
 def rotate(x: float, y: float, angle: float) -> tuple[float, float]:
     cos, sin = math.cos(angle), math.sin(angle)
     return x * cos - y * sin, x * sin + y * cos
+
+
+def stop_line_ends(road: Road, line: StopLine) -> NDArray[np.float64]:
+    """Return where the line meets its lane's left and right edges."""
+    lane = road.lane(line.lane)
+    x, y, heading = lane.pose_at(line.station)
+    dx, dy = rotate(0.0, lane.width / 2, heading)
+    return np.array([(x + dx, y + dy), (x - dx, y - dy)])

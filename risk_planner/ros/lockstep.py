@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from risk_planner.ros.geometry import SECOND
 from risk_planner.ros.inputs import OBSERVATIONS, Inputs
+from risk_planner.ros.signals import has_signals
+from risk_planner.ros.stream import InputFault
 
+OPTIONAL = ("road_details", "mission", "mission_details", "signals")
+"""The roles that are waited for only where something publishes them."""
 _EPISODE_GAP = 3 * SECOND
 """A longer step in time starts a new episode, as it does for the planner's belief."""
 _PATIENCE = 5 * SECOND
@@ -15,6 +21,7 @@ class Lockstep:
 
     DDS keeps no order between topics, so an episode's first pair can overtake its road. The
     simulator stamps road and mission with that pair's time, which shows whether they are here.
+    So it is with their details, and with the signals of every step on a road that has lights.
     """
 
     def __init__(self, inputs: Inputs) -> None:
@@ -28,15 +35,21 @@ class Lockstep:
         """Whether the present pair has had its decision."""
         return self._answered is not None and self._pair() == self._answered
 
-    def admit(self, now: int, mission_expected: bool) -> bool:
-        """Return whether to plan now. A road that never comes ends in a FALLBACK, not a hang."""
+    def admit(self, now: int, published: Collection[str]) -> bool:
+        """Return whether to plan now. `published` are those of `OPTIONAL` that have a source.
+
+        A road that never comes ends in a FALLBACK, not a hang.
+        """
         stamp = self._pair()
         if stamp is None or stamp == self._answered:
             return False
         if self._held is None or self._held[0] != stamp:
             self._held = stamp, now
-        roles = ("road", "mission") if mission_expected else ("road",)
-        ready = all(self._is_current(role, stamp) for role in roles)
+        ready = (
+            all(self._is_current(role, stamp) for role in {"road", *published} - {"signals"})
+            and all(now - since > _PATIENCE for since in self._inputs.half_pairs)
+            and not ("signals" in published and self._lacks_signals(stamp))
+        )
         if ready or now - self._held[1] > _PATIENCE:
             self._answered, self._held = stamp, None
             return True
@@ -46,11 +59,20 @@ class Lockstep:
         ego, traffic = (self._inputs.streams[role].newest for role in OBSERVATIONS)
         return ego.stamp if ego and traffic and ego.stamp == traffic.stamp else None
 
+    def _lacks_signals(self, stamp: int) -> bool:
+        signals = self._inputs.streams["signals"].newest
+        if signals and signals.stamp == stamp:
+            return False
+        try:
+            return has_signals(self._inputs.road())
+        except InputFault:
+            return False
+
     def _is_current(self, role: str, stamp: int) -> bool:
         if self._answered is not None and 0 < stamp - self._answered <= _EPISODE_GAP:
             return True
         latched = self._inputs.streams[role].newest
         if latched is None:
             return False
-        from_settings = role == "road" and self._inputs.settings.names_a_road
+        from_settings = role in ("road", "road_details") and self._inputs.settings.names_a_road
         return from_settings or self._answered is None or latched.stamp == stamp

@@ -24,7 +24,7 @@ from risk_planner.ros.geometry import (
     stamp_to_message,
 )
 from risk_planner.ros.settings import InputSettings
-from risk_planner.scene import Ego, Kind, Mission, Vehicle
+from risk_planner.scene import MISSION_LIMITS, Ego, Kind, Mission, Vehicle
 
 _NO_NEIGHBOUR = -1
 _NO_OBJECT = 2**64 - 1
@@ -125,8 +125,8 @@ def road_to_message(types: Types, header: Any, road: Road) -> Any:
 
 
 def mission_from_settings(settings: InputSettings) -> Mission:
-    limits = {name: getattr(settings, name) for name in _LIMITS}
-    return Mission(speeds=settings.speeds, may_change_lane=settings.may_change_lane, **limits)
+    names = ("speeds", "may_change_lane", "follows_trajectory", *MISSION_LIMITS)
+    return Mission(**{name: getattr(settings, name) for name in names})
 
 
 def mission_from_message(message: Any, base: Mission) -> Mission:
@@ -141,7 +141,7 @@ def mission_from_message(message: Any, base: Mission) -> Mission:
 
 
 def mission_to_message(types: Types, header: Any, mission: Mission, ego: Ego) -> Any:
-    """The message carries the ego's size too. A goal travels apart, as a PoseStamped."""
+    """The message carries the ego's size too. The goal travels apart, in MissionDetails."""
     return build(
         types,
         "risk_planner/msg/Mission",
@@ -156,7 +156,7 @@ def mission_to_message(types: Types, header: Any, mission: Mission, ego: Ego) ->
 
 
 def decision_from_message(message: Any) -> Decision:
-    """The path travels on a topic of its own, so the result has none."""
+    """The path and the trajectory travel on topics of their own, so the result has neither."""
     risks = tuple(
         ActionRisk(
             Action(risk.action),

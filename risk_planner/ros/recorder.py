@@ -65,8 +65,14 @@ class Recorder:
         time_ns: int,
         *,
         latched: bool = False,
+        trim: bool = False,
     ) -> None:
-        """Add a message as DDS carried it; `type_name` is like nav_msgs/msg/Odometry."""
+        """Add a message as DDS carried it; `type_name` is like nav_msgs/msg/Odometry.
+
+        `trim` is for one of this package's that rclpy's `serialize_message` made instead.
+        """
+        if trim:
+            data = _trimmed(type_name, data)
         if (topic, type_name) not in self._connections:
             self._connect(topic, type_name, latched, installed_types(type_name))
         self._last_time = max(time_ns, self._last_time + 1)
@@ -103,6 +109,15 @@ class Recorder:
         self._connections[topic, type_name] = self._writer.add_connection(
             topic, type_name, typestore=types, offered_qos_profiles=[_qos(latched)]
         )
+
+
+def _trimmed(type_name: str, data: bytes | memoryview) -> bytes | memoryview:
+    """rclpy leaves stray bytes at the end for each empty array, and bag readers refuse those."""
+    store = known_types()
+    definition = store.get_msgdef(type_name)
+    read = definition.deserialize_cdr_le if data[1] else definition.deserialize_cdr_be
+    _, size = read(data[4:], 0, definition.cls, store)
+    return data[: 4 + size]
 
 
 def _qos(latched: bool) -> Qos:

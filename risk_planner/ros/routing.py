@@ -58,15 +58,20 @@ class Router:
         try:
             self._route = tuple(find_route(scene.road, scene.ego, *goal))
         except MapError as error:
-            self._route, self._failure = (), f"no route to the goal: {error}"
+            # A route that was left stays, so the planner says that it is lost and drives on. A
+            # FALLBACK would stop the car wherever it missed its turn, even on a motorway.
+            self._failure = f"no route to the goal: {error}"
 
     def _is_on_route(self, scene: Scene) -> bool:
-        """Whether the ego is on a lane of the route, or the one beside it."""
+        """Whether the ego drives along a lane of the route: on it, beside it or on its shoulder."""
+        ego = scene.ego
         for lane in map(scene.road.lane, self._route):
-            station, offset = lane.project(scene.ego.x, scene.ego.y)
+            station, offset = lane.project(ego.x, ego.y)
+            shoulder = lane.left_shoulder if offset > 0 else lane.right_shoulder
             if (
                 -lane.width <= station <= lane.length + lane.width
-                and abs(offset) < 1.5 * lane.width
+                and abs(offset) < lane.width / 2 + max(lane.width, shoulder)
+                and math.cos(ego.heading - lane.pose_at(station)[2]) > 0
             ):
                 return True
         return False

@@ -18,12 +18,19 @@ TRAFFIC_TYPES = {
 
 INPUT_TOPICS = {
     "road": "road",
+    "road_details": "road_details",
     "mission": "mission",
+    "mission_details": "mission_details",
     "goal": "goal",
+    "signals": "signals",
     "ego": "ego/odometry",
     "traffic": "traffic",
 }
 """The topic of each input, by its role."""
+DETAILS = {"road": "road_details", "mission": "mission_details"}
+"""The role that carries what each of these messages cannot."""
+LATCHED = (*DETAILS, *DETAILS.values(), "goal")
+"""The roles whose message holds until it is replaced."""
 
 _RELIABILITIES = ("reliable", "best-effort")
 _DURABILITIES = ("transient-local", "volatile")
@@ -45,6 +52,13 @@ class InputSettings(Settings):
         "Refuse input stamped further than this from the node's ROS clock [s]; 0 not to check. "
         "Set it wherever the stack shares one clock.",
         low=0.0,
+        high=3600.0,
+    )
+    signal_timeout: float = parameter(
+        1.0,
+        "Traffic lights count as unknown after this long without a new message, on a steady clock, "
+        "or when they are stamped further than this from the scene [s].",
+        low=0.01,
         high=3600.0,
     )
     ego_length: float = parameter(5.0, "Length of the vehicle [m].", low=0.1, high=MAX_SIZE)
@@ -78,6 +92,23 @@ class InputSettings(Settings):
         Mission().max_lateral_speed,
         "How fast the controller moves sideways in a lane change [m/s].",
         low=0.01,
+        high=100.0,
+    )
+    follows_trajectory: bool = parameter(
+        Mission().follows_trajectory,
+        "Whether the controller tracks `planner/trajectory`, so that the vehicle can leave a "
+        "lane's centre. False: it follows the target lane and speed.",
+    )
+    max_jerk: float = parameter(
+        Mission().max_jerk,
+        "How fast the controller can change its acceleration in an emergency [m/s^3].",
+        low=0.01,
+        high=1000.0,
+    )
+    max_curvature: float = parameter(
+        Mission().max_curvature,
+        "The tightest turn of the vehicle's centre [1/m].",
+        low=0.001,
         high=100.0,
     )
 
@@ -117,11 +148,14 @@ class NodeSettings(InputSettings):
         choices=_RELIABILITIES,
     )
     traffic_reliability: str = parameter(
-        "reliable", "QoS of `traffic`; best-effort hears any publisher.", choices=_RELIABILITIES
+        "reliable",
+        "QoS of `traffic` and `signals`; best-effort hears any publisher.",
+        choices=_RELIABILITIES,
     )
     road_durability: str = parameter(
         "transient-local",
-        "QoS of `road` and `mission`; volatile hears a publisher that is not latched.",
+        "QoS of `road`, `mission` and their details; volatile hears a publisher that is not "
+        "latched.",
         choices=_DURABILITIES,
     )
     goal_durability: str = parameter(
@@ -171,8 +205,11 @@ class NodeSettings(InputSettings):
         """The message type of each input, by its role."""
         return {
             "road": "risk_planner/msg/Road",
+            "road_details": "risk_planner/msg/RoadDetails",
             "mission": "risk_planner/msg/Mission",
+            "mission_details": "risk_planner/msg/MissionDetails",
             "goal": "geometry_msgs/msg/PoseStamped",
+            "signals": "risk_planner/msg/Signals",
             "ego": "nav_msgs/msg/Odometry",
             "traffic": TRAFFIC_TYPES[self.traffic_type],
         }

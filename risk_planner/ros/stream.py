@@ -48,8 +48,14 @@ class Envelope:
     @property
     def count(self) -> int:
         """The length of the list that follows the header, in a message that has one there."""
-        length = self.data[self._body : self._body + 4]
-        return int.from_bytes(length, "little" if self._order == "<" else "big")
+        return self.word(0)
+
+    def word(self, place: int) -> int:
+        """Return one of the 32-bit numbers that follow the header."""
+        start = self._body + 4 * place
+        return int.from_bytes(
+            self.data[start : start + 4], "little" if self._order == "<" else "big"
+        )
 
     def repeats(self, other: Envelope | None) -> bool:
         """Whether only the stamp differs."""
@@ -72,6 +78,10 @@ class Stream:
         self._convert = convert
         self._content: Any = None
         self._stray: int | None = None
+
+    def twin(self) -> Stream:
+        """Return an empty stream of the same kind."""
+        return Stream(self.role, self._convert)
 
     def keep(self, envelope: Envelope, arrival: int) -> None:
         if not envelope.repeats(self.newest):

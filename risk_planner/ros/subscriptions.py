@@ -13,7 +13,10 @@ from risk_planner.ros.settings import INPUT_TOPICS, NodeSettings
 
 _QOS_PARAMETERS = {
     "road": "road_durability",
+    "road_details": "road_durability",
     "mission": "road_durability",
+    "mission_details": "road_durability",
+    "signals": "traffic_reliability",
     "goal": "goal_durability",
     "ego": "ego_reliability",
     "traffic": "traffic_reliability",
@@ -39,7 +42,7 @@ class Subscriptions:
                 raw=True,
             )
             for role, type_name in self._types.items()
-            if not (role == "road" and settings.names_a_road)
+            if not (role in ("road", "road_details") and settings.names_a_road)
         }
 
     def take_waiting(self, roles: Iterable[str]) -> Iterable[tuple[str, bytes]]:
@@ -54,7 +57,8 @@ class Subscriptions:
                     yield role, taken[0]
 
     def has_publisher(self, role: str) -> bool:
-        return self._node.count_publishers(self._by_role[role].topic_name) > 0
+        subscription = self._by_role.get(role)
+        return subscription is not None and self._node.count_publishers(subscription.topic_name) > 0
 
     def mismatch(self, role: str) -> str:
         """Say why a publisher on the role's topic cannot be heard. DDS itself is just silent."""

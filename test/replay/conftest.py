@@ -6,12 +6,14 @@ import math
 import pytest
 
 from risk_eval.cli import main
-from risk_planner import Ego, Vehicle
+from risk_planner import Ego, Light, Road, Signal, StopKind, StopLine, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.ros import messages
+from risk_planner.ros.details import road_details_to_message
 from risk_planner.ros.geometry import SECOND, make_header
 from risk_planner.ros.recorder import Recorder
 from risk_planner.ros.settings import TRAFFIC_TYPES
+from risk_planner.ros.signals import signals_to_message
 from risk_planner.ros.typestore import build, known_types
 
 EPOCH = 1_700_000_000 * SECOND
@@ -77,6 +79,24 @@ def record_drive():
         return folder
 
     return record
+
+
+@pytest.fixture(scope="session")
+def lights():
+    """An `extra` that puts a light ahead: green, and red from 0.5 s. It is sent every 0.5 s."""
+
+    def extra(recorder, step, time):
+        if step == 0:
+            lines = [StopLine(lane, 170.0, StopKind.SIGNAL, -12) for lane in range(3)]
+            road = Road(straight_road(3).lanes, lines)
+            message = road_details_to_message(type_named, make_header(type_named, 0), road)
+            recorder.write("/map/details", message, time, latched=True)
+        if step % 5 == 0:
+            shown = [Signal(-12, Light.RED if step else Light.GREEN)]
+            message = signals_to_message(type_named, make_header(type_named, time), shown)
+            recorder.write("/lights", message, time)
+
+    return extra
 
 
 @pytest.fixture

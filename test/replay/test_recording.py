@@ -10,6 +10,7 @@ from risk_eval.bags.decoding import Decoder
 from risk_eval.errors import InputError
 from risk_eval.replay import read_scenes
 from risk_eval.replay.recording import Recording
+from risk_planner import Light
 from risk_planner.ros.geometry import SECOND
 from risk_planner.ros.settings import TRAFFIC_TYPES
 from risk_planner.ros.typestore import build
@@ -155,3 +156,16 @@ def test_an_outside_recorders_decision_gets_the_input_that_it_names(tmp_path, re
     (tick,), _ = ticks_of(bag)
     assert tick.reading.scene.ego.x == pytest.approx(104)
     assert len(ticks_of(bag, {"decision": "none"})[0]) == 10
+
+
+@pytest.mark.parametrize("trigger", ["timer", "input"])
+def test_lights_that_come_less_often_than_the_scenes_hold(tmp_path, record_drive, lights, trigger):
+    ticks, _ = ticks_of(record_drive(tmp_path / "bag", extra=lights), trigger=trigger)
+    shown = [tick.reading.scene.signals[0].light for tick in ticks]
+    assert shown == [Light.GREEN] * 5 + [Light.RED] * 5
+    assert len(ticks[0].reading.scene.road.stop_lines) == 3
+
+
+def test_another_road_leaves_out_the_recorded_details(tmp_path, record_drive, lights):
+    ticks, _ = ticks_of(record_drive(tmp_path / "bag", extra=lights), straight_lanes=1)
+    assert ticks[0].reading.scene.road.stop_lines == ()

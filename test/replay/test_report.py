@@ -22,6 +22,17 @@ for (let i = 0; i < data.length; i += 4) count += data[i + 3] > 100 && data[i + 
 return count;
 """
 """Counts a canvas's blue pixels: the ego, or a chart's main line."""
+PAINT = """
+const canvas = document.getElementById("view");
+const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+copy.drawImage(canvas, 0, 0);
+const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
+const wanted = colour(arguments[0]).trim().match(/\\w\\w/g).map((hex) => parseInt(hex, 16));
+let count = 0;
+for (let i = 0; i < data.length; i += 4) count += wanted.every((v, k) => data[i + k] === v);
+return count;
+"""
+"""Counts the view's pixels of one of the page's colours."""
 
 
 @pytest.fixture(scope="module")
@@ -107,6 +118,17 @@ def test_a_risky_moment_is_explained_and_leads_to_its_scene(browser, select, wri
     assert select("#clock")[0].text == f"{moment['time']:.1f} s"
     assert select("#explanation")[0].text == moment["explanation"]
     assert select("#riskiest td")[4].text == str(moment["object"]) == str(2**63 + 1)
+
+
+def test_the_view_shows_the_light_of_each_moment(browser, select, tmp_path, record_drive, lights):
+    from selenium.webdriver import Keys
+
+    browser.get(write_report(record_drive(tmp_path / "bag", extra=lights))[0])
+    assert browser.execute_script(PAINT, "green") > 200
+    red = browser.execute_script(PAINT, "red")
+    select("#slider")[0].send_keys(Keys.END)
+    assert browser.execute_script(PAINT, "green") == 0
+    assert browser.execute_script(PAINT, "red") > red + 50
 
 
 def test_a_bags_text_stays_text(browser, select, tmp_path, record_drive):

@@ -3,9 +3,9 @@ import dataclasses
 from risk_eval.replay.comparison import Comparison
 from risk_eval.replay.measures import measured
 from risk_eval.replay.recording import Tick
-from risk_eval.replay.rerun import Step
+from risk_eval.replay.rerun import Step, describe
 from risk_eval.replay.summary import Summary
-from risk_planner import Action, ActionRisk, Decision, Status
+from risk_planner import CHANNELS, Action, ActionRisk, Decision, Status
 from risk_planner.parameter_file import Parameters
 from risk_planner.ros.inputs import Reading
 
@@ -62,3 +62,30 @@ def test_exactness_covers_every_field_but_the_time_used():
         "cvar_collision",
     ]
     assert (comparison.identical, comparison.different, comparison.different_commands) == (1, 2, 0)
+
+
+def differences(compare, ours):
+    return [each.findings["differences"] for each in compare([ours])]
+
+
+def test_the_trajectory_is_compared_only_where_it_was_recorded():
+    theirs = decision()
+    ours = step(0.0, dataclasses.replace(theirs, trajectory=((0.0,) * 7,)), theirs)
+    assert differences(Comparison("").with_recorded, ours) == [""]
+    ours.tick = dataclasses.replace(ours.tick, has_trajectory=True)
+    assert differences(Comparison("").with_recorded, ours) == ["trajectory differ"]
+
+
+def test_channels_that_an_earlier_release_lacked_are_no_difference():
+    ours = decision(0.1)
+    (risk,) = ours.risks
+    fewer = {name: getattr(risk, name)[:2] for name in ("cvar", "bound", "culprits")}
+    risks = (dataclasses.replace(risk, **fewer),)
+    theirs = dataclasses.replace(ours, risks=risks, thresholds=ours.thresholds[:2])
+    assert differences(Comparison("").with_recorded, step(0.0, ours, theirs)) == [""]
+
+    added = ("indicator", *CHANNELS[2:])
+    row = {name: value for name, value in describe(ours).items() if not name.endswith(added)}
+    comparison = Comparison("")
+    list(comparison.with_rows([step(0.0, ours)] * 2, [row, row | {"cvar_collision": 0.2}], 0.0))
+    assert (comparison.identical, comparison.different) == (1, 1)

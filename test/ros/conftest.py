@@ -12,7 +12,8 @@ from risk_planner import Ego, Status, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.ros import messages
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
-from risk_planner.ros.settings import INPUT_TOPICS, NodeSettings
+from risk_planner.ros.settings import DETAILS, INPUT_TOPICS, NodeSettings
+from risk_planner.ros.signals import signals_to_message
 
 PATIENCE = 60.0
 """How long a wait may last before it counts as a hang [s]."""
@@ -23,7 +24,8 @@ _NAMESPACES = (f"/car{number}" for number in itertools.count())
 class Stack:
     """Publishes a car at 10 m/s behind another, the ego at 50 Hz and the traffic at 10 Hz.
 
-    It runs only while a test waits. `spoil[role](message)` may change or withhold a message.
+    So it does with `signals`, if there are any. It runs only while a test waits.
+    `spoil[role](message)` may change or withhold a message.
     """
 
     parameters = QUICK
@@ -41,6 +43,7 @@ class Stack:
         self._publishers, self._due, self._origin = {}, {}, time.monotonic()
         self.planner = None
         self.feeding, self.spoil, self.sent = False, {}, {}
+        self.signals = ()
         self.time_shift = 1000.0
         self.decisions = self.listen("risk_planner/msg/Decision", "planner/decision")
         self._reports = self.listen("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
@@ -63,7 +66,7 @@ class Stack:
 
         if role in self._publishers:
             self.node.destroy_publisher(self._publishers[role])
-        if role in ("road", "mission"):
+        if role in (*DETAILS, *DETAILS.values()):
             qos = {"durability": DurabilityPolicy.TRANSIENT_LOCAL, **qos}
         message_class = ros_type(type_name or NodeSettings().input_types[role])
         profile = QoSProfile(depth=10, **qos)
@@ -79,6 +82,10 @@ class Stack:
         (self._publishers.get(role) or self.advertise(role)).publish(message)
         self.sent[role] = message
 
+    def send_all(self, by_role):
+        for role, message in by_role.items():
+            self.send(role, message)
+
     def send_road(self, road=None, stamp=0):
         header = make_header(ros_type, stamp)
         self.send("road", messages.road_to_message(ros_type, header, road or self.road))
@@ -88,6 +95,8 @@ class Stack:
         ego = Ego(10.0 * at, 0.0, 0.0, 10.0)
         if role == "ego":
             return messages.ego_to_message(ros_type, header, ego)
+        if role == "signals":
+            return signals_to_message(ros_type, header, self.signals)
         leader = Vehicle(7, ego.x + 60.0, 0.0, 0.0, 10.0, 0.0)
         beside = dataclasses.replace(leader, id=8, y=3.5)
         return messages.traffic_to_message(ros_type, header, [leader, beside])
@@ -108,7 +117,8 @@ class Stack:
         return result
 
     def _feed(self):
-        for role, period in (("ego", 0.02), ("traffic", 0.1)):
+        periods = {"ego": 0.02, "traffic": 0.1} | ({"signals": 0.1} if self.signals else {})
+        for role, period in periods.items():
             if self.feeding and time.monotonic() >= self._due.get(role, 0.0):
                 self._due[role] = time.monotonic() + period
                 message = self.observation(role, self.time)

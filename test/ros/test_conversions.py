@@ -14,12 +14,17 @@ from risk_planner import (
     Ego,
     Kind,
     Lane,
+    Light,
+    Mission,
     PlannerConfig,
     Road,
+    Signal,
     Status,
+    StopKind,
+    StopLine,
     Vehicle,
 )
-from risk_planner.ros import messages
+from risk_planner.ros import details, messages, signals, trajectory
 from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
 from risk_planner.ros.objects import CONVERSIONS
 from risk_planner.ros.predicted_paths import without_paths
@@ -109,6 +114,58 @@ def test_a_decision_survives_with_exact_stamps(library):
         700_904_396,
         600_000_001,
     )
+
+
+def test_a_roads_details_survive(library):
+    types, carry = library
+    centre, header = [(0, 0), (50, 0)], make_header(types, 0)
+    lanes = (
+        Lane(0, centre, 3.5, 20),
+        Lane(5, centre, 3.5, 20, left_shoulder=0.5, right_shoulder=2.25),
+        Lane(7, centre, 3.5, 20, yields_to=(0, 5)),
+    )
+    ids = (-(2**63), None, 0, 2**63 - 1)
+    road = Road(lanes, [StopLine(5, 0.1, kind, it) for kind, it in zip(StopKind, ids, strict=True)])
+    bare = messages.road_from_message(carry(messages.road_to_message(types, header, road)))
+    message = carry(details.road_details_to_message(types, header, road))
+    whole = details.road_with_details(bare, message)
+    assert bare != road == whole
+    assert whole.stop_lines == road.stop_lines
+
+
+@pytest.mark.parametrize("goal", [None, (0.0, 0.0), (691_000.001, 5_334_000.001)])
+def test_a_missions_details_survive(library, goal):
+    types, carry = library
+    mission = Mission(goal=goal, follows_trajectory=True, max_jerk=5.0, max_curvature=0.1)
+    message = carry(details.mission_details_to_message(types, make_header(types, 0), mission))
+    assert details.mission_with_details(Mission(), message) == mission
+
+
+def test_signals_survive(library):
+    types, carry = library
+    shown = tuple(Signal(light - 2, light) for light in Light)
+    message = carry(signals.signals_to_message(types, make_header(types, 0), shown))
+    assert signals.signals_from_message(message) == shown
+
+
+@given(rows=st.lists(st.tuples(*7 * [numbers]), max_size=3), indicator=st.integers(-1, 1))
+def test_a_trajectory_survives_and_finds_its_decision(library, rows, indicator):
+    types, carry = library
+    plain = (Action.IDLE, Status.CERTIFIED, 0, 9.0, 2.5)
+    decision = Decision(*plain, trajectory=tuple(rows), indicator=indicator)
+    header = make_header(types, 7)
+    message = carry(trajectory.trajectory_to_message(types, header, decision))
+    assert trajectory.decision_with_trajectory(Decision(*plain), message) == decision
+    assert list(message.curvature) == [row[6] for row in rows]
+    for stamps, expected in ((None, True), ((1, 2), False)):
+        other = messages.decision_to_message(types, header, decision, PlannerConfig(), stamps)
+        assert trajectory.goes_with(message, other) == expected
+
+
+def test_the_constants_are_the_planners():
+    for name, members in (("Signal", Light), ("StopLine", StopKind)):
+        constants = STORE.fielddefs[f"risk_planner/msg/{name}"][0]
+        assert {key: value for key, _, value in constants} == {it.name: it for it in members}
 
 
 def test_seconds_since_1970_keep_their_fraction():

@@ -144,7 +144,7 @@ function fillTables() {
   fillTable(byId("settings"), ["Name", "Value"], [
     ["release", result.release],
     ["budget", result.budget],
-    ...Object.entries(result.topics).map(([role, name]) => [`${role} topic`, name]),
+    ...Object.entries(result.topics).map(([role, name]) => [`${words(role)} topic`, name]),
     ...Object.entries(result.parameters).map(([name, value]) => [name, JSON.stringify(value)]),
   ]);
   byId("thinned").hidden = frames.length === data.series.length;
@@ -159,6 +159,8 @@ function showDecision(frame) {
   byId("facts").textContent = [
     `Speed ${fixed(frame.scene?.ego[5], 1)} m/s, target ${fixed(frame.target_speed, 1)} m/s.`,
     frame.time_to_collision === null ? "" : `Collision in ${fixed(frame.time_to_collision, 1)} s.`,
+    frame.indicator ? `Indicating ${frame.indicator > 0 ? "left" : "right"}.` : "",
+    frame.warning ? `\nInput: ${frame.warning}.` : "",
     frame.planner[0] ? `\nPlanner: ${manoeuvre(frame.planner)}.` : "",
     frame.driver[0] ? `\nDriver: ${manoeuvre(frame.driver)}.` : "",
   ].join(" ");

@@ -1,5 +1,13 @@
 // The bird's-eye view. It follows the ego, turned so that the ego's course runs to the right.
 
+const STOP_DASHES = { GIVE_WAY: [4, 3], CROSSWALK: [2, 2] };
+const LIGHTS = {
+  RED: ["red", "R"],
+  AMBER: ["orange", "A"],
+  GREEN: ["green", "G"],
+  UNKNOWN: ["other", "?"],
+};
+
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
 /** Clear a canvas, and return a context that draws in CSS pixels at the screen's resolution. */
@@ -22,6 +30,17 @@ function strokeLine(context, points, name, width, dash = []) {
   context.stroke();
 }
 
+/** A lamp carries a letter too, for those who cannot tell its colours apart. */
+function drawLight(context, [x, y], light) {
+  const [name, letter] = LIGHTS[light];
+  context.beginPath();
+  context.arc(x, y, 7, 0, 2 * Math.PI);
+  context.fillStyle = colour(name);
+  context.fill();
+  context.fillStyle = colour("card");
+  context.fillText(letter, x, y + 4);
+}
+
 /** Return a centre line moved to its left by `offset`. */
 function shifted(centre, offset) {
   return centre.map(([x, y], i) => {
@@ -35,13 +54,14 @@ class SceneView {
   constructor(canvas, roads) {
     this.canvas = canvas;
     this.span = 130; // Metres across the canvas.
-    this.roads = roads.map((lanes) =>
-      lanes.map(([width, centre]) => ({
+    this.roads = roads.map(({ lanes, stopLines }) => ({
+      lanes: lanes.map(([width, centre]) => ({
         width,
         centre,
         edges: [shifted(centre, width / 2), shifted(centre, -width / 2)],
       })),
-    );
+      stopLines,
+    }));
   }
 
   /** `driven` holds the ego's recorded positions from this scene on. */
@@ -74,14 +94,18 @@ class SceneView {
       context.restore();
     };
 
-    const lanes = this.roads[scene.road];
+    const { lanes, stopLines } = this.roads[scene.road];
     for (const lane of lanes) {
       strokeLine(context, lane.centre.map(project), "asphalt", lane.width * scale);
     }
     for (const edge of lanes.flatMap((lane) => lane.edges)) {
       strokeLine(context, edge.map(project), "marking", 1);
     }
+    for (const [ends, kind] of stopLines) {
+      strokeLine(context, ends.map(project), "text", 2.5, STOP_DASHES[kind]);
+    }
     strokeLine(context, scene.path.map(project), "blue", 2.5);
+    strokeLine(context, scene.trajectory.map(project), "violet", 4);
     strokeLine(context, driven.map(project), "text", 1.5, [5, 4]);
     for (const object of scene.objects) {
       const id = object[5];
@@ -94,6 +118,11 @@ class SceneView {
       context.fillText(label, x, y - (object[4] * scale) / 2 - 3);
     }
     box(scene.ego, "blue");
+    for (const [[left, right], , signal] of stopLines) {
+      if (signal === null) continue;
+      const middle = project([(left[0] + right[0]) / 2, (left[1] + right[1]) / 2]);
+      drawLight(context, middle, scene.lights[signal] ?? "UNKNOWN");
+    }
 
     const metres = 10 ** Math.floor(Math.log10(this.span / 4));
     strokeLine(context, [[12, height - 10], [12 + metres * scale, height - 10]], "quiet", 2);

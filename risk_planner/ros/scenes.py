@@ -1,0 +1,42 @@
+"""A whole scene as the node's input messages, for whatever feeds it: a simulator, or a converter.
+
+Each function gives messages by role, in the order in which to send them. `INPUT_TOPICS` and
+`NodeSettings.input_types` have each role's topic and type.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from risk_planner.road import Road
+from risk_planner.ros import messages
+from risk_planner.ros.details import mission_details_to_message, road_details_to_message
+from risk_planner.ros.geometry import Types
+from risk_planner.ros.signals import has_signals, signals_to_message
+from risk_planner.scene import Scene
+
+
+def road_messages(types: Types, header: Any, road: Road) -> dict[str, Any]:
+    """Latched. The details go first, so that the road is never taken without them."""
+    return {
+        "road_details": road_details_to_message(types, header, road),
+        "road": messages.road_to_message(types, header, road),
+    }
+
+
+def mission_messages(types: Types, header: Any, scene: Scene) -> dict[str, Any]:
+    """Latched. Send them again whenever the mission changes."""
+    return {
+        "mission_details": mission_details_to_message(types, header, scene.mission),
+        "mission": messages.mission_to_message(types, header, scene.mission, scene.ego),
+    }
+
+
+def observation_messages(types: Types, header: Any, scene: Scene) -> dict[str, Any]:
+    """For every instant. Signals are among them only where there are any."""
+    made = {}
+    if scene.signals or has_signals(scene.road):
+        made["signals"] = signals_to_message(types, header, scene.signals)
+    made["ego"] = messages.ego_to_message(types, header, scene.ego)
+    made["traffic"] = messages.traffic_to_message(types, header, scene.vehicles)
+    return made

@@ -1,0 +1,50 @@
+"""A decision's trajectory and indicator, to and from their message."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from risk_planner.decision import Decision
+from risk_planner.ros.geometry import Types, build, nanoseconds, stamp_to_message
+from risk_planner.ros.versions import VERSION, check_version
+
+TRAJECTORY_TYPE = "risk_planner/msg/Trajectory"
+_COLUMNS = ("time", "x", "y", "heading", "speed", "acceleration", "curvature")
+
+
+def trajectory_to_message(
+    types: Types, header: Any, decision: Decision, stamps: tuple[int, int] | None = None
+) -> Any:
+    """Give it the header and the `stamps` of the Decision message."""
+    rows = np.array(decision.trajectory, dtype=np.float64).reshape(-1, len(_COLUMNS))
+    return build(
+        types,
+        TRAJECTORY_TYPE,
+        header=header,
+        version=VERSION,
+        input_stamp=stamp_to_message(types, max(stamps) if stamps else nanoseconds(decision.stamp)),
+        indicator=int(decision.indicator),
+        **{name: column.copy() for name, column in zip(_COLUMNS, rows.T, strict=True)},
+    )
+
+
+def goes_with(trajectory: Any, decision: Any) -> bool:
+    """Whether the two messages are of one tick. DDS may deliver either first."""
+
+    def stamps(message: Any) -> list[tuple[int, int]]:
+        return [(stamp.sec, stamp.nanosec) for stamp in (message.header.stamp, message.input_stamp)]
+
+    return stamps(trajectory) == stamps(decision)
+
+
+def decision_with_trajectory(decision: Decision, message: Any) -> Decision:
+    """Raises ValueError for a message that makes no sense."""
+    check_version(message.version)
+    columns = [getattr(message, name).tolist() for name in _COLUMNS]
+    if len(set(map(len, columns))) > 1:
+        raise ValueError("the trajectory's arrays differ in length")
+    rows = tuple(zip(*columns, strict=True))
+    return dataclasses.replace(decision, trajectory=rows, indicator=message.indicator)

@@ -1,0 +1,133 @@
+"""Stop lines, lights, trajectories and warnings, on real DDS."""
+
+import dataclasses
+import re
+import sys
+
+import pytest
+
+from risk_eval import cli
+from risk_eval.bags import Bag
+from risk_eval.replay.recording import Recording
+from risk_planner import (
+    Action,
+    Decision,
+    Ego,
+    Light,
+    Mission,
+    Road,
+    Scene,
+    Signal,
+    Status,
+    StopKind,
+    StopLine,
+)
+from risk_planner.maps import straight_road
+from risk_planner.ros import scenes
+from risk_planner.ros.geometry import SECOND, make_header, ros_type
+from risk_planner.ros.settings import INPUT_TOPICS
+from risk_planner.ros.trajectory import TRAJECTORY_TYPE, goes_with
+
+LANES = straight_road(lanes=2, length=2000.0, speed_limit=15.0).lanes
+ROAD = Road(
+    (dataclasses.replace(LANES[0], right_shoulder=2.5), LANES[1]),
+    (StopLine(0, 180.0, StopKind.SIGNAL, 12), StopLine(1, 190.0, StopKind.STOP)),
+)
+MISSION = Mission((0,), (1900.0, 0.0), follows_trajectory=True, max_jerk=10.0)
+
+
+def ticks_of(path):
+    with Bag(path) as bag:
+        return list(Recording(bag, {}).ticks())
+
+
+def assert_replays_exactly(bag, capsys):
+    assert cli.main(["replay", str(bag), "--exact"]) == 0
+    assert re.search(r"(\d+) of \1 identical", capsys.readouterr().out)
+    assert all(tick.has_trajectory for tick in ticks_of(bag))
+
+
+def stop(stack):
+    stack.planner.interrupt()
+    assert stack.planner.wait() == 0
+
+
+def test_lights_are_drawn_go_stale_and_replay(stack, tmp_path, capsys):
+    stack.launch(record=tmp_path / "bag", signal_timeout=0.5)
+    pictures = stack.listen("visualization_msgs/msg/MarkerArray", "planner/markers")
+
+    def drawn(name):
+        markers = (marker for picture in pictures for marker in picture.markers)
+        return [marker for marker in markers if marker.ns == name and marker.action == marker.ADD]
+
+    def lamp():
+        return [(it.r, it.g) for marker in drawn("lights")[-1:] for it in marker.colors]
+
+    stack.time_shift -= stack.time - 1.0  # The ego starts 170 m before the light.
+    stack.send_all(scenes.road_messages(ros_type, make_header(ros_type, 0), ROAD))
+    stack.signals = (Signal(12, Light.GREEN),)
+    stack.drive()
+    stack.until(lambda: any(green > red for red, green in lamp()))
+    lines = drawn("stop_lines")[0]
+    ends = sorted((round(p.x + lines.pose.position.x), p.y) for p in lines.points)
+    assert ends == [(180, -1.75), (180, 1.75), (190, 1.75), (190, 5.25)]
+
+    stack.signals = ()
+    status = stack.diagnostic("the lights are unknown: signals")
+    assert status.level == status.WARN
+    stack.until(lambda: any(green == red for red, green in lamp()))
+    stop(stack)
+
+    seen = [tick.reading.scene.signals for tick in ticks_of(tmp_path / "bag") if tick.reading.scene]
+    assert (Signal(12, Light.GREEN),) in seen
+    assert seen[-1] == (Signal(12, Light.UNKNOWN),)
+    assert_replays_exactly(tmp_path / "bag", capsys)
+
+
+def test_whole_scenes_pass_through_lockstep_a_bag_and_the_player(stack, start, tmp_path, capsys):
+    bag, again = tmp_path / "bag", tmp_path / "again"
+    trajectories = stack.listen(TRAJECTORY_TYPE, "planner/trajectory")
+    stack.launch(trigger="input", record=bag)
+    stack.connect(*INPUT_TOPICS)
+    for topic in ("decision", "trajectory"):
+        stack.until(lambda t=topic: stack.node.count_publishers(f"{stack.namespace}/planner/{t}"))
+    sent = [
+        Scene(10.0 + n, ROAD, Ego(100.0 + 10 * n, 0, 0, 10.0), (), MISSION, (Signal(12, light),))
+        for n, light in enumerate((Light.GREEN, Light.AMBER, Light.RED))
+    ]
+    for scene in sent:
+        header = make_header(ros_type, round(scene.time * SECOND))
+        made = scenes.observation_messages(ros_type, header, scene)
+        if scene is sent[0]:
+            made = scenes.mission_messages(ros_type, header, scene) | made
+            made = scenes.road_messages(ros_type, header, scene.road) | made
+        for role in reversed(made):  # The worst order: what must be waited for comes late.
+            due = stack.time + 0.05
+            stack.until(lambda due=due: stack.time > due)
+            stack.send(role, made[role])
+        stack.until(lambda t=scene.time: t in [it.input_stamp.sec for it in stack.decisions])
+    stack.until(lambda: trajectories and goes_with(trajectories[-1], stack.decisions[-1]))
+    stop(stack)
+    assert [tick.reading.scene for tick in ticks_of(bag)] == sent
+    assert_replays_exactly(bag, capsys)
+
+    settings = ("trigger:=input", "time_budget:=0", "rollout_budget:=64", f"record:={again}")
+    player = start(sys.executable, "-m", "risk_launch", f"bag:={bag}", *settings)
+    assert player.wait() == 0, player.output
+    assert [tick.reading.scene for tick in ticks_of(again)] == sent
+
+
+@pytest.mark.parametrize(
+    ("status", "reason", "expected"),
+    [
+        (Status.CERTIFIED, "", []),
+        (Status.CERTIFIED, "the route is lost", ["the route is lost"]),
+        (Status.UNCERTIFIED, "collision bound 0.5 > 0.4 (CVaR 0.1); no progress", ["no progress"]),
+        (Status.UNCERTIFIED, "a learned policy has no bound", []),
+        (Status.UNCERTIFIED, "the budget left no rollouts for the risk check", []),
+    ],
+)
+def test_the_want_of_a_certificate_is_no_warning(module_ros_domain, status, reason, expected):
+    from risk_planner.ros.diagnostics import warnings_of
+
+    assert warnings_of(Decision(Action.IDLE, status, 0, 9.0, 0.0, reason)) == expected
