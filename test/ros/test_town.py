@@ -131,3 +131,26 @@ def test_the_want_of_a_certificate_is_no_warning(module_ros_domain, status, reas
     from risk_planner.ros.diagnostics import warnings_of
 
     assert warnings_of(Decision(Action.IDLE, status, 0, 9.0, 0.0, reason)) == expected
+
+
+def test_a_maps_warnings_reach_the_log_once(stack, tmp_path):
+    corners = ((0, 4), (100, 4), (0, 0), (100, 0))
+    nodes = "".join(
+        f'<node id="{n}"><tag k="local_x" v="{x}"/><tag k="local_y" v="{y}"/></node>'
+        for n, (x, y) in enumerate(corners, start=1)
+    )
+    (path := tmp_path / "odd.osm").write_text(
+        f'<osm>{nodes}<way id="5"><nd ref="1"/><nd ref="2"/></way>'
+        '<way id="6"><nd ref="3"/><nd ref="4"/></way><relation id="4711">'
+        '<member role="left" ref="5"/><member role="right" ref="6"/>'
+        '<tag k="type" v="lanelet"/><tag k="speed_limit" v="brisk"/></relation></osm>'
+    )
+    planner = stack.launch(map_file=path, record=tmp_path / "bag")
+    stack.until(lambda: stack.decisions)
+    stop(stack)
+    (line,) = (line for line in planner.output.splitlines() if "odd.osm" in line)
+    assert re.match(r"\[WARN\] .* \[car\d+\.planner\]: .*4711", line)
+    with Bag(tmp_path / "bag") as bag:  # The node's own messages are as readable as any.
+        for _, topic, data in bag.messages(bag.counts):
+            bag.decode(topic, data)
+        assert "risk_planner/msg/RoadDetails" in {topic.type for topic in bag.counts}
