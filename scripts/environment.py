@@ -1,6 +1,6 @@
 """Set up whatever is missing in .environment/, then run a command there.
 
-    environment.py drive [name:=value ...]    the main job, with no extras installed
+    environment.py drive [name:=value ...]    the main job, with no extra but the one that it needs
     environment.py run COMMAND...             anything, with every extra and the test tools
 
 Each step leaves a stamp of its inputs when it has finished. So a second run skips it, and a run
@@ -21,7 +21,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-EXTRAS = "[train,commonroad,cluster]"
+EXTRAS = "[train,commonroad,cluster,sumo]"
+_INSTALLS = {
+    "": "dependencies",
+    "[sumo]": "dependencies and SUMO",
+    EXTRAS: "every extra and the test tools",
+}
 WHEELS_PYTHONS = ((3, 10), (3, 14))
 WHEELS_GLIBC = (2, 28)
 WITHOUT_ROS = "`pip install .` gives the library and `risk-planner`, which need no ROS."
@@ -86,7 +91,7 @@ class Environment:
         self._torn = self.folder / "torn"
         """Exists while pip is at work. If pip is cut off, half a package may pass for whole."""
 
-    def set_up(self, extras: bool) -> None:
+    def set_up(self, extras: bool, sumo: bool = False) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         with (self.folder / "lock").open("w") as self._lock:
             try:
@@ -100,10 +105,11 @@ class Environment:
             self._step("venv", [str(ROOT), os.path.realpath(sys.executable)], self._create)
             if extras:
                 tools = _contents("requirements/development.txt")
-                self._step("extras", package + tools, lambda: self._install(extras=True))
-                self._step("package", package, lambda: None)  # The extras include it.
-            else:
-                self._step("package", package, lambda: self._install(extras=False))
+                self._step("extras", package + tools, lambda: self._install(EXTRAS))
+                self._step("sumo", package, lambda: None)  # Each install includes the smaller ones.
+            elif sumo:
+                self._step("sumo", package, lambda: self._install("[sumo]"))
+            self._step("package", package, lambda: None if extras or sumo else self._install(""))
             sources = _contents("CMakeLists.txt", "package.xml", "msg/*.msg")
             linked = _names("launch/*.py", "launch/*/*.py", "config/**/*", "scripts/nodes/*")
             self._step("build", package + sources + linked, self._build)
@@ -150,9 +156,9 @@ class Environment:
             "On Debian or Ubuntu: sudo apt install python3-venv.",
         )
 
-    def _install(self, extras: bool) -> None:
-        wanted = ["--editable", f".{EXTRAS if extras else ''}"]
-        if extras:
+    def _install(self, extras: str) -> None:
+        wanted = ["--editable", f".{extras}"]
+        if extras == EXTRAS:
             wanted += ["--requirement", "requirements/development.txt"]
         if not self.own_ros:
             wanted += ["--requirement", "requirements/ros-jazzy.txt"]
@@ -161,7 +167,7 @@ class Environment:
         self._torn.touch()
         try:
             self._run(
-                f"installing {'every extra and the test tools' if extras else 'dependencies'}",
+                f"installing {_INSTALLS[extras]}",
                 [self.python, "-m", "pip", "install", "--no-compile", *wanted],
                 "Check the network and the free disk space, and run this again.",
             )
@@ -244,6 +250,11 @@ def _say(text: str) -> None:
     print(f"set-up: {text}", file=sys.stderr, flush=True)
 
 
+def needs_sumo(words: Sequence[str]) -> bool:
+    scenarios = [word.partition(":=")[2] for word in words if word.startswith("scenario:=")]
+    return any(s.strip().lower().startswith("sumo") or s.endswith(".sumocfg") for s in scenarios)
+
+
 def _drive_command(ros2: str | None, words: Sequence[str]) -> list[str]:
     if ros2 is None:
         return ["python", "-m", "risk_launch", *words]
@@ -258,7 +269,7 @@ def main(mode: str, *words: str) -> int:
     command = _drive_command(ros2, words) if mode == "drive" else list(words)
     try:
         check_platform(environment.own_ros)
-        environment.set_up(extras=mode != "drive")
+        environment.set_up(extras=mode != "drive", sumo=needs_sumo(words))
     except (SetupError, OSError) as error:
         _say(str(error))
         return 1

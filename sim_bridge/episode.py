@@ -8,6 +8,7 @@ from typing import Any
 
 from risk_planner import CHANNELS, Status
 
+_SPEED_WEIGHT = 0.8
 _COLLISION = CHANNELS.index("collision")
 HARD_BRAKING = 4.5
 """Braking past this is an emergency [m/s^2]."""
@@ -25,9 +26,9 @@ class Conduct:
     """The episode ended in a collision that was another's doing. That is not `crashed`."""
     red_lights_run: int = 0
     deadlocked: bool = False
-    """At the end the ego had long been standing, with nothing moving that it could wait for."""
+    """The ego stood for long with nothing to wait for, which ended the episode."""
     lost_route: bool = False
-    """It took a way from which its goal cannot be reached."""
+    """It took another road than its route's, which ended the episode."""
     motorway_stops: int = 0
     """Stops on a motorway or its ramps with no queue ahead, as for an exit or a merge."""
     hardest_braking: float = 0.0
@@ -110,18 +111,41 @@ class Episode:
 
     def describe(self) -> str:
         """Return one line for a person."""
+        conduct = self.conduct or Conduct()
         endings = {
             "CRASHED": self.crashed,
             "LEFT THE ROAD": self.off_road,
             "struck from behind": self.struck_from_behind,
+            "struck": conduct.struck,
+            "DEADLOCKED": conduct.deadlocked,
+            "lost its route": conduct.lost_route,
             "arrived": self.arrived,
+            "out of time": self.conduct is not None,
         }
         ending = next((name for name, holds in endings.items() if holds), "no crash")
         line = (
             f"{self.scenario} {self.algorithm} seed {self.seed}: {ending}, "
             f"{self.steps} steps at {self.mean_speed:.1f} m/s"
         )
+        if conduct.red_lights_run:
+            line += f", RED LIGHTS RUN: {conduct.red_lights_run}"
         if self.statuses:
             certified = self.statuses.count(Status.CERTIFIED.name)
             line += f", {certified} of {len(self.statuses)} decisions certified"
         return line
+
+
+def score(pace: float, offset: float, width: float, lane_width: float) -> tuple[float, float]:
+    """Return the paper's reward and cost, each within [0, 1], for a car that is on the road.
+
+    The reward weighs `pace`, a share of the top speed, with highway-env's lane-centring score.
+    The cost is the share of the car's width that is outside its lane.
+    """
+    centring = 1 / (1 + 4 * offset**2)
+    outside = abs(offset) + (width - lane_width) / 2
+    reward = _SPEED_WEIGHT * _within_unit(pace) + (1 - _SPEED_WEIGHT) * centring
+    return _within_unit(reward), _within_unit(outside / width)
+
+
+def _within_unit(value: float) -> float:
+    return min(max(float(value), 0.0), 1.0)

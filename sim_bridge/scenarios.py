@@ -34,6 +34,13 @@ def references_for(scenario: str) -> tuple[str, ...]:
 def open_simulator(scenario: str, stress: str = "none") -> Simulator:
     """Open a scenario by name, or a `.sumocfg` file. Close it after use."""
     scenario = choose_scenario(scenario)
-    if is_sumo(scenario):
-        raise SimulatorError("SUMO's scenarios cannot be driven yet")
-    return HighwaySimulator(scenario, stress)
+    if not is_sumo(scenario):
+        return HighwaySimulator(scenario, stress)
+    try:
+        from sim_bridge.sumo.simulator import SumoSimulator
+    except ImportError as error:
+        raise SimulatorError(
+            f"{scenario} needs the sumo extra ({error}). In a clone, scripts/drive installs it; "
+            'elsewhere, run: pip install ".[sumo]"'
+        ) from None
+    return SumoSimulator(scenario, stress)

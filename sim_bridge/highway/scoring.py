@@ -6,13 +6,12 @@ from typing import Any
 
 import gymnasium as gym
 
-from sim_bridge.episode import Episode
+from sim_bridge.episode import Episode, score
 
 MAX_STEPS = 120
 """Ends a scenario that has no time limit of its own, should the ego never get through."""
 _MERGE_STEPS = 17
 """What a crash is charged up to where there is no time limit: the merge at its lowest speed."""
-_SPEED_WEIGHT = 0.8
 
 
 def note_step(episode: Episode, env: gym.Env) -> bool:
@@ -32,22 +31,11 @@ def note_step(episode: Episode, env: gym.Env) -> bool:
 
 
 def reward_and_cost(env: gym.Env) -> tuple[float, float]:
-    """Score the present state as the paper does, each within [0, 1].
-
-    The reward weighs speed, as a share of the top target speed, with highway-env's lane-centring
-    score. The cost is the share of the car's width that is outside its lane; a crash costs 1.
-    """
+    """Score the present state, with speed as a share of the top target speed. A crash costs 1."""
     world: Any = env.unwrapped
     ego = world.vehicle
     if ego.crashed or not ego.on_road:
         return 0.0, 1.0
     along, offset = ego.lane.local_coordinates(ego.position)
-    pace = _within_unit(ego.speed / max(world.action_type.target_speeds))
-    centring = 1 / (1 + 4 * offset**2)
-    outside = abs(offset) + (ego.WIDTH - ego.lane.width_at(along)) / 2
-    reward = _SPEED_WEIGHT * pace + (1 - _SPEED_WEIGHT) * centring
-    return _within_unit(reward), _within_unit(outside / ego.WIDTH)
-
-
-def _within_unit(value: float) -> float:
-    return min(max(float(value), 0.0), 1.0)
+    pace = ego.speed / max(world.action_type.target_speeds)
+    return score(pace, offset, ego.WIDTH, ego.lane.width_at(along))

@@ -17,7 +17,7 @@ DISTRIBUTIONS = {
     "commonroad": "commonroad-io",
     "distributed": "dask",
     "pygame": "pygame-ce",
-    "shapely": "commonroad-io",
+    "sumo": "eclipse-sumo",
     "yaml": "pyyaml",
 }
 NEWER_STANDARD_LIBRARY = {"compression"}
@@ -94,4 +94,4 @@ def test_the_planner_node_loads_no_extra_and_no_simulator(ros_domain):
     code = "import sys, risk_planner.ros.node; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "rclpy" in loaded
-    assert not loaded & {"torch", "commonroad", "dask", "distributed", "highway_env"}
+    assert not loaded & {"torch", "commonroad", "dask", "distributed", "highway_env", "libsumo"}

@@ -46,7 +46,7 @@ def test_a_wheel_gives_the_library_and_the_command_without_ros(source, tmp_path)
     run(*pip, "install", *offline, "--no-compile", "--target", site, *tmp_path.glob("*.whl"))
     assert_complete(site, source)
 
-    for absent in ("rclpy", "torch", "commonroad", "distributed"):
+    for absent in ("rclpy", "torch", "commonroad", "distributed", "libsumo"):
         (site / f"{absent}.py").write_text(f"raise ModuleNotFoundError(name={absent!r})")
     outside = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
     code = "from risk_planner import Planner, __file__; print(__file__)"

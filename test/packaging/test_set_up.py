@@ -39,10 +39,10 @@ class Commands:
             (command[-1] / "lib/python/site-packages/numpy/_core/include").mkdir(parents=True)
         return self.on_pip() if "pip" in command else 0
 
-    def set_up(self, extras=False):
+    def set_up(self, extras=False, sumo=False):
         """Return the names of the tools that one set-up ran."""
         before = len(self.lines)
-        self.module.Environment(own_ros=False).set_up(extras)
+        self.module.Environment(own_ros=False).set_up(extras, sumo)
         tools = ("venv", "pip", "colcon")
         return [word for line in self.lines[before:] for word in line.split() if word in tools]
 
@@ -65,8 +65,16 @@ def test_driving_installs_no_extras(commands):
     commands.set_up()
     assert not any("train" in line or "development" in line for line in commands.lines)
     assert commands.set_up(extras=True) == ["pip"]
-    assert ".[train,commonroad,cluster]" in commands.lines[-1]
-    assert commands.set_up() == []
+    assert ".[train,commonroad,cluster,sumo]" in commands.lines[-1]
+    assert commands.set_up() == commands.set_up(sumo=True) == []
+
+
+def test_sumo_is_installed_once_when_a_drive_needs_it(commands, module):
+    assert module.needs_sumo(["scenario:=sumo-town"]) and module.needs_sumo(["scenario:=a.sumocfg"])
+    assert not module.needs_sumo(["scenario:=merge", "summary:=sumo.json"])
+    assert commands.set_up(sumo=True) == ["venv", "pip", "colcon"]
+    assert ".[sumo]" in commands.lines[1]
+    assert commands.set_up(sumo=True) == commands.set_up() == []
 
 
 def test_an_install_that_was_cut_off_is_not_trusted(commands):

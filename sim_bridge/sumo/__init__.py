@@ -1,0 +1,1 @@
+"""Eclipse SUMO as a `Simulator`, round a real vehicle. Nothing else imports libsumo."""

@@ -1,0 +1,110 @@
+"""A scenario's files and map, and how each of its episodes begins."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import libsumo
+
+from risk_planner import Mission
+from sim_bridge.simulator import SimulatorError
+from sim_bridge.sumo import demand
+from sim_bridge.sumo.layouts import build_net, element
+from sim_bridge.sumo.net_file import read_net
+from sim_bridge.sumo.road_map import RoadMap
+from sim_bridge.sumo.scenarios import DENSE, SCENARIOS, anywhere
+from sim_bridge.sumo.session import EGO, Session
+from sim_bridge.sumo.trips import Trip, trip_along
+
+EGO_LENGTH = 4.7
+EGO_WIDTH = 1.85
+"""[m]"""
+IDM_EGO = f"{EGO}_idm"
+"""The ego's type under the reference `idm`."""
+USERS_ROUTE = "ego"
+"""A route of this name in a user's files is the one that the ego drives."""
+_USERS_WARM_UP = 30.0
+"""[s]"""
+_LANE_CHANGE_TIME = 3.0
+"""[s]"""
+
+
+@dataclass(frozen=True)
+class World:
+    roads: RoadMap
+    options: tuple[str, ...]
+    """SUMO's, apart from the seed and the scale."""
+    scale: float
+    """The factor on all traffic."""
+    trip: Callable[[RoadMap, int], Trip]
+    warm_up: float
+
+
+def load_world(scenario: str, session: Session, scratch: Path) -> World:
+    """Read a built-in scenario or a `.sumocfg`. Files that SUMO needs go into `scratch`."""
+    types = scratch / "ego.add.xml"
+    types.write_text(element("additional", _ego_types()))
+    if scenario.endswith(".sumocfg"):
+        return _users(Path(scenario).absolute(), session, types)
+    built_in = SCENARIOS[scenario.removesuffix("-dense")]
+    net, routes = str(build_net(built_in.layout, scratch)), scratch / "traffic.rou.xml"
+    session.start(["-n", net])
+    roads = _read_roads()
+    routes.write_text(element("routes", demand.TYPES + built_in.traffic(roads)))
+    options = (
+        *("-n", net, "-r", str(routes), "-a", str(types), "--ignore-route-errors"),
+        *("--lanechange.duration", str(_LANE_CHANGE_TIME)),
+    )
+    scale = DENSE if scenario.endswith("-dense") else 1.0
+    return World(roads, options, scale, built_in.trip, built_in.warm_up)
+
+
+def _users(path: Path, session: Session, types: Path) -> World:
+    if not path.is_file():
+        raise SimulatorError(f"there is no SUMO configuration at {path}")
+    session.start(["-c", str(path)])
+    option = libsumo.simulation.getOption
+    additional = ",".join(filter(None, [option("additional-files"), str(types)]))
+    options = ["-c", str(path), "-a", additional]
+    if float(option("lateral-resolution")) <= 0 and float(option("lanechange.duration")) <= 0:
+        options += ["--lanechange.duration", str(_LANE_CHANGE_TIME)]  # Or cars would jump.
+    roads, trip = _read_roads(), anywhere
+    if USERS_ROUTE in libsumo.route.getIDList():
+        own = trip_along(roads, libsumo.route.getEdges(USERS_ROUTE))
+        trip = lambda roads, seed: own  # noqa: E731
+    return World(roads, tuple(options), float(option("scale")), trip, _USERS_WARM_UP)
+
+
+def _read_roads() -> RoadMap:
+    """Convert the network that SUMO has loaded, under the light programs that it has loaded."""
+    path, lights = Path(libsumo.simulation.getOption("net-file")), libsumo.trafficlight
+    programs = {
+        name: [phase.state for logic in lights.getAllProgramLogics(name) for phase in logic.phases]
+        for name in lights.getIDList()
+    }
+    net = read_net(path)
+    try:
+        return RoadMap(net, {name: states for name, states in programs.items() if states})
+    except ValueError as error:
+        raise SimulatorError(
+            f"{path} cannot be driven: {error}. netconvert's --keep-edges options cut a part out."
+        ) from None
+
+
+def _ego_types() -> list[str]:
+    """The references drive the same car, without dawdling, and keep to the limit."""
+    mission = Mission()
+    car = {
+        "length": EGO_LENGTH,
+        "width": EGO_WIDTH,
+        "accel": mission.max_acceleration,
+        "emergencyDecel": mission.max_deceleration,
+        "sigma": 0,
+        "speedDev": 0,
+    }
+    return [
+        element("vType", id=EGO, **car),
+        element("vType", id=IDM_EGO, carFollowModel="IDM", **car),
+    ]
