@@ -10,10 +10,13 @@ from pathlib import Path
 from risk_planner.maps import rules
 from risk_planner.maps.errors import MapError
 from risk_planner.maps.faults import Faults
+from risk_planner.maps.graph import LaneGraph
+from risk_planner.maps.junctions import regulated
 from risk_planner.maps.linking import Links
 from risk_planner.maps.osm import Osm, Relation, read_osm
 from risk_planner.maps.priority import with_priorities
 from risk_planner.maps.projection import place_nodes
+from risk_planner.maps.regulatory_elements import read_regulations
 from risk_planner.maps.shoulders import Shoulders
 from risk_planner.maps.strips import Strip, StripReader
 from risk_planner.road import MAX_LANES, MAX_POINTS, Lane, Road
@@ -119,7 +122,10 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> Road:
         for minor, major in rules.gives_way(osm)
         if minor in lanes_of and major in lanes_of
     }
-    return with_priorities(Road(lanes), gives_way)
+    graph = LaneGraph(with_priorities(Road(lanes), gives_way))
+    regulations = read_regulations(reader, graph, lanes_of)
+    regulations.crosswalks += (each.outline for each in _of_subtype(reader, lanelets, "crosswalk"))
+    return regulated(graph, regulations)
 
 
 def _strips(reader: StripReader, lanelets: Iterable[Relation]) -> Iterator[tuple[Relation, Strip]]:

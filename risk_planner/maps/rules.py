@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from risk_planner.maps.faults import Faults
 from risk_planner.maps.osm import Osm, Relation, Tags
+from risk_planner.road import StopKind
 from risk_planner.scene import MAX_SPEED
 
 KMH = 1 / 3.6
@@ -19,6 +20,8 @@ _UNITS = {
 _SPEED = re.compile(r"(?:de274[-_])?\+?(\d+\.?\d*(?:e[-+]?\d+)?)\s*([a-z/]*)")
 _SIGNS = {"de274": 30 * KMH, "de274_1": 30 * KMH, "de274_1-20": 20 * KMH, "de310": 50 * KMH}
 """German signs whose code does not end in their limit."""
+_STOP_SIGNS = ("stop_sign", "stop", "de206", "usr1-1")
+_GIVE_WAY_SIGNS = ("yield_sign", "yield", "give_way", "de205", "usr1-2")
 _DRIVABLE = ("road", "highway", "play_street", "exit")
 _NOT_DRIVABLE = (
     *("road_shoulder", "emergency_lane", "bus_lane", "bicycle_lane", "rail", "parking"),
@@ -79,6 +82,12 @@ def speed_limit(osm: Osm, lanelet: Relation, faults: Faults) -> float:
         fault = f"the speed limit {text!r} is not a positive number in km/h, mph or m/s"
         faults.note(f"{fault}; {limit / KMH:.0f} km/h is used", lanelet.id)
     return limit
+
+
+def sign_kind(code: str) -> StopKind | None:
+    if code.lower() in _STOP_SIGNS:
+        return StopKind.STOP
+    return StopKind.GIVE_WAY if code.lower() in _GIVE_WAY_SIGNS else None
 
 
 def gives_way(osm: Osm) -> set[tuple[int, int]]:
