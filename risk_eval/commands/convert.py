@@ -14,7 +14,9 @@ from risk_planner.core.files import write_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", type=Path, metavar="SCENARIO.xml", help="a CommonRoad file")
+    parser.add_argument(
+        "scenario", type=Path, metavar="SCENARIO", help="a CommonRoad .xml or .pb file"
+    )
     parser.add_argument("bag", type=Path, metavar="BAG", help="a new folder for the bag")
     parser.add_argument(
         "--ego",

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from risk_eval.errors import InputError
 from risk_planner import Scene
-from risk_planner.ros import messages
 from risk_planner.ros.geometry import make_header, nanoseconds
 from risk_planner.ros.recorder import Recorder
+from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
+from risk_planner.ros.settings import INPUT_TOPICS
 from risk_planner.ros.typestore import known_types
 
 START = 1.0
@@ -36,9 +37,8 @@ def _write_scene(recorder: Recorder, scene: Scene, is_first: bool) -> None:
     stamp = nanoseconds(START + scene.time)
     header = make_header(types, stamp)
     if is_first:
-        road = messages.road_to_message(types, header, scene.road)
-        mission = messages.mission_to_message(types, header, scene.mission, scene.ego)
-        recorder.write("/road", road, stamp, latched=True)
-        recorder.write("/mission", mission, stamp, latched=True)
-    recorder.write("/ego/odometry", messages.ego_to_message(types, header, scene.ego), stamp)
-    recorder.write("/traffic", messages.traffic_to_message(types, header, scene.vehicles), stamp)
+        once = road_messages(types, header, scene.road) | mission_messages(types, header, scene)
+        for role, message in once.items():
+            recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp, latched=True)
+    for role, message in observation_messages(types, header, scene).items():
+        recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp)

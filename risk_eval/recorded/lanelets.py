@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+import numpy as np
+
+from risk_eval.recorded.regulations import regulations_of, signs_on
 from risk_planner import Lane, Road
-from risk_planner.maps.bounds import mean_width
+from risk_planner.maps.bounds import length_of, mean_width
+from risk_planner.maps.faults import Faults
+from risk_planner.maps.graph import LaneGraph
+from risk_planner.maps.junctions import regulated
+from risk_planner.maps.strips import NO_LENGTH
 
 MOTORWAY_LIMIT = 29.0
 """65 mph [m/s]"""
@@ -17,57 +25,99 @@ _NOT_FOR_CARS = {
     *("shoulder", "busLane", "busStop", "bicycleLane", "sidewalk", "crosswalk"),
     *("border", "parking", "restricted", "restricted_area"),
 }
-_NOT_CROSSED = {"solid", "broad_solid", "solid_solid", "curb"}
+_NOT_CROSSED = {"solid", "broad_solid", "solid_solid", "curb", "lowered_curb"}
+_SOLID_ON_OUR_SIDE = {"left": "dashed_solid", "right": "solid_dashed"}
+"""A double line is named from left to right, in the direction of driving."""
 
 
-def road_of(scenario: Any) -> Road:
+def road_of(scenario: Any, faults: Faults) -> Road:
     network = scenario.lanelet_network
-    lanelets = {
-        lanelet.lanelet_id: lanelet
-        for lanelet in network.lanelets
-        if not _names(lanelet.lanelet_type) & _NOT_FOR_CARS
-    }
-    signed = {i: _signed_limit(network, lanelet) for i, lanelet in lanelets.items()}
+    lanelets, slivers = {}, {}
+    for lanelet in network.lanelets:
+        if _names(lanelet.lanelet_type) & _NOT_FOR_CARS:
+            continue
+        if length_of(lanelet.center_vertices[:, :2]) < NO_LENGTH:
+            slivers[lanelet.lanelet_id] = lanelet
+        elif _width(lanelet):
+            lanelets[lanelet.lanelet_id] = lanelet
+        else:
+            faults.note("it has no width, or a non-finite point; left out", lanelet.lanelet_id)
+    signed = {i: _signed_limit(network, lanelet, faults) for i, lanelet in lanelets.items()}
     highest = max(filter(None, signed.values()), default=None)
-    return Road(
-        tuple(
-            _lane(lanelet, lanelets, signed[i] or highest or _usual_limit(scenario, lanelet))
-            for i, lanelet in lanelets.items()
+    lanes = tuple(
+        Lane(
+            id=i,
+            centre=lanelet.center_vertices[:, :2],
+            width=_width(lanelet),
+            speed_limit=signed[i] or highest or _usual_limit(scenario, lanelet),
+            successors=tuple(j for j in _successors(lanelet, slivers) if j in lanelets),
+            left=_neighbour(lanelet, "left", lanelets),
+            right=_neighbour(lanelet, "right", lanelets),
+            open_end=_is_cut_off(lanelet, lanelets),
+            left_shoulder=_shoulder(network, lanelet.adj_left),
+            right_shoulder=_shoulder(network, lanelet.adj_right),
         )
+        for i, lanelet in lanelets.items()
     )
+    graph = LaneGraph(Road(lanes))
+    return regulated(graph, regulations_of(network, graph))
 
 
-def _lane(lanelet: Any, lanelets: dict[int, Any], speed_limit: float) -> Lane:
-    left = lanelets.get(lanelet.adj_left) if lanelet.adj_left_same_direction else None
-    right = lanelets.get(lanelet.adj_right) if lanelet.adj_right_same_direction else None
-    may_go_left = left and lanelet.line_marking_left_vertices.value not in _NOT_CROSSED
-    may_go_right = right and lanelet.line_marking_right_vertices.value not in _NOT_CROSSED
-    centre = lanelet.center_vertices[:, :2]
-    return Lane(
-        id=lanelet.lanelet_id,
-        centre=centre,
-        width=mean_width(lanelet.left_vertices[:, :2], lanelet.right_vertices[:, :2], centre),
-        speed_limit=speed_limit,
-        successors=tuple(i for i in lanelet.successor if i in lanelets),
-        left=lanelet.adj_left if may_go_left else None,
-        right=lanelet.adj_right if may_go_right else None,
-        # A scenario is cut out of a longer road. A lane really ends only if its neighbour goes on.
-        open_end=not any(each and each.successor for each in (lanelet, left, right)),
-    )
+def _width(lanelet: Any) -> float:
+    lines = lanelet.left_vertices, lanelet.right_vertices, lanelet.center_vertices
+    if not all(np.isfinite(line).all() for line in lines):
+        return 0.0
+    return mean_width(*(line[:, :2] for line in lines))
 
 
-def _signed_limit(network: Any, lanelet: Any) -> float | None:
-    signs = map(network.find_traffic_sign_by_id, lanelet.traffic_signs)
-    return min(
-        (
-            float(element.additional_values[0])
-            for sign in filter(None, signs)
-            for element in sign.traffic_sign_elements
-            if element.traffic_sign_element_id.name in ("MAX_SPEED", "MAX_SPEED_ZONE_START")
-            and element.additional_values
-        ),
-        default=None,
-    )
+def _successors(lanelet: Any, slivers: dict[int, Any]) -> list[int]:
+    """Lanelets with no length are bridged."""
+    found = list(dict.fromkeys(lanelet.successor))
+    for i in found:
+        if i in slivers:
+            found += [j for j in slivers[i].successor if j not in found]
+    return found
+
+
+def _beside(lanelet: Any, side: str, lanelets: dict[int, Any]) -> Any:
+    is_same_way = getattr(lanelet, f"adj_{side}_same_direction")
+    return lanelets.get(getattr(lanelet, f"adj_{side}")) if is_same_way else None
+
+
+def _neighbour(lanelet: Any, side: str, lanelets: dict[int, Any]) -> int | None:
+    beside = _beside(lanelet, side, lanelets)
+    line = getattr(lanelet, f"line_marking_{side}_vertices").value
+    if beside is None or line in _NOT_CROSSED or line == _SOLID_ON_OUR_SIDE[side]:
+        return None
+    return beside.lanelet_id
+
+
+def _is_cut_off(lanelet: Any, lanelets: dict[int, Any]) -> bool:
+    """A scenario is cut out of a longer road. A lane really ends only if its neighbour goes on."""
+    abreast = lanelet, _beside(lanelet, "left", lanelets), _beside(lanelet, "right", lanelets)
+    return not any(each and each.successor for each in abreast)
+
+
+def _shoulder(network: Any, lanelet_id: int | None) -> float:
+    lanelet = None if lanelet_id is None else network.find_lanelet_by_id(lanelet_id)
+    return _width(lanelet) if lanelet and "shoulder" in _names(lanelet.lanelet_type) else 0.0
+
+
+def _signed_limit(network: Any, lanelet: Any, faults: Faults) -> float | None:
+    limits = []
+    for element in signs_on(network, lanelet):
+        if element.traffic_sign_element_id.name in ("MAX_SPEED", "MAX_SPEED_ZONE_START"):
+            for text in element.additional_values[:1]:
+                try:
+                    limit = float(text)
+                except ValueError:
+                    limit = math.nan
+                if 0 < limit < math.inf:
+                    limits.append(limit)
+                else:
+                    fault = f"the speed limit {text!r} is not a positive number; it is ignored"
+                    faults.note(fault, lanelet.lanelet_id)
+    return min(limits, default=None)
 
 
 def _usual_limit(scenario: Any, lanelet: Any) -> float:

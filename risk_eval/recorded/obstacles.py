@@ -16,6 +16,10 @@ from risk_planner import Kind, Vehicle
 _KINDS = {"pedestrian": Kind.PEDESTRIAN, "train": Kind.OBSTACLE, "parkedVehicle": Kind.OBSTACLE}
 _SCENERY = {"roadBoundary", "building", "median_strip"}
 """Outlines that follow the road, so that a box around one would cover the lanes."""
+_STANDING = 0.1
+"""Below this, a velocity has no direction to speak of [m/s]."""
+_PLAINLY_MOVING = 1.0
+"""Above this, noise in the positions cannot hide which way an object goes [m/s]."""
 
 
 def track_of(obstacle: Any, time_step: float) -> Track:
@@ -30,7 +34,7 @@ def track_of(obstacle: Any, time_step: float) -> Track:
     ticks = np.arange(first, max(math.floor(times[-1] / TICK + 1e-6), first) + 1)
     rows = np.column_stack([np.interp(ticks * TICK, times, column) for column in motion.T])
     kind = _KINDS.get(obstacle.obstacle_type.value, Kind.VEHICLE)
-    return Track(first, _boxes(obstacle, rows, kind))
+    return Track(first, _boxes(obstacle, rows, kind), obstacle.obstacle_type.value == "bicycle")
 
 
 def fixtures_of(scenario: Any) -> tuple[Vehicle, ...]:
@@ -46,13 +50,35 @@ def _motion(states: list[Any], times: NDArray[np.float64]) -> NDArray[np.float64
     positions = np.array([_position(state.position) for state in states])
     with np.errstate(divide="ignore", invalid="ignore"):
         moves = np.gradient(positions, times, axis=0) if len(states) > 1 else np.zeros((1, 2))
-    headings, speeds = [], []
-    for state, (vx, vy) in zip(states, moves, strict=True):
-        headings.append(_field(state, "orientation", math.atan2(vy, vx)))
-        forward = _field(state, "velocity", math.hypot(vx, vy))
-        sideways = _field(state, "velocity_y", 0.0)
-        speeds.append(math.hypot(forward, sideways) if sideways else forward)
+    headings: list[float] = []
+    speeds = []
+    for state, move in zip(states, moves.tolist(), strict=True):
+        heading, speed = _heading_and_speed(state, move, headings[-1] if headings else None)
+        headings.append(heading)
+        speeds.append(speed)
     return np.column_stack((positions, np.unwrap(headings), speeds))
+
+
+def _heading_and_speed(state: Any, move: list[float], last: float | None) -> tuple[float, float]:
+    forward, sideways = _field(state, "velocity"), _field(state, "velocity_y")
+    heading = _field(state, "orientation")
+    if heading is not None:
+        along = move[0] * math.cos(heading) + move[1] * math.sin(heading)
+        if forward is None:
+            return heading, math.copysign(math.hypot(*move), along)
+        # Files differ on whether `velocity` is along the object or along x.
+        sign = along if abs(along) > _PLAINLY_MOVING else forward
+        return heading, math.copysign(math.hypot(forward, sideways or 0.0), sign)
+    # A point mass has its velocity in the map frame, and no heading.
+    vx, vy = move if forward is None or sideways is None else (forward, sideways)
+    heading, speed = math.atan2(vy, vx), math.hypot(vx, vy)
+    if forward is not None and sideways is None:
+        speed = abs(forward)
+    if last is None:
+        return heading, speed
+    if math.hypot(vx, vy) < _STANDING:
+        return last, 0.0
+    return (heading, speed) if math.cos(heading - last) >= 0 else (heading + math.pi, -speed)
 
 
 def _boxes(obstacle: Any, motion: NDArray[np.float64], kind: Kind) -> tuple[Vehicle, ...]:
@@ -81,9 +107,10 @@ def _position(position: Any) -> tuple[float, float]:
     return position.center.x, position.center.y
 
 
-def _field(state: Any, name: str, default: float) -> float:
-    value = getattr(state, name, None)
-    return default if value is None else _middle(value)
+def _field(state: Any, name: str) -> float | None:
+    """Return what the file states, and nothing that commonroad-io derives from that."""
+    value = vars(state).get(name)
+    return None if value is None else _middle(value)
 
 
 def _middle(value: Any) -> float:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from risk_eval.closed_loop import TICK, distance_along
 from risk_eval.errors import InputError
-from risk_planner import Ego, Kind, Mission, Road, Scene, Vehicle
+from risk_eval.recorded.signals import TrafficLight
+from risk_planner import Ego, Kind, Mission, Road, Scene, Signal, Vehicle
 from risk_planner.maps import MapError, find_route, lanes_at
 
 LONG_ENOUGH = 3.0
@@ -21,6 +22,7 @@ class Track:
 
     first_tick: int
     states: tuple[Vehicle, ...]
+    is_bicycle: bool = False
 
     @property
     def duration(self) -> float:
@@ -34,13 +36,15 @@ class Recording:
     tracks: dict[int, Track]
     fixtures: tuple[Vehicle, ...] = ()
     """Parked cars and other obstacles that are there all the time."""
+    lights: tuple[TrafficLight, ...] = ()
 
     def egos(self, shortest: float = LONG_ENOUGH) -> list[int]:
-        """Return the vehicles that start on a lane and are tracked for `shortest` seconds."""
+        """Return the motor vehicles that start on a lane and are tracked for `shortest` [s]."""
         return [
             car
             for car, track in sorted(self.tracks.items())
             if track.duration > shortest - TICK / 2
+            and not track.is_bicycle
             and (first := track.states[0]).kind == Kind.VEHICLE
             and lanes_at(self.road, first.x, first.y, first.heading)
         ]
@@ -62,6 +66,10 @@ class Recording:
             if other != car and 0 <= tick - track.first_tick < len(track.states)
         )
 
+    def signals_at(self, time: float) -> tuple[Signal, ...]:
+        """Return what each traffic light shows at `time`, on the clock of `others`."""
+        return tuple(Signal(light.id, light.at(time)) for light in self.lights)
+
     def scenes(self, car: int) -> Iterator[Scene]:
         """Yield what `car` saw at each tick. Its route leads to where its track ends."""
         track = self.tracks[car]
@@ -72,7 +80,8 @@ class Recording:
             route = ()
         for tick, state in enumerate(track.states, track.first_tick):
             time = tick * TICK
-            yield Scene(time, self.road, as_ego(state), self.others(car, time), Mission(route))
+            others, signals = self.others(car, time), self.signals_at(time)
+            yield Scene(time, self.road, as_ego(state), others, Mission(route), signals)
 
 
 def as_ego(vehicle: Vehicle) -> Ego:

@@ -1,35 +1,33 @@
-"""Reading a CommonRoad file. Objects of commonroad-io, an optional package, are typed Any."""
+"""A CommonRoad scenario as a Recording."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
 from risk_eval.errors import InputError
+from risk_eval.recorded.files import open_scenario
 from risk_eval.recorded.lanelets import road_of
 from risk_eval.recorded.obstacles import fixtures_of, track_of
 from risk_eval.recorded.recording import Recording
+from risk_eval.recorded.signals import lights_of
+from risk_planner.maps.faults import Faults
 
 
 def load_scenario(path: Path | str) -> Recording:
-    """Return a CommonRoad XML scenario's lanes and tracks, or raise InputError."""
-    try:
-        from commonroad.common.file_reader import CommonRoadFileReader
-    except ImportError as error:
-        raise InputError(
-            "CommonRoad scenarios need commonroad-io: pip install 'risk_planner[commonroad]'"
-        ) from error
+    """Return a CommonRoad scenario's lanes, lights and tracks, or raise InputError."""
     path = Path(path).expanduser()
-    if not path.is_file():
-        raise InputError(f"there is no scenario file {path}")
+    scenario = open_scenario(path)
+    faults = Faults()
     try:
-        scenario, _ = CommonRoadFileReader(str(path)).open()
-    except Exception as error:  # The reader meets a bad file with whatever exception comes first.
-        raise InputError(f"{path} cannot be read as a CommonRoad scenario: {error}") from error
-    try:
+        if not scenario.dt > 0:
+            raise ValueError(f"the time step must be positive, not {scenario.dt}")
         tracks = {
             obstacle.obstacle_id: track_of(obstacle, scenario.dt)
             for obstacle in scenario.dynamic_obstacles
         }
-        return Recording(path.stem, road_of(scenario), tracks, fixtures_of(scenario))
+        road = road_of(scenario, faults)
+        recording = Recording(path.stem, road, tracks, fixtures_of(scenario), lights_of(scenario))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from error
+    faults.warn(str(path))
+    return recording

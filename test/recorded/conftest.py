@@ -1,5 +1,6 @@
 """A small CommonRoad scenario with one of everything that is awkward."""
 
+import numpy as np
 import pytest
 
 
@@ -82,3 +83,65 @@ def scenario_file(tmp_path):
 def public_scenarios(shared_data):
     pytest.importorskip("commonroad", reason="needs the commonroad extra")
     return shared_data / "commonroad"
+
+
+def path_lanelet(lanelet_id, points, more="", kind="urban"):
+    points = np.array(points, dtype=float)
+    ahead = np.gradient(points, axis=0)
+    leftward = 1.75 * ahead[:, ::-1] * (-1, 1) / np.hypot(*ahead.T)[:, None]
+    bounds = "".join(
+        f"<{name}>{''.join(point(*each) for each in points + side * leftward)}</{name}>"
+        for name, side in (("leftBound", 1), ("rightBound", -1))
+    )
+    return f'<lanelet id="{lanelet_id}">{bounds}{more}<laneletType>{kind}</laneletType></lanelet>'
+
+
+def traffic_light(light_id, direction, phases):
+    cycle = "".join(
+        f"<cycleElement><duration>{steps}</duration><color>{colour}</color></cycleElement>"
+        for colour, steps in phases.items()
+    )
+    return (
+        f'<trafficLight id="{light_id}"><cycle>{cycle}<timeOffset>2</timeOffset></cycle>'
+        f"<position>{point(5, -10)}</position><direction>{direction}</direction></trafficLight>"
+    )
+
+
+@pytest.fixture
+def crossroads(tmp_path):
+    """Lane 1 comes from the south, with the lights or the sign, and goes on as 2 or left as 3.
+
+    Lane 4 comes from the north, and 5 from the west. A crosswalk lies across the northern arm.
+    """
+    pytest.importorskip("commonroad", reason="needs the commonroad extra")
+
+    def write(lights=None, sign=None):
+        lights = lights or {}
+        bend = np.linspace(0, np.pi / 2, 12)
+        south = '<successor ref="2"/><successor ref="3"/>'
+        south += (
+            f"<stopLine>{point(0, -11)}{point(4, -11)}<lineMarking>solid</lineMarking></stopLine>"
+        )
+        south += "".join(f'<trafficLightRef ref="{i}"/>' for i in lights)
+        south += '<trafficSignRef ref="60"/>' if sign else ""
+        element = f"<trafficSignElement><trafficSignID>{sign}</trafficSignID></trafficSignElement>"
+        parts = [
+            "<scenarioTags><urban/></scenarioTags>",
+            path_lanelet(1, [(2, -60), (2, -10)], south),
+            path_lanelet(2, [(2, -10), (2, 60)]),
+            path_lanelet(3, np.column_stack((12 * np.cos(bend) - 10, 12 * np.sin(bend) - 10))),
+            path_lanelet(4, [(-2, 60), (-2, -60)]),
+            path_lanelet(5, [(-60, -2), (60, -2)]),
+            path_lanelet(6, [(-5, 12), (5, 12)], kind="crosswalk"),
+            f'<trafficSign id="60">{element}</trafficSign>' if sign else "",
+            *(traffic_light(i, *light) for i, light in lights.items()),
+            obstacle(21, "car", rectangle(4, 2), [state(k, 2, k - 50, 5, 1.57) for k in range(12)]),
+        ]
+        path = tmp_path / "DEU_Cross-1_1_T-1.xml"
+        path.write_text(
+            f'<commonRoad commonRoadVersion="2020a" benchmarkID="{path.stem}" timeStepSize="0.2">'
+            f"{''.join(parts)}</commonRoad>"
+        )
+        return path
+
+    return write

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+from pathlib import Path
 
 import pytest
 
@@ -35,6 +36,22 @@ def test_every_public_scenario_converts_and_replays(public_scenarios, tmp_path, 
     result = json.loads(replayed.read_text())
     assert result["decisions"] == json.loads(converted.read_text())["scenes"]
     assert result["fallbacks"] == 0
+
+
+def test_a_bag_holds_the_stop_lines_and_what_their_lights_show(crossroads, tmp_path):
+    path = crossroads(lights={50: ("all", {"green": 5, "red": 5})})
+    assert run("convert", path, tmp_path / "bag") == 0
+    expected = list(load_scenario(path).scenes(21))
+    scenes = list(read_scenes(tmp_path / "bag"))
+    assert scenes[0].road.stop_lines == expected[0].road.stop_lines != ()
+    assert scenes[0].road == expected[0].road
+    assert [scene.signals for scene in scenes] == [scene.signals for scene in expected]
+
+
+def test_a_bicycle_is_never_the_ego(tmp_path, capsys):
+    pytest.importorskip("commonroad", reason="needs the commonroad extra")
+    assert run("convert", Path(__file__).with_name("bicycle_as_ego.xml"), tmp_path / "bag") == 0
+    assert "as car 7" in capsys.readouterr().out
 
 
 def test_a_car_with_no_trajectory_is_refused_with_those_that_would_do(

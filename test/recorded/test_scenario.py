@@ -1,3 +1,4 @@
+import re
 import sys
 
 import pytest
@@ -72,3 +73,93 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "commonroad.common.file_reader", None)
     with pytest.raises(InputError, match=r"risk_planner\[commonroad\]"):
         load_scenario("any.xml")
+
+
+def edit(path, pattern, replacement):
+    text, count = re.subn(pattern, replacement, path.read_text())
+    assert count
+    path.write_text(text)
+
+
+@pytest.mark.parametrize(
+    ("line", "to_left", "to_right"),
+    [("solid_dashed", 2, None), ("dashed_solid", None, 1), ("lowered_curb", None, None)],
+)
+def test_a_line_is_crossed_only_from_its_dashed_side(scenario_file, line, to_left, to_right):
+    edit(scenario_file, ">(dashed|solid)<", f">{line}<")
+    road = load_scenario(scenario_file).road
+    assert (road.lane(1).left, road.lane(2).right) == (to_left, to_right)
+    assert not road.lane(1).open_end
+
+
+@pytest.mark.parametrize(("vx", "vy"), [(-10, 0), (-10, 0.5), (10, 0), (0, 0), (-3, -4)])
+@pytest.mark.parametrize("first_heading", [0, 3.14])
+def test_a_point_mass_keeps_its_velocity(scenario_file, vx, vy, first_heading):
+    def state(k, more):
+        place = f"<point><x>{100 + vx * k / 5}</x><y>{4 + vy * k / 5}</y></point>"
+        fields = {"time": k, "velocity": vx, **more}
+        exact = "".join(f"<{key}><exact>{value}</exact></{key}>" for key, value in fields.items())
+        return f"<position>{place}</position>{exact}"
+
+    later = "".join(f"<state>{state(k, {'velocityY': vy})}</state>" for k in range(1, 6))
+    first = f"<initialState>{state(0, {'orientation': first_heading})}</initialState>"
+    states = f"{first}<trajectory>{later}</trajectory>"
+    edit(scenario_file, '(id="21">.*?</shape>).*?</trajectory>', rf"\1{states}")
+    states = load_scenario(scenario_file).tracks[21].states
+    for car in states if vy == 0 else states[2:]:
+        assert (car.vx, car.vy) == pytest.approx((vx, vy), abs=0.02)
+
+
+def test_a_shoulder_is_no_lane_but_lies_beside_one(scenario_file):
+    edit(scenario_file, "sidewalk", "shoulder")
+    road = load_scenario(scenario_file).road
+    assert (len(road.lanes), road.lane(1).right, road.lane(1).right_shoulder) == (3, None, 4)
+
+
+def test_a_lanelet_with_no_width_is_left_out_by_name(scenario_file, caplog):
+    edit(scenario_file, "<y>-2</y>", "<y>2</y>")
+    assert set(load_scenario(scenario_file).road.index) == {2, 3}
+    assert "lanelet 1: it has no width" in caplog.text
+
+
+def test_the_byte_order_mark_outranks_the_declaration(scenario_file):
+    road = load_scenario(scenario_file).road
+    text = f'<?xml version="1.0" encoding="UTF-8"?>{scenario_file.read_text()}'
+    scenario_file.write_text(text, "utf-16")
+    assert load_scenario(scenario_file).road == road
+
+
+def test_the_readers_notices_are_not_shown(public_scenarios, caplog, recwarn):
+    load_scenario(public_scenarios / "USA_Peach-2_1_T-1.xml")
+    assert not caplog.records
+    assert not recwarn
+
+
+@pytest.fixture
+def protobuf(public_scenarios, tmp_path, monkeypatch):
+    from commonroad.common.file_reader import CommonRoadFileReader
+    from commonroad.common.file_writer import CommonRoadFileWriter
+
+    source = public_scenarios / "USA_Lanker-1_3_T-1.xml"
+    writer = CommonRoadFileWriter(*CommonRoadFileReader(str(source)).open())
+    monkeypatch.chdir(tmp_path)
+    writer.write_map_to_file()
+    writer.write_dynamic_to_file()
+    writer.write_scenario_to_file()
+    return source
+
+
+def test_protobuf_files_give_what_their_xml_gives(protobuf):
+    expected = load_scenario(protobuf)
+    for name in ("USA_Lanker-1_3_T-1.pb", "USA_Lanker-1_3_T-1-SC.pb"):
+        recording = load_scenario(name)
+        assert (recording.road, recording.lights) == (expected.road, expected.lights)
+        assert recording.tracks == expected.tracks
+
+
+def test_a_protobuf_file_that_is_not_enough_says_what_is_needed(protobuf, tmp_path):
+    with pytest.raises(InputError, match="not the dynamic file"):
+        load_scenario("USA_Lanker-1.pb")
+    (tmp_path / "USA_Lanker-1.pb").unlink()
+    with pytest.raises(InputError, match=r"needs its map, USA_Lanker-1\.pb"):
+        load_scenario("USA_Lanker-1_3_T-1.pb")

@@ -1,0 +1,55 @@
+import pytest
+
+from risk_eval.recorded import load_scenario
+from risk_planner import Light, Signal, StopKind
+
+MAIN = ("all", {"green": 10, "yellow": 5, "red": 10, "redYellow": 5})
+
+
+def lines(road, *kinds):
+    return [
+        (line.lane, round(line.station, 2), line.signal)
+        for line in road.stop_lines
+        if line.kind in kinds
+    ]
+
+
+@pytest.mark.parametrize(("sign", "kind"), [("206", StopKind.STOP), ("205", StopKind.GIVE_WAY)])
+def test_a_sign_makes_the_lanes_past_its_line_give_way(crossroads, sign, kind):
+    road = load_scenario(crossroads(sign=sign)).road
+    assert lines(road, kind) == [(1, 49, None)]
+    assert [lane.yields_to for lane in road.lanes] == [(), (5,), (4, 5), (), ()]
+
+
+def test_a_light_outranks_a_sign_and_a_left_turn_still_gives_way(crossroads):
+    road = load_scenario(crossroads({50: MAIN}, "206")).road
+    assert lines(road, StopKind.SIGNAL, StopKind.STOP) == [(1, 49, 50)]
+    assert [lane.yields_to for lane in road.lanes] == [(), (), (4,), (), ()]
+
+
+def test_a_crosswalk_has_a_line_on_each_lane_that_crosses_it(crossroads):
+    road = load_scenario(crossroads()).road
+    assert lines(road, StopKind.CROSSWALK) == [(2, 19.25, None), (4, 45.25, None)]
+
+
+@pytest.mark.parametrize(
+    ("time", "light"),
+    [(0.3, "RED"), (0.4, "GREEN"), (2.4, "AMBER"), (3.4, "RED"), (5.5, "RED"), (6.4, "GREEN")],
+)
+def test_a_light_follows_its_cycle(crossroads, time, light):
+    assert load_scenario(crossroads({50: MAIN})).signals_at(time) == (Signal(50, Light[light]),)
+
+
+def test_an_arrow_rules_its_own_turn_and_shows_the_main_light_while_dark(crossroads):
+    arrow = ("left", {"inactive": 20, "green": 10})
+    recording = load_scenario(crossroads({50: MAIN, 51: arrow}))
+    assert lines(recording.road, StopKind.SIGNAL) == [(2, 0, 50), (3, 0, 51)]
+    shown = [[signal.light.name for signal in recording.signals_at(time)] for time in (1, 4, 5)]
+    assert shown == [["GREEN", "GREEN"], ["RED", "RED"], ["RED", "GREEN"]]
+
+
+def test_lankershim_has_a_light_for_every_line(public_scenarios):
+    recording = load_scenario(public_scenarios / "USA_Lanker-1_3_T-1.xml")
+    shown = {signal.id: signal.light for signal in recording.signals_at(0.0)}
+    assert len(recording.road.stop_lines) == 18
+    assert {shown[line.signal] for line in recording.road.stop_lines} == {Light.RED, Light.GREEN}
