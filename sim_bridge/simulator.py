@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from risk_planner import Decision, Road, Scene
 from sim_bridge.episode import Episode
@@ -20,7 +20,7 @@ class SimulatorError(ValueError):
 
 
 class Simulator(Protocol):
-    """One scenario. A decision is a `Decision`, or anything that has its targets."""
+    """One scenario. A decision's stamp is on the clock of its scenes."""
 
     rate: int
     """Physics frames in a simulated second."""
@@ -35,13 +35,15 @@ class Simulator(Protocol):
     def sense(self) -> Scene:
         """Return the present scene, as the sensors report it."""
 
-    def step(self, decision: Any = None, on_frame: Callable[[], None] | None = None) -> bool:
+    def step(
+        self, decision: Decision | None = None, on_frame: Callable[[], None] | None = None
+    ) -> bool:
         """Run until the next decision is due, and return whether the episode is over.
 
         With no decision the ego carries on. `on_frame` is called after each physics frame.
         """
 
-    def steer(self, decision: Any) -> None:
+    def steer(self, decision: Decision) -> None:
         """Hand a decision to the ego's controller at once, between any two frames."""
 
     def draw(self) -> pygame.Surface:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pygame
 
-from risk_planner import CHANNELS, Action, Status
+from risk_planner import CHANNELS, Action, Decision, Status
 from sim_bridge.simulator import Simulator
 
 _BANNER_HEIGHT = 26
@@ -32,8 +30,7 @@ class Painter:
         pygame.font.init()
         self._font = pygame.font.Font(None, 20)
 
-    def paint(self, decision: Any) -> pygame.Surface:
-        """`decision` is a `Decision`, from the library or from its message, or None."""
+    def paint(self, decision: Decision | None) -> pygame.Surface:
         view = self._simulator.draw()
         width, height = view.get_size()
         picture = pygame.Surface((width, _BANNER_HEIGHT + height))
@@ -51,7 +48,7 @@ class Painter:
         picture.blit(self._font.render(text, True, colour), (x, 7))
 
 
-def _evidence(decision: Any) -> str:
+def _evidence(decision: Decision) -> str:
     for risk in decision.risks:
         if risk.action == decision.action:
             bound, threshold = risk.bound[_COLLISION], decision.thresholds[_COLLISION]
@@ -69,7 +66,7 @@ class Window:
             raise NoScreenError("there is no screen")
         self._painter: Painter | None = None
 
-    def show(self, simulator: Simulator, decision: Any) -> bool:
+    def show(self, simulator: Simulator, decision: Decision | None) -> bool:
         """Draw a frame, and return whether the user has left the window open."""
         self._painter = self._painter or Painter(simulator)
         picture = self._painter.paint(decision)

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 
 from risk_launch.job import Argument, Job, Node
 
-REFERENCES = ("idm", "idle")
+REFERENCES = ("idm", "idle", "sumo")
 
 PLANNER_PARAMETERS = {
     "algorithm": Argument(
         "w-mcts (the default), cvar-mcts, c-mcts, risk-averse-mcts, vanilla-mcts, trpo-lagrange "
-        "or cppo; in a scenario also the references idm and idle"
+        "or cppo; in a scenario also the references idm and idle, and in SUMO's, sumo"
     ),
     "policy_file": Argument("the trained policy of trpo-lagrange or cppo", is_path=True),
     "time_budget": Argument("wall-clock limit of one decision [s]; 0 for none"),
@@ -48,11 +48,14 @@ _PLANNER_ARGUMENTS = {
 
 
 def drive(scenario: str = "highway") -> Job:
-    """The planner and the highway-env bridge."""
+    """The planner and the bridge to a simulator."""
     has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     bridge_parameters = {
         "scenario": Argument(
-            "highway, highway-fast, intersection, roundabout, racetrack or merge", scenario
+            "highway, highway-fast, intersection, roundabout, racetrack or merge; "
+            "sumo-motorway, sumo-merge, sumo-exit, sumo-crossroads, sumo-roundabout, sumo-signals "
+            "or sumo-town, each also with -dense; or a .sumocfg file",
+            scenario,
         ),
         "seed": Argument("the simulator's seed for the first episode; later ones count up", "0"),
         "episodes": Argument("how many episodes to drive", "1"),
@@ -70,6 +73,7 @@ def drive(scenario: str = "highway") -> Job:
 
     def make_nodes(values: Mapping[str, str]) -> list[Node]:
         bridge = _pick(values, [*bridge_parameters, "algorithm"])
+        bridge["scenario"] = os.path.expanduser(bridge["scenario"])
         planner = _pick(values, PLANNER_PARAMETERS)
         if values["algorithm"].strip().lower() in REFERENCES:
             if not values["record"]:

@@ -8,7 +8,7 @@ from typing import Any
 import pygame
 from highway_env.envs.common.graphics import EnvViewer
 
-from risk_planner import Scene
+from risk_planner import Decision, Scene
 from sim_bridge.episode import Episode
 from sim_bridge.highway.actions import set_targets, to_env_action
 from sim_bridge.highway.references import start_reference
@@ -50,12 +50,14 @@ class HighwaySimulator:
     def sense(self) -> Scene:
         return self._env.sense()
 
-    def step(self, decision: Any = None, on_frame: Callable[[], None] | None = None) -> bool:
+    def step(
+        self, decision: Decision | None = None, on_frame: Callable[[], None] | None = None
+    ) -> bool:
         self._on_frame = on_frame
         self._env.step(self._hold if decision is None else to_env_action(self._env, decision))
         return note_step(self._episode, self._env)
 
-    def steer(self, decision: Any) -> None:
+    def steer(self, decision: Decision) -> None:
         set_targets(self._env, decision)
 
     def draw(self) -> pygame.Surface:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import time
-from types import SimpleNamespace
-from typing import Any
 
-from risk_planner import Scene
+from risk_planner import Action, Decision, Scene, Status
 from risk_planner.decision import NO_LANE
 from risk_planner.ros.geometry import SECOND
 from sim_bridge.episode import Episode
-from sim_bridge.ros.link import Link, Stopped
+from sim_bridge.ros.link import Answer, Link, Stopped
 from sim_bridge.ros.settings import BridgeSettings
 from sim_bridge.simulator import Simulator
 from sim_bridge.window import Window
@@ -19,7 +17,7 @@ EPISODE_GAP = 10 * SECOND
 """The clock jumps by this much before each episode, and so the planner forgets the last."""
 WATCHDOG = SECOND
 """In real time, the car slows down after this long without a decision, as a controller would."""
-_SLOW_DOWN = SimpleNamespace(target_lane=NO_LANE, target_speed=0.0)
+_SLOW_DOWN = Decision(Action.SLOWER, Status.FALLBACK, NO_LANE, 0.0, 0.0)
 
 
 class Driver:
@@ -55,7 +53,7 @@ class Driver:
     def _reset(self, seed: int) -> None:
         self._episode = Episode(self._settings.scenario, self._settings.algorithm, seed)
         self._simulator.reset(self._episode)
-        self._decision: Any = None
+        self._decision: Decision | None = None
         self._start, self._frames = self._now + EPISODE_GAP, 0
         self._decided = self._start
         self._frame_due = time.monotonic()
@@ -81,6 +79,7 @@ class Driver:
         """Publish the scene in real time, and follow whatever has come in since the last."""
         self._link.send(self._now, self._simulator.sense())
         if self._settings.needs_planner and self._accept(self._link.collect(self._start)):
+            assert self._decision
             self._simulator.steer(self._decision)
         elif self._settings.follows_planner and self._now - self._decided > WATCHDOG:
             self._simulator.steer(_SLOW_DOWN)
@@ -94,11 +93,12 @@ class Driver:
             self._frame_due -= spare
         self._link.wait(spare)
 
-    def _accept(self, decisions: list[Any]) -> bool:
-        if not (decisions and self._settings.follows_planner):
+    def _accept(self, answers: list[Answer]) -> bool:
+        if not (answers and self._settings.follows_planner):
             return False
-        for decision in decisions:
-            self._episode.note_decision(decision)
-        self._decision, self._decided = decisions[-1], self._now
-        self._episode.algorithm = self._decision.algorithm  # A parameter file may have chosen it.
+        for answer in answers:
+            self._episode.note_decision(answer.decision)
+        # A parameter file may have chosen the algorithm.
+        self._decision, self._episode.algorithm = answers[-1]
+        self._decided = self._now
         return True

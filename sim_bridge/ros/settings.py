@@ -5,18 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
-from risk_planner.parameters import Settings, parameter
-from sim_bridge.highway.scenarios import SCENARIOS
-from sim_bridge.references import REFERENCES
+from risk_planner.parameters import ParameterError, Settings, parameter
+from sim_bridge.scenarios import choose_scenario, references_for
+from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import parse_stress
 
 
 @dataclass(frozen=True)
 class BridgeSettings(Settings):
-    scenario: str = parameter("highway", "What to drive.", choices=SCENARIOS)
+    scenario: str = parameter("highway", "What to drive: a scenario's name, or a .sumocfg file.")
     algorithm: str = parameter(
         "w-mcts",
-        "idm and idle drive by themselves. Any other follows the planner, whatever that runs.",
+        "idm, idle and sumo drive by themselves. Any other follows the planner, whatever it runs.",
         choices=SEARCH_ALGORITHMS + LEARNED_ALGORITHMS + REFERENCES,
     )
     seed: int = parameter(
@@ -27,7 +27,7 @@ class BridgeSettings(Settings):
     window: bool = parameter(False, "Show the drive, at its natural speed.")
     stress: str = parameter("none", "none, all, or names of stress settings joined by +.")
     summary: str = parameter("", "A JSON file for the results.")
-    shadow: bool = parameter(False, "With idm or idle: let a planner see and answer every step.")
+    shadow: bool = parameter(False, "With a reference: let a planner see and answer every step.")
     startup_timeout: float = parameter(
         300.0, "How long the planner may take to appear [s].", low=0.1, high=86_400.0
     )
@@ -38,6 +38,11 @@ class BridgeSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         parse_stress(self.stress)
+        object.__setattr__(self, "scenario", choose_scenario(self.scenario))
+        if not self.follows_planner and self.algorithm not in references_for(self.scenario):
+            raise ParameterError(
+                f"algorithm {self.algorithm} drives only SUMO's scenarios, not {self.scenario}"
+            )
 
     @property
     def follows_planner(self) -> bool:

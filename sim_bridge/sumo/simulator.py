@@ -6,7 +6,6 @@ import math
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import libsumo
 import numpy as np
@@ -96,11 +95,19 @@ class SumoSimulator:
     def sense(self) -> Scene:
         return self._sensors.report(self._scene)
 
-    def steer(self, decision: Any) -> None:
+    def steer(self, decision: Decision) -> None:
+        if decision.target_lane != NO_LANE and decision.target_lane not in self.roads.road.index:
+            raise SimulatorError(f"the target is lane {decision.target_lane}, which the road lacks")
+        if not math.isfinite(decision.target_speed + sum(map(sum, decision.trajectory))):
+            raise SimulatorError("the decision's target speed or trajectory is not finite")
+        if decision.indicator not in (-1, 0, 1):
+            raise SimulatorError(f"the indicator must be -1, 0 or 1, not {decision.indicator}")
         self._decision = decision
         self._manners.note_target_speed(self._scene.time, decision.target_speed)
 
-    def step(self, decision: Any = None, on_frame: Callable[[], None] | None = None) -> bool:
+    def step(
+        self, decision: Decision | None = None, on_frame: Callable[[], None] | None = None
+    ) -> bool:
         with self._session.running():
             if decision is not None:
                 self.steer(decision)

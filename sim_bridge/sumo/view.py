@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pygame
 from numpy.typing import NDArray
 
-from risk_planner import Ego, Kind, Light, Scene, StopKind, Vehicle
+from risk_planner import Decision, Ego, Kind, Light, Scene, StopKind, Vehicle
 from sim_bridge.sumo.net_file import NetLane
 from sim_bridge.sumo.referee import MOTORWAY_LIMIT
 from sim_bridge.sumo.road_map import RoadMap
@@ -42,7 +41,7 @@ class View:
         self._outlines = [_outline(lane) for lane in self._lanes]
         self._boxes = np.array([[*lane.shape.min(0), *lane.shape.max(0)] for lane in self._lanes])
 
-    def draw(self, scene: Scene, decision: Any) -> pygame.Surface:
+    def draw(self, scene: Scene, decision: Decision) -> pygame.Surface:
         ego, road = scene.ego, scene.road
         fast = road.lane(scene.mission.route[0]).speed_limit > MOTORWAY_LIMIT
         self._centre, self._scale = (

@@ -24,3 +24,17 @@ def test_the_picture_shows_the_road_and_a_fallback_in_red():
 def test_without_a_screen_there_is_no_window():
     with pytest.raises(NoScreenError):
         Window()
+
+
+def test_sumos_picture_shows_the_lights_and_the_trajectory():
+    pytest.importorskip("libsumo", reason="needs the sumo extra")
+    simulator = sim_bridge.open_simulator("sumo-signals")
+    simulator.reset(Episode("sumo-signals", "sumo", 0))
+    while simulator.sense().ego.y < -25:
+        simulator.step()
+    plain, ego = colours(Painter(simulator).paint(None)), simulator.sense().ego
+    assert any(red > 3 * green for red, green, _ in plain)
+    rows = tuple((t, ego.x, ego.y + 10 * t, ego.heading, 10, 0, 0) for t in (0, 1))
+    simulator.steer(Decision(Action.IDLE, Status.CERTIFIED, -1, 10.0, 0.0, trajectory=rows))
+    assert colours(Painter(simulator).paint(None)) - plain
+    simulator.close()

@@ -8,8 +8,9 @@ from risk_launch import jobs
 from risk_launch.job import ArgumentError, Node, parse
 from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS, read_assignment
 from sim_bridge import SCENARIOS
-from sim_bridge.references import REFERENCES
 from sim_bridge.ros.settings import BridgeSettings
+from sim_bridge.scenarios import SUMO_SCENARIOS
+from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import STRESSES
 
 
@@ -21,6 +22,7 @@ def test_every_scenario_has_its_launch_file(repository):
     for scenario in SCENARIOS:
         path = repository / "launch" / f"{scenario.replace('-', '_')}.launch.py"
         assert f'jobs.drive("{scenario}")' in path.read_text()
+    assert 'jobs.drive("sumo-town")' in (repository / "launch/sumo.launch.py").read_text()
 
 
 @pytest.mark.parametrize("job", [jobs.drive(), jobs.planner(), jobs.replay()])
@@ -42,6 +44,8 @@ def test_the_help_names_every_choice():
     for name in arguments.keys() & specs.keys():
         assert all(choice in arguments[name].description for choice in specs[name].choices)
     assert all(stress in arguments["stress"].description for stress in STRESSES)
+    for scenario in SCENARIOS + SUMO_SCENARIOS:
+        assert scenario.removesuffix("-dense") in arguments["scenario"].description
     assert jobs.REFERENCES == REFERENCES
 
 
