@@ -66,8 +66,8 @@ def _heading_and_speed(state: Any, move: list[float], last: float | None) -> tup
         along = move[0] * math.cos(heading) + move[1] * math.sin(heading)
         if forward is None:
             return heading, math.copysign(math.hypot(*move), along)
-        # Files differ on whether `velocity` is along the object or along x.
-        sign = along if abs(along) > _PLAINLY_MOVING else forward
+        # Some files give `velocity` along x, so a negative one need not mean reversing.
+        sign = 1.0 if along > _PLAINLY_MOVING else forward
         return heading, math.copysign(math.hypot(forward, sideways or 0.0), sign)
     # A point mass has its velocity in the map frame, and no heading.
     vx, vy = move if forward is None or sideways is None else (forward, sideways)

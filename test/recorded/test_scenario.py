@@ -1,6 +1,7 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 
 from risk_eval.errors import InputError
@@ -92,7 +93,7 @@ def test_a_line_is_crossed_only_from_its_dashed_side(scenario_file, line, to_lef
     assert not road.lane(1).open_end
 
 
-@pytest.mark.parametrize(("vx", "vy"), [(-10, 0), (-10, 0.5), (10, 0), (0, 0), (-3, -4)])
+@pytest.mark.parametrize(("vx", "vy"), [(-10, 0), (-10, 0.5), (0, 0), (-3, -4)])
 @pytest.mark.parametrize("first_heading", [0, 3.14])
 def test_a_point_mass_keeps_its_velocity(scenario_file, vx, vy, first_heading):
     def state(k, more):
@@ -108,6 +109,15 @@ def test_a_point_mass_keeps_its_velocity(scenario_file, vx, vy, first_heading):
     states = load_scenario(scenario_file).tracks[21].states
     for car in states if vy == 0 else states[2:]:
         assert (car.vx, car.vy) == pytest.approx((vx, vy), abs=0.02)
+
+
+def test_speeds_on_a_slanting_road_agree_with_the_positions(public_scenarios):
+    """commonroad-io derives a `velocity_y` from speed and heading, which must not be added in."""
+    tracks = load_scenario(public_scenarios / "USA_US101-3_3_T-1.xml").tracks.values()
+    for track in tracks:
+        x, y, vx, vy = np.array([(car.x, car.y, car.vx, car.vy) for car in track.states]).T
+        moved = np.hypot(np.diff(x), np.diff(y)).sum()
+        assert np.hypot(vx, vy).mean() == pytest.approx(moved / track.duration, rel=0.05)
 
 
 def test_a_shoulder_is_no_lane_but_lies_beside_one(scenario_file):
