@@ -64,9 +64,11 @@ def read_osm(path: Path, faults: Faults) -> Osm:
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     try:
         with open_text(path) as file:
-            parser.Parse(file.read(_CHUNK).lstrip("\ufeff \t\n"))
-            while text := file.read(_CHUNK):
+            if not (text := file.read(_CHUNK).lstrip("\ufeff \t\n")):
+                raise MapError("is empty")
+            while text:
                 parser.Parse(text)
+                text = file.read(_CHUNK)
         parser.Parse("", True)
     except OSError as error:
         raise MapError(f"cannot be read: {error.strerror}") from error

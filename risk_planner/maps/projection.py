@@ -22,6 +22,8 @@ PROJECTOR_FILE = "map_projector_info.yaml"
 MGRS_SQUARE = 100_000.0
 """[m]"""
 UTM_SCALE = 0.9996
+MAX_LATITUDE = 80.0
+"""UTM reaches this far in both hemispheres."""
 
 Positions = dict[int, tuple[float, float]]
 
@@ -50,7 +52,7 @@ def place_nodes(
         ids, points = _pairs(nodes, {"local_x": MAX_COORDINATE, "local_y": MAX_COORDINATE}, faults)
     else:
         advice = "a map with only local_x and local_y takes no origin"
-        ids, points = _pairs(nodes, {"lat": 90.0, "lon": 180.0}, faults)
+        ids, points = _pairs(nodes, {"lat": MAX_LATITUDE, "lon": 180.0}, faults)
     if not ids:
         raise MapError(f"no node has a position: {faults.messages()[-1]}; {advice}")
     points = _project(points, projector)
@@ -134,7 +136,8 @@ def _project(pairs: Points, projector: Projector) -> Points:
         origin = np.array([projector.origin])
         return _utm(pairs, origin[0]) - _utm(origin, origin[0])
     if projector.kind == _PLAIN_UTM:
-        return _utm(pairs, pairs[0])
+        is_stray = np.abs(pairs - np.median(pairs, axis=0)).max(axis=1) > 1.0
+        return _utm(pairs, pairs[np.argmin(is_stray)])
     if projector.kind == "MGRS":
         # One square for the whole map, so that one that reaches into the next is not torn apart.
         points = _utm(pairs, np.median(pairs, axis=0))

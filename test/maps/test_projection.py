@@ -71,3 +71,11 @@ def test_a_bad_projector_file_is_named(load_with, info, cause):
 def test_a_map_on_the_equator_needs_no_origin(cases):
     road = load_lanelet2(cases / "equator_like_carla.osm")
     assert sum(lane.width for lane in road.lanes) == pytest.approx(7, abs=0.05)
+
+
+@pytest.mark.parametrize("place", ['lat="0" lon="0"', 'lat="89" lon="139"'])
+def test_a_stray_first_node_moves_nothing(cases, tmp_path, place):
+    path = cases / "mgrs_without_local_xy.osm"
+    text = path.read_text().replace("<node", f'<node id="99" {place}/><node', 1)
+    (tmp_path / "map.osm").write_text(text)
+    assert load_lanelet2(tmp_path / "map.osm") == load_lanelet2(path)
