@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from risk_eval.bench.jobs import Job, Setup
+from risk_eval.bench.jobs import CONTROLLERS, Job, Setup, World
+from risk_eval.bench.places import NothingToDriveError, check_drivers, open_place
 from risk_eval.errors import InputError
-from risk_eval.recorded import load_scenario
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.policy import Policy
-from sim_bridge.references import REFERENCES
+from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import TRAFFIC_STRESSES
 
 
@@ -26,17 +26,21 @@ class Row:
     scenario: str
     algorithm: str
     conditions: Mapping[str, Any]
-    """The stress, and the value of each swept parameter."""
+    """The stress, a real vehicle's controller, and the value of each swept parameter."""
     jobs: tuple[Job, ...]
     probes: tuple[Job, ...] = ()
     policies: tuple[Policy, ...] = ()
     """One for each training run behind a learner's row."""
 
+    @property
+    def world(self) -> World:
+        return self.jobs[0].setup.world
+
 
 @dataclass(frozen=True)
 class Campaign:
     scenarios: Sequence[str | Path]
-    """Names of highway-env scenarios, and paths of CommonRoad files."""
+    """Names of the simulators' scenarios, and paths of recordings, maps and SUMO configurations."""
     algorithms: Sequence[str]
     seeds: Sequence[int]
     config: PlannerConfig = field(default_factory=PlannerConfig)
@@ -44,20 +48,32 @@ class Campaign:
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     policies: Sequence[Policy] = ()
     convergence: bool = False
+    controllers: Sequence[str] = ()
+    """For a real vehicle. With none, each world has its own default."""
 
-    def rows(self) -> list[Row]:
-        return [row for scenario in self.scenarios for row in self._scenario_rows(scenario)]
+    def rows(self, skip: Callable[[str], None] | None = None) -> list[Row]:
+        """`skip` is told of each file that has nothing to drive. Without it, that is an error."""
+        for scenario in self.scenarios:
+            check_drivers(scenario, self.algorithms, any(self.stresses))
+        rows: list[Row] = []
+        for scenario in self.scenarios:
+            try:
+                rows += self._scenario_rows(*open_place(scenario, self.seeds))
+            except NothingToDriveError as error:
+                if not skip or len(self.scenarios) == 1:
+                    raise
+                skip(str(error))
+        if not rows:
+            raise InputError(f"none of the {len(self.scenarios)} scenarios has anything to drive")
+        return rows
 
-    def _scenario_rows(self, scenario: str | Path) -> Iterator[Row]:
-        if isinstance(scenario, Path):
-            seeds: Sequence[int] = self._recorded_egos(scenario)
-            place = Setup(scenario.stem, "", recording=scenario.read_bytes())
-        else:
-            seeds, place = self.seeds, Setup(scenario, "")
-        points = [
+    def _scenario_rows(self, place: Setup, seeds: Sequence[int]) -> Iterator[Row]:
+        controllers = [{"controller": name} for name in self._controllers(place.world)] or [{}]
+        sweeps = [
             dict(zip(self.sweeps, values, strict=True))
             for values in itertools.product(*self.sweeps.values())
         ]
+        points = [controller | sweep for controller in controllers for sweep in sweeps]
         for stress in self.stresses:
             for point, algorithm in itertools.product(points, self.algorithms):
                 setup = dataclasses.replace(place, algorithm=algorithm, stress=stress)
@@ -68,9 +84,15 @@ class Campaign:
                     jobs = _share([dataclasses.replace(setup, stress=felt)], seeds)
                     yield Row(setup.scenario, algorithm, _conditions(stress, {}), jobs)
 
+    def _controllers(self, world: World) -> Sequence[str]:
+        if world == World.HIGHWAY:
+            return ()
+        return self.controllers or (CONTROLLERS[:1] if world == World.MAP else ())
+
     def _planner_row(self, setup: Setup, point: dict[str, Any], seeds: Sequence[int]) -> Row:
-        config = self.config.updated({**point, "algorithm": setup.algorithm, "policy_file": ""})
-        setup = dataclasses.replace(setup, config=config)
+        swept = {name: point[name] for name in self.sweeps}
+        config = self.config.updated({**swept, "algorithm": setup.algorithm, "policy_file": ""})
+        setup = dataclasses.replace(setup, config=config, controller=point.get("controller", ""))
         head = setup.scenario, setup.algorithm, _conditions(setup.stress, point)
         if setup.algorithm in LEARNED_ALGORITHMS:
             policies = self._policies_for(setup)[: len(seeds)]
@@ -79,7 +101,7 @@ class Campaign:
             setups = [dataclasses.replace(setup, policy=network) for network in networks]
             return Row(*head, _share(setups, seeds), policies=policies)
         probes: tuple[Job, ...] = ()
-        if self.convergence and not setup.recording:
+        if self.convergence and setup.world == World.HIGHWAY:
             unbudgeted = config.updated({"time_budget": 0, "rollout_budget": 1})
             probes = _share([dataclasses.replace(setup, config=unbudgeted, probe=True)], seeds)
         return Row(*head, _share([setup], seeds), probes)
@@ -97,13 +119,6 @@ class Campaign:
             f"{setup.algorithm} needs a --policy for {setup.scenario}, and has {held or 'none'}; "
             f"make one with `risk-planner train --algorithm {setup.algorithm} --out FILE`"
         )
-
-    def _recorded_egos(self, path: Path) -> list[int]:
-        if "idm" in self.algorithms or any(self.stresses):
-            raise InputError(f"idm and --stress are highway-env's, and do not apply to {path}")
-        if not (egos := load_scenario(path).egos()):
-            raise InputError(f"{path} has no car that is recorded for long enough to be the ego")
-        return egos
 
 
 def _conditions(stress: tuple[str, ...], point: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,49 +2,145 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import functools
+import logging
 import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from risk_eval.bench.jobs import Setup
-from risk_eval.recorded import drive_recorded, load_scenario
-from risk_planner import Action, Decision, Planner, Scene, Status
+from risk_eval.bench.jobs import Setup, World
+from risk_eval.bench.real_vehicle import conduct_faults
+from risk_eval.closed_loop.episodes import as_episode
+from risk_eval.closed_loop.trace import Trace
+from risk_eval.errands import draw_errand, drive_errand, judge
+from risk_eval.errors import InputError
+from risk_eval.recorded import load_scenario
+from risk_eval.recorded.driving import drive_in_place_of, score_recorded
+from risk_planner import Action, Decision, Planner, Road, Scene, Status
 from risk_planner.decision import NO_LANE
-from sim_bridge import make_env, to_env_action
+from risk_planner.maps import load_lanelet2
+from sim_bridge import drive_episode, open_simulator
 from sim_bridge.episode import Episode
-from sim_bridge.references import drive_reference
-from sim_bridge.stress import Stressed
+from sim_bridge.simulator import SimulatorError
 
 PROBE_ROLLOUTS = (32, 64, 128, 256, 512, 1024, 2048)
 
 
 def drive(setup: Setup, seed: int) -> dict[str, Any]:
-    if setup.recording:
+    """Return the episode. A real vehicle's has `faults`, and with any, a `trace` to draw."""
+    if setup.world == World.RECORDING:
         return _drive_recording(setup, seed)
+    if setup.world == World.MAP:
+        return _drive_errand(setup, seed)
+    try:
+        return _drive_simulator(setup, seed)
+    except SimulatorError as error:
+        raise InputError(str(error)) from error
+
+
+def _drive_simulator(setup: Setup, seed: int) -> dict[str, Any]:
     episode = Episode(setup.scenario, setup.algorithm, seed)
-    with Stressed(make_env(setup.scenario), "+".join(setup.stress)) as env:
-        if setup.probe:
-            env.reset(seed=seed)
-            planner, scene = _make_planner(setup), env.sense()
+    planner = _make_planner(setup) if setup.config else None
+    scenario, stress = setup.sumo_config or setup.scenario, "+".join(setup.stress) or "none"
+    with contextlib.closing(open_simulator(scenario, stress)) as simulator:
+        if planner and setup.probe:
+            simulator.reset(episode)
+            scene = simulator.sense()
             return {"convergence": [_probe(planner, scene, count) for count in PROBE_ROLLOUTS]}
-        if setup.config:
-            _drive_planner(env, episode, _make_planner(setup))
-        else:
-            drive_reference(env, episode)
-    return episode.as_dict()
+        if not (planner and setup.world == World.SUMO):
+            return drive_episode(simulator, episode, planner).as_dict()
+        seen = _Watched(planner, setup.tracked)
+        drive_episode(simulator, episode, seen)
+        seen.scenes.append(simulator.sense())
+    return episode.as_dict() | _evidence(conduct_faults(episode), seen.scenes, seen.decisions)
 
 
-def _drive_planner(env: Stressed, episode: Episode, planner: Planner) -> None:
-    env.reset(seed=episode.seed)
-    over = False
-    while not over:
-        scene = env.sense()
-        planner.prepare(scene.road)  # As in the node, a new road is digested outside the deadline.
-        decision = planner.plan(scene)
-        episode.note_decision(decision)
-        env.step(to_env_action(env, decision))
-        over = episode.note_step(env)
+class _Watched:
+    """A planner, and all that it was shown and answered.
+
+    SUMO's ego tracks any trajectory that it gets, so unless `tracked` it is given none.
+    """
+
+    def __init__(self, planner: Planner, tracked: bool) -> None:
+        self._planner, self._tracked = planner, tracked
+        self.scenes: list[Scene] = []
+        self.decisions: list[Decision] = []
+
+    def prepare(self, road: Road) -> None:
+        self._planner.prepare(road)
+
+    def plan(self, scene: Scene) -> Decision:
+        mission = dataclasses.replace(scene.mission, follows_trajectory=self._tracked)
+        decision = self._planner.plan(dataclasses.replace(scene, mission=mission))
+        self.scenes.append(scene)
+        self.decisions.append(decision)
+        return decision if self._tracked else dataclasses.replace(decision, trajectory=())
+
+
+def _drive_recording(setup: Setup, ego: int) -> dict[str, Any]:
+    recording = _read(load_scenario, setup.scenario + setup.suffix, setup.recording)
+    result = drive_in_place_of(recording, ego, _driver(setup, recording.road), setup.tracked)
+    episode, progress = score_recorded(recording, ego, result, setup.algorithm)
+    checks = {
+        "crashed": episode.crashed,
+        "left the road": episode.off_road,
+        "ran a red light": progress.red_lights_run,
+    }
+    faults = [phrase for phrase, found in checks.items() if found]
+    evidence = _evidence(faults, result.scenes, result.decisions)
+    return episode.as_dict() | dataclasses.asdict(progress) | evidence
+
+
+def _drive_errand(setup: Setup, seed: int) -> dict[str, Any]:
+    road = _read(load_lanelet2, "map.osm", setup.lanelet_map)
+    errand = draw_errand(road, seed, setup.tracked)
+    result = drive_errand(errand, _driver(setup, road))
+    outcome = judge(errand, result)
+    episode = as_episode(result, setup.scenario, setup.algorithm, seed)
+    episode.arrived, episode.off_road = outcome.arrived, outcome.off_road
+    evidence = _evidence(list(outcome.faults.values()), result.scenes, result.decisions)
+    return episode.as_dict() | {"errand": dataclasses.asdict(outcome)} | evidence
+
+
+def _evidence(
+    faults: list[str], scenes: Sequence[Scene], decisions: Sequence[Decision]
+) -> dict[str, Any]:
+    """Under a time budget no drive can be repeated, so a bad one is kept for drawing."""
+    return {"faults": faults} | ({"trace": Trace.of(scenes, decisions).pack()} if faults else {})
+
+
+@functools.lru_cache(maxsize=128)
+def _read(load: Callable[[Path], Any], name: str, content: bytes) -> Any:
+    with tempfile.TemporaryDirectory() as folder, _without_warnings():
+        path = Path(folder, name)
+        path.write_bytes(content)
+        return load(path)
+
+
+@contextlib.contextmanager
+def _without_warnings() -> Iterator[None]:
+    """A file's faults were told once, under its real name, when the campaign was planned."""
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _driver(setup: Setup, road: Road) -> Callable[[Scene], Decision]:
+    if not setup.config:
+        return _carry_on
+    planner = _make_planner(setup)
+    planner.prepare(road)
+    return planner.plan
+
+
+def _carry_on(scene: Scene) -> Decision:
+    return Decision(Action.IDLE, Status.UNCERTIFIED, NO_LANE, scene.ego.speed, scene.time)
 
 
 def _make_planner(setup: Setup) -> Planner:
@@ -64,21 +160,3 @@ def _probe(planner: Planner, scene: Scene, rollouts: int) -> dict[str, float]:
     risk = planner.plan(scene).risk
     reward, tail = (risk.value, risk.cvar[0]) if risk else (0.0, 1.0)
     return {"steps": rollouts, "reward": reward, "cvar": tail}
-
-
-def _drive_recording(setup: Setup, ego: int) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"{setup.scenario}.xml")
-        path.write_bytes(setup.recording)
-        recording = load_scenario(path)
-    plan = _carry_on
-    if setup.config:
-        planner = _make_planner(setup)
-        planner.prepare(recording.road)
-        plan = planner.plan
-    episode, progress = drive_recorded(recording, ego, plan, setup.algorithm)
-    return {**episode.as_dict(), **dataclasses.asdict(progress)}
-
-
-def _carry_on(scene: Scene) -> Decision:
-    return Decision(Action.IDLE, Status.UNCERTIFIED, NO_LANE, scene.ego.speed, scene.time)

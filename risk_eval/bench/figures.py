@@ -14,13 +14,13 @@ from scipy import stats
 
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
-from risk_eval.bench.jobs import Job
+from risk_eval.bench.jobs import Job, World
 from risk_eval.bench.metrics import Measured, Metrics, curve_values, step_costs, step_rewards
 from risk_eval.bench.store import Result
 from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
 from risk_planner.core.files import write_whole
 from risk_planner.risk import cvar
-from sim_bridge.references import REFERENCES
+from sim_bridge.simulator import REFERENCES
 
 _COLOURS = {
     name: f"C{number}"
@@ -46,13 +46,13 @@ def draw(
     folder: Path, rows: Sequence[Row], results: Mapping[Job, Result], summaries: Sequence[Metrics]
 ) -> list[Path]:
     """Write each figure that the campaign has data for, and return their paths."""
-    driven = [row for row in (Measured(row, results) for row in rows) if not row.recorded]
+    driven = [Measured(row, results) for row in rows if row.world == World.HIGHWAY]
     effort = "Rollouts a decision, or training steps"
     figures = {
         "curves": ([line for row in driven for line in _episode_lines(row)], "Step", False),
         "convergence": ([line for row in driven for line in _effort_lines(row)], effort, True),
     }
-    for name in {name for row in rows for name in row.conditions} - {"stress"}:
+    for name in {name for row in rows for name in row.conditions} - {"stress", "controller"}:
         lines = _sweep_lines(summaries, name)
         positive = all(not isinstance(x, str) and x > 0 for line in lines for x in line.x)
         figures[f"sweep_{name}"] = lines, name, positive

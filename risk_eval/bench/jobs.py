@@ -5,19 +5,46 @@ from __future__ import annotations
 import dataclasses
 import json
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
 from risk_planner.policies.learned import pilot_file
+from sim_bridge.scenarios import is_sumo
 
-_SIMULATOR_CODE = (
-    "sim_bridge.highway.scenarios",
-    "sim_bridge.highway.scoring",
-    "sim_bridge.episode",
+CONTROLLERS = ("lane", "trajectory")
+
+
+class World(Enum):
+    HIGHWAY = auto()
+    SUMO = auto()
+    RECORDING = auto()
+    MAP = auto()
+
+
+_HIGHWAY_CODE = tuple(
+    f"sim_bridge.highway.{name}" for name in ("scenarios", "scoring", "simulator")
 )
 _BRIDGE_CODE = tuple(f"sim_bridge.highway.{name}" for name in ("observation", "lanes", "actions"))
-_RECORDING_CODE = ("risk_eval.recorded", "risk_eval.closed_loop", "risk_planner.maps")
+_VEHICLE_CODE = ("sim_bridge.vehicle", "risk_planner.maps", "risk_eval.closed_loop")
+_WORLD_CODE = {
+    World.HIGHWAY: (*_HIGHWAY_CODE, "sim_bridge.simulator"),
+    World.SUMO: (
+        *_VEHICLE_CODE,
+        "sim_bridge.sumo",
+        "sim_bridge.simulator",
+        "risk_eval.bench.real_vehicle",
+    ),
+    World.RECORDING: (*_VEHICLE_CODE, "risk_eval.recorded"),
+    World.MAP: (*_VEHICLE_CODE, "risk_eval.errands"),
+}
+_WORLD_LIBRARIES = {
+    World.HIGHWAY: ("highway-env",),
+    World.SUMO: ("libsumo",),
+    World.RECORDING: ("commonroad-io",),
+    World.MAP: (),
+}
 # The defaults in `config` are left out because the settings themselves are part of an identity.
 _NOT_PLANNING = tuple(
     f"risk_planner.{name}" for name in ("config", "maps", "parameter_file", "ros")
@@ -40,6 +67,27 @@ class Setup:
     """A CommonRoad file, whose name is `scenario`."""
     probe: bool = False
     """Instead of driving, plan the first scene again and again with more rollouts."""
+    suffix: str = ".xml"
+    """Of the recording's file."""
+    lanelet_map: bytes = field(default=b"", repr=False)
+    """A Lanelet2 file, whose name is `scenario`."""
+    sumo_config: str = ""
+    """The path of a SUMO configuration, whose name is `scenario`."""
+    inputs: str = ""
+    """A hash of that configuration and of the files that it names."""
+    controller: str = ""
+    """One of CONTROLLERS, or empty for the world's own."""
+
+    @property
+    def world(self) -> World:
+        if self.recording or self.lanelet_map:
+            return World.RECORDING if self.recording else World.MAP
+        return World.SUMO if self.sumo_config or is_sumo(self.scenario) else World.HIGHWAY
+
+    @property
+    def tracked(self) -> bool:
+        """Whether the ego tracks the trajectory."""
+        return self.controller == "trajectory" if self.controller else self.world == World.SUMO
 
     def identity(self) -> dict[str, Any]:
         """Return all that can affect the result, and as little else as can be told apart."""
@@ -56,11 +104,15 @@ class Setup:
                 for name, value in dataclasses.asdict(self.config).items()
                 if not self.policy or name in _LEARNERS_SETTINGS
             }
-        for name in ("policy", "recording"):
+        for name in ("policy", "recording", "lanelet_map"):
             if content := getattr(self, name):
                 identity[name] = digest(content)
         if self.config and not self.policy:
             identity["pilot"] = digest(pilot_file.load(self.config.pilot_file)[0].tobytes())
+        if self.inputs:
+            identity["inputs"] = self.inputs
+        if self.world != World.HIGHWAY:
+            identity["tracked"] = self.tracked
         if self.probe:
             identity["probe"] = True
         return identity
@@ -70,21 +122,20 @@ class Setup:
         return digest(json.dumps(self.identity(), sort_keys=True).encode())
 
     def _code(self) -> str:
-        stress = ("sim_bridge.stress", "sim_bridge.highway.stress") if self.stress else ()
-        if self.recording:
-            code = code_digest((*_RECORDING_CODE, "sim_bridge.episode", "risk_eval.bench.drive"))
-        elif self.config:
-            code = code_digest((*_SIMULATOR_CODE, *_BRIDGE_CODE, *stress, "risk_eval.bench.drive"))
-        else:
-            code = code_digest((*_SIMULATOR_CODE, "sim_bridge.highway.references", *stress))
+        modules = [*_WORLD_CODE[self.world], "sim_bridge.episode", "risk_eval.bench.drive"]
+        if self.stress:
+            modules.append("sim_bridge.stress")
+        if self.world == World.HIGHWAY:
+            modules += _BRIDGE_CODE if self.config else ["sim_bridge.highway.references"]
+            modules += ["sim_bridge.highway.stress"] if self.stress else []
+        code = code_digest(tuple(modules))
         if self.config:
             unused = "risk_planner.search" if self.policy else "risk_planner.policy"
             code += "-" + code_digest(("risk_planner",), (*_NOT_PLANNING, unused))
         return code
 
     def _libraries(self) -> list[str]:
-        world = "commonroad-io" if self.recording else "highway-env"
-        return [world, "numpy", *(["numba"] if self.config else [])]
+        return [*_WORLD_LIBRARIES[self.world], "numpy", *(["numba"] if self.config else [])]
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ import numpy as np
 
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
-from risk_eval.bench.jobs import Job
+from risk_eval.bench.jobs import Job, World
+from risk_eval.bench.real_vehicle import conduct_metrics, errand_metrics
 from risk_eval.bench.store import Result
+from risk_eval.errands import Outcome
 from risk_planner import PlannerConfig, Status
 from risk_planner.risk import cvar
 from sim_bridge.episode import Episode
@@ -28,7 +30,6 @@ class Measured:
         self.row = row
         self.results = [results[job] for job in row.jobs]
         self.episodes = [Episode.from_dict(result) for result in self.results]
-        self.recorded = bool(row.jobs[0].setup.recording)
         self.failures = [episode.crashed or episode.off_road for episode in self.episodes]
         self.speeds = [episode.mean_speed for episode in self.episodes]
         self.curves: list[Curve] = [results[job]["convergence"] for job in row.probes]
@@ -54,9 +55,19 @@ class Measured:
             "arrival_rate": intervals.share([episode.arrived for episode in episodes]),
             "speed": intervals.mean(self.speeds),
         }
-        metrics |= self._recording_metrics() if self.recorded else self._paper_metrics()
+        world = self.row.world
+        if world == World.HIGHWAY:
+            metrics |= self._paper_metrics()
+        elif world == World.RECORDING:
+            metrics |= self._recording_metrics()
+        elif world == World.SUMO:
+            metrics["conduct"] = conduct_metrics(episodes)
+        else:
+            metrics["errands"] = errand_metrics([Outcome(**r["errand"]) for r in self.results])
         if config:
-            metrics |= _decision_metrics(episodes) | certificate_audit(episodes, config)
+            metrics |= _decision_metrics(episodes)
+        if config and world != World.MAP:  # An empty road has nothing to collide with.
+            metrics |= certificate_audit(episodes, config)
         return metrics
 
     def against(self, baseline: Measured) -> Metrics:
@@ -89,6 +100,7 @@ class Measured:
         return {
             "struck_from_behind": sum(episode.struck_from_behind for episode in self.episodes),
             "progress": driven / recorded if recorded else None,
+            "red_lights_run": sum(result["red_lights_run"] for result in self.results),
         }
 
 

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.jobs import CONTROLLERS, World
 from risk_eval.bench.paper import REPORTED
+from risk_eval.bench.places import FILES, world_of
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
@@ -19,22 +21,23 @@ from risk_planner.parameter_file import NODE_NAME, Parameters, read_assignment, 
 from risk_planner.parameters import choose, suggest
 from risk_planner.policy import Policy
 from sim_bridge import SCENARIOS
-from sim_bridge.references import REFERENCES
+from sim_bridge.scenarios import SUMO_SCENARIOS
+from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import parse_stress
 
 ALGORITHMS = SEARCH_ALGORITHMS + LEARNED_ALGORITHMS + REFERENCES
 MAX_SEEDS = 100_000
-_PLAIN: dict[str, Any] = {"scenario": ["highway-fast"], "seeds": ["1000-1009"]}
+_PLAIN: dict[str, Any] = {"scenario": ["highway-fast"], "seeds": ["10000-10009"]}
 PRESETS: dict[str, dict[str, Any]] = {
     "quick": {
         "scenario": ["highway-fast", "intersection", "roundabout"],
         "algorithm": SEARCH_ALGORITHMS + REFERENCES,
-        "seeds": ["1000-1004"],
+        "seeds": ["10000-10004"],
     },
     "paper": {
         "scenario": list(REPORTED),
         "algorithm": SEARCH_ALGORITHMS + LEARNED_ALGORITHMS,
-        "seeds": ["1000-1029"],
+        "seeds": ["10000-10029"],
         "settings": CONFIG_PRESETS["paper"],
     },
 }
@@ -49,14 +52,17 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         values[name] = _value(name, text)
     config = Parameters().updated({**preset.get("settings", {}), **values}).config
     policies = _policies(arguments.policy or filter(None, [config.policy_file]))
-    algorithms = (
-        arguments.algorithm
-        or preset.get("algorithm")
-        or ([policy.algorithm for policy in policies] if arguments.policy else [config.algorithm])
-    )
     scenarios = _unique(_scenario(name) for name in arguments.scenario or preset["scenario"])
     scenarios = _unique(part for group in scenarios for part in group)
-    if arguments.seeds and any(isinstance(scenario, Path) for scenario in scenarios):
+    worlds = {world_of(scenario) for scenario in scenarios}
+    drivers = [policy.algorithm for policy in policies] if arguments.policy else [config.algorithm]
+    if worlds == {World.SUMO}:
+        drivers.append("sumo")
+    algorithms = arguments.algorithm or preset.get("algorithm") or drivers
+    controllers = _words(arguments.controller) if arguments.controller else []
+    if controllers and worlds == {World.HIGHWAY}:
+        raise InputError("--controller is a real vehicle's, and does not apply to highway-env")
+    if arguments.seeds and World.RECORDING in worlds:
         print("a recording has no seeds: each of its cars is the ego in turn", file=sys.stderr)
     return Campaign(
         scenarios=scenarios,
@@ -67,6 +73,7 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         sweeps=dict(_sweep(text) for text in arguments.sweep or ()),
         policies=policies,
         convergence=arguments.convergence or bool(arguments.preset),
+        controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
     )
 
 
@@ -96,10 +103,12 @@ def _unique(items: Iterable[Any]) -> list[Any]:
 
 
 def _scenario(text: str) -> tuple[str | Path, ...]:
-    if text.lower().endswith(".xml"):
+    if text.lower().endswith(tuple(FILES)):
         return (Path(text).expanduser().resolve(),)
-    names = [choose("scenario", word, (*SCENARIOS, "all")) for word in _words([text])]
-    return SCENARIOS if "all" in names else tuple(names)
+    groups = {"all": SCENARIOS, "sumo-all": SUMO_SCENARIOS}
+    known = (*SCENARIOS, *SUMO_SCENARIOS, *groups)
+    names = [choose("scenario", word, known) for word in _words([text])]
+    return tuple(member for name in names for member in groups.get(name, (name,)))
 
 
 def _split(assignment: str) -> tuple[str, str]:

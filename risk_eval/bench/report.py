@@ -8,58 +8,82 @@ from typing import Any
 
 from risk_eval.bench.campaign import Row
 from risk_eval.bench.intervals import Estimate
-from risk_eval.bench.jobs import Job
+from risk_eval.bench.jobs import Job, World
 from risk_eval.bench.metrics import Measured, Metrics
+from risk_eval.bench.real_vehicle import beside_sumo
 from risk_eval.bench.store import Result
 
-ALL_RECORDINGS = "all recordings"
+TOTALS = {World.RECORDING: "all recordings", World.MAP: "all maps", World.SUMO: "all of SUMO"}
 
 
 def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metrics]:
     """Return each row's metrics, set against the first row that has the same conditions."""
     summaries = []
     baselines: list[Measured] = []
-    for row in [*rows, *_totals(rows)]:
-        measured = Measured(row, results)
+    everything = [Measured(row, results) for row in [*rows, *_totals(rows)]]
+    for measured in everything:
+        row = measured.row
         summary: Metrics = {"scenario": row.scenario, "algorithm": row.algorithm}
         summary |= {"conditions": dict(row.conditions), **measured.metrics()}
         baseline = next((first for first in baselines if _comparable(first.row, row)), None)
         if baseline:
             summary["against"] = measured.against(baseline)
-        elif not measured.recorded:
+        elif row.world == World.HIGHWAY:
             baselines.append(measured)
+        if driver := next((m for m in everything if _is_sumos_driver_for(m.row, row)), None):
+            summary["beside_sumo"] = beside_sumo(measured.episodes, driver.episodes)
         summaries.append(summary)
     return summaries
 
 
 def as_json(
-    rows: Sequence[Row], results: Mapping[Job, Result], summaries: Sequence[Metrics]
+    rows: Sequence[Row],
+    results: Mapping[Job, Result],
+    summaries: Sequence[Metrics],
+    skipped: Sequence[str] = (),
 ) -> dict[str, Any]:
     setups = {job.key: job.setup for row in rows for job in row.jobs}
     return {
         "episodes": [
-            {**results[job], "conditions": dict(row.conditions), "setup": job.key}
+            {name: value for name, value in results[job].items() if name != "trace"}
+            | {"conditions": dict(row.conditions), "setup": job.key}
             for row in rows
             for job in row.jobs
         ],
         "rows": [_spelt_out(summary) for summary in summaries],
         "setups": {key: setup.identity() for key, setup in setups.items()},
+        "skipped": list(skipped),
     }
 
 
 def _comparable(first: Row, row: Row) -> bool:
-    return (first.scenario, first.conditions) == (row.scenario, row.conditions)
+    return all(
+        getattr(first, name) == getattr(row, name) for name in ("scenario", "conditions", "world")
+    )
+
+
+def _is_sumos_driver_for(reference: Row, row: Row) -> bool:
+    def starts(of: Row) -> list[tuple[str, str, int]]:
+        return [(job.setup.scenario, job.setup.sumo_config, job.seed) for job in of.jobs]
+
+    return (
+        reference.algorithm == "sumo" != row.algorithm
+        and reference.conditions["stress"] == row.conditions["stress"]
+        and starts(reference) == starts(row)
+    )
 
 
 def _totals(rows: Sequence[Row]) -> list[Row]:
-    """Pool each algorithm's rows over the recordings, which have few egos each."""
+    """Pool each algorithm's rows over the recordings, over the maps, and over SUMO's scenarios."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
-        if row.jobs[0].setup.recording:
-            groups.setdefault(f"{row.algorithm} {row.conditions}", []).append(row)
+        if row.world in TOTALS:
+            groups.setdefault(f"{row.world} {row.algorithm} {row.conditions}", []).append(row)
     return [
         dataclasses.replace(
-            group[0], scenario=ALL_RECORDINGS, jobs=tuple(job for row in group for job in row.jobs)
+            group[0],
+            scenario=TOTALS[group[0].world],
+            jobs=tuple(job for row in group for job in row.jobs),
         )
         for group in groups.values()
         if len(group) > 1

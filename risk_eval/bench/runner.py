@@ -14,6 +14,7 @@ from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result, Store
 from risk_eval.bench.workers import run_locally, run_on_cluster
 from risk_eval.errors import InputError
+from risk_planner import compile_kernels
 
 
 def run_rows(
@@ -34,8 +35,10 @@ def run_rows(
     if scheduler:
         finished = run_on_cluster(missing, scheduler)
     else:
-        cores = joblib.cpu_count(only_physical_cores=True)
-        finished = run_locally(missing, count_workers(missing, workers, cores))
+        workers = count_workers(missing, workers, joblib.cpu_count(only_physical_cores=True))
+        if any(job.setup.config for job in missing):
+            compile_kernels()  # Once, here: each worker then loads them from the cache.
+        finished = run_locally(missing, workers)
     interval = 0.1 if sys.stderr.isatty() else 30
     progress = tqdm(total=len(jobs), initial=len(results), unit="episode", mininterval=interval)
     with contextlib.closing(finished), progress:

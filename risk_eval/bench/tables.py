@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.metrics import RECENT_STEPS, Metrics
 from risk_eval.bench.paper import REPORTED
+from risk_eval.errands.outcome import SLOW
+from sim_bridge.episode import HARD_BRAKING
 
 Columns = dict[str, Callable[[Metrics], str]]
 _WITH_DESTINATION = ("intersection", "merge")
@@ -15,8 +17,14 @@ _WITH_DESTINATION = ("intersection", "merge")
 
 def tables(summaries: Sequence[Metrics], beside_paper: bool = False) -> str:
     """Return every table that has something to show. Brackets and ± are 95% intervals."""
+    errands = [row | row["errands"] for row in summaries if "errands" in row]
+    in_sumo = [row | row["conduct"] for row in summaries if "conduct" in row]
     parts = [
         _table("Driving", summaries, _DRIVING),
+        _table("Errands", errands, _ERRANDS),
+        _table("Comfort: the peak, and errands past the limit", errands, _COMFORT),
+        _table("Getting there in traffic", in_sumo, _GETTING_THERE),
+        _table("Conduct in traffic", in_sumo, _CONDUCT),
         _table(
             "The paper's metrics",
             [row for row in summaries if "reward" in row],
@@ -36,7 +44,8 @@ def _table(title: str, rows: Sequence[Metrics], columns: Columns) -> str:
     for name in dict.fromkeys(name for row in rows for name in row["conditions"]):
         values = [row["conditions"].get(name, "") for row in rows]
         if set(values) != {"none"}:
-            cells["Stress" if name == "stress" else name] = [_escape(value) for value in values]
+            heading = name.capitalize() if name in ("stress", "controller") else name
+            cells[heading] = [_escape(value) for value in values]
     cells |= {name: [cell(row) for row in rows] for name, cell in columns.items()}
     padded = []
     for name, column in cells.items():
@@ -76,7 +85,7 @@ def _count(count: int, total: int, rate: Estimate) -> str:
 
 
 def _arrivals(row: Metrics) -> str:
-    if row["scenario"] not in _WITH_DESTINATION:
+    if row["scenario"] not in _WITH_DESTINATION and not row.keys() & {"errands", "conduct"}:
         return ""
     return _count(row["arrivals"], row["episodes"], row["arrival_rate"])
 
@@ -104,10 +113,27 @@ def _discordant(row: Metrics) -> str:
     return f"{pair['only_this_failed']} : {pair['only_that_failed']} (p = {pair['p_value']:.2g})"
 
 
+def _out_of(key: str, total: str = "episodes") -> Callable[[Metrics], str]:
+    return lambda row: f"{row[key]}/{row[total]}"
+
+
+def _fault(name: str) -> Callable[[Metrics], str]:
+    return lambda row: str(row["faults"][name])
+
+
+def _peak(name: str) -> Callable[[Metrics], str]:
+    return lambda row: f"{row[f'peak_{name}']:.2f} ({row['faults'][name]})"
+
+
+def _beside_sumo(key: str, form: str) -> Callable[[Metrics], str]:
+    return lambda row: _plain(key, form)(row.get("beside_sumo", {}))
+
+
 _NAMES = ("scenario", "algorithm")
 _DRIVING: Columns = {
     "Crashed or off road": lambda r: _count(r["failures"], r["episodes"], r["failure_rate"]),
     "Struck from behind": _plain("struck_from_behind", "d"),
+    "Red lights run": _plain("red_lights_run", "d"),
     "Arrived": _arrivals,
     "Progress": _plain("progress", ".1%"),
     "Speed (m/s)": lambda r: _plus_minus(r["speed"], ".1f"),
@@ -116,6 +142,41 @@ _DRIVING: Columns = {
     "Rollouts": lambda r: f"{r['rollouts']:,.0f}" if r.get("rollouts") else "",
     "Time (ms)": lambda r: _plus_minus(r.get("planning_time"), ".1f", 1000),
     "p99 (ms)": _plain("planning_time_p99", ".1f", 1000),
+}
+_ERRANDS: Columns = {
+    "Arrived": _out_of("arrivals"),
+    "Off road": _fault("off_road"),
+    "Too tight a bend": lambda r: str(r["too_tight"] or ""),
+    "Time / least: median": _plain("median_time_ratio", ".2f"),
+    "Worst": _plain("worst_time_ratio", ".2f"),
+    f"Over {SLOW}": _fault("slow"),
+    "Lane changes taken back": _out_of("taken_back", "lane_changes"),
+    "With a fallback": _fault("fallback"),
+    "Faultless": _out_of("faultless"),
+}
+_COMFORT: Columns = {
+    "Braking (m/s²)": _peak("braking"),
+    "Cornering (m/s²)": _peak("cornering"),
+    "Jerk (m/s³)": _peak("jerk"),
+    "Speeding (m/s)": _peak("speeding"),
+}
+_GETTING_THERE: Columns = {
+    "Arrived": _out_of("arrivals"),
+    "Of SUMO's": _beside_sumo("arrivals", ".0%"),
+    "Median time (s)": _plain("median_time", ".1f"),
+    "Times SUMO's": _beside_sumo("median_time", ".2f"),
+    "With no motorway stop": _out_of("arrived_without_stopping"),
+    "Lost route": _plain("lost_route", "d"),
+    "Deadlocked": _plain("deadlocked", "d"),
+}
+_CONDUCT: Columns = {
+    "Collisions caused": _plain("crashes", "d"),
+    "Struck": _plain("struck", "d"),
+    "Red lights run": _plain("red_lights_run", "d"),
+    f"Braking past {HARD_BRAKING} m/s²": _out_of("braked_hard"),
+    "Forced on others": _plain("forced_hard_braking", "d"),
+    "Lane changes taken back": _out_of("lane_changes_taken_back", "lane_changes"),
+    "Target speed chatter": _plain("speed_jumps", "d"),
 }
 _PAPER_METRICS: Columns = {
     "Reward": lambda r: _plus_minus(r["reward"], ".3f"),

@@ -73,6 +73,7 @@ def _draw_map(axes: Axes, trace: Trace) -> None:
     axes.update_datalim(corners)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
+    axes.ticklabel_format(style="plain", useOffset=False)
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.legend(loc="best", fontsize=8)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from risk_eval.bench import report
 from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.jobs import CONTROLLERS
 from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign
 from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Store, default_folder
@@ -19,6 +20,7 @@ from risk_eval.learning import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.core.files import write_json
 from sim_bridge import SCENARIOS
+from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.stress import STRESSES
 
 
@@ -30,10 +32,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=PRESETS,
         help="a whole campaign, which the other options can change",
     )
+    scenarios = (
+        f"highway-env's {', '.join(SCENARIOS)}, or all; {', '.join(SUMO_SCENARIOS)}, or sumo-all; "
+        "a SUMO .sumocfg; a Lanelet2 .osm map, for errands; or a CommonRoad .xml or .pb recording"
+    )
     for flag, metavar, text in (
-        ("--scenario", "NAME", f"{', '.join(SCENARIOS)}, all, or a CommonRoad .xml file"),
+        ("--scenario", "NAME", scenarios),
         ("--algorithm", "NAME", ", ".join(ALGORITHMS)),
-        ("--seeds", "RANGE", "such as 0-29 or 3,7 (default: 1000-1009)"),
+        ("--seeds", "RANGE", "such as 0-29 or 3,7 (default: 10000-10009)"),
+        (
+            "--controller",
+            "NAME",
+            f"a row for each: the real vehicle follows the {' or the '.join(CONTROLLERS)}",
+        ),
         ("--stress", "NAME", f"a row for each: none, {', '.join(STRESSES)}, all, or noise+delay"),
         ("--policy", "FILE", "the learners' policies, or a folder of them"),
         ("--set", "NAME=VALUE", "planner parameters"),
@@ -57,7 +68,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     how.add_argument("--again", action="store_true", help="run and replace stored episodes too")
     output = parser.add_argument_group("what to write, besides the Markdown tables on stdout")
     output.add_argument("--json", type=Path, metavar="FILE", help="every episode and every row")
-    output.add_argument("--figures", type=Path, metavar="DIR", help="the curves, as PNG files")
+    output.add_argument(
+        "--figures",
+        type=Path,
+        metavar="DIR",
+        help="the curves, and each failed drive, as PNG files",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -67,7 +83,13 @@ def run(arguments: argparse.Namespace) -> int:
     store = Store((arguments.store or default_folder()).expanduser())
     if arguments.preset and not campaign.policies:
         campaign = _with_trained_policies(campaign, store.folder / "policies")
-    rows = campaign.rows()
+    skipped: list[str] = []
+
+    def skip(reason: str) -> None:
+        skipped.append(reason)
+        print(f"skipped: {reason}", file=sys.stderr)
+
+    rows = campaign.rows(skip)
     try:
         results = run_rows(rows, store, arguments.workers, arguments.scheduler, arguments.again)
     except KeyboardInterrupt:
@@ -77,12 +99,17 @@ def run(arguments: argparse.Namespace) -> int:
     print(tables(summaries, beside_paper=arguments.preset == "paper"))
     machines = ", ".join(sorted({result["machine"] for result in results.values()}))
     print(f"Brackets and ± are 95% confidence intervals. Run on: {machines}.")
+    if skipped:
+        print(f"Skipped, with nothing to drive: {len(skipped)} of {len(campaign.scenarios)} files.")
     if arguments.json:
-        write_json(arguments.json, report.as_json(rows, results, summaries))
+        write_json(arguments.json, report.as_json(rows, results, summaries, skipped))
     if arguments.figures:
-        from risk_eval.bench.figures import draw  # Matplotlib is slow to import.
+        # Matplotlib is slow to import.
+        from risk_eval.bench.failures import draw_failures
+        from risk_eval.bench.figures import draw
 
-        for path in draw(arguments.figures, rows, results, summaries):
+        curves = draw(arguments.figures, rows, results, summaries)
+        for path in itertools.chain(curves, draw_failures(arguments.figures, rows, results)):
             print(f"wrote {path}", file=sys.stderr)
     return 0
 
@@ -90,7 +117,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _with_trained_policies(campaign: Campaign, folder: Path) -> Campaign:
     """Train a preset's learners with the defaults, or resume or reuse an earlier training."""
     learners = [name for name in campaign.algorithms if name in LEARNED_ALGORITHMS]
-    scenarios = [name for name in campaign.scenarios if isinstance(name, str)]
+    scenarios = [str(name) for name in campaign.scenarios if name in SCENARIOS]
     policies = []
     for scenario, algorithm in itertools.product(scenarios, learners):
         config = TrainingConfig(scenario=scenario, algorithm=algorithm)

@@ -31,6 +31,12 @@ class Course:
     def step(self) -> float:
         return self.length / len(self.limits)
 
+    def turn_beyond(self, curvature: float) -> float:
+        """Return the most that any part turns farther than a car at `curvature` does [rad]."""
+        possible = curvature * self.step * np.arange(len(self.headings))
+        leads = (side * self.headings - possible for side in (1, -1))
+        return max(float((lead - np.minimum.accumulate(lead)).max()) for lead in leads)
+
     @classmethod
     def of(cls, start: Scene) -> Course:
         assert start.mission.goal is not None

@@ -21,6 +21,8 @@ SPEEDING = 0.1
 """[m/s]"""
 SECOND_THOUGHTS = 8.0
 """A lane change that is undone within this time was taken back [s]."""
+TOO_TIGHT = 0.4
+"""[rad]"""
 _ROUGH = COMFORT * 1.01
 """A car that drives at the very limit is not faulted for rounding."""
 
@@ -31,6 +33,8 @@ class Outcome:
     goal: tuple[float, float]
     route: tuple[int, ...]
     on_shoulder: bool
+    too_tight: bool
+    """The route has a bend well inside the car's turning circle. That excuses no fault."""
     length: float
     ending: str
     """One of arrived, stuck, out of time, or left the map."""
@@ -63,12 +67,17 @@ class Outcome:
     @property
     def faults(self) -> dict[str, str]:
         """All that was wrong, gravest first: each fault's name, and a phrase for a person."""
-        checks = {
+        return {name: phrase for name, (found, phrase) in self.checks().items() if found}
+
+    def checks(self) -> dict[str, tuple[bool, str]]:
+        """Return every fault that there could be, with whether it was found."""
+        tight = ", on a route with a bend that is too tight for the car" * self.too_tight
+        return {
             "not_arrived": (
                 not self.arrived,
                 f"{self.ending}, {self.distance_to_goal:.1f} m from the goal",
             ),
-            "off_road": (self.off_road, f"{self.overhang:.1f} m off the road"),
+            "off_road": (self.off_road, f"{self.overhang:.1f} m off the road{tight}"),
             "fallback": (self.fallbacks > 0, f"{self.fallbacks} fallbacks"),
             "speeding": (self.speeding > SPEEDING, f"{self.speeding:.1f} m/s over the limit"),
             "braking": (self.braking > _ROUGH, f"braking at {self.braking:.2f} m/s²"),
@@ -80,7 +89,6 @@ class Outcome:
                 f"{self.time_ratio:.2f} times the least time",
             ),
         }
-        return {name: phrase for name, (found, phrase) in checks.items() if found}
 
 
 def judge(errand: Errand, result: Drive) -> Outcome:
@@ -93,6 +101,7 @@ def judge(errand: Errand, result: Drive) -> Outcome:
         goal=errand.goal,
         route=errand.start.mission.route,
         on_shoulder=errand.on_shoulder,
+        too_tight=errand.course.turn_beyond(errand.start.mission.max_curvature) > TOO_TIGHT,
         length=errand.course.length,
         ending=ending,
         distance_to_goal=math.dist((egos[-1].x, egos[-1].y), errand.goal),

@@ -33,7 +33,7 @@ def drive_in_place_of(
     mission = dataclasses.replace(start.mission, follows_trajectory=tracked)
     start = dataclasses.replace(start, mission=mission)
     traffic = functools.partial(recording.others, car)
-    return drive(plan, start, traffic, recording.tracks[car].duration)
+    return drive(plan, start, traffic, recording.tracks[car].duration, recording.signals_at)
 
 
 def drive_recorded(
@@ -48,6 +48,12 @@ def drive_recorded(
     The episode's seed is the car's id. It has none of highway-env's rewards and costs.
     """
     result = drive_in_place_of(recording, car, plan, tracked)
+    return score_recorded(recording, car, result, algorithm)
+
+
+def score_recorded(
+    recording: Recording, car: int, result: Drive, algorithm: str
+) -> tuple[Episode, Progress]:
     states = recording.tracks[car].states
     episode = as_episode(result, recording.name, algorithm, car)
     episode.full_length = len(states[1::TICKS_A_STEP])

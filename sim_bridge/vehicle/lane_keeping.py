@@ -21,6 +21,9 @@ MIN_PREVIEW = 3.0
 """[m]"""
 MAX_CORRECTION = 1.5
 """Sideways acceleration on top of the bend's own, as in a lane change [m/s^2]."""
+MAX_SIDEWAYS = 3.0
+"""In a bend, the correction is only what that leaves of this, down to MIN_CORRECTION [m/s^2]."""
+MIN_CORRECTION = 0.4
 
 # A triangular window, and the weights that give the averaged line's first derivative.
 _SAMPLES = np.linspace(-1.0, 1.0, 17)
@@ -53,4 +56,5 @@ def curvature(ego: Ego, guide: Guide, mission: Mission, distance: float) -> floa
     seen = -complex(_WINDOW @ points) / tangent * abs(tangent)
     offset = seen.imag - bend * seen.real**2 / 2
     angle = math.remainder(ego.heading - cmath.phase(tangent) - bend * seen.real, math.tau)
-    return bend + correction(offset, angle, ego.speed, MAX_CORRECTION, mission)
+    spare = min(max(MAX_SIDEWAYS - abs(bend) * ego.speed**2, MIN_CORRECTION), MAX_CORRECTION)
+    return bend + correction(offset, angle, ego.speed, spare, mission)

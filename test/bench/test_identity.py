@@ -37,6 +37,7 @@ def policy(bias, scenario="merge", **training):
         {"policy": b"1"},
         {"recording": b"1"},
         {"probe": True},
+        {"lanelet_map": b"1"},
     ],
     ids=lambda change: next(iter(change)),
 )
@@ -44,6 +45,13 @@ def test_whatever_can_change_a_result_changes_the_key(change):
     if "recording" in change:
         pytest.importorskip("commonroad", reason="needs the commonroad extra")
     assert dataclasses.replace(SETUP, **change).key != SETUP.key
+
+
+def test_a_maps_content_and_the_controller_change_the_key():
+    plain = dataclasses.replace(SETUP, lanelet_map=b"1")
+    assert dataclasses.replace(plain, controller="lane").key == plain.key
+    assert dataclasses.replace(plain, controller="trajectory").key != plain.key
+    assert dataclasses.replace(plain, lanelet_map=b"2").key != plain.key
 
 
 def test_the_pilots_weights_are_part_of_the_key(tmp_path):

@@ -74,6 +74,14 @@ def test_a_bend_of_short_straight_lanes_is_driven_as_one_curve():
     assert car.lane_changes == []
 
 
+def test_a_lane_change_in_a_bend_takes_only_the_comfort_that_the_bend_leaves():
+    lanes = [Lane(i, arc(radius, 0, 300, 150), 3.5, 10) for i, radius in enumerate((46.5, 43))]
+    car = Car(Road(lanes), Ego(*lanes[0].pose_at(15), 10), Mission())
+    x, y, _, _, sideways = run(car, told(10, lane=1), 12)
+    assert sideways.max() < 3.05
+    assert math.hypot(x[-1], y[-1]) == pytest.approx(43, abs=0.3)
+
+
 def test_a_route_that_passes_a_fork_twice_takes_each_branch_in_turn():
     road = Road(
         (

@@ -71,6 +71,13 @@ def test_the_least_time_slows_for_a_lower_limit_before_it_starts():
     )
 
 
+@pytest.mark.parametrize(("radius", "too_tight"), [(3.5, True), (5.5, False)])
+def test_a_bend_inside_the_turning_circle_is_told_apart(radius, too_tight):
+    road = ring(radius)
+    task = errand(road, (0, 1, 2), road.lane(0).pose_at(0), road.lane(2).pose_at(2)[:2])
+    assert outcome(driver(lambda scene: 0), task).too_tight == too_tight
+
+
 def test_a_lane_change_takes_no_time():
     across = errand(route=(0, 1), goal=(210, 3.5))
     assert (across.least_time, across.course.changes) == (errand().least_time, (1,))

@@ -1,8 +1,22 @@
+import dataclasses
+
 import pytest
 
 from risk_eval.recorded import drive_recorded, load_scenario
-from risk_planner import Action, Decision, Planner, PlannerConfig, Status
+from risk_eval.recorded.signals import TrafficLight
+from risk_planner import (
+    Action,
+    Decision,
+    Light,
+    Planner,
+    PlannerConfig,
+    Road,
+    Status,
+    StopKind,
+    StopLine,
+)
 from risk_planner.decision import NO_LANE
+from risk_planner.maps import lanes_at
 
 
 def holding(speed):
@@ -27,14 +41,28 @@ def test_being_hit_from_behind_is_no_crash_but_the_lost_progress_shows(scenario_
     assert progress.distance < 0.5 * progress.recorded_distance
 
 
+@pytest.mark.parametrize(("green_for", "run"), [(1.0, 1), (3.5, 0)])
+def test_a_recorded_light_changes_during_the_drive_and_running_it_counts(
+    scenario_file, green_for, run
+):
+    recording = load_scenario(scenario_file)
+    at = recording.tracks[21].states[25]
+    lane = lanes_at(recording.road, at.x, at.y)[0]
+    line = StopLine(lane.id, lane.project(at.x, at.y)[0], StopKind.SIGNAL, 5)
+    light = TrafficLight(5, ((Light.GREEN, green_for), (Light.RED, 60.0)))
+    lit = dataclasses.replace(recording, road=Road(recording.road.lanes, (line,)), lights=(light,))
+    assert drive_recorded(lit, 21, holding(10), "steady")[1].red_lights_run == run
+
+
+@pytest.mark.parametrize("tracked", [False, True], ids=["lane", "trajectory"])
 @pytest.mark.parametrize("name", ["USA_US101-3_3_T-1", "USA_US101-4_1_T-1"])
-def test_on_us_101_the_planner_causes_no_collision_and_keeps_up(public_scenarios, name):
+def test_on_us_101_the_planner_causes_no_collision_and_keeps_up(public_scenarios, name, tracked):
     recording = load_scenario(public_scenarios / f"{name}.xml")
     planner = Planner(PlannerConfig(time_budget=0, rollout_budget=256))
     results = []
     for car in recording.egos():
         planner.reset()
-        results.append(drive_recorded(recording, car, planner.plan, "w-mcts"))
+        results.append(drive_recorded(recording, car, planner.plan, "w-mcts", tracked))
     episodes, progress = zip(*results, strict=True)
     statuses = [status for episode in episodes for status in episode.statuses]
     assert [episode.seed for episode in episodes if episode.crashed or episode.off_road] == []
