@@ -120,7 +120,7 @@ class Episode:
             "DEADLOCKED": conduct.deadlocked,
             "lost its route": conduct.lost_route,
             "arrived": self.arrived,
-            "out of time": self.conduct is not None,
+            "out of time": self.conduct is not None and self.steps >= self.full_length,
         }
         ending = next((name for name, holds in endings.items() if holds), "no crash")
         line = (

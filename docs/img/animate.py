@@ -1,5 +1,7 @@
-"""Make the README's animation from a real drive: scripts/with-env python docs/img/animate.py"""
+"""Make an animation from a real drive: scripts/with-env python docs/img/animate.py [SCENARIO]"""
 
+import argparse
+from contextlib import closing
 from pathlib import Path
 
 import pygame
@@ -8,34 +10,54 @@ from PIL import Image
 import sim_bridge
 from risk_planner import Planner, PlannerConfig
 from sim_bridge.episode import Episode
+from sim_bridge.simulator import REFERENCES
 from sim_bridge.window import Painter
 
-SCENARIO = "highway"
-SEED = 1000
-SECONDS = 20
+
+def film(
+    simulator: sim_bridge.Simulator, episode: Episode, seconds: float, every: int
+) -> list[Image.Image]:
+    planner = None
+    if episode.algorithm not in REFERENCES:
+        planner = Planner(PlannerConfig(algorithm=episode.algorithm))
+    simulator.reset(episode)
+    painter, frames, count, decision, over = Painter(simulator), [], 0, None, False
+
+    def keep_frame() -> None:
+        nonlocal count
+        if count % every == 0:
+            picture = painter.paint(decision)
+            pixels = pygame.image.tobytes(picture, "RGB")
+            frame = Image.frombytes("RGB", picture.get_size(), pixels)
+            frames.append(frame.quantize(32, Image.Quantize.FASTOCTREE))
+        count += 1
+
+    while not over and count < seconds * simulator.rate:
+        if planner:
+            scene = simulator.sense()
+            planner.prepare(scene.road)
+            episode.note_decision(decision := planner.plan(scene))
+        over = simulator.step(decision, keep_frame)
+    return frames
 
 
 def main() -> None:
-    simulator = sim_bridge.open_simulator(SCENARIO)
-    simulator.reset(Episode(SCENARIO, "w-mcts", SEED))
-    planner, painter = Planner(PlannerConfig()), Painter(simulator)
-    frames = []
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", nargs="?", default="highway")
+    parser.add_argument("--algorithm", default="w-mcts")
+    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--seconds", type=float, default=20.0)
+    parser.add_argument("--every", type=int, default=1, help="keep one frame in so many")
+    parser.add_argument("--out", type=Path, help="the default is SCENARIO.gif beside this script")
+    given = parser.parse_args()
 
-    def keep_frame() -> None:
-        picture = painter.paint(decision)
-        frames.append(
-            Image.frombytes("RGB", picture.get_size(), pygame.image.tobytes(picture, "RGB"))
-        )
-
-    for _ in range(SECONDS):
-        decision = planner.plan(simulator.sense())
-        simulator.step(decision, keep_frame)
-        print(decision.explain().splitlines()[0])
-
-    first, *rest = (frame.quantize(32, Image.Quantize.FASTOCTREE) for frame in frames)
-    period = 1000 / simulator.rate
-    path = Path(__file__).with_name("highway.gif")
+    episode = Episode(given.scenario, given.algorithm, given.seed)
+    with closing(sim_bridge.open_simulator(given.scenario)) as simulator:
+        first, *rest = film(simulator, episode, given.seconds, given.every)
+        period = 1000 * given.every / simulator.rate
+    path = given.out or Path(__file__).with_name(f"{Path(given.scenario).stem}.gif")
     first.save(path, save_all=True, append_images=rest, duration=round(period, -1), loop=0)
+    print(f"{path}: {episode.describe()}")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ class Mirror:
 
     def __init__(self, roads: RoadMap) -> None:
         self._roads = roads
-        self._helper = ""
+        self._follower = ""
         vehicle.setSpeedMode(EGO, 0)
         vehicle.setLaneChangeMode(EGO, 0)
 
@@ -46,27 +46,34 @@ class Mirror:
         )
         vehicle.setSpeed(EGO, ego.speed)
         vehicle.setSignals(EGO, _BLINKERS[indicator])
-        self._ask_for_room(ego, indicator)
+        self._be_noticed(ego, nose, indicator)
 
-    def _ask_for_room(self, ego: Ego, indicator: int) -> None:
-        """Let the driver behind drop back, if the ego indicates a change that its route needs.
+    def _be_noticed(self, ego: Ego, nose: Place, indicator: int) -> None:
+        """Have a driver in the next lane drop back for the ego, as it would for one of SUMO's own.
 
-        SUMO's drivers do that for each other, but they read minds for it, and not indicators.
+        SUMO shows it only to the lane that its bumper's middle is in, and ignores its indicator.
         """
-        if self._helper and self._helper in vehicle.getIDList():
-            vehicle.setSpeed(self._helper, -1)
-        self._helper = ""
-        if not indicator or indicator * self._needed_side() <= 0:
-            return
-        for name, gap in followers(indicator):
+        if self._follower and self._follower in vehicle.getIDList():
+            vehicle.setSpeed(self._follower, -1)
+        self._follower = ""
+        if abs(nose.offset) + ego.width / 2 > nose.lane.width / 2:
+            self._drop_back(ego, 1 if nose.offset > 0 else -1, must=True)
+        if not self._follower and indicator and indicator * self._needed_side() > 0:
+            self._drop_back(ego, indicator, must=False)
+
+    def _drop_back(self, ego: Ego, side: int, must: bool) -> None:
+        """A driver who need not make room does so only if gentle braking is enough."""
+        for name, gap in followers(side):
             speed = vehicle.getSpeed(name)
-            closing = max(speed - ego.speed, 0.0)
-            if not closing**2 / (2 * COURTESY_BRAKING) <= gap <= COURTESY_RANGE:
+            braking = vehicle.getDecel(name) if must else COURTESY_BRAKING
+            if must and gap > -vehicle.getMinGap(name):  # The gap is less the one kept at rest.
+                gap = max(gap, 0.0)
+            elif not max(speed - ego.speed, 0.0) ** 2 / (2 * braking) <= gap <= COURTESY_RANGE:
                 continue
-            behind = vehicle.getFollowSpeed(name, speed, gap, ego.speed, vehicle.getDecel(EGO), EGO)
-            if behind < speed:
-                vehicle.setSpeed(name, max(behind, speed - COURTESY_BRAKING * TICK, 0.0))
-                self._helper = name
+            safe = vehicle.getFollowSpeed(name, speed, gap, ego.speed, vehicle.getDecel(EGO), EGO)
+            if safe < speed:
+                vehicle.setSpeed(name, max(safe, speed - braking * TICK, 0.0))
+                self._follower = name
                 return
 
     def _needed_side(self) -> int:

@@ -12,8 +12,8 @@ from risk_planner import Mission
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.sumo import demand
 from sim_bridge.sumo.layouts import build_net, element
-from sim_bridge.sumo.net_file import read_net
-from sim_bridge.sumo.road_map import RoadMap
+from sim_bridge.sumo.net_file import EGO_CLASS, read_net
+from sim_bridge.sumo.road_map import RoadMap, is_for_the_ego
 from sim_bridge.sumo.scenarios import DENSE, SCENARIOS, anywhere
 from sim_bridge.sumo.session import EGO, Session
 from sim_bridge.sumo.trips import Trip, trip_along
@@ -85,6 +85,8 @@ def _read_roads() -> RoadMap:
         for name in lights.getIDList()
     }
     net = read_net(path)
+    if not any(map(is_for_the_ego, net.lanes.values())):
+        raise SimulatorError(f"{path} has no lane that allows the vehicle class {EGO_CLASS}")
     try:
         return RoadMap(net, {name: states for name, states in programs.items() if states})
     except ValueError as error:
@@ -104,7 +106,8 @@ def _ego_types() -> list[str]:
         "sigma": 0,
         "speedDev": 0,
     }
+    keeps_its_route = [element("param", key="has.rerouting.device", value="false")]
     return [
-        element("vType", id=EGO, **car),
-        element("vType", id=IDM_EGO, carFollowModel="IDM", **car),
+        element("vType", keeps_its_route, id=EGO, **car),
+        element("vType", keeps_its_route, id=IDM_EGO, carFollowModel="IDM", **car),
     ]

@@ -111,6 +111,16 @@ def test_a_driver_gently_makes_room_for_a_lane_change_that_is_needed_and_indicat
     assert max(a - b for a, b in itertools.pairwise(speeds)) < 0.16
 
 
+def test_drivers_notice_an_ego_that_is_partly_in_their_lane(opened, two_lanes):
+    def straddle(scene):
+        ego = scene.ego
+        rows = [(i / 10, ego.x + ego.speed * i / 10, -3.5, 0, ego.speed, 0, 0) for i in range(30)]
+        return targets(scene, 0.0, trajectory=tuple(rows))
+
+    episode, speeds = with_a_car_behind_on_the_left(opened(two_lanes), 35, straddle, speed=25.0)
+    assert min(speeds) < 22 and not episode.crashed
+
+
 def test_cutting_in_forces_a_driver_to_brake_and_leaving_room_does_not(opened, two_lanes):
     def change_lane(scene):
         return targets(scene, 20.0, scene.mission.route[1])
