@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from risk_eval.closed_loop.motion import COMFORT, Motion
 from risk_eval.closed_loop.trace import MARGIN, SNAPSHOT_TICKS, Trace
@@ -24,17 +24,23 @@ _LINE_COLOURS = {
     StopKind.GIVE_WAY: "0.3",
     StopKind.CROSSWALK: "C9",
 }
+_CROWD = 4
+"""More other objects than this are outlined only where they are at the end."""
 _LABELS = 8
 """About how many times are written along the path."""
+_FAR = 160.0
+"""A drive that spans more than this gets a second map, of its end [m]."""
+_CLOSE_UP = 20.0
+"""[m]"""
 
 
 def draw_drive(path: Path, trace: Trace, title: str) -> None:
     """Write a PNG file."""
     figure = Figure(figsize=(14, 7.5), layout="constrained")
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1.25, 1))[0]
-    _draw_map(left.subplots(), trace)
+    _draw_maps(left, trace)
     _draw_charts(right.subplots(4, sharex=True, height_ratios=(3, 3, 2, 2)), trace)
-    lines = [title, *(f"Reason given: {reason}" for reason in trace.reasons)]
+    lines = [title, *trace.reasons]
     text = "\n".join(textwrap.shorten(line, 170) for line in lines)
     figure.suptitle(text, fontsize=10, parse_math=False)
     image = io.BytesIO()
@@ -42,40 +48,56 @@ def draw_drive(path: Path, trace: Trace, title: str) -> None:
     write_whole(path, image.getvalue())
 
 
-def _draw_map(axes: Axes, trace: Trace) -> None:
+def _draw_maps(figure: SubFigure, trace: Trace) -> None:
+    points = np.array([ego[:2] for ego in trace.egos])
+    end = points[-1]
+    if trace.goal:
+        points = np.vstack([points, trace.goal])
+    far = np.ptp(points, axis=0).max() > _FAR
+    maps = figure.subplots(1 + int(far), squeeze=False)[:, 0]
+    corners = np.array([points.min(axis=0) - MARGIN / 2, points.max(axis=0) + MARGIN / 2])
+    path = _draw_map(maps[0], trace, corners, max(len(points) // (SNAPSHOT_TICKS * _LABELS), 1))
+    maps[0].legend(loc="best", fontsize=8)
+    if far:
+        _draw_map(maps[1], trace, end + np.array([[-1], [1]]) * _CLOSE_UP, 1)
+        maps[1].set_title("Where it ended", fontsize=9)
+    figure.colorbar(path, ax=maps, label="Speed (m/s)", shrink=0.5, pad=0.01)
+
+
+def _draw_map(axes: Axes, trace: Trace, corners: np.ndarray, seconds: int) -> LineCollection:
+    """Show at least what is between `corners`, with an outline every so many `seconds`."""
     _draw_road(axes, trace)
     egos = np.array(trace.egos)
     steps = np.stack([egos[:-1, :2], egos[1:, :2]], axis=1)
     path = LineCollection(list(steps), array=egos[1:, 3], cmap="viridis", linewidth=2.5, zorder=5)
     path.set_clim(0, max(egos[:, 3].max(), 1))
     axes.add_collection(path)
-    axes.figure.colorbar(path, ax=axes, label="Speed (m/s)", shrink=0.5, pad=0.01)
 
-    every = SNAPSHOT_TICKS * max(len(egos) // (SNAPSHOT_TICKS * _LABELS), 1)
-    ticks = [*range(0, len(egos) - 1, every), len(egos) - 1]
+    ticks = [*range(0, len(egos) - 1, SNAPSHOT_TICKS * seconds), len(egos) - 1]
     shown = [(trace.times[tick], trace.egos[tick]) for tick in ticks]
     _draw_bodies(axes, shown, "C0", "ego")
     times = {time for time, _ in shown}
-    for i, other in enumerate(dict.fromkeys(other for _, other, _ in trace.others)):
+    others = dict.fromkeys(other for _, other, _ in trace.others)
+    label = "others"
+    for other in others:
         states = [(time, body) for time, who, body in trace.others if who == other]
         axes.plot(*np.array([body[:2] for _, body in states]).T, color="C1", linewidth=0.6)
         states = [state for state in states if state[0] in times]
-        crowded = len({who for _, who, _ in trace.others}) > 4
-        last = [state for state in states if state[0] == trace.times[-1]]
-        _draw_bodies(axes, last if crowded else states, "C1", "" if i else "others")
+        if len(others) > _CROWD:
+            states = [state for state in states if state[0] == trace.times[-1]]
+        if states:
+            _draw_bodies(axes, states, "C1", label)
+            label = ""
 
-    points = egos[:, :2]
     if trace.goal:
         axes.plot(*trace.goal, "*", color="C3", markersize=13, label="goal", zorder=7)
-        points = np.vstack([points, trace.goal])
-    corners = np.array([points.min(axis=0) - MARGIN / 2, points.max(axis=0) + MARGIN / 2])
     axes.ignore_existing_data_limits = True
     axes.update_datalim(corners)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.legend(loc="best", fontsize=8)
+    return path
 
 
 def _draw_road(axes: Axes, trace: Trace) -> None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from risk_eval.closed_loop.surface import speed_limits
-from risk_planner import Decision, Ego, Lane, Scene, Vehicle
+from risk_planner import Decision, Ego, Lane, Scene, Status, Vehicle
 
 VERSION = 1
 MARGIN = 25.0
@@ -31,7 +31,7 @@ class Trace:
     decisions: list[tuple[float, int, int]]
     """Target speed, action and status, from the first time on."""
     reasons: list[str]
-    """The decisions' different reasons, the latest last."""
+    """The reasons of the first FALLBACK and of the last decision."""
     others: list[tuple[float, int, list[float]]]
     """Time, id and body, each second and at the end."""
     lanes: list[tuple[list[list[float]], float, float, float, bool]]
@@ -56,13 +56,15 @@ class Trace:
             )
 
         lanes = {lane.id: lane for lane in road.lanes if in_view(lane)}
-        reasons = dict.fromkeys(d.reason for d in reversed(decisions) if d.reason)
+        telling = [d for d in decisions if d.status == Status.FALLBACK][:1] + list(decisions[-1:])
         return cls(
             times=[scene.time - scenes[0].time for scene in scenes],
             egos=[_body(ego, ego.speed) for ego in egos],
             limits=[float(v) if v < np.inf else None for v in speed_limits(road, egos)],
             decisions=[(d.target_speed, int(d.action), int(d.status)) for d in decisions],
-            reasons=list(reasons)[2::-1],
+            reasons=list(
+                dict.fromkeys(f"{d.status.name}: {d.reason}" for d in telling if d.reason)
+            ),
             others=[
                 (scene.time - scenes[0].time, v.id, _body(v, float(np.hypot(v.vx, v.vy))))
                 for scene in (*scenes[:-1:SNAPSHOT_TICKS], scenes[-1])
