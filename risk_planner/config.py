@@ -138,12 +138,29 @@ class PlannerConfig(SearchConfig):
         choices=("auto", "pilot", "rules"),
     )
     pilot_file: str = parameter("", "A pilot from `risk-planner coach`; empty for the shipped one.")
+    driver_profile: str = parameter(
+        "auto",
+        "How the other drivers are modelled: human, highway-env, or (auto) highway-env around an "
+        "ego with permitted speeds and no real vehicle's limits, and human otherwise.",
+    )
+    tau_traffic_rule: float = parameter(
+        0.5, "Threshold on the CVaR of the loss for running a light or a sign.", low=0.0, high=1.0
+    )
+    tau_forced_braking: float = parameter(
+        0.5,
+        "Threshold on the CVaR of the loss for forcing a car with priority to brake.",
+        low=0.0,
+        high=1.0,
+    )
 
     @property
-    def thresholds(self) -> tuple[float, float, float]:
-        """Tau for each of `decision.CHANNELS`."""
-        return self.tau_collision, self.tau_off_road, self.tau_headway
+    def thresholds(self) -> tuple[float, ...]:
+        """Tau for each of `CHANNELS`."""
+        return tuple(getattr(self, f"tau_{channel}") for channel in CHANNELS)
 
+
+CHANNELS = tuple(it[4:] for it in PlannerConfig.parameters() if it.startswith("tau_"))
+"""The cost channels, gravest first. Every per-channel tuple has this order."""
 
 PRESETS: dict[str, dict[str, float]] = {
     "default": {},

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+from risk_planner.config import CHANNELS
 from risk_planner.core.pickling import growable
 
-CHANNELS = ("collision", "off_road", "headway")
-"""The cost channels, gravest first. Every per-channel tuple has this order."""
 NO_LANE = -1
 
 

@@ -1,4 +1,4 @@
-"""The planner: scene -> belief about each driver -> search -> risk check -> decision."""
+"""The planner: scene -> belief -> search -> risk check -> decision. It only wires them together."""
 
 from __future__ import annotations
 
@@ -10,36 +10,34 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from risk_planner.config import LEARNED_ALGORITHMS, PlannerConfig
+from risk_planner.config import CHANNELS, LEARNED_ALGORITHMS, PlannerConfig
 from risk_planner.core.kernels import compile_kernels
-from risk_planner.costs.collision import COLLISION
+from risk_planner.core.structs import Array
 from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
-from risk_planner.estimation.ego_state import OffMapError
+from risk_planner.estimation.estimator import Estimator, Memory, find_profile
+from risk_planner.maps import straight_road
 from risk_planner.parameters import ParameterError
 from risk_planner.planning.crash_penalty import CrashPenalty
 from risk_planner.planning.forecast import Forecast, run_forecast
 from risk_planner.planning.policy_selection import select_policy
 from risk_planner.planning.report import with_evidence
-from risk_planner.policy import Policy
-from risk_planner.road import Lane, Road
-from risk_planner.rollout.probes import VIEW_SIZE
-from risk_planner.rollout.simulator import Memory, Simulator
+from risk_planner.planning.trajectory import with_trajectory
+from risk_planner.policies.learned.features import VIEW_SIZE
+from risk_planner.policies.model_free import Policy
+from risk_planner.road import Road
 from risk_planner.rollout.step import SPEC
 from risk_planner.scene import Ego, Scene, Vehicle, find_fault
 from risk_planner.search import Search
+from risk_planner.world.lane_matching import OffMapError
 from risk_planner.world.state import Model
 
 _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
 _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
-_THIN_TREE = 270
-"""With fewer rollouts than this in its tree, a search does better to lean on its default policy."""
-_AMPLE_CHECK = 1500
-"""At a junction the budget buys a fifth of this, and a shortage of rollouts is no sign of risk."""
+_COLLISION = CHANNELS.index("collision")
 _LOG = logging.getLogger(__name__)
 
 
@@ -61,6 +59,7 @@ class Planner:
 
     def __init__(self, config: PlannerConfig | None = None) -> None:
         self._config = config or PlannerConfig()
+        find_profile(self._config.driver_profile)
         self._policy = _load_policy(self._config)
         compile_kernels()
         self._allocate(self._config)
@@ -72,12 +71,13 @@ class Planner:
 
     def reconfigure(self, config: PlannerConfig) -> None:
         """Change the settings between ticks, keeping the memory. On an error nothing changes."""
+        find_profile(config.driver_profile)
         policy = _load_policy(config)
         fixed = ("threads", "horizon", "max_vehicles", "pilot_file")
         if any(getattr(config, name) != getattr(self._config, name) for name in fixed):
             self._allocate(config)
         self._policy, self._config = policy, config
-        self._search.config = self._simulator.config = config
+        self._search.config = self._estimator.config = config
 
     def reset(self) -> None:
         """Forget the drivers and the manoeuvre. A jump in the scenes' time does this too."""
@@ -85,7 +85,7 @@ class Planner:
 
     def prepare(self, road: Road) -> None:
         """Digest a new road now, so that the next tick does not have to."""
-        self._simulator.prepare(road)
+        self._estimator.prepare(road)
 
     def plan(self, scene: Scene, repeat: Effort | None = None) -> Decision:
         """Decide within the budget. There is always an answer: at worst a FALLBACK with a reason.
@@ -113,7 +113,7 @@ class Planner:
         _require_usable(scene)
         # With no decision to follow, the ego's targets are whatever it is seen to do.
         past = self._recall(scene)
-        memory = self._simulator.load(scene, past.memory.without_commands())
+        memory = self._estimator.load(scene, past.memory.without_commands())
         self._last = _Past(scene.time, memory.without_commands(), past.ticks + 1)
 
     def forecast(
@@ -138,43 +138,28 @@ class Planner:
     def costs(self, scene: Scene) -> tuple[float, ...]:
         """Return each channel's cost at this instant. It leaves the memory as it is."""
         _require_usable(scene)
-        self._simulator.load(scene)
+        self._estimator.load(scene)
         self._simulator.reset_exactly()
         return tuple(self._simulator.costs()[:, 0].tolist())
 
     def _allocate(self, config: PlannerConfig) -> None:
-        self._simulator = Simulator(config)
+        self._estimator = Estimator(config)
+        self._simulator = self._estimator.simulator
         self._search, self._config = Search(SPEC, config), config
-        cars = len(self._simulator.model.cars)
-        self._spare_models = [
-            Model.allocate(cars, config.horizon) for _ in range(config.threads - 1)
-        ]
+        spares = (
+            Model.allocate(self._simulator.root, config.horizon) for _ in range(config.threads - 1)
+        )
+        self._models = [self._simulator.model, *spares]
         self._warm_up()
 
     def _warm_up(self) -> None:
-        """Drive a made-up scene, which compiles or loads all the code and starts the threads."""
-        ends = [[(0, 0), (100, 0)], [(100, 0), (500, 0)], [(100, 0), (500, 90)]]
-        stem, *branches = (Lane(i, np.array(it), 4.0, 10.0) for i, it in enumerate(ends))
-        road = Road((replace(stem, successors=(1, 2)), *branches))
-        cars = range(1, self._config.max_vehicles + 2)
-        vehicles = tuple(Vehicle(i, 20.0 * i, 0.0, 0.0, 5.0, 0.0) for i in cars)
-        memory = Memory()
-        for instant in (0.0, 1.0):
-            scene = Scene(instant, road, Ego(5.0, 0.0, 0.0, 5.0), vehicles)
-            memory = self._simulator.load(scene, memory)
+        """Search a made-up scene, which touches the memory and starts the threads."""
+        road = straight_road(lanes=2, length=500.0)
+        cars = tuple(Vehicle(i, 20.0 * i, 0.0, 0.0, 5.0, 0.0) for i in range(1, 4))
+        self._estimator.load(Scene(0.0, road, Ego(5.0, 0.0, 0.0, 5.0), cars))
         self._search.config = replace(self._config, algorithm="w-mcts")
-        outcome = self._search.run(
-            self._models(), self._config.thresholds, 0, repeat=Effort(0, 256, 64)
-        )
+        self._search.run(self._models, self._config.thresholds, 0, repeat=Effort(0, 64, 32))
         self._search.config = self._config
-        self._simulator.command(scene, memory, Action(outcome.action))
-        self._simulator.view()
-        self._simulator.default_action()
-        self._simulator.step(Action.IDLE)
-
-    def _models(self) -> list[Model]:
-        first = self._simulator.model
-        return [first, *(model.at_root_of(first) for model in self._spare_models)]
 
     def _recall(self, scene: Scene) -> _Past:
         """Return what was known before this instant, so that planning it twice changes nothing."""
@@ -196,45 +181,49 @@ class Planner:
         )
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
-        past, simulator = self._recall(scene), self._simulator
-        memory = simulator.load(scene, past.memory)
+        past, config, simulator = self._recall(scene), self._config, self._simulator
+        memory = self._estimator.load(scene, past.memory)
         if self._policy:
             simulator.reset_exactly()
-            action = self._policy.choose(simulator.view()[0], simulator.available()[:, 0])
-            decision = self._command(scene, memory, Action(action))
+            action = Action(self._policy.choose(simulator.view()[0], simulator.available()[:, 0]))
+            decision = self._command(scene, memory, action, simulator.preview(action))
             return replace(decision, reason="a learned policy has no bound")
 
-        config, seed = self._config, repeat.seed if repeat else self._seed()
+        tuning, seed = self._estimator.controller.tuning, repeat.seed if repeat else self._seed()
         penalty = past.penalty.after(scene.time - past.time)
-        if scene.mission.speeds:
-            simulator.price_crash(penalty.factor * config.crash_cost)
-        select_policy(simulator, seed)
+        if tuning.adapts_crash_cost:
+            simulator.root.setup["crash_cost"] *= penalty.factor
+        if config.default_policy == "auto":
+            select_policy(simulator, tuning.policies, config.horizon, seed)
         outcome = self._search.run(
-            self._models(),
+            self._models,
             config.thresholds,
             seed,
             default_action=simulator.default_action().value,
-            default_until=_THIN_TREE if scene.mission.speeds else math.inf,
-            benefit=_AMPLE_CHECK if scene.mission.speeds else 0,
+            default_until=tuning.default_until,
+            benefit=tuning.benefit,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,
         )
-        self._search.trace(outcome.action)
-        path = simulator.ego_history()[0]
-        decision = self._command(scene, memory, Action(outcome.action))
+        with simulator.nominally():
+            self._search.trace(outcome.action)
+        decision = self._command(scene, memory, Action(outcome.action), simulator.history())
         if outcome.estimates.rollouts[outcome.action]:
-            risk = float(outcome.estimates.estimate()[outcome.action, COLLISION])
+            risk = float(outcome.estimates.estimate()[outcome.action, _COLLISION])
             penalty = penalty.shown(risk, config.tau_collision)
         self._last = replace(self._last, penalty=penalty)
-        return with_evidence(decision, outcome, config.thresholds, simulator.ids, path)
+        return with_evidence(decision, outcome, config.thresholds, simulator.ids)
 
-    def _command(self, scene: Scene, memory: Memory, action: Action) -> Decision:
-        """Commit to an action, and return it with its targets, as yet without evidence."""
-        memory, lane, speed = self._simulator.command(scene, memory, action)
+    def _command(self, scene: Scene, memory: Memory, action: Action, history: Array) -> Decision:
+        """Commit to a plan, given its nominal drive. The decision lacks its evidence as yet."""
+        assert memory.ego
+        reason, followed = "; ".join(memory.ego.warnings), memory.ego.followed
+        memory, lane, speed = self._estimator.command(scene, memory, history[0])
         self._last = _Past(scene.time, memory, self._before.ticks + 1)
-        return Decision(
-            action, Status.UNCERTIFIED, lane, speed, scene.time, followed=memory.followed
+        decision = Decision(
+            action, Status.UNCERTIFIED, lane, speed, scene.time, reason, followed=followed
         )
+        return with_trajectory(decision, history, self._simulator.origin)
 
 
 def _require_usable(scene: Scene) -> None:

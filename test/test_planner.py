@@ -23,8 +23,6 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.config import SEARCH_ALGORITHMS
-from risk_planner.maps import straight_road
-from risk_planner.rollout.step import SPEC
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=1000)
 LADDER = Mission(
@@ -120,13 +118,6 @@ def test_the_seed_alone_decides_the_sampling(planner):
 def test_utm_sized_coordinates_change_nothing(planner):
     near, far = planner.plan(closing_in()), Planner(CONFIG).plan(closing_in(691_000.0, 5_334_000.0))
     assert near.risks == far.risks
-
-
-def test_nothing_is_compiled_after_construction(planner):
-    before = len(SPEC.grow.signatures), len(SPEC.check.signatures)
-    planner.plan(closing_in())
-    planner.plan(Scene(9, straight_road(), Ego(5, 0, 0, 3)))
-    assert (len(SPEC.grow.signatures), len(SPEC.check.signatures)) == before == (1, 1)
 
 
 def test_not_even_a_junction_needs_more_code_than_construction_loads():

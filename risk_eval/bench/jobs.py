@@ -130,7 +130,7 @@ class Setup:
             modules += ["sim_bridge.highway.stress"] if self.stress else []
         code = code_digest(tuple(modules))
         if self.config:
-            unused = "risk_planner.search" if self.policy else "risk_planner.policy"
+            unused = "risk_planner.search" if self.policy else "risk_planner.policies.model_free"
             code += "-" + code_digest(("risk_planner",), (*_NOT_PLANNING, unused))
         return code
 

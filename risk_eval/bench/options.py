@@ -19,7 +19,7 @@ from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
 from risk_planner.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
 from risk_planner.parameters import choose, suggest
-from risk_planner.policy import Policy
+from risk_planner.policies.model_free import Policy
 from sim_bridge import SCENARIOS
 from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.simulator import REFERENCES

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from risk_eval.recorded.recording import as_ego
 from risk_planner import CHANNELS, Kind, Planner, Scene, Vehicle
+from risk_planner.costs import FATAL, LASTING
 from risk_planner.maps import lanes_at
-from risk_planner.world.state import SUBSTEPS
+from risk_planner.world.records import SUBSTEPS
 
 ROLLOUTS = 64
 HISTORY = 2.0
@@ -27,7 +28,6 @@ LONGEST_GAP = 1.01
 _JITTER = 0.01
 """[s]"""
 _EGO_ID = 2**64 - 2
-_HEADWAY = CHANNELS.index("headway")
 """The channels before it end a rollout."""
 
 
@@ -122,14 +122,15 @@ def _sample(planner: Planner, past: list[Scene], future: list[Scene], seconds: i
 def _recorded_loss(
     planner: Planner, scenes: list[Scene], instants: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """Add up the costs as the model does: a crash, or leaving the road, costs every second left."""
+    """Add up the costs as the model does: a lasting one costs every second that is left."""
     times = np.array([scene.time for scene in scenes]) - scenes[0].time
     costs = np.array([planner.costs(scenes[np.abs(times - t).argmin()]) for t in instants])
     by_second = costs.reshape(-1, SUBSTEPS, len(CHANNELS))
-    loss = np.zeros(len(CHANNELS))
+    loss, worst = np.zeros((2, len(CHANNELS)))
     for second, cost in enumerate(by_second):
-        loss[_HEADWAY] += cost[:, _HEADWAY].mean()
-        if (fatal := cost[:, :_HEADWAY].max(axis=0)).any():
-            loss[:_HEADWAY] = fatal * (len(by_second) - second)
+        fresh = np.maximum(cost.max(axis=0) - worst, 0.0)
+        loss += np.where(LASTING, fresh * (len(by_second) - second), cost.mean(axis=0))
+        worst += fresh
+        if worst[list(FATAL)].any():
             break
     return loss / len(by_second)

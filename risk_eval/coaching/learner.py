@@ -90,7 +90,7 @@ class Learner:
         luck = rng.random((DRIVES, STEPS, WIDTH), np.float32)
         for row, start in enumerate(chosen):
             model = self._starts.models[start]
-            model.setup["crash_cost"] = crash_costs[row]
+            model.root.setup["crash_cost"] = crash_costs[row]
             drive(model, self._batch, int(rng.integers(2**47)), luck[row], seen, row)
         return _Session(number, seen, self._starts.lessons[chosen], crash_costs, rng)
 

@@ -36,7 +36,7 @@ class Network(torch.nn.Module):
         return outputs
 
     def weights(self) -> NDArray[np.float32]:
-        """Return the parameters as `Model.pilot` holds them."""
+        """Return the parameters as `Root.pilot` holds them."""
         return torch.cat([p.detach().t().flatten() for p in self.parameters()]).numpy()
 
     def set_weights(self, weights: NDArray[np.float32]) -> None:

@@ -7,23 +7,24 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner.config import CHANNELS
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
-from risk_planner.core.simd import anywhere, bundle, store, where
+from risk_planner.core.simd import store
 from risk_planner.core.structs import Array
-from risk_planner.costs.collision import HEADWAY
 from risk_planner.policies.learned import pilot
-from risk_planner.policies.learned.features import CAR_ROWS, OWN_ROWS, is_heeded
-from risk_planner.rollout import sampling
-from risk_planner.rollout import step as dynamics
+from risk_planner.policies.learned.features import CAR_ROWS, NEAR, OWN_ROWS
+from risk_planner.rollout.sampling import begin
+from risk_planner.rollout.step import step
 from risk_planner.search import WIDTH, Batch
-from risk_planner.world.frenet import bends
-from risk_planner.world.state import EGO, Model
+from risk_planner.world.records import EGO
+from risk_planner.world.state import Model, Observation
 
 STEPS = 10
 """Of one drive. The pilot's own estimate stands for what follows."""
 SLOTS = 8
 """Most cars that are noted in a step, the most relevant first."""
+_HEADWAY = CHANNELS.index("headway")
 _HEADWAY_WEIGHT = 0.15
 """Reward given up for a unit of headway cost, so that the pilot's plans keep to that threshold."""
 
@@ -68,28 +69,27 @@ def drive(
     row: int,
 ) -> None:
     """Fill one row of `out`. Actions are drawn by `luck`, [STEPS, WIDTH] numbers in [0, 1)."""
+    seen = model.observation
     store(batch.alive, 1.0)
-    sampling.begin(model, batch, seed)
+    begin(model, batch, seed)
     for t in range(STEPS + 1):
-        if t < STEPS:
-            _think_aloud(model, out.own[row, t], out.cars[row, t], out.heeded[row, t])
-        else:
-            pilot.think(model)
-        outputs = model.activations
+        pilot.evaluate(seen)
+        outputs = seen.activations
         for world in range(WIDTH):
             out.alive[row, t, world] = batch.alive[world] > 0
             out.value[row, t, world] = outputs[pilot.VALUE, world]
         if t == STEPS:
             break
+        _note_features(seen, out.own[row, t], out.cars[row, t], out.heeded[row, t])
         for world in range(WIDTH):
             action, chance = _draw(outputs, batch, world, luck[t, world])
             batch.action[world] = out.action[row, t, world] = action
             out.chance[row, t, world] = chance
             for action in range(pilot.ACTIONS):
                 out.allowed[row, t, world, action] = batch.allowed[action, world] > 0
-        dynamics.step(model, batch, 1)
+        step(model, batch, 1)
         for world in range(WIDTH):
-            penalty = _HEADWAY_WEIGHT * batch.cost[HEADWAY, world]
+            penalty = _HEADWAY_WEIGHT * batch.cost[_HEADWAY, world]
             out.reward[row, t, world] = batch.reward[world] - penalty
 
 
@@ -113,29 +113,21 @@ def _draw(scores: NDArray[np.float32], batch: Batch, world: int, luck: float) ->
 
 
 @inline
-def _think_aloud(
-    model: Model, own: NDArray[np.float32], cars: NDArray[np.float32], heeded: NDArray[np.bool_]
+def _note_features(
+    seen: Observation,
+    own: NDArray[np.float32],
+    cars: NDArray[np.float32],
+    heeded: NDArray[np.bool_],
 ) -> None:
-    """Do what `pilot.think` does, and note the percepts by world."""
-    rows, curved = model.activations[pilot.CAR_PERCEPTS :], bends(bundle(model.cars[EGO]))
-    pilot.consider_self(model)
+    """Copy the pilot's last inputs, by world."""
     for world in range(WIDTH):
         for i in range(OWN_ROWS):
-            own[world, i] = model.activations[i, world]
-        for slot in range(SLOTS):
-            heeded[world, slot] = False
-    for index in range(1, model.setup[0].cars):
-        matters = is_heeded(model, index)
-        if not anywhere(matters):
-            continue
-        pilot.consider_car(model, index, curved, matters)
-        store(rows[CAR_ROWS], where(matters, 1.0, 0.0))
-        for world in range(WIDTH):
-            if rows[CAR_ROWS, world] and not heeded[world, SLOTS - 1]:
-                slot = 0
-                while heeded[world, slot]:
-                    slot += 1
-                heeded[world, slot] = True
+            own[world, i] = seen.features[EGO, i, world]
+        slot = 0
+        for features in seen.features[1 : seen.root.setup[0].cars]:
+            if features[NEAR, world] and slot < SLOTS:
                 for i in range(CAR_ROWS):
-                    cars[world, slot, i] = rows[i, world]
-    pilot.conclude(model)
+                    cars[world, slot, i] = features[i, world]
+                slot += 1
+        for i in range(SLOTS):
+            heeded[world, i] = i < slot

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, Planner, PlannerConfig, Scene
-from risk_planner.rollout.simulator import Simulator
-from risk_planner.world.state import Model
+from risk_planner.estimation.estimator import Estimator
+from risk_planner.world.state import Model, Root
 from sim_bridge import make_env, to_env_action
 from sim_bridge.stress import Stressed
 
@@ -76,38 +76,37 @@ def _drive(lesson: Lesson, episodes: int) -> list[Drive]:
 
 
 def make_starts(drives: list[list[Drive]], weights: NDArray[np.float32]) -> Starts:
-    simulator = Simulator(_DRIVER)
+    estimator = Estimator(_DRIVER)
     models, chances, lessons = [], [], []
     for number, (lesson, recorded) in enumerate(zip(LESSONS, drives, strict=True)):
-        roots = [root for drive in recorded for root in _roots(simulator, drive)]
-        models += [model.replace(pilot=weights) for model, _ in roots]
+        roots = [root for drive in recorded for root in _roots(estimator, drive)]
+        models += [estimator.simulator.model.at(root.replace(pilot=weights)) for root, _ in roots]
         total = sum(weight for _, weight in roots)
         chances += [lesson.share * weight / total for _, weight in roots]
         lessons += [number] * len(roots)
     return Starts(models, np.array(chances) / sum(chances), np.array(lessons))
 
 
-def _roots(simulator: Simulator, drive: Drive) -> Iterator[tuple[Model, float]]:
+def _roots(estimator: Estimator, drive: Drive) -> Iterator[tuple[Root, float]]:
     """Yield each scene's root, with the belief that the planner had, and its weight."""
-    memory = None
+    memory, simulator = None, estimator.simulator
     for step, (scene, action) in enumerate(drive):
-        memory = simulator.load(scene, memory)
-        model, cars = simulator.model, simulator.model.setup["cars"][0]
-        root = model.replace(
-            arcs=model.arcs.copy(),
-            setup=model.setup.copy(),
-            speeds=model.speeds.copy(),
-            origins=_shuffled(model.origins[:cars], model.arcs),
-            drivers=model.drivers[:cars].copy(),
-            nearby=model.nearby.copy(),
-            sights=model.sights.copy(),
+        memory = estimator.load(scene, memory)
+        shared, setup = simulator.root, simulator.root.setup[0]
+        root = shared.replace(
+            **{
+                it: getattr(shared, it).copy()
+                for it in ("arcs", "setup", "speeds", "nearby", "sights")
+            },
+            origins=_shuffled(shared.origins[: setup["cars"]], shared.arcs),
+            drivers=shared.drivers[: setup["cars"]].copy(),
         )
         # A junction comes early in its episode. Later the ego is past it, or has long been waiting.
-        weight = 1 / (1 + step) if model.setup["crossings"][0] else 1.0
+        weight = 1 / (1 + step) if setup["crossings"] else 1.0
         others = root.origins[1:]
-        near = model.setup["crossings"][0] or (np.hypot(others["x"], others["y"]) < _NEAR).any()
+        near = setup["crossings"] or (np.hypot(others["x"], others["y"]) < _NEAR).any()
         yield root, weight if near else _LONE * weight
-        memory = simulator.command(scene, memory, action)[0]
+        memory = estimator.act(scene, memory, action)[0]
 
 
 def _shuffled(origins: np.ndarray, arcs: np.ndarray) -> np.ndarray:

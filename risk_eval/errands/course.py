@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner import Lane, Scene
+from risk_planner import Lane, Scene, StopKind
 
 STEP = 0.25
 """[m]"""
@@ -26,6 +26,8 @@ class Course:
     """[m/s]"""
     changes: tuple[int, ...]
     """The route's lane changes: 1 for left, -1 for right."""
+    stops: tuple[float, ...] = ()
+    """The distances at which the car has to stand for a stop sign [m]."""
 
     @property
     def step(self) -> float:
@@ -53,10 +55,24 @@ class Course:
         spans[-1][1] = _share(lanes[-1], *start.mission.goal)
         parts = [_sample(abreast, *span) for abreast, span in zip(stretches, spans, strict=True)]
         lengths, headings, limits = np.concatenate(parts, axis=1)
-        ends = np.cumsum(lengths)
+        ends, stops, driven = np.cumsum(lengths), [], 0.0
+        for abreast, (first, last), part in zip(stretches, spans, parts, strict=True):
+            lane = abreast[-1]
+            for line in start.road.stop_lines:
+                if line.kind == StopKind.STOP and line.lane == lane.id:
+                    stop = driven + line.station - first * lane.length - start.ego.length / 2
+                    stops += (
+                        [stop]
+                        if 1 < stop < ends[-1] - 1
+                        and line.station <= last * lane.length + start.ego.length
+                        else []
+                    )
+            driven += part[0].sum()
         count = max(round(ends[-1] / STEP), 2)
         at = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
-        return cls(float(ends[-1]), np.unwrap(headings)[at], limits[at], tuple(changes))
+        return cls(
+            float(ends[-1]), np.unwrap(headings)[at], limits[at], tuple(changes), tuple(stops)
+        )
 
 
 def _share(lane: Lane, x: float, y: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from risk_eval.errands.course import Course
 from risk_eval.errands.least_time import least_time
 from risk_eval.errors import InputError
-from risk_planner import Ego, Lane, Mission, Road, Scene
+from risk_planner import Ego, Lane, Light, Mission, Road, Scene, Signal
 from risk_planner.maps import MapError, find_route
 
 SHORTEST, LONGEST = 30.0, 400.0
@@ -37,7 +37,11 @@ class Errand:
 
     @classmethod
     def of(cls, start: Scene, on_shoulder: bool = False) -> Errand:
-        """Return the errand of a scene whose mission has a route and a goal."""
+        """Return the errand of a scene that has a route and a goal, with every light green."""
+        named = {line.signal for line in start.road.stop_lines if line.signal is not None}
+        start = dataclasses.replace(
+            start, signals=tuple(Signal(it, Light.GREEN) for it in sorted(named))
+        )
         course = Course.of(start)
         return cls(start, course, least_time(course, start.mission.max_acceleration), on_shoulder)
 

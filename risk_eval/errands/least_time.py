@@ -26,13 +26,14 @@ def least_time(course: Course, acceleration: float) -> float:
         return 0.0
     caps = np.minimum(course.limits, _cornering_speeds(course)) ** 2
     squares = np.r_[0.0, np.minimum(caps[:-1], caps[1:]), 0.0]
+    squares[[round(stop / course.step) for stop in course.stops]] = 0.0
     distances = np.arange(len(squares)) * course.step
     # The square of the speed rises and falls at most linearly with the distance.
     rise, fall = 2 * acceleration * distances, 2 * COMFORT * distances
     squares = np.minimum.accumulate(squares - rise) + rise
     squares = np.minimum.accumulate((squares + fall)[::-1])[::-1] - fall
     speeds = np.sqrt(np.maximum(squares, 0.0))
-    time = float(np.sum(2 * course.step / (speeds[:-1] + speeds[1:])))
+    time = float(np.sum(2 * course.step / np.maximum(speeds[:-1] + speeds[1:], 0.5)))
     rates = np.diff(squares) / (2 * course.step)
     return time + sum(
         _lost_to_jerk(speeds, at_rate, rate)

@@ -10,11 +10,11 @@ import numpy as np
 from risk_eval.learning.worlds import Array, Outcome, Worlds
 from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, PlannerConfig, Scene
-from risk_planner.costs.collision import COLLISION, OFF_ROAD
-from risk_planner.estimation.ego_state import OffMapError
-from risk_planner.rollout.probes import VIEW_SIZE
-from risk_planner.rollout.simulator import Memory, Simulator
+from risk_planner.costs import FATAL
+from risk_planner.estimation.estimator import Estimator, Memory
+from risk_planner.policies.learned.features import VIEW_SIZE
 from risk_planner.search import WIDTH
+from risk_planner.world.lane_matching import OffMapError
 from sim_bridge import make_env, observe, to_env_action
 from sim_bridge.episode import Episode
 from sim_bridge.references import start_reference
@@ -42,12 +42,13 @@ class ModelWorlds(Worlds):
         # The planner picks its cars anew each tick. Here the first pick must last the episode.
         cars = max(len(self._scene(0).vehicles), PlannerConfig().max_vehicles)
         config = PlannerConfig(max_vehicles=cars, crash_cost=0)  # The constraint prices a crash.
-        self._groups = [Simulator(config) for _ in range(groups)]
+        self._estimators = [Estimator(config) for _ in range(groups)]
+        self._groups = [estimator.simulator for estimator in self._estimators]
         self._memory = self._watch_traffic()
 
     def deal(self) -> None:
-        for group in self._groups:
-            group.load(self._scene(int(self.rng.integers(_START_SCENES))), self._memory)
+        for estimator in self._estimators:
+            estimator.load(self._scene(int(self.rng.integers(_START_SCENES))), self._memory)
 
     def restart(self, which: Array) -> None:
         for group, part in zip(self._groups, which.reshape(-1, WIDTH), strict=True):
@@ -60,7 +61,7 @@ class ModelWorlds(Worlds):
             for group, part in zip(self._groups, actions.reshape(-1, WIDTH), strict=True)
         ]
         rewards, costs, ended = (np.concatenate(parts, -1) for parts in zip(*steps, strict=True))
-        return Outcome(rewards, np.maximum(costs[COLLISION], costs[OFF_ROAD]), ended)
+        return Outcome(rewards, costs[list(FATAL)].max(axis=0), ended)
 
     def views(self) -> Array:
         return np.concatenate([group.view() for group in self._groups])
@@ -74,7 +75,7 @@ class ModelWorlds(Worlds):
         action = start_reference(self._env, "idm")
         memory = Memory()
         for _ in range(_WATCHED_STEPS):
-            memory = replace(self._groups[0].load(observe(self._env), memory), manoeuvre=None)
+            memory = self._estimators[0].load(observe(self._env), memory).without_commands()
             self._env.step(action)
         assert memory.belief is not None
         return Memory(belief=replace(memory.belief, drivers={}))
@@ -109,7 +110,8 @@ class _Drive:
     """One environment, and the model that turns its scenes into views and actions into targets."""
 
     def __init__(self, scenario: str) -> None:
-        self.model = Simulator(PlannerConfig())
+        self._estimator = Estimator(PlannerConfig())
+        self.model = self._estimator.simulator
         self._scenario = scenario
         self._env = make_env(scenario)
 
@@ -117,12 +119,12 @@ class _Drive:
         self._env.reset(seed=seed)
         self._episode = Episode(self._scenario, "", seed)
         self._scene = observe(self._env)
-        self._memory = self.model.load(self._scene)
+        self._memory = self._estimator.load(self._scene)
         self.model.reset_exactly()
 
     def step(self, wanted: int) -> tuple[float, float, bool]:
         action = Action(wanted) if self.model.available()[wanted, 0] else Action.IDLE
-        memory, lane, speed = self.model.command(self._scene, self._memory, action)
+        memory, lane, speed = self._estimator.act(self._scene, self._memory, action)
         targets = SimpleNamespace(target_lane=lane, target_speed=speed)
         self._env.step(to_env_action(self._env, targets))
         episode = self._episode
@@ -131,7 +133,7 @@ class _Drive:
             return 0.0, 1.0, True
         self._scene = observe(self._env)
         try:
-            self._memory = self.model.load(self._scene, memory)
+            self._memory = self._estimator.load(self._scene, memory)
         except OffMapError:
             return 0.0, 1.0, True
         self.model.reset_exactly()

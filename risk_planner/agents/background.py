@@ -9,7 +9,8 @@ from __future__ import annotations
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Bundle, Floats, Mask, bundle, first_world, maximum, splat, where
 from risk_planner.world.neighbours import survey_among
-from risk_planner.world.state import FAR, STEP, Model
+from risk_planner.world.records import FAR, STEP
+from risk_planner.world.state import Model
 
 _TREND = 1.0
 """A watched car's acceleration is expected to last this long [s]."""
@@ -19,9 +20,9 @@ _TREND = 1.0
 def note_background(model: Model, simulated: int) -> None:
     """With all watched cars in place, write the background of the first `simulated` at the root."""
     for index in range(1, simulated):
-        left, own, right = survey_among(model, index, simulated, model.setup[0].cars)
+        left, own, right = survey_among(model, index, simulated, model.root.setup[0].cars)
         for side, lane in enumerate((left, own, right)):
-            origin = model.origins[index]
+            origin = model.root.origins[index]
             origin.far_gaps[side] = first_world(lane.gap)
             origin.far_speeds[side] = first_world(
                 maximum(lane.speed + _TREND * lane.acceleration, 0.0)
@@ -30,7 +31,7 @@ def note_background(model: Model, simulated: int) -> None:
 
 @inline
 def place_background(model: Model, index: int) -> None:
-    origin, car = model.origins[index], bundle(model.cars[index])
+    origin, car = model.root.origins[index], bundle(model.cars[index])
     gaps, speeds = origin.far_gaps, origin.far_speeds
     car.far_left_gap, car.far_left_speed = splat(gaps[0]), splat(speeds[0])
     car.far_gap, car.far_speed = splat(gaps[1]), splat(speeds[1])

@@ -7,9 +7,11 @@ import fcntl
 import functools
 import os
 import pickle
+import re
 import shutil
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,8 @@ VERSIONS_KEPT = 6
 """Of one kernel, so that a few checkouts can share the cache."""
 LONGEST_UNUSED = 30 * 86_400.0
 """[s]"""
+_OWN_NAME = re.compile(r".*\.(kernel|lock)|[0-9a-f]{16}")
+"""The last is a folder of release 0.1. The rest of the cache, such as the bench store, is left."""
 
 
 @functools.cache
@@ -75,11 +79,11 @@ class CachedKernel(NullCache):
 
 
 def delete_stale(cache: Path) -> None:
-    """Delete what has long been unused, and all but the latest versions of each kernel."""
-    versions: dict[str, int] = {}
-    for used, path in sorted(((it.stat().st_mtime, it) for it in cache.iterdir()), reverse=True):
-        name = path.stem.rpartition("-")[0] if path.suffix == ".kernel" else path.name
-        versions[name] = versions.get(name, 0) + 1
+    """Delete kernels that have long been unused, and all but the latest versions of each."""
+    own = [path for path in cache.iterdir() if _OWN_NAME.fullmatch(path.name)]
+    versions: Counter[str] = Counter()
+    for used, path in sorted(((path.stat().st_mtime, path) for path in own), reverse=True):
+        versions[name := path.stem.rpartition("-")[0] + path.suffix or path.name] += 1
         if versions[name] > VERSIONS_KEPT or time.time() - used > LONGEST_UNUSED:
             if path.is_dir():
                 shutil.rmtree(path, ignore_errors=True)

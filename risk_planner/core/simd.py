@@ -210,6 +210,17 @@ def clip(x: Floats, low: Floats, high: Floats) -> Floats:
     return minimum(maximum(x, low), high)
 
 
+@inline
+def nowhere() -> Mask:
+    return splat(0.0) > 0.0
+
+
+@inline
+def flag(mask: Mask) -> Floats:
+    """Return 1 where the mask holds, and 0 elsewhere: the form in which arrays keep a mask."""
+    return where(mask, 1.0, 0.0)
+
+
 def _row(context: Any, builder: Any, kind: Any, array: Any, vector: ir.Type) -> Any:
     return builder.bitcast(
         context.make_array(kind)(context, builder, array).data, vector.as_pointer()
@@ -260,28 +271,29 @@ def gather(_: Any, column: Any, index: Any) -> Any:
 
 
 @intrinsic
-def uniform(_: Any, state: Any) -> Any:
-    """Draw from [0, 1), advancing a uint32 array of WIDTH: a hashed counter for each world."""
+def uniform(_: Any, state: Any, mask: Any) -> Any:
+    """Draw from [0, 1) by a uint32 array of WIDTH, a hashed counter for each world.
+
+    Only the masked worlds advance. So a draw that some need leaves the others' streams alone.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def each(number: int) -> Any:
             return ir.Constant(_INTS, [number] * WIDTH)
 
         counter = _row(context, builder, state, values[0], _INTS)
-        bits = builder.add(builder.load(counter, align=4), each(0x3C6EF35F))
-        builder.store(bits, counter, align=4)
+        before = builder.load(counter, align=4)
+        bits, drawn = (
+            builder.add(before, each(0x3C6EF35F)),
+            _vector(context, builder, values[1], mask),
+        )
+        builder.store(builder.select(drawn, bits, before), counter, align=4)
         for shift, factor in ((16, 0x21F0AAAD), (15, 0x735A2D97)):
             bits = builder.mul(builder.xor(bits, builder.lshr(bits, each(shift))), each(factor))
         top = builder.sitofp(builder.lshr(bits, each(8)), _FLOATS)
         return builder.fmul(top, ir.Constant(_FLOATS, [2.0**-24] * WIDTH))
 
-    return _floats(state), lower
-
-
-@inline
-def normal(state: Any) -> Floats:
-    """Draw from a bell curve of unit variance that ends at three deviations."""
-    return 2.0 * (uniform(state) + uniform(state) + uniform(state)) - 3.0
+    return _floats(state, types.unliteral(mask)), lower
 
 
 def bundle_dtype(*names: str) -> np.dtype:

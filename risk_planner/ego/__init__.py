@@ -1,1 +1,18 @@
-"""The ego's controllers."""
+"""The ego's controllers, and their compiled functions by place in the list."""
+
+from risk_planner.core.jit import switch
+from risk_planner.ego import cruise, speed_steps
+from risk_planner.ego.controller import Controller
+from risk_planner.scene import Mission
+
+CONTROLLERS = (speed_steps.CONTROLLER, cruise.CONTROLLER)
+
+reset = switch(controller.reset for controller in CONTROLLERS)
+perceive = switch(controller.perceive for controller in CONTROLLERS)
+offer = switch(controller.offer for controller in CONTROLLERS)
+take = switch(controller.take for controller in CONTROLLERS)
+drive = switch(controller.drive for controller in CONTROLLERS)
+
+
+def controller_for(mission: Mission) -> Controller:
+    return next(controller for controller in CONTROLLERS if controller.serves(mission))

@@ -6,6 +6,7 @@ changed. Drivers on one road tend to be alike, so each also adds to a shared bel
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Annotated, NamedTuple
@@ -13,26 +14,25 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.agents.driving import MAX_ACCELERATION
+from risk_planner.agents.idm import MAX_ACCELERATION, braking, idm, short_of_reversing
+from risk_planner.agents.profile import DriverProfile
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
+from risk_planner.core.model import WIDTH
+from risk_planner.core.simd import bundle, bundle_dtype, splat, store
 from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.rollout.sampling import SPEED_RESOLUTION
-from risk_planner.world.state import DRAWS, DRIVER
+from risk_planner.world.records import DRAWS, DRIVER, DRIVER_FIELDS
 
-_POWER, _BRAKING, _JAM_GAP, _TIME_GAP, _BODY, _LANE_CHANGE_CHANCE = range(6)
-STYLES = np.array(
-    [
-        (3.0, 5.0, 10.0, 1.5, 5.0, 0.85),  # keeps well back: highway-env's published default
-        (6.0, 3.0, 7.0, 1.5, 5.0, 0.85),  # brisk in town: the same for its intersection
-        (4.0, 6.0, 7.0, 0.8, 5.0, 0.85),  # pushy
-        (1.5, 2.0, 2.0, 1.2, 0.0, 0.15),  # a person on a motorway
-        (2.0, 3.0, 1.5, 0.7, 0.0, 0.15),  # a person in dense traffic
-    ]
-)
-_ON_OPEN_ROAD = np.array([0.77, 0.02, 0.05, 0.08, 0.08])
-_IN_TOWN = np.array([0.03, 0.88, 0.03, 0.03, 0.03])
-_SPEEDS = np.concatenate(([0.0, 1.0, 2.0], 3.0 * (1 + SPEED_RESOLUTION) ** np.arange(240)))
+_SPEEDS = np.concatenate(([0.0, 1.0, 2.0], 3.0 * (1 + SPEED_RESOLUTION) ** np.arange(237)))
+"""The desired speeds that are told apart [m/s]. They fill whole vectors."""
+_HYPOTHESIS = bundle_dtype(*DRIVER_FIELDS, "gap_offset", "reverses")
+_Hypotheses = Annotated[Array, _HYPOTHESIS, 2]
+"""[styles, speeds / WIDTH]"""
+_Accelerations = Annotated[Array, np.float32, 2]
+"""[styles, speeds]"""
+
+# The numbers below are set by judgement, on drives in highway-env with seeds below 1000.
 _LEAST_INTERVAL = 0.45
 """Over a shorter time, a change of speed is mostly noise [s]."""
 _CHANGE_OF_MIND = 0.03
@@ -40,6 +40,26 @@ _CHANGE_OF_MIND = 0.03
 _LEAST_STYLE_SHARE = 0.005
 _LEAST_ERROR, _FIRST_ERROR, _MOST_ERROR = 0.06, 0.25, 1.0
 """Of a predicted acceleration [m/s^2]."""
+_ERROR_FACTOR, _ERROR_MEMORY, _ERROR_STEP = 1.2, 30, 0.4
+"""That error follows this times the lower third of the misses, over so many, by at most this."""
+_SPREAD_SHARES = 0.02, 0.2
+"""What adds to it: of a style's acceleration, and of the prediction's change between scenes."""
+_SHARED_EVIDENCE = 0.3
+"""Drivers are alike, not the same, so each one's evidence about style has only this power."""
+_BRAKING_SHARE, _LEAST_FIT = 0.7, 1e-3
+"""Of interruptions, those that slow a car; and the fit of anything at all [s^2/m]."""
+_HALTING_TIME = 0.5
+"""In which a driver who never reverses is taken to come to rest [s]."""
+_LEADER_RANGE, _LEADER_TIME, _LEADER_JUMP = 20.0, 4.0, 4.0
+"""A leader matters within this [m] and this [s], and is another if its gap jumps by this [m]."""
+_QUEUE_SPEED, _QUEUE_GAP, _SPEEDING, _TOP = 3.0, 15.0, 1.25, 1.15
+"""Below these a car is queuing [m/s, m]. Past this times the limit it speeds, and it wants at most
+this times its speed or the limit."""
+_PRESENT_WEIGHTS, _LIMIT_WEIGHTS = (0.7, 0.03), (0.08, 2.0)
+"""In the prior: on its present speed, and if it queues; on the limit, and if it speeds."""
+_FASTER_WEIGHT, _SLOWER_WEIGHT = 0.2, 0.02
+_PRESENT_SPREAD, _RELATIVE_SPREAD = 0.15, 0.01
+"""Round the present speed [m/s], and round either as a share of it."""
 
 
 class Situation(NamedTuple):
@@ -54,6 +74,13 @@ class Situation(NamedTuple):
     """The chance that it brakes for something that IDM does not see."""
 
 
+class _Sighting(NamedTuple):
+    acceleration: float
+    interrupted: float
+    change_of_mind: float
+    error: float
+
+
 class Driver(NamedTuple):
     weights: NDArray[np.float64]
     """[styles, speeds]"""
@@ -64,98 +91,122 @@ class Driver(NamedTuple):
 
 @dataclass(frozen=True)
 class Belief:
+    profile: DriverProfile
     styles: NDArray[np.float64]
     drivers: dict[int, Driver] = field(default_factory=dict)
     error: float = _FIRST_ERROR
     """How far the predicted accelerations have typically been off [m/s^2]."""
 
     @staticmethod
-    def first(in_town: bool) -> Belief:
+    def first(profile: DriverProfile, at_junction: bool) -> Belief:
         """Return the belief before any driver is seen, which goes by the kind of road."""
-        return Belief(styles=_IN_TOWN if in_town else _ON_OPEN_ROAD)
-
-    @property
-    def usual_body(self) -> float:
-        return float(STYLES[self.styles.argmax(), _BODY])
+        prior = np.array(
+            [it.at_junctions if at_junction else it.on_open_road for it in profile.styles]
+        )
+        return Belief(profile, prior / prior.sum())
 
     def updated(self, time: float, situations: dict[int, Situation]) -> Belief:
         """Return the belief about these drivers; the others are forgotten."""
         drivers, styles, misses = {}, self.styles.copy(), []
-        evidence = np.empty(len(STYLES))
+        evidence = np.empty(len(styles))
         for driver_id, now in situations.items():
             driver = self.drivers.get(driver_id)
             if driver is None:
-                driver = Driver(prior(now), time, now)
+                driver = Driver(self._prior(now), time, now)
             elif (elapsed := time - driver.time) < _LEAST_INTERVAL:
                 pass
             elif _leader_changed(driver.situation, now, elapsed):
                 driver = Driver(driver.weights, time, now)
             else:
-                weights = prior(now)
+                weights, predictions = (
+                    self._prior(now),
+                    (self._predict(driver.situation), self._predict(now)),
+                )
+                observed = (now.speed - driver.situation.speed) / elapsed
+                sighting = _Sighting(
+                    observed, now.interrupted, min(_CHANGE_OF_MIND * elapsed, 1.0), self.error
+                )
+                grid = _hypotheses(self.profile)
                 misses.append(
                     _weigh(
-                        weights,
-                        driver.weights,
-                        self.styles,
-                        driver.situation,
-                        now,
-                        elapsed,
-                        self.error,
-                        evidence,
+                        weights, driver.weights, self.styles, grid, *predictions, sighting, evidence
                     )
                 )
-                # Drivers are alike, not the same, so each one's evidence counts only in part.
-                styles *= (evidence / evidence.max()) ** (0.3 * (1 - now.interrupted) ** 2)
+                styles *= (evidence / evidence.max()) ** (
+                    _SHARED_EVIDENCE * (1 - now.interrupted) ** 2
+                )
                 driver = Driver(weights, time, now)
             drivers[driver_id] = driver
         if not misses:
-            return Belief(self.styles, drivers, self.error)
+            return Belief(self.profile, self.styles, drivers, self.error)
         styles = np.maximum(styles / styles.sum(), _LEAST_STYLE_SHARE)
         miss = sorted(misses)[len(misses) // 3]  # The larger ones are not mere noise.
-        error = self.error + min(len(misses) / 30, 0.4) * (1.2 * miss - self.error)
-        return Belief(styles / styles.sum(), drivers, min(max(error, _LEAST_ERROR), _MOST_ERROR))
+        error = self.error + min(len(misses) / _ERROR_MEMORY, _ERROR_STEP) * (
+            _ERROR_FACTOR * miss - self.error
+        )
+        return Belief(
+            self.profile, styles / styles.sum(), drivers, min(max(error, _LEAST_ERROR), _MOST_ERROR)
+        )
 
     def draw(
         self, driver_id: int | None, now: Situation, freshness: float, table: np.ndarray
     ) -> None:
         """Fill a table of equally likely drivers. `freshness` weighs the observed acceleration."""
-        weights = self.drivers[driver_id].weights if driver_id in self.drivers else prior(now)
-        _draw(weights, self.styles, now, freshness, table)
+        weights = self.drivers[driver_id].weights if driver_id in self.drivers else self._prior(now)
+        grid, unexplained = _hypotheses(self.profile), now.acceleration - self._predict(now)
+        _draw(weights, self.styles, grid, unexplained * np.float32(freshness), table)
+
+    def _prior(self, now: Situation) -> NDArray[np.float64]:
+        weights = np.empty((len(self.styles), len(_SPEEDS)))
+        _fill_prior(weights, now)
+        return weights
+
+    def _predict(self, at: Situation) -> NDArray[np.float32]:
+        accelerations = np.empty((len(self.styles), len(_SPEEDS)), np.float32)
+        _predict(_hypotheses(self.profile), at, accelerations)
+        return accelerations
+
+
+@functools.cache
+def _hypotheses(profile: DriverProfile) -> Array:
+    grid = np.zeros((len(profile.styles), len(_SPEEDS) // WIDTH), _HYPOTHESIS)
+    grid["desired_speed"] = _SPEEDS.reshape(-1, WIDTH)
+    grid["gap_offset"], grid["reverses"] = profile.gap_offset, profile.reverses
+    for row, style in zip(grid, profile.styles, strict=True):
+        row["comfortable_acceleration"] = style.acceleration
+        row["closing_factor"] = 0.5 / math.sqrt(style.acceleration * style.deceleration)
+        row["jam_gap"], row["time_gap"] = style.jam_gap, style.time_gap
+        row["lane_change_chance"] = style.lane_change_chance
+    return grid
 
 
 def _leader_changed(before: Situation, now: Situation, elapsed: float) -> bool:
     """Return whether a leader came or went in between, at a moment that nobody saw."""
     opening = 0.5 * (before.lead_speed - before.speed + now.lead_speed - now.speed) * elapsed
-    matters = min(abs(before.gap), abs(now.gap)) < 20.0 + 4.0 * abs(now.speed)
-    return matters and abs(now.gap - before.gap - opening) > 4.0
-
-
-def prior(now: Situation) -> NDArray[np.float64]:
-    """A driver wants about its present speed, or the limit, or something between; rarely less."""
-    weights = np.empty((len(STYLES), len(_SPEEDS)))
-    _fill_prior(weights, now)
-    return weights
+    matters = min(abs(before.gap), abs(now.gap)) < _LEADER_RANGE + _LEADER_TIME * abs(now.speed)
+    return matters and abs(now.gap - before.gap - opening) > _LEADER_JUMP
 
 
 @kernel
 def _fill_prior(weights: Matrix, now: Situation) -> None:
-    queuing, speeding = now.speed < 3.0 and now.gap < 15.0, now.speed > 1.25 * now.limit
-    present, top = max(now.speed, 0.0), 1.15 * max(now.limit, now.speed)
-    total = 0.0
+    """A driver wants about its present speed, or the limit, or something between; rarely less."""
+    queuing = now.speed < _QUEUE_SPEED and now.gap < _QUEUE_GAP
+    on_present = _PRESENT_WEIGHTS[int(queuing)]
+    on_limit = _LIMIT_WEIGHTS[int(now.speed > _SPEEDING * now.limit)]
+    present, top, total = max(now.speed, 0.0), _TOP * max(now.limit, now.speed), 0.0
     for i in range(len(_SPEEDS)):
         speed = _SPEEDS[i]
-        cell = 1.0 if speed < 3.0 else SPEED_RESOLUTION * speed
-        weight = (0.03 if queuing else 0.7) * _bell(speed - present, 0.15 + 0.01 * present)
-        weight += (2.0 if speeding else 0.08) * _bell(speed - now.limit, 0.01 * now.limit)
-        if speed < top:
-            weight += (
-                0.2 / (top - present) if speed > present else 0.02 * speed**2 / (present**3 + 1)
-            )
-        weights[0, i] = weight * cell + 1e-9
+        weight = on_present * _bell(speed - present, _PRESENT_SPREAD + _RELATIVE_SPREAD * present)
+        weight += on_limit * _bell(speed - now.limit, _RELATIVE_SPREAD * now.limit)
+        if present < speed < top:
+            weight += _FASTER_WEIGHT / (top - present)
+        elif speed < top:
+            weight += _SLOWER_WEIGHT * speed**2 / (present**3 + 1)
+        weights[0, i] = weight * (1.0 if speed < 3.0 else SPEED_RESOLUTION * speed) + 1e-9
         total += weights[0, i]
-    for style in range(len(STYLES) - 1, -1, -1):
+    for style in range(len(weights) - 1, -1, -1):
         for i in range(len(_SPEEDS)):
-            weights[style, i] = weights[0, i] / (total * len(STYLES))
+            weights[style, i] = weights[0, i] / (total * len(weights))
 
 
 @inline
@@ -163,22 +214,15 @@ def _bell(distance: float, spread: float) -> float:
     return math.exp(-0.5 * min((distance / spread) ** 2, 100.0)) / (spread * math.sqrt(math.tau))
 
 
-@inline
-def _caution(style: int) -> float:
-    return 0.5 / math.sqrt(STYLES[style, _POWER] * STYLES[style, _BRAKING])
-
-
-@inline
-def _idm(style: int, desired_speed: float, at: Situation) -> float:
-    """Return for one hypothesis what `drivers.drive` does for sixteen."""
-    power, speed = STYLES[style, _POWER], max(at.speed, 0.0)
-    free = power * (1.0 - (speed / desired_speed) ** 4) if desired_speed > 0 else -2.0 * speed
-    time_gap = STYLES[style, _TIME_GAP] + (at.speed - at.lead_speed) * _caution(style)
-    wanted = STYLES[style, _JAM_GAP] + at.speed * time_gap
-    wanted = wanted if STYLES[style, _BODY] else max(wanted, 0.0)
-    acceleration = free - power * (wanted / max(abs(at.gap + STYLES[style, _BODY]), 0.1)) ** 2
-    hardest = MAX_ACCELERATION if STYLES[style, _BODY] else min(MAX_ACCELERATION, 2.0 * speed)
-    return min(max(acceleration, -hardest), MAX_ACCELERATION)
+@kernel
+def _predict(grid: _Hypotheses, at: Situation, accelerations: _Accelerations) -> None:
+    speed, gap, lead_speed = splat(at.speed), splat(at.gap), splat(at.lead_speed)
+    for style in range(len(grid)):
+        for block in range(grid.shape[1]):
+            driver = bundle(grid[style, block])
+            wanted = idm(driver, speed, braking(driver, speed, gap, lead_speed))
+            wanted = short_of_reversing(driver, speed, wanted, _HALTING_TIME)
+            store(accelerations[style, block * WIDTH :], wanted)
 
 
 @kernel
@@ -186,64 +230,65 @@ def _weigh(
     weights: Matrix,
     previous: Matrix,
     styles: Vector,
-    before: Situation,
-    now: Situation,
-    elapsed: float,
-    error: float,
+    grid: _Hypotheses,
+    before: _Accelerations,
+    after: _Accelerations,
+    seen: _Sighting,
     evidence: Vector,
 ) -> float:
     """Turn a prior into the posterior, write each style's evidence, and return the miss."""
-    observed = (now.speed - before.speed) / elapsed
-    fresh = min(_CHANGE_OF_MIND * elapsed, 1.0)
     total = predicted = mass = 0.0
-    for style in range(len(STYLES)):
+    for style in range(len(styles)):
         style_before = style_after = 0.0
+        error = seen.error + _SPREAD_SHARES[0] * grid[style, 0].comfortable_acceleration[0]
         for i in range(len(_SPEEDS)):
-            weight = fresh * weights[style, i] + (1 - fresh) * previous[style, i]
-            first, last = _idm(style, _SPEEDS[i], before), _idm(style, _SPEEDS[i], now)
-            spread = error + 0.02 * STYLES[style, _POWER] + 0.2 * abs(last - first)
-            miss = (observed - 0.5 * (first + last)) / spread
-            fit = 0.375 / (spread * (1.0 + miss * miss / 4) ** 2.5)  # Student's t, four degrees
-            braked = now.interrupted * (0.7 if miss < 0 else 0.3) / MAX_ACCELERATION
-            weights[style, i] = weight * ((1 - now.interrupted) * fit + braked + 1e-3)
+            weight = previous[style, i] + seen.change_of_mind * (
+                weights[style, i] - previous[style, i]
+            )
+            first, last = before[style, i], after[style, i]
+            spread = error + _SPREAD_SHARES[1] * abs(last - first)
+            miss = (seen.acceleration - 0.5 * (first + last)) / spread
+            base = 1.0 + miss * miss / 4
+            fit = 0.375 / (spread * base * base * math.sqrt(base))  # Student's t, four degrees
+            braked = (_BRAKING_SHARE if miss < 0 else 1 - _BRAKING_SHARE) / MAX_ACCELERATION
+            weights[style, i] = weight * (fit + seen.interrupted * (braked - fit) + _LEAST_FIT)
             style_before += weight
             style_after += weights[style, i]
             predicted += styles[style] * weight * 0.5 * (first + last)
         evidence[style] = style_after / style_before
         total += style_after
         mass += styles[style] * style_before
-    for style in range(len(STYLES)):
+    for style in range(len(styles)):
         for i in range(len(_SPEEDS)):
             weights[style, i] /= total
-    return abs(observed - predicted / mass)
+    return abs(seen.acceleration - predicted / mass)
 
 
 @kernel
 def _draw(
     weights: Matrix,
     styles: Vector,
-    now: Situation,
-    freshness: float,
+    grid: _Hypotheses,
+    disturbances: _Accelerations,
     table: Annotated[Array, DRIVER],
 ) -> None:
-    """Take evenly spaced quantiles of the posterior."""
+    """Take evenly spaced quantiles of the posterior, from the least desired speed up."""
     total = 0.0
-    for style in range(len(STYLES)):
+    for style in range(len(styles)):
         for i in range(len(_SPEEDS)):
             total += styles[style] * weights[style, i]
     row, passed = 0, 0.0
-    for style in range(len(STYLES)):
-        for i in range(len(_SPEEDS)):
+    for i in range(len(_SPEEDS)):
+        for style in range(len(styles)):
             passed += styles[style] * weights[style, i] * DRAWS / total
             while row < DRAWS and row + 0.5 < passed:
-                driver = table[row]
-                driver.desired_speed, driver.comfortable_acceleration = (
-                    _SPEEDS[i],
-                    STYLES[style, _POWER],
+                driver, like = table[row], grid[style, 0]
+                driver.desired_speed, driver.disturbance = _SPEEDS[i], disturbances[style, i]
+                driver.comfortable_acceleration = like.comfortable_acceleration[0]
+                driver.closing_factor, driver.jam_gap = like.closing_factor[0], like.jam_gap[0]
+                driver.time_gap, driver.lane_change_chance = (
+                    like.time_gap[0],
+                    like.lane_change_chance[0],
                 )
-                driver.closing_factor, driver.jam_gap = _caution(style), STYLES[style, _JAM_GAP]
-                driver.time_gap, driver.gap_offset = STYLES[style, _TIME_GAP], STYLES[style, _BODY]
-                driver.lane_change_chance = STYLES[style, _LANE_CHANGE_CHANCE]
-                driver.disturbance = freshness * (now.acceleration - _idm(style, _SPEEDS[i], now))
                 driver.arc = -1.0
                 row += 1

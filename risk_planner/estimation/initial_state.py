@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.estimation import tracking
-from risk_planner.estimation.lane_matching import likeliest, score_arcs
 from risk_planner.estimation.tracking import HEADING, KIND, SPEED, VX, VY, X, Y
 from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
+from risk_planner.world.lane_matching import likeliest, score_arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.state import FAR
+from risk_planner.world.records import FAR
+from risk_planner.world.sensing import STANDING_SPEED
 
+# These are set by judgement.
 _MOST_UNSEEN = 2
-_UNSEEN_CHANCE = 0.65
-"""That a car is about to enter by a given lane at the map's edge."""
 _UNSEEN_WITHIN = 7.0
-"""[s]"""
+"""A car that is about to enter the map does so within this time [s]."""
 _UNSEEN_RANGE = 120.0
 """Entries further from a junction are ignored [m]."""
 _WANDER = 0.2
@@ -28,6 +28,10 @@ _TELLING_SPEED = 4.0
 """Above this, the direction of travel is measured better than the heading [m/s]."""
 _LEAST_SIZE = 0.3
 """[m]"""
+_RIDER_WIDTH = 1.2
+"""A narrower vehicle is a bicycle or a motorcycle [m]."""
+_OPEN_CHANCE = 0.15
+"""While another branch of a fork is this likely, the ego takes a car to be on neither."""
 
 
 def stage_car(origin: np.ndarray, ego: Ego, arc: int) -> None:
@@ -41,7 +45,7 @@ def stage_car(origin: np.ndarray, ego: Ego, arc: int) -> None:
     origin["half_length"] = 0.5 * max(ego.length, _LEAST_SIZE)
     origin["half_width"] = 0.5 * max(ego.width, _LEAST_SIZE)
     origin["presence"] = origin["on_lane"] = origin["cumulative"] = 1.0
-    origin["arcs"], origin["far_gaps"] = arc, FAR
+    origin["arcs"], origin["seen_arc"], origin["far_gaps"] = arc, arc, FAR
 
 
 def stage_objects(
@@ -65,7 +69,7 @@ def stage_objects(
     heading, speed = poses[:, 2], poses[:, 3]
     best, chances = likeliest(score_arcs(lane_table, poses))
     on_lane = (objects[:, KIND] == Kind.VEHICLE) & (chances[:, 0] > 0)
-    drifts = ~on_lane & (pace > 0.3)
+    drifts = ~on_lane & (pace > STANDING_SPEED)
     heading, speed = np.where(drifts, course, heading), np.where(drifts, pace, speed)
 
     origins[...] = 0
@@ -80,9 +84,15 @@ def stage_objects(
         speed * np.sin(heading - lane_table.shapes[best[:, 0], arcs.HEADING])
     )
     origins["arcs"], origins["cumulative"] = best, np.cumsum(chances, axis=1)
+    stems = lane_table.stems[best]
+    rivals = (stems[:, 1:] == stems[:, :1]) & (chances[:, 1:] > _OPEN_CHANCE)
+    origins["seen_arc"] = np.where(rivals.any(axis=1), stems[:, 0], best[:, 0])
+    rides = (objects[:, KIND] == Kind.VEHICLE) & (objects[:, tracking.WIDTH] < _RIDER_WIDTH)
+    origins["vulnerable"] = rides | (objects[:, KIND] == Kind.PEDESTRIAN)
+    origins["standing"] = objects[:, tracking.STANDING]
 
 
-def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego) -> int:
+def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego, chance: float) -> int:
     """Fill ORIGIN records for cars that may soon enter the map towards the ego. Return how many."""
     x, y, heading = lane_table.shapes[lane_table.sources, : arcs.HEADING + 1].T
     distance = np.hypot(x - ego.x, y - ego.y)
@@ -97,5 +107,6 @@ def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego) -> int:
         speed = float(lane_table.table["limit"][arc])
         stage_car(origin, Ego(0.0, 0.0, heading[i], speed), arc)
         origin["x"], origin["y"] = x[i] - ego.x, y[i] - ego.y
-        origin["presence"], origin["setback"] = _UNSEEN_CHANCE, _UNSEEN_WITHIN * speed
+        origin["presence"], origin["setback"] = chance, _UNSEEN_WITHIN * speed
+        origin["unseen"] = 1.0
     return len(chosen)

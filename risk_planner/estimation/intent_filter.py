@@ -2,14 +2,14 @@
 
 A particle filter. The last scene is driven again, up to this one, in many worlds. For each car, the
 worlds that put it where it now is pass on their driver: its speed, its route, whether it is giving
-way. As far as no world does, the car keeps the drivers that `belief` drew for it. A car that was
-not reported is wherever the worlds have taken it.
+way. As far as no world does, the car keeps the drivers that the driver filter drew for it. A car
+that was not reported is wherever the worlds have taken it.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -19,26 +19,23 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import bundle, store
 from risk_planner.core.structs import Array, Vector
+from risk_planner.ego import CONTROLLERS, speed_steps
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.road import Road
 from risk_planner.rollout import sampling
-from risk_planner.rollout import step as dynamics
+from risk_planner.rollout.simulator import Simulator
+from risk_planner.rollout.step import advance
+from risk_planner.scene import Scene
 from risk_planner.search import WIDTH, Batch, mix
-from risk_planner.world.state import (
-    CONFLICT_PERIOD,
-    DRAWS,
-    DRIVER,
-    FRAME,
-    FRAMES,
-    ORIGIN,
-    POSE_FIELDS,
-    Model,
-)
+from risk_planner.world.records import DRAWS, DRIVER, FRAME, FRAMES, ORIGIN, POSE_FIELDS
+from risk_planner.world.state import Model
 
 _Worlds = Annotated[Array, np.float32, 4]
-_BATCHES = 3 * CONFLICT_PERIOD
+_BATCHES_PER_PHASE = 3
 _X, _Y, _COS, _SIN, _SPEED = range(5)
 _FIELDS = len(DRIVER.names or ())
+# These are set by judgement, on drives in highway-env with seeds below 1000.
+_LONGEST_REPLAY = 3 * FRAMES
 _SPREADS = np.array([0.2, 0.015, 0.1])
 """Of a car's position [m], heading [rad] and speed [m/s] in a world that has its driver right."""
 _SPREADS_BY_NOISE = np.array([1.5, 0.1, 1.5])
@@ -46,12 +43,12 @@ _SPREADS_BY_NOISE = np.array([1.5, 0.1, 1.5])
 _STRANGE = 0.0003
 """The fit of a driver who is unlike any in the worlds, where a perfect one's is 1."""
 _LEAST_FRESH = 0.01
-"""The share of a car's drivers that come from `belief`, however well the others fit."""
+"""The share of a car's drivers that come from the driver filter, however well the others fit."""
 _LEAST_PHASE_CHANCE = 0.01
 
 
 @dataclass(frozen=True)
-class Root:
+class Snapshot:
     """A scene as the model held it, to be driven again."""
 
     time: float
@@ -62,63 +59,80 @@ class Root:
     setup: np.ndarray
     origins: np.ndarray
     drivers: np.ndarray
-    phases: NDArray[np.float64] = field(
-        default_factory=lambda: np.full(CONFLICT_PERIOD, 1 / CONFLICT_PERIOD)
-    )
+    phases: NDArray[np.float64]
     """The chance of each number of frames since drivers last looked for conflicts."""
 
-    def commanded(self, arc: int, set_speed: float) -> Root:
+    @staticmethod
+    def of(simulator: Simulator, scene: Scene, period: int) -> Snapshot:
+        root, cars = simulator.root, 1 + len(simulator.ids)
+        setup, origins, drivers = (
+            it.copy() for it in (root.setup, root.origins[:cars], root.drivers[:cars])
+        )
+        # Whatever its controller, the ego is driven again as one that holds a lane and a speed.
+        setup["controller"] = CONTROLLERS.index(speed_steps.CONTROLLER)
+        setup["speeds"] = 1
+        place, phases = simulator.origin.copy(), np.full(period, 1 / period)
+        return Snapshot(
+            scene.time, scene.road, place, tuple(simulator.ids), setup, origins, drivers, phases
+        )
+
+    def commanded(self, arc: int, set_speed: float) -> Snapshot:
         """Return it with the ego's new targets."""
         setup, origins = self.setup.copy(), self.origins.copy()
         setup["set_speed"], origins["arcs"][0] = set_speed, arc
         return replace(self, setup=setup, origins=origins)
 
 
-def refine(model: Model, batch: Batch, before: Root | None, now: Root, tracks: Tracks) -> Root:
+def refine(
+    simulator: Simulator, before: Snapshot | None, now: Snapshot, tracks: Tracks
+) -> Snapshot:
     """Return the root with drivers that explain how the cars have moved, and load those."""
+    model, batch, period = simulator.model, simulator.batch, len(now.phases)
+    batches = _BATCHES_PER_PHASE * period
     frames = round((now.time - before.time) / FRAME) if before else 0
-    if before is None or before.road != now.road or not 0 < frames <= 3 * FRAMES:
+    if before is None or before.road != now.road or not 0 < frames <= _LONGEST_REPLAY:
         return now
     # Each phase gets one batch, and the rest are shared out by chance.
-    shares = np.cumsum(before.phases) * (_BATCHES - CONFLICT_PERIOD)
-    phases = np.r_[
-        :CONFLICT_PERIOD, np.searchsorted(shares, np.arange(_BATCHES - CONFLICT_PERIOD) + 0.5)
-    ]
-    worlds = np.empty((len(before.origins), _FIELDS, _BATCHES, WIDTH), np.float32)
+    shares = np.cumsum(before.phases) * (batches - period)
+    phases = np.r_[:period, np.searchsorted(shares, np.arange(batches - period) + 0.5)]
+    worlds = np.empty((len(before.origins), _FIELDS, batches, WIDTH), np.float32)
     _replay(_restage(model, before, now), batch, frames, phases, worlds)
 
     pairs, missing = _pair_up(before, now), tracks.unreported
     unreported = np.array([now.ids[place - 1] in missing for place in pairs[:, 0]], np.bool_)
-    fits = np.empty((len(pairs), _BATCHES, WIDTH))
+    fits = np.empty((len(pairs), batches, WIDTH))
     late = now.time - before.time - frames * FRAME
     _compare(now.origins, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * tracks.noise, fits)
     fits[unreported] = 1.0
 
-    counts = np.bincount(phases, minlength=CONFLICT_PERIOD)
-    by_phase = fits.mean(axis=2) @ (phases[:, None] == np.arange(CONFLICT_PERIOD)) / counts
+    counts = np.bincount(phases, minlength=period)
+    by_phase = fits.mean(axis=2) @ (phases[:, None] == np.arange(period)) / counts
     chances = before.phases * np.prod(np.sqrt(by_phase + 10 * _STRANGE), axis=0)
     chances = np.maximum(np.roll(chances / chances.sum(), frames), _LEAST_PHASE_CHANCE)
-    now.setup["phase"] = model.setup["phase"] = chances.argmax()
+    now.setup["phase"] = model.root.setup["phase"] = chances.argmax()
 
     fits *= (before.phases / counts)[phases, None] / WIDTH
     tables = now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, _FIELDS)
     _resample(worlds, pairs, fits, unreported, tables)
     _recall_origins(now, pairs[unreported, 0])
-    model.origins[: len(now.origins)], model.drivers[: len(now.drivers)] = now.origins, now.drivers
+    model.root.origins[: len(now.origins)], model.root.drivers[: len(now.drivers)] = (
+        now.origins,
+        now.drivers,
+    )
     return replace(now, phases=chances / chances.sum())
 
 
-def _restage(model: Model, before: Root, now: Root) -> Model:
+def _restage(model: Model, before: Snapshot, now: Snapshot) -> Model:
     """Return the model at the earlier root, in the coordinates of the later."""
     setup, origins, drivers = before.setup.copy(), before.origins.copy(), before.drivers.copy()
     setup["nearby"] = now.setup["nearby"]
     for axis, shift in zip("xy", before.centre - now.centre, strict=True):
         origins[axis] += shift
         drivers[axis] += shift
-    return model.replace(setup=setup, origins=origins, drivers=drivers)
+    return model.at(model.root.replace(setup=setup, origins=origins, drivers=drivers))
 
 
-def _pair_up(before: Root, now: Root) -> NDArray[np.int64]:
+def _pair_up(before: Snapshot, now: Snapshot) -> NDArray[np.int64]:
     """Return [cars, 2]: the present and the earlier place of each car that was on a lane."""
     driven = (before.origins["on_lane"] > 0).tolist()
     places = {car: i for i, car in enumerate(before.ids, 1) if car is not None and driven[i]}
@@ -126,12 +140,13 @@ def _pair_up(before: Root, now: Root) -> NDArray[np.int64]:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _recall_origins(root: Root, places: NDArray[np.int64]) -> None:
+def _recall_origins(root: Snapshot, places: NDArray[np.int64]) -> None:
     """Put these cars where their drivers have them, and not straight on from where they were."""
     typical = root.drivers[places, DRAWS // 2]
     for name in POSE_FIELDS:
         root.origins[name][places] = typical[name]
     root.origins["arcs"][places] = typical["arc"][:, None]
+    root.origins["seen_arc"][places] = typical["arc"]
     root.origins["on_lane"][places] = root.origins["recalled"][places] = 1.0
 
 
@@ -141,11 +156,11 @@ def _replay(
 ) -> None:
     """Fill [cars, DRIVER, batches, WIDTH] with each car after so many frames."""
     for number in range(len(phases)):
-        model.setup[0].phase = phases[number]
+        model.root.setup[0].phase = phases[number]
         sampling.begin(model, batch, mix(frames, number))
         for frame in range(frames):
-            dynamics.advance(model, frame % FRAMES, 1)
-        for index in range(model.setup[0].cars):
+            advance(model, frame % FRAMES, 1)
+        for index in range(model.root.setup[0].cars):
             car = bundle(model.cars[index])
             recalled = (
                 *(car.x, car.y, car.cos, car.sin, car.speed),
@@ -156,7 +171,7 @@ def _replay(
                     car.jam_gap,
                     car.time_gap,
                 ),
-                *(car.gap_offset, car.lane_change_chance, car.disturbance),
+                *(car.lane_change_chance, car.disturbance),
                 *(car.arc, car.next, car.yielding, car.wrecked, car.countdown),
             )
             for row in range(len(recalled)):

@@ -14,7 +14,7 @@ from risk_planner.estimation.tracking import LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Ego
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.state import ARC
+from risk_planner.world.records import ARC
 
 _POINTS = 40
 _BEHIND = 4
@@ -23,6 +23,18 @@ _PATH_TIME = 10.0
 """The path is as long as the ego drives in this time at top speed [s]."""
 _FORESIGHT = (0.0, 1.5, 3.0, 5.0)
 """When an object's straight course is compared with that path [s]."""
+# The weights of an object's remoteness are set by judgement. Each is of metres, unless stated.
+_LEAST_SPACING, _USUAL_WIDTH, _USUAL_LENGTH, _LENGTH_SHARE = 2.0, 2.0, 5.0, 0.1
+"""Between the path's points; and the size past which an object counts as nearer [m]."""
+_STANDING = 0.5
+"""[m/s]"""
+_ON_PATH, _NEXT_LANES = 2.0, 9.0
+"""Offsets: within which an object is on the path, and past which it is not even beside it [m]."""
+_ON_PATH_WEIGHT, _FALLING_BACK_WEIGHT, _OFF_END_WEIGHT = 0.6, 4.0, 6.0
+_STANDING_WEIGHTS, _BESIDE_WEIGHT = (3.0, 20.0), 2.0
+"""Along and across for what stands off the path, and across for what moves."""
+_TIME_WEIGHT = 4.0
+"""[m/s]"""
 
 
 def most_relevant(
@@ -35,7 +47,7 @@ def most_relevant(
 ) -> NDArray[np.int64]:
     """Return the rows of the `count` objects that are, or soon will be, nearest the ego's path."""
     path, scores = np.empty((_POINTS, 4)), np.empty(len(objects))
-    spacing = max(top_speed * _PATH_TIME / _POINTS, 2.0)
+    spacing = max(top_speed * _PATH_TIME / _POINTS, _LEAST_SPACING)
     offset = _trace_path(
         lane_table.shapes, lane_table.table, arc, float(ego.x), float(ego.y), spacing, path
     )
@@ -78,14 +90,16 @@ def _remoteness(
     """Score each object in metres: along the path, plus a multiple of how far it is beside it."""
     for i in range(len(objects)):
         vx, vy = objects[i, VX], objects[i, VY]
-        standing = vx * vx + vy * vy < 0.25
-        extra = 0.5 * (objects[i, WIDTH] - 2.0) + 0.1 * max(objects[i, LENGTH] - 5.0, 0.0)
+        standing = vx * vx + vy * vy < _STANDING**2
+        extra = 0.5 * (objects[i, WIDTH] - _USUAL_WIDTH) + _LENGTH_SHARE * max(
+            objects[i, LENGTH] - _USUAL_LENGTH, 0.0
+        )
         scores[i] = math.inf
         for point in range(_POINTS):
             cos, sin = path[point, 2], path[point, 3]
             distance = (point - _BEHIND) * spacing
             if distance < 0:  # What falls behind matters little, and what catches up a choice.
-                distance *= -1.0 if vx * cos + vy * sin > ego_speed else -4.0
+                distance *= -1.0 if vx * cos + vy * sin > ego_speed else -_FALLING_BACK_WEIGHT
             for time in _FORESIGHT:
                 dx = objects[i, X] + vx * time - path[point, 0]
                 dy = objects[i, Y] + vy * time - path[point, 1]
@@ -93,10 +107,12 @@ def _remoteness(
                 # In a lane change, the lane that is being left is part of the path.
                 across = dy * cos - dx * sin
                 across = min(abs(across), abs(across - offset)) - extra
-                if across < 2.0 and along == 0:
-                    score = 0.6 * distance
+                if across < _ON_PATH and along == 0:
+                    score = _ON_PATH_WEIGHT * distance
                 elif standing:
-                    score = 3.0 * distance + 20.0 * across + 6.0 * along
+                    score = _STANDING_WEIGHTS[0] * distance + _STANDING_WEIGHTS[1] * across
+                    score += _OFF_END_WEIGHT * along
                 else:
-                    score = distance + 2.0 * across + 6.0 * (max(across - 9.0, 0.0) + along)
-                scores[i] = min(scores[i], score + 4.0 * time)
+                    score = distance + _BESIDE_WEIGHT * across
+                    score += _OFF_END_WEIGHT * (max(across - _NEXT_LANES, 0.0) + along)
+                scores[i] = min(scores[i], score + _TIME_WEIGHT * time)

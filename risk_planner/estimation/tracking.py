@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner.core.structs import Matrix, Vector
 from risk_planner.scene import Scene
+from risk_planner.world.sensing import STANDING_SPEED
 
-X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND, SPEED, ACCELERATION, SEEN, SIGHTINGS = range(12)
-"""The columns of a table of objects. SPEED is along the heading, and SEEN is a time."""
+X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND = range(8)
+SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING, _COLUMNS = range(8, 15)
+"""The columns of a table of objects. SPEED is along the heading, and STANDING a duration."""
 
+# These are set by judgement.
 _MOST_COASTING, _MOST_MISSES = 2.2, 5.1
 """An object that is no longer reported is believed in this long [s], or for this many scenes."""
-_SMOOTHING = 0.25
-"""Time constant of the acceleration estimate [s]."""
-_NOISE_MEMORY = 3.0
-"""[s]"""
+_MISSES_PER_SIGHTING = 2.1
+"""But a brief glimpse earns brief belief: it may have been a false detection."""
+_STANDING_MEMORY, _STANDING_GLIMPSE, _STANDING_TRUST = 8.0, 1.0, 2.0
+"""What stands is remembered this long [s]. It is believed in for this long [s], and for this many
+times as long as it has been known."""
+_SAME_PLACE = 2.0
+"""A new id this near a lost object is that object [m]."""
+_SMOOTHING, _MOST_ACCELERATION = 0.25, 10.0
+"""Of the acceleration estimate: its time constant [s], and its limit [m/s^2]."""
+_NOISE_MEMORY, _NOISE_FACTOR = 3.0, 1.5
+"""Of the noise estimate [s], and its ratio to the lower third of the misses."""
+
+
+def _no_objects() -> NDArray[np.float64]:
+    return np.empty((0, _COLUMNS))
 
 
 @dataclass(frozen=True)
@@ -26,9 +42,11 @@ class Tracks:
 
     time: float = 0.0
     ids: tuple[int, ...] = ()
-    table: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 12)))
+    table: NDArray[np.float64] = field(default_factory=_no_objects)
     noise: float = 0.0
     """How far positions typically stray from what the reported velocities imply [m]."""
+    dormant: NDArray[np.float64] = field(default_factory=_no_objects)
+    """Standing objects that are no longer believed in, but would be known if seen again."""
 
     @property
     def unreported(self) -> set[int]:
@@ -37,50 +55,90 @@ class Tracks:
 
     def updated(self, scene: Scene) -> Tracks:
         ids = [vehicle.id for vehicle in scene.vehicles]
-        table = np.zeros((len(ids), 12))
+        table = np.zeros((len(ids), _COLUMNS))
         table[:, :SPEED] = np.array(
             [(v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width, v.kind) for v in scene.vehicles]
         ).reshape(-1, SPEED)
         cos, sin = np.cos(table[:, HEADING]), np.sin(table[:, HEADING])
         table[:, SPEED] = table[:, VX] * cos + table[:, VY] * sin
-        table[:, SEEN], table[:, SIGHTINGS] = scene.time, 1
+        table[:, SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
         elapsed = scene.time - self.time
-        if not self.ids or elapsed <= 0:
+        if not (self.ids or len(self.dormant)) or elapsed <= 0:
             return Tracks(scene.time, tuple(ids), table, self.noise)
 
-        rows = {object_id: row for row, object_id in enumerate(self.ids)}
+        past, rows = np.vstack([self.table, self.dormant]), {it: i for i, it in enumerate(self.ids)}
         earlier = np.array([rows.pop(object_id, -1) for object_id in ids], dtype=np.int64)
-        known = earlier >= 0
-        now, before = table[known], self.table[earlier[known]]
-        interval = scene.time - before[:, SEEN]
-        measured = np.clip((now[:, SPEED] - before[:, SPEED]) / interval, -10.0, 10.0)
-        kept = np.exp(-interval / _SMOOTHING)
-        table[known, ACCELERATION] = kept * before[:, ACCELERATION] + (1 - kept) * measured
-        table[known, SIGHTINGS] += before[:, SIGHTINGS]
+        noise = self._noise_of(table[earlier >= 0], past[earlier[earlier >= 0]], elapsed)
+        lost = [*rows.values(), *range(len(self.ids), len(past))]
+        for row in lost:
+            if not _stands(past[row]):
+                past[row, : Y + 1] += past[row, VX : VY + 1] * elapsed
+        lost = _recognise(table, earlier, past, lost)
+        _continue(table, earlier, past)
 
-        noise = self.noise
-        if len(now) >= 3:
-            chord = np.hypot(now[:, X] - before[:, X], now[:, Y] - before[:, Y])
-            turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
-            driven = 0.5 * np.abs(now[:, SPEED] + before[:, SPEED]) * elapsed
-            misses = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))
-            noise += min(elapsed / _NOISE_MEMORY, 1.0) * (1.5 * misses[len(misses) // 3] - noise)
+        believed = [
+            row
+            for row in lost
+            if row < len(self.ids) and _is_believed(past[row], scene.time, elapsed)
+        ]
+        dormant = [
+            row
+            for row in set(lost) - set(believed)
+            if _stands(past[row]) and scene.time - past[row, SEEN] < _STANDING_MEMORY
+        ]
+        ids += [self.ids[row] for row in believed]
+        return Tracks(
+            scene.time, tuple(ids), np.vstack([table, past[believed]]), noise, past[sorted(dormant)]
+        )
 
-        lost = self._coast(list(rows.values()), table, scene.time)
-        ids += [self.ids[row] for row in lost]
-        return Tracks(scene.time, tuple(ids), np.vstack([table, *lost.values()]), float(noise))
+    def _noise_of(self, now: Matrix, before: Matrix, elapsed: float) -> float:
+        if len(now) < 3:
+            return self.noise
+        chord = np.hypot(now[:, X] - before[:, X], now[:, Y] - before[:, Y])
+        turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
+        driven = 0.5 * np.abs(now[:, SPEED] + before[:, SPEED]) * elapsed
+        misses = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))
+        change = _NOISE_FACTOR * misses[len(misses) // 3] - self.noise
+        return float(self.noise + min(elapsed / _NOISE_MEMORY, 1.0) * change)
 
-    def _coast(self, rows: list[int], seen: NDArray[np.float64], time: float) -> dict[int, NDArray]:
-        """Move on the objects that were not reported, unless one is back under another id."""
-        lost, elapsed = {}, time - self.time
-        longest = max(_MOST_COASTING, _MOST_MISSES * elapsed)
-        newcomers = seen[seen[:, SIGHTINGS] == 1]
-        for row in rows:
-            track = self.table[row].copy()
-            track[: Y + 1] += track[VX : VY + 1] * elapsed
-            # A brief glimpse earns brief belief: it may have been a false detection.
-            patience = min(longest, 2.1 * track[SIGHTINGS] * elapsed)
-            distances = np.hypot(newcomers[:, X] - track[X], newcomers[:, Y] - track[Y])
-            if time - track[SEEN] <= patience and not (distances < 2.0).any():
-                lost[row] = track
-        return lost
+
+def _stands(track: Vector) -> bool:
+    return math.hypot(track[VX], track[VY]) < STANDING_SPEED
+
+
+def _recognise(
+    table: Matrix, earlier: NDArray[np.int64], past: Matrix, lost: list[int]
+) -> list[int]:
+    """Match new ids to the lost objects whose place they are in. Return those that stay lost."""
+    new, left = np.flatnonzero(earlier < 0), []
+    for row in lost:
+        distances = np.hypot(table[new, X] - past[row, X], table[new, Y] - past[row, Y])
+        if len(new) and distances.min() < _SAME_PLACE:
+            earlier[new[distances.argmin()]] = row
+        else:
+            left.append(row)
+    return left
+
+
+def _continue(table: Matrix, earlier: NDArray[np.int64], past: Matrix) -> None:
+    known = earlier >= 0
+    now, before = table[known], past[earlier[known]]
+    interval = now[:, SEEN] - before[:, SEEN]
+    measured = (now[:, SPEED] - before[:, SPEED]) / interval
+    measured, kept = (
+        np.clip(measured, -_MOST_ACCELERATION, _MOST_ACCELERATION),
+        np.exp(-interval / _SMOOTHING),
+    )
+    now[:, ACCELERATION] = kept * before[:, ACCELERATION] + (1 - kept) * measured
+    now[:, SIGHTINGS], now[:, FIRST_SEEN] = before[:, SIGHTINGS] + 1, before[:, FIRST_SEEN]
+    now[:, STANDING] = (before[:, STANDING] + interval) * (np.abs(now[:, SPEED]) < STANDING_SPEED)
+    table[known] = now
+
+
+def _is_believed(track: Vector, time: float, elapsed: float) -> bool:
+    longest = max(_MOST_COASTING, _MOST_MISSES * elapsed)
+    patience = min(longest, _MISSES_PER_SIGHTING * track[SIGHTINGS] * elapsed)
+    if _stands(track):
+        earned = _STANDING_GLIMPSE + _STANDING_TRUST * (track[SEEN] - track[FIRST_SEEN])
+        patience = max(patience, min(earned, _STANDING_MEMORY))
+    return bool(time - track[SEEN] <= patience)

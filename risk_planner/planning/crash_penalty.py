@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+# These are tuned in highway-env, on seeds below 1000.
 MOST = 3.0
 """A higher price buys far more waiting than safety."""
 _RATE = 3.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.costs.collision import HEADWAY
+from risk_planner.costs import LASTING
 from risk_planner.rollout.simulator import Simulator
 from risk_planner.search import DEFAULT_POLICY, WIDTH
 
@@ -33,10 +33,10 @@ def run_forecast(
     tracks, losses = [], []
     for first in range(0, rollouts, WIDTH):
         simulator.reset(seed + first)
-        states, total = [simulator.states()], np.zeros((HEADWAY + 1, WIDTH))
+        states, total = [simulator.states()], np.zeros((len(LASTING), WIDTH))
         for step in range(steps):
             _, costs, _ = simulator.step(actions[step] if step < len(actions) else DEFAULT_POLICY)
-            costs[:HEADWAY] *= steps - step
+            costs[list(LASTING)] *= steps - step
             total += costs
             states.append(simulator.states())
         tracks.append(np.stack(states, axis=1)[:, :, : 1 + len(ids)])

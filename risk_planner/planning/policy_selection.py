@@ -1,12 +1,14 @@
-"""Which default policy drives a scene.
+"""Which rollout policy drives a scene.
 
-The pilot drives better on roads like those that it was trained on, and may not on others. So both
-drive the same few worlds of the scene in hand, and the rules take over if they clearly do better.
+A learned one drives better on roads like those that it was trained on, and may not on others. So it
+and the rules drive the same few worlds of the scene, and the rules take over if they clearly do
+better.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 from risk_planner.rollout.simulator import Simulator
 from risk_planner.search import DEFAULT_POLICY, WIDTH
 
+# These are set by judgement.
 _STEPS = 12
 _STANDARD_ERRORS = 3.0
 _LEAST_GAIN = 1.0
@@ -22,19 +25,20 @@ _STREAM = 1 << 60
 """Turns the search's seed into that of an unrelated stream."""
 
 
-def select_policy(simulator: Simulator, seed: int) -> None:
-    """Hand the loaded scene from the pilot to the rules, if they earn it."""
-    if simulator.piloted and simulator.config.default_policy == "auto":
-        pilot, rules = (_earnings(simulator, piloted, seed ^ _STREAM) for piloted in (True, False))
-        gain = rules - pilot
+def select_policy(simulator: Simulator, policies: Sequence[str], horizon: int, seed: int) -> None:
+    """Give the loaded scene to the first policy, or to the last if that earns it."""
+    if len(policies) > 1:
+        first, last = policies[0], policies[-1]
+        learned, rules = (_earnings(simulator, it, horizon, seed ^ _STREAM) for it in (first, last))
+        gain = rules - learned
         doubt = _STANDARD_ERRORS * gain.std(ddof=1) / math.sqrt(WIDTH)
-        simulator.piloted = gain.mean() < _LEAST_GAIN + doubt
+        simulator.policy = first if gain.mean() < _LEAST_GAIN + doubt else last
 
 
-def _earnings(simulator: Simulator, piloted: bool, seed: int) -> NDArray[np.float64]:
-    simulator.piloted = piloted
+def _earnings(simulator: Simulator, policy: str, horizon: int, seed: int) -> NDArray[np.float64]:
+    simulator.policy = policy
     simulator.reset(seed)
     total = np.zeros(WIDTH)
-    for _ in range(min(_STEPS, simulator.config.horizon)):
+    for _ in range(min(_STEPS, horizon)):
         total += simulator.step(DEFAULT_POLICY)[0]
     return total

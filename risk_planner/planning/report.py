@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from risk_planner.decision import CHANNELS, Action, ActionRisk, Decision, Status
+from risk_planner.config import CHANNELS
+from risk_planner.decision import Action, ActionRisk, Decision, Status
 from risk_planner.search import Outcome
 
 
 def with_evidence(
     decision: Decision,
     outcome: Outcome,
-    thresholds: tuple[float, float, float],
+    thresholds: tuple[float, ...],
     ids: Sequence[int | None],
-    path: NDArray[np.float64],
 ) -> Decision:
     """Add the search's status and estimates. `ids` are those of the model's cars after the ego."""
     estimates, culprits = outcome.estimates, [None, *ids]
@@ -35,10 +32,11 @@ def with_evidence(
     return replace(
         decision,
         status=Status.CERTIFIED if outcome.certified else Status.UNCERTIFIED,
-        reason=_doubts(risks[outcome.action], thresholds),
+        reason="; ".join(
+            filter(None, [_doubts(risks[outcome.action], thresholds), decision.reason])
+        ),
         risks=tuple(risks.values()),
         thresholds=thresholds,
-        path=tuple(map(tuple, path.tolist())),
         seed=outcome.effort.seed,
         rollouts=outcome.effort.rollouts,
         search_rollouts=outcome.effort.search_rollouts,

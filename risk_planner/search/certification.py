@@ -86,7 +86,7 @@ def read(
     shares: Vector,
     estimates: Estimates,
 ) -> None:
-    """Fill `estimates`. With rollouts `to_come`, bounds are forecasts: as if those went the same."""
+    """Fill `estimates`. With rollouts `to_come`, bounds are as if those went the same."""
     for action in range(len(counts.sums)):
         count = counts.sums[action, COUNT]
         scale = 1.0 / max(count, 1.0)

@@ -25,7 +25,7 @@ def prefer_default(
     thresholds: NDArray[np.float64],
     strength: float = 1.0,
 ) -> list[int]:
-    """Move the default_action up a ranking, past every action that does not outweigh it.
+    """Move the default action up a ranking, past every action that does not outweigh it.
 
     `strength`, from 0 to 1, scales the evidence that this takes.
     """
@@ -45,7 +45,7 @@ def outweighs(
     thresholds: NDArray[np.float64],
     errors: float = _STANDARD_ERRORS,
 ) -> bool:
-    """Return whether `rival` passes where `default_action` is seen to fail, or is clearly better."""
+    """Return whether `rival` passes where the default is seen to fail, or is clearly better."""
     if not (estimates.rollouts[rival] and estimates.rollouts[default_action]):
         return False
     passes, default_passes = (

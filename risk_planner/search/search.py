@@ -86,7 +86,7 @@ class Search:
             thresholds: What is left of each channel's budget, divided by the horizon.
             horizon: The steps to look ahead, if fewer than configured.
             default_action: An action that is chosen unless the evidence for another outweighs it.
-            default_until: The default_action weakens as the tree grows, and is gone at this many rollouts.
+            default_until: That preference fades as the tree grows, and ends at this many rollouts.
             benefit: The check backs the action that would win with at least this many rollouts.
                 Otherwise a short check backs one that is safe enough to be certified by few.
             deadline: On `time.perf_counter`; by default, the time budget from now.
@@ -194,7 +194,7 @@ class Search:
         share = self.config.search_share
         expected = self._searched * (1 - share) / share
         size = self._whole_turns(expected / _ROUNDS)
-        # The default_action goes first: if time runs out in the first round, it is likeliest to be chosen.
+        # The default goes first: if time runs out in the first round, it is the likely choice.
         in_turn = sorted(self._plans, key=lambda action: action != self._default_action)
         shares = dict.fromkeys(in_turn, self._whole_turns(size / 2))
         size, haste = (size, CAUTIOUS) if self.config.threads == 1 else (3 * size, HASTY)

@@ -5,15 +5,17 @@ from __future__ import annotations
 from risk_planner.core.jit import inline
 from risk_planner.core.simd import Bundle, Floats, clip, maximum, minimum, where
 from risk_planner.world.frenet import rotate
-from risk_planner.world.state import FRAME
+from risk_planner.world.records import FRAME
 
 TAU_SPEED = 0.6
-"""The controller's time constants [s]."""
+"""highway-env's time constants [s]."""
 TAU_LATERAL = 0.6
 TAU_HEADING = 0.2
 TAU_PURSUIT = 0.1
 MAX_APPROACH = 0.7071
 """Sine of the steepest angle at which a car heads for its lane."""
+BRISK = 8.0
+"""A lateral speed that no lane change exceeds [m/s]."""
 _MAX_SLIP = 0.6547
 """Sine of the slip angle at full lock."""
 
@@ -25,10 +27,10 @@ def _arcsin(x: Floats) -> Floats:
 
 
 @inline
-def move(car: Bundle, dt: float) -> None:
+def move(car: Bundle, dt: float) -> Floats:
     """Steer for the centre of the car's lane, and advance by `dt`, forwards or in reverse.
 
-    A wreck slides straight on.
+    Return the curvature that it drove. A wreck slides straight on.
     """
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
@@ -51,3 +53,4 @@ def move(car: Bundle, dt: float) -> None:
     unit = 1.5 - 0.5 * (cos * cos + sin * sin)
     car.cos, car.sin = cos * unit, sin * unit
     car.speed = speed + car.acceleration * dt
+    return turn_rate * slowness

@@ -1,4 +1,7 @@
-"""Cars in the frames of their lanes: where they are, what lies ahead, and moving on."""
+"""Frenet coordinates on circular arcs: where a car is on its lane, and what lies ahead.
+
+The odd coefficients are those of polynomial and Pade approximations.
+"""
 
 from __future__ import annotations
 
@@ -8,21 +11,15 @@ from risk_planner.core.simd import (
     Floats,
     Mask,
     anywhere,
-    bundle,
-    floor,
-    gather,
     maximum,
     minimum,
-    splat,
     sqrt,
-    uniform,
     where,
 )
-from risk_planner.world.state import BRANCHES, EGO, FAR, Model
+from risk_planner.world.records import FAR
 
 SIGHT = 150.0
 """How far along a lane a bend can matter [m]."""
-MOST_HANDOVERS = 64
 
 
 @inline
@@ -58,8 +55,7 @@ def pose_by_branch(
     car: Bundle, branch: Bundle, distance: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the pose a distance further on, if the car takes this branch."""
-    onward = branch.x, branch.y, branch.cos, branch.sin, branch.curvature
-    return _pose_by(car, onward, branch.arc_length, branch.later_curvature, distance)
+    return _pose_by(car, branch_arc(branch), branch.arc_length, branch.later_curvature, distance)
 
 
 @inline
@@ -85,30 +81,24 @@ def _pose_by(
 
 
 @inline
-def _curvature_after(model: Model, arc: Floats) -> Floats:
-    later = gather(model.successors, gather(model.arcs.first_successor, arc))
-    return gather(model.arcs.curvature, later)
+def bends(car: Bundle) -> Mask:
+    """Return where the car's lane is not one straight line as far as it sees."""
+    return (car.curvature != 0.0) | (car.arc_length - car.station < SIGHT)
 
 
 @inline
-def bends(car: Bundle) -> bool:
-    """Return whether, in any world, the car's lane is not one straight line as far as it sees."""
-    return anywhere((car.curvature != 0.0) | (car.arc_length - car.station < SIGHT))
-
-
-@inline
-def locate(car: Bundle, other: Bundle, curved: bool) -> tuple[Floats, Floats, Floats, Floats]:
+def locate(car: Bundle, other: Bundle, curved: Mask) -> tuple[Floats, Floats, Floats, Floats]:
     """Return how far ahead on the car's lane the other is, how far left, and the lane's heading."""
     dx, dy = other.x - car.x, other.y - car.y
     along = dx * car.lane_cos + dy * car.lane_sin
     across = dy * car.lane_cos - dx * car.lane_sin + car.offset
     cos, sin = car.lane_cos, car.lane_sin
-    if not curved:
+    if not anywhere(curved):
         return along, across, cos, sin
 
     dx, dy = other.x - car.next_x, other.y - car.next_y
     next_along = dx * car.next_cos + dy * car.next_sin
-    past = (next_along > 0.0) & (along > 0.0)
+    past = curved & (next_along > 0.0) & (along > 0.0)
     along = where(past, next_along, along)
     across = where(past, dy * car.next_cos - dx * car.next_sin, across)
     cos, sin = where(past, car.next_cos, cos), where(past, car.next_sin, sin)
@@ -119,32 +109,6 @@ def locate(car: Bundle, other: Bundle, curved: bool) -> tuple[Floats, Floats, Fl
     along += where(past, car.arc_length - car.station, 0.0)
     # Past a quarter of a circle, "ahead" loses its meaning.
     return along, where(w > 0.15, across, FAR), cos * w - sin * u, sin * w + cos * u
-
-
-@inline
-def follow_lane(model: Model, index: int) -> None:
-    """Bring the car's lane coordinates up to date, passing on to later arcs as needed."""
-    car = bundle(model.cars[index])
-    _project(car)
-    if anywhere(car.station > car.handover):
-        _hand_over(model, index)
-
-
-@inner
-def _hand_over(model: Model, index: int) -> None:
-    car = bundle(model.cars[index])
-    for _ in range(MOST_HANDOVERS):
-        past = car.station > car.handover
-        if not anywhere(past):
-            break
-        enter(model, index, past, car.next, splat(-1.0))
-
-
-@inner
-def steer_for(model: Model, index: int, mask: Mask, arc: Floats) -> None:
-    """In the masked worlds, make the car steer for this arc, or the later one abreast of it."""
-    enter(model, index, mask, arc, splat(-1.0))
-    _hand_over(model, index)
 
 
 @inline
@@ -177,67 +141,19 @@ def nearest_arc(car: Bundle) -> tuple[Floats, ...]:
 
 
 @inline
-def arc_at(model: Model, arc: Floats) -> tuple[Floats, ...]:
-    arcs = model.arcs
-    x, y, curvature = gather(arcs.x, arc), gather(arcs.y, arc), gather(arcs.curvature, arc)
-    return x, y, gather(arcs.cos, arc), gather(arcs.sin, arc), curvature
+def branch_arc(branch: Bundle) -> tuple[Floats, ...]:
+    return branch.x, branch.y, branch.cos, branch.sin, branch.curvature
 
 
 @inline
-def _project(car: Bundle) -> None:
+def project(car: Bundle) -> None:
     car.station, car.offset, car.lane_cos, car.lane_sin = on_circle(own_arc(car), car.x, car.y)
 
 
-@inner
-def _note_branches(model: Model, index: int) -> None:
-    arcs, car = model.arcs, bundle(model.cars[index])
-    arc = car.arc
-    first, count = gather(arcs.first_successor, arc), gather(arcs.branches, arc)
-    for i in range(BRANCHES):
-        branch, length = bundle(model.branches[index, i]), splat(-FAR)
-        if anywhere(count > i):
-            other = gather(model.successors, first + i)
-            branch.x, branch.y, branch.cos, branch.sin, branch.curvature = arc_at(model, other)
-            branch.arc_length = gather(arcs.length, other)
-            branch.later_curvature = _curvature_after(model, other)
-            length = where((count > i) & (other != arc), gather(arcs.lane_length, other), -FAR)
-        branch.length = length
-
-
-@inner
-def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) -> None:
-    """Copy an arc into the car, and the next: the route's for the ego, else `then` or by chance."""
-    car, arcs = bundle(model.cars[index]), model.arcs
-    arc = car.arc = where(mask, wanted, car.arc)
-    car.arc_x, car.arc_y, car.arc_cos, car.arc_sin, car.curvature = arc_at(model, arc)
-    car.arc_length = gather(arcs.length, arc)
-    car.handover, car.lane_width = gather(arcs.handover, arc), gather(arcs.width, arc)
-    car.limit, car.priority = gather(arcs.limit, arc), gather(arcs.priority, arc)
-    car.slot = gather(arcs.slot, arc)
-    car.left, car.right = gather(arcs.left, arc), gather(arcs.right, arc)
-    car.dead_end = car.arc_length + gather(arcs.dead_end, arc)
-    _project(car)
-
-    if index == EGO:
-        onward = gather(arcs.ego_next, arc)
-        car.later_curvature = gather(arcs.curvature, gather(arcs.ego_next, onward))
-        control = bundle(model.control[0])
-        control.stop = car.arc_length + gather(arcs.ego_stop, arc)
-        control.limit = gather(arcs.ego_limit, arc)
-        control.exit_speed = gather(arcs.ego_exit_speed, arc)
-        control.leeway = where(mask, FAR, control.leeway)
-    else:
-        choice = floor(uniform(model.random) * gather(arcs.choices, arc))
-        chosen = gather(model.successors, gather(arcs.first_choice, arc) + choice)
-        onward = where(mask, where(then >= 0.0, then, chosen), car.next)
-        car.later_curvature = _curvature_after(model, onward)
-        _note_branches(model, index)
-    car.next = onward
-    car.next_x, car.next_y, car.next_cos, car.next_sin, car.next_curvature = arc_at(model, onward)
-    car.next_length = gather(arcs.length, onward)
-    # An endless arc is its own successor: it is never left, and nothing is past it.
-    endless = onward == arc
-    car.handover = where(endless, FAR * FAR, car.handover)
-    car.arc_length = where(endless, FAR * FAR, car.arc_length)
-    car.next_x += where(endless, FAR * car.next_cos, 0.0)
-    car.next_y += where(endless, FAR * car.next_sin, 0.0)
+@inline
+def misfit(car: Bundle, place: tuple[Floats, ...], length: Floats) -> Floats:
+    """Return a car's distance from an arc, as highway-env has it: metres off it, plus radians."""
+    station, offset, cos, sin = place
+    square = (car.cos - cos) * (car.cos - cos) + (car.sin - sin) * (car.sin - sin)
+    angle = sqrt(square) * (1.0 + square * (0.0417 + 0.008 * square))
+    return abs(offset) + maximum(maximum(station - length, -station), 0.0) + angle

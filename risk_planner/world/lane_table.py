@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import math
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from risk_planner.road import Lane, Road
 from risk_planner.world import arcs
-from risk_planner.world.state import ARC, FAR
+from risk_planner.world.records import ARC, FAR
 
 HANDOVER = 2.5
 """A driver turns to the next lane this far before the end of the last, as in highway-env [m]."""
@@ -45,6 +47,12 @@ class LaneTable:
         """[arcs] How far before its start a car can be told to be on its way to an arc [m]."""
         self._measure_gaps()
         self._mark_dead_ends()
+        self._mark_stop_lines()
+        self.stems = self._find_stems()
+        """[arcs] For the first arc of a branch, the arc that forks; otherwise the arc itself."""
+        self.marked_for: object = None
+        """What the table's ego_ fields were last filled in for."""
+        self._closed: frozenset[int] = frozenset()
 
         entries = Counter(lane_id for lane in road.lanes for lane_id in ways_on(lane))
         self.sources = [self.first[i] for i, lane in enumerate(road.lanes) if not entries[lane.id]]
@@ -67,6 +75,47 @@ class LaneTable:
         position = self.road.index[lane_id]
         return range(self.first[position], self.last[position] + 1)
 
+    def arc_at(self, lane_id: int, stations: ArrayLike) -> NDArray[np.int64]:
+        own = self.finite_arcs_of(lane_id)
+        starts = self.table["lane_station"][own.start + 1 : own.stop]
+        return own.start + np.searchsorted(starts, stations, "right")
+
+    def first_successors(self) -> NDArray[np.int64]:
+        return self.successors[self.table["first_successor"].astype(int)].astype(np.int64)
+
+    @functools.cached_property
+    def predecessors(self) -> dict[int, list[int]]:
+        """The lanes that lead into each, by id."""
+        found: dict[int, list[int]] = {lane.id: [] for lane in self.road.lanes}
+        for lane in self.road.lanes:
+            for other in ways_on(lane):
+                found[other].append(lane.id)
+        return found
+
+    def abreast(self, lane_id: int) -> list[int]:
+        """Return a lane, and all that are linked to it by lane changes either way."""
+        found = [lane_id]
+        for known in found:
+            found += [other for other in self._beside[known] if other not in found]
+        return found
+
+    @functools.cached_property
+    def lines_on(self) -> dict[int, list[int]]:
+        """The places in `road.stop_lines` of each lane's, if it has any."""
+        found: dict[int, list[int]] = {}
+        for place, line in enumerate(self.road.stop_lines):
+            found.setdefault(line.lane, []).append(place)
+        return found
+
+    def close_lines(self, closed: frozenset[int]) -> None:
+        """Fill in `red_light`, for the stop lines at these places in `road.stop_lines`."""
+        if closed != self._closed:
+            table, lengths = self.table, self.table["length"]
+            here = np.isin(table["line"], list(closed))
+            marks = np.where(here, table["line_station"] - lengths, self._fork_marks())
+            table["red_light"] = lengths + self.distance_to_marks(marks, self.first_successors())
+            self._closed = closed
+
     def distance_to_marks(self, marks: NDArray[np.float64], onward: NDArray[np.int64]) -> NDArray:
         """Return the distance from each arc's end to the first mark along `onward` links.
 
@@ -79,6 +128,16 @@ class LaneTable:
             if np.array_equal(updated, distance):
                 return distance
             distance = updated
+
+    @functools.cached_property
+    def _beside(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {lane.id: [] for lane in self.road.lanes}
+        for lane in self.road.lanes:
+            for other in (lane.left, lane.right):
+                if other is not None and other not in found[lane.id]:
+                    found[lane.id].append(other)
+                    found[other].append(lane.id)
+        return found
 
     def _fill_geometry(self) -> None:
         table, shapes, lanes = self.table, self.shapes, self.road.lanes
@@ -155,14 +214,29 @@ class LaneTable:
                     self.lead_ins[first] = max(self.lead_ins[first], gap + HANDOVER)
 
     def _mark_dead_ends(self) -> None:
-        marks = np.full(len(self.table), FAR)
+        marks = self._fork_marks()
         for lane, last in zip(self.road.lanes, self.last, strict=True):
             if not lane.successors and not lane.open_end:
                 marks[last], marks[last + 1] = 0.0, -FAR
-        # A dead end beyond a fork is ignored until a car has taken that branch.
-        only = self.successors[self.table["first_successor"].astype(int)].astype(np.int64)
-        marks[self.table["successors"] > 1] = LOOKAHEAD
-        self.table["dead_end"] = self.distance_to_marks(marks, only)
+        self.table["dead_end"] = self.distance_to_marks(marks, self.first_successors())
+
+    def _fork_marks(self) -> NDArray[np.float64]:
+        """Return marks that hide what is beyond a fork, until a car has taken that branch."""
+        return np.where(self.table["successors"] > 1, LOOKAHEAD, FAR)
+
+    def _mark_stop_lines(self) -> None:
+        self.table["line"], self.table["red_light"] = -1, FAR
+        # Where an arc has several, a light outranks a sign, and a sign a crosswalk.
+        for place, line in sorted(enumerate(self.road.stop_lines), key=lambda it: -it[1].kind):
+            arc = self.table[int(self.arc_at(line.lane, line.station))]
+            arc["line"], arc["line_station"] = place, line.station - arc["lane_station"]
+
+    def _find_stems(self) -> NDArray[np.int64]:
+        stems = np.arange(len(self.table))
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            if len(ways_on(lane)) > 1:
+                stems[[self.arcs_of(other)[0] for other in lane.successors]] = last
+        return stems
 
 
 def ways_on(lane: Lane) -> tuple[int, ...]:
@@ -175,6 +249,14 @@ def _fit(lane: Lane) -> NDArray[np.float64]:
     count = arcs.fit(lane.centre.copy(), shapes)
     shapes[count, arcs.CURVATURE :] = 0.0, FAR
     return shapes[: count if ways_on(lane) else count + 1]
+
+
+def straightest(lane: Lane, options: Iterable[Lane]) -> Lane:
+    """Return the way on that avoids a dead end, and then turns least."""
+    return min(
+        options,
+        key=lambda other: (not (other.successors or other.open_end), turn_between(lane, other)),
+    )
 
 
 def turn_between(lane: Lane, onward: Lane) -> float:

@@ -1,18 +1,23 @@
-"""Who is ahead and behind, in a car's lane and the two beside it."""
+"""Who is ahead and behind, in a car's lane and the two beside it, along arcs."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from risk_planner.core.jit import inline
+from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Bundle, Floats, Mask, bundle, maximum, minimum, splat, where
 from risk_planner.world.frenet import bends, locate
-from risk_planner.world.state import EGO, FAR, Model
+from risk_planner.world.records import FAR
+from risk_planner.world.state import Model, Observation
 
 _CUT_IN_WARNING = 1.0
-"""The ego counts an object as in a lane this long before it gets there [s]."""
+"""The ego counts an object as in a lane this long before it gets there [s]: one step."""
 _CROSSING_WARNING = 4.0
-"""The same for an object that follows no lane, such as a pedestrian [s]."""
+"""The same for an object that follows no lane [s]: about a pedestrian's time across one."""
+_MOST_DRIFT = 0.6
+"""In lane widths: enough to reach the next lane, and not the one beyond."""
+_EGO_MARGIN, _DRIVER_MARGIN = 0.3, 1.0
+"""Beside its body, within which an object is in its way [m]. The second is highway-env's."""
 
 
 class Neighbours(NamedTuple):
@@ -34,30 +39,35 @@ def _empty_up_to(gap: Floats, speed: Floats) -> Neighbours:
 
 @inline
 def _with(
-    known: Neighbours, inside: Mask, ahead: Mask, gap: Floats, speed: Floats, other: Bundle
+    known: Neighbours,
+    inside: Mask,
+    ahead: Mask,
+    gap: Floats,
+    speed: Floats,
+    trends: tuple[Floats, Floats],
 ) -> Neighbours:
     leads = inside & ahead & (gap < known.gap)
     follows = inside & ~ahead & (gap < known.rear_gap)
     return Neighbours(
         where(leads, gap, known.gap),
         where(leads, speed, known.speed),
-        where(leads, other.acceleration, known.acceleration),
+        where(leads, trends[0], known.acceleration),
         where(follows, gap, known.rear_gap),
         where(follows, speed, known.rear_speed),
-        where(follows, other.free_acceleration, known.rear_free_acceleration),
+        where(follows, trends[1], known.rear_free_acceleration),
     )
 
 
 @inline
 def reach(car: Bundle, other: Bundle) -> Floats:
     """Return the offset from a lane's centre within which a driver counts the other as in it."""
-    return other.half_width + minimum(0.5 * car.lane_width, car.half_width + 1.0)
+    return other.half_width + minimum(0.5 * car.lane_width, car.half_width + _DRIVER_MARGIN)
 
 
 @inline
 def survey(model: Model, index: int) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as another driver judges them: by cars' centres."""
-    return survey_among(model, index, 0, model.setup[0].cars)
+    return survey_among(model, index, 0, model.root.setup[0].cars)
 
 
 @inline
@@ -78,15 +88,15 @@ def survey_among(
             along, across, _, _ = locate(car, other, curved)
             ahead, gap = along > 0.0, abs(along) - car.half_length - other.half_length
             speed = other.speed * (other.cos * car.cos + other.sin * car.sin)
-            width = reach(car, other)
-            left = _with(left, abs(across - car.lane_width) < width, ahead, gap, speed, other)
-            own = _with(own, abs(across) < width, ahead, gap, speed, other)
-            right = _with(right, abs(across + car.lane_width) < width, ahead, gap, speed, other)
+            width, trends = reach(car, other), (other.acceleration, other.free_acceleration)
+            left = _with(left, abs(across - car.lane_width) < width, ahead, gap, speed, trends)
+            own = _with(own, abs(across) < width, ahead, gap, speed, trends)
+            right = _with(right, abs(across + car.lane_width) < width, ahead, gap, speed, trends)
     return left, own, right
 
 
 class Sighting(NamedTuple):
-    """An object as the ego sees it from its lane. It uses nothing that sensors could not give."""
+    """An object as the ego sees it from its lane."""
 
     ahead: Mask
     gap: Floats
@@ -101,7 +111,7 @@ class Sighting(NamedTuple):
 
 
 @inline
-def sight(ego: Bundle, other: Bundle, curved: bool) -> Sighting:
+def sight(ego: Bundle, other: Bundle, curved: Mask) -> Sighting:
     along, across, lane_cos, lane_sin = locate(ego, other, curved)
     cos = other.cos * lane_cos + other.sin * lane_sin
     sin = other.sin * lane_cos - other.cos * lane_sin
@@ -110,8 +120,8 @@ def sight(ego: Bundle, other: Bundle, curved: bool) -> Sighting:
     arrival = minimum(abs(along) / maximum(ego.speed, 1.0), _CROSSING_WARNING)
     # A car's body points outwards in a bend, and it changes one lane at a time.
     drift = other.speed * (sin + other.curvature * other.half_length) * _CUT_IN_WARNING
-    drift = minimum(maximum(drift, -0.6 * ego.lane_width), 0.6 * ego.lane_width)
-    drift = where(other.reactive > 0.0, drift, other.speed * sin * arrival)
+    drift = minimum(maximum(drift, -_MOST_DRIFT * ego.lane_width), _MOST_DRIFT * ego.lane_width)
+    drift = where(other.on_lane > 0.0, drift, other.speed * sin * arrival)
     return Sighting(
         along > 0.0,
         abs(along) - ego.half_length - half_length,
@@ -124,24 +134,24 @@ def sight(ego: Bundle, other: Bundle, curved: bool) -> Sighting:
 
 
 @inline
-def blocks(seen: Sighting, ego: Bundle, right: Floats, left: Floats) -> Mask:
+def blocks(it: Sighting, ego: Bundle, right: Floats, left: Floats) -> Mask:
     """Return whether the object is in the way of an ego that drives between two offsets."""
-    room = ego.half_width + 0.3
-    return (seen.leftmost > right - room) & (seen.rightmost < left + room)
+    room = ego.half_width + _EGO_MARGIN
+    return (it.leftmost > right - room) & (it.rightmost < left + room)
 
 
-@inline
-def ego_survey(model: Model) -> tuple[Neighbours, Neighbours, Neighbours]:
+@inner
+def ego_survey(seen: Observation) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as the ego judges them: by outlines, in advance."""
-    ego = bundle(model.cars[EGO])
+    ego = bundle(seen.ego[0])
     curved, width = bends(ego), ego.lane_width
     left = own = right = _empty_up_to(splat(FAR), splat(0.0))
-    for j in range(1, model.setup[0].cars):
-        other = bundle(model.cars[j])
-        seen = sight(ego, other, curved)
-        in_own = blocks(seen, ego, minimum(ego.offset, 0.0), maximum(ego.offset, 0.0))
-        in_left, in_right = blocks(seen, ego, width, width), blocks(seen, ego, -width, -width)
-        left = _with(left, in_left, seen.ahead, seen.gap, seen.speed, other)
-        own = _with(own, in_own, seen.ahead, seen.gap, seen.speed, other)
-        right = _with(right, in_right, seen.ahead, seen.gap, seen.speed, other)
+    for j in range(1, seen.root.setup[0].cars):
+        other = bundle(seen.objects[j])
+        it, trends = sight(ego, other, curved), (other.acceleration, splat(0.0))
+        in_own = blocks(it, ego, minimum(ego.offset, 0.0), maximum(ego.offset, 0.0))
+        in_left, in_right = blocks(it, ego, width, width), blocks(it, ego, -width, -width)
+        left = _with(left, in_left, it.ahead, it.gap, it.speed, trends)
+        own = _with(own, in_own, it.ahead, it.gap, it.speed, trends)
+        right = _with(right, in_right, it.ahead, it.gap, it.speed, trends)
     return left, own, right

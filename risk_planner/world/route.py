@@ -1,104 +1,153 @@
-"""Where the ego's mission takes it from any lane: the way on, where to stop, and how fast."""
+"""The route ahead as a graph: which lanes lead on, and the lane changes that each still needs.
+
+A route may pass a lane twice, so it is cut into sections of lanes abreast, and a node is a lane in
+one section.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import numpy as np
-
-from risk_planner.road import Lane, Road
+from risk_planner.road import Lane
 from risk_planner.scene import Mission
-from risk_planner.world import arcs
-from risk_planner.world.lane_table import LaneTable, turn_between, ways_on
-from risk_planner.world.state import FAR
+from risk_planner.world.lane_table import LaneTable, straightest, ways_on
 
-_LATERAL_ACCELERATION = 2.5
-"""The most that a bend may ask for [m/s^2]."""
-COMFORTABLE_BRAKING = 1.5
-"""For a lower limit ahead [m/s^2]."""
-_SLIGHT_TURN = 0.15
-"""An arc that turns less is as likely noise in the map as a bend [rad]."""
-_ROOM_PER_CHANGE = 15.0
-"""A lane from which the route needs one more change ends this much sooner [m]."""
+Node = tuple[int, int]
+"""A section and a lane id."""
+
+LOOKAHEAD = 2500.0
+"""Of a route [m]: time for several lane changes before a motorway exit."""
+_MOST_SECTIONS = 300
+_LONGEST_DETOUR = 3
+"""A lane that parts from the route may rejoin it within so many sections, as through a junction."""
 
 
-def mark_route(lane_table: LaneTable, mission: Mission, half_length: float) -> None:
-    """Fill in the ego_ fields of the lane_table's table."""
-    road, table = lane_table.road, lane_table.table
-    changes = _changes_needed(road, mission)
-    onward = lane_table.successors[table["first_successor"].astype(int)].astype(np.int64)
-    stops = np.full(len(table), FAR)
-    final = _abreast(road, mission.route[-1:])
-    for lane, last in zip(road.lanes, lane_table.last, strict=True):
-        on_route = lane.id in changes and lane.id not in final
-        options = [road.lane(i) for i in ways_on(lane) if i in changes or not on_route]
-        if options:
-            onward[last] = lane_table.arcs_of(_way_on(lane, options, changes).id)[0]
-        elif on_route or not lane.open_end:
-            stops[last] = -_ROOM_PER_CHANGE * max(changes.get(lane.id, 0) - 1, 0)
-            if not lane.successors:
-                stops[last + 1] = -FAR
-        if mission.goal is not None and lane.id in final:
-            stop = lane.project(*mission.goal)[0] + half_length
-            stop -= _ROOM_PER_CHANGE * changes.get(lane.id, 0)
-            own = lane_table.arcs_of(lane.id)
-            stops[own] = stop - np.cumsum(lane_table.shapes[own, arcs.LENGTH])
-    table["ego_next"] = onward
-    table["ego_stop"] = lane_table.distance_to_marks(stops, onward)
-
-    curvature = np.abs(table["curvature"])
-    curvature[curvature * table["length"] < _SLIGHT_TURN] = 0.0
-    limit = np.minimum(table["limit"], np.sqrt(_LATERAL_ACCELERATION / (curvature + 1e-9)))
-    table["ego_limit"] = limit
-    exit_speed, gain = limit[onward], 2 * COMFORTABLE_BRAKING * table["length"][onward]
-    while (slower := np.sqrt(exit_speed[onward] ** 2 + gain) < exit_speed - 1e-3).any():
-        exit_speed[slower] = np.sqrt(exit_speed[onward] ** 2 + gain)[slower]
-    table["ego_exit_speed"] = exit_speed
+@dataclass(frozen=True)
+class Section:
+    position: int
+    """In the route, of its first lane; the route's length if it is past the end."""
+    lanes: list[int]
 
 
-def _way_on(lane: Lane, options: list[Lane], changes: dict[int, int]) -> Lane:
-    """Keep to the route; without one, avoid a dead end and then go as straight as possible."""
-    if len(options) == 1:
-        return options[0]
-    return min(
-        options,
-        key=lambda other: (
-            changes.get(other.id, math.inf),
-            not (other.successors or other.open_end),
-            turn_between(lane, other),
-        ),
-    )
+class RouteGraph:
+    """From one lane, at a position in a route. Past a route without a goal, it follows the road."""
 
+    def __init__(
+        self, lane_table: LaneTable, mission: Mission, position: int, lane_id: int
+    ) -> None:
+        self._table, self._road, self._mission = lane_table, lane_table.road, mission
+        self.sections: list[Section] = []
+        self.ends_at_goal = False
+        last_lane = self._cut(position, lane_id)
+        self._add_detours(lane_id)
+        final = len(self.sections) - 1
+        ends = [last_lane] if self.ends_at_goal else self._open_ends(self.sections[final].lanes)
+        self.changes = self._count_changes([(final, it) for it in ends])
+        """The fewest lane changes from each node to the end. It lacks those with no way there."""
 
-def _abreast(road: Road, lane_ids: tuple[int, ...]) -> set[int]:
-    """Return these lanes and all that lane changes lead to from them."""
-    found, frontier = set(lane_ids), list(lane_ids)
-    while frontier:
-        lane = road.lane(frontier.pop())
-        for other in (lane.left, lane.right):
-            if other is not None and other not in found:
-                found.add(other)
-                frontier.append(other)
-    return found
+    def sides(self, node: Node) -> Iterator[tuple[int, Node]]:
+        """Yield each side that the ego may change to, 1 for left or -1, and the node there."""
+        lane = self._road.lane(node[1])
+        for side, other in ((1, lane.left), (-1, lane.right)):
+            if self._mission.may_change_lane and other in self.sections[node[0]].lanes:
+                yield side, (node[0], other)
 
+    def needed_side(self, node: Node) -> int:
+        """Return the side on which a lane change would bring the ego nearer the route, or 0."""
+        own = self.changes.get(node, math.inf)
+        return next((s for s, it in self.sides(node) if self.changes.get(it, math.inf) < own), 0)
 
-def _changes_needed(road: Road, mission: Mission) -> dict[int, int]:
-    """Return, for each lane along the route, the fewest lane changes that reach its end."""
-    corridor = _abreast(road, mission.route)
-    leads_from: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
-    for lane in map(road.lane, sorted(corridor)):
-        for other in lane.successors:
-            leads_from[other].append((lane.id, 0))
-        for side in (lane.left, lane.right):
-            leads_from[side].append((lane.id, 1))
-    ends = mission.route[-1:]
-    changes = dict.fromkeys(ends if mission.goal else sorted(_abreast(road, ends)), 0)
-    queue = deque(changes)
-    while queue:
-        lane_id = queue.popleft()
-        for earlier, cost in leads_from[lane_id]:
-            if changes[lane_id] + cost < changes.get(earlier, math.inf):
-                changes[earlier] = changes[lane_id] + cost
-                queue.append(earlier)
-    return changes
+    def onward(self, node: Node) -> Node | None:
+        """Return the best node that follows without a lane change, unless the route is lost."""
+        options = [it for it in self._successors(node) if it in self.changes]
+        if len(options) < 2:
+            return options[0] if options else None
+        fewest = min(self.changes[it] for it in options)
+        lanes = [self._road.lane(it[1]) for it in options if self.changes[it] == fewest]
+        named = [lane for lane in lanes if lane.id in self._mission.route]
+        return node[0] + 1, straightest(self._road.lane(node[1]), named or lanes).id
+
+    def _successors(self, node: Node) -> list[Node]:
+        section, lane_id = node
+        later = self.sections[section + 1].lanes if section + 1 < len(self.sections) else ()
+        return [(section + 1, it) for it in self._road.lane(lane_id).successors if it in later]
+
+    def _abreast(self, lane_id: int) -> list[int]:
+        return self._table.abreast(lane_id)
+
+    def _cut(self, position: int, lane_id: int) -> int:
+        """Fill `sections`, and return the route's lane in the last."""
+        route, length = self._mission.route, 0.0
+        lane = self._road.lane(route[position] if position < len(route) else lane_id)
+        while True:
+            self.sections.append(Section(position, lanes := self._abreast(lane.id)))
+            position = min(position + 1, len(route))
+            while position < len(route) and route[position] in lanes:
+                if route[position] in lane.successors:  # A ring of one lane.
+                    break
+                lane, position = self._road.lane(route[position]), position + 1
+            length += lane.length if len(self.sections) > 1 else 0.0
+            if (
+                position == len(route)
+                and self._mission.goal
+                and self.sections[-1].position < position
+            ):
+                self.ends_at_goal = True
+                return lane.id
+            if length > LOOKAHEAD or len(self.sections) == _MOST_SECTIONS:
+                return lane.id
+            if position < len(route):
+                lane = self._road.lane(route[position])
+            elif following := self._follow_road(lane, lanes):
+                lane = following
+            else:
+                return lane.id
+
+    def _follow_road(self, lane: Lane, abreast: list[int]) -> Lane | None:
+        """Return the way on from this lane or, if it ends, from the nearest that does not."""
+        lanes = [lane, *map(self._road.lane, abreast if self._mission.may_change_lane else ())]
+        if lane.open_end:
+            return None
+        ways = [straightest(it, map(self._road.lane, ways_on(it))) for it in lanes if ways_on(it)]
+        return max(ways, key=self._reach) if ways else None
+
+    def _reach(self, lane: Lane) -> bool:
+        """Return whether the road goes on from a lane's section."""
+        beside = map(self._road.lane, self._abreast(lane.id))
+        return any(it.successors or it.open_end for it in beside)
+
+    def _open_ends(self, lanes: list[int]) -> list[int]:
+        """Return those of the last section's lanes that go on, or all if none does."""
+        onward = [it.id for it in map(self._road.lane, lanes) if it.successors or it.open_end]
+        return onward if onward and self._mission.may_change_lane else lanes
+
+    def _add_detours(self, lane_id: int) -> None:
+        strays = {it: 1 for it in self._abreast(lane_id) if it not in self.sections[0].lanes}
+        self.sections[0].lanes.extend(strays)
+        for section, later in itertools.pairwise(self.sections):
+            strays = {
+                other: strays.get(it, 0) + 1
+                for it in section.lanes
+                for other in ways_on(self._road.lane(it))
+                if other not in later.lanes and strays.get(it, 0) < _LONGEST_DETOUR
+            }
+            later.lanes.extend(strays)
+
+    def _count_changes(self, ends: list[Node]) -> dict[Node, int]:
+        changes = dict.fromkeys(ends, 0)
+        for number in reversed(range(len(self.sections))):
+            nodes = [(number, it) for it in self.sections[number].lanes]
+            for node in nodes:
+                if later := [changes[it] for it in self._successors(node) if it in changes]:
+                    changes[node] = min(later)
+            for _ in range(len(nodes) - 1):
+                before = len(changes), sum(changes.get(node, 0) for node in nodes)
+                for node in nodes:
+                    if beside := [changes[it] + 1 for _, it in self.sides(node) if it in changes]:
+                        changes[node] = min(*beside, changes.get(node, beside[0]))
+                if before == (len(changes), sum(changes.get(node, 0) for node in nodes)):
+                    break
+        return changes

@@ -17,6 +17,7 @@ from risk_eval.coaching.network import Network
 from risk_eval.coaching.practice import SLOTS, STEPS, Experience, drive
 from risk_planner import Planner, PlannerConfig, Status
 from risk_planner.policies.learned import pilot, pilot_file
+from risk_planner.rollout.step import SPEC
 from risk_planner.search import WIDTH, Batch
 
 
@@ -39,7 +40,14 @@ def test_torch_and_the_compiled_pilot_compute_the_same(drives):
     models = scenes.make_starts(drives, weights).models[::10]
     seen, rng = Experience.allocate(len(models)), np.random.default_rng(0)
     for row, model in enumerate(models):
-        drive(model, Batch.allocate(5, 3), row, rng.random((STEPS, WIDTH), np.float32), seen, row)
+        drive(
+            model,
+            Batch.allocate(SPEC.actions, SPEC.channels),
+            row,
+            rng.random((STEPS, WIDTH), np.float32),
+            seen,
+            row,
+        )
 
     whole = seen.alive[:, :-1] & (seen.heeded.sum(axis=-1) < SLOTS)
     assert whole.mean() > 0.5

@@ -67,7 +67,7 @@ def test_the_compiled_model_is_the_world_that_the_solver_knows():
     corridor = World(("SX.XG",), slip=0.3, horizon=9)  # One move makes sense, so the plan is known.
     exact = evaluate(corridor, default_policy(corridor)[:, None])
     agent = Agent(corridor, 5.0, SMALL.updated({"rollout_budget": 50_000}), recorded_batches=1000)
-    figures = agent.plan(State(0)).figures
+    figures = agent.plan(State(0)).estimates
     assert figures.value[RIGHT] * corridor.prize[-1] == pytest.approx(exact.reward, abs=0.04)
     assert agent.audit(RIGHT, 0.3, 100_000) == pytest.approx(exact.cvar(0.9), abs=0.04)
     assert agent.audit(RIGHT, 0.0, 100) == pytest.approx(2)

@@ -84,7 +84,7 @@ def test_the_belief_finds_each_drivers_hidden_target_speed(planner):
         v.id: car for v, car in zip(scene.vehicles, env.unwrapped.road.vehicles[1:], strict=True)
     }
     simulator = planner._simulator
-    believed = np.median(simulator.model.drivers["desired_speed"][1:13], axis=1)
+    believed = np.median(simulator.root.drivers["desired_speed"][1:13], axis=1)
     truth = [hidden[name].target_speed for name in simulator.ids]
     assert np.median(np.abs(believed - truth)) < 0.3
     assert np.median([hidden[name].target_speed - hidden[name].speed for name in simulator.ids]) > 1

@@ -46,5 +46,5 @@ def test_only_a_constraint_that_binds_raises_the_price(scenario, algorithm, rise
     scene = sim_bridge.observe(env)
     for time in (0.0, 1.0):
         planner.plan(replace(scene, time=time))
-    price = planner._simulator.model.setup["crash_cost"][0]
+    price = planner._simulator.root.setup["crash_cost"][0]
     assert (price > config.crash_cost) == rises

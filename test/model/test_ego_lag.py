@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import sim_bridge
 from risk_planner import Action, Decision, PlannerConfig, Status
-from risk_planner.estimation.ego_lag import LagFilter
-from risk_planner.rollout.simulator import Simulator
+from risk_planner.ego.speed_steps.lag_filter import LagFilter
+from risk_planner.estimation.estimator import Estimator
 from sim_bridge.stress import Stressed
 
 TARGETS = (30, 30, 25, 25, 30, 30, 25, 20, 20, 25)
@@ -49,12 +49,13 @@ def test_the_model_knows_where_a_late_swerve_really_ends(stress):
     """At 30 m/s, a fifth of a second is a car's length."""
     env = Stressed(sim_bridge.make_env("highway-fast"), stress)
     env.reset(seed=1000)
-    world, simulator, memory = env.unwrapped, Simulator(PlannerConfig()), None
+    world, estimator, memory = env.unwrapped, Estimator(PlannerConfig()), None
+    simulator = estimator.simulator
     world.road.vehicles[:] = [world.vehicle]
     swerve = Action.LANE_LEFT if world.vehicle.lane_index[2] else Action.LANE_RIGHT
     for action in (Action.FASTER, Action.IDLE, Action.SLOWER, Action.FASTER, swerve):
-        memory = simulator.load(scene := env.sense(), memory)
-        memory, lane, speed = simulator.command(scene, memory, action)
+        memory = estimator.load(scene := env.sense(), memory)
+        memory, lane, speed = estimator.act(scene, memory, action)
         env.step(
             sim_bridge.to_env_action(env, Decision(action, Status.UNCERTIFIED, lane, speed, 0))
         )

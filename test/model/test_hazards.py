@@ -122,7 +122,7 @@ def test_the_ego_does_not_end_a_step_in_the_gap_before_an_exit(planner, action, 
         road.act()
         road.step(1 / 15)
     forecast = planner.forecast(scenes[-15], 1, actions=[action], rollouts=16)
-    assert (forecast.losses[:, 1] > 0).all() == strays
+    assert ((forecast.losses[:, 1] > 0) == strays).all()
 
 
 def test_a_car_entering_the_roundabout_is_not_trusted_to_give_way(planner, first_scene):

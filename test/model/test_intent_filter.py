@@ -7,7 +7,7 @@ import pytest
 
 import sim_bridge
 from risk_planner import Action, PlannerConfig
-from risk_planner.rollout.simulator import Simulator
+from risk_planner.estimation.estimator import Estimator
 
 
 @pytest.fixture(scope="module")
@@ -29,65 +29,67 @@ def waits():
     return {name: [list(drive(name, seed)) for seed in range(18, 24)] for name in names}
 
 
-def remember(simulator, scenes, hindsight=True):
+def remember(estimator, scenes, hindsight=True):
     """Load the scenes in turn, as a planner that always chose SLOWER."""
     memory = None
     for scene in scenes:
         if memory and not hindsight:
-            memory = replace(memory, root=None)
-        memory = simulator.command(scene, simulator.load(scene, memory), Action.SLOWER)[0]
+            memory = replace(memory, snapshot=None)
+        memory = estimator.act(scene, estimator.load(scene, memory), Action.SLOWER)[0]
 
 
-def misses(simulator, later, steps):
+def misses(estimator, later, steps):
     """Return [worlds, cars]: how far each car that is still there is from where it really is."""
-    simulator.reset(0)
+    estimator.simulator.reset(0)
     for _ in range(steps):
-        simulator.step(Action.SLOWER)
+        estimator.simulator.step(Action.SLOWER)
     truth = {car.id: (car.x, car.y) for car in later.vehicles}
-    places = [place for place, name in enumerate(simulator.ids, 1) if name in truth]
-    expected = [truth[simulator.ids[place - 1]] for place in places]
-    return np.linalg.norm(simulator.states()[:, places, :2] - expected, axis=2)
+    places = [place for place, name in enumerate(estimator.simulator.ids, 1) if name in truth]
+    expected = [truth[estimator.simulator.ids[place - 1]] for place in places]
+    return np.linalg.norm(estimator.simulator.states()[:, places, :2] - expected, axis=2)
 
 
 def test_hindsight_sharpens_the_forecast(waits):
-    simulator, wrong = Simulator(PlannerConfig()), {True: [], False: []}
+    estimator, wrong = Estimator(PlannerConfig()), {True: [], False: []}
     for episode in waits["intersection"]:
         scenes = [scene for scene, _ in episode]
         for hindsight, found in wrong.items():
             for now in range(2, 5):
-                remember(simulator, scenes[: now + 1], hindsight)
-                found += list((misses(simulator, scenes[now + 2], 2) > 1.0).mean(axis=0))
+                remember(estimator, scenes[: now + 1], hindsight)
+                found += list((misses(estimator, scenes[now + 2], 2) > 1.0).mean(axis=0))
     assert np.mean(wrong[True]) < 0.8 * np.mean(wrong[False])
 
 
 def test_it_finds_out_who_is_giving_way(waits):
-    simulator, believed = Simulator(PlannerConfig()), {True: [], False: []}
+    estimator, believed = Estimator(PlannerConfig()), {True: [], False: []}
     for episode in waits["intersection"]:
         for now, (_, yielding) in enumerate(episode[1:], 1):
-            remember(simulator, [scene for scene, _ in episode[: now + 1]])
-            simulator.reset(0)
-            for name, worlds in zip(simulator.ids, simulator.model.cars[1:], strict=False):
+            remember(estimator, [scene for scene, _ in episode[: now + 1]])
+            estimator.simulator.reset(0)
+            for name, worlds in zip(
+                estimator.simulator.ids, estimator.simulator.model.cars[1:], strict=False
+            ):
                 if name in yielding:
-                    believed[yielding[name]].append(worlds["yielding"].mean())
+                    believed[yielding[name]].append((worlds["yielding"] > 0).mean())
     assert len(believed[True]) >= 3
     assert np.mean(believed[True]) > 0.5
     assert np.mean(believed[False]) < 0.05
 
 
 def test_a_car_that_is_not_reported_keeps_to_the_ring(waits):
-    simulator, nearest = Simulator(PlannerConfig()), []
+    estimator, nearest = Estimator(PlannerConfig()), []
     for (first, _), (second, _), *_ in waits["roundabout"]:
-        remember(simulator, [first, replace(second, vehicles=())])
-        nearest += list(misses(simulator, second, 0).min(axis=0))
+        remember(estimator, [first, replace(second, vehicles=())])
+        nearest += list(misses(estimator, second, 0).min(axis=0))
     # Carried straight on for that second, a car on the ring would be about 5 m out.
     assert len(nearest) == 24
     assert np.percentile(nearest, 80) < 1.0
 
 
 def test_a_new_road_or_a_long_gap_leaves_nothing_to_go_by(waits):
-    simulator = Simulator(PlannerConfig())
+    estimator = Estimator(PlannerConfig())
     (first, _), (second, _), *_ = waits["intersection"][0]
     elsewhere = waits["roundabout"][0][0][0]
     for earlier, inferred in ((first, True), (elsewhere, False), (replace(first, time=-9), False)):
-        simulator.load(second, replace(simulator.load(earlier), manoeuvre=None))
-        assert (simulator.model.drivers["arc"][1] >= 0).any() == inferred
+        estimator.load(second, estimator.load(earlier).without_commands())
+        assert (estimator.simulator.root.drivers["arc"][1] >= 0).any() == inferred

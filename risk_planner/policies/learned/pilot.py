@@ -9,12 +9,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.core.jit import inline, inner
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import (
-    Floats,
-    Mask,
     anywhere,
-    bundle,
     load,
     maximum,
     multiply_add,
@@ -23,10 +21,12 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.decision import Action
-from risk_planner.policies.learned.features import CAR_ROWS, OWN_ROWS, is_heeded, see_car, see_self
+from risk_planner.policies.learned.features import CAR_ROWS, NEAR, OWN_ROWS, encode
+from risk_planner.policies.rollout_policy import RolloutPolicy
+from risk_planner.policies.step_rules import mask_unsafe
 from risk_planner.search import Batch
-from risk_planner.world.frenet import bends
-from risk_planner.world.state import EGO, FAR, Model
+from risk_planner.world.records import EGO, FAR
+from risk_planner.world.state import Observation
 
 ACTIONS = len(Action)
 VALUE = ACTIONS
@@ -40,70 +40,46 @@ LAYERS = {
     "choice": (_WIDE, _WIDE),
     "scores": (_WIDE, _BLOCK),
 }
-"""Inputs and outputs. `Model.pilot` holds each layer's weights by input, and then its biases."""
+"""Inputs and outputs. `Root.pilot` holds each layer's weights by input, and then its biases."""
 _CONTEXT, _CAR, _THREAT, _SCENE, _CHOICE, _SCORES, SIZE = np.cumsum(
     [0, *((inputs + 1) * outputs for inputs, outputs in LAYERS.values())]
 ).tolist()
 _TRAFFIC, _BIAS, _FIRST, _SECOND = np.cumsum([OWN_ROWS, _NARROW, _NARROW, _WIDE]).tolist()
-"""Where things start in `Model.activations`, which begins with what `see_self` writes."""
-CAR_PERCEPTS = _SECOND + _WIDE
-"""And where `consider_car` leaves what `see_car` wrote."""
+"""Where things start in `Observation.activations`, which begins with the ego's own features."""
 
 
-@inline
-def pilot_action(model: Model, batch: Batch) -> Floats:
-    """Return the allowed action with the highest score."""
-    think(model)
-    scores = model.activations
+@kernel
+def choose(seen: Observation, batch: Batch) -> None:
+    """Take the available action with the highest score."""
+    evaluate(seen)
     action, highest = splat(0.0), splat(-FAR)
     for option in range(ACTIONS):
-        better = (load(batch.allowed[option]) > 0.0) & (load(scores[option]) > highest)
-        action, highest = (
-            where(better, option, action),
-            where(better, load(scores[option]), highest),
-        )
-    return action
+        score = load(seen.activations[option])
+        better = (load(seen.available[option]) > 0.0) & (score > highest)
+        action, highest = where(better, option, action), where(better, score, highest)
+    store(batch.action, action)
 
 
-@inner
-def think(model: Model) -> None:
-    """Leave the network's outputs in the first rows of `Model.activations`."""
-    consider_self(model)
-    curved = bends(bundle(model.cars[EGO]))
-    for index in range(1, model.setup[0].cars):
-        heeded = is_heeded(model, index)
-        if anywhere(heeded):
-            consider_car(model, index, curved, heeded)
-    conclude(model)
-
-
-@inline
-def consider_self(model: Model) -> None:
-    rows = model.activations
-    see_self(model, rows)
-    _layer(model.pilot[_CONTEXT:], rows, OWN_ROWS, rows[_BIAS:], _NARROW, -FAR)
-    for i in range(_NARROW):
-        store(rows[_TRAFFIC + i], 0.0)
-
-
-@inline
-def consider_car(model: Model, index: int, curved: bool, heeded: Mask) -> None:
-    weights, rows = model.pilot, model.activations
+@kernel
+def evaluate(seen: Observation) -> None:
+    """Leave the inputs in `features`, and the outputs in the first rows of `activations`."""
+    weights, rows = seen.root.pilot, seen.activations
     traffic, bias, first, second = rows[_TRAFFIC:], rows[_BIAS:], rows[_FIRST:], rows[_SECOND:]
-    percepts = rows[CAR_PERCEPTS:]
-    see_car(model, index, curved, percepts)
-    _layer(weights[_CAR:], percepts, CAR_ROWS, first, _NARROW, -FAR)
+    encode(seen)
+    for i in range(OWN_ROWS):
+        store(rows[i], load(seen.features[EGO, i]))
+    _layer(weights[_CONTEXT:], rows, OWN_ROWS, bias, _NARROW, -FAR)
     for i in range(_NARROW):
-        store(first[i], maximum(load(first[i]) + load(bias[i]), 0.0))
-    _layer(weights[_THREAT:], first, _NARROW, second, _NARROW, 0.0)
-    for i in range(_NARROW):
-        store(traffic[i], maximum(load(traffic[i]), where(heeded, load(second[i]), 0.0)))
-
-
-@inline
-def conclude(model: Model) -> None:
-    weights, rows = model.pilot, model.activations
-    first, second = rows[_FIRST:], rows[_SECOND:]
+        store(traffic[i], 0.0)
+    for features in seen.features[1 : seen.root.setup[0].cars]:
+        near = load(features[NEAR]) > 0.0
+        if anywhere(near):
+            _layer(weights[_CAR:], features, CAR_ROWS, first, _NARROW, -FAR)
+            for i in range(_NARROW):
+                store(first[i], maximum(load(first[i]) + load(bias[i]), 0.0))
+            _layer(weights[_THREAT:], first, _NARROW, second, _NARROW, 0.0)
+            for i in range(_NARROW):
+                store(traffic[i], maximum(load(traffic[i]), where(near, load(second[i]), 0.0)))
     _layer(weights[_SCENE:], rows, OWN_ROWS + _NARROW, first, _WIDE, 0.0)
     _layer(weights[_CHOICE:], first, _WIDE, second, _WIDE, 0.0)
     _layer(weights[_SCORES:], second, _WIDE, rows, _BLOCK, -FAR)
@@ -135,3 +111,6 @@ def _layer(
             h = multiply_add(x, weights[at + np.uint64(7)], h)
         for offset, total in enumerate((a, b, c, d, e, f, g, h)):
             store(target[start + offset], maximum(total, least))
+
+
+POLICY = RolloutPolicy("pilot", choose, mask_unsafe)

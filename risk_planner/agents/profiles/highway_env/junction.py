@@ -5,38 +5,42 @@ What it does there turns on a few centimetres, so it is worked out afresh in eve
 
 from __future__ import annotations
 
-from risk_planner.agents.driving import braking, is_better_lane, move_over
+from risk_planner.agents.idm import braking
+from risk_planner.agents.mobil import LEAST_SPEED, is_better_lane, move_over
 from risk_planner.agents.profiles.highway_env.occupancy import look_along
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Mask, anywhere, bundle, where
-from risk_planner.world.state import LANE_CHANGE_PERIOD, Model
+from risk_planner.world.state import Model
+
+LANE_CHANGE_PERIOD = 16
+"""The frames between a driver's thoughts of changing lane: its timer of a second, overrun."""
 
 
 @inline
-def follow_leader(model: Model, index: int, literal: Mask) -> None:
+def follow_leader(model: Model, index: int, inside: Mask) -> None:
     """Heed the nearer of two leaders: from the lane that it steers for, and the one it is on."""
     car = bundle(model.cars[index])
-    own = look_along(model, index, car.arc, literal)
+    own = look_along(model, index, car.arc, inside)
     gap, speed = own.gap, own.speed
-    between = literal & (car.near_arc != car.arc)
+    between = inside & (car.near_arc != car.arc)
     if anywhere(between):
         other = look_along(model, index, car.near_arc, between)
         nearer = abs(other.gap + car.gap_offset) < abs(gap + car.gap_offset)
         gap, speed = where(nearer, other.gap, gap), where(nearer, other.speed, speed)
     to_end = car.dead_end - car.station - car.half_length
-    car.gap = where(literal, where(to_end < gap, to_end, gap), car.gap)
-    car.lead_speed = where(literal, where(to_end < gap, 0.0, speed), car.lead_speed)
-    car.lead_acceleration = where(literal, 0.0, car.lead_acceleration)
+    car.gap = where(inside, where(to_end < gap, to_end, gap), car.gap)
+    car.lead_speed = where(inside, where(to_end < gap, 0.0, speed), car.lead_speed)
+    car.lead_acceleration = where(inside, 0.0, car.lead_acceleration)
 
 
 @inline
-def deliberate(model: Model, index: int, literal: Mask, frames: int) -> None:
+def weigh_lanes_when_due(model: Model, index: int, inside: Mask, frames: int) -> None:
     """Count down to the driver's next thought of changing lane, which waits until it is in one."""
     car = bundle(model.cars[index])
     car.countdown -= frames
-    due = literal & (car.countdown < 0.0) & (car.near_arc == car.arc)
+    due = inside & (car.countdown < 0.0) & (car.near_arc == car.arc)
     car.countdown = where(due, LANE_CHANGE_PERIOD - 0.5, car.countdown)
-    due &= ((car.left >= 0.0) | (car.right >= 0.0)) & (abs(car.speed) >= 1.0)
+    due &= ((car.left >= 0.0) | (car.right >= 0.0)) & (abs(car.speed) >= LEAST_SPEED)
     if anywhere(due):
         _weigh_lanes(model, index, due)
 

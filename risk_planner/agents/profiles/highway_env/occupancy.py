@@ -9,6 +9,7 @@ from __future__ import annotations
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import (
     Bundle,
     Floats,
@@ -19,87 +20,87 @@ from risk_planner.core.simd import (
     load,
     maximum,
     splat,
-    sqrt,
     store,
     where,
 )
-from risk_planner.world.frenet import nearest_arc, on_circle, own_arc
+from risk_planner.world.frenet import misfit, nearest_arc, on_circle, own_arc
 from risk_planner.world.neighbours import Neighbours
-from risk_planner.world.state import FAR, STEP, Model
+from risk_planner.world.records import FAR
+from risk_planner.world.state import Model
 
-_SPURT = 5.0
-"""How much further than at its present speed a car can get in a step [m]."""
+_LIST_MARGIN, _LIST_TIME = 5.0, 1.0
+"""Arcs are listed within this distance [m] of where a car gets in this time [s]. Only speed
+depends on them."""
 
 
 @inline
 def _shape(model: Model, arc: int) -> tuple[Floats, ...]:
-    row = model.arcs[arc]
+    row = model.root.arcs[arc]
     return splat(row.x), splat(row.y), splat(row.cos), splat(row.sin), splat(row.curvature)
 
 
 @inline
-def _is_near(model: Model, slot: int, car: Bundle, margin: Floats) -> bool:
-    nearby = model.nearby[slot]
-    arc, box = model.arcs[nearby.arc], nearby.box
+def _is_near(model: Model, slot: int, car: Bundle, margin: Floats) -> Mask:
+    nearby = model.root.nearby[slot]
+    arc, box = model.root.arcs[nearby.arc], nearby.box
     dx, dy = car.x - arc.x, car.y - arc.y
     along, across = dx * arc.cos + dy * arc.sin, dy * arc.cos - dx * arc.sin
     outside = maximum(box[0] - along, along - box[1])
-    return anywhere(maximum(outside, maximum(box[2] - across, across - box[3])) < margin)
+    return maximum(outside, maximum(box[2] - across, across - box[3])) < margin
+
+
+@kernel
+def place_cars(model: Model) -> None:
+    setup = model.root.setup[0]
+    for index in range(setup.cars):
+        car = bundle(model.cars[index])
+        if setup.nearby:
+            dx, dy = car.x - car.listed_x, car.y - car.listed_y
+            if anywhere(dx * dx + dy * dy >= car.listed_range * car.listed_range):
+                _list_reachable(model, index)
+            _place_on_lanes(model, index)
+        else:
+            car.near_station, car.near_priority = car.station, car.priority
 
 
 @inner
-def place_all(model: Model) -> None:
-    """Find where every car is, afresh."""
-    for index in range(model.setup[0].cars if model.setup[0].nearby else 0):
-        shortlist(model, index)
-        place_on_lanes(model, index)
-
-
-@inner
-def shortlist(model: Model, index: int) -> None:
-    """Note the arcs that the car could touch within a step."""
+def _list_reachable(model: Model, index: int) -> None:
     car, slots = bundle(model.cars[index]), 0
-    for slot in range(model.setup[0].nearby):
-        if _is_near(model, slot, car, abs(car.speed) * STEP + _SPURT):
+    car.listed_x, car.listed_y = car.x, car.y
+    car.listed_range = abs(car.speed) * _LIST_TIME + _LIST_MARGIN
+    for slot in range(model.root.setup[0].nearby):
+        if anywhere(_is_near(model, slot, car, car.listed_range)):
             slots |= 1 << slot
     model.presence[index].reachable = slots
 
 
-@inline
-def _misfit(car: Bundle, place: tuple[Floats, ...], length: Floats) -> Floats:
-    """Return highway-env's distance from a lane: metres beside and past it, plus radians."""
-    station, offset, cos, sin = place
-    square = (car.cos - cos) * (car.cos - cos) + (car.sin - sin) * (car.sin - sin)
-    angle = sqrt(square) * (1.0 + square * (0.0417 + 0.008 * square))
-    return abs(offset) + maximum(maximum(station - length, -station), 0.0) + angle
-
-
 @inner
-def place_on_lanes(model: Model, index: int) -> None:
+def _place_on_lanes(model: Model, index: int) -> None:
     """Note the car's station on each arc that it is on, and which arc is nearest."""
     car, presence = bundle(model.cars[index]), model.presence[index]
-    least = _misfit(car, (car.station, car.offset, car.lane_cos, car.lane_sin), car.arc_length)
+    least = misfit(car, (car.station, car.offset, car.lane_cos, car.lane_sin), car.arc_length)
     nearest, near_station, priority = car.arc, car.station, car.priority
     x, y, cos, sin, curvature = own_arc(car)
     left, occupied = presence.reachable, 0
     while left:
         slot = trailing_zeros(left)
         left &= left - 1
-        if not _is_near(model, slot, car, splat(0.0)):
+        on = _is_near(model, slot, car, splat(0.0))
+        if not anywhere(on):
             continue
-        nearby = model.nearby[slot]
-        arc, shape = model.arcs[nearby.arc], _shape(model, nearby.arc)
+        nearby = model.root.nearby[slot]
+        arc, shape = model.root.arcs[nearby.arc], _shape(model, nearby.arc)
         place = on_circle(shape, car.x, car.y)
         station = place[0]
-        on = (abs(place[1]) <= nearby.reach) & (station >= nearby.first) & (station < nearby.last)
+        on &= (abs(place[1]) <= nearby.reach) & (station >= nearby.first) & (station < nearby.last)
         if not anywhere(on):
             continue
         occupied |= 1 << slot
         store(model.stations[index, slot], where(on, station, FAR))
-        misfit = _misfit(car, place, splat(arc.length))
-        better = (misfit < least) & (car.arc != nearby.arc)
+        fit = misfit(car, place, splat(arc.length))
+        better = on & (fit < least) & (car.arc != nearby.arc)
         if anywhere(better):
-            least, nearest = where(better, misfit, least), where(better, nearby.arc, nearest)
+            least, nearest = where(better, fit, least), where(better, nearby.arc, nearest)
             near_station = where(better, station, near_station)
             priority = where(better, arc.priority, priority)
             x, y = where(better, shape[0], x), where(better, shape[1], y)
@@ -125,12 +126,12 @@ def look_along(model: Model, index: int, arcs: Floats, mask: Mask) -> Neighbours
         arc = int(first_where(mask, arcs))
         here = mask & (arcs == arc)
         mask &= ~here
-        slot = int(model.arcs[arc].slot)
+        slot = int(model.root.arcs[arc].slot)
         if slot < 0:
             continue
         own = on_circle(_shape(model, arc), car.x, car.y)[0]
-        watched = model.sights[slot]
-        for j in range(model.setup[0].cars):
+        watched = model.root.sights[slot]
+        for j in range(model.root.setup[0].cars):
             if j == index or not model.presence[j].occupied & watched:
                 continue
             other, lead = bundle(model.cars[j]), _station_of(model, j, slot) - own
@@ -151,9 +152,9 @@ def look_along(model: Model, index: int, arcs: Floats, mask: Mask) -> Neighbours
 @inline
 def _station_of(model: Model, index: int, slot: int) -> Floats:
     """Return how far past the start of an arc a car is, by the first watched arc that it is on."""
-    nearby, station = model.nearby[slot], splat(FAR)
+    nearby, station = model.root.nearby[slot], splat(FAR)
     for i in range(nearby.count - 1, -1, -1):
-        other = int(model.arcs[nearby.watched[i]].slot)
+        other = int(model.root.arcs[nearby.watched[i]].slot)
         if other >= 0 and model.presence[index].occupied >> other & 1:
             there = load(model.stations[index, other])
             station = where(there < FAR, there + nearby.shifts[i], station)

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from risk_planner.core.jit import inline, inner
-from risk_planner.core.simd import Bundle, Mask, anywhere, bundle, splat, where
+from risk_planner.core.simd import Bundle, Mask, anywhere, bundle, nowhere, splat, where
 from risk_planner.world.frenet import pose_ahead
-from risk_planner.world.state import EGO, FORECASTS, Model
+from risk_planner.world.records import EGO
+from risk_planner.world.state import FORECASTS, Model
 
+CONFLICT_PERIOD = 7
+"""The frames between looks for a conflict. This and the next two are highway-env's."""
 _FORESIGHT = 2.75
 """How far ahead a driver looks for a conflict [s]."""
 _LONG, _THIN = 1.5, 0.9
 """The factors on a car's length and width when it does."""
 _HEEDLESS = 0.02
-"""The share of drivers who do not give way to the ego."""
+"""The share of drivers who do not give way to the ego. By judgement."""
 
 
 @inner
 def give_way(model: Model) -> None:
-    """Make the cars that are must_yield stop. Those that had stopped set off, towards the limit."""
+    """Make the cars that must yield stop. Those that had stopped set off, towards the limit."""
     find_conflicts(model)
-    for index in range(1, model.setup[0].cars):
+    for index in range(1, model.root.setup[0].cars):
         car = bundle(model.cars[index])
         car.desired_speed = where(car.yielding > 0.0, car.limit, car.desired_speed)
         car.yielding = car.must_yield
@@ -28,7 +31,7 @@ def give_way(model: Model) -> None:
 @inner
 def find_conflicts(model: Model) -> None:
     """Of two cars on course to meet, mark the lower in priority as `must_yield`."""
-    cars = model.setup[0].cars
+    cars = model.root.setup[0].cars
     for i in range(cars):
         bundle(model.cars[i]).must_yield = splat(0.0)
         model.presence[i].foreseen = False
@@ -39,11 +42,12 @@ def find_conflicts(model: Model) -> None:
             dx, dy = second.x - first.x, second.y - first.y
             span = (abs(first.speed) + abs(second.speed)) * _FORESIGHT
             span += first.half_length + second.half_length
-            if not anywhere(dx * dx + dy * dy < span * span):
+            near = dx * dx + dy * dy < span * span
+            if not anywhere(near):
                 continue
             _foresee(model, i)
             _foresee(model, j)
-            meet = _meet(model, i, j)
+            meet = near & _meet(model, i, j)
             behind = dx * (first.cos + second.cos) + dy * (first.sin + second.sin) > 0.0
             own, other = first.near_priority, second.near_priority
             lower = (own < other) | ((own == other) & behind)
@@ -60,7 +64,7 @@ def _foresee(model: Model, index: int) -> None:
     model.presence[index].foreseen = True
     car = bundle(model.cars[index])
     # highway-env takes the station from the nearest lane, and the route from the next.
-    lead = car.near_station - car.station if model.setup[0].gap_offset else splat(0.0)
+    lead = car.near_station - car.station
     for k in range(FORECASTS):
         pose, time = bundle(model.forecasts[index, k]), _FORESIGHT * (k + 1) / FORECASTS
         pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, lead + car.speed * time)
@@ -70,25 +74,24 @@ def _foresee(model: Model, index: int) -> None:
 def _meet(model: Model, i: int, j: int) -> Mask:
     first, second = bundle(model.cars[i]), bundle(model.cars[j])
     near = first.half_length + second.half_length
-    meet = splat(0.0) > 0.0
+    meet = nowhere()
     for k in range(FORECASTS):
         a, b = bundle(model.forecasts[i, k]), bundle(model.forecasts[j, k])
         dx, dy = b.x - a.x, b.y - a.y
         close = (dx * dx + dy * dy < near * near) & ~meet
         if anywhere(close):
-            mirror = -1.0 if model.setup[0].gap_offset else 1.0
-            touches = _reaches(first, a, second, b, mirror) | _reaches(second, b, first, a, mirror)
+            touches = _reaches(first, a, second, b) | _reaches(second, b, first, a)
             meet |= close & touches
     return meet
 
 
 @inner
-def _reaches(car: Bundle, pose: Bundle, other: Bundle, other_pose: Bundle, mirror: float) -> Mask:
+def _reaches(car: Bundle, pose: Bundle, other: Bundle, other_pose: Bundle) -> Mask:
     """Return whether any of nine points of a car is within the other, both drawn long and thin.
 
-    highway-env turns the other's outline the wrong way, which a `mirror` of -1 repeats.
+    highway-env turns the other's outline the wrong way, and so does this.
     """
-    cos, sin, inside = other_pose.cos, mirror * other_pose.sin, splat(0.0) > 0.0
+    cos, sin, inside = other_pose.cos, -other_pose.sin, nowhere()
     for lengthwise in (-_LONG, 0.0, _LONG):
         for sideways in (-_THIN, 0.0, _THIN):
             along, across = lengthwise * car.half_length, sideways * car.half_width

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.state import FAR, MOST_NEARBY, MOST_WATCHED, NEARBY, Model
+from risk_planner.world.records import FAR, MOST_NEARBY, MOST_WATCHED, NEARBY
+from risk_planner.world.state import Root
 
 _OVERHANG = 5.0
-"""How far past its ends a car counts as on a lane [m]."""
+"""How far past its ends a car counts as on a lane [m]. This and the next are highway-env's."""
 _VERGE = 1.0
 """And how far beside its edges [m]."""
 
@@ -36,7 +37,7 @@ class WatchedLanes:
         self._described = np.zeros(len(lane_table.shapes), NEARBY)
         self._known = np.zeros(len(lane_table.shapes), np.bool_)
 
-    def stage(self, model: Model, x: float, y: float) -> int:
+    def stage(self, root: Root, x: float, y: float) -> int:
         """Give the arcs nearest a point their slots in the model. Return how many there are."""
         chosen, shapes = self._finite, self._lane_table.shapes
         if len(chosen) > MOST_NEARBY:
@@ -49,8 +50,8 @@ class WatchedLanes:
         slots[chosen] = np.arange(len(chosen))
         watched = slots[nearby["watched"]].astype(np.int64)
         counts = (np.arange(MOST_WATCHED) < nearby["count"][:, None]) & (watched >= 0)
-        model.nearby[: len(chosen)] = nearby
-        model.sights[: len(chosen)] = np.bitwise_or.reduce(counts << watched.clip(0), axis=1)
+        root.nearby[: len(chosen)] = nearby
+        root.sights[: len(chosen)] = np.bitwise_or.reduce(counts << watched.clip(0), axis=1)
         return len(chosen)
 
     def _describe(self, arc: int) -> None:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Bundle, Floats, Mask, anywhere, bundle, where
-from risk_planner.costs.collision import overlap
+from risk_planner.world.footprint import overlap
 from risk_planner.world.state import Model
 
 _TOUCHING = 0.1
 """[m]"""
 _SHOVE = 0.15
-"""How far an impact may push a car aside, for each m/s between the two [s]."""
+"""How far an impact may push a car aside, for each m/s between the two [s]. By judgement."""
 
 
 @inner
 def find_wrecks(model: Model) -> None:
-    """Mark the cars that touch. Textbook drivers are left out: recorded outlines often overlap."""
-    for i in range(1, model.setup[0].cars):
-        for j in range(i + 1, model.setup[0].cars):
+    """Mark the cars that touch."""
+    for i in range(1, model.root.setup[0].cars):
+        for j in range(i + 1, model.root.setup[0].cars):
             first, second = bundle(model.cars[i]), bundle(model.cars[j])
             dx, dy = second.x - first.x, second.y - first.y
             span = first.half_length + second.half_length + first.half_width
@@ -32,6 +32,6 @@ def find_wrecks(model: Model) -> None:
 
 @inline
 def _wreck(car: Bundle, hit: Mask, vx: Floats, vy: Floats) -> None:
-    fresh = hit & (car.wrecked == 0.0) & (car.gap_offset > 0.0) & (car.reactive > 0.0)
+    fresh = hit & (car.wrecked == 0.0) & (car.on_lane > 0.0)
     car.half_width += where(fresh, _SHOVE * abs(vy * car.cos - vx * car.sin), 0.0)
     car.wrecked = where(fresh, 1.0, car.wrecked)

@@ -2,32 +2,31 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from risk_planner.ego.speed_steps import UNCAPPED
-from risk_planner.estimation.lane_matching import MAX_OFFSET, LanePose, find_lane_pose, score_arcs
 from risk_planner.scene import Scene
+from risk_planner.world.lane_matching import (
+    MAX_OFFSET,
+    LanePose,
+    find_lane_pose,
+    score_ego,
+)
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.state import FAR
+from risk_planner.world.records import FAR
 
+# These are set by judgement.
 _GRACE = 0.95
 """How long the vehicle has to show that it is following [s]."""
 _LEAST_PROGRESS = 0.15
 """Towards its targets in that time [m, m/s]."""
 _SPEED_TOLERANCE = 1.0
 """[m/s]"""
-_SETTLING = 3.0
-"""After two lane commands within this time, a real vehicle gets no other for as long [s]."""
+_STEERING_SPEED = 2.0
+"""A slower vehicle cannot be expected to move sideways [m/s]."""
 _ROUTE_BONUS = 10.0
 """Where lanes overlap, one on the route is this much likelier to be the ego's."""
-
-
-class OffMapError(ValueError):
-    """The ego is on no lane of the road."""
 
 
 @dataclass(frozen=True)
@@ -42,30 +41,14 @@ class Manoeuvre:
     targets: tuple[float, float]
     """The lowest and highest target speeds since."""
 
-    def commanded(
-        self, scene: Scene, lane: int, offset: float, set_speed: float, target: float
-    ) -> Manoeuvre:
+    def commanded(self, scene: Scene, lane: int, offset: float, target: float) -> Manoeuvre:
         """Return the manoeuvre after a decision."""
         if lane != self.lane or self.since == scene.time:
             return Manoeuvre(
-                lane, set_speed, scene.time, abs(offset), scene.ego.speed, (target, target)
+                lane, target, scene.time, abs(offset), scene.ego.speed, (target, target)
             )
         low, high = self.targets
-        return replace(self, set_speed=set_speed, targets=(min(low, target), max(high, target)))
-
-
-class LaneCommands(NamedTuple):
-    """The times of the last two."""
-
-    first: float = -math.inf
-    second: float = -math.inf
-
-    def then(self, time: float) -> LaneCommands:
-        return LaneCommands(self.second, time)
-
-    def are_settling(self, now: float) -> bool:
-        """Return whether a third would be dithering."""
-        return self.second - self.first < _SETTLING and now - self.second < _SETTLING
+        return replace(self, set_speed=target, targets=(min(low, target), max(high, target)))
 
 
 def resume(
@@ -94,7 +77,7 @@ def resume(
         def shortfall(speed: float) -> float:
             return max(last.targets[0] - speed, speed - last.targets[1])
 
-        strays = speed > 2.0 and offset > max(0.5 * width, noted - _LEAST_PROGRESS)
+        strays = speed > _STEERING_SPEED and offset > max(0.5 * width, noted - _LEAST_PROGRESS)
         lags = shortfall(speed) > max(_SPEED_TOLERANCE, shortfall(last.speed) - _LEAST_PROGRESS)
         if lost or strays:
             lane_pose = _match(lane_table, scene)
@@ -110,20 +93,11 @@ def resume(
 
 
 def _match(lane_table: LaneTable, scene: Scene) -> LanePose:
-    ego = scene.ego
-    scores = score_arcs(lane_table, np.array([[ego.x, ego.y, ego.heading, ego.speed]], np.float64))[
-        0
-    ]
-    scores[lane_table.table["dead_end"] <= -FAR] = 0.0
+    scores = score_ego(lane_table, scene.ego)
     for lane_id in set(scene.mission.route):
         scores[lane_table.arcs_of(lane_id)] *= _ROUTE_BONUS
-    if not scores.any():
-        raise OffMapError(
-            f"the ego is off the map: no lane runs its way at ({ego.x:.1f}, {ego.y:.1f})"
-        )
-    return find_lane_pose(lane_table, lane_table.lane_id(int(scores.argmax())), ego)
+    return find_lane_pose(lane_table, lane_table.lane_id(int(scores.argmax())), scene.ego)
 
 
 def _natural_set_speed(scene: Scene) -> float:
-    speeds = scene.mission.speeds
-    return min(speeds, key=lambda speed: abs(speed - scene.ego.speed)) if speeds else UNCAPPED
+    return min(scene.mission.speeds, key=lambda speed: abs(speed - scene.ego.speed))

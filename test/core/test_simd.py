@@ -3,7 +3,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis.extra.numpy import arrays
 
-from risk_planner import simd
+from risk_planner.core import simd
 from risk_planner.search import WIDTH
 
 rows = arrays(np.float32, WIDTH, elements={"min_value": -1e3, "max_value": 1e3})
@@ -30,7 +30,7 @@ def first_at_least(a, least):
 @numba.njit
 def draw(state, out):
     for row in out:
-        simd.store(row, simd.uniform(state))
+        simd.store(row, simd.uniform(state, True))
 
 
 @given(rows, rows)

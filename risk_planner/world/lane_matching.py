@@ -18,16 +18,33 @@ from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.scene import Ego
 from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
 from risk_planner.world.bicycle import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
-from risk_planner.world.frenet import MOST_HANDOVERS
+from risk_planner.world.lane_following import MOST_HANDOVERS
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.state import ARC, HYPOTHESES
+from risk_planner.world.records import ARC, FAR, HYPOTHESES
 
+# These numbers are set by judgement, on drives in highway-env with seeds below 1000.
 _MAX_ANGLE = 1.3
 """A car that points further from a lane is not driving along it [rad]."""
 MAX_OFFSET = 1.6
 """In lane widths."""
+_MAX_OVERSHOOT = 5.0
+"""Past either end of an arc [m]."""
+_LEAST_SPEED = 5.0
+"""A slower car's heading is weighed as if it drove at this [m/s]."""
+_BRISK_SPREAD, _BRISK_SPREAD_SHARE = 0.7, 0.14
+"""Of a brisk driver's lateral speed [m/s], and what each m/s of it adds."""
+_GENTLE_WEIGHT, _GENTLE_TIME = 0.3, 1.5
+"""Of a gentle driver against a brisk one, and how far ahead its drift is taken [s]."""
+_GENTLE_SPREAD, _GENTLE_ANGLE = 0.25, 0.35
+"""Of where that ends [lane widths], and of its heading [rad]."""
+_OFFSET_SCALE = 3.0
+"""Each such distance from the centre line makes an arc e times less likely [m]."""
 _NEGLIGIBLE = 0.003
 """Hypotheses below this share of the best are dropped."""
+
+
+class OffMapError(ValueError):
+    """The ego is on no lane of the road."""
 
 
 @inline
@@ -38,18 +55,22 @@ def _likelihood(
     station, offset = project(arc, pose[0], pose[1])
     overshoot = max(-station - lead_in, station - arc[LENGTH], 0.0)
     angle = _wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
-    if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > 5.0:
+    if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > _MAX_OVERSHOOT:
         return 0.0
-    speed = max(pose[3], 5.0)
+    speed = max(pose[3], _LEAST_SPEED)
     # A brisk driver closes on the centre line like highway-env's controller.
     expected = min(max(-offset / TAU_LATERAL, -MAX_APPROACH * speed), MAX_APPROACH * speed)
     lateral_speed = speed * math.sin(angle + TAU_PURSUIT * pose[3] * arc[CURVATURE])
-    spread = 0.7 + 0.14 * abs(expected)
-    brisk = math.exp(-0.5 * ((lateral_speed - expected) / spread) ** 2) * 0.7 / spread
+    spread = _BRISK_SPREAD + _BRISK_SPREAD_SHARE * abs(expected)
+    brisk = math.exp(-0.5 * ((lateral_speed - expected) / spread) ** 2) * _BRISK_SPREAD / spread
     # A gentle one merely drifts to somewhere near it.
-    drift = min(max(1.5 * speed * math.sin(angle), -width), width)
-    gentle = math.exp(-0.5 * ((offset + drift) / (0.25 * width)) ** 2 - (angle / 0.35) ** 2)
-    return (brisk + 0.3 * gentle + 1e-9) * math.exp(-abs(offset) / 3.0 - overshoot**2)
+    drift = min(max(_GENTLE_TIME * speed * math.sin(angle), -width), width)
+    gentle = math.exp(
+        -0.5 * ((offset + drift) / (_GENTLE_SPREAD * width)) ** 2 - (angle / _GENTLE_ANGLE) ** 2
+    )
+    return (brisk + _GENTLE_WEIGHT * gentle + 1e-9) * math.exp(
+        -abs(offset) / _OFFSET_SCALE - overshoot**2
+    )
 
 
 @kernel
@@ -63,7 +84,10 @@ def _score(
     for i in range(len(poses)):
         for a in range(len(shapes)):
             dx, dy = poses[i, 0] - shapes[a, X], poses[i, 1] - shapes[a, Y]
-            near = dx * dx + dy * dy < (shapes[a, LENGTH] + 5.0 + MAX_OFFSET * widths[a]) ** 2
+            near = (
+                dx * dx + dy * dy
+                < (shapes[a, LENGTH] + _MAX_OVERSHOOT + MAX_OFFSET * widths[a]) ** 2
+            )
             scores[i, a] = _likelihood(shapes[a], widths[a], lead_ins[a], poses[i]) if near else 0.0
 
 
@@ -77,6 +101,17 @@ def score_arcs(lane_table: LaneTable, poses: NDArray[np.float64]) -> NDArray[np.
         np.ascontiguousarray(poses),
         scores,
     )
+    return scores
+
+
+def score_ego(lane_table: LaneTable, ego: Ego) -> NDArray[np.float64]:
+    """Return the likelihood that the ego is on each arc, or raise OffMapError."""
+    pose = np.array([[ego.x, ego.y, ego.heading, ego.speed]], np.float64)
+    scores = np.where(lane_table.table["dead_end"] > -FAR, score_arcs(lane_table, pose)[0], 0.0)
+    if not scores.any():
+        raise OffMapError(
+            f"the ego is off the map: no lane runs its way at ({ego.x:.1f}, {ego.y:.1f})"
+        )
     return scores
 
 

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.world.bicycle import TAU_SPEED
-from risk_planner.world.state import DT
+from risk_planner.world.records import DT
 
+# The grid and its prior are set by judgement.
 _LAGS = DT * np.arange(4.0)[:, None]
 _TIME_CONSTANTS = TAU_SPEED * np.geomspace(0.65, 1.5, 100)
 _ERRORS = np.array([0.01, 0.04, 0.15, 0.6, 2.5])[:, None, None]

@@ -1,0 +1,43 @@
+"""Forcing a car with priority to brake, by moving into its lane or across its path.
+
+The cost goes by the braking that the car needs, whatever its driver then does.
+"""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inner
+from risk_planner.core.simd import Floats, anywhere, bundle, clip, maximum, splat, where
+from risk_planner.costs.channel import Channel
+from risk_planner.world.conflict_zones import distances_to
+from risk_planner.world.records import EGO, OWN_LANE
+from risk_planner.world.state import Model
+
+_HARMLESS, _HARSH = 2.0, 4.5
+"""The braking at which the cost is 0, and 1 [m/s^2]: MOBIL's safe limit, and hard braking."""
+_ENTERING = 0.5
+"""The ego is still moving into a lane while it is this far from its place in it [m]."""
+
+
+@inner
+def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
+    seen, setup, ego = model.observation, model.root.setup[0], bundle(model.cars[EGO])
+    control, hardest, culprit = bundle(seen.control[0]), splat(0.0), splat(0.0)
+    shift = abs(control.offset - control.target_offset)
+    entering = (shift > _ENTERING) & (shift < 2.0 * ego.half_width) & (control.indicator != 0.0)
+    if anywhere(entering):
+        lane = bundle(seen.lanes[OWN_LANE])
+        closing = maximum(lane.rear_speed - ego.speed, 0.0)
+        hardest = where(entering, closing * closing / maximum(2.0 * lane.rear_gap, 1.0), 0.0)
+    for conflict in model.root.conflicts[: setup.conflicts]:
+        if conflict.precedence < 0:
+            zone, speed = distances_to(seen, conflict), bundle(seen.objects[conflict.object]).speed
+            closing = maximum(speed - ego.speed, 0.0) if conflict.merges else speed
+            needed = closing * closing / maximum(2.0 * zone.other_enters, 1.0)
+            meets = zone.other_enters * maximum(ego.speed, 1.0) < zone.ego_leaves * speed
+            meets &= zone.ahead & (zone.ego_enters < 0.0) & (zone.other_enters > 0.0)
+            meets &= needed > hardest
+            hardest, culprit = where(meets, needed, hardest), where(meets, conflict.object, culprit)
+    return clip((hardest - _HARMLESS) / (_HARSH - _HARMLESS), 0.0, 1.0), culprit
+
+
+CHANNEL = Channel(_measure, lasting=True)

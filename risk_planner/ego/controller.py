@@ -1,0 +1,87 @@
+"""What an ego controller is: all that differs between one kind of ego and another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from risk_planner.core.jit import inline
+from risk_planner.core.simd import Floats, bundle, first_world
+from risk_planner.core.structs import Array
+from risk_planner.decision import Action
+from risk_planner.scene import Mission, Scene
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.records import FRAME
+from risk_planner.world.state import Observation, Root
+
+LEFT, IDLE, RIGHT, FASTER, SLOWER = (action.value for action in Action)
+
+
+class EgoState(Protocol):
+    """What a controller carries from one tick to the next. It is never changed in place."""
+
+    @property
+    def followed(self) -> bool:
+        """Whether the vehicle has been doing as it was told."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+class Command(NamedTuple):
+    state: EgoState
+    lane: int
+    speed: float
+
+
+class Tuning(NamedTuple):
+    """How the search is run for a kind of ego. See `Search.run` for the last two."""
+
+    policies: tuple[str, ...]
+    """The rollout policies that can drive it. The last is rule-based."""
+    adapts_crash_cost: bool
+    default_until: float
+    benefit: int
+
+
+@dataclass(frozen=True)
+class Controller:
+    serves: Callable[[Mission], bool]
+    driver_profile: Callable[[Mission], str]
+    """Names the drivers that such an ego is among."""
+    tuning: Tuning
+
+    stage_ego: Callable[[Root, LaneTable, Scene, Any], tuple[EgoState, int]]
+    """Given the last state or None: write the ego into the root. Return its state and its arc."""
+    stage_traffic: Callable[[Root, LaneTable, Scene, Any], EgoState]
+    """Add what follows from the objects, once those are in the root."""
+    command: Callable[[LaneTable, Scene, Any, Array], Command]
+    """Turn the first SAMPLE of the chosen plan into targets for the vehicle."""
+
+    reset: Any
+    """Compiled `(observation)`, as are the next two: start a rollout."""
+    perceive: Any
+    """Digest a new observation."""
+    offer: Any
+    """Fill in `available`."""
+    take: Any
+    """Compiled `(observation, action)`: begin a meta-action, and return its cost in reward."""
+    drive: Any
+    """Compiled `(observation, dt)`: move the ego, and set `progress` and `off_road`."""
+
+
+@inline
+def record(seen: Observation, time: float, curvature: Floats, ego: tuple[Floats, ...]) -> None:
+    """In the nominal world, note x, y, cos, sin and speed, and the controls from then on."""
+    clock, car, control = seen.clock[0], bundle(seen.ego[0]), bundle(seen.control[0])
+    if seen.root.setup[0].nominal and clock.samples < len(seen.history):
+        it = seen.history[clock.samples]
+        clock.samples += 1
+        it.time, it.x, it.y = clock.frames * FRAME + time, first_world(ego[0]), first_world(ego[1])
+        it.cos, it.sin, it.speed = first_world(ego[2]), first_world(ego[3]), first_world(ego[4])
+        it.acceleration, it.curvature = first_world(car.acceleration), first_world(curvature)
+        it.arc, it.offset = first_world(car.arc), first_world(car.offset)
+        it.wanted_acceleration = first_world(control.wanted_acceleration)
+        it.point, it.target_offset = first_world(control.point), first_world(control.target_offset)
+        it.set_speed, it.indicator = first_world(control.set_speed), first_world(control.indicator)

@@ -1,0 +1,29 @@
+"""A real vehicle: any speed, along a smooth reference path.
+
+Each meta-action is a closed-loop option that lasts a step. IDLE drives on, keeping to the limits,
+the rules and its distance. The lane actions do so towards the next lane. FASTER accepts a tighter
+gap where the ego gives way. SLOWER brakes, and if the ego is braking already, as hard as it can.
+
+The numbers in this package are set by judgement, and tuned on errands, recordings and SUMO drives
+with seeds below 10000.
+"""
+
+import math
+
+from risk_planner.ego.controller import Controller, Tuning
+from risk_planner.ego.cruise import control, perception, staging
+
+CONTROLLER = Controller(
+    serves=lambda mission: not mission.speeds,
+    driver_profile=lambda mission: "human",
+    # It is asked ten times a second, and would act on every passing preference of the search.
+    tuning=Tuning(("cruise-rules",), adapts_crash_cost=False, default_until=math.inf, benefit=0),
+    stage_ego=staging.stage_ego,
+    stage_traffic=staging.stage_traffic,
+    command=staging.command,
+    reset=control.reset,
+    perceive=perception.perceive,
+    offer=control.offer,
+    take=control.take,
+    drive=control.drive,
+)

@@ -1,0 +1,102 @@
+"""Gaps in another lane: whether one is fair to take, and the speed that gets the ego to one."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    bundle,
+    clip,
+    flag,
+    gather,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
+from risk_planner.world.records import FAR, OWN_LANE
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Observation
+
+_GAP_TIME, _URGENT_GAP_TIME = 0.7, 0.35
+"""The least time gap, ahead and behind, that the ego moves into [s]: at leisure, and at last."""
+_LEAST_GAP = 2.0
+"""[m]"""
+_REACTION, _NOTICE = 1.5, 4.0
+"""The car behind has this long to react, and at least this long before it must have slowed [s]."""
+_BRAKING = 1.5
+"""What that car, or the ego, is then expected to brake at [m/s^2]."""
+_SEEKING = 0.9
+"""The ego seeks a gap once the `worth` of its lane is below this."""
+_POSITION_GAIN, _SPEED_GAIN = 0.35, 0.9
+"""From its distance to its place in a gap to a speed, and from that to an acceleration [1/s]."""
+_MOST_SLOWER, _SEEKING_BRAKING = 4.0, 2.0
+"""Than the traffic that it lets by [m/s], and to get there [m/s^2]."""
+_SPARE = 1.5
+"""It aims this far inside a gap [m]."""
+
+
+@inline
+def _time_gap(worth: Floats) -> Floats:
+    urgency = clip(2.0 * (1.0 - worth), 0.0, 1.0)
+    return _GAP_TIME + (_URGENT_GAP_TIME - _GAP_TIME) * urgency
+
+
+@inline
+def _gaps_needed(lane: Bundle, speed: Floats, time_gap: Floats) -> tuple[Floats, Floats]:
+    """Return the gaps that are fair at this speed: ahead, and behind."""
+    closing = maximum(speed - lane.speed, 0.0)
+    ahead = _LEAST_GAP + time_gap * speed + closing * closing / (2.0 * FIRM_BRAKING) + 0.5 * closing
+    merging = minimum(speed, maximum(lane.speed, 0.0) + 0.1 * maximum(lane.gap, 0.0))
+    closing = maximum(lane.rear_speed - merging, 0.0)
+    notice = maximum(_REACTION + closing / (2.0 * _BRAKING), _NOTICE)
+    return ahead, _LEAST_GAP + time_gap * maximum(lane.rear_speed, 0.0) + closing * notice
+
+
+@inner
+def is_fair_gap(seen: Observation, lane: Bundle, worth: Floats) -> Mask:
+    """Return whether the ego can move into a lane without making anyone brake hard."""
+    ahead, behind = _gaps_needed(lane, bundle(seen.ego[0]).speed, _time_gap(worth))
+    return (lane.gap > ahead) & (lane.rear_gap > behind)
+
+
+@inner
+def is_clear_behind(seen: Observation) -> Mask:
+    """Return whether the ego can enter its own lane from beside it."""
+    lane = bundle(seen.lanes[OWN_LANE])
+    behind = _gaps_needed(lane, bundle(seen.ego[0]).speed, splat(_GAP_TIME))[1]
+    return (lane.rear_gap > behind) | (lane.rear_speed < STANDING_SPEED)
+
+
+@inline
+def needed_side(seen: Observation, at: Floats) -> Floats:
+    """Return the side on which the ego should now be seeking a gap, or 0."""
+    path = seen.root.path
+    side = gather(path.side, at)
+    linked = where(side > 0.0, gather(path.left, at), gather(path.right, at)) >= 0.0
+    return where(linked & (gather(path.worth, at) < _SEEKING), side, 0.0)
+
+
+@inner
+def seek_gap(seen: Observation, lane: Bundle, worth: Floats) -> Floats:
+    """Return the acceleration that takes the ego to the gap beside it, or to the one behind."""
+    ego, time_gap = bundle(seen.ego[0]), _time_gap(worth)
+    ahead = _LEAST_GAP + time_gap * maximum(lane.speed, 0.0) + _SPARE
+    behind = _gaps_needed(lane, maximum(ego.speed, lane.speed * flag(lane.gap < FAR)), time_gap)[1]
+    fits = lane.gap + lane.rear_gap > ahead + behind
+    # A car that is level with the ego, and no slower, is better let by than raced.
+    outrun = (
+        (lane.rear_gap < behind)
+        & (lane.rear_speed > ego.speed + 1.0)
+        & (lane.rear_gap < 0.5 * behind)
+    )
+    lets_by = (~fits | outrun) & (lane.rear_gap < FAR)
+    gap = where(lets_by, -lane.rear_gap - lane.rear_length - 2.0 * ego.half_length, lane.gap)
+    speed = where(lets_by, lane.rear_speed, lane.speed)
+    wanted = speed + maximum(_POSITION_GAIN * (gap - ahead), -_MOST_SLOWER)
+    # Beside a queue it rolls on, and waits where its lane ends.
+    wanted = maximum(wanted, _MOST_SLOWER - speed)
+    return maximum(_SPEED_GAIN * (wanted - ego.speed), -_SEEKING_BRAKING)

@@ -1,0 +1,143 @@
+"""Driving along the reference path, within the limits on jerk and curvature."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    bundle,
+    clip,
+    floor,
+    gather,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    where,
+)
+from risk_planner.core.structs import Array
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, JERK, close_up
+from risk_planner.ego.cruise.perception import beside, nearest_point
+from risk_planner.world.frenet import along_circle
+from risk_planner.world.state import Observation
+
+TICK = 0.1
+"""Between two changes of the controls, and two rows of a trajectory [s]."""
+SPEED_LAG = 0.6
+"""The usual time constant of a vehicle that is given a target speed [s]."""
+_PREVIEWS = 0.4, 1.0, 1.7
+"""The times ahead at which the path's speed is met """
+_OFFSET_TIME, _OFFSET_DISTANCE = 1.3, 3.0
+"""Over which an offset is closed: in time [s], and at low speed in distance [m]."""
+_HEADING_TIME, _HEADING_DISTANCE = 0.35, 0.9
+"""Likewise a heading. At about a quarter of the above, the two are critically damped."""
+_STEEPEST = 0.48
+"""Sine of the steepest angle to the path."""
+_SWERVING, _MOST_CORNERING = 1.3, 2.85
+"""Lateral accelerations: of a correction, and of that with the bend's [m/s^2]."""
+_LATERAL_JERK, _STEERING_RATE = 4.0, 0.6
+"""Of a correction [m/s^3], and at low speed [1/m a second]."""
+_HOLD = 0.02
+"""Below this, a braking car stands [m/s]."""
+
+
+@inner
+def locate_ego(seen: Observation, near: Floats) -> None:
+    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+    at = nearest_point(control, near)
+    along, across, cos, sin = beside(seen.root.path, at, ego)
+    turn = clip(along, -1.0, 1.0) * gather(seen.root.path.curvature, at)
+    control.point, control.offset = at + along, across - 0.5 * turn * along
+    control.cos, control.sin = cos + turn * sin, sin - turn * cos
+
+
+@inline
+def _between(column: Array, control: Bundle, point: Floats) -> tuple[Floats, Floats]:
+    """Return a column of the path at any point, and its change in a metre."""
+    at = clip(floor(point), control.first, control.last - 1.0)
+    here = gather(column, at)
+    change = gather(column, at + 1.0) - here
+    return here + change * clip(point - at, 0.0, 1.0), change
+
+
+@inner
+def keep_to_path(seen: Observation) -> Floats:
+    """Return the most acceleration that the path's speeds allow."""
+    speed, control, most = bundle(seen.ego[0]).speed, bundle(seen.control[0]), splat(FREE)
+    for time in _PREVIEWS:
+        margin = _between(seen.root.path.speed, control, control.point + speed * time)[0] - speed
+        easing = time - _PREVIEWS[0]
+        most = minimum(most, (margin + 0.4 * JERK * easing * easing) * (1.0 / time))
+        if time == _PREVIEWS[0]:
+            most = where(margin > 0.0, minimum(most, close_up(margin) + 0.1 * margin), most)
+    return maximum(most, -FIRM_BRAKING)
+
+
+@inline
+def _gentlest_stop(speed: Floats, lagging: bool) -> Floats:
+    """Return the hardest braking that can be let off in comfort by the time that the car stands."""
+    if not lagging:
+        half_step = 0.5 * 0.9 * JERK * TICK
+        return sqrt(2.0 * 0.9 * JERK * speed + half_step * half_step) - half_step
+    # Told to stand, it brakes in proportion to its speed.
+    knee = 0.9 * JERK * SPEED_LAG
+    above = sqrt(maximum(2.0 * 0.9 * JERK * speed - knee * knee, 0.0))
+    return where(speed < knee * SPEED_LAG, speed * (1.0 / SPEED_LAG), above)
+
+
+@inner
+def accelerate_ego(seen: Observation, wanted: Floats, dt: float) -> None:
+    """Move the ego's acceleration towards what is wanted: in comfort, unless in an emergency."""
+    setup, ego = seen.root.setup[0], bundle(seen.ego[0])
+    urgent = wanted < -FIRM_BRAKING
+    gentlest = _gentlest_stop(ego.speed, not setup.follows_trajectory)
+    wanted = where(urgent, wanted, maximum(wanted, -gentlest))
+    wanted = clip(wanted, -setup.max_deceleration, setup.max_acceleration)
+    hurried = urgent | (
+        ego.acceleration < -maximum(minimum(gentlest + 1.0, FIRM_BRAKING + 0.1), 1.0)
+    )
+    change = where(hurried, setup.max_jerk, min(JERK, setup.max_jerk)) * dt
+    wanted = clip(wanted, ego.acceleration - change, ego.acceleration + change)
+    halting = ego.speed * (-1.0 / dt)
+    ego.acceleration = where(
+        (wanted < 0.0) & (ego.speed < _HOLD), halting, maximum(wanted, halting)
+    )
+
+
+@inner
+def steer(seen: Observation, dt: float) -> None:
+    setup, speed, control = seen.root.setup[0], bundle(seen.ego[0]).speed, bundle(seen.control[0])
+    soon = speed + _OFFSET_TIME * maximum(bundle(seen.ego[0]).acceleration, 0.0)
+    slope = minimum(setup.max_lateral_speed / maximum(0.5 * (speed + soon), 0.1), _STEEPEST)
+    error = control.target_offset - control.offset
+    wanted = clip(error / maximum(_OFFSET_TIME * soon, _OFFSET_DISTANCE), -slope, slope)
+    # The wheel takes time to turn back, so the heading that counts is that which it will then give.
+    bend, change = _between(seen.root.path.curvature, control, control.point + 0.5 * speed * dt)
+    bend = bend / clip(1.0 - bend * control.offset, 0.5, 2.0)
+    per_acceleration = 1.0 / maximum(speed * speed, 0.1)
+    rate, turning = (
+        minimum(_LATERAL_JERK * per_acceleration, _STEERING_RATE),
+        control.curvature - bend,
+    )
+    heading = control.sin + 0.5 * speed * turning * minimum(abs(turning) / rate, _HEADING_TIME)
+    correction = (wanted - heading) / maximum(_HEADING_TIME * speed, _HEADING_DISTANCE)
+    correction = clip(correction, -_SWERVING * per_acceleration, _SWERVING * per_acceleration)
+    most = maximum(_MOST_CORNERING * per_acceleration, abs(bend) + 0.2 * per_acceleration)
+    most = minimum(most, setup.max_curvature)
+    rate += abs(change) * speed
+    wanted = clip(bend + correction, control.curvature - rate * dt, control.curvature + rate * dt)
+    control.curvature = clip(wanted, -most, most)
+
+
+@inline
+def roll(seen: Observation, dt: float) -> None:
+    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+    distance = (ego.speed + 0.5 * ego.acceleration * dt) * dt
+    ego.x, ego.y, cos, sin = along_circle(
+        ego.x, ego.y, ego.cos, ego.sin, control.curvature, distance
+    )
+    unit = 1.5 - 0.5 * (cos * cos + sin * sin)
+    ego.cos, ego.sin = cos * unit, sin * unit
+    ego.speed = maximum(ego.speed + ego.acceleration * dt, 0.0)
+    locate_ego(seen, control.point + distance)

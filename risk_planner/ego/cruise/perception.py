@@ -1,0 +1,135 @@
+"""The observed objects, in the coordinates of the ego's reference path."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    clip,
+    floor,
+    gather,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
+from risk_planner.core.structs import Array
+from risk_planner.world.records import DT, FAR, LEFT_LANE, OWN_LANE, RIGHT_LANE
+from risk_planner.world.state import Observation
+
+_MOST_SLIDE = 4.0
+"""How far along the path an object's projection may move at once, beyond its own motion [m]."""
+_CUT_IN_WARNING = 1.5
+"""An object counts as in a lane this long before it gets there [s]."""
+_WOBBLE = 0.15
+"""A lateral speed that means nothing [m/s]."""
+CROSSING = 0.7
+"""The cosine below which an object moves across the path, and is for `right_of_way` to mind."""
+SIDE_MARGIN = 0.3
+"""Beside the ego, within which anything is in its way [m]."""
+
+
+@inline
+def nearest_point(control: Bundle, point: Floats) -> Floats:
+    return clip(floor(point + 0.5), control.first, control.last)
+
+
+@inline
+def beside(path: Array, at: Floats, body: Bundle) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return how far a body is ahead of a point and to its left, and its heading from there."""
+    cos, sin = gather(path.cos, at), gather(path.sin, at)
+    dx, dy = body.x - gather(path.x, at), body.y - gather(path.y, at)
+    turn = body.cos * cos + body.sin * sin, body.sin * cos - body.cos * sin
+    return dx * cos + dy * sin, dy * cos - dx * sin, turn[0], turn[1]
+
+
+@inner
+def find_objects(seen: Observation) -> None:
+    """At the root, start each object's projection at the nearest point of the ego's path."""
+    root = seen.root
+    for index in range(1, root.setup[0].cars):
+        bundle(seen.projections[index]).start = splat(root.origins[index].point)
+    project_objects(seen)
+
+
+@inner
+def perceive(seen: Observation) -> None:
+    for index in range(1, seen.root.setup[0].cars):
+        there = bundle(seen.projections[index])
+        there.start = there.point + there.speed_along * DT
+    project_objects(seen)
+
+
+@kernel
+def project_objects(seen: Observation) -> None:
+    """Project each object from its `start`, and survey the lanes. Repeating it changes nothing."""
+    for index in range(1, seen.root.setup[0].cars):
+        _project(seen, index)
+    path, control = seen.root.path, bundle(seen.control[0])
+    at = nearest_point(control, control.point)
+    _survey(seen, bundle(seen.lanes[LEFT_LANE]), gather(path.left_offset, at))
+    _survey(seen, bundle(seen.lanes[OWN_LANE]), splat(0.0))
+    _survey(seen, bundle(seen.lanes[RIGHT_LANE]), gather(path.right_offset, at))
+
+
+@inline
+def _project(seen: Observation, index: int) -> None:
+    it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
+    control = bundle(seen.control[0])
+    at = nearest_point(control, there.start)
+    along, across, cos, sin = beside(seen.root.path, at, it)
+    past_end = ((at == control.first) & (along < 0.0)) | ((at == control.last) & (along > 0.0))
+    found = past_end | (abs(along) < _MOST_SLIDE)
+    there.point = at + where(found, along, clip(along, -_MOST_SLIDE, _MOST_SLIDE))
+    there.across = across = where(found, across, FAR)
+    there.half_along = it.half_length * abs(cos) + it.half_width * abs(sin)
+    there.half_across = it.half_length * abs(sin) + it.half_width * abs(cos)
+    there.speed_along, there.speed_across = it.speed * cos, it.speed * sin
+
+    # A car is expected to follow its own lane, whatever its angle to the ego's.
+    lateral = it.speed * (
+        it.sin * it.lane_cos - it.cos * it.lane_sin + it.curvature * it.half_length
+    )
+    lateral = where(it.on_lane > 0.0, lateral, there.speed_across)
+    drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
+    # It goes no further than the centre of the lane that it is heading for.
+    centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
+    most = where(centring, abs(it.offset), it.lane_width - abs(it.offset) * it.on_lane)
+    drift = where(cos > CROSSING, clip(drift, -most, most), 0.0)
+    there.rightmost = across + minimum(drift, 0.0) - there.half_across
+    there.leftmost = across + maximum(drift, 0.0) + there.half_across
+
+
+@inline
+def gap_to(seen: Observation, there: Bundle) -> tuple[Mask, Floats]:
+    """Return whether an object is ahead of the ego, and the gap between their bumpers."""
+    along = there.point - bundle(seen.control[0]).point
+    return along > 0.0, abs(along) - there.half_along - bundle(seen.ego[0]).half_length
+
+
+@inner
+def _survey(seen: Observation, lane: Bundle, centre: Floats) -> None:
+    room = bundle(seen.ego[0]).half_width + SIDE_MARGIN
+    lane.gap = lane.rear_gap = splat(FAR)
+    lane.speed = lane.rear_speed = lane.rear_length = splat(0.0)
+    for index in range(1, seen.root.setup[0].cars):
+        there = bundle(seen.projections[index])
+        inside = (there.leftmost > centre - room) & (there.rightmost < centre + room)
+        if anywhere(inside):
+            ahead, gap = gap_to(seen, there)
+            leads, follows = (
+                inside & ahead & (gap < lane.gap),
+                inside & ~ahead & (gap < lane.rear_gap),
+            )
+            lane.gap, lane.speed = (
+                where(leads, gap, lane.gap),
+                where(leads, there.speed_along, lane.speed),
+            )
+            lane.rear_gap = where(follows, gap, lane.rear_gap)
+            lane.rear_speed = where(follows, there.speed_along, lane.rear_speed)
+            lane.rear_length = where(follows, 2.0 * there.half_along, lane.rear_length)

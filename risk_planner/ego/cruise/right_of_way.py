@@ -1,0 +1,185 @@
+"""Stop lines, and giving way in conflict zones."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    clip,
+    maximum,
+    minimum,
+    nowhere,
+    splat,
+    where,
+)
+from risk_planner.ego.controller import FASTER
+from risk_planner.ego.cruise.kinematics import (
+    FIRM_BRAKING,
+    FREE,
+    needed_braking,
+    stop_within,
+    travel_time,
+)
+from risk_planner.ego.cruise.spacing import STANDSTILL_GAP
+from risk_planner.world.conflict_zones import LONGEST_PAUSE, Distances, distances_to
+from risk_planner.world.records import AMBER, OWN_LANE, RED, STOP_FIRST
+from risk_planner.world.state import Observation
+from risk_planner.world.traffic_rules import ZONE_MARGIN
+
+_AMBER_BRAKING, _AMBER_PERSISTENCE = 2.6, 4.2
+"""The ego stops on amber if that takes no more [m/s^2]; or no more than this, once it has begun."""
+_LINE_BRAKING, _LINE_RESERVE = 2.0, 0.6
+"""For a line [m/s^2], and how far past its place the ego may still halt [m]."""
+_STOPPED, _AT_LINE = 0.1, 2.0
+"""The ego has stopped for a sign below this speed [m/s], within this of its place [m]."""
+_CLEAR_RANGE, _QUEUE_SPEED = 30.0, 2.0
+"""The ego enters no junction within this distance [m] that a slower leader blocks [m/s]."""
+
+_MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.3, 0.6, 0.2
+"""Between the ego's leaving a zone and another's arrival [s]: as a rule; under FASTER or once it
+has set off; and when it has priority, or when stopping would be harsh."""
+_TRAILING = 0.8
+"""Between another's leaving and the ego's arrival [s]."""
+_CROSSING_GAIN = 0.85
+"""The share of its acceleration that the ego counts on."""
+_YIELDING = 3.2
+"""One that should give way is trusted to, while it need brake no harder [m/s^2]."""
+_INTENT_TIME = 0.7
+"""That is judged by the speed that it will have so much later [s]."""
+_MOVING = 0.5
+"""[m/s]"""
+_HESITATION = 2.0
+"""For each second that a car has stood past LONGEST_PAUSE, it is taken to stay this much longer."""
+_YIELD_BRAKING, _ZONE_RESERVE = 1.5, 1.0
+"""To give way [m/s^2], and how far into a zone's margin the ego may still halt [m]."""
+_NEVER = 99.0
+"""[s]"""
+
+
+def has_stopped(point: Any, speed: Any, line: float) -> Any:
+    """Return whether the ego stands at a line. It takes numbers or, if compiled, `Floats`."""
+    return (speed < _STOPPED) & (abs(line - point) < _AT_LINE)
+
+
+_has_stopped = inline(has_stopped)
+
+
+@inner
+def mind_lines(seen: Observation) -> Floats:
+    """Return the most acceleration that the stop lines ahead allow."""
+    setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
+    own, most = bundle(seen.lanes[OWN_LANE]), splat(FREE)
+    for line in seen.root.lines[: setup.lines]:
+        distance = line.point - control.point
+        ahead = (
+            (control.first <= line.point) & (line.point <= control.last) & (distance > -_AT_LINE)
+        )
+        if not anywhere(ahead):
+            continue
+        needed = needed_braking(ego.speed, distance + _LINE_RESERVE, splat(0.0))
+        needed = where(ego.speed < _MOVING, 0.0, needed)
+        if line.state == RED:
+            stops = needed < setup.max_deceleration
+        elif line.state == AMBER:
+            stops = needed < where(ego.acceleration < -1.0, _AMBER_PERSISTENCE, _AMBER_BRAKING)
+            stops &= (distance > -_LINE_RESERVE) | (ego.speed < _STOPPED)
+        elif line.state == STOP_FIRST:
+            stood = ahead & _has_stopped(control.point, ego.speed, line.point)
+            control.stopped_at = where(stood, line.id, control.stopped_at)
+            stops = (control.stopped_at != line.id) & (needed < _AMBER_PERSISTENCE)
+        else:
+            stops = nowhere()
+        blocked = (own.speed < _QUEUE_SPEED) & (
+            own.gap - STANDSTILL_GAP < line.exit - control.point
+        )
+        stops |= (
+            blocked
+            & (distance < _CLEAR_RANGE)
+            & (distance > -_LINE_RESERVE)
+            & (needed < FIRM_BRAKING)
+        )
+        halting = stop_within(ego.speed, distance, splat(_LINE_RESERVE), _LINE_BRAKING)
+        most = minimum(most, where(ahead & stops, halting, FREE))
+    return most
+
+
+@inner
+def give_way(seen: Observation) -> Floats:
+    """Return the most acceleration that the conflict zones allow."""
+    most, held = _weigh_zones(seen, splat(0.0))
+    if anywhere(held > 0.0):  # Waiting for one car may mean waiting for the next.
+        most = _weigh_zones(seen, held)[0]
+    return most
+
+
+@inner
+def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
+    """Return the acceleration and the time for which the ego waits, if it waits at least `held`."""
+    setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
+    most, longest, own = splat(FREE), splat(0.0), bundle(seen.lanes[OWN_LANE])
+    gain, zero = splat(_CROSSING_GAIN * min(setup.max_acceleration, 3.0)), splat(0.0)
+    for conflict in seen.root.conflicts[: setup.conflicts]:
+        zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
+        if not anywhere(zone.ahead):
+            continue
+        matters, arrives, leaves = _timing(conflict, zone, it)
+        to_wait = conflict.wait - control.point
+        top = clip(maximum(own.speed, 0.0) + 0.3 * own.gap, _MOVING, conflict.speed)
+        passes = travel_time(zone.ego_leaves, ego.speed, gain, top)
+        rolling = minimum(ego.speed, maximum(to_wait, 0.0) / maximum(held, 1.0))
+        later = held + travel_time(zone.ego_leaves - maximum(to_wait, 0.0), rolling, gain, top)
+        passes = where(held > 0.0, maximum(passes, later), passes)
+        if conflict.merges:  # The ego has to get up to speed too.
+            deficit = maximum(it.speed - minimum(ego.speed + gain * passes, top), 0.0)
+            passes += deficit * deficit / (2.0 * gain * maximum(it.speed, 1.0))
+
+        needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
+        tight = (control.option == FASTER) | ((to_wait < -_LINE_RESERVE) & (ego.speed > _MOVING))
+        margin = where(tight, _TIGHT_MARGIN, _MARGIN)
+        margin = where((needed > FIRM_BRAKING) | (conflict.precedence > 0), _LAST_MARGIN, margin)
+        yields = zone.ahead & matters & (passes + margin > arrives)
+        yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < 1.3 * setup.max_deceleration)
+        if not anywhere(yields):
+            continue
+
+        # It waits before the junction or, if that is too sudden, as soon after as it can.
+        firmly, last = ego.speed * ego.speed * (0.52 / FIRM_BRAKING), zone.ego_enters - ZONE_MARGIN
+        distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
+        time = leaves + _TRAILING - (zone.ego_enters - distance) / maximum(ego.speed, 5.0)
+        time = maximum(time, _TRAILING)
+        # It eases off so as to get there just then or, if it would come to rest first, stops.
+        timed = 2.0 * (distance - ego.speed * time) / (time * time)
+        reserve = zone.ego_enters - distance + _ZONE_RESERVE
+        halting = stop_within(ego.speed, distance, reserve, _YIELD_BRAKING)
+        by_time = (ego.speed * time < 2.0 * distance) & (time < 0.1 * _NEVER)
+        wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
+        wanted = where(by_time, maximum(wanted, timed), wanted)
+        most = minimum(most, where(yields, wanted, FREE))
+        delays = yields & (ego.speed * time > distance)
+        longest = maximum(longest, where(delays, minimum(time, 0.1 * _NEVER), 0.0))
+    return most, longest
+
+
+@inline
+def _timing(conflict: Any, zone: Distances, it: Bundle) -> tuple[Mask, Floats, Floats]:
+    """Return whether an object has to be reckoned with, and when it may arrive and leave."""
+    speed, gain, delay = maximum(it.speed, 0.0), maximum(it.acceleration, 0.0), splat(0.0)
+    matters = speed > _MOVING
+    if conflict.precedence > 0:
+        soon = maximum(speed + _INTENT_TIME * it.acceleration, 0.0)
+        matters &= soon * soon > 2.0 * _YIELDING * zone.other_enters
+    elif conflict.precedence < 0 and conflict.other_gain > 0.0:
+        # One that stands in the zone is simply in the way, or else beside it.
+        matters |= zone.other_enters > 0.0
+        gain = where(it.acceleration < -1.0, gain, maximum(gain, conflict.other_gain))
+        delay = _HESITATION * maximum(it.standing - LONGEST_PAUSE, 0.0)
+    top = maximum(speed, conflict.other_limit)
+    arrives = delay + travel_time(zone.other_enters, speed, gain, top)
+    leaves = travel_time(zone.other_leaves, speed, 0.5 * maximum(it.acceleration, 0.0), top)
+    return matters, arrives, where(speed > _MOVING, minimum(leaves, _NEVER), _NEVER)

@@ -1,0 +1,163 @@
+"""Keeping clear of objects: behind what is in the way, and beside the rest."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    anywhere,
+    bundle,
+    clip,
+    gather,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up, stop_within
+from risk_planner.ego.cruise.perception import SIDE_MARGIN, gap_to
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Observation
+
+TIME_GAP = 1.2
+"""Behind a leader [s]."""
+STANDSTILL_GAP, _PULL_OUT_GAP, _LEAST_GAP = 2.5, 6.0, 1.3
+"""Behind one that stands; where there is a lane to pull out into; and in an emergency [m]."""
+_GAP_GAIN, _SPEED_GAIN = 0.4, 0.8
+"""Of the following law [1/s^2, 1/s]. It is nearly critically damped."""
+_EASING, _CLOSING_BRAKING = 1.5, 1.8
+"""To open a gap that is merely short, and to close up to a slower leader [m/s^2]."""
+_SETTLED = 0.5
+"""A standing ego does not creep up to a standing leader for less [m]."""
+
+_VEHICLE_ROOM, _PERSON_ROOM, _RIDER_ROOM = SIDE_MARGIN, 0.7, 1.5
+"""The least to pass in [m]. The last is for a person who travels in the ego's lane."""
+_VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.07, 0.02
+"""And how much more for each m/s of passing speed [s]."""
+_TRAVELLING, _LEAST_PASSING = 1.0, 1.5
+"""Speeds: above which a person travels, and at which anything may be passed [m/s]."""
+_NOTICE_TIME, _NOTICE = 4.0, 12.0
+"""The ego begins to make room this long [s] and this far [m] before it gets there."""
+_SWERVE = 3.0
+"""How far the ego's nose gets sideways in a metre, for each 1/m that it can turn [m]."""
+_SIDESTEP_SPEED, _SIDESTEP_DELAY = 1.0, 0.5
+"""How quickly it moves sideways [m/s], after how long [s]."""
+_CROSSING_TRUST, _CROSSING_FORESIGHT = 0.7, 4.0
+"""Something that crosses is counted on to go on for this share of the time until the ego arrives,
+and no longer than this [s]."""
+
+
+@inline
+def _room_for(it: Bundle, there: Bundle, half_width: Floats) -> tuple[Floats, Floats]:
+    """Return the least room in which to pass an object, and what each m/s adds."""
+    person = it.vulnerable > 0.0
+    rider = person & (there.speed_along > _TRAVELLING)
+    rider &= abs(there.across) - there.half_across < half_width
+    least = where(rider, _RIDER_ROOM, where(person, _PERSON_ROOM, _VEHICLE_ROOM))
+    return least, where(rider, _RIDER_TIME, where(person, _PERSON_TIME, _VEHICLE_TIME))
+
+
+@inner
+def choose_offset(seen: Observation, at: Floats) -> Floats:
+    """Return where in its lane the ego should be, to give what it passes the room that it wants."""
+    path, ego = seen.root.path, bundle(seen.ego[0])
+    usual, half_width = gather(path.offset, at), gather(path.half_width, at)
+    edge = maximum(half_width - ego.half_width, 0.0)
+    lowest, highest = minimum(usual, -edge), maximum(usual, edge)
+    low, high = lowest, highest
+    for index in range(1, seen.root.setup[0].cars):
+        it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
+        (ahead, gap), closing = gap_to(seen, there), ego.speed - there.speed_along
+        near = where(ahead, _NOTICE + _NOTICE_TIME * maximum(closing, 0.0), 1.0) > gap
+        near &= (abs(there.across) < 10.0) & (abs(there.speed_across) < 2.0)
+        if anywhere(near):
+            least, time = _room_for(it, there, half_width)
+            least += ego.half_width
+            wanted = least + time * maximum(abs(closing), ego.speed * it.vulnerable)
+            on_right = there.across < where(
+                ahead & (gap > 0.0), 0.0, bundle(seen.control[0]).offset
+            )
+            right = near & on_right & (there.leftmost + least < highest)
+            left = near & ~on_right & (there.rightmost - least > lowest)
+            low = where(right, maximum(low, minimum(there.leftmost + wanted, highest)), low)
+            high = where(left, minimum(high, maximum(there.rightmost - wanted, lowest)), high)
+    return where(low < high, clip(usual, low, high), 0.5 * (low + high))
+
+
+@inner
+def keep_distance(seen: Observation, at: Floats) -> Floats:
+    """Return the most acceleration that the objects ahead allow."""
+    path, setup = seen.root.path, seen.root.setup[0]
+    ego, control, most = bundle(seen.ego[0]), bundle(seen.control[0]), splat(FREE)
+    may_pull_out = maximum(gather(path.left, at), gather(path.right, at)) >= 0.0
+    standstill = where(may_pull_out, _PULL_OUT_GAP, STANDSTILL_GAP)
+    half_width, target = gather(path.half_width, at), control.target_offset
+    nose = control.offset + control.sin * ego.half_length
+    for index in range(1, setup.cars):
+        it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
+        ahead, gap = gap_to(seen, there)
+        ahead &= (abs(there.across) < 10.0) & (gap > -there.half_along)
+        if not anywhere(ahead):
+            continue
+        least, time = _room_for(it, there, half_width)
+        speed, rightmost, leftmost = there.speed_along, there.rightmost, there.leftmost
+        crossing = abs(there.speed_across) > maximum(abs(speed), _TRAVELLING)
+        arrival = minimum(_CROSSING_TRUST * gap / maximum(ego.speed, 1.0), _CROSSING_FORESIGHT)
+        gone = where(crossing, there.speed_across * arrival, 0.0)
+        reach = ego.half_width + least
+        stays = (rightmost + maximum(gone, 0.0) < target + reach) & (
+            leftmost + minimum(gone, 0.0) > target - reach
+        )
+        ahead &= stays | ~crossing
+        on_right = rightmost + leftmost < 2.0 * target
+        room = where(on_right, target - leftmost, rightmost - target) - ego.half_width
+        # How far the ego has yet to move over, and whether it can in the gap.
+        shift = where(on_right, leftmost - nose, nose - rightmost) + ego.half_width + SIDE_MARGIN
+        shift = where(on_right, minimum(shift, target - nose), minimum(shift, nose - target))
+        beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + SIDE_MARGIN
+        travel = maximum(gap, 0.0) * (1.0 + maximum(speed, 0.0))
+        cramped = (shift > 0.0) & (shift > _SWERVE * setup.max_curvature * travel)
+        blocks = (room < least) | cramped | beyond
+        # Only what the ego would really touch is worth an emergency.
+        touches = (room < SIDE_MARGIN) | cramped | beyond
+        behind = follow(ego.speed, gap, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP)
+        behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
+
+        oncoming = minimum(speed, 0.0)
+        passing = maximum(speed + (room - least) / time, maximum(speed, 0.0) + _LEAST_PASSING)
+        passing = where(
+            oncoming < -_TRAVELLING, maximum(passing, 0.5 * gather(path.speed, at)), passing
+        )
+        beside_it = approach(ego.speed, gap - STANDSTILL_GAP, passing, _CLOSING_BRAKING)
+        beside_it = maximum(maximum(beside_it, close_up(passing - ego.speed)), -FIRM_BRAKING)
+        sidestep = maximum(speed, 0.0) + gap / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
+        in_time = maximum(behind, close_up(sidestep + 0.5 * _LEAST_PASSING - ego.speed))
+        beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
+        most = minimum(most, where(ahead, where(blocks, behind, beside_it), FREE))
+    return most
+
+
+@inner
+def follow(
+    speed: Floats,
+    gap: Floats,
+    lead_speed: Floats,
+    trend: Floats,
+    standstill: Floats,
+    time_gap: float,
+) -> Floats:
+    """Return the acceleration behind a leader, whose own acceleration is `trend`."""
+    closing, braking = speed - lead_speed, maximum(-trend, 0.0)
+    wanted_gap = maximum(standstill, STANDSTILL_GAP + time_gap * speed)
+    linear = maximum(_GAP_GAIN * (gap - wanted_gap) - _SPEED_GAIN * closing, -_EASING)
+    linear = where((lead_speed < STANDING_SPEED) & (gap > standstill + _SETTLED), FREE, linear)
+
+    room, reserve = gap - standstill, standstill - _LEAST_GAP
+    matching = stop_within(maximum(closing, 0.0), room, reserve, _CLOSING_BRAKING) - braking
+    halt = lead_speed * lead_speed / maximum(2.0 * braking, 0.02)
+    stopping = stop_within(speed, room + halt, reserve, _CLOSING_BRAKING)
+    halts_first = (closing <= 0.0) | (lead_speed * closing < 2.0 * maximum(room, 0.0) * braking)
+    most = minimum(linear, where(halts_first, stopping, matching))
+    waits = (maximum(speed, lead_speed) < STANDING_SPEED) & (room < _SETTLED)
+    return where(waits, minimum(most, -_EASING), most)

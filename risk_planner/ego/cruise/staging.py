@@ -1,0 +1,249 @@
+"""Once a tick: from the scene to the controller's start, and from its plan to a command."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array
+from risk_planner.ego.controller import Command
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
+from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
+from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
+from risk_planner.ego.cruise.response import Response
+from risk_planner.ego.cruise.right_of_way import has_stopped
+from risk_planner.scene import Light, Scene
+from risk_planner.world.conflict_zones import find_zones
+from risk_planner.world.lane_matching import MAX_OFFSET
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.records import FAR, MOST_LINES, STOP_FIRST
+from risk_planner.world.reference_path import ReferencePaths
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Root
+from risk_planner.world.traffic_rules import Rules, Wait, find_waits
+
+_GRACE, _LEAST_PROGRESS = 1.5, 0.1
+"""In this time [s], a vehicle that is off its line must get this much nearer [m]."""
+_OFF_LINE, _STEERING_SPEED = 1.2, 2.0
+"""That is, this far off [m], and fast enough to steer [m/s]."""
+_STALLED, _GIVING_UP = 10.0, 25.0
+"""After standing for this long the ego says so, and after this long it misses its turning [s]."""
+_HALT = 0.01
+"""A lower target is none [m/s]."""
+_AT_GOAL = 1.0
+"""[m]"""
+_WARNING_RANGE = 80.0
+"""Of a light that is unknown [m]."""
+_QUEUE_RANGE = 150.0
+"""Standing within this of a red light is no lack of progress [m]."""
+_SEARCH_RANGE = 10
+"""Round where the ego should be by now, within which it is sought on its path [m]."""
+_STEERING_LEEWAY = 0.5
+"""A plan starts from the last one's curvature for no longer than this [s]."""
+
+
+@dataclass(frozen=True)
+class CruiseState:
+    key: object
+    """What the course was set for."""
+    course: Course
+    waits: list[Wait]
+    point: float
+    response: Response
+    curvature: float | None = None
+    target_offset: float = 0.0
+    error: tuple[float, float] = (-math.inf, math.inf)
+    """When its distance from its line was last noted, and that distance."""
+    standing_since: float = math.inf
+    stopped_at: int = -1
+    followed: bool = True
+    warnings: tuple[str, ...] = ()
+
+
+def stage_ego(
+    root: Root, lane_table: LaneTable, scene: Scene, last: object
+) -> tuple[CruiseState, int]:
+    ego = scene.ego
+    state = _track(lane_table, scene, last if isinstance(last, CruiseState) else None)
+    paths, setup = state.course.paths, root.setup[0]
+    if lane_table.marked_for is not paths:
+        _mark_arcs(lane_table, paths)
+    paths.table["x"], paths.table["y"] = (paths.points - (ego.x, ego.y)).T
+    root.path, here = paths.table, paths.table[_index(paths, state.point)]
+    standing = min(state.standing_since, scene.time) if ego.speed < STANDING_SPEED else math.inf
+    state = replace(state, standing_since=standing)
+
+    setup["point"], setup["watchful"] = state.point, True
+    setup["acceleration"] = state.response.acceleration
+    setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
+    setup["top_speed"] = scene.road.lane(paths.lane_ids[_index(paths, state.point)]).speed_limit
+    setup["speed_step"], setup["set_speed"] = 2.0, ego.speed
+    setup["waits_for_gap"] = scene.time - standing < _GIVING_UP or ego.speed > _STEERING_SPEED
+    return state, int(here["arc"])
+
+
+def stage_traffic(
+    root: Root, lane_table: LaneTable, scene: Scene, state: CruiseState
+) -> CruiseState:
+    paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, scene)
+    _project_origins(root)
+    for zone in (zones := find_zones(root)):
+        rules.settle(zone, root.origins[zone["object"]], paths, state.waits)
+    setup["conflicts"] = len(zones)
+
+    here = paths.table[_index(paths, state.point)]
+    own = [it for it in state.waits if state.point - 3.0 < it.point <= here["last"]]
+    others = [it for it in state.waits if not here["first"] <= it.point <= here["last"]]
+    others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
+    waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
+    root.lines[: len(waits)] = [
+        (it.line, it.point, it.exit, rules.state_of(it.line)) for it in waits
+    ]
+    for wait in own:
+        if rules.state_of(wait.line) == STOP_FIRST and has_stopped(
+            state.point, scene.ego.speed, wait.point
+        ):
+            state = replace(state, stopped_at=wait.line)
+    setup["lines"], setup["stopped_at"] = len(waits), state.stopped_at
+    return replace(state, warnings=tuple(_warnings(scene, state, rules, own)))
+
+
+def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
+    paths, speed, acceleration = (
+        state.course.paths,
+        max(scene.ego.speed, 0.0),
+        float(first["acceleration"]),
+    )
+    # No jerk is too much for a vehicle that has to stop, and knows only its target speed.
+    urgent = first["wanted_acceleration"] < -FIRM_BRAKING and not scene.mission.follows_trajectory
+    asked = (
+        max(float(first["wanted_acceleration"]), -scene.mission.max_deceleration)
+        if urgent
+        else acceleration
+    )
+    lag = SPEED_LAG if scene.mission.follows_trajectory else state.response.lag
+    target = max(speed + lag * min(asked, acceleration), 0.0)
+    if acceleration <= 0 and target < _HALT:
+        target = 0.0
+    point = float(first["point"])
+    switched = (
+        paths.table["first"][_index(paths, point)]
+        != paths.table["first"][_index(paths, state.point)]
+    )
+    state = replace(
+        state,
+        point=point,
+        curvature=float(first["curvature"]),
+        target_offset=float(first["target_offset"]),
+        error=(scene.time, math.inf) if switched else state.error,
+        response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
+    )
+    return Command(state, int(paths.lane_ids[_index(paths, point)]), target)
+
+
+def _index(paths: ReferencePaths, point: float) -> int:
+    return min(max(round(point), 0), len(paths.table) - 1)
+
+
+def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> CruiseState:
+    """Return the state with the ego's place on its paths, which are made anew when due."""
+    ego, key = scene.ego, (scene.road, scene.mission, scene.ego.length, scene.ego.width)
+    if last is None:
+        fresh = Response(scene.time, ego.speed)
+        return _renewed(lane_table, scene, key, find_lanes(lane_table, ego), None, -1, fresh)
+
+    paths, elapsed = last.course.paths, scene.time - last.response.time
+    response = last.response.observed(scene.time, ego.speed)
+    row = paths.table[_index(paths, last.point)]
+    near = min(last.point + max(ego.speed, 0.0) * elapsed, float(row["last"]))
+    point, offset = paths.locate(near, ego.x, ego.y, _SEARCH_RANGE + int(abs(ego.speed) * elapsed))
+    at = min(max(round(point), int(row["first"])), int(row["last"]))
+    row, error = paths.table[at], abs(offset - last.target_offset)
+    lost = abs(offset) > 2 * MAX_OFFSET * row["half_width"] or abs(point - at) > 1
+    lost |= math.cos(ego.heading) * row["cos"] + math.sin(ego.heading) * row["sin"] < 0
+    lost |= (
+        lane_table.table["dead_end"][int(row["arc"])] <= -FAR
+        or point > row["stop"] + 4 * ego.length
+    )
+    noted = last.error
+    if scene.time - noted[0] > _GRACE:
+        closing = error < max(noted[1] - _LEAST_PROGRESS, _OFF_LINE)
+        lost |= not closing and ego.speed > _STEERING_SPEED and abs(offset) > row["half_width"]
+        noted = scene.time, error
+    elif noted[1] == math.inf:
+        noted = noted[0], error + abs(ego.speed) * elapsed * 0.02
+    curvature = last.curvature if elapsed < _STEERING_LEEWAY else None
+    state = replace(last, point=point, response=response, curvature=curvature, error=noted)
+    state = replace(state, followed=response.follows and not lost)
+
+    lane, position = int(paths.lane_ids[at]), int(paths.positions[at])
+    off_route = position < 0
+    if not (lost or off_route or key != last.key or point > paths.renew_at[at]):
+        return state
+    keeps_lane = not lost and lane in scene.road.index and scene.road == last.course.paths.road
+    lanes = [lane] if keeps_lane else find_lanes(lane_table, ego)
+    course = last.course if key == last.key and not off_route else None
+    new = _renewed(lane_table, scene, key, lanes, course, position, response)
+    return replace(state, key=key, course=new.course, waits=new.waits, point=new.point)
+
+
+def _renewed(
+    lane_table: LaneTable,
+    scene: Scene,
+    key: object,
+    lanes: list[int],
+    last: Course | None,
+    position: int,
+    response: Response,
+) -> CruiseState:
+    course = set_course(lane_table, scene, lanes, last, position)
+    waits = find_waits(lane_table, course.paths, 0.5 * scene.ego.length)
+    return CruiseState(key, course, waits, course.paths.start, response)
+
+
+def _mark_arcs(lane_table: LaneTable, paths: ReferencePaths) -> None:
+    """Make the arcs' way on that of the paths, for those parts of the model that go by arcs."""
+    onward, pieces = lane_table.first_successors(), list(paths.pieces())
+    for (lane, _, span), (following, _, later) in reversed(list(itertools.pairwise(pieces))):
+        if span == later:
+            onward[lane_table.finite_arcs_of(lane.id)[-1]] = lane_table.arcs_of(following.id)[0]
+    lane_table.table["ego_next"], lane_table.table["ego_stop"] = onward, FAR
+    lane_table.marked_for = paths
+
+
+@kernel
+def _project_origins(root: Root) -> None:
+    """Find each object's nearest point on the ego's path. On a loop, that is the one nearer it."""
+    ego = root.setup[0].point
+    here = root.path[int(ego + 0.5)]
+    for origin in root.origins[1 : root.setup[0].cars]:
+        least = math.inf
+        for point in range(int(here.first), int(here.last) + 1):
+            dx, dy = root.path[point].x - origin.x, root.path[point].y - origin.y
+            distance = dx * dx + dy * dy + 0.01 * abs(point - ego)
+            if distance < least:
+                least, origin.point = distance, point
+
+
+def _warnings(scene: Scene, state: CruiseState, rules: Rules, ahead: list[Wait]) -> Iterator[str]:
+    course, paths = state.course, state.course.paths
+    if course.lost:
+        yield "the route is lost, and no way leads back to it"
+    elif course.mission.route != scene.mission.route:
+        yield "the ego has left its route, and follows a new one"
+    lights = [(it.point - state.point, it.line, rules.light_at(it.line)) for it in ahead]
+    for distance, place, light in lights:
+        if light == Light.UNKNOWN and distance < _WARNING_RANGE:
+            signal = scene.road.stop_lines[place].signal
+            yield f"signal {signal} is unknown, and counts as a stop sign"
+    standing = scene.time - state.standing_since
+    queues = any(
+        light in (Light.RED, Light.AMBER) and far < _QUEUE_RANGE for far, _, light in lights
+    )
+    if standing > _STALLED and not queues and not abs(paths.goal - state.point) < _AT_GOAL:
+        ends = paths.table["stop"][_index(paths, state.point)] - state.point < _AT_GOAL
+        cause = "the lane ends" if ends else "the way is blocked"
+        yield f"no progress for {standing:.0f} s: {cause}"

@@ -1,0 +1,207 @@
+"""From a scene and the memory of earlier ones to the root of the traffic model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from risk_planner.agents.profile import DriverProfile
+from risk_planner.agents.profiles import PROFILES
+from risk_planner.config import PlannerConfig
+from risk_planner.core.structs import Array
+from risk_planner.decision import Action
+from risk_planner.ego import CONTROLLERS, controller_for
+from risk_planner.ego.controller import EgoState
+from risk_planner.estimation.driver_filter import Belief, Situation
+from risk_planner.estimation.initial_state import stage_car, stage_objects, stage_unseen
+from risk_planner.estimation.intent_filter import Snapshot, refine
+from risk_planner.estimation.object_selection import most_relevant
+from risk_planner.estimation.tracking import Tracks
+from risk_planner.parameters import choose
+from risk_planner.road import Road
+from risk_planner.rollout import probes
+from risk_planner.rollout.simulator import Simulator
+from risk_planner.scene import MISSION_LIMITS, Scene
+from risk_planner.world import arcs
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.records import FAR
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Root
+from risk_planner.world.traffic_rules import Rules
+
+# These are set by judgement.
+_JUNCTION_RANGE = 120.0
+"""Crossing traffic is modelled if lanes fork or join this near the ego [m]."""
+_INTERRUPTIONS = 0.02, 0.5
+"""The chance of braking that IDM does not explain: elsewhere, and where drivers give way."""
+_NOISES = 0.05, 1.0
+"""The least and the most, of another car's position [m] and speed [m/s]."""
+_STALENESS = 2.0
+"""An acceleration that was averaged over a longer time says less about the present [1/s]."""
+_NO_LIMIT = 1e3
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that one scene passes on to the next."""
+
+    tracks: Tracks = field(default_factory=Tracks)
+    belief: Belief | None = None
+    ego: EgoState | None = None
+    snapshot: Snapshot | None = None
+    """Kept at a junction, if the driver profile has a model of one."""
+
+    def without_commands(self) -> Memory:
+        return replace(self, ego=None)
+
+
+def find_profile(name: str) -> DriverProfile | None:
+    """Return the profile of this name, or None for `auto`. Raises ParameterError."""
+    profiles = {profile.name: profile for profile in PROFILES}
+    return profiles.get(choose("driver_profile", name, ("auto", *profiles)))
+
+
+class Estimator:
+    """Fills in a simulator's root. `config` may be replaced, if the simulator still fits it."""
+
+    def __init__(self, config: PlannerConfig) -> None:
+        self.config, self.simulator = config, Simulator(config)
+        self.controller = CONTROLLERS[0]
+        """Of the last scene's ego."""
+        self._lane_table: LaneTable | None = None
+        self._stagers: dict[str, Callable[[Root, float, float], int]] = {}
+
+    def prepare(self, road: Road) -> LaneTable:
+        """Digest a road, unless it is the one already digested."""
+        if self._lane_table is None or self._lane_table.road != road:
+            self._lane_table, self._stagers = LaneTable(road), {}
+            root = self.simulator.root
+            root.arcs, root.successors = self._lane_table.table, self._lane_table.successors
+        return self._lane_table
+
+    def load(self, scene: Scene, memory: Memory | None = None) -> Memory:
+        """Make the scene the root, and return the memory with what it has shown added."""
+        memory, simulator, root = memory or Memory(), self.simulator, self.simulator.root
+        lane_table, controller = self.prepare(scene.road), controller_for(scene.mission)
+        named = self.config.driver_profile
+        profile = find_profile(named) or find_profile(controller.driver_profile(scene.mission))
+        assert profile
+        self.controller, tracks = controller, memory.tracks.updated(scene)
+        self._set_up(scene, profile, tracks)
+        simulator.origin[:] = scene.ego.x, scene.ego.y
+        lane_table.table["x"] = lane_table.shapes[:, arcs.X] - scene.ego.x
+        lane_table.table["y"] = lane_table.shapes[:, arcs.Y] - scene.ego.y
+        lane_table.close_lines(Rules(lane_table, scene).closed_lines())
+
+        ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
+        self._stage(scene, profile, arc, tracks)
+        belief = memory.belief
+        if belief is None or belief.profile is not profile:
+            belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
+        belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
+        self._narrow(scene, belief)
+        snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
+        return Memory(
+            tracks, belief, controller.stage_traffic(root, lane_table, scene, ego), snapshot
+        )
+
+    def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
+        """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""
+        state, lane, speed = self.controller.command(
+            self.prepare(scene.road), scene, memory.ego, first
+        )
+        snapshot = memory.snapshot and memory.snapshot.commanded(int(first["arc"]), speed)
+        return replace(memory, ego=state, snapshot=snapshot), lane, speed
+
+    def act(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
+        """Like `command`, for an action that was chosen without a search."""
+        return self.command(scene, memory, self.simulator.preview(action)[0])
+
+    def _set_up(self, scene: Scene, profile: DriverProfile, tracks: Tracks) -> None:
+        self.simulator.root.setup.fill(0)
+        setup, mission = self.simulator.root.setup[0], scene.mission
+        setup["controller"], setup["profile"] = (
+            CONTROLLERS.index(self.controller),
+            PROFILES.index(profile),
+        )
+        setup["gap_offset"], setup["reverses"] = profile.gap_offset, profile.reverses
+        policies = self.controller.tuning.policies
+        self.simulator.policy = policies[-1 if self.config.default_policy == "rules" else 0]
+        for name in ("may_change_lane", "follows_trajectory", *MISSION_LIMITS):
+            setup[name] = min(getattr(mission, name), _NO_LIMIT)
+        for name in ("headway", "clearance", "lane_change_cost", "crash_cost"):
+            setup[name] = getattr(self.config, name)
+        setup["position_noise"] = setup["speed_noise"] = min(
+            max(tracks.noise, _NOISES[0]), _NOISES[1]
+        )
+
+    def _stage(self, scene: Scene, profile: DriverProfile, arc: int, tracks: Tracks) -> None:
+        """Put the ego and the watched objects at the root, the most relevant first."""
+        root, ego, lane_table = self.simulator.root, scene.ego, self.prepare(scene.road)
+        setup, origins = root.setup[0], root.origins
+        top_speed = float(setup["top_speed"])
+        rows = most_relevant(lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1)
+        self.simulator.ids = [tracks.ids[row] for row in rows]
+        stage_car(origins[:1], ego, arc)
+        stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows])
+        junction = (np.hypot(*(lane_table.junctions - (ego.x, ego.y)).T) < _JUNCTION_RANGE).any()
+        setup["cars"], setup["crossings"] = 1 + len(rows), junction
+        setup["right_of_way"] = junction and lane_table.has_priorities
+        lane_table.table["slot"] = -1
+        if junction and profile.junctions:
+            if profile.name not in self._stagers:
+                self._stagers[profile.name] = profile.junctions.make_stager(lane_table)
+            setup["nearby"] = self._stagers[profile.name](root, ego.x, ego.y)
+            setup["fine_steps"] = profile.junctions.fine_steps
+
+    def _learn(self, time: float, elapsed: float, belief: Belief) -> Belief:
+        """Update the belief from what each driver faces now, and draw the tables of drivers."""
+        simulator, setup, ids = self.simulator, self.simulator.root.setup[0], self.simulator.ids
+        if not ids:
+            return belief.updated(time, {})
+        simulator.reset_exactly()
+        probes.survey_traffic(simulator.model, 1 + min(len(ids), self.config.max_vehicles))
+        cars = simulator.model.cars[1 : 1 + len(ids)]
+        interrupted = _INTERRUPTIONS[int(setup["right_of_way"])]
+        rows = np.array([cars[name][:, 0] for name in Situation._fields[:-1]]).T.tolist()
+        situations = {
+            driver_id: Situation._make([*row, interrupted])
+            for driver_id, row, drives in zip(ids, rows, cars["on_lane"][:, 0], strict=True)
+            if drives and driver_id is not None
+        }
+        known, belief = set(belief.drivers), belief.updated(time, situations)
+        simulated = ids[: self.config.max_vehicles]
+        for driver_id, table in zip(simulated, simulator.root.drivers[1:], strict=False):
+            if driver_id in situations:
+                freshness = math.exp(-_STALENESS * elapsed) if driver_id in known else 0.0
+                belief.draw(driver_id, situations[driver_id], freshness, table)
+        setup["acceleration_noise"] = belief.error
+        return belief
+
+    def _narrow(self, scene: Scene, belief: Belief) -> None:
+        """Keep the objects that will be simulated, and add cars that are not yet seen."""
+        root, ids = self.simulator.root, self.simulator.ids
+        setup, origins, chance = root.setup[0], root.origins, belief.profile.arrival_chance
+        del ids[self.config.max_vehicles :]
+        first = 1 + len(ids)
+        seen = origins[1:first]
+        if setup["crossings"] and chance:
+            ids += [None] * stage_unseen(
+                origins[first:], self.prepare(scene.road), scene.ego, chance
+            )
+        for place in range(first, 1 + len(ids)):
+            speed = float(origins[place]["speed"])
+            belief.draw(None, Situation(speed, FAR, 0.0, speed, 0.0, 0.0), 0.0, root.drivers[place])
+        setup["cars"], setup["acceleration_noise"] = 1 + len(ids), belief.error
+        setup["crossings"] |= ((seen["on_lane"] == 0) & (seen["speed"] > STANDING_SPEED)).any()
+
+    def _infer_intent(
+        self, scene: Scene, profile: DriverProfile, before: Snapshot | None, tracks: Tracks
+    ) -> Snapshot | None:
+        if not (profile.junctions and self.simulator.root.setup["nearby"][0]):
+            return None
+        now = Snapshot.of(self.simulator, scene, profile.junctions.conflict_period)
+        return refine(self.simulator, before, now, tracks)

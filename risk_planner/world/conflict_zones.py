@@ -1,0 +1,230 @@
+"""Conflict zones: where the ego's paths meet each way that an object could go.
+
+They are found once a tick, along the map's lanes. In a rollout an object's place in one follows
+from how far it has been seen to drive, so nothing here depends on its hidden route.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import Floats, Mask, bundle
+from risk_planner.core.structs import Array, Vector
+from risk_planner.world import arcs
+from risk_planner.world.records import EGO, FAR, HYPOTHESES
+from risk_planner.world.reference_path import BEHIND
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Observation, Root
+
+# These are set by judgement.
+LONGEST_PAUSE = 4.0
+"""A car with priority that has stood for longer is not counted on to set off at once [s]."""
+_MARGIN = 0.35
+"""Between two vehicles' sides, within which their paths overlap [m]."""
+_FORESIGHT, _LEAST_RANGE, _MOST_RANGE = 9.0, 35.0, 220.0
+"""How far an object's ways are followed: for this time [s], and this much further, at most [m]."""
+_EGO_RANGE = 400
+"""How far along the ego's paths, from their start [m]."""
+_LEAST_CHANCE = 0.1
+"""Of a lane that a car may be heading for."""
+_SAME_WAY, _MERGED_WAY, _MERGED_OFFSET = 0.7, 0.9, 1.0
+"""Cosines: above which two paths run the same way, and have merged if within this offset [m]."""
+_OFF_COURSE = 1.5
+"""An object has turned off once it is this much further from a zone than its way there [m]."""
+_SETTING_OFF = 1.5
+"""How briskly a car may speed up [m/s^2]."""
+_STRIDE = 1.0
+"""[m]"""
+_MOST_ARCS = 96
+"""That are followed for one object and one path."""
+
+_Stack = Annotated[Array, np.float64, 2]
+_ARC, _DISTANCE, _LINE, _LINE_DISTANCE, _FIRST, _STATE = range(6)
+_OUTSIDE, _ALONGSIDE = -1, -2
+"""States of a walk, besides the index of the zone that it is in."""
+
+
+class Distances(NamedTuple):
+    """To a conflict zone's ends."""
+
+    ahead: Mask
+    """The zone is on both vehicles' ways, and neither has left it behind."""
+    ego_enters: Floats
+    ego_leaves: Floats
+    other_enters: Floats
+    other_leaves: Floats
+
+
+@inline
+def distances_to(seen: Observation, conflict: Any) -> Distances:
+    control, it = bundle(seen.control[0]), bundle(seen.objects[conflict.object])
+    ego_leaves, other_leaves = conflict.exit - control.point, conflict.other_exit - it.distance
+    dx, dy = conflict.x - it.x, conflict.y - it.y
+    way = abs(conflict.distance - it.distance) + _OFF_COURSE
+    ahead = (control.first <= conflict.wait) & (conflict.wait <= control.last) & (ego_leaves > 0.0)
+    ahead &= (other_leaves > 0.0) & (dx * dx + dy * dy < way * way)
+    enters = conflict.enter - control.point, conflict.other_enter - it.distance
+    return Distances(ahead, enters[0], ego_leaves, enters[1], other_leaves)
+
+
+def find_zones(root: Root) -> Array:
+    """Return the first rows of `root.conflicts`, filled in but for who goes first."""
+    return root.conflicts[: _find(root, np.empty((_MOST_ARCS * 4, _STATE + 1)))]
+
+
+@kernel
+def _find(root: Root, stack: _Stack) -> int:
+    count = 0
+    for index in range(1, root.setup[0].cars):
+        origin, first = root.origins[index], 0
+        while first < len(root.path) and (origin.on_lane or origin.speed > STANDING_SPEED):
+            last = int(root.path[first].last)
+            count = _walk(root, stack, index, first, min(last, first + _EGO_RANGE), count)
+            first = last + 1
+    return count
+
+
+@inner
+def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: int) -> int:
+    """Follow every way of an object, depth first, and add its zones with a path."""
+    origin, size, start = root.origins[index], 0, count
+    reach = max(origin.speed, 0.0) * _FORESIGHT
+    reach = min(reach + _LEAST_RANGE, _MOST_RANGE) if origin.on_lane else reach
+    for i in range(HYPOTHESES if origin.on_lane else 1):
+        if i == 0 or origin.cumulative[i] - origin.cumulative[i - 1] > _LEAST_CHANCE:
+            arc = int(origin.arcs[i]) if origin.on_lane else -1
+            behind = _station(root.arcs[arc], origin.x, origin.y) if origin.on_lane else 0.0
+            _push(stack[size], arc, -behind, -1, 0.0, _ALONGSIDE)
+            stack[size, _FIRST] = True
+            size += 1
+    for _ in range(_MOST_ARCS):
+        if not size:
+            break
+        size -= 1
+        top = stack[size]
+        arc, begins, state = int(top[_ARC]), top[_DISTANCE], int(top[_STATE])
+        line, line_distance = int(top[_LINE]), top[_LINE_DISTANCE]
+        ends = begins + root.arcs[arc].length if arc >= 0 else reach
+        distance = -origin.half_length if top[_FIRST] else max(begins, 0.0)
+        while distance < min(ends, reach):
+            x, y, cos, sin = _pose(root, index, arc, distance - begins)
+            if arc >= 0 and root.arcs[arc].line >= 0:
+                at = begins + root.arcs[arc].line_station
+                if at <= distance + origin.half_length:
+                    line, line_distance = int(root.arcs[arc].line), at
+            width = origin.half_width + root.origins[EGO].half_width + _MARGIN
+            low, high, nearest, away = _overlap(root.path, first, last, x, y, width)
+            same_way = cos * root.path[nearest].cos + sin * root.path[nearest].sin
+            if low > high:
+                state = _OUTSIDE
+            elif state != _ALONGSIDE or same_way < _SAME_WAY:
+                if state < 0 and count < len(root.conflicts):
+                    state, count = count, count + 1
+                    _open(root, state, index, arc, low, distance, x, y)
+                    zone = root.conflicts[state]
+                    zone.line, zone.line_distance = line, line_distance
+                if state >= 0:
+                    zone = root.conflicts[state]
+                    zone.enter, zone.exit = min(zone.enter, low), max(zone.exit, high)
+                    zone.other_exit, zone.arcs[1] = max(zone.other_exit, distance), arc
+                    if same_way > _MERGED_WAY and away < _MERGED_OFFSET:
+                        zone.merges, state = True, _ALONGSIDE
+            distance += max(away - width, _STRIDE)
+        if arc >= 0 and ends < reach:
+            row = root.arcs[arc]
+            if row.line >= 0:
+                line, line_distance = int(row.line), begins + row.line_station
+            for i in range(min(int(row.successors), len(stack) - size)):
+                onward = int(root.successors[int(row.first_successor) + i])
+                _push(stack[size], onward, ends, line, line_distance, state)
+                size += 1
+    return _close(root, start, count)
+
+
+@inline
+def _push(
+    row: Vector, arc: int, begins: float, line: int, line_distance: float, state: int
+) -> None:
+    row[_ARC], row[_DISTANCE], row[_STATE] = arc, begins, state
+    row[_LINE], row[_LINE_DISTANCE], row[_FIRST] = line, line_distance, False
+
+
+@inline
+def _station(arc: Any, x: float, y: float) -> float:
+    return arcs.project(_shape(arc), x, y)[0]
+
+
+@inline
+def _shape(arc: Any) -> Any:
+    return arc.x, arc.y, math.atan2(arc.sin, arc.cos), arc.curvature, arc.length
+
+
+@inline
+def _pose(root: Root, index: int, arc: int, station: float) -> tuple[float, float, float, float]:
+    """Return x, y, cos and sin on an arc, or straight on from an object that follows no lane."""
+    if arc < 0:
+        it = root.origins[index]
+        return it.x + station * it.cos, it.y + station * it.sin, float(it.cos), float(it.sin)
+    x, y, heading = arcs.pose_at(_shape(root.arcs[arc]), station)
+    return x, y, math.cos(heading), math.sin(heading)
+
+
+@inline
+def _overlap(
+    path: Array, first: int, last: int, x: float, y: float, width: float
+) -> tuple[int, int, int, float]:
+    """Return the first and last point within `width` of a position, the nearest, and its distance.
+
+    Where there is none, the distance is one by which the position can safely move on.
+    """
+    low, high, nearest, least, point = last + 1, first - 1, first, FAR, first
+    while point <= last:
+        away = math.hypot(path[point].x - x, path[point].y - y)
+        if away < width:
+            low, high = min(low, point), point
+        elif low <= high:
+            break
+        stride = max(int(0.5 * (away - width)), 1)
+        if away - (stride - 1) < least:
+            nearest, least = point, away - (stride - 1)
+        point += stride
+    return low, high, nearest, least
+
+
+@inline
+def _open(
+    root: Root, number: int, index: int, arc: int, point: int, distance: float, x: float, y: float
+) -> None:
+    zone = root.conflicts[number]
+    zone.object, zone.merges, zone.enter, zone.exit, zone.wait = index, False, point, point, point
+    zone.x, zone.y, zone.arcs[0] = x, y, arc
+    zone.distance = zone.other_enter = zone.other_exit = distance
+    zone.other_limit = root.arcs[arc].limit if arc >= 0 else root.origins[index].speed
+    zone.other_gain = _SETTING_OFF if arc >= 0 else 0.0
+
+
+@inline
+def _close(root: Root, start: int, count: int) -> int:
+    """Widen the new zones by the vehicles' lengths, and drop those that the ego is past."""
+    kept, own = start, root.origins[EGO].half_length
+    for number in range(start, count):
+        zone = root.conflicts[number]
+        other, path = root.origins[zone.object].half_length, root.path[int(zone.enter)]
+        zone.speed = FAR
+        for point in range(int(zone.enter), int(zone.exit) + 1):
+            zone.speed = min(zone.speed, root.path[point].speed)
+        # Each body is longer than the round margin at its end, which the zone already has.
+        zone.enter -= max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
+        zone.exit += max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
+        overhang = max(other - root.origins[zone.object].half_width, 0.0) + _STRIDE
+        zone.other_enter, zone.other_exit = zone.other_enter - overhang, zone.other_exit + overhang
+        ego = root.setup[0].point
+        if zone.exit > (ego if path.first <= ego <= path.last else path.first + BEHIND):
+            root.conflicts[kept] = zone
+            kept += 1
+    return kept

@@ -1,0 +1,36 @@
+"""Moving rectangles, and how near they come."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline
+from risk_planner.core.simd import Bundle, Floats, Mask, maximum, splat
+from risk_planner.world.records import FAR
+
+
+@inline
+def overlap(a: Bundle, b: Bundle, clearance: Floats, sweep: float) -> Mask:
+    """Return whether two moving rectangles come within `clearance` in the next `sweep` seconds."""
+    return separation(a, b, 0.5 * sweep, 0.5 * sweep) < clearance
+
+
+@inline
+def separation(a: Bundle, b: Bundle, time: float, leeway: float) -> Floats:
+    """Return the widest gap on any axis of two moving rectangles, within `leeway` of a time."""
+    vx, vy = b.speed * b.cos - a.speed * a.cos, b.speed * b.sin - a.speed * a.sin
+    dx, dy = b.x - a.x + vx * time, b.y - a.y + vy * time
+    cos, sin = abs(a.cos * b.cos + a.sin * b.sin), abs(a.cos * b.sin - a.sin * b.cos)
+    widest = splat(-FAR)
+    for one, other in ((a, b), (b, a)):
+        length = one.half_length + other.half_length * cos + other.half_width * sin
+        width = one.half_width + other.half_length * sin + other.half_width * cos
+        for x, y, extent in ((one.cos, one.sin, length), (-one.sin, one.cos, width)):
+            gap = abs(dx * x + dy * y) - extent - abs(vx * x + vy * y) * leeway
+            widest = maximum(widest, gap)
+    return widest
+
+
+@inline
+def distance_squared(a: Bundle, b: Bundle) -> Floats:
+    """Between centres."""
+    dx, dy = b.x - a.x, b.y - a.y
+    return dx * dx + dy * dy

@@ -1,0 +1,121 @@
+"""Moving on from arc to arc: by the route for the ego, and by chance for the others."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    floor,
+    gather,
+    splat,
+    where,
+)
+from risk_planner.world.draws import draw_where
+from risk_planner.world.frenet import project
+from risk_planner.world.records import FAR
+from risk_planner.world.state import Model, Observation, Root
+
+MOST_HANDOVERS = 64
+ANY_BRANCH = -1.0
+
+
+@inline
+def arc_at(root: Root, arc: Floats) -> tuple[Floats, ...]:
+    arcs = root.arcs
+    x, y, curvature = gather(arcs.x, arc), gather(arcs.y, arc), gather(arcs.curvature, arc)
+    return x, y, gather(arcs.cos, arc), gather(arcs.sin, arc), curvature
+
+
+@inline
+def curvature_after(root: Root, arc: Floats) -> Floats:
+    later = gather(root.successors, gather(root.arcs.first_successor, arc))
+    return gather(root.arcs.curvature, later)
+
+
+@inner
+def copy_arc(root: Root, car: Bundle, arc: Floats) -> None:
+    """Put a car, or an observed object, on an arc."""
+    arcs, car.arc = root.arcs, arc
+    car.arc_x, car.arc_y, car.arc_cos, car.arc_sin, car.curvature = arc_at(root, arc)
+    car.arc_length, car.lane_width = gather(arcs.length, arc), gather(arcs.width, arc)
+    car.left, car.right = gather(arcs.left, arc), gather(arcs.right, arc)
+    car.priority = gather(arcs.priority, arc)
+    project(car)
+
+
+@inline
+def leave_lanes(car: Bundle) -> None:
+    """Give a car, or an observed object, an endless straight lane of its own."""
+    car.arc_x, car.arc_y, car.arc_cos, car.arc_sin = car.x, car.y, car.cos, car.sin
+    car.lane_cos, car.lane_sin = car.cos, car.sin
+    car.station = car.offset = car.curvature = splat(0.0)
+    car.arc_length = car.priority = splat(FAR * FAR)
+    car.lane_width = 2.0 * car.half_width
+    car.arc = car.left = car.right = splat(-1.0)
+
+
+@inner
+def _copy_arcs(root: Root, car: Bundle, arc: Floats, onward: Floats) -> None:
+    arcs, endless = root.arcs, onward == arc
+    copy_arc(root, car, arc)
+    car.limit, car.slot = gather(arcs.limit, arc), gather(arcs.slot, arc)
+    car.dead_end = car.arc_length + gather(arcs.dead_end, arc)
+    car.red_light = gather(arcs.red_light, arc)
+    car.next, car.next_length = onward, gather(arcs.length, onward)
+    car.next_x, car.next_y, car.next_cos, car.next_sin, car.next_curvature = arc_at(root, onward)
+    # An endless arc is its own successor: it is never left, and nothing is past it.
+    car.handover = where(endless, FAR * FAR, gather(arcs.handover, arc))
+    car.arc_length = where(endless, FAR * FAR, car.arc_length)
+    car.next_x += where(endless, FAR * car.next_cos, 0.0)
+    car.next_y += where(endless, FAR * car.next_sin, 0.0)
+
+
+@inner
+def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) -> None:
+    """In the masked worlds, put another car on an arc, with `then` or ANY_BRANCH to follow."""
+    root, car = model.root, bundle(model.cars[index])
+    arc = where(mask, wanted, car.arc)
+    choice = floor(draw_where(model, mask) * gather(root.arcs.choices, arc))
+    chosen = gather(root.successors, gather(root.arcs.first_choice, arc) + choice)
+    onward = where(mask, where(then >= 0.0, then, chosen), car.next)
+    _copy_arcs(root, car, arc, onward)
+    car.later_curvature = curvature_after(root, onward)
+
+
+@inline
+def follow_lane(model: Model, index: int) -> None:
+    """Bring another car's lane coordinates up to date, passing on to later arcs as needed."""
+    car = bundle(model.cars[index])
+    project(car)
+    for _ in range(MOST_HANDOVERS):
+        past = car.station > car.handover
+        if not anywhere(past):
+            break
+        enter(model, index, past, car.next, splat(ANY_BRANCH))
+
+
+@inner
+def enter_route(seen: Observation, mask: Mask, wanted: Floats) -> None:
+    """In the masked worlds, put the ego on an arc."""
+    arcs, ego, control = seen.root.arcs, bundle(seen.ego[0]), bundle(seen.control[0])
+    arc = where(mask, wanted, ego.arc)
+    onward = gather(arcs.ego_next, arc)
+    _copy_arcs(seen.root, ego, arc, onward)
+    ego.later_curvature = gather(arcs.curvature, gather(arcs.ego_next, onward))
+    control.stop = gather(arcs.length, arc) + gather(arcs.ego_stop, arc)
+
+
+@inner
+def follow_route(seen: Observation) -> None:
+    """Like `follow_lane`, for the ego."""
+    ego = bundle(seen.ego[0])
+    project(ego)
+    for _ in range(MOST_HANDOVERS):
+        past = ego.station > ego.handover
+        if not anywhere(past):
+            break
+        enter_route(seen, past, ego.next)

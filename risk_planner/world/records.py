@@ -1,0 +1,282 @@
+"""The record types of the traffic model's arrays.
+
+Lengths are in metres from the ego's position at the root, so that single precision is enough on
+any map. Offsets are to the left. Indices and flags are floats, like all that a `Floats` reads.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from risk_planner.core.simd import bundle_dtype
+
+STEP = 1.0
+"""Time between two decisions of a rollout [s]."""
+SUBSTEPS = 5
+DT = STEP / SUBSTEPS
+FRAMES = 15
+"""In a step. A driver profile may have a junction simulated frame by frame, not by substeps."""
+FRAME = STEP / FRAMES
+FRAMES_PER_SUBSTEP = FRAMES // SUBSTEPS
+FAR = 1e4
+"""A distance that stands for "none" [m]."""
+EGO = 0
+"""The ego's place among the cars."""
+LEFT_LANE, OWN_LANE, RIGHT_LANE = range(3)
+HYPOTHESES = 4
+"""Most lanes that one car may be believed to be heading for."""
+DRAWS = 256
+"""Size of each car's table of possible drivers."""
+BRANCHES = 3
+"""Most branches of a fork that the ego considers for another car."""
+MOST_NEARBY, MOST_WATCHED = 63, 16
+"""The arcs of a junction that are modelled closely, and those watched from any one of them."""
+MOST_CONFLICTS, MOST_LINES = 48, 24
+
+
+def _floats(*names: str) -> list[tuple[str, type]]:
+    return [(name, np.float32) for name in names]
+
+
+POSE_FIELDS = ("x", "y", "cos", "sin", "speed")
+DRIVER_FIELDS = (
+    "desired_speed",
+    "comfortable_acceleration",  # IDM's a
+    "closing_factor",  # 1 / (2 sqrt(a b))
+    "jam_gap",
+    "time_gap",
+    "lane_change_chance",  # of weighing one in a step
+    "disturbance",  # acceleration that IDM does not explain; it fades
+)
+INTENT_FIELDS = ("arc", "next", "yielding", "wrecked", "countdown")
+UNKNOWN = -1.0
+"""As a car's `yielding`: its intent is yet to be drawn."""
+
+# What is known at the root.
+
+ARC = np.dtype(
+    _floats(
+        *("x", "y", "cos", "sin"),  # the start of a piece of centre line of constant curvature
+        *("curvature", "length", "width", "limit", "priority"),
+        "handover",  # the station at which a driver turns to the next arc
+        *("left", "right"),  # the arc beside its start that a car may change into, or -1
+        *("first_successor", "successors"),  # its slice of Root.successors
+        *("first_choice", "choices"),  # another, in which each is named as often as it is likely
+        "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
+        "lane_station",  # from its lane's start to its own
+        "lane_length",  # from its start to its lane's end
+        "dead_end",  # from its end to where the lane runs out
+        *("line", "line_station"),  # its last stop line's place in Road.stop_lines, or -1
+        "red_light",  # from its start to the next light that says stop
+        "slot",  # its place in Root.nearby, or -1
+        "ego_next",  # the way on, by the ego's mission
+        "ego_stop",  # from its end to where the ego must have stopped or changed lane
+    )
+)
+
+NEARBY = np.dtype(
+    [
+        ("arc", np.int32),
+        *_floats("first", "last", "reach"),  # the stations and the offset that count as on it
+        ("box", np.float32, (4,)),  # around those: least and most along, and across, from its start
+        ("count", np.int32),
+        ("watched", np.int32, (MOST_WATCHED,)),  # the arcs that a driver on it watches
+        ("shifts", np.float32, (MOST_WATCHED,)),  # and how far past its start each of them starts
+    ]
+)
+"""An arc of a junction near the ego, for a profile whose drivers heed every lane there."""
+
+PATH_POINT = np.dtype(
+    _floats(
+        *("x", "y", "cos", "sin", "curvature", "arc"),
+        *("first", "last"),  # the ends of its path
+        "speed",  # the most that the limits and bends, here and ahead, allow
+        "half_width",
+        "offset",  # where the ego keeps, if nothing is in the way: off centre only for the goal
+        *("left", "right"),  # the point abreast of it that the ego may change to, or -1
+        *("left_offset", "right_offset"),
+        "worth",  # of progress here: less as a needed lane change nears, 0 off the route
+        "side",  # of that lane change: 1 for left, -1 for right, or 0
+        "last_chance",  # the point at which to wait for it, or FAR * FAR
+        "stop",  # the point at which the ego's centre must halt, or FAR * FAR
+        "turn",  # what the indicator shows
+    )
+)
+"""A point of a reference path. They are a metre apart, so an index is also a distance."""
+
+LINE = np.dtype(_floats("id", "point", "exit", "state"))
+"""A stop line: the points at which the ego's centre waits, and is clear of the junction."""
+OPEN, AMBER, RED, STOP_FIRST = range(4)
+"""Its states."""
+
+CONFLICT = np.dtype(
+    [
+        ("object", np.int32),
+        ("precedence", np.int32),  # 1 if the ego goes first, -1 if it gives way, 0 if neither
+        ("merges", np.bool_),
+        *_floats("wait", "enter", "exit"),  # points of the ego's path
+        ("speed", np.float32),  # the most that the ego may drive there
+        *_floats("other_enter", "other_exit"),  # how far the object drives to get in, and out
+        *_floats("other_limit", "other_gain"),  # the speed that it may reach, and how briskly
+        *_floats("x", "y", "distance"),  # a point on its way, and how far it drives to that
+        ("arcs", np.int32, (2,)),  # its own, at the zone's ends
+        ("line", np.int32),  # the last stop line on its way there, or -1
+        ("line_distance", np.float32),
+    ],
+    align=True,
+)
+"""A conflict zone: where a path of the ego and a possible path of an object overlap."""
+
+ORIGIN = np.dtype(
+    [
+        *_floats(*POSE_FIELDS, "acceleration", "half_length", "half_width"),
+        *_floats(
+            "presence",  # the chance that it exists
+            "setback",  # it is up to this far behind its pose
+            "unseen",  # it has yet to enter the map
+            "wander",  # deviation of the heading of an object that follows no lane [rad]
+            "lateral_speed",
+            "standing",  # for this long [s]
+            "on_lane",
+            "vulnerable",  # a pedestrian or a rider
+            "recalled",  # it was not reported, so its pose too is drawn from its table of drivers
+            "point",  # the nearest of the ego's reference path
+            "seen_arc",  # the arc that the ego takes it to be on
+        ),
+        ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
+        ("cumulative", np.float32, (HYPOTHESES,)),  # and the running sum of their chances
+        ("far_gaps", np.float32, (3,)),  # its background traffic, in the left, own and right lanes
+        ("far_speeds", np.float32, (3,)),
+    ]
+)
+"""An object's initial state."""
+
+DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
+"""One draw of what is hidden about a driver. Its intent is yet to be drawn if `arc` is negative."""
+
+SETUP = np.dtype(
+    [
+        *((name, np.int32) for name in ("controller", "profile", "policy")),  # places in lists
+        ("cars", np.int32),  # the ego included
+        ("speeds", np.int32),  # permitted ones
+        ("track", np.int32),  # poses that the ego is forced along; 0 if it is driven
+        ("nearby", np.int32),
+        ("conflicts", np.int32),
+        ("lines", np.int32),
+        ("phase", np.int32),  # frames since drivers last looked for conflicts
+        ("lag", np.int32),  # frames that pass before the first action takes hold
+        ("fine_steps", np.int32),  # simulated frame by frame
+        ("watchful", np.bool_),  # the controller needs an observation in every substep
+        ("may_change_lane", np.bool_),
+        ("follows_trajectory", np.bool_),
+        ("waits_for_gap", np.bool_),  # rather than miss its turning
+        ("crossings", np.bool_),  # paths may cross nearby
+        ("right_of_way", np.bool_),  # and the map says who gives way
+        ("nominal", np.bool_),  # every draw gives its median, and nothing ends a rollout
+        *_floats("set_speed", "top_speed", "speed_step"),
+        *_floats("point", "acceleration", "curvature", "stopped_at"),  # of a cruise control
+        *_floats("gap_offset", "reverses"),  # of the driver profile
+        *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
+        *_floats("max_jerk", "max_curvature"),
+        *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
+        *_floats("position_noise", "speed_noise", "acceleration_noise"),
+    ],
+    align=True,
+)
+
+# What each world holds.
+
+_BODY = (*POSE_FIELDS, "acceleration", "last_speed", "half_length", "half_width", "on_lane")
+_LANE = (
+    *("station", "offset", "lane_cos", "lane_sin"),  # where it is on its arc
+    # Copies from that arc, so that the table is read only when the arc changes.
+    *("arc", "arc_x", "arc_y", "arc_cos", "arc_sin", "curvature", "arc_length"),
+    *("lane_width", "priority", "left", "right"),
+)
+
+CAR = bundle_dtype(
+    *_BODY,
+    *_LANE,  # of the arc that it steers for
+    *("handover", "limit", "slot", "dead_end", "red_light"),
+    *("next", "next_x", "next_y", "next_cos", "next_sin", "next_curvature", "next_length"),
+    "later_curvature",
+    *DRIVER_FIELDS,
+    *("gap_offset", "reverses", "max_lateral_speed"),
+    "assertiveness",  # in [0, 1): shifts its thresholds for changing lane and giving way
+    *("must_yield", "yielding", "wrecked"),
+    "yield_gap",  # to where it waits for the ego
+    "countdown",  # frames until it weighs a lane change at a junction
+    # At a junction, the arc that it is nearest, which need not be the one that it steers for.
+    *("near_arc", "near_x", "near_y", "near_cos", "near_sin", "near_curvature"),
+    *("near_station", "near_priority"),
+    *("listed_x", "listed_y", "listed_range"),  # the circle for which `reachable` was found
+    # The car ahead in the lane that it steers for, and in the one that it leaves or wants.
+    *("gap", "lead_speed", "lead_acceleration", "side_gap", "side_speed"),
+    # The nearest cars ahead that are not simulated: see `agents.background`.
+    *("far_left_gap", "far_left_speed", "far_gap", "far_speed", "far_right_gap", "far_right_speed"),
+    "free_acceleration",
+    *("intended_side", "intended_substep"),  # +1 or -1: it will change lane left or right then
+)
+"""A vehicle's true state. `last_speed` is that of a step ago."""
+
+TRACK = bundle_dtype(
+    *_BODY,
+    *_LANE,  # of the arc that its poses so far put it on
+    "vulnerable",
+    "distance",  # driven since the root
+    "standing",  # for this long [s]
+)
+"""An object as the ego observes it."""
+
+BRANCH = bundle_dtype(
+    "arc", "x", "y", "cos", "sin", "curvature", "length", "arc_length", "later_curvature"
+)
+"""The start of a lane that follows an object's own; its length is negative if there is none."""
+
+PROJECTION = bundle_dtype(
+    "start",  # the point from which it was sought
+    *("point", "across"),  # its centre
+    *("half_along", "half_across", "speed_along", "speed_across"),
+    *("rightmost", "leftmost"),  # the band that it covers now or soon
+)
+"""An object in the coordinates of the ego's reference path."""
+
+LANE_GAPS = bundle_dtype("gap", "speed", "rear_gap", "rear_speed", "rear_length")
+"""The nearest objects ahead of the ego and behind it, in one lane."""
+
+CONTROL = bundle_dtype(
+    "progress",  # reward a second, less discomfort
+    "off_road",
+    "leeway",  # the offset past which the ego is off the road
+    "indicator",
+    "set_speed",  # what the meta-actions have asked for
+    "stop",  # where the ego must have halted or changed lane, along its arc
+    # The rest is the cruise control's.
+    *("point", "first", "last"),  # where it is on which reference path
+    *("offset", "cos", "sin"),  # from that path
+    *("curvature", "target_offset", "wanted_acceleration"),
+    "option",  # the meta-action that is in force
+    *("emergency", "giving_way"),
+    "stopped_at",  # the id of the last stop line at which it stood
+)
+"""The ego's controller."""
+
+POSE = bundle_dtype(*POSE_FIELDS)
+
+OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")
+
+PRESENCE = np.dtype([("reachable", np.int64), ("occupied", np.int64), ("foreseen", np.int64)])
+"""The slots that a car is near, and is on, in any world: a bit for each. And whether its forecast
+is up to date.
+"""
+
+CLOCK = np.dtype([("steps", np.int32), ("frames", np.int32), ("samples", np.int32)])
+"""Since the root. The frames include the ego's lag."""
+
+SAMPLE = np.dtype(
+    _floats(
+        *("time", *POSE_FIELDS, "acceleration", "curvature", "wanted_acceleration"),
+        *("arc", "offset", "target_offset", "point", "set_speed", "indicator"),
+    )
+)
+"""The ego's state in the nominal world, with the controls that apply from then on."""

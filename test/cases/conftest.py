@@ -1,0 +1,77 @@
+"""Small situations that each stand for a kind of driving, and the planner driving them."""
+
+import dataclasses
+import functools
+import json
+from pathlib import Path
+
+import pytest
+
+from risk_eval.closed_loop import TICK, drive
+from risk_eval.errands import Errand, drive_errand
+from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from risk_planner.maps import find_route, load_lanelet2
+
+HERE = Path(__file__).parent
+CONFIG = PlannerConfig(time_budget=0, rollout_budget=400)
+GOALS = {
+    "goal_at_a_lanelets_end": ("short_lane", (5, 1.75, 0), (39, 1.75)),
+    "goal_past_a_solid_line": ("dashed_then_solid", (5, 1.75, 0), (130, 1.75)),
+    "goal_in_the_next_lane": ("dashed_then_solid", (35, 1.75, 0), (80, 5.25)),
+    "goal_down_a_fork": ("fork", (24, 1.75, 0), (36.75, -50)),
+    "goal_just_behind": ("ring", (15, 25.98, 2.618), (21.21, 21.21)),
+}
+"""Each goal's map, the ego's pose at rest, and the goal."""
+
+
+def load_drive(name, tracked, **changes):
+    """Return the start, the traffic and the duration. `changes` replace entries of the file."""
+    case = json.loads((HERE / "drives" / f"{name}.json").read_text()) | changes
+    road = Road([Lane(**lane) for lane in case["lanes"]])
+    mission = Mission(tuple(case["mission"]["route"]), follows_trajectory=tracked)
+    start = Scene(0.0, road, Ego(**case["ego"]), (), mission)
+    return start, lambda time: [state_at(time, **v) for v in case["vehicles"]], case["duration"]
+
+
+def state_at(time, track=(), **first):
+    """A vehicle follows its track, and then keeps its velocity."""
+    vehicle = Vehicle(**first)
+    if track:
+        tick = min(round(time / TICK), len(track) - 1)
+        vehicle = Vehicle(vehicle.id, *track[tick], vehicle.length, vehicle.width)
+        time -= tick * TICK
+    x, y = vehicle.x + vehicle.vx * time, vehicle.y + vehicle.vy * time
+    return dataclasses.replace(vehicle, x=x, y=y)
+
+
+def load_goal(name, tracked):
+    map_name, pose, goal = GOALS[name]
+    road, ego = load_lanelet2(HERE / "maps" / f"{map_name}.osm"), Ego(*pose, 0.0, 4.7, 1.85)
+    mission = Mission(find_route(road, ego, *goal), goal, follows_trajectory=tracked)
+    return Errand.of(Scene(0.0, road, ego, (), mission))
+
+
+def run_drive(name, tracked, seed=0, **changes):
+    return drive(
+        Planner(CONFIG.updated({"seed": seed})).plan, *load_drive(name, tracked, **changes)
+    )
+
+
+def run_goal(name, tracked):
+    errand = load_goal(name, tracked)
+    return errand, drive_errand(errand, Planner(CONFIG).plan)
+
+
+@pytest.fixture(params=[False, True], ids=["lane", "trajectory"])
+def tracked(request):
+    return request.param
+
+
+@pytest.fixture
+def drive_case(tracked):
+    return functools.partial(run_drive, tracked=tracked)
+
+
+@pytest.fixture
+def goal_case(tracked):
+    return functools.partial(run_goal, tracked=tracked)
