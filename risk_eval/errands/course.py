@@ -56,15 +56,15 @@ class Course:
         parts = [_sample(abreast, *span) for abreast, span in zip(stretches, spans, strict=True)]
         lengths, headings, limits = np.concatenate(parts, axis=1)
         ends, stops, driven = np.cumsum(lengths), [], 0.0
-        for abreast, (first, last), part in zip(stretches, spans, parts, strict=True):
+        for abreast, (since, until), part in zip(stretches, spans, parts, strict=True):
             lane = abreast[-1]
             for line in start.road.stop_lines:
                 if line.kind == StopKind.STOP and line.lane == lane.id:
-                    stop = driven + line.station - first * lane.length - start.ego.length / 2
+                    stop = driven + line.station - since * lane.length - start.ego.length / 2
                     stops += (
                         [stop]
                         if 1 < stop < ends[-1] - 1
-                        and line.station <= last * lane.length + start.ego.length
+                        and line.station <= until * lane.length + start.ego.length
                         else []
                     )
             driven += part[0].sum()

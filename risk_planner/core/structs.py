@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import functools
 import typing
+from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numba
@@ -43,7 +44,7 @@ def compiled_type(hint: Any) -> Any:
     """Return the Numba type of an annotation: a scalar, an array, a tuple or a `Struct`."""
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin is Annotated:
-        _, dtype, dimensions = (*arguments, 1)[:3]
+        dtype, dimensions = arguments[1], arguments[2] if arguments[2:] else 1
         return types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
     if origin is tuple:
         return types.BaseTuple.from_types([compiled_type(it) for it in arguments])
@@ -131,10 +132,12 @@ class _StructType(types.Type):
         return self is other or super().__eq__(other)
 
 
-@functools.cache
-def _struct_type(cls: type) -> _StructType:
+def _make_struct_type(cls: Any) -> _StructType:
     hints = {name: it for name, it in hints_of(cls).items() if name not in Struct.__annotations__}
     return _StructType(cls.__name__, {name: compiled_type(it) for name, it in hints.items()})
+
+
+_struct_type: Callable[[Any], _StructType] = functools.cache(_make_struct_type)
 
 
 @functools.cache

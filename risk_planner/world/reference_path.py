@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -339,8 +339,8 @@ def _turn_into(before: Lane, lane: Lane) -> float:
 def _resample(pieces: list[_Piece], at: NDArray[np.int64]) -> Matrix:
     """Return the map's centre lines at these points. They run straight on past their ends."""
     first, last = pieces[0], pieces[-1]
-    stations = [[first.start - FAR]]
-    points = [[first.lane.pose_at(-FAR)[:2]]]
+    stations: list[Any] = [[first.start - FAR]]
+    points: list[Any] = [[first.lane.pose_at(-FAR)[:2]]]
     for piece, until in zip(pieces, [it.start for it in pieces[1:]] + [math.inf], strict=True):
         kept = piece.start + piece.lane.stations < until - 1e-3
         stations.append(piece.start + piece.lane.stations[kept])
