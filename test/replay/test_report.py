@@ -8,6 +8,7 @@ import pytest
 
 from risk_eval.cli import main
 from risk_eval.replay import report
+from risk_planner import CHANNELS
 
 MARKUP = "<img src=x onerror=alert(1)><!--"
 QUIET_FLAGS = (
@@ -96,6 +97,10 @@ def test_the_slider_moves_the_view_and_the_decision(browser, select, written):
     assert select("#action")[0].text == result["ticks"][25]["action"]
     assert select("#status")[0].text == result["ticks"][25]["status"]
     assert browser.execute_script(picture) != before
+    assert len(select("#risks tr")) == 2 + len(CHANNELS)
+    assert browser.execute_script(
+        "return arguments[0].scrollWidth <= arguments[0].clientWidth", select("#decision")[0]
+    )
 
 
 def test_playing_runs_to_the_end(browser, select, written):
@@ -120,11 +125,14 @@ def test_a_risky_moment_is_explained_and_leads_to_its_scene(browser, select, wri
     assert select("#riskiest td")[4].text == str(moment["object"]) == str(2**63 + 1)
 
 
-def test_the_view_shows_the_light_of_each_moment(browser, select, tmp_path, record_drive, lights):
+def test_the_view_shows_the_trajectory_and_each_moments_light(
+    browser, select, tmp_path, record_drive, lights
+):
     from selenium.webdriver import Keys
 
     browser.get(write_report(record_drive(tmp_path / "bag", extra=lights))[0])
     assert browser.execute_script(PAINT, "green") > 200
+    assert browser.execute_script(PAINT, "violet") > 100
     red = browser.execute_script(PAINT, "red")
     select("#slider")[0].send_keys(Keys.END)
     assert browser.execute_script(PAINT, "green") == 0

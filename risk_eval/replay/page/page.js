@@ -164,15 +164,16 @@ function showDecision(frame) {
     frame.planner[0] ? `\nPlanner: ${manoeuvre(frame.planner)}.` : "",
     frame.driver[0] ? `\nDriver: ${manoeuvre(frame.driver)}.` : "",
   ].join(" ");
-  const rows = frame.risks.map(([action, value, cvar, bound]) => [
-    styled(action === frame.action ? "chosen" : "", action),
-    fixed(value, 3),
-    ...frame.thresholds.map((threshold, k) => {
-      const figure = (number) => styled(number > threshold ? "over" : "", fixed(number, 2));
-      return element("span", {}, figure(cvar[k]), " / ", figure(bound[k]));
-    }),
-  ]);
-  fillTable(byId("risks"), ["CVaR / bound", "value", ...channels.map(words)], rows);
+  // A row for each channel, since there may be any number of them.
+  const rows = frame.thresholds.map((threshold, k) => {
+    const figure = (number) => styled(number > threshold ? "over" : "", fixed(number, 2));
+    const cell = ([, , cvar, bound]) =>
+      element("span", {}, figure(cvar[k]), " / ", figure(bound[k]));
+    return [words(channels[k]), ...frame.risks.map(cell)];
+  });
+  const values = ["value", ...frame.risks.map(([, value]) => fixed(value, 3))];
+  const actions = frame.risks.map(([name]) => styled(name === frame.action ? "chosen" : "", name));
+  fillTable(byId("risks"), ["CVaR / bound", ...actions], actions.length ? [values, ...rows] : []);
   byId("explanation").textContent = frame.explanation;
   Object.assign(byId("difference"), { textContent: frame.differences, hidden: !frame.differences });
 }
