@@ -23,8 +23,8 @@ from risk_planner import (
     StopLine,
 )
 from risk_planner.maps import straight_road
-from risk_planner.ros import scenes
-from risk_planner.ros.geometry import SECOND, make_header, ros_type
+from risk_planner.ros import messages, scenes
+from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
 from risk_planner.ros.settings import INPUT_TOPICS
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE, goes_with
 
@@ -115,6 +115,37 @@ def test_whole_scenes_pass_through_lockstep_a_bag_and_the_player(stack, start, t
     player = start(sys.executable, "-m", "risk_launch", f"bag:={bag}", *settings)
     assert player.wait() == 0, player.output
     assert [tick.reading.scene for tick in ticks_of(again)] == sent
+
+
+def test_a_trajectory_starts_at_the_ego_and_an_unknown_light_is_a_warning(stack):
+    stack.launch(follows_trajectory="true", rollout_budget=1024, rate=5)
+    trajectories = stack.listen(TRAJECTORY_TYPE, "planner/trajectory")
+    pictures = stack.listen("visualization_msgs/msg/MarkerArray", "planner/markers")
+    stack.until(lambda: trajectories)
+    assert len(trajectories[0].time) == 0  # No input yet, and so a FALLBACK.
+
+    ego = Ego(150.0, 0.3, 0.02, 5.0)
+    stack.send_all(scenes.road_messages(ros_type, make_header(ros_type, 0), ROAD))
+    stack.signals, stack.feeding = (Signal(12, Light.UNKNOWN),), True
+    stack.spoil = {"ego": lambda message: messages.ego_to_message(ros_type, message.header, ego)}
+    decision = stack.next_decision(
+        lambda it: (
+            it.status == it.CERTIFIED
+            and stamp_from_message(it.ego_stamp) == stamp_from_message(it.input_stamp)
+        )
+    )
+    plan = stack.until(lambda: next((it for it in trajectories if goes_with(it, decision)), None))
+    start = plan.x[0], plan.y[0], plan.heading[0], plan.speed[0]
+    assert start == pytest.approx((ego.x, ego.y, ego.heading, ego.speed), abs=1e-3)
+    assert list(plan.time) == pytest.approx([0.1 * n for n in range(len(plan.time))])
+    assert ego.x + 5 < plan.x[-1]
+
+    assert "signal 12 is unknown" in decision.reason
+    status = stack.diagnostic("signal 12 is unknown")
+    assert status.level == status.WARN
+    stack.until(
+        lambda: any(it.ns == "trajectory" and it.points for p in pictures for it in p.markers)
+    )
 
 
 @pytest.mark.parametrize(
