@@ -69,6 +69,7 @@ class Fingerprint:
         self._digest.update(repr(facts).encode())
 
 
+@functools.cache
 def _parts_of(function: Any) -> Any:
     if isinstance(function, Compiled):
         return function.ingredients()

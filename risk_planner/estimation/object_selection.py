@@ -33,6 +33,8 @@ _ON_PATH, _NEXT_LANES = 2.0, 9.0
 _ON_PATH_WEIGHT, _FALLING_BACK_WEIGHT, _OFF_END_WEIGHT = 0.6, 4.0, 6.0
 _STANDING_WEIGHTS, _BESIDE_WEIGHT = (3.0, 20.0), 2.0
 """Along and across for what stands off the path, and across for what moves."""
+_CATCHING_UP, _LEAST_SHARE = 2.0, 0.3
+"""What catches up counts as where it is this much later [s], down to this share of its distance."""
 _TIME_WEIGHT = 4.0
 """[m/s]"""
 
@@ -99,7 +101,9 @@ def _remoteness(
             cos, sin = path[point, 2], path[point, 3]
             distance = (point - _BEHIND) * spacing
             if distance < 0:  # What falls behind matters little, and what catches up a choice.
-                distance *= -1.0 if vx * cos + vy * sin > ego_speed else -_FALLING_BACK_WEIGHT
+                closing = vx * cos + vy * sin - ego_speed
+                nearer = min(distance + _CATCHING_UP * closing, _LEAST_SHARE * distance)
+                distance = -nearer if closing > 0 else -_FALLING_BACK_WEIGHT * distance
             for time in _FORESIGHT:
                 dx = objects[i, X] + vx * time - path[point, 0]
                 dy = objects[i, Y] + vy * time - path[point, 1]

@@ -71,6 +71,8 @@ def choose(seen: Observation, batch: Batch) -> None:
             rightwards,
             -1.0,
         )
+        leftwards = where((control.committed < 0.0) & (pace > _BLOCKED), -1.0, leftwards)
+        rightwards = where((control.committed > 0.0) & (pace > _BLOCKED), -1.0, rightwards)
         best = where(leftwards >= rightwards, LEFT, RIGHT)
         action = where(maximum(leftwards, rightwards) > here, best, action)
         taken = minimum(own.gap, own.rear_gap) < _ALONGSIDE

@@ -38,14 +38,16 @@ _OFF_COURSE = 1.5
 """An object has turned off once it is this much further from a zone than its way there [m]."""
 _SETTING_OFF = 1.5
 """How briskly a car may speed up [m/s^2]."""
+_CORNERING = 4.0
+"""And how fast it may take the bend that it is in [m/s^2]."""
 _STRIDE = 1.0
 """[m]"""
 _MOST_ARCS = 96
 """That are followed for one object and one path."""
 
 _Stack = Annotated[Array, np.float64, 2]
-_ARC, _DISTANCE, _LINE, _LINE_DISTANCE, _FIRST, _STATE = range(6)
-_OUTSIDE, _ALONGSIDE = -1, -2
+_ARC, _DISTANCE, _LINE, _LINE_DISTANCE, _STATE = range(5)
+_OUTSIDE, _ALONGSIDE, _STARTING = -1, -2, -3
 """States of a walk, besides the index of the zone that it is in."""
 
 
@@ -99,8 +101,7 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
         if i == 0 or origin.cumulative[i] - origin.cumulative[i - 1] > _LEAST_CHANCE:
             arc = int(origin.arcs[i]) if origin.on_lane else -1
             behind = _station(root.arcs[arc], origin.x, origin.y) if origin.on_lane else 0.0
-            _push(stack[size], arc, -behind, -1, 0.0, _ALONGSIDE)
-            stack[size, _FIRST] = True
+            _push(stack[size], arc, -behind, -1, 0.0, _STARTING)
             size += 1
     for _ in range(_MOST_ARCS):
         if not size:
@@ -110,7 +111,7 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
         arc, begins, state = int(top[_ARC]), top[_DISTANCE], int(top[_STATE])
         line, line_distance = int(top[_LINE]), top[_LINE_DISTANCE]
         ends = begins + root.arcs[arc].length if arc >= 0 else reach
-        distance = -origin.half_length if top[_FIRST] else max(begins, 0.0)
+        distance = -origin.half_length if state == _STARTING else max(begins, 0.0)
         while distance < min(ends, reach):
             x, y, cos, sin = _pose(root, index, arc, distance - begins)
             if arc >= 0 and root.arcs[arc].line >= 0:
@@ -122,7 +123,9 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
             same_way = cos * root.path[nearest].cos + sin * root.path[nearest].sin
             if low > high:
                 state = _OUTSIDE
-            elif state != _ALONGSIDE or same_way < _SAME_WAY:
+            elif state == _STARTING and same_way > _SAME_WAY:
+                state = _ALONGSIDE  # It leads or follows the ego, until their ways part.
+            elif state != _ALONGSIDE:
                 if state < 0 and count < len(root.conflicts):
                     state, count = count, count + 1
                     _open(root, state, index, arc, low, distance, x, y)
@@ -151,7 +154,7 @@ def _push(
     row: Vector, arc: int, begins: float, line: int, line_distance: float, state: int
 ) -> None:
     row[_ARC], row[_DISTANCE], row[_STATE] = arc, begins, state
-    row[_LINE], row[_LINE_DISTANCE], row[_FIRST] = line, line_distance, False
+    row[_LINE], row[_LINE_DISTANCE] = line, line_distance
 
 
 @inline
@@ -204,7 +207,10 @@ def _open(
     zone.object, zone.merges, zone.enter, zone.exit, zone.wait = index, False, point, point, point
     zone.x, zone.y, zone.arcs[0] = x, y, arc
     zone.distance = zone.other_enter = zone.other_exit = distance
-    zone.other_limit = root.arcs[arc].limit if arc >= 0 else root.origins[index].speed
+    origin = root.origins[index]
+    bend = abs(root.arcs[int(origin.arcs[0])].curvature) + 1e-6
+    limit = min(root.arcs[arc].limit, math.sqrt(_CORNERING / bend))
+    zone.other_limit = limit if arc >= 0 else origin.speed
     zone.other_gain = _SETTING_OFF if arc >= 0 else 0.0
 
 
@@ -226,5 +232,20 @@ def _close(root: Root, start: int, count: int) -> int:
         ego = root.setup[0].point
         if zone.exit > (ego if path.first <= ego <= path.last else path.first + BEHIND):
             root.conflicts[kept] = zone
-            kept += 1
+            kept += 0 if _absorb(root.conflicts[start:kept], zone) else 1
     return kept
+
+
+@inline
+def _absorb(earlier: Array, zone: Any) -> bool:
+    """Add a zone to an earlier one that begins at the same place. Return whether there is one."""
+    for it in earlier:
+        apart = max(abs(it.enter - zone.enter), abs(it.other_enter - zone.other_enter))
+        if it.arcs[0] == zone.arcs[0] and apart < 2 * _STRIDE:
+            it.exit, it.other_exit = max(it.exit, zone.exit), max(it.other_exit, zone.other_exit)
+            it.enter, it.other_enter = (
+                min(it.enter, zone.enter),
+                min(it.other_enter, zone.other_enter),
+            )
+            return True
+    return False

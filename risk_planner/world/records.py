@@ -174,7 +174,9 @@ SETUP = np.dtype(
         ("right_of_way", np.bool_),  # and the map says who gives way
         ("nominal", np.bool_),  # every draw gives its median, and nothing ends a rollout
         *_floats("set_speed", "top_speed", "speed_step"),
-        *_floats("point", "acceleration", "curvature", "stopped_at"),  # of a cruise control
+        *_floats(
+            "point", "acceleration", "curvature", "stopped_at", "committed"
+        ),  # of a cruise control
         *_floats("gap_offset", "reverses"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
         *_floats("max_jerk", "max_curvature"),
@@ -257,6 +259,7 @@ CONTROL = bundle_dtype(
     *("curvature", "target_offset", "wanted_acceleration"),
     "option",  # the meta-action that is in force
     *("emergency", "giving_way"),
+    "committed",  # to its last lane change, for this much longer [s]; negative if to the right
     "stopped_at",  # the id of the last stop line at which it stood
 )
 """The ego's controller."""

@@ -25,7 +25,9 @@ from risk_planner.world.smoothing import braking_envelope, curvatures, headings,
 # These are tuned on errands and in SUMO, with seeds below 10000.
 CORNERING = 2.6
 """The lateral acceleration that a bend may ask for [m/s^2]. It leaves room to steer within 3."""
-BRAKING = 2.4
+_TIGHT_RESERVE = 0.45
+"""So much less at full lock, where the car cannot keep to the line and has to catch up [m/s^2]."""
+BRAKING = 2.6
 """For a lower speed or a stop ahead [m/s^2]. Likewise."""
 _FOLLOWER_SPAN, _FOLLOWER_TIME = 4.0, 0.15
 """A lane keeper rounds off the map's line over this distance [m], and this time at the limit."""
@@ -200,7 +202,9 @@ class ReferencePaths:
         if not self._mission.follows_trajectory:
             rounded = curvatures(surveyed, _FOLLOWER_SPAN + _FOLLOWER_TIME * rows["speed"])
             bend = np.maximum(bend, np.abs(rounded))
-        speeds = np.minimum(rows["speed"], np.sqrt(CORNERING / np.maximum(bend, 1e-6)))
+        tightness = np.clip(2 * bend / self._mission.max_curvature - 1, 0.0, 1.0)
+        cornering = CORNERING - _TIGHT_RESERVE * tightness
+        speeds = np.minimum(rows["speed"], np.sqrt(cornering / np.maximum(bend, 1e-6)))
         # A car is on a lane with its nose, and so is slow by then.
         rows["speed"] = braking_envelope(minimum_filter1d(speeds, 3), BRAKING)
         self.renew_at[span] = min(span.start + BEHIND + SLACK, span.stop - 2)

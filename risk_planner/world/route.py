@@ -42,9 +42,9 @@ class RouteGraph:
         self.sections: list[Section] = []
         self.ends_at_goal = False
         last_lane = self._cut(position, lane_id)
-        self._add_detours(lane_id)
         final = len(self.sections) - 1
         ends = [last_lane] if self.ends_at_goal else self._open_ends(self.sections[final].lanes)
+        self._add_detours(lane_id)
         self.changes = self._count_changes([(final, it) for it in ends])
         """The fewest lane changes from each node to the end. It lacks those with no way there."""
 
@@ -122,7 +122,7 @@ class RouteGraph:
     def _open_ends(self, lanes: list[int]) -> list[int]:
         """Return those of the last section's lanes that go on, or all if none does."""
         onward = [it.id for it in map(self._road.lane, lanes) if it.successors or it.open_end]
-        return onward if onward and self._mission.may_change_lane else lanes
+        return onward if onward and self._mission.may_change_lane else list(lanes)
 
     def _add_detours(self, lane_id: int) -> None:
         strays = {it: 1 for it in self._abreast(lane_id) if it not in self.sections[0].lanes}

@@ -23,7 +23,7 @@ _HARDEST_AT_RED = 5.0
 """A car that would have to brake harder for its red light is taken to run it [m/s^2]."""
 _ONCOMING = -0.7
 """The cosine below which two approaches to a junction face each other."""
-ZONE_MARGIN = 0.8
+ZONE_MARGIN = 1.3
 """The ego waits this far short of a conflict zone, for its corner swings out in a turn [m]."""
 _NO_LINE = -1
 
@@ -102,13 +102,13 @@ class Rules:
         enter, first = float(zone["enter"]), float(paths.table["first"][int(zone["wait"])])
         reach = max(enter - _JUNCTION_LENGTH, first)
         before = [it for it in waits if reach < it.point < enter + 2.0]
-        points = [int(zone["wait"]), min(int(zone["exit"]), int(paths.table["last"][int(first)]))]
-        own = [self._road.lane(it) for it in paths.lane_ids[points[0] : points[1] + 1 : 3]]
+        last = min(int(zone["exit"]), int(paths.table["last"][int(first)]))
+        own = self._lanes_of(paths.lane_ids[int(zone["wait"]) : last + 1].tolist())
         zone["wait"] = max(min(before[-1].point if before else enter, enter - ZONE_MARGIN), first)
         if not origin["on_lane"]:
             zone["precedence"], zone["wait"] = -1, max(enter - ZONE_MARGIN, first)
             return
-        theirs = [self._road.lane(self._lanes.lane_id(arc)) for arc in zone["arcs"]]
+        theirs = self._lanes_of([self._lanes.lane_id(arc) for arc in zone["arcs"]])
         room = zone["line_distance"] - origin["half_length"]
         line = int(zone["line"]) if zone["other_enter"] - room < _JUNCTION_LENGTH else _NO_LINE
         can_stop = origin["speed"] ** 2 < 2 * _HARDEST_AT_RED * (room + 1.0)
@@ -118,6 +118,13 @@ class Rules:
             or _by_map(own, theirs)
             or self._must_wait([line]) - self._must_wait(lines)
         )
+
+    def _lanes_of(self, lane_ids: list[int]) -> list[Lane]:
+        """Return these lanes, after the one before them if that is part of the same junction."""
+        earlier = [self._road.lane(it) for it in self._lanes.predecessors[lane_ids[0]]]
+        within = len(earlier) == 1 and len(earlier[0].successors) == 1
+        within = within and earlier[0].length < _JUNCTION_LENGTH
+        return [*(earlier if within else ()), *map(self._road.lane, dict.fromkeys(lane_ids))]
 
     def _by_lights(self, own: list[int], theirs: int, can_stop: bool) -> int:
         green = [it for it in own if self.light_at(it) == Light.GREEN]

@@ -46,16 +46,16 @@ SETTLED = 0.25
 """A lane change is over within this of the new lane's centre [lane widths]."""
 _CHANGE_TIME, _CHANGE_DISTANCE = 1.2, 4.0
 """A lane change begins only where it stays allowed for this long [s], and this much further [m]."""
-_TURNING_BACK = 5.0
-"""How many lane changes it costs to abandon one."""
+_TURNING_BACK, COMMITMENT = 10.0, 8.0
+"""How many lane changes it costs to take one back, within this time [s]."""
 _CHANGE_WEIGHT = 15.0
 """On `lane_change_cost`, which is set for an ego that changes lane in a second."""
 _STOP_RESERVE, _LAGGING_TAIL = 0.8, 0.45
 """How far past its stop the ego may halt, and how far it rolls out if told only speeds [m]."""
 _ARRIVED = 0.4
 """A standing ego does not set off for less [m]."""
-_WAIT_BRAKING = 1.8
-"""For the last place to wait for a lane change [m/s^2]."""
+_WAIT_BRAKING = 3.6
+"""For the last place to wait for a lane change [m/s^2]. It is late, since a slow car finds no gap."""
 _SIDEWAYS_SPEED, _SIDEWAYS_DELAY, _CREEP = 1.1, 0.8, 2.5
 """Before a stop the ego leaves time to move over at this speed [m/s], after this delay [s], but
 need not be slower than this [m/s]."""
@@ -76,6 +76,7 @@ def reset(seen: Observation) -> None:
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
     ego.speed, ego.acceleration = maximum(ego.speed, 0.0), splat(setup.acceleration)
     control.curvature, control.stopped_at = splat(setup.curvature), splat(setup.stopped_at)
+    control.committed = splat(setup.committed)
     control.option, control.leeway = splat(IDLE), splat(FAR)
     control.set_speed, control.indicator, control.emergency = ego.speed, splat(0.0), splat(0.0)
     _join_path(seen, splat(setup.point))
@@ -139,7 +140,8 @@ def take(seen: Observation, action: Floats) -> Floats:
     left, right = lane_changes(seen)
     left, right = left & (action == LEFT), right & (action == RIGHT)
     at, before, changes = nearest_point(control, control.point), control.point, left | right
-    under_way = where(left, control.offset, -control.offset) > gather(path.half_width, at) * 0.6
+    under_way = where(left, -control.committed, control.committed) > 0.0
+    control.committed = where(left, COMMITMENT, where(right, -COMMITMENT, control.committed))
     there = where(left, gather(path.left, at), gather(path.right, at))
     kept = control.point, control.offset, control.cos, control.sin
     _join_path(seen, where(changes, there, at))
@@ -215,7 +217,9 @@ def _mind_stops(seen: Observation) -> Floats:
     if setup.waits_for_gap and anywhere(distance < FAR):
         # Only a gap that fails to come is a reason to stop. Until then the path's speeds serve.
         waits = (needed_side(seen, at) != 0.0) & (distance < FAR) & (distance > -_CHANGE_DISTANCE)
-        halting = maximum(approach(speed, distance, splat(0.0), _WAIT_BRAKING), -FIRM_BRAKING)
+        halting = maximum(
+            approach(speed, distance, splat(0.0), _WAIT_BRAKING), -1.1 * _WAIT_BRAKING
+        )
         most = minimum(most, where(waits, halting, FREE))
     return most
 
@@ -239,6 +243,7 @@ def drive(seen: Observation, dt: float) -> None:
         )
         discomfort += _ACCELERATION_WEIGHT * ego.acceleration * ego.acceleration
         discomfort += _CORNERING_WEIGHT * cornering * cornering + _JERK_WEIGHT * jerk * jerk
+    control.committed -= clip(control.committed, -dt, dt)
     ego.free_acceleration = maximum(ego.acceleration, 0.0)
     follow_route(seen)
     control.off_road = flag(_is_off_road(seen))

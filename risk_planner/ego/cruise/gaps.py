@@ -21,7 +21,7 @@ from risk_planner.world.records import FAR, OWN_LANE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
-_GAP_TIME, _URGENT_GAP_TIME = 0.7, 0.35
+_GAP_TIME, _URGENT_GAP_TIME = 0.7, 0.25
 """The least time gap, ahead and behind, that the ego moves into [s]: at leisure, and at last."""
 _LEAST_GAP = 2.0
 """[m]"""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Floats, maximum, minimum, splat, sqrt, where
 
-JERK = 2.6
+JERK = 2.75
 """In comfort [m/s^3]."""
-FIRM_BRAKING = 2.8
+FIRM_BRAKING = 2.9
 """The most that is still comfortable [m/s^2]. Anything harder is an emergency."""
 FREE = 100.0
 """An acceleration that stands for "no limit" [m/s^2]."""

@@ -41,12 +41,16 @@ _STOPPED, _AT_LINE = 0.1, 2.0
 _CLEAR_RANGE, _QUEUE_SPEED = 30.0, 2.0
 """The ego enters no junction within this distance [m] that a slower leader blocks [m/s]."""
 
-_MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.3, 0.6, 0.2
+_MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.0, 0.5, 0.2
 """Between the ego's leaving a zone and another's arrival [s]: as a rule; under FASTER or once it
 has set off; and when it has priority, or when stopping would be harsh."""
-_TRAILING = 0.8
+_TRAILING, _PERSON_TRAILING = 0.4, 0.9
 """Between another's leaving and the ego's arrival [s]."""
-_CROSSING_GAIN = 0.85
+_MERGING_SHARE = 0.6
+"""Of a zone in which paths merge: a car may be this far in when the ego leaves, and follow it."""
+_UNDER_WAY, _UNDER_WAY_SHARE = 4.0, 0.35
+"""A car that is this fast [m/s] is taken to speed up at only this share of one that sets off."""
+_CROSSING_GAIN = 0.92
 """The share of its acceleration that the ego counts on."""
 _YIELDING = 3.2
 """One that should give way is trusted to, while it need brake no harder [m/s^2]."""
@@ -151,8 +155,9 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         # It waits before the junction or, if that is too sudden, as soon after as it can.
         firmly, last = ego.speed * ego.speed * (0.52 / FIRM_BRAKING), zone.ego_enters - ZONE_MARGIN
         distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
-        time = leaves + _TRAILING - (zone.ego_enters - distance) / maximum(ego.speed, 5.0)
-        time = maximum(time, _TRAILING)
+        trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
+        time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, 5.0)
+        time = maximum(time, trailing)
         # It eases off so as to get there just then or, if it would come to rest first, stops.
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
         reserve = zone.ego_enters - distance + _ZONE_RESERVE
@@ -177,9 +182,11 @@ def _timing(conflict: Any, zone: Distances, it: Bundle) -> tuple[Mask, Floats, F
     elif conflict.precedence < 0 and conflict.other_gain > 0.0:
         # One that stands in the zone is simply in the way, or else beside it.
         matters |= zone.other_enters > 0.0
-        gain = where(it.acceleration < -1.0, gain, maximum(gain, conflict.other_gain))
+        share = 1.0 - (1.0 - _UNDER_WAY_SHARE) * minimum(speed * (1.0 / _UNDER_WAY), 1.0)
+        gain = where(it.acceleration < -1.0, gain, maximum(gain, share * conflict.other_gain))
         delay = _HESITATION * maximum(it.standing - LONGEST_PAUSE, 0.0)
     top = maximum(speed, conflict.other_limit)
-    arrives = delay + travel_time(zone.other_enters, speed, gain, top)
+    inside = _MERGING_SHARE * (conflict.other_exit - conflict.other_enter) * conflict.merges
+    arrives = delay + travel_time(zone.other_enters + inside, speed, gain, top)
     leaves = travel_time(zone.other_leaves, speed, 0.5 * maximum(it.acceleration, 0.0), top)
     return matters, arrives, where(speed > _MOVING, minimum(leaves, _NEVER), _NEVER)

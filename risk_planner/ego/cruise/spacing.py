@@ -28,12 +28,16 @@ _GAP_GAIN, _SPEED_GAIN = 0.4, 0.8
 """Of the following law [1/s^2, 1/s]. It is nearly critically damped."""
 _EASING, _CLOSING_BRAKING = 1.5, 1.8
 """To open a gap that is merely short, and to close up to a slower leader [m/s^2]."""
+_OPENING = 1.2
+"""It opens such a gap no faster than this [m/s]."""
+_SUDDENNESS = 0.5
+"""What is added to a leader's braking, for each m/s^2 that it is past firm."""
 _SETTLED = 0.5
 """A standing ego does not creep up to a standing leader for less [m]."""
 
-_VEHICLE_ROOM, _PERSON_ROOM, _RIDER_ROOM = SIDE_MARGIN, 0.7, 1.5
+_VEHICLE_ROOM, _PERSON_ROOM, _RIDER_ROOM = SIDE_MARGIN, 0.55, 1.5
 """The least to pass in [m]. The last is for a person who travels in the ego's lane."""
-_VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.07, 0.02
+_VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.065, 0.02
 """And how much more for each m/s of passing speed [s]."""
 _TRAVELLING, _LEAST_PASSING = 1.0, 1.5
 """Speeds: above which a person travels, and at which anything may be passed [m/s]."""
@@ -150,9 +154,12 @@ def follow(
     """Return the acceleration behind a leader, whose own acceleration is `trend`."""
     closing, braking = speed - lead_speed, maximum(-trend, 0.0)
     wanted_gap = maximum(standstill, STANDSTILL_GAP + time_gap * speed)
-    linear = maximum(_GAP_GAIN * (gap - wanted_gap) - _SPEED_GAIN * closing, -_EASING)
+    easing = minimum(_SPEED_GAIN * (closing + _OPENING), _EASING)
+    linear = maximum(_GAP_GAIN * (gap - wanted_gap) - _SPEED_GAIN * closing, -easing)
     linear = where((lead_speed < STANDING_SPEED) & (gap > standstill + _SETTLED), FREE, linear)
 
+    # Hard braking is measured late, and may get harder.
+    braking += _SUDDENNESS * maximum(braking - FIRM_BRAKING, 0.0)
     room, reserve = gap - standstill, standstill - _LEAST_GAP
     matching = stop_within(maximum(closing, 0.0), room, reserve, _CLOSING_BRAKING) - braking
     halt = lead_speed * lead_speed / maximum(2.0 * braking, 0.02)

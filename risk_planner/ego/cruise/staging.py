@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import Command
+from risk_planner.ego.cruise.control import COMMITMENT
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
@@ -59,6 +60,8 @@ class CruiseState:
     """When its distance from its line was last noted, and that distance."""
     standing_since: float = math.inf
     stopped_at: int = -1
+    last_change: tuple[float, int] = (-math.inf, 0)
+    """Its time and its side."""
     followed: bool = True
     warnings: tuple[str, ...] = ()
 
@@ -77,6 +80,8 @@ def stage_ego(
     state = replace(state, standing_since=standing)
 
     setup["point"], setup["watchful"] = state.point, True
+    since, side = state.last_change
+    setup["committed"] = side * max(COMMITMENT - (scene.time - since), 0.0)
     setup["acceleration"] = state.response.acceleration
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
     setup["top_speed"] = scene.road.lane(paths.lane_ids[_index(paths, state.point)]).speed_limit
@@ -138,6 +143,7 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Arra
         point=point,
         curvature=float(first["curvature"]),
         target_offset=float(first["target_offset"]),
+        last_change=(scene.time, int(first["indicator"])) if switched else state.last_change,
         error=(scene.time, math.inf) if switched else state.error,
         response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
     )
