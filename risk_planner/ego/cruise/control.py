@@ -55,7 +55,7 @@ _STOP_RESERVE, _LAGGING_TAIL = 0.8, 0.45
 _ARRIVED = 0.4
 """A standing ego does not set off for less [m]."""
 _WAIT_BRAKING = 3.6
-"""For the last place to wait for a lane change [m/s^2]. It is late, since a slow car finds no gap."""
+"""For the last place to wait for a lane change [m/s^2]. It is late: a slow car finds no gap."""
 _SIDEWAYS_SPEED, _SIDEWAYS_DELAY, _CREEP = 1.1, 0.8, 2.5
 """Before a stop the ego leaves time to move over at this speed [m/s], after this delay [s], but
 need not be slower than this [m/s]."""
