@@ -1,0 +1,163 @@
+"""follower_node: the topics, the parameters and the watchdog around a `Follower`."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import signal
+import sys
+import time
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS
+from risk_planner.parameters import ParameterError
+from risk_planner.ros.follower.follower import Command, Follower
+from risk_planner.ros.follower.messages import COMMAND_TYPES, command_to_message, rows_from_message
+from risk_planner.ros.follower.settings import FollowerSettings
+from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.messages import ego_from_message
+from risk_planner.ros.shutdown import shut_down
+from risk_planner.ros.trajectory import TRAJECTORY_TYPE
+
+_PERIOD = 0.05
+"""Of the commands, if odometry comes less often [s]."""
+_LAST_STOP = 4.0
+"""How long the node brakes before it ends; `ros2 launch` grows impatient after 5 [s]."""
+
+
+class FollowerNode(Node):
+    """Answers each odometry message, and goes on commanding when there are none."""
+
+    def __init__(self) -> None:
+        """Raises ParameterError, or ImportError without ackermann_msgs."""
+        super().__init__("follower", automatically_declare_parameters_from_overrides=True)
+        self._settings = self._declare_settings()
+        self._follower = Follower(self._settings)
+        self._halt = ""
+        self._frame = self._body = ""
+        """Of the last trajectory, and of the vehicle."""
+        self._command = self._follower.command(time.monotonic())
+        self._sent = self._reported = -math.inf
+        command_class = ros_type(COMMAND_TYPES[self._settings.command_type])
+        self._commands = self.create_publisher(command_class, "ackermann_cmd", 1)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        # Only the newest matters, and best-effort hears any publisher.
+        newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self.create_subscription(Odometry, "ego/odometry", self._on_odometry, newest)
+        self.create_subscription(
+            ros_type(TRAJECTORY_TYPE), "planner/trajectory", self._on_trajectory, 1
+        )
+        self.create_timer(
+            _PERIOD / 2, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+
+    def stop_vehicle(self, executor: SingleThreadedExecutor) -> None:
+        """Brake for as long as there is time, and leave a speed of 0 as the last command."""
+        self._halt, deadline = "the follower is shutting down", time.monotonic() + _LAST_STOP
+        self._tick()
+        while self._command.speed > 0 and time.monotonic() < deadline:
+            executor.spin_once(timeout_sec=_PERIOD)
+        self._send(dataclasses.replace(self._command, speed=0.0))
+        time.sleep(2 * _PERIOD)  # DDS drops what it has not delivered when the node goes.
+
+    def _declare_settings(self) -> FollowerSettings:
+        """One file may serve the planner too, so the names that only it knows are passed over."""
+        given, own = self.get_parameters_by_prefix(""), FollowerSettings.parameters()
+        foreign = {*PARAMETERS, *ROS_PARAMETERS, "version"} - own.keys()
+        settings = FollowerSettings().updated(
+            {
+                name: each.value
+                for name, each in given.items()
+                if name not in foreign and not name.startswith("qos_overrides")
+            }
+        )
+        for name, spec in own.items():
+            if name in given:
+                self.undeclare_parameter(name)
+            descriptor = ParameterDescriptor(description=spec.description, read_only=True)
+            self.declare_parameter(name, getattr(settings, name), descriptor, ignore_override=True)
+        return settings
+
+    def _on_trajectory(self, message: Any) -> None:
+        try:
+            rows = rows_from_message(message)
+        except ValueError as error:
+            self._follower.refuse("trajectory", str(error))
+            return
+        self._frame = message.header.frame_id.lstrip("/")
+        stamp = stamp_from_message(message.input_stamp) / SECOND
+        self._follower.take_trajectory(stamp, rows, time.monotonic())
+
+    def _on_odometry(self, message: Odometry) -> None:
+        frame, self._body = message.header.frame_id.lstrip("/"), message.child_frame_id
+        if self._frame and frame != self._frame:
+            cause = f"it is in the frame {frame[:80]!r}, and the trajectory in {self._frame[:80]!r}"
+            self._follower.refuse("odometry", cause)
+        else:
+            ego = ego_from_message(message, 0.0, 0.0, self._settings.ego_offset)
+            stamp = stamp_from_message(message.header.stamp) / SECOND
+            self._follower.take_odometry(stamp, ego, time.monotonic())
+        self._tick()
+
+    def _on_timer(self) -> None:
+        if time.monotonic() - self._sent > _PERIOD:
+            self._tick()
+
+    def _tick(self) -> None:
+        self._send(self._follower.command(time.monotonic(), self._halt))
+
+    def _send(self, command: Command) -> None:
+        header = make_header(ros_type, self.get_clock().now().nanoseconds, self._body)
+        kind = self._settings.command_type
+        self._commands.publish(command_to_message(ros_type, header, command, kind))
+        is_news = command.reason != self._command.reason or math.isinf(self._sent)
+        self._command, self._sent = command, time.monotonic()
+        text = f"stopping: {command.reason}" if command.reason else "following"
+        if is_news and command.reason:
+            self.get_logger().warning(text)
+        elif is_news:
+            self.get_logger().info(text)
+        if is_news or self._sent - self._reported >= 1.0:
+            self._reported = self._sent
+            status = DiagnosticStatus(
+                level=DiagnosticStatus.ERROR if command.reason else DiagnosticStatus.OK,
+                name=f"{self.get_fully_qualified_name().lstrip('/')}: following",
+                message=text,
+            )
+            self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
+
+
+def main() -> int:
+    """Exit code 2 is a bad parameter, and 1 the want of ackermann_msgs."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = FollowerNode()
+    except (ImportError, ParameterError, RuntimeError) as error:
+        print(f"follower_node: {error}", file=sys.stderr)
+        rclpy.try_shutdown()
+        return 1 if isinstance(error, ImportError) else 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not signals:
+            executor.spin_once(timeout_sec=_PERIOD)
+        return 0
+    finally:
+        shut_down(node, lambda: node.stop_vehicle(executor))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

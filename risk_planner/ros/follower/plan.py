@@ -1,0 +1,51 @@
+"""A trajectory, asked by time for its speed and by place for its path."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from risk_planner.scene import MAX_COORDINATE, MAX_SPEED
+
+_RUN_OUT = 100.0
+"""The path goes straight on for this long, so that there is always a point to steer for [m]."""
+
+
+class Plan:
+    """`rows` are those of `Decision.trajectory`. Raises ValueError if they make no sense."""
+
+    def __init__(self, stamp: float, rows: ArrayLike) -> None:
+        table = np.asarray(rows, dtype=np.float64)
+        if not np.isfinite(table).all():
+            raise ValueError("it has non-finite values")
+        self.stamp = stamp
+        self._time, x, y, heading, self._speed, self._acceleration, _ = table.T
+        if len(table) < 2 or (np.diff(self._time) <= 0).any():
+            raise ValueError("it needs two or more points, with ascending times")
+        if np.abs([x, y]).max() > MAX_COORDINATE or np.abs(self._speed).max() > MAX_SPEED:
+            raise ValueError("it has a position or a speed past the limits")
+        end = x[-1] + _RUN_OUT * math.cos(heading[-1]), y[-1] + _RUN_OUT * math.sin(heading[-1])
+        self._path = shapely.LineString([*zip(x, y, strict=True), end])
+
+    def speed(self, time: float) -> float:
+        return max(float(np.interp(time - self.stamp, self._time, self._speed)), 0.0)
+
+    def acceleration(self, time: float) -> float:
+        return float(np.interp(time - self.stamp, self._time, self._acceleration))
+
+    def has_ended(self, time: float) -> bool:
+        return bool(time - self.stamp > self._time[-1])
+
+    def distance_to(self, x: float, y: float) -> float:
+        return float(self._path.distance(shapely.Point(x, y)))
+
+    def station(self, x: float, y: float) -> float:
+        """Return how far along the path its nearest point to x, y lies."""
+        return float(self._path.project(shapely.Point(x, y)))
+
+    def point_at(self, station: float) -> tuple[float, float]:
+        point = self._path.interpolate(station)
+        return point.x, point.y
