@@ -14,6 +14,7 @@
   <depend>builtin_interfaces</depend>
   <depend>std_msgs</depend>
 
+  <exec_depend>ackermann_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -28,20 +29,16 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- setup.cfg has the versions, and what rosdep has no key for, such as highway-env. -->
-  <exec_depend>python3-gymnasium-pip</exec_depend>
+  <!-- Only what apt has on Ubuntu 22.04 and 24.04 alike: a -pip key aborts rosdep on 24.04.
+       setup.cfg has the rest, and the versions; docs/install.md installs it with pip. -->
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
-  <exec_depend>python3-pygame</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <exec_depend>python3-utm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <!-- Optional, for those values of traffic_type: autoware_perception_msgs, derived_object_msgs. -->
 

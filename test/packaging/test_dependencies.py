@@ -21,7 +21,12 @@ DISTRIBUTIONS = {
     "yaml": "pyyaml",
 }
 NEWER_STANDARD_LIBRARY = {"compression"}
-WITHOUT_ROSDEP_KEY = {"backports.zstd", "highway-env", "llvmlite", "lz4"}
+LEFT_TO_PIP = {
+    *("backports.zstd", "highway-env", "llvmlite", "lz4"),  # rosdep has no key.
+    *("gymnasium", "rosbags"),  # Their keys run pip, which Ubuntu 24.04 refuses outside a venv.
+    "utm",  # Its key has no package on Ubuntu 22.04.
+    *("numba", "pygame-ce"),  # apt's Numba is too old, and its pygame is another project.
+}
 
 
 def imported(folder, pattern="**/*.py"):
@@ -60,8 +65,8 @@ def test_the_manifests_agree(setup, package):
     assert package.findtext("version") == risk_planner.__version__
     for name in ("name", "description", "license"):
         assert package.findtext(name) == setup["metadata"][name]
-    for_pip = requirement_names(setup["options"]["install_requires"]) - WITHOUT_ROSDEP_KEY
-    keys = [re.fullmatch("python3-(.*?)(-pip)?", key) for key in run_time_keys(package)]
+    for_pip = requirement_names(setup["options"]["install_requires"]) - LEFT_TO_PIP
+    keys = [re.fullmatch("python3-(.*)", key) for key in run_time_keys(package)]
     assert {DISTRIBUTIONS.get(key[1], key[1]) for key in keys if key} == for_pip
 
 
