@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,9 @@ from risk_eval.bags.outputs import check_outputs
 from risk_eval.errors import InputError
 from risk_eval.replay import results
 from risk_eval.replay.comparison import Comparison
+from risk_eval.replay.futures import Futures
 from risk_eval.replay.measures import measured
+from risk_eval.replay.output_bag import OutputBag, check_folder
 from risk_eval.replay.printing import summary_lines
 from risk_eval.replay.recording import Recording, layered
 from risk_eval.replay.report import Report
@@ -65,6 +67,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_file(group, "--json", "the summary and every decision")
     add_file(group, "--csv", "every decision")
     add_file(group, "--html", "a self-contained report")
+    group.add_argument(
+        "--out-bag",
+        type=Path,
+        metavar="DIR",
+        help="a bag of the decisions, trajectories and markers, to view beside the original",
+    )
     group.add_argument("--force", action="store_true", help="replace existing output files")
 
     group = parser.add_argument_group(f"topics, where their type is ambiguous ('{NONE}' for none)")
@@ -78,17 +86,24 @@ def run(arguments: argparse.Namespace) -> int:
     names = {role: name for role, name in options.items() if name}
     overrides = _overrides(arguments)
     changes = read_values(arguments.compare) if arguments.compare else {}
-    with Bag(arguments.bag) as bag, closing(results.Spool()) as rows, closing(Report()) as report:
+    with Bag(arguments.bag) as bag, ExitStack() as stack:
+        rows = stack.enter_context(closing(results.Spool()))
+        report = stack.enter_context(closing(Report()))
         recording = Recording(bag, names, overrides)
         budget = _budget(arguments, recording, changes)
         steps = measured(rerun(recording.ticks(show=True), budget))
         comparison, steps = _compared(arguments, recording, changes, budget, steps)
-        summary = Summary()
+        summary, sampler, out_bag = Summary(), Futures(), None
+        if arguments.out_bag:
+            out_bag = stack.enter_context(closing(OutputBag(arguments.out_bag, recording)))
         for step in steps:
             summary.add(step)
             rows.append(step.row())
+            futures = sampler.of(step) if arguments.html or out_bag else []
             if arguments.html:
-                report.add(step)
+                report.add(step, futures)
+            if out_bag:
+                out_bag.add(step, futures)
         bag.print_warnings()
         if not rows.count:
             raise InputError(f"nothing was planned on {bag.path}. It holds:\n{bag.contents()}")
@@ -105,6 +120,8 @@ def run(arguments: argparse.Namespace) -> int:
         ):
             if path:
                 write_whole(path, text)
+        if out_bag:
+            out_bag.finish()
     is_demanded = arguments.exact or arguments.compare or arguments.reference
     return 1 if is_demanded and comparison and comparison.different else 0
 
@@ -121,7 +138,10 @@ def _check(arguments: argparse.Namespace) -> None:
         arguments.compare,
         arguments.reference,
     ]
-    check_outputs([arguments.json, arguments.csv, arguments.html], inputs, arguments.force)
+    outputs = [arguments.json, arguments.csv, arguments.html]
+    check_outputs(outputs, inputs, arguments.force)
+    if arguments.out_bag:
+        check_folder(arguments.out_bag, arguments.bag, outputs, arguments.force)
 
 
 def _overrides(arguments: argparse.Namespace) -> dict[str, Any]:

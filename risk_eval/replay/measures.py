@@ -63,17 +63,30 @@ def time_to_collision(scene: Scene) -> tuple[float, int] | None:
     return float(times[nearest]), scene.vehicles[nearest].id
 
 
+def intent(step: Step) -> tuple[str, str] | None:
+    """Name the lane and the speed manoeuvre that the planner means to make by `LOOK_AHEAD`."""
+    scene, path = step.tick.reading.scene, step.decision.path
+    if not (scene and path and (lane := _lane_of(scene))):
+        return None
+    x, y, _, speed = path[: LOOK_AHEAD + 1][-1]
+    return _manoeuvre(scene, lane, x, y, speed)
+
+
+def _lane_of(scene: Scene) -> Lane | None:
+    """Lanes overlap in a junction, and a turn would seem to leave any but the route's."""
+    lanes = lanes_at(scene.road, scene.ego.x, scene.ego.y, scene.ego.heading)
+    return min(lanes, key=lambda lane: lane.id not in scene.mission.route, default=None)
+
+
 def _measure(step: Step, later: Iterable[Step]) -> Step:
     scene, path = step.tick.reading.scene, step.decision.path
     collision = time_to_collision(scene) if scene else None
     planner: tuple[str | None, str | None] = (None, None)
     driver = planner
-    if scene and len(path) > LOOK_AHEAD and (future := _future(step, later)):
-        ego = scene.ego
-        for lane in lanes_at(scene.road, ego.x, ego.y, ego.heading)[:1]:
-            x, y, _, speed = path[LOOK_AHEAD]
-            planner = _manoeuvre(scene, lane, x, y, speed)
-            driver = _manoeuvre(scene, lane, future.ego.x, future.ego.y, future.ego.speed)
+    future = _future(step, later) if len(path) > LOOK_AHEAD else None
+    if scene and future and (lane := _lane_of(scene)):
+        planner = intent(step) or planner
+        driver = _manoeuvre(scene, lane, future.ego.x, future.ego.y, future.ego.speed)
     step.findings |= {
         "time_to_collision": collision[0] if collision else None,
         "collision_object": collision[1] if collision else None,

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
 from risk_eval.replay import measures
+from risk_eval.replay.futures import Future
 from risk_eval.replay.rerun import Step
 from risk_eval.replay.results import Spool, json_list
 from risk_planner import CHANNELS, Road, Scene, StopKind
@@ -19,7 +20,7 @@ MAX_FRAMES = 3_000
 _MAX_OBJECTS = 60
 _ROW_STRIDE = 2
 """Every second row of a trajectory is enough to draw it."""
-_SCRIPTS = ("scene.js", "charts.js", "page.js")
+_SCRIPTS = ("scene.js", "gestures.js", "charts.js", "page.js")
 _CHARTED = (
     *("time", "status", "speed", "target_speed", "time_to_collision"),
     *("planning_time", "recorded_planning_time"),
@@ -34,7 +35,7 @@ class Report:
         self._series, self._frames, self._roads = Spool(), Spool(), Spool()
         self._road_places: dict[int, int] = {}
 
-    def add(self, step: Step) -> None:
+    def add(self, step: Step, futures: Sequence[Future] = ()) -> None:
         row, scene = step.row(), step.tick.reading.scene
         self._series.append(
             [*(_short(row[name]) for name in _CHARTED), bool(row.get("differences"))]
@@ -52,8 +53,9 @@ class Report:
                     for risk in step.decision.risks
                     if risk.rollouts
                 ],
-                **{who: [row[f"{who}_lane"], row[f"{who}_speed"]] for who in ("planner", "driver")},
-                "scene": self._drawing(step, scene) if scene else None,
+                "intent": measures.intent(step),
+                "driver": [row["driver_lane"], row["driver_speed"]],
+                "scene": self._drawing(step, scene, futures) if scene else None,
             }
         )
 
@@ -101,7 +103,7 @@ class Report:
             if place % stride == 0 or json.loads(frame)["time"] in times
         )
 
-    def _drawing(self, step: Step, scene: Scene) -> dict[str, Any]:
+    def _drawing(self, step: Step, scene: Scene, futures: Sequence[Future]) -> dict[str, Any]:
         ego, risks = scene.ego, step.decision.risks
         blamed = {culprit for risk in risks for culprit in risk.culprits} - {None}
         shown = sorted(
@@ -112,12 +114,16 @@ class Report:
             "road": self._road_place(scene.road),
             "ego": _short((ego.x, ego.y, ego.heading, ego.length, ego.width, ego.speed), 3),
             "objects": [
-                [*_short((v.x, v.y, v.heading, v.length, v.width), 2), _id(v.id)] for v in shown
+                [*_short((v.x, v.y, v.heading, v.length, v.width, v.vx, v.vy), 2), _id(v.id)]
+                for v in shown
             ],
             "blamed": [_id(key) for key in blamed],
             "culprits": [_id(key) for key in chosen.culprits] if chosen else [],
             "path": [_short(point[:2], 2) for point in step.decision.path],
             "trajectory": [_short(row[1:3], 2) for row in step.decision.trajectory[::_ROW_STRIDE]],
+            "futures": [  # From the ego, which saves a third of the digits.
+                [it.channel, (it.tracks - (ego.x, ego.y)).round(1).tolist()] for it in futures
+            ],
             "lights": {_id(it.id): it.light.name for it in scene.signals},
         }
 

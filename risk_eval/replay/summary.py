@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from risk_eval.replay.fallbacks import FallbackKinds
 from risk_eval.replay.measures import MANOEUVRES
 from risk_eval.replay.rerun import Step
 from risk_planner import CHANNELS, Status
@@ -20,14 +21,13 @@ OPEN_LOOP = (
 _MOMENTS = 10
 _MOMENT_GAP = 2.0
 """Risky decisions closer together than this are one moment [s]."""
-_MAX_REASONS = 50
 
 
 class Summary:
     def __init__(self) -> None:
         self._statuses: Counter[Status] = Counter()
         self._actions: Counter[str] = Counter()
-        self._reasons: Counter[str] = Counter()
+        self._reasons = FallbackKinds()
         self._manoeuvres: Counter[tuple[str, str, str]] = Counter()
         self._times = {name: array("f") for name in ("planning_time", "recorded_planning_time")}
         self._closest: dict[str, Any] | None = None
@@ -40,8 +40,7 @@ class Summary:
         self._statuses[decision.status] += 1
         self._actions[row["action"]] += 1
         if decision.status is Status.FALLBACK:
-            has_room = len(self._reasons) < _MAX_REASONS or decision.reason in self._reasons
-            self._reasons[decision.reason if has_room else "other reasons"] += 1
+            self._reasons.add(decision.reason)
         else:
             for name, times in self._times.items():
                 if row[name] is not None:
@@ -65,7 +64,7 @@ class Summary:
             "certified": self._statuses[Status.CERTIFIED],
             "duration": self._duration,
             "actions": dict(self._actions.most_common()),
-            "fallback_reasons": dict(self._reasons.most_common()),
+            "fallback_reasons": self._reasons.counts(),
             "least_time_to_collision": self._closest,
             "agreement": {name: self._agreement(name) for name in MANOEUVRES},
             **{name: _percentiles(times) for name, times in self._times.items()},

@@ -91,6 +91,7 @@ def test_the_slider_moves_the_view_and_the_decision(browser, select, written):
     address, result = written
     browser.get(address)
     picture = "return document.getElementById('view').toDataURL()"
+    select("#slider")[0].send_keys(Keys.HOME)
     before = browser.execute_script(picture)
     select("#slider")[0].send_keys(Keys.ARROW_RIGHT * 25)
     assert select("#clock")[0].text == "2.5 s"
@@ -114,6 +115,68 @@ def test_playing_runs_to_the_end(browser, select, written):
     assert select("#play")[0].text == "Play"
 
 
+def test_the_playback_speed_sets_how_far_a_frame_goes(browser, select, written):
+    """On a clock that the test winds."""
+    browser.get(written[0])
+    play = """
+    let [now, next] = [0, null];
+    performance.now = () => now;
+    window.requestAnimationFrame = (callback) => ((next = callback), 1);
+    showTime(0);
+    byId("speed").value = arguments[0];
+    byId("play").click();
+    now = 810;
+    next();
+    byId("play").click();
+    return byId("clock").textContent;
+    """
+    assert [browser.execute_script(play, it) for it in ("0.5", "4")] == ["0.4 s", "3.2 s"]
+
+
+def test_it_opens_at_the_riskiest_moment_with_its_futures(browser, select, written):
+    address, result = written
+    browser.get(address)
+    assert select("#clock")[0].text == f"{result['riskiest'][0]['time']:.1f} s" != "0.0 s"
+    assert "headway" in select("#facts")[0].text
+    assert browser.execute_script(PAINT, "pink") > 20
+    select("#show-futures")[0].click()
+    assert browser.execute_script(PAINT, "pink") == 0
+
+
+def test_the_headline_says_what_the_plan_does_whatever_its_first_action(browser, select, written):
+    address, result = written
+    browser.get(address)
+    tick = next(t for t in result["ticks"] if t["planner_lane"] == "left" and t["action"] == "IDLE")
+    browser.execute_script("showTime(arguments[0])", tick["time"])
+    assert select("#headline")[0].text.lower().startswith("moves left")
+    assert "IDLE" not in select("#decision h2")[0].text
+
+
+def test_an_object_stays_under_the_pointer_through_a_drag_and_the_wheel(browser, select, written):
+    from selenium.webdriver import ActionChains
+    from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+
+    browser.get(written[0])
+    browser.execute_script("showTime(0)")
+    (view,), told = select("#view"), f"#{2**63 + 1}: 10.0 m/s, heading 0°"
+    right = round(view.size["width"] * (0.3 - 0.5 + 35 / 130))  # The slow car is 35 m ahead.
+
+    def point(right, down):
+        ActionChains(browser, 0).move_to_element_with_offset(view, right, down).perform()
+        return select("#pointed")[0].text
+
+    assert point(right, 0) == told
+    ActionChains(browser, 0).click_and_hold().move_by_offset(-80, 40).release().perform()
+    assert point(right, 0) != told
+    assert point(right - 80, 40) == told
+    wheel = ScrollOrigin.from_element(view, right - 80, 40)
+    ActionChains(browser, 0).scroll_from_origin(wheel, 0, -500).pause(0.2).perform()
+    assert browser.execute_script("return view.span") < 65
+    assert point(right - 79, 40) == told
+    select("#reset-view")[0].click()
+    assert point(right, 0) == told
+
+
 def test_a_risky_moment_is_explained_and_leads_to_its_scene(browser, select, written):
     address, result = written
     browser.get(address)
@@ -131,6 +194,7 @@ def test_the_view_shows_the_trajectory_and_each_moments_light(
     from selenium.webdriver import Keys
 
     browser.get(write_report(record_drive(tmp_path / "bag", extra=lights))[0])
+    select("#slider")[0].send_keys(Keys.HOME)
     assert browser.execute_script(PAINT, "green") > 200
     assert browser.execute_script(PAINT, "violet") > 100
     red = browser.execute_script(PAINT, "red")

@@ -1,6 +1,7 @@
 import dataclasses
 
 from risk_eval.replay.comparison import Comparison
+from risk_eval.replay.fallbacks import FallbackKinds
 from risk_eval.replay.measures import measured
 from risk_eval.replay.recording import Tick
 from risk_eval.replay.rerun import Step, describe
@@ -45,6 +46,20 @@ def test_the_ten_worst_of_many_moments_are_kept():
     levels = [(n * 37) % 100 + 1 for n in range(100)]
     moments = riskiest(step(5.0 * n, decision(level / 100)) for n, level in enumerate(levels))
     assert [levels[round(time / 5)] for time, _, _ in moments] == list(range(100, 90, -1))
+
+
+def test_reasons_that_differ_in_their_numbers_are_one_kind():
+    kinds = FallbackKinds()
+    for n in range(200):
+        kinds.add(f"the ego at ({n - 99.5}, 4) is over 3 m off")
+    for reason in ("ego is in 'odom1'", "ego is in 'odom2'", "silent for 1 s", "silent for 1 s"):
+        kinds.add(reason)
+    assert list(kinds.counts().items()) == [
+        ("the ego at (…, 4) is over 3 m off", 200),
+        ("silent for 1 s", 2),
+        ("ego is in 'odom1'", 1),
+        ("ego is in 'odom2'", 1),
+    ]
 
 
 def test_exactness_covers_every_field_but_the_time_used():

@@ -2,6 +2,14 @@
 
 const LANE_WORDS = { left: "moves left", keep: "keeps the lane", right: "moves right" };
 const SPEED_WORDS = { faster: "speeds up", keep: "keeps the speed", slower: "slows down" };
+const ACTION_WORDS = {
+  LANE_LEFT: "to aim one lane further left",
+  LANE_RIGHT: "to aim one lane further right",
+  IDLE: "to carry on with what it has begun",
+  FASTER: "to aim for more speed",
+  SLOWER: "to aim for less speed",
+};
+const STANDING = 0.1; // [m/s]
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -140,7 +148,7 @@ function fillTables() {
   }
 
   byId("fallbacks").hidden = !result.fallbacks;
-  fillTable(byId("reasons"), ["Reason", "Decisions"], Object.entries(result.fallback_reasons));
+  fillTable(byId("reasons"), ["Kind", "Decisions"], Object.entries(result.fallback_reasons));
   fillTable(byId("settings"), ["Name", "Value"], [
     ["release", result.release],
     ["budget", result.budget],
@@ -152,17 +160,30 @@ function fillTables() {
     `The charts show all ${data.series.length} decisions; the slider stops at ${frames.length}.`;
 }
 
+const manoeuvre = ([lane, speed]) => `${LANE_WORDS[lane]} and ${SPEED_WORDS[speed]}`;
+
+/** Say what the plan does. Its first action would mislead: IDLE carries a lane change on. */
+function headline({ status, intent, scene, target_speed: target }) {
+  if (status === "FALLBACK") return "slows to a stop";
+  if (!intent) return "is off the lanes";
+  const waits = Math.max(Math.abs(scene.ego[5]), target) < STANDING && intent[1] === "keep";
+  return waits ? "waits" : manoeuvre(intent);
+}
+
 function showDecision(frame) {
+  byId("headline").textContent = headline(frame);
   byId("action").textContent = frame.action;
+  byId("action-meaning").textContent = ACTION_WORDS[frame.action];
   Object.assign(byId("status"), { textContent: frame.status, className: frame.status });
-  const manoeuvre = ([lane, speed]) => `${LANE_WORDS[lane]} and ${SPEED_WORDS[speed]}`;
+  const costs = new Set(frame.scene?.futures.map(([channel]) => channel).filter(Boolean));
+  const costWords = [...costs].map(words).join(", ") || "none";
   byId("facts").textContent = [
     `Speed ${fixed(frame.scene?.ego[5], 1)} m/s, target ${fixed(frame.target_speed, 1)} m/s.`,
     frame.time_to_collision === null ? "" : `Collision in ${fixed(frame.time_to_collision, 1)} s.`,
     frame.indicator ? `Indicating ${frame.indicator > 0 ? "left" : "right"}.` : "",
     frame.warning ? `\nInput: ${frame.warning}.` : "",
-    frame.planner[0] ? `\nPlanner: ${manoeuvre(frame.planner)}.` : "",
     frame.driver[0] ? `\nDriver: ${manoeuvre(frame.driver)}.` : "",
+    frame.scene?.futures.length ? `\nCosts in the sampled futures: ${costWords}.` : "",
   ].join(" ");
   // A row for each channel, since there may be any number of them.
   const rows = frame.thresholds.map((threshold, k) => {
@@ -191,10 +212,18 @@ function drivenFrom(index) {
   return points;
 }
 
+function drawView() {
+  view.draw(frames[slider.valueAsNumber].scene, drivenFrom(slider.valueAsNumber));
+  const [, , heading, , , vx, vy, id] = view.pointed ?? [];
+  byId("pointed").textContent = view.pointed
+    ? `#${id}: ${fixed(Math.hypot(vx, vy), 1)} m/s, heading ${fixed((heading * 180) / Math.PI, 0)}°`
+    : "Drag to pan, scroll to zoom, point at an object.";
+}
+
 function show() {
   const frame = frames[slider.valueAsNumber];
   byId("clock").textContent = slider.ariaValueText = fixed(frame.time, 1, " s");
-  view.draw(frame.scene, drivenFrom(slider.valueAsNumber));
+  drawView();
   charts.moveCursor(frame.time);
   showDecision(frame);
 }
@@ -212,22 +241,31 @@ function jumpTo(time) {
 }
 
 let timer = null;
+const longestWait = Math.max(1, (2 * result.duration) / frames.length); // Thinned frames are far apart.
 
+/** Frames are skipped where drawing cannot keep up, and a pause in the bag is cut short. */
 function setPlaying(playing) {
-  clearTimeout(timer);
-  const [now, next] = frames.slice(slider.valueAsNumber, slider.valueAsNumber + 2);
+  cancelAnimationFrame(timer);
+  let [last, owed] = [performance.now(), 0];
   const advance = () => {
-    slider.stepUp();
-    show();
-    setPlaying(true);
+    const [now, before] = [performance.now(), slider.valueAsNumber];
+    owed += (Math.min(now - last, 1e3) / 1e3) * Number(byId("speed").value);
+    last = now;
+    let index = before;
+    const wait = () => Math.min(frames[index + 1].time - frames[index].time, longestWait);
+    for (; index < frames.length - 1 && owed >= wait(); index++) owed -= wait();
+    slider.value = index;
+    if (index !== before) show();
+    if (index === frames.length - 1) setPlaying(false);
+    else timer = requestAnimationFrame(advance);
   };
-  timer = playing && next ? setTimeout(advance, Math.min(next.time - now.time, 1) * 1e3) : null;
+  timer = playing ? requestAnimationFrame(advance) : null;
   byId("play").textContent = timer ? "Pause" : "Play";
 }
 
 function zoom(factor) {
-  view.span = Math.min(Math.max(view.span * factor, 20), 2000);
-  show();
+  view.zoom(factor);
+  drawView();
 }
 
 function redraw() {
@@ -241,6 +279,16 @@ fillHeader();
 fillTables();
 slider.max = frames.length - 1;
 slider.oninput = show;
+addGestures(view, drawView);
+byId("reset-view").onclick = () => {
+  view.reset();
+  drawView();
+};
+byId("show-labels").onchange = byId("show-futures").onchange = () => {
+  view.showsLabels = byId("show-labels").checked;
+  view.showsFutures = byId("show-futures").checked;
+  drawView();
+};
 byId("play").onclick = () => {
   if (!timer && slider.value === slider.max) showTime(0);
   setPlaying(!timer);
@@ -249,4 +297,5 @@ byId("zoom-in").onclick = () => zoom(1 / 1.5);
 byId("zoom-out").onclick = () => zoom(1.5);
 window.onresize = matchMedia("(prefers-color-scheme: dark)").onchange = redraw;
 slider.value = Math.max(frames.findIndex((frame) => frame.scene), 0);
+if (result.riskiest.length) showTime(result.riskiest[0].time);
 redraw();
