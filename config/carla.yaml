@@ -1,6 +1,9 @@
 # A start for CARLA's ros-bridge. Remap these topics (docs/integration.md has the command):
 #   ego/odometry  /carla/ego_vehicle/odometry
 #   traffic       /carla/ego_vehicle/objects
+# For the lights, add signals_type: carla, and remap these too:
+#   signals       /carla/traffic_lights/status
+#   signals_info  /carla/traffic_lights/info
 /**:
   ros__parameters:
     version: 1

@@ -28,8 +28,13 @@ from risk_planner import Status
 from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError, Settings, parameter
 from risk_planner.ros.geometry import SECOND, ros_type, stamp_to_message
-from risk_planner.ros.inputs import OBSERVATIONS
-from risk_planner.ros.settings import INPUT_TOPICS, LATCHED, TRAFFIC_TYPES
+from risk_planner.ros.settings import (
+    INPUT_TOPICS,
+    OBSERVATIONS,
+    SIGNALS_TYPES,
+    TRAFFIC_TYPES,
+    TRANSFORMS,
+)
 from risk_planner.ros.shutdown import shut_down
 from risk_planner.ros.stream import Envelope
 
@@ -59,7 +64,7 @@ class Player:
         self._roles = {
             topic: role
             for role, topic in recording.topics.items()
-            if role in (*INPUT_TOPICS, "decision")
+            if role in (*INPUT_TOPICS, "decision") and self._can_play(role, topic)
         }
         self._is_lockstep = recording.settings.get("trigger") == "input"
         self._executor = SingleThreadedExecutor()
@@ -68,11 +73,9 @@ class Player:
         self.statuses: Counter[int] = Counter()
         """How many of the live planner's decisions had each status."""
 
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._latched = recording.parameters({}).settings.latched
         self._publishers = {
-            role: node.create_publisher(
-                _installed(topic), INPUT_TOPICS[role], latched if role in LATCHED else 100
-            )
+            role: node.create_publisher(_installed(topic), INPUT_TOPICS[role], self._qos(role))
             for topic, role in self._roles.items()
             if role in INPUT_TOPICS
         }
@@ -83,8 +86,9 @@ class Player:
 
     def wait_for_planner(self) -> None:
         def is_there() -> bool:
-            self._check_traffic_type()
-            streamed = self._publishers.keys() - LATCHED
+            self._check_type("traffic", TRAFFIC_TYPES)
+            self._check_type("signals", SIGNALS_TYPES)
+            streamed = self._publishers.keys() - self._latched
             listens = all(self._publishers[role].get_subscription_count() for role in streamed)
             return listens and self._decisions.get_publisher_count() > 0
 
@@ -110,6 +114,22 @@ class Player:
                 due = max(due, time.monotonic() - _POLL_PERIOD)
         self._wait_for_answer(answers, _LAST_ANSWER_TIMEOUT)
 
+    def _can_play(self, role: str, topic: Topic) -> bool:
+        """A stack's bag holds much that a drive may do without, such as TF."""
+        if role in (*TRANSFORMS, "route", "signals", "signals_info"):
+            try:
+                _installed(topic)
+            except InputError as error:
+                self._bag.warn(str(error))
+                return False
+        return True
+
+    def _qos(self, role: str) -> QoSProfile:
+        if role not in self._latched:
+            return QoSProfile(depth=100)
+        depth = 100 if role == "tf_static" else 1
+        return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
     def _hear(self, decision: Any) -> None:
         """In lockstep the node answers a repeated scene with the same message, which is no news."""
         if decision != self._last_heard or decision.status == Status.FALLBACK:
@@ -122,13 +142,13 @@ class Player:
             clock = stamp_to_message(ros_type, Envelope.open(odometry).stamp)
             self._clock.publish(ros_type(_CLOCK)(clock=clock))
 
-    def _check_traffic_type(self) -> None:
-        (ours,) = (topic.type for topic, role in self._roles.items() if role == "traffic")
-        name = self._publishers["traffic"].topic_name
-        theirs = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(name)}
-        if theirs and ours not in theirs:
-            (kind,) = (kind for kind, type_name in TRAFFIC_TYPES.items() if type_name == ours)
-            raise InputError(f"the bag's traffic is {ours}; add traffic_type:={kind}")
+    def _check_type(self, role: str, kinds: Mapping[str, str]) -> None:
+        for ours in (topic.type for topic, its_role in self._roles.items() if its_role == role):
+            name = self._publishers[role].topic_name
+            theirs = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(name)}
+            if theirs and ours not in theirs:
+                (kind,) = (kind for kind, type_name in kinds.items() if type_name == ours)
+                raise InputError(f"the bag's {role} is {ours}; add {role}_type:={kind}")
 
     def _wait_for_answer(self, answers: int, timeout: float) -> None:
         self._wait(timeout, lambda: self.statuses.total() > answers)

@@ -35,9 +35,17 @@ class Node:
     params_file: str = ""
     namespace: str = ""
     remappings: Mapping[str, str] = field(default_factory=dict)
+    preset: str = ""
+    """A parameter file that `params_file` overrides."""
+    stack_files: Mapping[str, str] = field(default_factory=dict)
+    """By the node's flag: a stack's own files, which override `params_file`."""
 
     def ros_arguments(self) -> list[str]:
-        words = ["--params-file", self.params_file] if self.params_file else []
+        words = []
+        for file in filter(None, (self.preset, self.params_file)):
+            words += ["--params-file", file]
+        for flag, file in self.stack_files.items():
+            words += [flag, file] if file else []
         for name, value in self.parameters.items():
             words += ["-p", f"{name}:={_as_yaml(value)}"] if value else []
         for topic, new_name in self.remappings.items():

@@ -1,10 +1,11 @@
-"""The three jobs: drive a scenario, run the planner alone, and replay a bag into it."""
+"""The jobs: drive a scenario, run the planner alone or in Autoware, and replay a bag into it."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
 
+from risk_launch import autoware as autoware_files
 from risk_launch.job import Argument, Job, Node
 
 REFERENCES = ("idm", "idle", "sumo")
@@ -22,6 +23,8 @@ PLANNER_PARAMETERS = {
 }
 INPUT_PARAMETERS = {
     "traffic_type": Argument("risk-planner, autoware-tracked, autoware-predicted or carla"),
+    "signals_type": Argument("risk-planner, autoware or carla"),
+    "stack": Argument("none, or autoware to read its route and publish its trajectory"),
     "map_file": Argument("a Lanelet2 .osm file, in place of the road topic", is_path=True),
     "trigger": Argument("timer, or input to plan once for each ego and traffic pair"),
 }
@@ -37,9 +40,14 @@ TOPICS = {
     "ego_topic": "ego/odometry",
     "traffic_topic": "traffic",
     "road_topic": "road",
+    "road_details_topic": "road_details",
     "mission_topic": "mission",
+    "mission_details_topic": "mission_details",
+    "signals_topic": "signals",
+    "signals_info_topic": "signals_info",
     "goal_topic": "goal",
     "decision_topic": "planner/decision",
+    "trajectory_topic": "planner/trajectory",
 }
 _PLANNER_ARGUMENTS = {
     "params_file": Argument("the planner's parameters; other arguments override it", is_path=True),
@@ -105,6 +113,44 @@ def planner() -> Job:
     return Job(arguments, make_nodes, finite=False)
 
 
+def autoware() -> Job:
+    """The planner on Autoware's topics, with the vehicle and the limits of Autoware's files."""
+    passed_on = ["use_sim_time", "traffic_type", "actuation_delay", *PLANNER_PARAMETERS]
+
+    def make_nodes(values: Mapping[str, str]) -> list[Node]:
+        parameters = {
+            **_pick(values, passed_on),
+            "stack": "autoware",
+            "map_file": autoware_files.map_file(values["map_path"], values["lanelet2_map_file"]),
+        }
+        files = {
+            "--vehicle-info": values["vehicle_info_file"],
+            "--controller": values["controller_file"],
+        }
+        remappings = {topic: values[name] for name, (topic, _) in autoware_files.TOPICS.items()}
+        file, preset = values["params_file"], autoware_files.preset()
+        return [
+            Node("planner_node", parameters, file, values["namespace"], remappings, preset, files)
+        ]
+
+    arguments = {
+        "map_path": Argument("the folder of the map and map_projector_info.yaml", None, True),
+        "vehicle_info_file": Argument("the vehicle's vehicle_info.param.yaml", None, True),
+        "lanelet2_map_file": Argument("the map's name in map_path", "lanelet2_map.osm"),
+        "controller_file": Argument("the controller's pid.param.yaml, if changed", is_path=True),
+        "actuation_delay": Argument("the dead time and lag of the vehicle's acceleration [s]"),
+        "namespace": Argument("the namespace of the node and its own topics"),
+        "use_sim_time": STACK_PARAMETERS["use_sim_time"],
+        "traffic_type": INPUT_PARAMETERS["traffic_type"],
+        **_PLANNER_ARGUMENTS,
+        **{
+            name: Argument(f"another name for {topic}", default)
+            for name, (topic, default) in autoware_files.TOPICS.items()
+        },
+    }
+    return Job(arguments, make_nodes, finite=False)
+
+
 def replay() -> Job:
     """The planner on simulated time, and a player that feeds it a bag."""
     player_parameters = {
@@ -114,6 +160,7 @@ def replay() -> Job:
         "ego_topic": Argument("the bag's odometry topic, if it has several"),
         "traffic_topic": Argument("the bag's traffic topic, if it has several"),
         "goal_topic": Argument("the bag's goal topic, if it has several; or none"),
+        "signals_topic": Argument("the bag's signals topic, if it has several; or none"),
     }
 
     def make_nodes(values: Mapping[str, str]) -> list[Node]:

@@ -17,13 +17,14 @@ from risk_eval.replay import schedule
 from risk_eval.replay.topics import NONE, SETTINGS, choose_topics, is_standing, nothing_to_replay
 from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
+from risk_planner.maps.surface import Heights
 from risk_planner.parameter_file import PARAMETERS, Parameters
 from risk_planner.ros.geometry import SECOND, stamp_from_message
 from risk_planner.ros.inputs import Inputs, Reading
 from risk_planner.ros.messages import decision_from_message
 from risk_planner.ros.recorder import SETTINGS_VERSION
-from risk_planner.ros.routing import load_road
-from risk_planner.ros.settings import TRAFFIC_TYPES
+from risk_planner.ros.routing import load_map
+from risk_planner.ros.settings import SIGNALS_TYPES, TRAFFIC_TYPES
 from risk_planner.ros.trajectory import decision_with_trajectory, goes_with
 
 _NO_ROAD = {"map_file": "", "straight_lanes": 0}
@@ -69,7 +70,7 @@ class Recording:
         inputs = Inputs(
             parameters.settings,
             lambda role, data: self.bag.decode(self.topics[role], data),
-            self._road(parameters, overrides),
+            *self._map(parameters, overrides),
         )
         events: Iterable[schedule.Event] = self._events(show)
         if "decision" not in self.topics:
@@ -102,25 +103,29 @@ class Recording:
     ) -> Parameters:
         """Put `overrides` over the recorded settings, but not over facts of the bag."""
         values = layered(self.settings if recorded is None else recorded, overrides)
-        kinds = {type_name: kind for kind, type_name in TRAFFIC_TYPES.items()}
-        values["traffic_type"] = kinds[self.topics["traffic"].type]
+        for role, types in (("traffic", TRAFFIC_TYPES), ("signals", SIGNALS_TYPES)):
+            if role in self.topics:
+                kinds = {type_name: kind for kind, type_name in types.items()}
+                values[f"{role}_type"] = kinds[self.topics[role].type]
         if "decision" in self.topics:
             values |= {
                 key: self.settings[key] for key in ("trigger", "rate") if key in self.settings
             }
         return Parameters().updated(values)
 
-    def _road(self, parameters: Parameters, overrides: Mapping[str, Any]) -> Road | None:
+    def _map(
+        self, parameters: Parameters, overrides: Mapping[str, Any]
+    ) -> tuple[Road | None, Heights]:
         """The node records a map as a Road message, so its file need not be at hand."""
         if "road" in self.topics and not _names_a_road(overrides):
-            return None
+            return None, {}
         try:
-            road = load_road(parameters.settings)
+            road, heights = load_map(parameters.settings)
         except MapError as error:
             raise InputError(str(error)) from None
         if road is None:
             raise nothing_to_replay(self.bag)
-        return road
+        return road, heights
 
     def _events(self, show: bool) -> Iterator[schedule.Event]:
         roles = {topic: role for role, topic in self.topics.items()}

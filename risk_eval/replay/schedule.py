@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from risk_planner.ros.geometry import SECOND, nanoseconds, stamp_from_message
-from risk_planner.ros.inputs import OBSERVATIONS, Inputs
-from risk_planner.ros.lockstep import OPTIONAL, Lockstep
+from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.lockstep import OPTIONAL, PER_STEP, Lockstep
+from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.stream import Envelope
 
 Event = tuple[str, int, Any]
@@ -58,16 +59,16 @@ def _on_a_timer(
 
 
 def _in_lockstep(events: Iterable[Event], inputs: Inputs, roles: set[str]) -> Iterator[Event]:
-    """A bag does not wait, so a step whose signals have not come by the next goes without them."""
+    """A bag does not wait, so a step whose signals or TF are not in by the next goes without."""
     lockstep, now = Lockstep(inputs), 0
     for role, now, content in events:
         is_next_step = role in OBSERVATIONS or (role == "signals" and _is_later(content, inputs))
-        if is_next_step and lockstep.admit(now, roles - {"signals"}):
+        if is_next_step and lockstep.admit(now, roles - PER_STEP):
             yield "decision", now, None
         yield role, now, content
         if lockstep.admit(now, roles):
             yield "decision", now, None
-    if lockstep.admit(now, roles - {"signals"}):
+    if lockstep.admit(now, roles - PER_STEP):
         yield "decision", now, None
 
 
@@ -94,11 +95,11 @@ def in_order_of_use(events: Iterable[Event]) -> Iterator[Event]:
 
 
 def _is_later(data: bytes, inputs: Inputs) -> bool:
-    return (_stamp(data) or 0) > max(inputs.stamps)
+    return (_stamp(data, inputs.settings.input_types["signals"]) or 0) > max(inputs.stamps)
 
 
-def _stamp(data: bytes) -> int | None:
+def _stamp(data: bytes, type_name: str = "") -> int | None:
     try:
-        return Envelope.open(data).stamp
+        return Envelope.open(data, type_name).stamp
     except ValueError:
         return None

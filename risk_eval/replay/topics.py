@@ -8,18 +8,37 @@ from collections.abc import Mapping
 from risk_eval.bags import Bag, Topic
 from risk_eval.errors import InputError
 from risk_planner.parameters import suggest
+from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE
 from risk_planner.ros.recorder import SETTINGS_TOPIC
-from risk_planner.ros.settings import DETAILS, TRAFFIC_TYPES, NodeSettings
+from risk_planner.ros.settings import (
+    DETAILS,
+    LATCHED,
+    SIGNALS_TYPES,
+    TRAFFIC_TYPES,
+    TRANSFORMS,
+    NodeSettings,
+)
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 ROLE_TYPES = {
     **{role: (type_name,) for role, type_name in NodeSettings().input_types.items()},
     "traffic": tuple(TRAFFIC_TYPES.values()),
+    "signals": tuple(SIGNALS_TYPES.values()),
+    "road_heights": (HEIGHTS_TYPE,),
     "decision": ("risk_planner/msg/Decision",),
     "trajectory": (TRAJECTORY_TYPE,),
 }
-_BELONGS_TO = {**{details: role for role, details in DETAILS.items()}, "trajectory": "decision"}
+_BELONGS_TO = {
+    **{details: role for role, details in DETAILS.items()},
+    "road_heights": "road",
+    "trajectory": "decision",
+}
 """The roles that mean nothing without another."""
+_AUTOWARE_TOPICS = {
+    "route": "/planning/mission_planning/route",
+    "signals": "/perception/traffic_light_recognition/traffic_signals",
+}
+"""Autoware has several topics of these types, and these are the ones that its planning reads."""
 SETTINGS = Topic(SETTINGS_TOPIC, "std_msgs/msg/String")
 NONE = "none"
 """In place of a topic's name: use no topic in this role."""
@@ -50,6 +69,13 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
             options = _named(role, names[role], options)
         elif role == "goal" and SETTINGS not in bag.counts:
             options = list(filter(_is_goal, options))
+        elif role in TRANSFORMS:
+            options = [t for t in options if _is_static(t) == (role == "tf_static")]
+            options = [t for t in options if t.name == f"/{role}"] or options
+        elif role == "road_heights":
+            options = [topic for topic in options if topic.name == HEIGHTS_TOPIC]
+        elif role in _AUTOWARE_TOPICS:
+            options = [t for t in options if t.name == _AUTOWARE_TOPICS[role]] or options
         if role == "traffic":
             preferred = [t for t in options if t.type == TRAFFIC_TYPES.get(traffic_type)]
             options = preferred or options
@@ -60,8 +86,11 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
 
 def is_standing(topic: Topic) -> bool:
     """Whether a message on the topic holds until the next, however long ago it came."""
-    types = [name for role in (*DETAILS, *DETAILS.values()) for name in ROLE_TYPES[role]]
-    return topic == SETTINGS or topic.type in types or _is_goal(topic)
+    if topic.type in ROLE_TYPES["tf"]:
+        return _is_static(topic)
+    types = [name for role in LATCHED if role != "goal" for name in ROLE_TYPES[role]]
+    is_own = topic == SETTINGS or topic.name == HEIGHTS_TOPIC
+    return is_own or topic.type in (*types, SIGNALS_TYPES["carla"]) or _is_goal(topic)
 
 
 def nothing_to_replay(bag: Bag) -> InputError:
@@ -75,6 +104,10 @@ def _candidates(bag: Bag, role: str) -> list[Topic]:
     return [
         topic for topic, count in bag.counts.items() if count and topic.type in ROLE_TYPES[role]
     ]
+
+
+def _is_static(topic: Topic) -> bool:
+    return topic.latched or topic.name.endswith("tf_static")
 
 
 def _is_goal(topic: Topic) -> bool:

@@ -19,6 +19,7 @@ from risk_planner.maps.projection import place_nodes
 from risk_planner.maps.regulatory_elements import read_regulations
 from risk_planner.maps.shoulders import Shoulders
 from risk_planner.maps.strips import Strip, StripReader
+from risk_planner.maps.surface import Heights, heights_of
 from risk_planner.road import MAX_LANES, MAX_POINTS, Lane, Road
 
 _MAX_ID = 2**63 - 1
@@ -39,6 +40,13 @@ def load_lanelet2(path: Path | str, origin: tuple[float, float] | None = None) -
 
     A faulty lanelet is mended or left out, with a warning to the logger `risk_planner.maps`.
     """
+    return load_with_heights(path, origin)[0]
+
+
+def load_with_heights(
+    path: Path | str, origin: tuple[float, float] | None = None
+) -> tuple[Road, Heights]:
+    """`load_lanelet2`, with the heights of the lanes whose nodes have `ele`."""
     faults = Faults()
     try:
         if origin is not None and not (len(origin) == 2 and math.isfinite(sum(origin))):
@@ -48,11 +56,11 @@ def load_lanelet2(path: Path | str, origin: tuple[float, float] | None = None) -
         lanelets = _lanelets(osm, faults)
         _check_size(lanelets)
         positions = place_nodes(osm.nodes, file.parent, origin, faults)
-        road = _road(StripReader(osm, positions, faults), lanelets)
+        road, heights = _road(StripReader(osm, positions, faults), lanelets)
     except ValueError as error:
         raise MapError(f"map {path}: {error}") from error
     faults.warn(f"map {path}")
-    return road
+    return road, heights
 
 
 def _lanelets(osm: Osm, faults: Faults) -> list[Relation]:
@@ -73,7 +81,7 @@ def _check_size(lanelets: list[Relation]) -> None:
         raise MapError(f"the road has {lanes} lanes; the limit is {MAX_LANES}")
 
 
-def _road(reader: StripReader, lanelets: list[Relation]) -> Road:
+def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]:
     osm, faults = reader.osm, reader.faults
     spare_ids = (i for i in itertools.count(1) if i not in osm.relations)
     strips: dict[int, Strip] = {}
@@ -125,7 +133,8 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> Road:
     graph = LaneGraph(with_priorities(Road(lanes), gives_way))
     regulations = read_regulations(reader, graph, lanes_of)
     regulations.crosswalks += (each.outline for each in _of_subtype(reader, lanelets, "crosswalk"))
-    return regulated(graph, regulations)
+    heights = {lane_id: heights_of(strip, osm) for lane_id, strip in strips.items()}
+    return regulated(graph, regulations), {n: z for n, z in heights.items() if z is not None}
 
 
 def _strips(reader: StripReader, lanelets: Iterable[Relation]) -> Iterator[tuple[Relation, Strip]]:

@@ -24,6 +24,7 @@ class Node(NamedTuple):
     lon: str
     local_x: str
     local_y: str
+    ele: str = ""
 
 
 @dataclass(frozen=True, slots=True)

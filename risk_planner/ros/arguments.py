@@ -10,11 +10,14 @@ from typing import Any
 
 from risk_planner.parameter_file import read_assignment, read_values
 from risk_planner.parameters import ParameterError
+from risk_planner.ros.autoware.files import read_controller, read_vehicle
 
 Source = tuple[str, str]
 """A flag and its argument."""
 
 _FILE = "--params-file"
+_STACK_FILES = {"--vehicle-info": read_vehicle, "--controller": read_controller}
+"""The flags that name one of Autoware's files."""
 
 
 def split_arguments(argv: Sequence[str]) -> tuple[list[str], list[Source]]:
@@ -22,7 +25,7 @@ def split_arguments(argv: Sequence[str]) -> tuple[list[str], list[Source]]:
     rest, sources = [], []
     words = iter(argv)
     for word in words:
-        if word not in (_FILE, "-p", "--param"):
+        if word not in (_FILE, *_STACK_FILES, "-p", "--param"):
             rest.append(word)
         elif (argument := next(words, None)) is None:
             raise ParameterError(f"{word} needs an argument")
@@ -35,5 +38,8 @@ def read_sources(sources: Sequence[Source], node: str) -> dict[str, Any]:
     """Return the values for the node of that full name. As in ROS, a later source wins."""
     values: dict[str, Any] = {}
     for flag, argument in sources:
-        values |= read_values(argument, node) if flag == _FILE else read_assignment(argument, node)
+        if flag in _STACK_FILES:
+            values |= _STACK_FILES[flag](argument)
+        else:
+            values |= (read_values if flag == _FILE else read_assignment)(argument, node)
     return values

@@ -14,16 +14,18 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from risk_planner.parameter_file import Parameters
 from risk_planner.planner import Planner
+from risk_planner.ros.autoware.publishers import AutowarePublishers
 from risk_planner.ros.diagnostics import Diagnostics
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
-from risk_planner.ros.inputs import OBSERVATIONS, Inputs, decide
+from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
+from risk_planner.ros.inputs import Inputs, decide
 from risk_planner.ros.lockstep import OPTIONAL, Lockstep
 from risk_planner.ros.logs import forwarded_to
 from risk_planner.ros.messages import decision_to_message
 from risk_planner.ros.outputs import DECISION_TYPE, Outputs
-from risk_planner.ros.routing import load_road
+from risk_planner.ros.routing import load_map
 from risk_planner.ros.scenes import road_messages
-from risk_planner.ros.settings import INPUT_TOPICS, LATCHED
+from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS
 from risk_planner.ros.subscriptions import Subscriptions
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE, trajectory_to_message
 
@@ -62,15 +64,21 @@ class ControlLoop:
         """The last Trajectory and Decision messages."""
         self._started = self._served = 0
         """When ticking began, and the number of the last period that had a decision."""
-        self._types = {role: ros_type(name) for role, name in settings.input_types.items()}
+        self._types = {**settings.input_types, "road_heights": HEIGHTS_TYPE}
         self._topics = {role: node.resolve_topic_name(name) for role, name in INPUT_TOPICS.items()}
+        self._topics["road_heights"] = HEIGHTS_TOPIC
+        self._autoware: AutowarePublishers | None = None
         self._inputs = Inputs(settings, self._decode)
         self._lockstep = Lockstep(self._inputs) if settings.trigger == "input" else None
         with contextlib.ExitStack() as stack:
             stack.enter_context(forwarded_to(node))
-            road = load_road(settings)
+            for role in ("traffic", "signals"):  # Name a missing package before the long warm-up.
+                ros_type(self._types[role])
+            road, heights = load_map(settings)
             # Subscribers find these while the planner warms up, and so hear its first decision.
             self._outputs = stack.enter_context(contextlib.closing(Outputs(node)))
+            if settings.stack == "autoware":
+                self._autoware = stack.enter_context(contextlib.closing(AutowarePublishers(node)))
             self._planner = Planner(parameters.config)
             subscriptions = Subscriptions(node, settings, self._on_message)
             self._subscriptions = stack.enter_context(contextlib.closing(subscriptions))
@@ -86,6 +94,10 @@ class ControlLoop:
                 header = make_header(ros_type, 0, settings.map_frame)
                 for role, message in road_messages(ros_type, header, road).items():
                     self._receive(role, serialize_message(message), is_own=True)
+            if road and heights:
+                message = heights_to_message(ros_type, road, heights)
+                self._receive("road_heights", serialize_message(message), is_own=True)
+                self._inputs.surface()
             # A full collection over the compiler's many objects would cost more than a tick.
             gc.collect()
             gc.freeze()
@@ -117,7 +129,7 @@ class ControlLoop:
         self._record_settings(parameters)
 
     def _decode(self, role: str, data: bytes) -> Any:
-        return deserialize_message(data, self._types[role])
+        return deserialize_message(data, ros_type(self._types[role]))
 
     def _on_message(self, role: str, data: bytes) -> None:
         self._receive(role, data)
@@ -147,8 +159,9 @@ class ControlLoop:
     def _receive(self, role: str, data: bytes, is_own: bool = False) -> None:
         now = self._clock.now()
         self._inputs.receive(role, data, now)
-        entry = self._topics[role], self._inputs.settings.input_types[role], data, now
-        self._record(lambda bag: bag.write_serialized(*entry, latched=role in LATCHED, trim=is_own))
+        entry = self._topics[role], self._types[role], data, now
+        latched = is_own or role in self._inputs.settings.latched
+        self._record(lambda bag: bag.write_serialized(*entry, latched=latched, trim=is_own))
         if role in ("road", "road_details"):
             with contextlib.suppress(Exception):  # The tick meets the same error, and reports it.
                 self._planner.prepare(self._inputs.road())
@@ -164,6 +177,8 @@ class ControlLoop:
             trajectory_to_message(ros_type, header, decision, stamps),
             decision_to_message(ros_type, header, decision, config, stamps),
         )
+        if self._autoware:
+            self._autoware.publish(self._inputs, reading, decision, now)
         outputs.answer(*self._answer)
         published = self._clock.now()
 

@@ -10,7 +10,8 @@ from rclpy.node import Node
 
 from risk_planner.decision import Decision, Status
 from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.inputs import OBSERVATIONS, Inputs
+from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.subscriptions import Subscriptions
 
 _STREAMED = (*OBSERVATIONS, "signals")
@@ -107,6 +108,8 @@ class Diagnostics:
         causes = [self._subscriptions.mismatch(role) for role in self._inputs.streams]
         if self._fault or not self._recent:
             causes += map(self._subscriptions.absence, ("road", *OBSERVATIONS))
+            if "transform" in self._fault:
+                causes += [self._subscriptions.absence("tf"), self._subscriptions.mismatch("tf")]
             head = self._fault or "waiting for an ego and a traffic message of equal stamp"
             level = DiagnosticStatus.ERROR if self._fault else DiagnosticStatus.WARN
             return level, "; ".join(filter(None, [head, *causes]))

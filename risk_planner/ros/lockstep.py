@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.inputs import OBSERVATIONS, Inputs
+from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.signals import has_signals
 from risk_planner.ros.stream import InputFault
 
-OPTIONAL = ("road_details", "mission", "mission_details", "signals")
+OPTIONAL = ("road_details", "mission", "mission_details", "signals", "tf", "tf_static")
 """The roles that are waited for only where something publishes them."""
 _EPISODE_GAP = 3 * SECOND
 """A longer step in time starts a new episode, as it does for the planner's belief."""
+PER_STEP = {"signals", "tf", "tf_static"}
+"""Those of them that are waited for at every step, and not only at an episode's first."""
 _PATIENCE = 5 * SECOND
+_TRANSFORM_PATIENCE = SECOND // 2
+"""TF may come more slowly than the steps, and then its newest has to do."""
 
 
 class Lockstep:
@@ -46,10 +51,12 @@ class Lockstep:
         if self._held is None or self._held[0] != stamp:
             self._held = stamp, now
         ready = (
-            all(self._is_current(role, stamp) for role in {"road", *published} - {"signals"})
+            all(self._is_current(role, stamp) for role in {"road", *published} - PER_STEP)
             and all(now - since > _PATIENCE for since in self._inputs.half_pairs)
             and not ("signals" in published and self._lacks_signals(stamp))
         )
+        if ready and {"tf", "tf_static"}.intersection(published):
+            ready = now - self._held[1] > _TRANSFORM_PATIENCE or not self._inputs.awaits_transforms
         if ready or now - self._held[1] > _PATIENCE:
             self._answered, self._held = stamp, None
             return True
@@ -61,7 +68,7 @@ class Lockstep:
 
     def _lacks_signals(self, stamp: int) -> bool:
         signals = self._inputs.streams["signals"].newest
-        if signals and signals.stamp == stamp:
+        if signals and (signals.stamp == stamp or "signals" in self._inputs.settings.latched):
             return False
         try:
             return has_signals(self._inputs.road())

@@ -17,12 +17,11 @@ from risk_planner.ros.geometry import (
     build,
     make_header,
     nanoseconds,
-    pose_from_message,
     pose_to_message,
-    rotate,
     stamp_from_message,
     stamp_to_message,
 )
+from risk_planner.ros.observations import fix_from_message
 from risk_planner.ros.settings import InputSettings
 from risk_planner.scene import MISSION_LIMITS, Ego, Kind, Mission, Vehicle
 
@@ -35,9 +34,7 @@ _COUNTS = ("seed", "rollouts", "search_rollouts", "simulated_steps")
 
 def ego_from_message(message: Any, length: float, width: float, offset: float = 0.0) -> Ego:
     """Read Odometry, whose twist is in the vehicle's frame. The centre is `offset` further on."""
-    x, y, heading = pose_from_message(message.pose.pose)
-    dx, dy = rotate(offset, 0.0, heading)
-    return Ego(x + dx, y + dy, heading, message.twist.twist.linear.x, length, width)
+    return fix_from_message(message, (length, width, offset), None).ego
 
 
 def ego_to_message(types: Types, header: Any, ego: Ego) -> Any:

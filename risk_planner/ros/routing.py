@@ -5,29 +5,51 @@ from __future__ import annotations
 import dataclasses
 import math
 
-from risk_planner.maps import MapError, find_route, load_lanelet2, straight_road
+from risk_planner.maps import MapError, find_route, straight_road
+from risk_planner.maps.lanelet2 import load_with_heights
+from risk_planner.maps.surface import Heights
 from risk_planner.road import Road
+from risk_planner.ros.geometry import rotate
+from risk_planner.ros.placing import Pose
 from risk_planner.ros.settings import NodeSettings
 from risk_planner.ros.stream import InputFault
 from risk_planner.scene import Scene
 
-Pose = tuple[float, float, float]
-
+_MOST_ADDED = 3
 _RECHECK = 1.0
 """How often a route is checked, or a failed search repeated, in the scene's time [s]."""
 
 
-def load_road(settings: NodeSettings) -> Road | None:
-    """Return None if the road is to come from its topic. Raises MapError."""
+def load_map(settings: NodeSettings) -> tuple[Road | None, Heights]:
+    """Return no road if it is to come from its topic. Raises MapError."""
     if settings.map_file:
         origin = settings.map_origin
-        return load_lanelet2(settings.map_file, (origin[0], origin[1]) if origin else None)
+        return load_with_heights(settings.map_file, (origin[0], origin[1]) if origin else None)
     if settings.straight_lanes:
         x, y, heading = settings.straight_start
         size = settings.straight_length, settings.straight_lane_width
         limit = settings.straight_speed_limit
-        return straight_road(settings.straight_lanes, *size, limit, x, y, heading)
-    return None
+        return straight_road(settings.straight_lanes, *size, limit, x, y, heading), {}
+    return None, {}
+
+
+def centre_at(goal: Pose, offset: float) -> Pose:
+    """Return the pose of the vehicle's centre when its odometry's origin is at the goal."""
+    if not math.isfinite(sum(goal)):
+        raise InputFault("the goal is non-finite")
+    dx, dy = rotate(offset, 0.0, goal[2])
+    return goal[0] + dx, goal[1] + dy, goal[2]
+
+
+def reaching(road: Road, route: tuple[int, ...], goal: Pose) -> tuple[int, ...]:
+    """Lengthen a route that ends just short of the goal, as one for the rear axle may."""
+    for _ in range(_MOST_ADDED):
+        last = road.lane(route[-1])
+        if last.project(*goal[:2])[0] <= last.length or not last.successors:
+            break
+        onward = min(last.successors, key=lambda it: abs(road.lane(it).project(*goal[:2])[1]))
+        route = (*route, onward)
+    return route
 
 
 class Router:
@@ -41,8 +63,6 @@ class Router:
 
     def route(self, scene: Scene, goal: Pose) -> Scene:
         """Return the scene with the way to `goal` as its mission, or raise InputFault."""
-        if not math.isfinite(sum(goal)):
-            raise InputFault("the goal is non-finite")
         if (scene.road, goal) != self._task:
             self._task, self._route, self._checked = (scene.road, goal), (), -math.inf
         if abs(scene.time - self._checked) >= _RECHECK:

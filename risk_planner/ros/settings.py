@@ -15,6 +15,12 @@ TRAFFIC_TYPES = {
     "carla": "derived_object_msgs/msg/ObjectArray",
 }
 """The message type behind each choice of `traffic_type`."""
+SIGNALS_TYPES = {
+    "risk-planner": "risk_planner/msg/Signals",
+    "autoware": "autoware_perception_msgs/msg/TrafficLightGroupArray",
+    "carla": "carla_msgs/msg/CarlaTrafficLightStatusList",
+}
+"""Likewise of `signals_type`."""
 
 INPUT_TOPICS = {
     "road": "road",
@@ -22,14 +28,21 @@ INPUT_TOPICS = {
     "mission": "mission",
     "mission_details": "mission_details",
     "goal": "goal",
+    "route": "route",
+    "tf_static": "/tf_static",
+    "tf": "/tf",
+    "signals_info": "signals_info",
     "signals": "signals",
     "ego": "ego/odometry",
     "traffic": "traffic",
 }
 """The topic of each input, by its role."""
+OBSERVATIONS = ("ego", "traffic")
+"""The roles without which there is no scene, and which must keep coming."""
+TRANSFORMS = ("tf_static", "tf")
 DETAILS = {"road": "road_details", "mission": "mission_details"}
 """The role that carries what each of these messages cannot."""
-LATCHED = (*DETAILS, *DETAILS.values(), "goal")
+LATCHED = (*DETAILS, *DETAILS.values(), "goal", "route", "signals_info", "tf_static")
 """The roles whose message holds until it is replaced."""
 
 _RELIABILITIES = ("reliable", "best-effort")
@@ -60,6 +73,32 @@ class InputSettings(Settings):
         "or when they are stamped further than this from the scene [s].",
         low=0.01,
         high=3600.0,
+    )
+    transform_timeout: float = parameter(
+        0.5,
+        "A transform on /tf is stale for a message that is stamped this long after it [s].",
+        low=0.0,
+        high=3600.0,
+    )
+    traffic_velocity: str = parameter(
+        "ground",
+        "What the objects' velocities are measured against: the ground, or the moving vehicle, as "
+        "a radar's are.",
+        choices=("ground", "ego"),
+    )
+    level_gap: float = parameter(
+        3.5,
+        "An object this far above or below the vehicle's road is on another level, and is ignored "
+        "[m]; 0 to ignore none.",
+        low=0.0,
+        high=1000.0,
+    )
+    actuation_delay: float = parameter(
+        0.0,
+        "From an observation until the vehicle answers the plan, with dead time and lag [s]. Each "
+        "plan starts from where everything will be by then.",
+        low=0.0,
+        high=2.0,
     )
     ego_length: float = parameter(5.0, "Length of the vehicle [m].", low=0.1, high=MAX_SIZE)
     ego_width: float = parameter(2.0, "Width of the vehicle [m].", low=0.1, high=MAX_SIZE)
@@ -138,9 +177,27 @@ class NodeSettings(InputSettings):
         high=100.0,
     )
     record: str = parameter("", "A new directory for a bag of inputs, settings and decisions.")
-    map_frame: str = parameter("map", "The frame of every input and output.")
+    map_frame: str = parameter("map", "The frame of the outputs, into which TF brings the inputs.")
     traffic_type: str = parameter(
         "risk-planner", "The kind of message on `traffic`.", choices=tuple(TRAFFIC_TYPES)
+    )
+    signals_type: str = parameter(
+        "risk-planner", "The kind of message on `signals`.", choices=tuple(SIGNALS_TYPES)
+    )
+    stack: str = parameter(
+        "none",
+        "`autoware` waits for its `route`, and also publishes its trajectory, turn indicators and "
+        "hazard lights.",
+        choices=("none", "autoware"),
+    )
+    axle_spacing: float = parameter(
+        2.79,
+        "The wheel base, for the steering angles in Autoware's trajectory [m].",
+        low=0.01,
+        high=MAX_SIZE,
+    )
+    fallback_deceleration: float = parameter(
+        2.5, "With which Autoware's trajectory stops in a FALLBACK [m/s^2].", low=0.1, high=100.0
     )
     ego_reliability: str = parameter(
         "reliable",
@@ -154,8 +211,8 @@ class NodeSettings(InputSettings):
     )
     road_durability: str = parameter(
         "transient-local",
-        "QoS of `road`, `mission` and their details; volatile hears a publisher that is not "
-        "latched.",
+        "QoS of `road`, `mission`, their details and `route`; volatile hears a publisher that is "
+        "not latched.",
         choices=_DURABILITIES,
     )
     goal_durability: str = parameter(
@@ -201,6 +258,22 @@ class NodeSettings(InputSettings):
         return bool(self.map_file or self.straight_lanes)
 
     @property
+    def latched(self) -> tuple[str, ...]:
+        """CARLA's lights are sent only when they change."""
+        return (*LATCHED, "signals") if self.signals_type == "carla" else LATCHED
+
+    @property
+    def unused_roles(self) -> set[str]:
+        """Those that the node does not subscribe to."""
+        unused = {
+            "road": self.names_a_road,
+            "road_details": self.names_a_road,
+            "route": self.stack != "autoware",
+            "signals_info": self.signals_type != "carla",
+        }
+        return {role for role, is_unused in unused.items() if is_unused}
+
+    @property
     def input_types(self) -> dict[str, str]:
         """The message type of each input, by its role."""
         return {
@@ -209,7 +282,10 @@ class NodeSettings(InputSettings):
             "mission": "risk_planner/msg/Mission",
             "mission_details": "risk_planner/msg/MissionDetails",
             "goal": "geometry_msgs/msg/PoseStamped",
-            "signals": "risk_planner/msg/Signals",
+            "route": "autoware_planning_msgs/msg/LaneletRoute",
+            **dict.fromkeys(TRANSFORMS, "tf2_msgs/msg/TFMessage"),
+            "signals_info": "carla_msgs/msg/CarlaTrafficLightInfoList",
+            "signals": SIGNALS_TYPES[self.signals_type],
             "ego": "nav_msgs/msg/Odometry",
             "traffic": TRAFFIC_TYPES[self.traffic_type],
         }

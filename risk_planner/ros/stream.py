@@ -16,6 +16,8 @@ from risk_planner.ros.geometry import SECOND
 
 MAX_BYTES = 64 * 2**20
 """The largest message that is read."""
+_BARE = ("carla_msgs/", "std_msgs/")
+_ONLY_STAMPED = ("autoware_perception_msgs/msg/TrafficLightGroupArray",)
 
 
 class InputFault(Exception):
@@ -24,7 +26,7 @@ class InputFault(Exception):
 
 @dataclass
 class Envelope:
-    """A CDR message that begins with a Header."""
+    """A CDR message, and the Header with which it begins."""
 
     stamp: int
     """[ns]"""
@@ -34,10 +36,15 @@ class Envelope:
     _body: int
 
     @classmethod
-    def open(cls, data: bytes) -> Envelope:
-        """Raises ValueError if there is no header."""
+    def open(cls, data: bytes, type_name: str = "") -> Envelope:
+        """Raises ValueError if there is no header, unless the type is known to have none."""
         order = "<" if data[1:2] == b"\x01" else ">"
+        if type_name.startswith(_BARE):
+            return cls(0, "", data, order, 4)
         try:
+            if type_name in _ONLY_STAMPED:
+                sec, nanosec = struct.unpack_from(f"{order}iI", data, 4)
+                return cls(sec * SECOND + nanosec, "", data, order, 12)
             sec, nanosec, size = struct.unpack_from(f"{order}iII", data, 4)
             (frame,) = struct.unpack_from(f"{size}s", data, 16)
         except struct.error:
@@ -59,7 +66,8 @@ class Envelope:
 
     def repeats(self, other: Envelope | None) -> bool:
         """Whether only the stamp differs."""
-        return other is not None and self.data[12:] == other.data[12:]
+        start = min(self._body, 12)
+        return other is not None and self.data[start:] == other.data[start:]
 
 
 class Stream:
@@ -112,7 +120,8 @@ class Stream:
 
     def content(self) -> Any:
         """Return the newest message, converted, or raise InputFault."""
-        assert self.newest is not None
+        if self.newest is None:
+            raise InputFault(f"no {self.role} message has been received")
         if self._content is None:
             try:
                 if len(self.newest.data) > MAX_BYTES:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -9,7 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from risk_planner.ros.geometry import ros_type
-from risk_planner.ros.settings import INPUT_TOPICS, NodeSettings
+from risk_planner.ros.settings import INPUT_TOPICS, TRANSFORMS, NodeSettings
 
 _QOS_PARAMETERS = {
     "road": "road_durability",
@@ -17,12 +18,15 @@ _QOS_PARAMETERS = {
     "mission": "road_durability",
     "mission_details": "road_durability",
     "signals": "traffic_reliability",
+    "route": "road_durability",
     "goal": "goal_durability",
     "ego": "ego_reliability",
     "traffic": "traffic_reliability",
 }
 _DEPTH = 20
 """Holds what 200 Hz odometry sends while a tick keeps the executor busy for 100 ms."""
+_TF_DEPTH = 100
+"""As in tf2."""
 
 
 class Subscriptions:
@@ -33,23 +37,26 @@ class Subscriptions:
     ) -> None:
         self._node = node
         self._types = settings.input_types
+        self._has_tf = importlib.util.find_spec("tf2_msgs") is not None
+        unused = settings.unused_roles.union(() if self._has_tf else TRANSFORMS)
+        # A missing package is found before anything is subscribed to.
+        classes = {role: ros_type(name) for role, name in self._types.items() if role not in unused}
         self._by_role = {
             role: node.create_subscription(
-                ros_type(type_name),
+                message_class,
                 INPUT_TOPICS[role],
                 partial(receive, role),
-                _qos(getattr(settings, _QOS_PARAMETERS[role])),
+                _qos(role, settings),
                 raw=True,
             )
-            for role, type_name in self._types.items()
-            if not (role in ("road", "road_details") and settings.names_a_road)
+            for role, message_class in classes.items()
         }
 
     def take_waiting(self, roles: Iterable[str]) -> Iterable[tuple[str, bytes]]:
         """Yield what is queued. The executor would leave all but one message until after a tick."""
         for role in roles:
             if subscription := self._by_role.get(role):
-                for _ in range(_DEPTH):
+                for _ in range(_TF_DEPTH if role in TRANSFORMS else _DEPTH):
                     with subscription.handle:
                         taken = subscription.handle.take_message(subscription.msg_type, True)
                     if taken is None:
@@ -68,7 +75,7 @@ class Subscriptions:
         for publisher in self._node.get_publishers_info_by_topic(topic):
             offered = publisher.qos_profile
             if publisher.topic_type != self._types[role]:
-                remedy = "; set traffic_type" if role == "traffic" else ""
+                remedy = f"; set {role}_type" if role in ("traffic", "signals") else ""
                 return f"{topic} carries {publisher.topic_type}, not {self._types[role]}{remedy}"
             if offered.reliability == ReliabilityPolicy.BEST_EFFORT != wanted.reliability:
                 offer = "best-effort"
@@ -76,14 +83,18 @@ class Subscriptions:
                 offer = "volatile"
             else:
                 continue
-            parameter = _QOS_PARAMETERS[role]
-            settable = (offer == "volatile") == parameter.endswith("durability")
-            remedy = f"set {parameter} to {offer}" if settable else "make it reliable"
+            parameter = _QOS_PARAMETERS.get(role, "")
+            if parameter.endswith("durability" if offer == "volatile" else "reliability"):
+                remedy = f"set {parameter} to {offer}"
+            else:
+                remedy = "latch it" if offer == "volatile" else "make it reliable"
             return f"QoS mismatch: the publisher of {topic} is {offer}; {remedy}"
         return ""
 
     def absence(self, role: str) -> str:
         """Name the role's topic if nothing publishes it."""
+        if role in TRANSFORMS and not self._has_tf:
+            return "TF is not heard, since the ROS package tf2_msgs is not installed"
         if role not in self._by_role or self.has_publisher(role):
             return ""
         return f"nothing publishes {self._by_role[role].topic_name}"
@@ -93,7 +104,14 @@ class Subscriptions:
             self._node.destroy_subscription(subscription)
 
 
-def _qos(choice: str) -> QoSProfile:
+def _qos(role: str, settings: NodeSettings) -> QoSProfile:
+    if role == "tf":
+        return QoSProfile(depth=_TF_DEPTH)
+    if role == "tf_static":
+        return QoSProfile(depth=_TF_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    is_carlas = role == "signals" and settings.signals_type == "carla"
+    parameter = None if is_carlas else _QOS_PARAMETERS.get(role)
+    choice = getattr(settings, parameter) if parameter else "transient-local"
     if choice == "transient-local":
         return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     if choice == "best-effort":

@@ -13,13 +13,14 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from risk_planner.ros import stack_types
+from risk_planner.ros.autoware import definitions as autoware
+from risk_planner.ros.carla import definitions as carla
 
 
 @cache
 def known_types(distribution: Stores = Stores.ROS2_JAZZY) -> Typestore:
     """Return the types that need no definition from a bag. The store is shared: add nothing."""
-    texts = {name: "\n".join(fields) for name, fields in stack_types.FIELDS.items()}
+    texts = {name: "\n".join(fields) for name, fields in (autoware.FIELDS | carla.FIELDS).items()}
     texts |= {f"risk_planner/msg/{file.stem}": file.read_text("utf-8") for file in _own_files()}
     types = {}
     for name, text in texts.items():
@@ -32,7 +33,7 @@ def known_types(distribution: Stores = Stores.ROS2_JAZZY) -> Typestore:
 def installed_types(type_name: str) -> Typestore:
     """Return a type as the sourced ROS installation defines it, or else as it is known here.
 
-    A stack's packages may be newer than `stack_types`, and a bag must embed what was sent.
+    A stack's packages may be newer than its `definitions`, and a bag must embed what was sent.
     """
     types: dict[str, Any] = {}
     wanted = [type_name]

@@ -50,8 +50,10 @@ def test_the_help_names_every_choice():
 
 
 def test_the_manual_names_every_argument_and_bridge_parameter(repository):
-    manual = (repository / "docs" / "simulation.md").read_text()
+    pages = ("simulation.md", "integration.md")
+    manual = "".join((repository / "docs" / page).read_text() for page in pages)
     names = {*jobs.drive().arguments, *jobs.planner().arguments, *jobs.replay().arguments}
+    names |= set(jobs.autoware().arguments)
     names |= set(BridgeSettings.parameters())
     assert [name for name in names if f"`{name}`" not in manual] == []
 

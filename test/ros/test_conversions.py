@@ -25,9 +25,9 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.ros import details, messages, signals, trajectory
+from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
 from risk_planner.ros.objects import CONVERSIONS
-from risk_planner.ros.predicted_paths import without_paths
 from risk_planner.ros.settings import TRAFFIC_TYPES
 from risk_planner.ros.typestore import build, known_types
 
@@ -185,11 +185,14 @@ def convert(request):
         name = TRAFFIC_TYPES[traffic_type]
         data = serialized(build(name, objects=objects))
         if request.param == "rosbags":
-            return CONVERSIONS[traffic_type](STORE.deserialize_cdr(data, name))
+            return [
+                it.vehicle for it in CONVERSIONS[traffic_type](STORE.deserialize_cdr(data, name))
+            ]
         message_class = real_type(name)
         from rclpy.serialization import deserialize_message
 
-        return CONVERSIONS[traffic_type](deserialize_message(data, message_class))
+        message = deserialize_message(data, message_class)
+        return [it.vehicle for it in CONVERSIONS[traffic_type](message)]
 
     return run
 

@@ -25,7 +25,6 @@ from risk_planner import (
 from risk_planner.maps import straight_road
 from risk_planner.ros import messages, scenes
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
-from risk_planner.ros.settings import INPUT_TOPICS
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE, goes_with
 
 LANES = straight_road(lanes=2, length=2000.0, speed_limit=15.0).lanes
@@ -88,7 +87,7 @@ def test_whole_scenes_pass_through_lockstep_a_bag_and_the_player(stack, start, t
     bag, again = tmp_path / "bag", tmp_path / "again"
     trajectories = stack.listen(TRAJECTORY_TYPE, "planner/trajectory")
     stack.launch(trigger="input", record=bag)
-    stack.connect(*INPUT_TOPICS)
+    stack.connect("road", "road_details", "mission", "mission_details", "signals", "ego", "traffic")
     for topic in ("decision", "trajectory"):
         stack.until(lambda t=topic: stack.node.count_publishers(f"{stack.namespace}/planner/{t}"))
     sent = [

@@ -1,0 +1,133 @@
+"""Each decision as Autoware's trajectory, turn indicators and hazard lights."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+
+from risk_planner.decision import Decision
+from risk_planner.ros.autoware.course import Array, Course, from_fix, from_plan
+from risk_planner.ros.geometry import SECOND, Types, build, nanoseconds, rotate
+from risk_planner.ros.inputs import Inputs, Reading
+from risk_planner.ros.observations import Fix
+from risk_planner.ros.stream import InputFault
+
+OUTPUT_TYPES = {
+    "trajectory": "autoware_planning_msgs/msg/Trajectory",
+    "turn_indicators": "autoware_vehicle_msgs/msg/TurnIndicatorsCommand",
+    "hazard_lights": "autoware_vehicle_msgs/msg/HazardLightsCommand",
+}
+_INDICATORS = {0: 1, 1: 2, -1: 3}
+"""DISABLE, ENABLE_LEFT and ENABLE_RIGHT."""
+_HAZARD_OFF, _HAZARD_ON = 1, 2
+_ROLLING = 0.1
+"""[m/s]"""
+
+
+class Commands:
+    """Remembers the last plan, since a FALLBACK stops along its path."""
+
+    def __init__(self, types: Types) -> None:
+        self._types = types
+        self._course: Course | None = None
+        self._fix: Fix | None = None
+        """The last sound odometry."""
+        self._planned = 0, 0
+        """The last planned scene's stamp, and when that was first planned on [ns]."""
+        self._is_stopping = self._warns = False
+
+    def make(
+        self, inputs: Inputs, reading: Reading, decision: Decision, header: Any, now: int
+    ) -> dict[str, Any]:
+        """Return messages by the keys of `OUTPUT_TYPES`. A trajectory needs one odometry first."""
+        if decision.trajectory and reading.scene and reading.fix:
+            rows, offset = np.array(decision.trajectory), inputs.settings.ego_offset
+            self._course, self._fix = (
+                from_plan(rows, reading.scene.ego.heading, offset),
+                reading.fix,
+            )
+            self._is_stopping = self._warns = False
+            if max(reading.stamps) != self._planned[0]:
+                self._planned = max(reading.stamps), now
+        else:
+            self._stop(inputs, now)
+        lamps = {
+            "turn_indicators": _INDICATORS[decision.indicator],
+            "hazard_lights": _HAZARD_ON if self._warns else _HAZARD_OFF,
+        }
+        made = {
+            name: build(self._types, OUTPUT_TYPES[name], stamp=header.stamp, command=command)
+            for name, command in lamps.items()
+        }
+        if self._course and self._fix:
+            table = self._course.points()
+            heights = _heights(inputs, self._fix, table)
+            points = _points(self._types, table, heights, inputs.settings.axle_spacing)
+            trajectory = build(
+                self._types, OUTPUT_TYPES["trajectory"], header=header, points=points
+            )
+            return {"trajectory": trajectory, **made}
+        return made
+
+    def _stop(self, inputs: Inputs, now: int) -> None:
+        """Fix the stop point once: one that was worked out at every tick would recede."""
+        settings, fix = inputs.settings, inputs.fix()
+        deceleration = min(settings.fallback_deceleration, settings.max_deceleration)
+        if self._course and not self._is_stopping:
+            after = (now - self._planned[1]) / SECOND + settings.actuation_delay
+            self._course = self._course.stopping(after, deceleration)
+            self._warns = bool(self._course.motion[0, 1] > _ROLLING)
+        self._is_stopping = True
+        if fix is None or (self._fix and fix.stamp == self._fix.stamp):
+            return
+        ego, self._fix = fix.ego, fix
+        dx, dy = rotate(settings.ego_offset, 0.0, ego.heading)
+        stands = ego.speed < _ROLLING
+        if stands or not (self._course and self._course.holds(ego.x - dx, ego.y - dy)):
+            self._course = from_fix(fix, settings.ego_offset, deceleration)
+
+
+def _heights(inputs: Inputs, fix: Fix, table: Array) -> Array:
+    """The controller takes the slope from these. Without a map's, they keep the vehicle's own."""
+    z, slope = (fix.z, fix.slope) if math.isfinite(fix.z + fix.slope) else (0.0, 0.0)
+    with contextlib.suppress(InputFault):
+        if surface := inputs.surface():
+            return surface.around(fix.ego.x, fix.ego.y, z).under(table[:, 1:3], table[:, 0])
+    return z + slope * table[:, 0]
+
+
+def _points(types: Types, table: Array, heights: Array, wheel_base: float) -> list[Any]:
+    point, duration = (
+        types(f"{OUTPUT_TYPES['trajectory']}Point"),
+        types("builtin_interfaces/msg/Duration"),
+    )
+    pose, position, orientation = (
+        types(f"geometry_msgs/msg/{name}") for name in ("Pose", "Point", "Quaternion")
+    )
+    pitches = -np.arctan(np.gradient(heights, table[:, 0]))
+    points = []
+    for row in np.column_stack((table[:, 1:], heights, pitches)).tolist():
+        x, y, heading, curvature, speed, acceleration, time, z, pitch = row
+        (sin, cos), (dip, level) = ((math.sin(it / 2), math.cos(it / 2)) for it in (heading, pitch))
+        sec, nanosec = divmod(nanoseconds(time), SECOND)
+        points.append(
+            point(
+                time_from_start=duration(sec=sec, nanosec=nanosec),
+                pose=pose(
+                    position=position(x=x, y=y, z=z),
+                    orientation=orientation(
+                        x=-sin * dip, y=cos * dip, z=sin * level, w=cos * level
+                    ),
+                ),
+                longitudinal_velocity_mps=speed,
+                lateral_velocity_mps=0.0,
+                acceleration_mps2=acceleration,
+                heading_rate_rps=speed * curvature,
+                front_wheel_angle_rad=math.atan(wheel_base * curvature),
+                rear_wheel_angle_rad=0.0,
+            )
+        )
+    return points

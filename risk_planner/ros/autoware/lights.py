@@ -1,0 +1,83 @@
+"""Autoware's TrafficLightGroupArray as signals. A group's id is its regulatory element's."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from risk_planner.road import Road
+from risk_planner.scene import Light, Signal
+
+# autoware_perception_msgs/TrafficLightElement.
+_COLOURS = {1: Light.RED, 2: Light.AMBER, 3: Light.GREEN}
+_CIRCLE, _CROSS = 1, 10
+_ARROWS = {2: 1, 5: 1, 4: 0, 3: -1, 6: -1}
+"""The turn that each arrow permits: 1 for left, 0 for straight on and -1 for right."""
+_OFF, _FLASHING = 1, 3
+
+_STRICTEST_FIRST = Light.RED, Light.AMBER, Light.UNKNOWN, Light.GREEN
+_TURN = math.radians(35)
+_BEFORE_JUNCTION = 5.0
+"""A stop line this near its lane's end is that of the next lane's turn [m]."""
+
+
+@dataclass(frozen=True)
+class Group:
+    id: int
+    light: Light
+    """For a turn that has no arrow."""
+    arrows: Mapping[int, Light]
+
+    def shows(self, turns: Collection[int]) -> Light:
+        """With no known turn, a red arrow counts and a green one does not."""
+        if turns:
+            return _strictest(self.arrows.get(turn, self.light) for turn in turns)
+        return _strictest((self.light, *self.arrows.values()))
+
+
+def _strictest(lights: Iterable[Light]) -> Light:
+    return min(lights, key=_STRICTEST_FIRST.index, default=Light.UNKNOWN)
+
+
+def groups_from_message(message: Any) -> tuple[Group, ...]:
+    groups = {it.traffic_light_group_id: it.elements for it in message.traffic_light_groups}
+    return tuple(_group(*item) for item in groups.items())
+
+
+def _group(group_id: int, elements: Sequence[Any]) -> Group:
+    """A lamp that flashes is unknown, which the planner takes as a stop sign."""
+    lamps = [
+        (it.shape, _COLOURS.get(0 if it.status == _FLASHING else it.color, Light.UNKNOWN))
+        for it in elements
+        if it.status != _OFF
+    ]
+    arrows = {
+        turn: _strictest(light for other, light in lamps if _ARROWS.get(other) == turn)
+        for turn in {_ARROWS[shape] for shape, _ in lamps if shape in _ARROWS}
+    }
+    lights = [light for shape, light in lamps if shape in (_CIRCLE, _CROSS)]
+    if not lights:  # Green only for other turns is red for this one.
+        lights = [Light.RED if light == Light.GREEN else light for _, light in lamps]
+    return Group(group_id, _strictest(lights), arrows)
+
+
+def signals_for(groups: Sequence[Group], road: Road, route: Sequence[int]) -> tuple[Signal, ...]:
+    """Return what each group shows to a vehicle on the route."""
+    turns = _turns(road, route) if any(group.arrows for group in groups) else {}
+    return tuple(Signal(it.id, it.shows(turns.get(it.id, ()))) for it in groups)
+
+
+def _turns(road: Road, route: Sequence[int]) -> dict[int | None, set[int]]:
+    """Return the turns that the route takes past each signal."""
+    turns: dict[int | None, set[int]] = {}
+    for line in (line for line in road.stop_lines if line.lane in route):
+        lane = road.lane(line.lane)
+        before = lane.pose_at(line.station)[2]
+        if lane.length - line.station < min(_BEFORE_JUNCTION, line.station):
+            onward = route[route.index(lane.id) + 1 :]
+            lane = road.lane(onward[0]) if onward else lane
+        turn = math.remainder(lane.pose_at(lane.length)[2] - before, math.tau)
+        turns.setdefault(line.signal, set()).add((turn > _TURN) - (turn < -_TURN))
+    return turns

@@ -1,0 +1,104 @@
+"""Autoware's object lists as sightings. Its message package is not imported."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from risk_planner.ros.autoware.footprints import Box, cover
+from risk_planner.ros.geometry import pose_from_message, rotate
+from risk_planner.ros.observations import Sighting
+from risk_planner.scene import MAX_COORDINATE, Kind, Vehicle
+
+_MOVING = 0.5
+"""Above this speed, velocity tells which way an object faces [m/s]."""
+_SMALL = 1.0
+"""Any box fits a polygon of this size well enough [m]."""
+_LOW = 1.0
+"""An object's height is taken at its middle, but at most this far above its foot [m]."""
+
+# autoware_perception_msgs: ObjectClassification, Shape and TrackedObjectKinematics.
+_KINDS = {
+    **dict.fromkeys(range(1, 7), Kind.VEHICLE),  # CAR to BICYCLE
+    **dict.fromkeys((7, 8), Kind.PEDESTRIAN),  # PEDESTRIAN, ANIMAL
+}
+_HARMLESS = (10, 11)  # OVER_DRIVABLE, UNDER_DRIVABLE
+_BOUNDING_BOX, _CYLINDER, _POLYGON = range(3)
+_UNAVAILABLE, _SIGN_UNKNOWN, _AVAILABLE = range(3)
+
+
+def from_tracked_objects(message: Any) -> tuple[Sighting, ...]:
+    return tuple(
+        sighting
+        for item in message.objects
+        for sighting in _sightings(
+            item,
+            item.kinematics.pose_with_covariance.pose,
+            item.kinematics.twist_with_covariance.twist,
+            item.kinematics.orientation_availability,
+        )
+    )
+
+
+def from_predicted_objects(message: Any) -> tuple[Sighting, ...]:
+    """Only the present state is read: the planner makes its own predictions."""
+    return tuple(
+        sighting
+        for item in message.objects
+        for sighting in _sightings(
+            item,
+            item.kinematics.initial_pose_with_covariance.pose,
+            item.kinematics.initial_twist_with_covariance.twist,
+            _AVAILABLE,
+        )
+    )
+
+
+def _sightings(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[Sighting]:
+    """`existence_probability` is not read, since real objects often have 0 there."""
+    likeliest = max(item.classification, key=lambda c: c.probability, default=None)
+    label = likeliest.label if likeliest else 0
+    if label in _HARMLESS:
+        return
+    x, y, frame = pose_from_message(pose)
+    forward, leftward = twist.linear.x, twist.linear.y  # In the object's own frame.
+    turn = 0.0
+    if orientation == _SIGN_UNKNOWN and forward < -_MOVING:
+        turn = math.pi
+    elif orientation == _UNAVAILABLE and math.hypot(forward, leftward) > _MOVING:
+        turn = math.atan2(leftward, forward)
+
+    kind = _KINDS.get(label, Kind.OBSTACLE)
+    digest = hashlib.blake2b(bytes(item.object_id.uuid), digest_size=8).digest()
+    vx, vy = rotate(forward, leftward, frame)
+    boxes = _boxes(item.shape, turn, kind)
+    # Something tall, such as a wall, counts from its foot, lest it seem to be on a level above.
+    z = pose.position.z and pose.position.z - max(item.shape.dimensions.z / 2 - _LOW, 0.0)
+    for number, box in enumerate(boxes, int.from_bytes(digest, "big") >> 1):
+        dx, dy = rotate(box.x, box.y, frame)
+        heading = math.remainder(frame + box.heading, math.tau)
+        size = box.length, box.width
+        yield Sighting(Vehicle(number, x + dx, y + dy, heading, vx, vy, *size, kind), z)
+
+
+def _boxes(shape: Any, turn: float, kind: Kind) -> list[Box]:
+    """In the object's frame. A road user stays one box, which faces `turn`."""
+    if shape.type == _BOUNDING_BOX:
+        return [Box(0.0, 0.0, turn, shape.dimensions.x, shape.dimensions.y)]
+    if shape.type == _CYLINDER:
+        return [Box(0.0, 0.0, turn, shape.dimensions.x, shape.dimensions.x)]
+    if shape.type != _POLYGON:
+        raise ValueError(f"an object has the unknown shape type {shape.type}")
+    corners = [(point.x, point.y) for point in shape.footprint.points] or [(0.0, 0.0)]
+    if not all(abs(x) + abs(y) < MAX_COORDINATE for x, y in corners):
+        raise ValueError("an object has a non-finite footprint")
+    box = _enclose(corners, turn)
+    return cover(corners) if kind == Kind.OBSTACLE and max(box[3:]) > _SMALL else [box]
+
+
+def _enclose(corners: Sequence[tuple[float, float]], turn: float) -> Box:
+    xs, ys = zip(*(rotate(x, y, -turn) for x, y in corners), strict=True)
+    x, y = rotate((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2, turn)
+    return Box(x, y, turn, max(xs) - min(xs), max(ys) - min(ys))

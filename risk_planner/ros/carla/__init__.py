@@ -1,0 +1,1 @@
+"""CARLA's ros-bridge: its objects and its traffic lights."""

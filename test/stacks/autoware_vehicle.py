@@ -1,0 +1,152 @@
+"""A stand-in for Autoware's sample vehicle, its controller and its validator's limits."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from risk_planner.ros.geometry import pose_from_message
+
+STEP = 0.025
+WHEEL_BASE = 2.79
+INFO = {
+    "wheel_base": WHEEL_BASE,
+    "wheel_tread": 1.64,
+    "front_overhang": 1.0,
+    "rear_overhang": 1.1,
+    "left_overhang": 0.128,
+    "right_overhang": 0.128,
+    "max_steer_angle": 0.7,
+}
+ACCELERATION_DELAY, ACCELERATION_LAG, STEERING_DELAY, STEERING_LAG = 0.1, 0.1, 0.24, 0.27
+LIMITS = {
+    "interval": 100.0,
+    "curvature": 1.0,
+    "relative angle": 2.0,
+    "steering": 1.414,
+    "steering rate": 10.0,
+    "acceleration": 9.8,
+    "lateral acceleration": 9.8,
+    "lateral jerk": 7.0,
+    "distance beyond an end": 1.0,
+    "yaw deviation": math.pi / 2,
+    "missing length": 2.0,
+    "sideways shift": 0.5,
+}
+
+
+class Track:
+    """A Trajectory message by distance."""
+
+    def __init__(self, message):
+        self.x, self.y, yaw, self.z, self.speed, self.acceleration = np.array(
+            [
+                (
+                    *pose_from_message(it.pose),
+                    it.pose.position.z,
+                    it.longitudinal_velocity_mps,
+                    it.acceleration_mps2,
+                )
+                for it in message.points
+            ]
+        ).T
+        self.yaw = np.unwrap(yaw)
+        self.s = np.concatenate(([0.0], np.cumsum(np.hypot(np.diff(self.x), np.diff(self.y)))))
+        self.curvature = np.gradient(self.yaw, self.s)
+        halts = np.flatnonzero(self.speed < 1e-3)
+        self.stop = self.s[halts[0] if len(halts) else -1]
+
+    def at(self, station, column):
+        return float(np.interp(station, self.s, column))
+
+    def locate(self, x, y):
+        """Return the station, and the offset to the left."""
+        n = int(np.hypot(self.x - x, self.y - y).argmin())
+        dx, dy, cos, sin = x - self.x[n], y - self.y[n], np.cos(self.yaw[n]), np.sin(self.yaw[n])
+        return self.s[n] + dx * cos + dy * sin, dy * cos - dx * sin
+
+    def figures(self, car, previous=None):
+        """Return what the validator holds against `LIMITS`. A NaN fails any of them."""
+        at = np.arange(0.0, self.s[-1], 1.0)
+        x, y, speed, gain = (
+            np.interp(at, self.s, it) for it in (self.x, self.y, self.speed, self.acceleration)
+        )
+        turns = np.diff(np.unwrap(np.arctan2(np.diff(y), np.diff(x))))
+        steering, speed, gain = np.arctan(WHEEL_BASE * turns), speed[1:-1], gain[1:-1]
+        station, offset = self.locate(car.x, car.y)
+        figures = {
+            "interval": np.diff(self.s),
+            "curvature": turns,
+            "relative angle": turns,
+            "steering": steering,
+            "steering rate": np.diff(steering) * speed[1:],
+            "acceleration": self.acceleration,
+            "lateral acceleration": speed**2 * turns,
+            "lateral jerk": 3 * speed**2 * gain * turns,  # The validator leaves out the other term.
+            "distance beyond an end": max(-station, station - self.s[-1], 0.0),
+            "yaw deviation": math.remainder(self.at(station, self.yaw) - car.yaw, math.tau),
+            "missing length": max(car.speed**2 / 6 - (self.s[-1] - station), 0.0),
+            "sideways shift": offset - previous.locate(car.x, car.y)[1] if previous else 0.0,
+        }
+        return {name: float(np.abs(values).max()) for name, values in figures.items()}
+
+
+class Car:
+    """A bicycle at its rear axle, with dead times and lags, that follows a `Track` by distance."""
+
+    def __init__(self, x, y, yaw, speed=0.0):
+        self.x, self.y, self.yaw, self.speed = x, y, yaw, speed
+        self.acceleration = self.steering = 0.0
+        self.track = None
+        self._pedal = deque([0.0] * round(ACCELERATION_DELAY / STEP))
+        self._wheel = deque([0.0] * round(STEERING_DELAY / STEP))
+
+    @property
+    def yaw_rate(self):
+        return self.speed * math.tan(self.steering) / WHEEL_BASE
+
+    def step(self):
+        last = self._pedal[-1]
+        wanted = min(max(self._wanted_acceleration(), -5.0), 3.0)
+        if self.speed == 0:  # The gate lets the pedals change quickly at rest.
+            last = max(last, 0.0)
+        self._pedal.append(min(max(wanted, last - 5.0 * STEP), last + 2.0 * STEP))
+        self._wheel.append(min(max(self._wanted_steering(), -0.7), 0.7))
+        self.acceleration += (self._pedal.popleft() - self.acceleration) * STEP / ACCELERATION_LAG
+        self.speed = max(self.speed + self.acceleration * STEP, 0.0)
+        self.x, self.y, self.yaw, self.steering = self._rolled([self._wheel.popleft()])
+
+    def _rolled(self, commands):
+        x, y, yaw, steering = self.x, self.y, self.yaw, self.steering
+        for command in commands:
+            steering += (command - steering) * STEP / STEERING_LAG
+            turn = self.speed * STEP * math.tan(steering) / WHEEL_BASE
+            x += self.speed * STEP * math.cos(yaw + turn / 2)
+            y += self.speed * STEP * math.sin(yaw + turn / 2)
+            yaw += turn
+        return x, y, yaw, steering
+
+    def _wanted_acceleration(self):
+        if not (track := self.track):
+            return 0.0
+        station = track.locate(self.x, self.y)[0]
+        left = track.stop - station
+        if left <= 0.5 and self.speed < 0.01:
+            return -3.4
+        if left < 0.5:  # The smooth stop, and the hard one once it is well past.
+            gentle = min(max(self.speed**2 / (2 * max(left, 0.01)), 0.3), 0.8)
+            return -3.4 if left < -0.5 else -gentle
+        station += self.speed * ACCELERATION_DELAY
+        error = track.at(station, track.speed) - self.speed - self._pedal[-1] * ACCELERATION_DELAY
+        return track.at(station, track.acceleration) + min(max(error, -1.0), 1.0)
+
+    def _wanted_steering(self):
+        """Like a predictive controller, it reckons with the commands that are under way."""
+        if not (track := self.track):
+            return 0.0
+        x, y, yaw, _ = self._rolled(self._wheel)
+        station, offset = track.locate(x, y)
+        error = math.remainder(yaw - track.at(station, track.yaw), math.tau)
+        reach = max(1.2 * self.speed, 4.0)
+        bend = track.at(station + self.speed * STEERING_LAG, track.curvature)
+        return math.atan(WHEEL_BASE * (bend - offset / reach**2 - 2 * error / reach))
