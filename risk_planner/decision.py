@@ -110,13 +110,13 @@ class Decision:
 
     def _why_not(self, risk: ActionRisk, chosen: ActionRisk) -> str:
         name = risk.action.name
-        for k, threshold in enumerate(self.thresholds):
+        for k, threshold in enumerate(self.thresholds if risk.rollouts else ()):
             too_high = risk.cvar[k] > threshold
             unproven = risk.bound[k] > threshold and risk.value > chosen.value
             if too_high or (unproven and risk.cvar[k] > chosen.cvar[k]):
                 figure = f"CVaR {risk.cvar[k]:.3f}" if too_high else f"bound {risk.bound[k]:.3f}"
                 through = "" if risk.culprits[k] is None else f", through object {risk.culprits[k]}"
                 return f"{name} lost to {CHANNELS[k]}: {figure} > {threshold:.3f}{through}"
-        if risk.value > chosen.value:
+        if risk.value > chosen.value or not risk.rollouts:
             return f"{name} lost for want of evidence: {risk.rollouts} rollouts"
         return f"{name} lost on value: {risk.value:.3f} against {chosen.value:.3f}"

@@ -201,6 +201,7 @@ class Planner:
             seed,
             default_action=simulator.default_action().value,
             default_until=tuning.default_until,
+            least_gain=tuning.least_gain,
             benefit=tuning.benefit,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,

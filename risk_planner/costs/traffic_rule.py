@@ -5,6 +5,7 @@ from __future__ import annotations
 from risk_planner.core.jit import inner
 from risk_planner.core.simd import Floats, bundle, flag, nowhere, splat
 from risk_planner.costs.channel import Channel
+from risk_planner.ego.cruise.right_of_way import has_stopped_for
 from risk_planner.world.records import EGO, RED, STOP_FIRST
 from risk_planner.world.state import Model
 
@@ -19,7 +20,7 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
         if line.state == RED or line.state == STOP_FIRST:
             past = control.point - (line.point + _OVERRUN)
             crosses = (past > 0.0) & (past < bundle(model.cars[EGO]).speed * dt)
-            broken |= crosses & ((control.stopped_at != line.id) | (line.state == RED))
+            broken |= crosses & (~has_stopped_for(control, line) | (line.state == RED))
     return flag(broken), splat(0.0)
 
 

@@ -36,12 +36,13 @@ class Command(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """How the search is run for a kind of ego. See `Search.run` for the last two."""
+    """How the search is run for a kind of ego. See `Search.run` for the last three."""
 
     policies: tuple[str, ...]
     """The rollout policies that can drive it. The last is rule-based."""
     adapts_crash_cost: bool
     default_until: float
+    least_gain: float
     benefit: int
 
 

@@ -24,8 +24,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import IDLE, LEFT, RIGHT
-from risk_planner.ego.cruise.control import SETTLED
-from risk_planner.ego.cruise.gaps import is_fair_gap
+from risk_planner.ego.cruise.lane_change import fair_changes, is_settled
 from risk_planner.ego.cruise.perception import nearest_point
 from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, TIME_GAP
 from risk_planner.policies.rollout_policy import RolloutPolicy
@@ -39,8 +38,8 @@ _LEAST_GAIN = 0.1
 """For a lane change that the route does not need, as a share of full progress."""
 _NEEDED_BONUS = 0.05
 """For one that it does."""
-_LEAST_WORTH = 0.7
-"""Of a lane that leads away from the route, unless the ego's own is blocked."""
+_LEAST_WORTH, _LEAST_WORTH_IF_BLOCKED = 0.7, 0.55
+"""Of a lane that leads away from the route. An ego that has long been stuck takes any."""
 _BLOCKED = 0.15
 """The share of full progress below which a lane is."""
 _ALONGSIDE = 1.0
@@ -59,18 +58,9 @@ def choose(seen: Observation, batch: Batch) -> None:
         here = pace * gather(path.worth, at)
         leftwards = _appeal(seen, LEFT_LANE, gather(path.left, at), side > 0.0, pace)
         rightwards = _appeal(seen, RIGHT_LANE, gather(path.right, at), side < 0.0, pace)
-        settled = abs(control.offset - control.target_offset) < 2.0 * SETTLED * half
-        worth = gather(path.worth, at)
-        leftwards = where(
-            left & settled & is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth),
-            leftwards,
-            -1.0,
-        )
-        rightwards = where(
-            right & settled & is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth),
-            rightwards,
-            -1.0,
-        )
+        fair, settled = fair_changes(seen), is_settled(seen, at)
+        leftwards = where(fair[0] & settled, leftwards, -1.0)
+        rightwards = where(fair[1] & settled, rightwards, -1.0)
         leftwards = where((control.committed < 0.0) & (pace > _BLOCKED), -1.0, leftwards)
         rightwards = where((control.committed > 0.0) & (pace > _BLOCKED), -1.0, rightwards)
         best = where(leftwards >= rightwards, LEFT, RIGHT)
@@ -100,7 +90,9 @@ def _appeal(seen: Observation, side: int, at: Floats, needed: Mask, own_pace: Fl
     # The nearer its last chance, the less the ego minds that the lane it needs is slow.
     pressed = clip((worth - own_worth) * 3.0, 0.0, 1.0)
     wanted = worth * (pace + pressed * maximum(own_pace - pace, 0.0)) + _NEEDED_BONUS
-    free = where((worth > _LEAST_WORTH) | (own_pace < _BLOCKED), worth * pace - _LEAST_GAIN, -1.0)
+    blocked = _LEAST_WORTH_IF_BLOCKED if seen.root.setup[0].waits_for_gap else 0.0
+    least = where(own_pace < _BLOCKED, blocked, _LEAST_WORTH)
+    free = where(worth > least, worth * pace - _LEAST_GAIN, -1.0)
     return where(needed, wanted, free)
 
 

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from risk_planner.search.certification import Estimates
 
+# These are set by judgement.
 _STANDARD_ERRORS = 3.0
-_LEAST_GAIN = 0.01
+LEAST_GAIN = 0.01
 """In value, or in mean loss."""
 
 
@@ -24,6 +25,7 @@ def prefer_default(
     default_action: int,
     thresholds: NDArray[np.float64],
     strength: float = 1.0,
+    least_gain: float = LEAST_GAIN,
 ) -> list[int]:
     """Move the default action up a ranking, past every action that does not outweigh it.
 
@@ -33,7 +35,8 @@ def prefer_default(
     better = [
         a
         for a in ranked
-        if a != default_action and outweighs(estimates, a, default_action, thresholds, errors)
+        if a != default_action
+        and outweighs(estimates, a, default_action, thresholds, errors, least_gain)
     ]
     return list(dict.fromkeys([*better, default_action, *ranked]))
 
@@ -44,6 +47,7 @@ def outweighs(
     default_action: int,
     thresholds: NDArray[np.float64],
     errors: float = _STANDARD_ERRORS,
+    least_gain: float = LEAST_GAIN,
 ) -> bool:
     """Return whether `rival` passes where the default is seen to fail, or is clearly better."""
     if not (estimates.rollouts[rival] and estimates.rollouts[default_action]):
@@ -66,7 +70,7 @@ def outweighs(
             return False
     error = math.hypot(estimates.error[rival], estimates.error[default_action])
     return (
-        estimates.utility[rival] - estimates.utility[default_action] > _LEAST_GAIN + errors * error
+        estimates.utility[rival] - estimates.utility[default_action] > least_gain + errors * error
     )
 
 
@@ -80,4 +84,4 @@ def _is_safer(
     )
     pooled = counts @ means / counts.sum()
     error = math.sqrt(max(pooled * (1 - pooled), 0.0) * (1 / counts).sum())
-    return means[1] - means[0] > _LEAST_GAIN + errors * error
+    return means[1] - means[0] > LEAST_GAIN + errors * error

@@ -18,7 +18,7 @@ from risk_planner.decision import Effort
 from risk_planner.search.algorithms import Algorithm
 from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
 from risk_planner.search.certification import Estimates, might_beat, read
-from risk_planner.search.final_selection import prefer_default
+from risk_planner.search.final_selection import LEAST_GAIN, prefer_default
 from risk_planner.search.parallel import Order, WorkerPool
 from risk_planner.search.tree import ROOT, Tree, prune
 
@@ -63,7 +63,7 @@ class Search:
         self._plans: dict[int, Tree] = {}
         self._checked = [0] * spec.actions
         self._default_action: int | None = None
-        self._default_strength = 1.0
+        self._default_strength, self._least_gain = 1.0, LEAST_GAIN
         self._seed = self._searched = self._steps = 0
 
     def run(
@@ -75,6 +75,7 @@ class Search:
         horizon: int | None = None,
         default_action: int | None = None,
         default_until: float = math.inf,
+        least_gain: float = LEAST_GAIN,
         benefit: int = 0,
         deadline: float | None = None,
         repeat: Effort | None = None,
@@ -87,6 +88,7 @@ class Search:
             horizon: The steps to look ahead, if fewer than configured.
             default_action: An action that is chosen unless the evidence for another outweighs it.
             default_until: That preference fades as the tree grows, and ends at this many rollouts.
+            least_gain: In value, for which that action is given up.
             benefit: The check backs the action that would win with at least this many rollouts.
                 Otherwise a short check backs one that is safe enough to be certified by few.
             deadline: On `time.perf_counter`; by default, the time budget from now.
@@ -109,6 +111,7 @@ class Search:
         pacer.spend_roughly(self._grow, to_search, now + config.search_share * (deadline - now))
         self._default_action = default_action if self._searched < default_until else None
         self._default_strength = 1.0 - self._searched / max(default_until, 1)
+        self._least_gain = least_gain
         self._freeze()
         # A batch's time is kept back for `trace`.
         kept_back = pacer.unit_seconds if self._searched else 0.0
@@ -262,7 +265,12 @@ class Search:
         if self._default_action is None or self._default_action not in self._plans:
             return ranked
         return prefer_default(
-            ranked, estimates, self._default_action, self._thresholds, self._default_strength
+            ranked,
+            estimates,
+            self._default_action,
+            self._thresholds,
+            self._default_strength,
+            self._least_gain,
         )
 
     def _order(self, risk: NDArray[Any], limits: NDArray[Any], utility: Any) -> tuple[float, ...]:

@@ -91,6 +91,7 @@ PATH_POINT = np.dtype(
         *("x", "y", "cos", "sin", "curvature", "arc"),
         *("first", "last"),  # the ends of its path
         "speed",  # the most that the limits and bends, here and ahead, allow
+        *("slow_point", "slow_speed"),  # the low point of those ahead that asks for braking first
         "half_width",
         "offset",  # where the ego keeps, if nothing is in the way: off centre only for the goal
         *("left", "right"),  # the point abreast of it that the ego may change to, or -1
@@ -104,7 +105,7 @@ PATH_POINT = np.dtype(
 )
 """A point of a reference path. They are a metre apart, so an index is also a distance."""
 
-LINE = np.dtype(_floats("id", "point", "exit", "state"))
+LINE = np.dtype(_floats("point", "exit", "state"))
 """A stop line: the points at which the ego's centre waits, and is clear of the junction."""
 OPEN, AMBER, RED, STOP_FIRST = range(4)
 """Its states."""
@@ -258,9 +259,10 @@ CONTROL = bundle_dtype(
     *("offset", "cos", "sin"),  # from that path
     *("curvature", "target_offset", "wanted_acceleration"),
     "option",  # the meta-action that is in force
-    *("emergency", "giving_way"),
+    "ceiling",  # on the acceleration, under that option
+    "giving_way",
     "committed",  # to its last lane change, for this much longer [s]; negative if to the right
-    "stopped_at",  # the id of the last stop line at which it stood
+    "stopped_at",  # the point at which it last stood
 )
 """The ego's controller."""
 

@@ -20,7 +20,14 @@ from risk_planner.scene import Ego, Mission
 from risk_planner.world.lane_table import LaneTable, straightest, ways_on
 from risk_planner.world.records import FAR, PATH_POINT
 from risk_planner.world.route import Node, RouteGraph
-from risk_planner.world.smoothing import braking_envelope, curvatures, headings, smooth
+from risk_planner.world.smoothing import (
+    binding_lows,
+    braking_envelope,
+    curvatures,
+    first_undrivable,
+    headings,
+    smooth,
+)
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
 CORNERING = 2.6
@@ -88,6 +95,7 @@ class ReferencePaths:
         self.renew_at = np.full(count, math.inf)
         """The point past which the ego needs new paths."""
         self.goal = math.nan
+        self._tight: dict[int, float] = {}
         for path in range(len(self._spans)):
             self._shape(path)
         for path in range(len(self._spans)):
@@ -95,6 +103,10 @@ class ReferencePaths:
             self._mark_ends(path)
         for path in range(len(self._spans)):
             self._mark_changes(path)
+        for span in self._spans:
+            rows = self.table[span]
+            lows = binding_lows(rows["speed"].astype(float), BRAKING)
+            rows["slow_point"], rows["slow_speed"] = span.start + lows, rows["speed"][lows]
         self.start = self.locate(min(BEHIND, self._spans[0].stop - 1), ego.x, ego.y)[0]
         """The ego's point when the paths were made."""
 
@@ -207,6 +219,9 @@ class ReferencePaths:
         speeds = np.minimum(rows["speed"], np.sqrt(cornering / np.maximum(bend, 1e-6)))
         # A car is on a lane with its nose, and so is slow by then.
         rows["speed"] = braking_envelope(minimum_filter1d(speeds, 3), BRAKING)
+        self._tight[path] = span.start + first_undrivable(
+            heading, self._mission.max_curvature, int(BEHIND)
+        )
         self.renew_at[span] = min(span.start + BEHIND + SLACK, span.stop - 2)
 
     def _turn_of(self, before: Lane, lane: Lane) -> int:
@@ -244,7 +259,7 @@ class ReferencePaths:
                 table[f"{name}_offset"][own] = offset
 
     def _mark_ends(self, path: int) -> None:
-        """Fill in where the path makes the ego stop: at the goal, or at a dead end."""
+        """Fill in where the path makes the ego stop: a dead end, the goal, or too tight a bend."""
         rows, last = self.table[self._spans[path]], self._pieces[path][-1]
         if not (last.lane.successors or last.lane.open_end):
             rows["stop"] = last.start + last.lane.length - 0.5 * self._ego.length - _END_MARGIN
@@ -262,6 +277,7 @@ class ReferencePaths:
                     lead = _PULL_IN + _PULL_IN_PER_METRE * abs(offset)
                     first = max(round(goal[0] - lead) - self._spans[path].start, 0)
                     rows["offset"][first:] = offset
+        rows["stop"] = np.minimum(rows["stop"], self._tight[path])
 
     def _goal_on(self, piece: _Piece, path: int) -> tuple[float, float] | None:
         """Return the point abreast of the goal, and the goal's offset, if it is in this section."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solveh_banded
 from scipy.ndimage import maximum_filter1d
 
@@ -15,6 +17,8 @@ _TOLERANCE = 0.15
 _SMOOTHING_TIME, _LEAST_SMOOTHING = 0.35, 1.6
 """Wiggles shorter than this time at the speed limit [s] are ironed out, and always those shorter
 than this [m]. Tuned on errands with seeds below 10000."""
+_MOST_LAG = 1.1
+"""A car at full lock whose heading lags the line's by this ends a lane's width off it [rad]."""
 _ROUNDS = 5
 _THIRD_DIFFERENCE = (-1.0, 3.0, -3.0, 1.0)
 
@@ -66,7 +70,26 @@ def curvatures(line: Matrix, span: Vector | float = 2.0) -> Vector:
     return turn / np.maximum(length, 0.1)
 
 
+def first_undrivable(heading: Vector, curvature: float, start: int) -> float:
+    """Return the first point from `start` of a bend that would take a car off the road, or inf."""
+    possible = curvature * np.arange(len(heading) - start)
+    for_sides = (side * heading[start:] - possible for side in (1, -1))
+    behind = np.maximum(*(lead - np.minimum.accumulate(lead) for lead in for_sides))
+    if behind.max(initial=0.0) < _MOST_LAG:
+        return math.inf
+    return start + float(np.flatnonzero(behind[: np.argmax(behind >= _MOST_LAG)] < 0.01)[-1])
+
+
 def braking_envelope(speeds: Vector, braking: float) -> Vector:
     """Lower speeds a metre apart, so that each later one can be met."""
     gained = 2.0 * braking * np.arange(len(speeds))
     return np.sqrt(np.minimum.accumulate((speeds**2 + gained)[::-1])[::-1] - gained + 1e-9)
+
+
+def binding_lows(speeds: Vector, braking: float) -> NDArray[np.int64]:
+    """Return for each point the low point ahead that has to be braked for first, or the last."""
+    at, change = np.arange(len(speeds)), np.diff(speeds, prepend=speeds[0], append=speeds[-1])
+    is_low = (change[:-1] < -1e-3) & (change[1:] >= -1e-3)
+    urgency = np.where(is_low, speeds**2 + 2.0 * braking * at, np.inf)
+    binds = urgency == np.minimum.accumulate(urgency[::-1])[::-1]
+    return np.minimum.accumulate(np.where(binds & is_low, at, at[-1])[::-1])[::-1]

@@ -97,7 +97,9 @@ class Rules:
             return STOP_FIRST if is_stop else OPEN
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)
 
-    def settle(self, zone: Array, origin: Array, paths: ReferencePaths, waits: list[Wait]) -> None:
+    def settle(
+        self, zone: Array, origin: Array, point: float, paths: ReferencePaths, waits: list[Wait]
+    ) -> None:
         """Fill in a conflict zone's `precedence`, and where the ego waits for it."""
         enter, first = float(zone["enter"]), float(paths.table["first"][int(zone["wait"])])
         reach = max(enter - _JUNCTION_LENGTH, first)
@@ -113,8 +115,13 @@ class Rules:
         line = int(zone["line"]) if zone["other_enter"] - room < _JUNCTION_LENGTH else _NO_LINE
         can_stop = origin["speed"] ** 2 < 2 * _HARDEST_AT_RED * (room + 1.0)
         lines = [it.line for it in before if it.line >= 0]
+        # One that has entered on green clears the junction before the next stream sets off.
+        clears = any(
+            first <= it.point + 1.0 < point and self.light_at(it.line) == Light.RED for it in before
+        )
         zone["precedence"] = (
-            self._by_lights(lines, line, can_stop)
+            int(clears and can_stop and self.light_at(line) is not None)
+            or self._by_lights(lines, line, can_stop)
             or _by_map(own, theirs)
             or self._must_wait([line]) - self._must_wait(lines)
         )

@@ -2,7 +2,8 @@
 
 Each meta-action is a closed-loop option that lasts a step. IDLE drives on, keeping to the limits,
 the rules and its distance. The lane actions do so towards the next lane. FASTER accepts a tighter
-gap where the ego gives way. SLOWER brakes, and if the ego is braking already, as hard as it can.
+gap where the ego gives way. SLOWER brakes, or brakes harder. Every option ends in an
+emergency stop if that is what it takes.
 
 The numbers in this package are set by judgement, and tuned on errands, recordings and SUMO drives
 with seeds below 10000.
@@ -17,7 +18,13 @@ CONTROLLER = Controller(
     serves=lambda mission: not mission.speeds,
     driver_profile=lambda mission: "human",
     # It is asked ten times a second, and would act on every passing preference of the search.
-    tuning=Tuning(("cruise-rules",), adapts_crash_cost=False, default_until=math.inf, benefit=0),
+    tuning=Tuning(
+        ("cruise-rules",),
+        adapts_crash_cost=False,
+        default_until=math.inf,
+        least_gain=0.04,
+        benefit=0,
+    ),
     stage_ego=staging.stage_ego,
     stage_traffic=staging.stage_traffic,
     command=staging.command,

@@ -11,7 +11,6 @@ from risk_planner.core.simd import (
     bundle,
     clip,
     flag,
-    floor,
     gather,
     maximum,
     minimum,
@@ -22,40 +21,49 @@ from risk_planner.core.simd import (
 )
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
 from risk_planner.ego.cruise.gaps import is_clear_behind, is_fair_gap, needed_side, seek_gap
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up, stop_within
+from risk_planner.ego.cruise.kinematics import (
+    FIRM_BRAKING,
+    FREE,
+    JERK,
+    approach,
+    close_up,
+    stop_within,
+)
+from risk_planner.ego.cruise.lane_change import (
+    change_lane,
+    fair_changes,
+    join_path,
+    lane_changes,
+    take_needed_gap,
+)
 from risk_planner.ego.cruise.motion import (
     TICK,
     accelerate_ego,
     keep_to_path,
-    locate_ego,
     roll,
     steer,
 )
-from risk_planner.ego.cruise.perception import find_objects, nearest_point, project_objects
-from risk_planner.ego.cruise.right_of_way import give_way, mind_lines
+from risk_planner.ego.cruise.perception import find_objects, nearest_point
+from risk_planner.ego.cruise.right_of_way import STOPPED, give_way, mind_lines
 from risk_planner.ego.cruise.spacing import choose_offset, keep_distance
-from risk_planner.world.lane_following import enter_route, follow_route
-from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
+from risk_planner.world.lane_following import follow_route
+from risk_planner.world.records import DT, FAR, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.reference_path import BRAKING
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
-_SLOWING, _ALREADY_BRAKING = 2.0, 2.2
-"""What SLOWER brakes at, and past which it is an emergency stop [m/s^2]."""
-SETTLED = 0.25
-"""A lane change is over within this of the new lane's centre [lane widths]."""
-_CHANGE_TIME, _CHANGE_DISTANCE = 1.2, 4.0
-"""A lane change begins only where it stays allowed for this long [s], and this much further [m]."""
-_TURNING_BACK, COMMITMENT = 10.0, 8.0
-"""How many lane changes it costs to take one back, within this time [s]."""
-_CHANGE_WEIGHT = 15.0
-"""On `lane_change_cost`, which is set for an ego that changes lane in a second."""
+_SLOWING, _HARDER = 2.0, 1.3
+"""What SLOWER brakes at, or else how much harder than the ego does already [m/s^2]."""
+_DESPERATE = 0.8
+"""The share of its hardest braking past which the ego may swerve into any gap."""
 _STOP_RESERVE, _LAGGING_TAIL = 0.8, 0.45
 """How far past its stop the ego may halt, and how far it rolls out if told only speeds [m]."""
 _ARRIVED = 0.4
 """A standing ego does not set off for less [m]."""
 _WAIT_BRAKING = 3.6
 """For the last place to wait for a lane change [m/s^2]. It is late: a slow car finds no gap."""
+_LATE_WAIT = 6.0
+"""This far past that place, it still waits [m]."""
 _SIDEWAYS_SPEED, _SIDEWAYS_DELAY, _CREEP = 1.1, 0.8, 2.5
 """Before a stop the ego leaves time to move over at this speed [m/s], after this delay [s], but
 need not be slower than this [m/s]."""
@@ -67,6 +75,8 @@ _ROAD_MARGIN = 1.0
 """How far the ego may stray further from a lane that it has not yet reached [m]."""
 _ACCELERATION_WEIGHT, _CORNERING_WEIGHT, _JERK_WEIGHT = 0.01, 0.005, 0.001
 """Discomfort, in reward a second, by the square of each [SI units]."""
+_HARSH_BRAKING_WEIGHT, _HARSH_JERK_WEIGHT = 1.0, 0.5
+"""And by what is past comfort, so that no gain in time is worth it."""
 _STANDING_PACE = 0.3
 """Added to the speed and to its limit, so that standing at the goal is full progress [m/s]."""
 
@@ -78,32 +88,11 @@ def reset(seen: Observation) -> None:
     control.curvature, control.stopped_at = splat(setup.curvature), splat(setup.stopped_at)
     control.committed = splat(setup.committed)
     control.option, control.leeway = splat(IDLE), splat(FAR)
-    control.set_speed, control.indicator, control.emergency = ego.speed, splat(0.0), splat(0.0)
-    _join_path(seen, splat(setup.point))
+    control.set_speed, control.indicator, control.ceiling = ego.speed, splat(0.0), splat(FREE)
+    join_path(seen, splat(setup.point))
     find_objects(seen)
     control.off_road = flag(_is_off_road(seen))
     _aim(seen)
-
-
-@inline
-def _join_path(seen: Observation, point: Floats) -> None:
-    path, control = seen.root.path, bundle(seen.control[0])
-    at = floor(point + 0.5)
-    control.first, control.last = gather(path.first, at), gather(path.last, at)
-    locate_ego(seen, point)
-
-
-@inner
-def lane_changes(seen: Observation) -> tuple[Mask, Mask]:
-    """Return where the map lets a lane change begin, to the left and to the right."""
-    path, ego, control = seen.root.path, bundle(seen.ego[0]), bundle(seen.control[0])
-    at = nearest_point(control, control.point)
-    later = minimum(at + _CHANGE_DISTANCE + _CHANGE_TIME * ego.speed, control.last)
-    near = 2.0 * SETTLED * gather(path.half_width, at) + abs(control.target_offset)
-    left = (gather(path.left, at) >= 0.0) & (control.offset > -near)
-    right = (gather(path.right, at) >= 0.0) & (control.offset < near)
-    left &= (gather(path.left, later) >= 0.0) | (control.offset > near)
-    return left, right & ((gather(path.right, later) >= 0.0) | (control.offset < -near))
 
 
 @kernel
@@ -112,17 +101,11 @@ def offer(seen: Observation) -> None:
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
     left, right = lane_changes(seen)
     if anywhere(left | right):
-        at = nearest_point(control, control.point)
-        worth, half = gather(seen.root.path.worth, at), gather(seen.root.path.half_width, at)
-        must = control.wanted_acceleration < -0.8 * seen.root.setup[0].max_deceleration
-        left &= (
-            must | (control.offset > half) | is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
-        )
-        right &= (
-            must
-            | (control.offset < -half)
-            | is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
-        )
+        half = gather(seen.root.path.half_width, nearest_point(control, control.point))
+        must = control.wanted_acceleration < -_DESPERATE * seen.root.setup[0].max_deceleration
+        fair_left, fair_right = fair_changes(seen)
+        left &= fair_left | must | (control.offset > half)
+        right &= fair_right | must | (control.offset < -half)
     store(seen.available[LEFT], flag(left))
     store(seen.available[IDLE], 1.0)
     store(seen.available[RIGHT], flag(right))
@@ -132,36 +115,14 @@ def offer(seen: Observation) -> None:
 
 @inner
 def take(seen: Observation, action: Floats) -> Floats:
-    path, ego, control = seen.root.path, bundle(seen.ego[0]), bundle(seen.control[0])
+    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
     control.option = action
-    control.emergency = flag((action == SLOWER) & (ego.acceleration < -_ALREADY_BRAKING))
+    slowing = minimum(ego.acceleration - _HARDER, -_SLOWING)
+    control.ceiling = where(action == SLOWER, slowing, FREE)
     if not anywhere((action == LEFT) | (action == RIGHT)):
         return splat(0.0)
     left, right = lane_changes(seen)
-    left, right = left & (action == LEFT), right & (action == RIGHT)
-    at, before, changes = nearest_point(control, control.point), control.point, left | right
-    under_way = where(left, -control.committed, control.committed) > 0.0
-    control.committed = where(left, COMMITMENT, where(right, -COMMITMENT, control.committed))
-    there = where(left, gather(path.left, at), gather(path.right, at))
-    kept = control.point, control.offset, control.cos, control.sin
-    _join_path(seen, where(changes, there, at))
-    control.point, control.offset = (
-        where(changes, control.point, kept[0]),
-        where(changes, control.offset, kept[1]),
-    )
-    control.cos, control.sin = (
-        where(changes, control.cos, kept[2]),
-        where(changes, control.sin, kept[3]),
-    )
-    control.leeway = where(changes, FAR, control.leeway)
-    control.target_offset = where(changes, 0.0, control.target_offset)
-    enter_route(seen, changes, gather(path.arc, there))
-    for index in range(1, seen.root.setup[0].cars):
-        it = bundle(seen.projections[index])
-        it.start += control.point - before
-    project_objects(seen)
-    cost = _CHANGE_WEIGHT * seen.root.setup[0].lane_change_cost
-    return where(changes, cost * where(under_way, _TURNING_BACK, 1.0), 0.0)
+    return change_lane(seen, left & (action == LEFT), right & (action == RIGHT))
 
 
 @kernel
@@ -188,9 +149,7 @@ def _aim(seen: Observation) -> None:
 
     yielding = give_way(seen) if setup.conflicts else splat(FREE)
     control.giving_way = flag(yielding < minimum(most, 0.5 * setup.max_acceleration))
-    most = minimum(most, yielding)
-    most = where(control.option == SLOWER, minimum(most, -_SLOWING), most)
-    control.wanted_acceleration = where(control.emergency > 0.0, -setup.max_deceleration, most)
+    control.wanted_acceleration = minimum(minimum(most, yielding), control.ceiling)
     side = where(side == 0.0, gather(path.turn, at), side)
     control.indicator = where(abs(error) > _SIGNALLING, where(error > 0.0, 1.0, -1.0), side)
 
@@ -216,7 +175,10 @@ def _mind_stops(seen: Observation) -> Floats:
     distance = gather(path.last_chance, at) - control.point
     if setup.waits_for_gap and anywhere(distance < FAR):
         # Only a gap that fails to come is a reason to stop. Until then the path's speeds serve.
-        waits = (needed_side(seen, at) != 0.0) & (distance < FAR) & (distance > -_CHANGE_DISTANCE)
+        side, worth = needed_side(seen, at), gather(path.worth, at)
+        waits = (side > 0.0) & ~is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
+        waits |= (side < 0.0) & ~is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
+        waits &= (distance < FAR) & (distance > -_LATE_WAIT)
         halting = maximum(
             approach(speed, distance, splat(0.0), _WAIT_BRAKING), -1.1 * _WAIT_BRAKING
         )
@@ -227,6 +189,8 @@ def _mind_stops(seen: Observation) -> Floats:
 @kernel
 def drive(seen: Observation, dt: float) -> None:
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+    # What it does in the first instant is the decision itself.
+    cost = take_needed_gap(seen) if seen.clock[0].frames else splat(0.0)
     _aim(seen)
     ticks, discomfort = max(round(dt / TICK), 1), splat(0.0)
     for tick in range(ticks):
@@ -237,17 +201,20 @@ def drive(seen: Observation, dt: float) -> None:
             seen, tick * dt / ticks, control.curvature, (ego.x, ego.y, ego.cos, ego.sin, ego.speed)
         )
         roll(seen, dt / ticks)
+        control.stopped_at = where(ego.speed < STOPPED, control.point, control.stopped_at)
         jerk, cornering = (
             (ego.acceleration - before) * (ticks / dt),
             ego.speed * ego.speed * control.curvature,
         )
         discomfort += _ACCELERATION_WEIGHT * ego.acceleration * ego.acceleration
         discomfort += _CORNERING_WEIGHT * cornering * cornering + _JERK_WEIGHT * jerk * jerk
+        discomfort += _HARSH_BRAKING_WEIGHT * maximum(-ego.acceleration - FIRM_BRAKING, 0.0)
+        discomfort += _HARSH_JERK_WEIGHT * maximum(-jerk - JERK, 0.0)
     control.committed -= clip(control.committed, -dt, dt)
     ego.free_acceleration = maximum(ego.acceleration, 0.0)
     follow_route(seen)
     control.off_road = flag(_is_off_road(seen))
-    control.progress = _progress(seen) - discomfort * (1.0 / ticks)
+    control.progress = _progress(seen) - discomfort * (1.0 / ticks) - cost * (1.0 / DT)
 
 
 @inline

@@ -12,22 +12,26 @@ from risk_planner.core.simd import (
     gather,
     maximum,
     minimum,
-    splat,
     sqrt,
     where,
 )
 from risk_planner.core.structs import Array
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, JERK, close_up
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK, approach, close_up
 from risk_planner.ego.cruise.perception import beside, nearest_point
 from risk_planner.world.frenet import along_circle
+from risk_planner.world.reference_path import BRAKING
 from risk_planner.world.state import Observation
 
 TICK = 0.1
 """Between two changes of the controls, and two rows of a trajectory [s]."""
 SPEED_LAG = 0.6
 """The usual time constant of a vehicle that is given a target speed [s]."""
-_PREVIEWS = 0.4, 1.0, 1.7
-"""The times ahead at which the path's speed is met """
+_PREVIEW, _FAR_PREVIEW = 0.4, 1.1
+"""The times ahead at which the path's speed is met [s]."""
+_EASING_OFF = 0.65
+"""Letting off the brakes smoothly takes as much room as this time at the final speed [s]."""
+_ASTRAY = 0.25
+"""The sine of the angle past which an ego that is heading away from its line does not speed up."""
 _OFFSET_TIME, _OFFSET_DISTANCE = 1.3, 3.0
 """Over which an offset is closed: in time [s], and at low speed in distance [m]."""
 _HEADING_TIME, _HEADING_DISTANCE = 0.35, 0.9
@@ -64,14 +68,20 @@ def _between(column: Array, control: Bundle, point: Floats) -> tuple[Floats, Flo
 @inner
 def keep_to_path(seen: Observation) -> Floats:
     """Return the most acceleration that the path's speeds allow."""
-    speed, control, most = bundle(seen.ego[0]).speed, bundle(seen.control[0]), splat(FREE)
-    for time in _PREVIEWS:
-        margin = _between(seen.root.path.speed, control, control.point + speed * time)[0] - speed
-        easing = time - _PREVIEWS[0]
-        most = minimum(most, (margin + 0.4 * JERK * easing * easing) * (1.0 / time))
-        if time == _PREVIEWS[0]:
-            most = where(margin > 0.0, minimum(most, close_up(margin) + 0.1 * margin), most)
-    return maximum(most, -FIRM_BRAKING)
+    path, speed, control = seen.root.path, bundle(seen.ego[0]).speed, bundle(seen.control[0])
+    margin = _between(path.speed, control, control.point + speed * _PREVIEW)[0] - speed
+    most = minimum(margin * (1.0 / _PREVIEW), close_up(maximum(margin, 0.0)))
+    margin = _between(path.speed, control, control.point + speed * _FAR_PREVIEW)[0] - speed
+    most = minimum(most, margin * (1.0 / _FAR_PREVIEW) + 0.5 * JERK * (_FAR_PREVIEW - _PREVIEW))
+
+    at = nearest_point(control, control.point)
+    slow = gather(path.slow_speed, at)
+    distance = gather(path.slow_point, at) - control.point - _EASING_OFF * slow
+    most = minimum(most, maximum(approach(speed, distance, slow, BRAKING), close_up(slow - speed)))
+    away = (control.sin * (control.offset - control.target_offset) > 0.0) & (
+        abs(control.sin) > _ASTRAY
+    )
+    return maximum(where(away & (speed > 2.0), minimum(most, 0.0), most), -FIRM_BRAKING)
 
 
 @inline

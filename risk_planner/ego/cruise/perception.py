@@ -28,8 +28,10 @@ _CUT_IN_WARNING = 1.5
 """An object counts as in a lane this long before it gets there [s]."""
 _WOBBLE = 0.15
 """A lateral speed that means nothing [m/s]."""
-CROSSING = 0.7
-"""The cosine below which an object moves across the path, and is for `right_of_way` to mind."""
+_ALONG = 0.7
+"""The cosine above which an object runs along the path."""
+TRAVELLING = 0.8
+"""An object that is faster is going somewhere [m/s]."""
 SIDE_MARGIN = 0.3
 """Beside the ego, within which anything is in its way [m]."""
 
@@ -100,9 +102,15 @@ def _project(seen: Observation, index: int) -> None:
     # It goes no further than the centre of the lane that it is heading for.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
     most = where(centring, abs(it.offset), it.lane_width - abs(it.offset) * it.on_lane)
-    drift = where(cos > CROSSING, clip(drift, -most, most), 0.0)
+    drift = where(cos > _ALONG, clip(drift, -most, most), 0.0)
     there.rightmost = across + minimum(drift, 0.0) - there.half_across
     there.leftmost = across + maximum(drift, 0.0) + there.half_across
+
+
+@inline
+def is_crossing(there: Bundle) -> Mask:
+    """Return whether an object moves across the path, and so is for `right_of_way` to mind."""
+    return abs(there.speed_across) > maximum(abs(there.speed_along), TRAVELLING)
 
 
 @inline
@@ -120,6 +128,7 @@ def _survey(seen: Observation, lane: Bundle, centre: Floats) -> None:
     for index in range(1, seen.root.setup[0].cars):
         there = bundle(seen.projections[index])
         inside = (there.leftmost > centre - room) & (there.rightmost < centre + room)
+        inside &= ~is_crossing(there)
         if anywhere(inside):
             ahead, gap = gap_to(seen, there)
             leads, follows = (

@@ -36,7 +36,7 @@ _AMBER_BRAKING, _AMBER_PERSISTENCE = 2.6, 4.2
 """The ego stops on amber if that takes no more [m/s^2]; or no more than this, once it has begun."""
 _LINE_BRAKING, _LINE_RESERVE = 2.0, 0.6
 """For a line [m/s^2], and how far past its place the ego may still halt [m]."""
-_STOPPED, _AT_LINE = 0.1, 2.0
+STOPPED, _AT_LINE = 0.1, 2.0
 """The ego has stopped for a sign below this speed [m/s], within this of its place [m]."""
 _CLEAR_RANGE, _QUEUE_SPEED = 30.0, 2.0
 """The ego enters no junction within this distance [m] that a slower leader blocks [m/s]."""
@@ -52,8 +52,8 @@ _UNDER_WAY, _UNDER_WAY_SHARE = 4.0, 0.35
 """A car that is this fast [m/s] is taken to speed up at only this share of one that sets off."""
 _CROSSING_GAIN = 0.92
 """The share of its acceleration that the ego counts on."""
-_YIELDING = 3.2
-"""One that should give way is trusted to, while it need brake no harder [m/s^2]."""
+_YIELDING, _LATE_YIELDING = 3.2, 4.8
+"""One that should give way is trusted to while it need brake no harder, and may yet [m/s^2]."""
 _INTENT_TIME = 0.7
 """That is judged by the speed that it will have so much later [s]."""
 _MOVING = 0.5
@@ -66,12 +66,9 @@ _NEVER = 99.0
 """[s]"""
 
 
-def has_stopped(point: Any, speed: Any, line: float) -> Any:
-    """Return whether the ego stands at a line. It takes numbers or, if compiled, `Floats`."""
-    return (speed < _STOPPED) & (abs(line - point) < _AT_LINE)
-
-
-_has_stopped = inline(has_stopped)
+@inline
+def has_stopped_for(control: Bundle, line: Any) -> Mask:
+    return abs(line.point - control.stopped_at) < _AT_LINE
 
 
 @inner
@@ -92,11 +89,9 @@ def mind_lines(seen: Observation) -> Floats:
             stops = needed < setup.max_deceleration
         elif line.state == AMBER:
             stops = needed < where(ego.acceleration < -1.0, _AMBER_PERSISTENCE, _AMBER_BRAKING)
-            stops &= (distance > -_LINE_RESERVE) | (ego.speed < _STOPPED)
+            stops &= (distance > -_LINE_RESERVE) | (ego.speed < STOPPED)
         elif line.state == STOP_FIRST:
-            stood = ahead & _has_stopped(control.point, ego.speed, line.point)
-            control.stopped_at = where(stood, line.id, control.stopped_at)
-            stops = (control.stopped_at != line.id) & (needed < _AMBER_PERSISTENCE)
+            stops = ~has_stopped_for(control, line) & (needed < _AMBER_PERSISTENCE)
         else:
             stops = nowhere()
         blocked = (own.speed < _QUEUE_SPEED) & (
@@ -165,10 +160,20 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         by_time = (ego.speed * time < 2.0 * distance) & (time < 0.1 * _NEVER)
         wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
+        if conflict.precedence > 0:  # Until it is plain that the other will not stop, it eases off.
+            wanted = where(
+                _can_stop(zone, it, _LATE_YIELDING), maximum(wanted, -_YIELD_BRAKING), wanted
+            )
         most = minimum(most, where(yields, wanted, FREE))
         delays = yields & (ego.speed * time > distance)
         longest = maximum(longest, where(delays, minimum(time, 0.1 * _NEVER), 0.0))
     return most, longest
+
+
+@inline
+def _can_stop(zone: Distances, it: Bundle, braking: float) -> Mask:
+    soon = maximum(it.speed + _INTENT_TIME * it.acceleration, 0.0)
+    return soon * soon < 2.0 * braking * zone.other_enters
 
 
 @inline
@@ -177,8 +182,7 @@ def _timing(conflict: Any, zone: Distances, it: Bundle) -> tuple[Mask, Floats, F
     speed, gain, delay = maximum(it.speed, 0.0), maximum(it.acceleration, 0.0), splat(0.0)
     matters = speed > _MOVING
     if conflict.precedence > 0:
-        soon = maximum(speed + _INTENT_TIME * it.acceleration, 0.0)
-        matters &= soon * soon > 2.0 * _YIELDING * zone.other_enters
+        matters &= ~_can_stop(zone, it, _YIELDING)
     elif conflict.precedence < 0 and conflict.other_gain > 0.0:
         # One that stands in the zone is simply in the way, or else beside it.
         matters |= zone.other_enters > 0.0

@@ -16,7 +16,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up, stop_within
-from risk_planner.ego.cruise.perception import SIDE_MARGIN, gap_to
+from risk_planner.ego.cruise.perception import SIDE_MARGIN, TRAVELLING, gap_to, is_crossing
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
@@ -39,8 +39,8 @@ _VEHICLE_ROOM, _PERSON_ROOM, _RIDER_ROOM = SIDE_MARGIN, 0.55, 1.5
 """The least to pass in [m]. The last is for a person who travels in the ego's lane."""
 _VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.065, 0.02
 """And how much more for each m/s of passing speed [s]."""
-_TRAVELLING, _LEAST_PASSING = 1.0, 1.5
-"""Speeds: above which a person travels, and at which anything may be passed [m/s]."""
+_LEAST_PASSING = 1.5
+"""The speed at which anything may be passed [m/s]."""
 _NOTICE_TIME, _NOTICE = 4.0, 12.0
 """The ego begins to make room this long [s] and this far [m] before it gets there."""
 _SWERVE = 3.0
@@ -56,7 +56,7 @@ and no longer than this [s]."""
 def _room_for(it: Bundle, there: Bundle, half_width: Floats) -> tuple[Floats, Floats]:
     """Return the least room in which to pass an object, and what each m/s adds."""
     person = it.vulnerable > 0.0
-    rider = person & (there.speed_along > _TRAVELLING)
+    rider = person & (there.speed_along > TRAVELLING)
     rider &= abs(there.across) - there.half_across < half_width
     least = where(rider, _RIDER_ROOM, where(person, _PERSON_ROOM, _VEHICLE_ROOM))
     return least, where(rider, _RIDER_TIME, where(person, _PERSON_TIME, _VEHICLE_TIME))
@@ -106,7 +106,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
             continue
         least, time = _room_for(it, there, half_width)
         speed, rightmost, leftmost = there.speed_along, there.rightmost, there.leftmost
-        crossing = abs(there.speed_across) > maximum(abs(speed), _TRAVELLING)
+        crossing = is_crossing(there)
         arrival = minimum(_CROSSING_TRUST * gap / maximum(ego.speed, 1.0), _CROSSING_FORESIGHT)
         gone = where(crossing, there.speed_across * arrival, 0.0)
         reach = ego.half_width + least
@@ -131,7 +131,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         oncoming = minimum(speed, 0.0)
         passing = maximum(speed + (room - least) / time, maximum(speed, 0.0) + _LEAST_PASSING)
         passing = where(
-            oncoming < -_TRAVELLING, maximum(passing, 0.5 * gather(path.speed, at)), passing
+            oncoming < -TRAVELLING, maximum(passing, 0.5 * gather(path.speed, at)), passing
         )
         beside_it = approach(ego.speed, gap - STANDSTILL_GAP, passing, _CLOSING_BRAKING)
         beside_it = maximum(maximum(beside_it, close_up(passing - ego.speed)), -FIRM_BRAKING)

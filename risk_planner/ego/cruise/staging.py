@@ -10,17 +10,16 @@ from dataclasses import dataclass, replace
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import Command
-from risk_planner.ego.cruise.control import COMMITMENT
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
+from risk_planner.ego.cruise.lane_change import COMMITMENT
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
 from risk_planner.ego.cruise.response import Response
-from risk_planner.ego.cruise.right_of_way import has_stopped
+from risk_planner.ego.cruise.right_of_way import STOPPED
 from risk_planner.scene import Light, Scene
 from risk_planner.world.conflict_zones import find_zones
-from risk_planner.world.lane_matching import MAX_OFFSET
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.records import FAR, MOST_LINES, STOP_FIRST
+from risk_planner.world.records import FAR, MOST_LINES
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
@@ -32,6 +31,8 @@ _OFF_LINE, _STEERING_SPEED = 1.2, 2.0
 """That is, this far off [m], and fast enough to steer [m/s]."""
 _STALLED, _GIVING_UP = 10.0, 25.0
 """After standing for this long the ego says so, and after this long it misses its turning [s]."""
+_FURTHEST = 4.0
+"""The ego is not on a path from which it is further than the lane's width and this [m]."""
 _HALT = 0.01
 """A lower target is none [m/s]."""
 _AT_GOAL = 1.0
@@ -59,7 +60,8 @@ class CruiseState:
     error: tuple[float, float] = (-math.inf, math.inf)
     """When its distance from its line was last noted, and that distance."""
     standing_since: float = math.inf
-    stopped_at: int = -1
+    since_stop: float = FAR
+    """The distance that it has driven since it last stood [m]."""
     last_change: tuple[float, int] = (-math.inf, 0)
     """Its time and its side."""
     followed: bool = True
@@ -77,7 +79,9 @@ def stage_ego(
     paths.table["x"], paths.table["y"] = (paths.points - (ego.x, ego.y)).T
     root.path, here = paths.table, paths.table[_index(paths, state.point)]
     standing = min(state.standing_since, scene.time) if ego.speed < STANDING_SPEED else math.inf
-    state = replace(state, standing_since=standing)
+    since_stop = 0.0 if ego.speed < STOPPED else state.since_stop
+    state = replace(state, standing_since=standing, since_stop=since_stop)
+    setup["stopped_at"] = state.point - since_stop
 
     setup["point"], setup["watchful"] = state.point, True
     since, side = state.last_change
@@ -96,7 +100,7 @@ def stage_traffic(
     paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, scene)
     _project_origins(root)
     for zone in (zones := find_zones(root)):
-        rules.settle(zone, root.origins[zone["object"]], paths, state.waits)
+        rules.settle(zone, root.origins[zone["object"]], state.point, paths, state.waits)
     setup["conflicts"] = len(zones)
 
     here = paths.table[_index(paths, state.point)]
@@ -104,15 +108,8 @@ def stage_traffic(
     others = [it for it in state.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
-    root.lines[: len(waits)] = [
-        (it.line, it.point, it.exit, rules.state_of(it.line)) for it in waits
-    ]
-    for wait in own:
-        if rules.state_of(wait.line) == STOP_FIRST and has_stopped(
-            state.point, scene.ego.speed, wait.point
-        ):
-            state = replace(state, stopped_at=wait.line)
-    setup["lines"], setup["stopped_at"] = len(waits), state.stopped_at
+    root.lines[: len(waits)] = [(it.point, it.exit, rules.state_of(it.line)) for it in waits]
+    setup["lines"] = len(waits)
     return replace(state, warnings=tuple(_warnings(scene, state, rules, own)))
 
 
@@ -168,7 +165,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     point, offset = paths.locate(near, ego.x, ego.y, _SEARCH_RANGE + int(abs(ego.speed) * elapsed))
     at = min(max(round(point), int(row["first"])), int(row["last"]))
     row, error = paths.table[at], abs(offset - last.target_offset)
-    lost = abs(offset) > 2 * MAX_OFFSET * row["half_width"] or abs(point - at) > 1
+    lost = abs(offset) > 2 * row["half_width"] + _FURTHEST or abs(point - at) > 1
     lost |= math.cos(ego.heading) * row["cos"] + math.sin(ego.heading) * row["sin"] < 0
     lost |= (
         lane_table.table["dead_end"][int(row["arc"])] <= -FAR
@@ -183,7 +180,11 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         noted = noted[0], error + abs(ego.speed) * elapsed * 0.02
     curvature = last.curvature if elapsed < _STEERING_LEEWAY else None
     state = replace(last, point=point, response=response, curvature=curvature, error=noted)
-    state = replace(state, followed=response.follows and not lost)
+    state = replace(
+        state,
+        followed=response.follows and not lost,
+        since_stop=last.since_stop + abs(point - last.point),
+    )
 
     lane, position = int(paths.lane_ids[at]), int(paths.positions[at])
     off_route = position < 0
@@ -251,5 +252,5 @@ def _warnings(scene: Scene, state: CruiseState, rules: Rules, ahead: list[Wait])
     )
     if standing > _STALLED and not queues and not abs(paths.goal - state.point) < _AT_GOAL:
         ends = paths.table["stop"][_index(paths, state.point)] - state.point < _AT_GOAL
-        cause = "the lane ends" if ends else "the way is blocked"
+        cause = "the lane ends, or bends too tightly" if ends else "the way is blocked"
         yield f"no progress for {standing:.0f} s: {cause}"

@@ -17,7 +17,13 @@ CONTROLLER = Controller(
     # Tuned in highway-env, on seeds below 1000. With fewer than 270 rollouts in its tree, a search
     # does better to lean on its policy. At a junction the budget buys a third of 1,500, and a
     # shortage of rollouts is no sign of risk.
-    tuning=Tuning(("pilot", "step-rules"), adapts_crash_cost=True, default_until=270, benefit=1500),
+    tuning=Tuning(
+        ("pilot", "step-rules"),
+        adapts_crash_cost=True,
+        default_until=270,
+        least_gain=0.01,
+        benefit=1500,
+    ),
     stage_ego=staging.stage_ego,
     stage_traffic=lambda root, lane_table, scene, state: state,
     command=staging.command,

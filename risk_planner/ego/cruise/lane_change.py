@@ -1,0 +1,110 @@
+"""Where a lane change may begin, and moving the ego over to the next reference path."""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import (
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    floor,
+    gather,
+    minimum,
+    splat,
+    where,
+)
+from risk_planner.ego.controller import SLOWER
+from risk_planner.ego.cruise.gaps import is_fair_gap, needed_side
+from risk_planner.ego.cruise.motion import locate_ego
+from risk_planner.ego.cruise.perception import nearest_point, project_objects
+from risk_planner.world.lane_following import enter_route
+from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
+from risk_planner.world.state import Observation
+
+SETTLED = 0.25
+"""A lane change is over within this of the new lane's centre [lane widths]."""
+_CHANGE_TIME, _CHANGE_DISTANCE = 1.2, 4.0
+"""A lane change begins only where it stays allowed for this long [s], and this much further [m]."""
+_TURNING_BACK, COMMITMENT = 10.0, 8.0
+"""How many lane changes it costs to take one back, within this time [s]."""
+_CHANGE_WEIGHT = 15.0
+"""On `lane_change_cost`, which is set for an ego that changes lane in a second."""
+
+
+@inline
+def join_path(seen: Observation, point: Floats) -> None:
+    path, control = seen.root.path, bundle(seen.control[0])
+    at = floor(point + 0.5)
+    control.first, control.last = gather(path.first, at), gather(path.last, at)
+    locate_ego(seen, point)
+
+
+@inner
+def lane_changes(seen: Observation) -> tuple[Mask, Mask]:
+    """Return where the map lets a lane change begin, to the left and to the right."""
+    path, ego, control = seen.root.path, bundle(seen.ego[0]), bundle(seen.control[0])
+    at = nearest_point(control, control.point)
+    later = minimum(at + _CHANGE_DISTANCE + _CHANGE_TIME * ego.speed, control.last)
+    near = 2.0 * SETTLED * gather(path.half_width, at) + abs(control.target_offset)
+    left = (gather(path.left, at) >= 0.0) & (control.offset > -near)
+    right = (gather(path.right, at) >= 0.0) & (control.offset < near)
+    left &= (gather(path.left, later) >= 0.0) | (control.offset > near)
+    return left, right & ((gather(path.right, later) >= 0.0) | (control.offset < -near))
+
+
+@inline
+def is_settled(seen: Observation, at: Floats) -> Mask:
+    control = bundle(seen.control[0])
+    near = 2.0 * SETTLED * gather(seen.root.path.half_width, at)
+    return abs(control.offset - control.target_offset) < near
+
+
+@inner
+def fair_changes(seen: Observation) -> tuple[Mask, Mask]:
+    """Return where a lane change may begin and has a fair gap, to the left and to the right."""
+    control = bundle(seen.control[0])
+    at = nearest_point(control, control.point)
+    (left, right), worth = lane_changes(seen), gather(seen.root.path.worth, at)
+    left &= is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
+    return left, right & is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
+
+
+@inner
+def take_needed_gap(seen: Observation) -> Floats:
+    """Begin a lane change that the route needs, as soon as it can. Return its cost in reward."""
+    control = bundle(seen.control[0])
+    at = nearest_point(control, control.point)
+    side = where((control.option != SLOWER) & is_settled(seen, at), needed_side(seen, at), 0.0)
+    side = where(side * control.committed < 0.0, 0.0, side)
+    if not anywhere(side != 0.0):
+        return splat(0.0)
+    left, right = fair_changes(seen)
+    return change_lane(seen, left & (side > 0.0), right & (side < 0.0))
+
+
+@inner
+def change_lane(seen: Observation, left: Mask, right: Mask) -> Floats:
+    """Steer for the next lane in the masked worlds. Return what that costs in reward."""
+    path, control, changes = seen.root.path, bundle(seen.control[0]), left | right
+    if not anywhere(changes):
+        return splat(0.0)
+    at, before = nearest_point(control, control.point), control.point
+    turns_back = where(left, -control.committed, control.committed) > 0.0
+    needed = where(left, 1.0, -1.0) == gather(path.side, at)
+    control.committed = where(left, COMMITMENT, where(right, -COMMITMENT, control.committed))
+    there = where(left, gather(path.left, at), gather(path.right, at))
+    offset, cos, sin = control.offset, control.cos, control.sin
+    join_path(seen, where(changes, there, at))
+    control.point = where(changes, control.point, before)
+    control.offset = where(changes, control.offset, offset)
+    control.cos, control.sin = where(changes, control.cos, cos), where(changes, control.sin, sin)
+    control.stopped_at += control.point - before
+    control.leeway = where(changes, FAR, control.leeway)
+    control.target_offset = where(changes, 0.0, control.target_offset)
+    enter_route(seen, changes, gather(path.arc, there))
+    for index in range(1, seen.root.setup[0].cars):
+        bundle(seen.projections[index]).start += control.point - before
+    project_objects(seen)
+    cost = _CHANGE_WEIGHT * seen.root.setup[0].lane_change_cost
+    return where(changes, where(turns_back, _TURNING_BACK * cost, where(needed, 0.0, cost)), 0.0)
