@@ -211,7 +211,6 @@ def drive(seen: Observation, dt: float) -> None:
         discomfort += _HARSH_BRAKING_WEIGHT * maximum(-ego.acceleration - FIRM_BRAKING, 0.0)
         discomfort += _HARSH_JERK_WEIGHT * maximum(-jerk - JERK, 0.0)
     control.committed -= clip(control.committed, -dt, dt)
-    ego.free_acceleration = maximum(ego.acceleration, 0.0)
     follow_route(seen)
     control.off_road = flag(_is_off_road(seen))
     control.progress = _progress(seen) - discomfort * (1.0 / ticks) - cost * (1.0 / DT)

@@ -22,8 +22,8 @@ from risk_planner.world.lane_following import enter_route
 from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation
 
-SETTLED = 0.25
-"""A lane change is over within this of the new lane's centre [lane widths]."""
+_SETTLED, _PRESSED = 0.25, 0.45
+"""A lane change is over this near the new centre, or this if another is needed [lane widths]."""
 _CHANGE_TIME, _CHANGE_DISTANCE = 1.2, 4.0
 """A lane change begins only where it stays allowed for this long [s], and this much further [m]."""
 _TURNING_BACK, COMMITMENT = 10.0, 8.0
@@ -45,8 +45,12 @@ def lane_changes(seen: Observation) -> tuple[Mask, Mask]:
     """Return where the map lets a lane change begin, to the left and to the right."""
     path, ego, control = seen.root.path, bundle(seen.ego[0]), bundle(seen.control[0])
     at = nearest_point(control, control.point)
-    later = minimum(at + _CHANGE_DISTANCE + _CHANGE_TIME * ego.speed, control.last)
-    near = 2.0 * SETTLED * gather(path.half_width, at) + abs(control.target_offset)
+    # One that the route needs may begin late.
+    needed = needed_side(seen, at) != 0.0
+    later = minimum(
+        at + _CHANGE_DISTANCE + where(needed, 0.0, _CHANGE_TIME * ego.speed), control.last
+    )
+    near = _settled_within(seen, at) + abs(control.target_offset)
     left = (gather(path.left, at) >= 0.0) & (control.offset > -near)
     right = (gather(path.right, at) >= 0.0) & (control.offset < near)
     left &= (gather(path.left, later) >= 0.0) | (control.offset > near)
@@ -56,8 +60,13 @@ def lane_changes(seen: Observation) -> tuple[Mask, Mask]:
 @inline
 def is_settled(seen: Observation, at: Floats) -> Mask:
     control = bundle(seen.control[0])
-    near = 2.0 * SETTLED * gather(seen.root.path.half_width, at)
-    return abs(control.offset - control.target_offset) < near
+    return abs(control.offset - control.target_offset) < _settled_within(seen, at)
+
+
+@inline
+def _settled_within(seen: Observation, at: Floats) -> Floats:
+    share = where(needed_side(seen, at) != 0.0, _PRESSED, _SETTLED)
+    return 2.0 * share * gather(seen.root.path.half_width, at)
 
 
 @inner

@@ -155,7 +155,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         time = maximum(time, trailing)
         # It eases off so as to get there just then or, if it would come to rest first, stops.
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
-        reserve = zone.ego_enters - distance + _ZONE_RESERVE
+        reserve = maximum(zone.ego_enters - _LINE_RESERVE - distance, _LINE_RESERVE)
         halting = stop_within(ego.speed, distance, reserve, _YIELD_BRAKING)
         by_time = (ego.speed * time < 2.0 * distance) & (time < 0.1 * _NEVER)
         wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)

@@ -22,7 +22,7 @@ from risk_planner.world.state import Observation
 
 TIME_GAP = 1.2
 """Behind a leader [s]."""
-STANDSTILL_GAP, _PULL_OUT_GAP, _LEAST_GAP = 2.5, 6.0, 1.3
+STANDSTILL_GAP, _PULL_OUT_GAP, _LEAST_GAP = 2.5, 6.0, 1.8
 """Behind one that stands; where there is a lane to pull out into; and in an emergency [m]."""
 _GAP_GAIN, _SPEED_GAIN = 0.4, 0.8
 """Of the following law [1/s^2, 1/s]. It is nearly critically damped."""
