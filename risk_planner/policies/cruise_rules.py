@@ -38,8 +38,8 @@ _LEAST_GAIN = 0.1
 """For a lane change that the route does not need, as a share of full progress."""
 _NEEDED_BONUS = 0.05
 """For one that it does."""
-_LEAST_WORTH, _LEAST_WORTH_IF_BLOCKED = 0.7, 0.55
-"""Of a lane that leads away from the route. An ego that has long been stuck takes any."""
+_LEAST_WORTH = 0.7
+"""Of a lane that leads away from the route, unless the ego's own is blocked."""
 _BLOCKED = 0.15
 """The share of full progress below which a lane is."""
 _ALONGSIDE = 1.0
@@ -90,8 +90,7 @@ def _appeal(seen: Observation, side: int, at: Floats, needed: Mask, own_pace: Fl
     # The nearer its last chance, the less the ego minds that the lane it needs is slow.
     pressed = clip((worth - own_worth) * 3.0, 0.0, 1.0)
     wanted = worth * (pace + pressed * maximum(own_pace - pace, 0.0)) + _NEEDED_BONUS
-    blocked = _LEAST_WORTH_IF_BLOCKED if seen.root.setup[0].waits_for_gap else 0.0
-    least = where(own_pace < _BLOCKED, blocked, _LEAST_WORTH)
+    least = where(own_pace < _BLOCKED, 0.0, _LEAST_WORTH)
     free = where(worth > least, worth * pace - _LEAST_GAIN, -1.0)
     return where(needed, wanted, free)
 

@@ -34,8 +34,9 @@ _STALLED = 0.1
 """The chance that a car which waits to cross the ego's path will go on waiting regardless."""
 _WAITING_SHARE = 0.6
 """Of the speed limit. One who seems content with less, before a junction, is just waiting."""
-_CRITICAL_GAP, _LEAST_NOTICE = 5.0, 15.0
-"""A driver gives way to an ego that is within this time [s], or this distance [m]."""
+_LAG, _LEAST_NOTICE, _LEAST_SPEED = 3.0, 15.0, 3.0
+"""A driver gives way unless it would be through this long before the ego comes [s], and the ego is
+this far off [m]. It reckons on at least this speed of its own [m/s]."""
 _RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
 """The hardest that a driver brakes for a light, and to give way [m/s^2]."""
 
@@ -104,7 +105,8 @@ def _give_way(model: Model) -> None:
         car, zone = bundle(model.cars[conflict.object]), distances_to(seen, conflict)
         heeds = zone.ego_enters < 0.0
         if conflict.precedence > 0:
-            notice = maximum(_CRITICAL_GAP * ego.speed, _LEAST_NOTICE)
+            clears = zone.other_leaves / maximum(car.speed, _LEAST_SPEED) + _LAG
+            notice = maximum(clears * ego.speed, _LEAST_NOTICE)
             heeds |= (zone.ego_enters < notice) & (car.assertiveness < 1.0 - _HEEDLESS)
         gap = _gap_to_line(car, zone.other_enters, _YIELD_BRAKING)
         car.yield_gap = minimum(car.yield_gap, where(zone.ahead & heeds, gap, FAR))

@@ -19,6 +19,7 @@ from risk_planner.core.simd import (
     store,
     where,
 )
+from risk_planner.core.structs import Array
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
 from risk_planner.ego.cruise.gaps import is_clear_behind, is_fair_gap, needed_side, seek_gap
 from risk_planner.ego.cruise.kinematics import (
@@ -54,6 +55,8 @@ from risk_planner.world.state import Observation
 
 _SLOWING, _HARDER = 2.0, 1.3
 """What SLOWER brakes at, or else how much harder than the ego does already [m/s^2]."""
+_LEAST_WORTH = 0.55
+"""Of a lane that still leaves room to get back to the route."""
 _DESPERATE = 0.8
 """The share of its hardest braking past which the ego may swerve into any gap."""
 _STOP_RESERVE, _LAGGING_TAIL = 0.8, 0.45
@@ -104,6 +107,9 @@ def offer(seen: Observation) -> None:
         half = gather(seen.root.path.half_width, nearest_point(control, control.point))
         must = control.wanted_acceleration < -_DESPERATE * seen.root.setup[0].max_deceleration
         fair_left, fair_right = fair_changes(seen)
+        if seen.root.setup[0].waits_for_gap:  # Only an ego that is stuck gives up its route.
+            fair_left &= _keeps_route(seen, seen.root.path.left)
+            fair_right &= _keeps_route(seen, seen.root.path.right)
         left &= fair_left | must | (control.offset > half)
         right &= fair_right | must | (control.offset < -half)
     store(seen.available[LEFT], flag(left))
@@ -111,6 +117,14 @@ def offer(seen: Observation) -> None:
     store(seen.available[RIGHT], flag(right))
     store(seen.available[FASTER], control.giving_way)
     store(seen.available[SLOWER], flag((ego.speed > 0.0) | (control.wanted_acceleration > 0.0)))
+
+
+@inline
+def _keeps_route(seen: Observation, links: Array) -> Mask:
+    worth, control = seen.root.path.worth, bundle(seen.control[0])
+    at = nearest_point(control, control.point)
+    there = gather(worth, gather(links, at))
+    return (there > _LEAST_WORTH) | (there >= gather(worth, at))
 
 
 @inner

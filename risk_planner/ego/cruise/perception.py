@@ -28,6 +28,8 @@ _CUT_IN_WARNING = 1.5
 """An object counts as in a lane this long before it gets there [s]."""
 _WOBBLE = 0.15
 """A lateral speed that means nothing [m/s]."""
+_OFF_CENTRE = 0.6
+"""A car is not taken to be leaving its lane in earnest until it is this far off centre [m]."""
 _ALONG = 0.7
 """The cosine above which an object runs along the path."""
 TRAVELLING = 0.8
@@ -102,6 +104,9 @@ def _project(seen: Observation, index: int) -> None:
     # It goes no further than the centre of the lane that it is heading for.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
     most = where(centring, abs(it.offset), it.lane_width - abs(it.offset) * it.on_lane)
+    drift *= where(
+        centring | (it.on_lane == 0.0), 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0)
+    )
     drift = where(cos > _ALONG, clip(drift, -most, most), 0.0)
     there.rightmost = across + minimum(drift, 0.0) - there.half_across
     there.leftmost = across + maximum(drift, 0.0) + there.half_across
@@ -128,7 +133,8 @@ def _survey(seen: Observation, lane: Bundle, centre: Floats) -> None:
     for index in range(1, seen.root.setup[0].cars):
         there = bundle(seen.projections[index])
         inside = (there.leftmost > centre - room) & (there.rightmost < centre + room)
-        inside &= ~is_crossing(there)
+        waits = (bundle(seen.objects[index]).vulnerable > 0.0) & (abs(there.across - centre) > room)
+        inside &= ~is_crossing(there) & ~(waits & (abs(there.speed_along) < TRAVELLING))
         if anywhere(inside):
             ahead, gap = gap_to(seen, there)
             leads, follows = (

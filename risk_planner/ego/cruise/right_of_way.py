@@ -50,20 +50,24 @@ _MERGING_SHARE = 0.6
 """Of a zone in which paths merge: a car may be this far in when the ego leaves, and follow it."""
 _UNDER_WAY, _UNDER_WAY_SHARE = 4.0, 0.35
 """A car that is this fast [m/s] is taken to speed up at only this share of one that sets off."""
-_CROSSING_GAIN = 0.92
-"""The share of its acceleration that the ego counts on."""
+_CROSSING_GAIN, _BRISKEST = 0.92, 3.0
+"""The share of its acceleration that the ego counts on, of at most this [m/s^2]."""
+_CLOSING_TIME = 3.3
+"""In which it would close up to its leader [s]."""
 _YIELDING, _LATE_YIELDING = 3.2, 4.8
 """One that should give way is trusted to while it need brake no harder, and may yet [m/s^2]."""
 _INTENT_TIME = 0.7
 """That is judged by the speed that it will have so much later [s]."""
-_MOVING = 0.5
-"""[m/s]"""
+_MOVING, _ROLLING = 0.5, 1.4
+"""Speeds: above which anything moves, and the ego has set off [m/s]."""
 _HESITATION = 2.0
 """For each second that a car has stood past LONGEST_PAUSE, it is taken to stay this much longer."""
 _YIELD_BRAKING, _ZONE_RESERVE = 1.5, 1.0
 """To give way [m/s^2], and how far into a zone's margin the ego may still halt [m]."""
-_NEVER = 99.0
-"""[s]"""
+_HOPELESS = 1.3
+"""The ego drives on if stopping would take this many times its hardest braking."""
+_LONGEST_HOLD, _NEVER = 10.0, 99.0
+"""The longest wait that it times its approach for, and a time that stands for none [s]."""
 
 
 @inline
@@ -121,43 +125,38 @@ def give_way(seen: Observation) -> Floats:
 def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
     """Return the acceleration and the time for which the ego waits, if it waits at least `held`."""
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
-    most, longest, own = splat(FREE), splat(0.0), bundle(seen.lanes[OWN_LANE])
-    gain, zero = splat(_CROSSING_GAIN * min(setup.max_acceleration, 3.0)), splat(0.0)
+    most, longest, zero = splat(FREE), splat(0.0), splat(0.0)
     for conflict in seen.root.conflicts[: setup.conflicts]:
         zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
         if not anywhere(zone.ahead):
             continue
         matters, arrives, leaves = _timing(conflict, zone, it)
         to_wait = conflict.wait - control.point
-        top = clip(maximum(own.speed, 0.0) + 0.3 * own.gap, _MOVING, conflict.speed)
-        passes = travel_time(zone.ego_leaves, ego.speed, gain, top)
-        rolling = minimum(ego.speed, maximum(to_wait, 0.0) / maximum(held, 1.0))
-        later = held + travel_time(zone.ego_leaves - maximum(to_wait, 0.0), rolling, gain, top)
-        passes = where(held > 0.0, maximum(passes, later), passes)
-        if conflict.merges:  # The ego has to get up to speed too.
-            deficit = maximum(it.speed - minimum(ego.speed + gain * passes, top), 0.0)
-            passes += deficit * deficit / (2.0 * gain * maximum(it.speed, 1.0))
-
+        # Once it is too late to wait before the junction, only a real meeting stops the ego.
+        committed = needed_braking(ego.speed, to_wait + _LINE_RESERVE, zero) > FIRM_BRAKING
+        committed &= ego.speed > _ROLLING
+        passes = _passing_time(seen, conflict, zone, where(committed, 0.0, held), committed)
+        margin = where(
+            (control.option == FASTER) | (to_wait < -_LINE_RESERVE), _TIGHT_MARGIN, _MARGIN
+        )
+        margin = where(committed | (conflict.precedence > 0), _LAST_MARGIN, margin)
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
-        tight = (control.option == FASTER) | ((to_wait < -_LINE_RESERVE) & (ego.speed > _MOVING))
-        margin = where(tight, _TIGHT_MARGIN, _MARGIN)
-        margin = where((needed > FIRM_BRAKING) | (conflict.precedence > 0), _LAST_MARGIN, margin)
         yields = zone.ahead & matters & (passes + margin > arrives)
-        yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < 1.3 * setup.max_deceleration)
+        yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < _HOPELESS * setup.max_deceleration)
         if not anywhere(yields):
             continue
 
         # It waits before the junction or, if that is too sudden, as soon after as it can.
-        firmly, last = ego.speed * ego.speed * (0.52 / FIRM_BRAKING), zone.ego_enters - ZONE_MARGIN
+        firmly, last = ego.speed * ego.speed * (0.502 / FIRM_BRAKING), zone.ego_enters - ZONE_MARGIN
         distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
-        time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, 5.0)
+        time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, _UNDER_WAY)
         time = maximum(time, trailing)
         # It eases off so as to get there just then or, if it would come to rest first, stops.
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
         reserve = maximum(zone.ego_enters - _LINE_RESERVE - distance, _LINE_RESERVE)
         halting = stop_within(ego.speed, distance, reserve, _YIELD_BRAKING)
-        by_time = (ego.speed * time < 2.0 * distance) & (time < 0.1 * _NEVER)
+        by_time = (ego.speed * time < 2.0 * distance) & (time < _LONGEST_HOLD)
         wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
         if conflict.precedence > 0:  # Until it is plain that the other will not stop, it eases off.
@@ -166,8 +165,27 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
             )
         most = minimum(most, where(yields, wanted, FREE))
         delays = yields & (ego.speed * time > distance)
-        longest = maximum(longest, where(delays, minimum(time, 0.1 * _NEVER), 0.0))
+        longest = maximum(longest, where(delays, minimum(time, _LONGEST_HOLD), 0.0))
     return most, longest
+
+
+@inline
+def _passing_time(
+    seen: Observation, conflict: Any, zone: Distances, held: Floats, committed: Mask
+) -> Floats:
+    """Return when the ego could be out of a zone, if it has to wait until `held`."""
+    speed, own = bundle(seen.ego[0]).speed, bundle(seen.lanes[OWN_LANE])
+    gain = splat(_CROSSING_GAIN * min(seen.root.setup[0].max_acceleration, _BRISKEST))
+    top = clip(maximum(own.speed, 0.0) + own.gap * (1.0 / _CLOSING_TIME), _MOVING, conflict.speed)
+    to_wait = maximum(conflict.wait - bundle(seen.control[0]).point, 0.0)
+    rolling = minimum(speed, to_wait / maximum(held, 1.0))
+    later = held + travel_time(zone.ego_leaves - to_wait, rolling, gain, top)
+    time = maximum(travel_time(zone.ego_leaves, speed, gain, top), where(held > 0.0, later, 0.0))
+    if conflict.merges:  # It has to get up to speed too.
+        other = bundle(seen.objects[conflict.object]).speed
+        deficit = maximum(other - minimum(speed + gain * time, top), 0.0)
+        time += where(committed, 0.0, deficit * deficit / (2.0 * gain * maximum(other, 1.0)))
+    return time
 
 
 @inline

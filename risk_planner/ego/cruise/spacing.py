@@ -35,10 +35,10 @@ _SUDDENNESS = 0.5
 _SETTLED = 0.5
 """A standing ego does not creep up to a standing leader for less [m]."""
 
-_VEHICLE_ROOM, _PERSON_ROOM, _RIDER_ROOM = SIDE_MARGIN, 0.55, 1.5
-"""The least to pass in [m]. The last is for a person who travels in the ego's lane."""
-_VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.065, 0.02
-"""And how much more for each m/s of passing speed [s]."""
+_PERSON_ROOM, _RIDER_ROOM = 0.5, 1.5
+"""The least in which to pass a person who moves, and one who travels in the ego's lane [m]."""
+_VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.075, 0.02
+"""How much more room each m/s of passing speed takes [s]."""
 _LEAST_PASSING = 1.5
 """The speed at which anything may be passed [m/s]."""
 _NOTICE_TIME, _NOTICE = 4.0, 12.0
@@ -56,9 +56,11 @@ and no longer than this [s]."""
 def _room_for(it: Bundle, there: Bundle, half_width: Floats) -> tuple[Floats, Floats]:
     """Return the least room in which to pass an object, and what each m/s adds."""
     person = it.vulnerable > 0.0
-    rider = person & (there.speed_along > TRAVELLING)
-    rider &= abs(there.across) - there.half_across < half_width
-    least = where(rider, _RIDER_ROOM, where(person, _PERSON_ROOM, _VEHICLE_ROOM))
+    in_lane = abs(there.across) - there.half_across < half_width
+    rider = person & in_lane & (there.speed_along > TRAVELLING)
+    least = where(
+        rider, _RIDER_ROOM, where(person & (it.standing == 0.0), _PERSON_ROOM, SIDE_MARGIN)
+    )
     return least, where(rider, _RIDER_TIME, where(person, _PERSON_TIME, _VEHICLE_TIME))
 
 
