@@ -227,7 +227,7 @@ def _close(root: Root, start: int, count: int) -> int:
         # Each body is longer than the round margin at its end, which the zone already has.
         zone.enter -= max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
         zone.exit += max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
-        overhang = max(other - root.origins[zone.object].half_width, 0.0) + _STRIDE
+        overhang = other + 0.5 * _STRIDE  # At a slant, its corner comes first.
         zone.other_enter, zone.other_exit = zone.other_enter - overhang, zone.other_exit + overhang
         ego = root.setup[0].point
         if zone.exit > (ego if path.first <= ego <= path.last else path.first + BEHIND):

@@ -37,6 +37,8 @@ _WAITING_SHARE = 0.6
 _LAG, _LEAST_NOTICE, _LEAST_SPEED = 3.0, 15.0, 3.0
 """A driver gives way unless it would be through this long before the ego comes [s], and the ego is
 this far off [m]. It reckons on at least this speed of its own [m/s]."""
+_STOPPING_SHARE = 0.4
+"""Of its jam gap, by which a driver stops nearer to a line than to a car."""
 _RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
 """The hardest that a driver brakes for a light, and to give way [m/s^2]."""
 
@@ -50,7 +52,7 @@ def _locate(model: Model) -> None:
 def _gap_to_line(car: Bundle, distance: Floats, hardest: float) -> Floats:
     """Return the gap at which IDM halts the car in this distance, or FAR if it is too late."""
     in_time = car.speed * car.speed < 2.0 * hardest * (distance + 1.0)
-    return where(in_time, distance + 0.5 * car.jam_gap, FAR)
+    return where(in_time, distance + _STOPPING_SHARE * car.jam_gap, FAR)
 
 
 @inline
