@@ -72,6 +72,9 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
         elif role in TRANSFORMS:
             options = [t for t in options if _is_static(t) == (role == "tf_static")]
             options = [t for t in options if t.name == f"/{role}"] or options
+            if len(options) > 1:  # Most bags need no TF, so this is not worth a question.
+                bag.warn(f"several topics could be {role}; none is read without {topic_flag(role)}")
+                continue
         elif role == "road_heights":
             options = [topic for topic in options if topic.name == HEIGHTS_TOPIC]
         elif role in _AUTOWARE_TOPICS:

@@ -7,12 +7,16 @@ import autoware_drive as aw
 import numpy as np
 import pytest
 from autoware_vehicle import LIMITS, Car, Track
+from hypothesis import given
+from hypothesis import strategies as st
 from offline import QUICK, Loop, parameters_of
 
 from risk_eval.cli import main
-from risk_planner import Lane, Road, Status
+from risk_planner import Ego, Lane, Road, Status
 from risk_planner.maps import straight_road
 from risk_planner.parameter_file import load_parameters
+from risk_planner.ros.autoware.course import from_fix
+from risk_planner.ros.observations import Fix
 
 OFF, LEFT, RIGHT = 1, 2, 3
 HAZARD_ON = 2
@@ -121,6 +125,17 @@ def test_a_fallback_stops_along_the_lane_and_the_drive_resumes(repository, silen
     run.drive(2.5)
     assert run.car.speed > 1.0
     assert run.hazard[-1] == OFF
+
+
+@given(st.floats(-5, 150), st.floats(-9, 9), st.floats(-2, 4), st.floats(0, 20), st.floats(0.1, 9))
+def test_any_odometry_gives_a_course_to_a_stop(speed, yaw_rate, offset, after, deceleration):
+    course = from_fix(Fix(0, Ego(5e4, 5e4, 3.1, speed), yaw_rate), offset, 2.5)
+    for table in (course.points(), course.stopping(after, deceleration).points()):
+        stations, speeds = table[:, 0], table[:, 5]
+        assert np.isfinite(table).all()
+        assert np.diff(stations).min() > 0.1
+        assert np.diff(speeds).max() < 1e-9
+        assert speeds[-1] == 0
 
 
 def test_with_no_route_the_vehicle_stands_without_hazard_lights(repository):

@@ -113,6 +113,22 @@ def test_a_bag_moved_into_other_frames_replays_to_the_same_decisions(tmp_path):
         assert np.array(other.trajectory) == pytest.approx(np.array(one.trajectory), abs=1e-3)
 
 
+def test_the_tf_of_several_robots_is_read_only_when_one_is_named(tmp_path):
+    with Recorder(tmp_path / "bag") as bag:
+        for place, robot in enumerate(("a", "b")):
+            bag.write(f"/{robot}/tf", tf(1.0, ("map", "odom", (place, 0, 0))), SECOND)
+        bag.write("/odometry", ego(1.0, (5, 0, 0), "odom"), SECOND)
+        bag.write("/objects", traffic(1.0), SECOND)
+    with Bag(tmp_path / "bag") as bag:
+        unnamed, named = (
+            next(Recording(bag, names, {"straight_lanes": 1}).ticks()).reading
+            for names in ({}, {"tf": "/b/tf"})
+        )
+        assert "--tf-topic" in bag.warnings[0]
+    assert "no transform" in unnamed.fault
+    assert named.scene.ego.x == 6
+
+
 def test_a_missing_or_stale_transform_names_both_frames():
     loop = Loop(road=ROAD)
     loop.send(ego=ego(5.0, (0, 0, 0), "odom"), traffic=traffic(5.0))

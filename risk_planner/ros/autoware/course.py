@@ -89,7 +89,7 @@ def from_plan(rows: Array, heading: float, offset: float) -> Course:
 
     needed = max(_LEAST_LENGTH, _PREVIEW * speeds[0], speeds[0] ** 2 / (2 * _CHECKED_BRAKING))
     length = max(needed, driven[-1] + 1.0)
-    step = max(length / _POINTS, _LEAST_STEP)
+    step = max(float(length) / _POINTS, _LEAST_STEP)
     first = math.ceil(_BEHIND / step)
     stations = step * np.arange(-first, math.ceil(length / step) + 1)
     centre = np.column_stack([np.interp(stations, driven, it) for it in (x, y, np.unwrap(courses))])
