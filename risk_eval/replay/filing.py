@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from risk_eval.replay.recording import Recording, Tick
 from risk_planner.ros.geometry import nanoseconds
-from risk_planner.ros.inputs import OBSERVATIONS
+from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.stream import Envelope
 
 

@@ -25,10 +25,13 @@ from risk_planner import (
 )
 from risk_planner.maps import find_route, load_lanelet2, straight_road
 from risk_planner.ros.follower import Command, Follower, FollowerSettings
+from risk_planner.ros.follower.locator import Locator
 from risk_planner.ros.follower.messages import COMMAND_TYPES, drive_fields
+from risk_planner.ros.frames import TransformError
 from risk_planner.ros.geometry import SECOND, make_header, pose_to_message, ros_type
 from risk_planner.ros.messages import ego_to_message
 from risk_planner.ros.scenes import observation_messages
+from risk_planner.ros.typestore import build, known_types
 from sim_bridge.vehicle import gap
 
 STEP = 0.02
@@ -166,6 +169,19 @@ def test_acceleration_is_a_magnitude_but_for_carla_and_never_zero():
     assert drive_fields(steady, "stamped")["acceleration"] > 0
 
 
+def test_odometry_is_brought_into_the_trajectorys_frame():
+    types = known_types().types.__getitem__
+    locator = Locator(FollowerSettings(ego_offset=1.4), lambda _, message: message)
+    odometry = ego_to_message(types, make_header(types, SECOND, "odom"), Ego(3.0, 0.0, 0.0, 5.0))
+    with pytest.raises(TransformError, match="'odom', not 'map', and no transform connects"):
+        locator.locate(odometry, "map")
+    turned = {"translation": {"x": 100.0}, "rotation": {"z": 0.5**0.5, "w": 0.5**0.5}}
+    link = {"header": make_header(types, SECOND), "child_frame_id": "odom", "transform": turned}
+    locator.frames.receive("tf", build("tf2_msgs/msg/TFMessage", transforms=[link]))
+    ego = locator.locate(odometry, "map")
+    assert (ego.x, ego.y, ego.heading, ego.speed) == pytest.approx((100, 4.4, math.pi / 2, 5))
+
+
 def under_the_planner(car, scene_at, duration, **settings):
     planner, scenes = Planner(PlannerConfig(time_budget=0, rollout_budget=256)), []
 
@@ -191,6 +207,7 @@ def test_under_the_planner_it_holds_a_bend(radius, speed, scale, astray):
     settings = {"wheelbase": car.wheelbase, "steering_lag": 0.5 if scale == 1 else 0.1}
     scenes = under_the_planner(car, lambda t, ego: Scene(t, road, ego, (), mission), 8, **settings)
     worst = max(abs(math.hypot(scene.ego.x, scene.ego.y) - radius) for scene in scenes[50:])
+    print(f"{radius=} {worst=:.2f} [m]")
     assert worst < astray
     assert car.ego.speed > 0.8 * speed
 
@@ -292,6 +309,25 @@ def test_on_dds_a_follower_that_is_ended_brakes_first(stack, follower):
     assert any(3 < command.drive.speed < 6 for command in commands[seen:])
 
 
+def test_on_dds_odometry_in_another_frame_is_followed_once_tf_connects_it(stack, follower):
+    tf = pytest.importorskip("tf2_msgs.msg", reason="needs tf2_msgs, which has no wheel")
+    publisher = stack.node.create_publisher(tf.TFMessage, "/tf", 10)
+    stack.launch(straight_lanes=2, straight_length=100_000, straight_speed_limit=15)
+    node, commands = follower()
+
+    def in_odom(message):
+        link = ros_type("geometry_msgs/msg/TransformStamped")(child_frame_id="odom")
+        link.header.stamp, link.header.frame_id = message.header.stamp, "map"
+        link.transform.translation.y = 50.0
+        if "no transform connects them" in node.output:
+            publisher.publish(tf.TFMessage(transforms=[link]))
+        message.header.frame_id, message.pose.pose.position.y = "odom", -50.0
+        return message
+
+    stack.feeding, stack.spoil = True, {"ego": in_odom}
+    stack.until(lambda: "following" in node.output and commands[-1].drive.speed > 9.5)
+
+
 def test_on_dds_the_errand_in_real_time(stack, follower, shared_data):
     errand = Errand(shared_data)
     car, scenes = Bicycle(errand.start), []
@@ -318,7 +354,16 @@ def test_on_dds_the_errand_in_real_time(stack, follower, shared_data):
     errand.check(scenes)
 
 
-def test_a_misspelt_parameter_ends_the_node(module_ros_domain, start):
-    node = start(*NODE, "--ros-args", "-p", "wheel_base:=0.33")
-    assert node.wait() == 2
-    assert "did you mean 'wheelbase'" in node.output
+@pytest.mark.parametrize(
+    ("assignment", "cause"),
+    [("wheel_base:=0.33", "did you mean 'wheelbase'"), ("wheelbase:=0", "wheelbase must be")],
+)
+def test_a_bad_parameter_ends_the_node_whatever_the_file_says(
+    module_ros_domain, start, tmp_path, assignment, cause
+):
+    (file := tmp_path / "car.yaml").write_text(
+        "/**: {ros__parameters: {max_jerk: 5}}\n/**/follower: {ros__parameters: {wheelbase: 2}}\n"
+    )
+    node = start(*NODE, "--ros-args", "--params-file", file, "-p", assignment)
+    assert node.wait(60) == 2
+    assert cause in node.output

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib.util
 import math
 import signal
 import sys
 import time
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -16,19 +19,24 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
+from risk_planner.ros.arguments import split_arguments
 from risk_planner.ros.follower.follower import Command, Follower
+from risk_planner.ros.follower.locator import Locator
 from risk_planner.ros.follower.messages import COMMAND_TYPES, command_to_message, rows_from_message
 from risk_planner.ros.follower.settings import FollowerSettings
+from risk_planner.ros.frames import TransformError
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
-from risk_planner.ros.messages import ego_from_message
 from risk_planner.ros.shutdown import shut_down
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
+_TF_TYPE = "tf2_msgs/msg/TFMessage"
 _PERIOD = 0.05
 """Of the commands, if odometry comes less often [s]."""
 _LAST_STOP = 4.0
@@ -38,11 +46,23 @@ _LAST_STOP = 4.0
 class FollowerNode(Node):
     """Answers each odometry message, and goes on commanding when there are none."""
 
-    def __init__(self) -> None:
+    def __init__(self, overrides: Sequence[Parameter] = ()) -> None:
         """Raises ParameterError, or ImportError without ackermann_msgs."""
-        super().__init__("follower", automatically_declare_parameters_from_overrides=True)
+        super().__init__(
+            "follower",
+            parameter_overrides=list(overrides),
+            automatically_declare_parameters_from_overrides=True,
+        )
         self._settings = self._declare_settings()
         self._follower = Follower(self._settings)
+        self._locator = Locator(
+            self._settings, lambda _, data: deserialize_message(data, ros_type(_TF_TYPE))
+        )
+        if importlib.util.find_spec("tf2_msgs"):  # The wheels of ROS 2 lack it.
+            latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            for role, qos in (("tf", 100), ("tf_static", latched)):
+                receive = partial(self._locator.frames.receive, role)
+                self.create_subscription(ros_type(_TF_TYPE), f"/{role}", receive, qos, raw=True)
         self._halt = ""
         self._frame = self._body = ""
         """Of the last trajectory, and of the vehicle."""
@@ -99,12 +119,12 @@ class FollowerNode(Node):
         self._follower.take_trajectory(stamp, rows, time.monotonic())
 
     def _on_odometry(self, message: Odometry) -> None:
-        frame, self._body = message.header.frame_id.lstrip("/"), message.child_frame_id
-        if self._frame and frame != self._frame:
-            cause = f"it is in the frame {frame[:80]!r}, and the trajectory in {self._frame[:80]!r}"
-            self._follower.refuse("odometry", cause)
+        self._body = message.child_frame_id
+        try:
+            ego = self._locator.locate(message, self._frame)
+        except TransformError as error:
+            self._follower.refuse("odometry", str(error))
         else:
-            ego = ego_from_message(message, 0.0, 0.0, self._settings.ego_offset)
             stamp = stamp_from_message(message.header.stamp) / SECOND
             self._follower.take_odometry(stamp, ego, time.monotonic())
         self._tick()
@@ -137,6 +157,21 @@ class FollowerNode(Node):
             self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
 
+def _assignments(argv: Sequence[str]) -> list[Parameter]:
+    """Return what `-p` sets. Left to ROS, a file's section for this node would win over it."""
+    own, parameters = FollowerSettings.parameters(), []
+    for flag, argument in split_arguments(argv)[1]:
+        name, _, text = argument.partition(":=")
+        if flag != "--params-file" and name in own:
+            is_text, bare = isinstance(own[name].default, str), text.strip("'\"")
+            try:
+                value = bare if is_text else float(bare)
+            except ValueError:
+                raise ParameterError(f"{name} must be a number, not {text!r}") from None
+            parameters.append(Parameter(name, value=value))
+    return parameters
+
+
 def main() -> int:
     """Exit code 2 is a bad parameter, and 1 the want of ackermann_msgs."""
     signals: list[int] = []
@@ -144,7 +179,7 @@ def main() -> int:
         signal.signal(number, lambda number, _: signals.append(number))
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = FollowerNode()
+        node = FollowerNode(_assignments(sys.argv))
     except (ImportError, ParameterError, RuntimeError) as error:
         print(f"follower_node: {error}", file=sys.stderr)
         rclpy.try_shutdown()

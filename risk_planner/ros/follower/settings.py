@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from risk_planner.parameters import Settings, parameter
+from risk_planner.ros.settings import NodeSettings
 from risk_planner.scene import MAX_SIZE, Mission
 
 
@@ -69,4 +70,10 @@ class FollowerSettings(Settings):
         "stamps are further apart [s].",
         low=0.01,
         high=5.0,
+    )
+    transform_timeout: float = parameter(
+        NodeSettings().transform_timeout,
+        "A transform on /tf is stale for odometry that is stamped this long after it [s].",
+        low=0.0,
+        high=3600.0,
     )
