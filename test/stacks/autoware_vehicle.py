@@ -67,19 +67,21 @@ class Track:
 
     def figures(self, car, previous=None):
         """Return what the validator holds against `LIMITS`. A NaN fails any of them."""
-        at = np.arange(0.0, self.s[-1], 1.0)
-        x, y, speed, gain = (
-            np.interp(at, self.s, it) for it in (self.x, self.y, self.speed, self.acceleration)
-        )
-        turns = np.diff(np.unwrap(np.arctan2(np.diff(y), np.diff(x))))
-        steering, speed, gain = np.arctan(WHEEL_BASE * turns), speed[1:-1], gain[1:-1]
+        # Its curvature is that of a circle through the nearest points that are over 1 m away.
+        places = self.x + 1j * self.y
+        before, after = (np.searchsorted(self.s, self.s + it) for it in (-1.0, 1.0))
+        inner = (before > 0) & (after < len(places))
+        a, b, c = places[before[inner] - 1], places[inner], places[after[inner]]
+        turns = 2 * np.sin(np.angle((c - b) / (b - a))) / np.abs(c - a)
+        steering = np.arctan(WHEEL_BASE * turns)
+        speed, gain, chords = self.speed[inner], self.acceleration[inner], np.diff(places)
         station, offset = self.locate(car.x, car.y)
         figures = {
             "interval": np.diff(self.s),
             "curvature": turns,
-            "relative angle": turns,
+            "relative angle": np.angle(chords[1:] / chords[:-1]),
             "steering": steering,
-            "steering rate": np.diff(steering) * speed[1:],
+            "steering rate": np.diff(steering) * speed[1:] / np.diff(self.s[inner]),
             "acceleration": self.acceleration,
             "lateral acceleration": speed**2 * turns,
             "lateral jerk": 3 * speed**2 * gain * turns,  # The validator leaves out the other term.

@@ -6,6 +6,7 @@ import math
 import autoware_drive as aw
 import numpy as np
 import pytest
+import shapely
 from autoware_vehicle import LIMITS, Car, Track
 from hypothesis import given
 from hypothesis import strategies as st
@@ -136,6 +137,18 @@ def test_any_odometry_gives_a_course_to_a_stop(speed, yaw_rate, offset, after, d
         assert np.diff(stations).min() > 0.1
         assert np.diff(speeds).max() < 1e-9
         assert speeds[-1] == 0
+
+
+def test_the_trajectory_carries_the_centre_along_the_plan(repository):
+    run = Run(repository, bend(radius=15.0, speed_limit=4.0), 4.0)
+    run.drive(2.975)
+    track, plan = run.car.track, np.array(run.loop.decisions[-1].trajectory)
+    centre = np.column_stack(
+        (track.x + 1.345 * np.cos(track.yaw), track.y + 1.345 * np.sin(track.yaw))
+    )
+    assert shapely.distance(shapely.LineString(centre), shapely.points(plan[:, 1:3])).max() < 0.1
+    sideways = np.arctan2(np.diff(track.y), np.diff(track.x)) - (track.yaw[1:] + track.yaw[:-1]) / 2
+    assert np.abs(np.sin(sideways)).max() < 0.01
 
 
 def test_with_no_route_the_vehicle_stands_without_hazard_lights(repository):

@@ -92,13 +92,19 @@ def from_plan(rows: Array, heading: float, offset: float) -> Course:
     step = max(float(length) / _POINTS, _LEAST_STEP)
     first = math.ceil(_BEHIND / step)
     stations = step * np.arange(-first, math.ceil(length / step) + 1)
-    centre = np.column_stack([np.interp(stations, driven, it) for it in (x, y, np.unwrap(courses))])
     slip = math.remainder(courses[0] - heading, math.tau) if offset > 0 else 0.0
-    behind, beyond = stations < 0, stations > driven[-1]
-    centre[behind] += _arc(courses[0], math.sin(slip) / (offset or 1.0), stations[behind])
     most = _MOST_TURN / (stations[-1] - driven[-1])
-    bend = min(max(curvatures[-1], -most), most)
-    centre[beyond] += _arc(centre[-1, 2], bend, stations[beyond] - driven[-1])
+    directions = (
+        np.interp(stations, driven, np.unwrap(courses))
+        + np.minimum(stations, 0.0) * math.sin(slip) / (offset or 1.0)
+        + np.maximum(stations - driven[-1], 0.0) * min(max(curvatures[-1], -most), most)
+    )
+    # Places follow from directions. Points on the chords between rows would be a jagged path.
+    middles = (directions[1:] + directions[:-1]) / 2
+    chords = step * np.sinc(np.diff(directions) / math.tau) * np.exp(1j * middles)
+    places = np.concatenate(([0.0], np.cumsum(chords)))
+    places += complex(x[0], y[0]) - places[first]
+    centre = np.column_stack((places.real, places.imag, directions))
     return Course(stations, _trailing(centre, step, offset, first, slip), motion)
 
 
