@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d
 
-from risk_planner.core.structs import Matrix
+from risk_planner.core.structs import Matrix, Vector
 from risk_planner.road import Lane
 from risk_planner.scene import Ego, Mission
 from risk_planner.world.lane_table import LaneTable, straightest, ways_on
@@ -301,7 +301,7 @@ class ReferencePaths:
     def _mark_changes(self, path: int) -> None:
         """Fill in what the lane changes that a path still needs mean for the ego on it."""
         table, span, changes = self.table, self._spans[path], self.graph.changes
-        deadlines: dict[int, tuple[float, Lane]] = {}
+        deadlines: dict[int, tuple[float, Lane, bool]] = {}
         for number, piece in enumerate(self._pieces[path]):
             if not (piece.node and changes.get(piece.node)):
                 continue
@@ -309,7 +309,10 @@ class ReferencePaths:
             if count not in deadlines or deadlines[count][0] < piece.start:
                 deadlines[count] = self._last_chance(piece, path)
                 self._slow_for_change(path, own.start, deadlines[count][0], count)
-            end, lane = deadlines[count]
+            end, lane, at_goal = deadlines[count]
+            if at_goal:  # The path runs on past the goal, but the one that the ego needs does not.
+                in_time = (end - np.arange(own.start, own.stop)) / (count * _CHANGE_TIME)
+                self._limit_speed(path, own, np.maximum(in_time, _CHANGE_SPEED))
             notice = count * max(_NOTICE_TIME * piece.lane.speed_limit, _LEAST_NOTICE)
             urgency = np.clip(1 - (end - np.arange(own.start, own.stop)) / notice, 0.0, 1.0)
             table["worth"][own] = 1 - (1 - _LEAST_WORTH) * urgency
@@ -317,8 +320,8 @@ class ReferencePaths:
             if lane.speed_limit < _MOTORWAY_SPEED or end >= table["stop"][span.start]:
                 table["last_chance"][own] = end - count * _CHANGE_ROOM
 
-    def _last_chance(self, piece: _Piece, path: int) -> tuple[float, Lane]:
-        """Return the point by which the ego must have left the path, and the lane there."""
+    def _last_chance(self, piece: _Piece, path: int) -> tuple[float, Lane, bool]:
+        """Return the point by which to leave the path, the lane there, and if that is the goal."""
         changes = self.graph.changes
         assert piece.node
         while (node := self.graph.onward(piece.node)) and changes[node] == changes[piece.node]:
@@ -326,7 +329,7 @@ class ReferencePaths:
             piece = _Piece(lane, node, piece.start + _stride(piece.lane, lane))
             assert piece.node
         goal = self._goal_on(piece, path)
-        return goal[0] if goal else piece.start + piece.lane.length, piece.lane
+        return goal[0] if goal else piece.start + piece.lane.length, piece.lane, bool(goal)
 
     def _slow_for_change(self, path: int, first: int, end: float, count: int) -> None:
         """Where the last stretch for a lane change begins, be slow enough to make it."""
@@ -341,9 +344,13 @@ class ReferencePaths:
         there = self.table[int(links[start])]
         to_stop = max(there["stop"] - links[start], 0.0)
         speed = min((len(rows) - start) / (count * _CHANGE_TIME), math.sqrt(2 * BRAKING * to_stop))
-        speed = min(max(speed, _CHANGE_SPEED), there["speed"], rows["speed"][start])
-        rows["speed"][start] = speed
-        self.table["speed"][span] = braking_envelope(self.table["speed"][span], BRAKING)
+        speed = min(max(speed, _CHANGE_SPEED), there["speed"])
+        self._limit_speed(path, slice(first + start, first + start + 1), speed)
+
+    def _limit_speed(self, path: int, points: slice, most: float | Vector) -> None:
+        speeds, span = self.table["speed"], self._spans[path]
+        speeds[points] = np.minimum(speeds[points], most)
+        speeds[span] = braking_envelope(speeds[span], BRAKING)
 
 
 def _stride(lane: Lane, onward: Lane) -> float:
