@@ -40,6 +40,8 @@ _FOLLOWER_SPAN, _FOLLOWER_TIME = 4.0, 0.15
 """A lane keeper rounds off the map's line over this distance [m], and this time at the limit."""
 _CHANGE_TIME, _CHANGE_ROOM, _CHANGE_SPEED = 3.0, 14.0, 3.0
 """What a lane change takes: time [s] and, from rest, room [m]. It never needs less speed [m/s]."""
+_HASTY_CHANGE_TIME = 2.2
+"""What one takes while the ego brakes for its goal [s], reckoned at the speed that it began at."""
 _NOTICE_TIME, _LEAST_NOTICE = 20.0, 80.0
 """Before its last chance, each needed lane change begins to matter [s at the limit, m]."""
 _LEAST_WORTH = 0.4
@@ -311,7 +313,7 @@ class ReferencePaths:
                 self._slow_for_change(path, own.start, deadlines[count][0], count)
             end, lane, at_goal = deadlines[count]
             if at_goal:  # The path runs on past the goal, but the one that the ego needs does not.
-                in_time = (end - np.arange(own.start, own.stop)) / (count * _CHANGE_TIME)
+                in_time = (end - np.arange(own.start, own.stop)) / (count * _HASTY_CHANGE_TIME)
                 self._limit_speed(path, own, np.maximum(in_time, _CHANGE_SPEED))
             notice = count * max(_NOTICE_TIME * piece.lane.speed_limit, _LEAST_NOTICE)
             urgency = np.clip(1 - (end - np.arange(own.start, own.stop)) / notice, 0.0, 1.0)

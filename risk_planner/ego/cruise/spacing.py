@@ -71,7 +71,11 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
     usual, half_width = gather(path.offset, at), gather(path.half_width, at)
     edge = maximum(half_width - ego.half_width, 0.0)
     lowest, highest = minimum(usual, -edge), maximum(usual, edge)
-    low, high = lowest, highest
+    # For what is alongside, it may also stay further out than that, if it is there already.
+    offset = bundle(seen.control[0]).offset
+    rightmost = minimum(maximum(offset, -half_width), lowest)
+    leftmost = maximum(minimum(offset, half_width), highest)
+    low, high = rightmost, leftmost
     for index in range(1, seen.root.setup[0].cars):
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         (ahead, gap), closing = gap_to(seen, there), ego.speed - there.speed_along
@@ -81,13 +85,19 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             least, time = _room_for(it, there, half_width)
             least += ego.half_width
             wanted = least + time * maximum(abs(closing), ego.speed * it.vulnerable)
-            on_right = there.across < where(
-                ahead & (gap > 0.0), 0.0, bundle(seen.control[0]).offset
+            on_right = there.across < where(ahead & (gap > 0.0), 0.0, offset)
+            # What leaves no room is followed instead, unless it is too late for that.
+            alongside = (gap < 0.0) & (abs(there.across) > half_width)
+            right = near & on_right & (alongside | (there.leftmost + least < highest))
+            left = near & ~on_right & (alongside | (there.rightmost - least > lowest))
+            leftwards = minimum(
+                there.leftmost + wanted, clip(there.leftmost + least, highest, leftmost)
             )
-            right = near & on_right & (there.leftmost + least < highest)
-            left = near & ~on_right & (there.rightmost - least > lowest)
-            low = where(right, maximum(low, minimum(there.leftmost + wanted, highest)), low)
-            high = where(left, minimum(high, maximum(there.rightmost - wanted, lowest)), high)
+            rightwards = maximum(
+                there.rightmost - wanted, clip(there.rightmost - least, rightmost, lowest)
+            )
+            low = where(right, maximum(low, leftwards), low)
+            high = where(left, minimum(high, rightwards), high)
     return where(low < high, clip(usual, low, high), 0.5 * (low + high))
 
 
