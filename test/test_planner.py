@@ -217,3 +217,8 @@ def test_the_library_imports_neither_ros_nor_a_simulator_nor_an_extra():
     )
     banned = {"rclpy", "highway_env", "sim_bridge", "risk_eval", "torch", "commonroad", "dask"}
     assert "numba" in loaded.stdout.split() and not banned & set(loaded.stdout.split())
+
+
+def test_an_unknown_driver_profile_is_refused_with_the_choices():
+    with pytest.raises(ValueError, match=r"driver_profile.*human"):
+        Planner(PlannerConfig(driver_profile="robot"))

@@ -1,8 +1,13 @@
 """Goals from rest on an empty road. Each is reached smoothly, and in good time."""
 
+import math
+
+import numpy as np
 import pytest
 
+from risk_eval.closed_loop import drive
 from risk_eval.errands import judge
+from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene
 
 
 @pytest.fixture
@@ -37,3 +42,16 @@ def test_it_follows_its_route_where_branches_overlap(reach):
 
 def test_it_drives_round_to_a_goal_just_behind_it(reach):
     assert reach("goal_just_behind").distance > 170
+
+
+def test_it_slows_for_two_lane_changes_just_before_its_goal(tracked):
+    lanes = [
+        Lane(i, [(0, 3.5 * i), (300, 3.5 * i)], 3.5, 16.0, left=left, right=right)
+        for i, left, right in ((0, 1, None), (1, 2, 0), (2, None, 1))
+    ]
+    mission = Mission((2, 1, 0), (75.0, 0.0), follows_trajectory=tracked)
+    start = Scene(0.0, Road(lanes), Ego(20, 7, 0, 8), (), mission)
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=1500))
+    egos = [scene.ego for scene in drive(planner.plan, start, lambda time: [], 14).scenes]
+    assert math.dist((egos[-1].x, egos[-1].y), mission.goal) < 1
+    assert np.diff([ego.speed for ego in egos]).min() > -0.305
