@@ -92,7 +92,7 @@ def _place(model: Model, index: int) -> None:
     car.yielding = car.wrecked = car.intended_side = car.free_acceleration = splat(0.0)
     car.listed_x = car.listed_y = car.listed_range = car.lead_acceleration = splat(0.0)
     car.gap = car.side_gap = splat(FAR)
-    car.lead_speed = car.side_speed = splat(0.0)
+    car.lead_speed = car.side_speed = car.kept_offset = splat(0.0)
 
 
 @inner
@@ -158,6 +158,9 @@ def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
     arc = where(known, gather(table.arc, row), arc)
     enter(model, index, ~nowhere(), arc, where(known, gather(table.next, row), ANY_BRANCH))
     follow_lane(model, index)
+    if origin.vulnerable:  # A rider keeps to its side of the lane, where a car keeps to the centre.
+        car = bundle(model.cars[index])
+        car.kept_offset = where(abs(car.offset) < 0.5 * car.lane_width, car.offset, 0.0)
 
 
 @inline

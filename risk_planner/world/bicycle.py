@@ -28,14 +28,16 @@ def _arcsin(x: Floats) -> Floats:
 
 @inline
 def move(car: Bundle, dt: float) -> Floats:
-    """Steer for the centre of the car's lane, and advance by `dt`, forwards or in reverse.
+    """Steer for the car's place in its lane, and advance by `dt`, forwards or in reverse.
 
     Return the curvature that it drove. A wreck slides straight on.
     """
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
     lateral_speed = clip(
-        car.offset * (-1.0 / TAU_LATERAL), -car.max_lateral_speed, car.max_lateral_speed
+        (car.offset - car.kept_offset) * (-1.0 / TAU_LATERAL),
+        -car.max_lateral_speed,
+        car.max_lateral_speed,
     )
     lane_turn_rate = car.curvature * speed
     wanted = _arcsin(clip(lateral_speed * slowness, -MAX_APPROACH, MAX_APPROACH))

@@ -205,6 +205,7 @@ CAR = bundle_dtype(
     "later_curvature",
     *DRIVER_FIELDS,
     *("gap_offset", "reverses", "max_lateral_speed"),
+    "kept_offset",  # where in its lane it steers for
     "assertiveness",  # in [0, 1): shifts its thresholds for changing lane and giving way
     *("must_yield", "yielding", "wrecked"),
     "yield_gap",  # to where it waits for the ego

@@ -26,14 +26,14 @@ def test_seed_ranges_are_inclusive_and_never_repeat_a_seed(spans):
 def test_the_paper_preset_is_seven_algorithms_four_scenarios_and_thirty_runs():
     paper = campaign("--preset", "paper")
     assert (len(paper.algorithms), len(paper.scenarios), len(paper.seeds)) == (7, 4, 30)
-    assert paper.config.thresholds == (0.2, 0.2, 0.2)
+    assert paper.config.thresholds[:3] == (0.2, 0.2, 0.2)
 
 
 def test_options_outrank_the_file_which_outranks_the_preset(tmp_path):
     file = tmp_path / "params.yaml"
     file.write_text("planner:\n  ros__parameters:\n    tau_collision: 1\n    tau_off_road: 0.5\n")
     asked = campaign("--preset", "paper", "--params", file, "--set", "tau_collision:=3e-1")
-    assert asked.config.thresholds == (0.3, 0.5, 0.2)
+    assert asked.config.thresholds[:3] == (0.3, 0.5, 0.2)
 
 
 def test_names_may_be_listed_with_commas_in_any_case():

@@ -7,7 +7,7 @@ from scipy.stats import wasserstein_distance
 from risk_eval.calibration import Sample, calibrate
 from risk_eval.calibration.radius import shortfall
 from risk_eval.calibration.report import parameter_file, warnings_for
-from risk_planner import PlannerConfig
+from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.parameter_file import load_parameters
 from risk_planner.risk import cvar
 
@@ -18,7 +18,7 @@ RESOLUTION = 0.002
 def samples(count, error, seed=0):
     """Headway losses that are larger than predicted by `error`, in situations that differ."""
     random = np.random.default_rng(seed)
-    losses = np.zeros((count, 33, 3))
+    losses = np.zeros((count, 33, len(CHANNELS)))
     losses[:, :, 2] = random.uniform(0.2, 0.5, (count, 1)) + random.uniform(0, 0.2, (count, 33))
     losses[:, 0, 2] += error
     return [Sample(each[1:], each[0]) for each in losses]
