@@ -43,6 +43,8 @@ _LEAST_PASSING = 1.5
 """The speed at which anything may be passed [m/s]."""
 _NOTICE_TIME, _NOTICE = 4.0, 12.0
 """The ego begins to make room this long [s] and this far [m] before it gets there."""
+_LEAN = 0.6
+"""How far its side may cross into the next lane, rather than be touched [m]."""
 _SWERVE = 3.0
 """How far the ego's nose gets sideways in a metre, for each 1/m that it can turn [m]."""
 _SIDESTEP_SPEED, _SIDESTEP_DELAY = 1.0, 0.5
@@ -71,10 +73,12 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
     usual, half_width = gather(path.offset, at), gather(path.half_width, at)
     edge = maximum(half_width - ego.half_width, 0.0)
     lowest, highest = minimum(usual, -edge), maximum(usual, edge)
-    # For what is alongside, it may also stay further out than that, if it is there already.
+    # To keep the least room from what is alongside, it may lean into a lane, or stay out there.
     offset = bundle(seen.control[0]).offset
-    rightmost = minimum(maximum(offset, -half_width), lowest)
-    leftmost = maximum(minimum(offset, half_width), highest)
+    right_lean = where(gather(path.right, at) >= 0.0, _LEAN, 0.0)
+    left_lean = where(gather(path.left, at) >= 0.0, _LEAN, 0.0)
+    rightmost = minimum(maximum(offset, -half_width), lowest - right_lean)
+    leftmost = maximum(minimum(offset, half_width), highest + left_lean)
     low, high = rightmost, leftmost
     for index in range(1, seen.root.setup[0].cars):
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
