@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from risk_planner import Lane, Road
+from risk_planner import Lane, Mission, Road
 
 LINE = np.array([[0.0, 0.0], [10.0, 0.0], [10.0, 10.0]])
 
@@ -36,3 +36,11 @@ def test_stations_and_offsets_run_along_the_lane_and_past_its_ends():
     assert lane.project(9, 4) == (14, 1)
     assert lane.project(-3, -1) == (-3, -1)
     assert lane.pose_at(25) == (10, 15, math.pi / 2)
+
+
+def test_a_mission_that_an_earlier_release_pickled_gains_the_new_defaults():
+    pickled = (
+        b"ccopy_reg\n_reconstructor\np0\n(crisk_planner.scene\nMission\np1\nc__builtin__\nobject\n"
+        b"p2\nNtp3\nRp4\n(lp5\n(I1\nI2\ntp6\na(F3.0\nF4.0\ntp7\na(taI01\naF2.0\naF7.0\naF1.5\nab."
+    )
+    assert pickle.loads(pickled) == Mission((1, 2), (3.0, 4.0))
