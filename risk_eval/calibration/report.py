@@ -18,11 +18,11 @@ def describe(calibration: Calibration) -> str:
         f"{count} samples of {seconds} s ({count * seconds} s of driving) "
         f"from {len(calibration.bags)} bag(s). CVaR is at alpha = {calibration.alpha:g}.",
         "",
-        "channel    with loss  predicted CVaR  recorded CVaR  distance  shortfall  "
+        "channel         with loss  predicted CVaR  recorded CVaR  distance  shortfall  "
         f"{CONFIDENCE:.0%} limit",
     ]
     lines += [
-        f"{name:<9}  {each.samples_with_loss:>9}  {each.predicted_cvar:>14.3f}  "
+        f"{name:<14}  {each.samples_with_loss:>9}  {each.predicted_cvar:>14.3f}  "
         f"{each.recorded_cvar:>13.3f}  {each.distance:>8.4f}  {each.shortfall:>9.4f}  "
         f"{each.radius:>9.4f}"
         for name, each in calibration.channels.items()
