@@ -56,7 +56,7 @@ def test_it_starts_at_the_ego_and_keeps_the_missions_limits(
     np.testing.assert_allclose(rows[0, :5], (0, ego.x, ego.y, heading, speed), atol=1e-4)
     assert -braking - 1e-3 < accelerations.min() <= accelerations.max() < 2.001
     assert np.abs(curvatures).max() < curvature + 1e-4
-    rolling = speeds[2:] > 0  # The brakes let go at once when the car stands.
+    rolling = speeds[2:] > 1e-4  # The brakes let go at once when it stands, to within round-off.
     assert (np.abs(np.diff(accelerations[:-1]))[rolling] < 0.1 * jerk + 1e-3).all()
     mean_speeds = (speeds[1:] + speeds[:-1]) / 2
     np.testing.assert_allclose(np.hypot(*np.diff([x, y])), mean_speeds * np.diff(times), atol=0.01)
