@@ -54,18 +54,8 @@ class Peer:
 
 
 @pytest.fixture
-def planner(ros_domain):
-    import rclpy.executors
-
-    context = rclpy.Context()
-    context.init(args=[])
-    node = rclpy.create_node("peer", context=context)
-    executor = rclpy.executors.SingleThreadedExecutor(context=context)
-    executor.add_node(node)
-    yield Peer(node, executor)
-    executor.shutdown()
-    node.destroy_node()
-    context.shutdown()
+def planner(peer_node):
+    return Peer(*peer_node)
 
 
 def test_any_planner_can_drive_and_the_clock_jumps_between_episodes(bridge, planner):

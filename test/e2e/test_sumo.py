@@ -63,18 +63,8 @@ class Peer:
 
 
 @pytest.fixture
-def peer(ros_domain):
-    import rclpy.executors
-
-    context = rclpy.Context()
-    context.init(args=[])
-    node = rclpy.create_node("peer", context=context)
-    executor = rclpy.executors.SingleThreadedExecutor(context=context)
-    executor.add_node(node)
-    yield Peer(node, executor)
-    executor.shutdown()
-    node.destroy_node()
-    context.shutdown()
+def peer(peer_node):
+    return Peer(*peer_node)
 
 
 @pytest.fixture
