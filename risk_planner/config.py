@@ -8,6 +8,8 @@ from risk_planner.parameters import ParameterError, Settings, parameter
 
 SEARCH_ALGORITHMS = ("w-mcts", "cvar-mcts", "c-mcts", "risk-averse-mcts", "vanilla-mcts")
 LEARNED_ALGORITHMS = ("trpo-lagrange", "cppo")
+NO_SEARCH = "rollout-policy"
+"""As an algorithm: the policy that finishes each rollout drives alone."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class SearchConfig(Settings):
     algorithm: str = parameter(
         "w-mcts",
         "The rule that chooses actions. A learned one needs policy_file.",
-        choices=SEARCH_ALGORITHMS + LEARNED_ALGORITHMS,
+        choices=(*SEARCH_ALGORITHMS, *LEARNED_ALGORITHMS, NO_SEARCH),
     )
     time_budget: float = parameter(
         0.05, "Wall-clock limit of one decision [s]; 0 for none.", low=0.0, high=60.0

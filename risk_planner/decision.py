@@ -90,6 +90,12 @@ class Decision:
     apart. Time counts from `stamp`. Empty if there is no plan."""
     indicator: int = 0
     """1 for left, -1 for right, or 0."""
+    collision_chance: float = 1.0
+    """Upper confidence bound on the chance of a collision before the plan's fallback has made the
+    ego safe. 1 if nothing is known."""
+    radius: float = 0.0
+    """The Wasserstein radius: how far others may stray from the model in a second [m]. It follows
+    the model's recent errors, and is 0 except under W-MCTS."""
 
     @property
     def effort(self) -> Effort:

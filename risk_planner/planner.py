@@ -12,18 +12,19 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
-from risk_planner.config import CHANNELS, LEARNED_ALGORITHMS, PlannerConfig
+from risk_planner.agents.profiles import find_profile
+from risk_planner.config import CHANNELS, LEARNED_ALGORITHMS, NO_SEARCH, PlannerConfig
 from risk_planner.core.kernels import compile_kernels
 from risk_planner.core.structs import Array
 from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
-from risk_planner.estimation.estimator import Estimator, Memory, find_profile
+from risk_planner.estimation.estimator import Estimator, Memory
 from risk_planner.maps import straight_road
 from risk_planner.parameters import ParameterError
 from risk_planner.planning.crash_penalty import CrashPenalty
 from risk_planner.planning.forecast import Forecast, run_forecast
 from risk_planner.planning.policy_selection import select_policy
 from risk_planner.planning.report import with_evidence
-from risk_planner.planning.trajectory import with_trajectory
+from risk_planner.planning.trajectory import STEPS, with_trajectory
 from risk_planner.policies.learned.features import VIEW_SIZE
 from risk_planner.policies.model_free import Policy
 from risk_planner.road import Road
@@ -71,12 +72,11 @@ class Planner:
 
     def reconfigure(self, config: PlannerConfig) -> None:
         """Change the settings between ticks, keeping the memory. On an error nothing changes."""
-        find_profile(config.driver_profile)
-        policy = _load_policy(config)
+        profile, policy = find_profile(config.driver_profile), _load_policy(config)
         fixed = ("threads", "horizon", "max_vehicles", "pilot_file")
         if any(getattr(config, name) != getattr(self._config, name) for name in fixed):
             self._allocate(config)
-        self._policy, self._config = policy, config
+        self._policy, self._config, self._estimator.profile = policy, config, profile
         self._search.config = self._estimator.config = config
 
     def reset(self) -> None:
@@ -188,6 +188,10 @@ class Planner:
             action = Action(self._policy.choose(simulator.view()[0], simulator.available()[:, 0]))
             decision = self._command(scene, memory, action, simulator.preview(action))
             return replace(decision, reason="a learned policy has no bound")
+        if config.algorithm == NO_SEARCH:
+            action = simulator.default_action()
+            decision = self._command(scene, memory, action, simulator.preview(action, STEPS))
+            return replace(decision, reason="the rollout policy alone has no bound")
 
         tuning, seed = self._estimator.controller.tuning, repeat.seed if repeat else self._seed()
         penalty = past.penalty.after(scene.time - past.time)

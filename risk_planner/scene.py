@@ -104,6 +104,8 @@ class Mission:
     """In an emergency [m/s^3]."""
     max_curvature: float = 0.2
     """Of the path of the ego's centre [1/m]."""
+    deadline: float | None = None
+    """When the ego is wanted at the end of its route, on the clock of `Scene.time` [s]."""
 
 
 @growable
@@ -158,6 +160,8 @@ def _mission_fault(mission: Mission, road: Road) -> str | None:
     for name in MISSION_LIMITS:
         if not getattr(mission, name) > 0:
             return f"{name} must be positive, not {getattr(mission, name)}"
+    if mission.deadline is not None and math.isnan(mission.deadline):
+        return "the deadline is not a number"
     for lane_id in mission.route:
         if lane_id not in road.index:
             return f"the route names lane {lane_id}, which the road lacks"

@@ -28,6 +28,15 @@ class Style(NamedTuple):
     at_junctions: float
 
 
+class EventRates(NamedTuple):
+    """How often road users do what car following and the rules of the road do not foresee."""
+
+    hard_braking: float = 0.002
+    """That a moving driver brakes hard with no visible cause [1/s]."""
+    cut_in: float = 0.002
+    """That a driver with a lane beside it changes into it, whatever the gap [1/s]."""
+
+
 class JunctionModel(NamedTuple):
     """For drivers whose behaviour at a junction is known to the centimetre.
 
@@ -59,3 +68,5 @@ class DriverProfile:
     arrival_chance: float = 0.0
     """That a car is about to appear on a given lane at the map's edge."""
     junctions: JunctionModel | None = None
+    events: EventRates | None = None
+    """None for drivers who spring no surprises, on roads where nobody is hidden."""

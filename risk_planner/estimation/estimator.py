@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from risk_planner.agents.profile import DriverProfile
-from risk_planner.agents.profiles import PROFILES
+from risk_planner.agents.profiles import behaviour_of, find_profile
 from risk_planner.config import PlannerConfig
 from risk_planner.core.structs import Array
 from risk_planner.decision import Action
@@ -20,7 +20,6 @@ from risk_planner.estimation.initial_state import stage_car, stage_objects, stag
 from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.object_selection import most_relevant
 from risk_planner.estimation.tracking import Tracks
-from risk_planner.parameters import choose
 from risk_planner.road import Road
 from risk_planner.rollout import probes
 from risk_planner.rollout.simulator import Simulator
@@ -58,17 +57,13 @@ class Memory:
         return replace(self, ego=None)
 
 
-def find_profile(name: str) -> DriverProfile | None:
-    """Return the profile of this name, or None for `auto`. Raises ParameterError."""
-    profiles = {profile.name: profile for profile in PROFILES}
-    return profiles.get(choose("driver_profile", name, ("auto", *profiles)))
-
-
 class Estimator:
     """Fills in a simulator's root. `config` may be replaced, if the simulator still fits it."""
 
     def __init__(self, config: PlannerConfig) -> None:
         self.config, self.simulator = config, Simulator(config)
+        self.profile = find_profile(config.driver_profile)
+        """The one that the settings name; None if it goes by the ego."""
         self.controller = CONTROLLERS[0]
         """Of the last scene's ego."""
         self._lane_table: LaneTable | None = None
@@ -86,8 +81,7 @@ class Estimator:
         """Make the scene the root, and return the memory with what it has shown added."""
         memory, simulator, root = memory or Memory(), self.simulator, self.simulator.root
         lane_table, controller = self.prepare(scene.road), controller_for(scene.mission)
-        named = self.config.driver_profile
-        profile = find_profile(named) or find_profile(controller.driver_profile(scene.mission))
+        profile = self.profile or find_profile(controller.driver_profile(scene.mission))
         assert profile
         self.controller, tracks = controller, memory.tracks.updated(scene)
         self._set_up(scene, profile, tracks)
@@ -125,7 +119,7 @@ class Estimator:
         setup, mission = self.simulator.root.setup[0], scene.mission
         setup["controller"], setup["profile"] = (
             CONTROLLERS.index(self.controller),
-            PROFILES.index(profile),
+            behaviour_of(profile),
         )
         setup["gap_offset"], setup["reverses"] = profile.gap_offset, profile.reverses
         policies = self.controller.tuning.policies

@@ -13,6 +13,7 @@ from risk_planner.world.records import STEP
 
 INTERVAL, DURATION = 0.1, 8.0
 """Between a trajectory's rows, and of the whole [s]. That covers a stop from 25 m/s at 3 m/s^2."""
+STEPS = round(DURATION / STEP)
 
 
 def with_trajectory(decision: Decision, history: Array, origin: Vector) -> Decision:

@@ -12,20 +12,12 @@ from risk_planner.agents.following import (
     look_and_steer,
 )
 from risk_planner.agents.idm import braking, idm
-from risk_planner.agents.profile import DriverProfile, Style
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import Bundle, Floats, bundle, maximum, minimum, nowhere, splat, where
 from risk_planner.world.conflict_zones import LONGEST_PAUSE, distances_to
 from risk_planner.world.records import EGO, FAR, FRAME, FRAMES_PER_SUBSTEP
 from risk_planner.world.state import Model
-
-_STYLES = (
-    Style(1.5, 2.0, 2.0, 1.2, 0.15, on_open_road=0.5, at_junctions=0.4),  # at ease
-    Style(2.0, 3.0, 1.5, 0.7, 0.15, on_open_road=0.35, at_junctions=0.45),  # in dense traffic
-    Style(1.0, 1.5, 2.5, 1.7, 0.05, on_open_road=0.15, at_junctions=0.15),  # wary, or in a lorry
-)
-"""Within the ranges that are usual for IDM. They are not fitted to recordings."""
 
 # These are set by judgement.
 _HEEDLESS = 0.002
@@ -44,7 +36,7 @@ _RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
 
 
 @inline
-def _locate(model: Model) -> None:
+def locate(model: Model) -> None:
     """People go by nothing but their own lane."""
 
 
@@ -61,7 +53,7 @@ def _gap_to_light(car: Bundle) -> Floats:
 
 
 @inner
-def _find_leaders(model: Model) -> None:
+def find_leaders(model: Model) -> None:
     for index in range(1, model.root.setup[0].cars):
         car = bundle(model.cars[index])
         find_neighbours(model, index, ~nowhere(), False)
@@ -112,6 +104,3 @@ def _give_way(model: Model) -> None:
             heeds |= (zone.ego_enters < notice) & (car.assertiveness < 1.0 - _HEEDLESS)
         gap = _gap_to_line(car, zone.other_enters, _YIELD_BRAKING)
         car.yield_gap = minimum(car.yield_gap, where(zone.ahead & heeds, gap, FAR))
-
-
-PROFILE = DriverProfile("human", _STYLES, _locate, _find_leaders, act)
