@@ -14,3 +14,7 @@ float64 max_curvature    # of the path of the vehicle's centre [1/m]
 bool has_goal
 float64 goal_x           # in the map frame [m]
 float64 goal_y
+
+# When the vehicle is wanted at the end of its route, on the clock that stamps its odometry.
+bool has_deadline
+builtin_interfaces/Time deadline

@@ -47,6 +47,7 @@ TOPICS = {
     "signals_info_topic": "signals_info",
     "goal_topic": "goal",
     "decision_topic": "planner/decision",
+    "decision_details_topic": "planner/decision_details",
     "trajectory_topic": "planner/trajectory",
 }
 _PLANNER_ARGUMENTS = {

@@ -15,10 +15,15 @@ COMMAND = ("action", "target_lane", "target_speed")
 """What the vehicle would be told."""
 COMPARED = ("stamp", *COMMAND, "status")
 COMPARED_IF_GIVEN = (
-    "indicator",
+    *("indicator", "collision_chance", "radius"),
     *(f"{figure}_{channel}" for figure in ("cvar", "bound") for channel in CHANNELS),
 )
 """An earlier release's result lacks what has been added since, and that is no difference."""
+_CARRIED = {
+    "trajectory": ("trajectory", "indicator"),
+    "decision_details": ("collision_chance", "radius"),
+}
+"""A decision's fields in each message that goes with it."""
 _EXAMPLES = 20
 _NAMED = 3
 """How many of one decision's differences are spelt out."""
@@ -40,7 +45,7 @@ class Comparison:
         for step in steps:
             theirs = step.tick.recorded
             assert theirs is not None
-            ours = _as_recorded(step.decision, theirs, step.tick.has_trajectory)
+            ours = _as_recorded(step.decision, theirs, step.tick.companions)
             differences = _differences(describe(ours), describe(theirs), tolerance=0.0)
             if not differences and ours != theirs:
                 differences = {
@@ -79,7 +84,7 @@ class Comparison:
             self.first.append({"time": time, "differences": _as_text(differences)})
 
 
-def _as_recorded(ours: Decision, theirs: Decision, has_trajectory: bool) -> Decision:
+def _as_recorded(ours: Decision, theirs: Decision, companions: tuple[str, ...]) -> Decision:
     """Leave out what the bag does not hold: the path, and what its release did not yet have."""
     known = slice(len(theirs.thresholds) or None)
     risks = tuple(
@@ -89,7 +94,8 @@ def _as_recorded(ours: Decision, theirs: Decision, has_trajectory: bool) -> Deci
         for risk in ours.risks
     )
     ours = dataclasses.replace(ours, path=(), risks=risks, thresholds=ours.thresholds[known])
-    return ours if has_trajectory else dataclasses.replace(ours, trajectory=(), indicator=0)
+    unknown = (name for role, names in _CARRIED.items() if role not in companions for name in names)
+    return dataclasses.replace(ours, **{name: getattr(theirs, name) for name in unknown})
 
 
 def _differences(

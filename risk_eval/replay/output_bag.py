@@ -15,10 +15,10 @@ from risk_eval.replay.futures import Future
 from risk_eval.replay.markers import Markers
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.rerun import Step
+from risk_planner.ros.answers import answer_messages
 from risk_planner.ros.geometry import make_header
-from risk_planner.ros.messages import decision_to_message, path_to_message
+from risk_planner.ros.messages import path_to_message
 from risk_planner.ros.recorder import Recorder
-from risk_planner.ros.trajectory import trajectory_to_message
 from risk_planner.ros.typestore import known_types
 
 PREFIX = "/replay/planner/"
@@ -65,12 +65,11 @@ class OutputBag:
 
     def add(self, step: Step, futures: Sequence[Future]) -> None:
         decision, reading, parameters = step.decision, step.tick.reading, step.tick.parameters
-        types, stamps = known_types().types.__getitem__, reading.stamps
-        header = make_header(types, max(stamps), parameters.settings.map_frame)
+        types = known_types().types.__getitem__
+        header = make_header(types, max(reading.stamps), parameters.settings.map_frame)
         filed = self._times.of(step.tick)
         for name, message in {
-            "trajectory": trajectory_to_message(types, header, decision, stamps),
-            "decision": decision_to_message(types, header, decision, parameters.config, stamps),
+            **answer_messages(types, header, decision, parameters.config, reading),
             "path": path_to_message(types, header, decision),
             "markers": self._markers.draw(header, reading.scene, decision, futures),
         }.items():

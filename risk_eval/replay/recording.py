@@ -19,13 +19,15 @@ from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
 from risk_planner.maps.surface import Heights
 from risk_planner.parameter_file import PARAMETERS, Parameters
+from risk_planner.ros.answers import COMPANIONS
 from risk_planner.ros.geometry import SECOND, stamp_from_message
 from risk_planner.ros.inputs import Inputs, Reading
+from risk_planner.ros.jobs import Job
 from risk_planner.ros.messages import decision_from_message
 from risk_planner.ros.recorder import SETTINGS_VERSION
 from risk_planner.ros.routing import load_map
 from risk_planner.ros.settings import SIGNALS_TYPES, TRAFFIC_TYPES
-from risk_planner.ros.trajectory import decision_with_trajectory, goes_with
+from risk_planner.ros.trajectory import goes_with
 
 _NO_ROAD = {"map_file": "", "straight_lanes": 0}
 _LONGEST_STEP = 3 * SECOND
@@ -40,8 +42,8 @@ class Tick:
     parameters: Parameters
     recorded: Decision | None
     """What the node decided at this tick, if the bag says."""
-    has_trajectory: bool = False
-    """Whether the bag also says what trajectory and indicator went with that."""
+    companions: tuple[str, ...] = ()
+    """The roles of the messages that went with that decision, and are in it too."""
 
 
 class Recording:
@@ -77,24 +79,27 @@ class Recording:
             events = schedule.with_own_ticks(events, inputs, self.topics, self.bag.warn)
         elif not self.settings:
             events = schedule.in_order_of_use(events)
-        time, previous, trajectory = 0, None, None
+        time, previous = 0, None
+        filed: dict[str, bytes] = {}
         for role, now, content in events:
             if role == "settings":
                 parameters = self.parameters(overrides, content)
                 inputs.settings = parameters.settings
-            elif role == "trajectory":
-                trajectory = content
+            elif role in COMPANIONS:
+                filed[role] = content
             elif role == "decision":
                 ros_time = stamp_from_message(content.header.stamp) if content else None
-                reading = inputs.read(now, ros_time)
+                recorded, companions = self._recorded(content, filed)
+                details = companions.get("decision_details")
+                reading = inputs.read(now, ros_time, Job(details.unfinished if details else 0))
                 if parameters.settings.trigger == "input":  # The simulator waited for each tick.
                     now = max(reading.stamps)
                     time += min(abs(now - (now if previous is None else previous)), _LONGEST_STEP)
                 elif previous is not None:
                     time += now - previous
                 previous = now
-                yield Tick(time / SECOND, reading, parameters, *self._recorded(content, trajectory))
-                trajectory = None
+                yield Tick(time / SECOND, reading, parameters, recorded, tuple(companions))
+                filed = {}
             else:
                 inputs.receive(role, content, now)
 
@@ -147,17 +152,21 @@ class Recording:
             elif decision := self._read_decision(message):
                 yield role, message.time, decision
 
-    def _recorded(self, message: Any, trajectory: bytes | None) -> tuple[Decision | None, bool]:
-        """Return the decision, and whether the trajectory that was filed before it is its own."""
-        decision = decision_from_message(message) if message else None
-        if decision and trajectory:
-            topic = self.topics["trajectory"]
+    def _recorded(
+        self, message: Any, filed: Mapping[str, bytes]
+    ) -> tuple[Decision | None, dict[str, Any]]:
+        """Return the decision, and those of the messages `filed` before it that are its own."""
+        if not message:
+            return None, {}
+        decision, companions = decision_from_message(message), {}
+        for role, data in filed.items():
+            topic = self.topics[role]
             try:
-                if goes_with(content := self.bag.decode(topic, trajectory), message):
-                    return decision_with_trajectory(decision, content), True
+                if goes_with(content := self.bag.decode(topic, data), message):
+                    decision, companions[role] = COMPANIONS[role](decision, content), content
             except (ValueError, AttributeError) as error:
-                self.bag.warn(f"{topic.name} has trajectories that are skipped: {error}")
-        return decision, False
+                self.bag.warn(f"{topic.name} has messages that are skipped: {error}")
+        return decision, companions
 
     def _read_decision(self, message: Message) -> Any:
         try:

@@ -23,9 +23,10 @@ _ROW_STRIDE = 2
 _SCRIPTS = ("scene.js", "gestures.js", "charts.js", "page.js")
 _CHARTED = (
     *("time", "status", "speed", "target_speed", "time_to_collision"),
-    *("planning_time", "recorded_planning_time"),
+    *("planning_time", "recorded_planning_time", "collision_chance", "radius"),
     *(f"{figure}_{channel}" for figure in ("cvar", "bound", "threshold") for channel in CHANNELS),
 )
+_STATED = ("target_speed", "time_to_collision", "time_to_deadline", "collision_chance", "radius")
 
 
 class Report:
@@ -45,7 +46,7 @@ class Report:
                 **{name: row.get(name) for name in ("time", "action", "status", "differences")},
                 "indicator": step.decision.indicator,
                 "warning": step.tick.reading.warning,
-                **{name: _short(row[name]) for name in ("target_speed", "time_to_collision")},
+                **{name: _short(row[name]) for name in _STATED},
                 "thresholds": step.decision.thresholds,
                 "explanation": step.decision.explain(),
                 "risks": [

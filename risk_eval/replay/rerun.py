@@ -49,6 +49,7 @@ class Step:
             "time": self.tick.time,
             **describe(self.decision),
             "speed": scene.ego.speed if scene else None,
+            "time_to_deadline": self.tick.reading.time_to_deadline,
             "recorded_planning_time": recorded.planning_time if recorded else None,
             **self.findings,
         }
@@ -81,6 +82,8 @@ def describe(decision: Decision) -> dict[str, Any]:
         "rollouts": decision.rollouts,
         "planning_time": decision.planning_time,
         "indicator": decision.indicator,
+        "collision_chance": decision.collision_chance,
+        "radius": decision.radius,
     }
 
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from risk_eval.bags import Bag, Topic
 from risk_eval.errors import InputError
 from risk_planner.parameters import suggest
+from risk_planner.ros.answers import ANSWER_TYPES, COMPANIONS
 from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE
 from risk_planner.ros.recorder import SETTINGS_TOPIC
 from risk_planner.ros.settings import (
@@ -18,20 +19,18 @@ from risk_planner.ros.settings import (
     TRANSFORMS,
     NodeSettings,
 )
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 ROLE_TYPES = {
     **{role: (type_name,) for role, type_name in NodeSettings().input_types.items()},
     "traffic": tuple(TRAFFIC_TYPES.values()),
     "signals": tuple(SIGNALS_TYPES.values()),
     "road_heights": (HEIGHTS_TYPE,),
-    "decision": ("risk_planner/msg/Decision",),
-    "trajectory": (TRAJECTORY_TYPE,),
+    **{role: (type_name,) for role, type_name in ANSWER_TYPES.items()},
 }
 _BELONGS_TO = {
     **{details: role for role, details in DETAILS.items()},
     "road_heights": "road",
-    "trajectory": "decision",
+    **dict.fromkeys(COMPANIONS, "decision"),
 }
 """The roles that mean nothing without another."""
 _AUTOWARE_TOPICS = {

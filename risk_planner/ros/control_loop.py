@@ -1,4 +1,7 @@
-"""What a configured node does: receive, tick, publish and record, all on one thread."""
+"""What a configured node does: receive, tick, publish and record, all on one thread.
+
+Only a new road or route is worked out on another, unless a simulator waits for it.
+"""
 
 from __future__ import annotations
 
@@ -14,20 +17,22 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from risk_planner.parameter_file import Parameters
 from risk_planner.planner import Planner
+from risk_planner.road import Road
+from risk_planner.ros.answers import ANSWER_TYPES, answer_messages
 from risk_planner.ros.autoware.publishers import AutowarePublishers
 from risk_planner.ros.diagnostics import Diagnostics
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
 from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
 from risk_planner.ros.inputs import Inputs, decide
+from risk_planner.ros.jobs import Jobs, ThreadedJobs
 from risk_planner.ros.lockstep import OPTIONAL, Lockstep
 from risk_planner.ros.logs import forwarded_to
-from risk_planner.ros.messages import decision_to_message
-from risk_planner.ros.outputs import DECISION_TYPE, Outputs
+from risk_planner.ros.outputs import Outputs
 from risk_planner.ros.routing import load_map
 from risk_planner.ros.scenes import road_messages
 from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS
+from risk_planner.ros.stream import InputFault
 from risk_planner.ros.subscriptions import Subscriptions
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE, trajectory_to_message
 
 if TYPE_CHECKING:
     from risk_planner.ros.recorder import Recorder
@@ -60,17 +65,19 @@ class ControlLoop:
         self._clock = SteadyClock()
         self._timer: Any = None
         self._recorder: Recorder | None = None
-        self._answer: tuple[Any, Any] = None, None
-        """The last Trajectory and Decision messages."""
+        self._answer: dict[str, Any] = {}
+        """The last tick's messages."""
         self._started = self._served = 0
         """When ticking began, and the number of the last period that had a decision."""
         self._types = {**settings.input_types, "road_heights": HEIGHTS_TYPE}
         self._topics = {role: node.resolve_topic_name(name) for role, name in INPUT_TOPICS.items()}
         self._topics["road_heights"] = HEIGHTS_TOPIC
         self._autoware: AutowarePublishers | None = None
-        self._inputs = Inputs(settings, self._decode)
-        self._lockstep = Lockstep(self._inputs) if settings.trigger == "input" else None
         with contextlib.ExitStack() as stack:
+            jobs = Jobs() if settings.trigger == "input" else ThreadedJobs()
+            stack.callback(jobs.close)
+            self._inputs = Inputs(settings, self._decode, jobs=jobs)
+            self._lockstep = Lockstep(self._inputs) if settings.trigger == "input" else None
             stack.enter_context(forwarded_to(node))
             for role in ("traffic", "signals"):  # Name a missing package before the long warm-up.
                 ros_type(self._types[role])
@@ -94,6 +101,8 @@ class ControlLoop:
                 header = make_header(ros_type, 0, settings.map_frame)
                 for role, message in road_messages(ros_type, header, road).items():
                     self._receive(role, serialize_message(message), is_own=True)
+                with contextlib.suppress(InputFault):  # The tick meets it too, and reports it.
+                    self._prepare(self._inputs.road())
             if road and heights:
                 message = heights_to_message(ros_type, road, heights)
                 self._receive("road_heights", serialize_message(message), is_own=True)
@@ -135,7 +144,7 @@ class ControlLoop:
         self._receive(role, data)
         if self._lockstep and self._timer:
             if role == "traffic" and self._lockstep.is_answered:  # Sent again: the answer was lost.
-                self._outputs.answer(*self._answer)
+                self._outputs.answer(self._answer)
             self._tick_if_admitted(self._lockstep)
 
     def _on_timer(self) -> None:
@@ -145,6 +154,8 @@ class ControlLoop:
             self._catch_up(*INPUT_TOPICS)
             self._tick()
         self._diagnostics.report(self._clock.now())
+        if road := self._inputs.roads.upcoming():
+            self._prepare(road)
 
     def _tick_if_admitted(self, lockstep: Lockstep) -> None:
         self._catch_up(*_CONTEXT)
@@ -162,34 +173,33 @@ class ControlLoop:
         entry = self._topics[role], self._types[role], data, now
         latched = is_own or role in self._inputs.settings.latched
         self._record(lambda bag: bag.write_serialized(*entry, latched=latched, trim=is_own))
-        if role in ("road", "road_details"):
-            with contextlib.suppress(Exception):  # The tick meets the same error, and reports it.
-                self._planner.prepare(self._inputs.road())
+
+    def _prepare(self, road: Road) -> None:
+        with contextlib.suppress(Exception):  # Planning meets the same error, and reports it.
+            self._planner.prepare(road)
 
     def _tick(self) -> None:
-        just_before, now = self._clock.now(), self._clock.now()
+        # Replay reads the inputs at the time under which the decision is filed, so that is `now`.
+        *_, now = filing_times = [self._clock.now() for _ in ANSWER_TYPES]
         ros_time = self._node.get_clock().now().nanoseconds
         reading = self._inputs.read(now, ros_time)
+        if reading.scene:
+            self._prepare(reading.scene.road)
         decision = decide(self._planner, reading)
         header = make_header(ros_type, ros_time, self._inputs.settings.map_frame)
-        config, stamps, outputs = self._planner.config, reading.stamps, self._outputs
-        self._answer = (
-            trajectory_to_message(ros_type, header, decision, stamps),
-            decision_to_message(ros_type, header, decision, config, stamps),
-        )
+        self._answer = answer_messages(ros_type, header, decision, self._planner.config, reading)
         if self._autoware:
             self._autoware.publish(self._inputs, reading, decision, now)
-        outputs.answer(*self._answer)
+        self._outputs.answer(self._answer)
         published = self._clock.now()
 
-        # Replay reads the inputs at the time under which the decision is filed, so that is `now`.
-        self._record_output(outputs.trajectory, TRAJECTORY_TYPE, self._answer[0], just_before)
-        self._record_output(outputs.decision, DECISION_TYPE, self._answer[1], now)
+        for (role, message), filed in zip(self._answer.items(), filing_times, strict=True):
+            self._record_output(role, message, filed)
         self._record(lambda bag: bag.flush())
         latency = (ros_time - min(reading.stamps) + published - now) / SECOND
         missed = self._missed_periods(published)
-        self._diagnostics.note(decision, reading.warning, published, latency, missed)
-        outputs.illustrate(header, reading.scene, decision)
+        self._diagnostics.note(decision, reading, published, latency, missed)
+        self._outputs.illustrate(header, reading.scene, decision)
 
     def _missed_periods(self, published: int) -> int:
         """Count the periods since the previous decision in which none went out."""
@@ -199,8 +209,8 @@ class ControlLoop:
         missed, self._served = max(period - self._served - 1, 0), period
         return missed
 
-    def _record_output(self, publisher: Any, type_name: str, message: Any, now: int) -> None:
-        entry = publisher.topic_name, type_name
+    def _record_output(self, role: str, message: Any, now: int) -> None:
+        entry = self._outputs.topic(role), ANSWER_TYPES[role]
         self._record(
             lambda bag: bag.write_serialized(*entry, serialize_message(message), now, trim=True)
         )

@@ -13,9 +13,15 @@ from risk_planner.scene import Ego, Scene
 
 
 def delayed(scene: Scene, yaw_rate: float, delay: float) -> Scene:
-    """Let everything drive on for `delay`. The scene keeps its time, which names the decision."""
-    ego = advance_ego(scene.ego, yaw_rate, delay)
-    return dataclasses.replace(scene, ego=ego, vehicles=advance_vehicles(scene.vehicles, delay))
+    """Let everything drive on for `delay`. The scene keeps its time, which names the decision.
+
+    So the deadline comes sooner instead.
+    """
+    ego, mission = advance_ego(scene.ego, yaw_rate, delay), scene.mission
+    if mission.deadline is not None:
+        mission = dataclasses.replace(mission, deadline=mission.deadline - delay)
+    vehicles = advance_vehicles(scene.vehicles, delay)
+    return dataclasses.replace(scene, ego=ego, vehicles=vehicles, mission=mission)
 
 
 def from_the_present(decision: Decision, ego: Ego, delay: float) -> Decision:

@@ -1,18 +1,29 @@
-"""What the Road and Mission messages cannot carry, to and from the messages that go with them."""
+"""What the Road, Mission and Decision messages cannot carry, to and from those that go along."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
 
+from risk_planner.decision import Decision
 from risk_planner.road import Road, StopKind, StopLine
-from risk_planner.ros.geometry import Types, build
+from risk_planner.ros.geometry import (
+    SECOND,
+    Types,
+    build,
+    nanoseconds,
+    stamp_from_message,
+    stamp_to_message,
+)
 from risk_planner.ros.versions import VERSION, check_version
 from risk_planner.scene import Mission
 
+DECISION_DETAILS_TYPE = "risk_planner/msg/DecisionDetails"
 _LIMITS = ("max_jerk", "max_curvature")
+_LAST_STAMP = (2**31 - 1) * SECOND
 
 
 def road_details_to_message(types: Types, header: Any, road: Road) -> Any:
@@ -74,9 +85,10 @@ def road_with_details(road: Road, message: Any) -> Road:
     return Road(tuple(lanes), tuple(stop_lines))
 
 
-def mission_details_to_message(types: Types, header: Any, mission: Mission) -> Any:
-    """Give it the header of the Mission message."""
+def mission_details_to_message(types: Types, header: Any, mission: Mission, ahead: int = 0) -> Any:
+    """Give it the header of the Mission message. Stamps are `ahead` of the scenes' times [ns]."""
     x, y = mission.goal or (0.0, 0.0)
+    deadline = _deadline_stamp(mission.deadline, ahead)
     return build(
         types,
         "risk_planner/msg/MissionDetails",
@@ -87,15 +99,53 @@ def mission_details_to_message(types: Types, header: Any, mission: Mission) -> A
         has_goal=mission.goal is not None,
         goal_x=float(x),
         goal_y=float(y),
+        has_deadline=deadline is not None,
+        deadline=stamp_to_message(types, deadline or 0),
     )
+
+
+def _deadline_stamp(deadline: float | None, ahead: int) -> int | None:
+    """One that is later than any stamp is none. Raises ValueError for NaN."""
+    if deadline is None:
+        return None
+    if math.isnan(deadline):
+        raise ValueError("the deadline is not a number")
+    stamp = nanoseconds(min(max(deadline, -_LAST_STAMP), _LAST_STAMP)) + ahead
+    return None if stamp > _LAST_STAMP else max(stamp, -_LAST_STAMP)
 
 
 def mission_with_details(mission: Mission, message: Any) -> Mission:
     """A limit of 0 leaves that of `mission`."""
     check_version(message.version)
+    has_deadline = getattr(message, "has_deadline", False)  # An older bag's definition lacks it.
     return dataclasses.replace(
         mission,
+        deadline=stamp_from_message(message.deadline) / SECOND if has_deadline else None,
         goal=(message.goal_x, message.goal_y) if message.has_goal else None,
         follows_trajectory=bool(message.follows_trajectory),
         **{name: getattr(message, name) or getattr(mission, name) for name in _LIMITS},
+    )
+
+
+def decision_details_to_message(
+    types: Types, header: Any, decision: Decision, input_stamp: int, unfinished: int = 0
+) -> Any:
+    """Give it the header and the `input_stamp` of the Decision message [ns]."""
+    return build(
+        types,
+        DECISION_DETAILS_TYPE,
+        header=header,
+        version=VERSION,
+        input_stamp=stamp_to_message(types, input_stamp),
+        collision_chance=float(decision.collision_chance),
+        radius=float(decision.radius),
+        unfinished=int(unfinished),
+    )
+
+
+def decision_with_details(decision: Decision, message: Any) -> Decision:
+    """Raises ValueError for a version that is not known."""
+    check_version(message.version)
+    return dataclasses.replace(
+        decision, collision_chance=message.collision_chance, radius=message.radius
     )

@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from risk_planner.decision import Decision, Status
 from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.inputs import Inputs, Reading
 from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.subscriptions import Subscriptions
 
@@ -42,6 +42,7 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._recent: deque[Decision] = deque(maxlen=_RECENT_DECISIONS)
         self._latency = 0.0
+        self._time_to_deadline: float | None = None
         self._warning = ""
         """Of the last tick: from its inputs, or from its decision."""
         self._counts: Counter[str] = Counter()
@@ -50,15 +51,14 @@ class Diagnostics:
         """The time and the counts of the last reports."""
         self._logged, self._logged_at = "", 0
 
-    def note(self, decision: Decision, warning: str, now: int, latency: float, missed: int) -> None:
-        """Count a decision that went out `latency` s after its input's stamp.
-
-        `warning` is what was amiss with that input.
-        """
+    def note(
+        self, decision: Decision, reading: Reading, now: int, latency: float, missed: int
+    ) -> None:
+        """Count a decision that went out `latency` s after the stamp of its `reading`."""
         before = self._fault, bool(self._warning)
-        self._warning = "; ".join(filter(None, [*warnings_of(decision), warning]))
+        self._warning = "; ".join(filter(None, [*warnings_of(decision), reading.warning]))
         self._recent.append(decision)
-        self._latency = latency
+        self._latency, self._time_to_deadline = latency, reading.time_to_deadline
         self._counts.update(
             decisions=1, fallbacks=int(decision.status == Status.FALLBACK), deadline_misses=missed
         )
@@ -138,6 +138,11 @@ class Diagnostics:
         figures["certified_share"] = f"{certified / max(len(self._recent), 1):.2f}"
         figures["planning_time_max"] = f"{slowest:.4f}"
         figures["latency"] = f"{self._latency:.3f}"
+        last = self._recent[-1] if self._recent else None
+        figures["collision_chance"] = f"{last.collision_chance if last else 1.0:.4g}"
+        figures["radius"] = f"{last.radius if last else 0.0:.3f}"
+        left = self._time_to_deadline
+        figures["time_to_deadline"] = "inf" if left is None else f"{left:.1f}"
         return figures
 
     def _log(self, trouble: str, now: int) -> None:

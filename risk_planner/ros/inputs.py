@@ -1,11 +1,12 @@
 """From messages to a scene, or to the reason why there is none. The node and replay share this.
 
-Nothing here reads a clock. A reading depends only on the messages, their arrival times and the
-time of the tick, so a recording of those gives the same scenes again.
+Nothing here reads a clock. A reading depends only on the messages, their arrival times, the time of
+the tick and which jobs were unfinished, so a recording of those gives the same scenes again.
 """
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections import deque
 from collections.abc import Callable
@@ -21,10 +22,11 @@ from risk_planner.ros.alignment import advance_vehicles, without_ego
 from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.autoware.route import lanes_of, route_from_message
 from risk_planner.ros.delay import delayed, from_the_present
-from risk_planner.ros.details import mission_with_details, road_with_details
+from risk_planner.ros.details import mission_with_details
 from risk_planner.ros.frames import FrameTree, Transform
 from risk_planner.ros.geometry import SECOND, nanoseconds, pose_from_message
 from risk_planner.ros.heights import HEIGHTS_TYPE, heights_from_message
+from risk_planner.ros.jobs import Job, Jobs
 from risk_planner.ros.jumps import JumpWatch, is_jump, reanchored
 from risk_planner.ros.levels import on_own_level
 from risk_planner.ros.lights import Lights
@@ -38,8 +40,9 @@ from risk_planner.ros.observations import (
     over_ground,
 )
 from risk_planner.ros.pairing import Pair
-from risk_planner.ros.placing import Placer, moved_pose, moved_road
-from risk_planner.ros.routing import Router, centre_at, reaching
+from risk_planner.ros.placing import Placer, moved_pose
+from risk_planner.ros.roads import Roads
+from risk_planner.ros.routing import Router, centre_at, on_earlier_way, reaching
 from risk_planner.ros.settings import DETAILS, OBSERVATIONS, TRANSFORMS, NodeSettings
 from risk_planner.ros.signals import has_signals
 from risk_planner.ros.stream import Envelope, InputFault, Stream
@@ -74,6 +77,16 @@ class Reading:
     """Until the vehicle answers a plan [s]."""
     slip: float = 0.0
     """By how much the ego's centre moves to the left of its heading, where that is known [rad]."""
+    unfinished: Job = Job.NONE
+    """The jobs that were still under way."""
+
+    @property
+    def time_to_deadline(self) -> float | None:
+        """[s]"""
+        scene = self.scene
+        if scene is None or scene.mission.deadline is None:
+            return None
+        return scene.mission.deadline - scene.time
 
 
 def decide(planner: Planner, reading: Reading, repeat: Effort | None = None) -> Decision:
@@ -95,7 +108,7 @@ class Inputs:
 
     `decode(role, data)` deserialises a message of the type `settings.input_types[role]`. A `road`
     given here, with its `heights`, takes the place of road messages. `settings` may be replaced
-    between ticks.
+    between ticks. Without `jobs`, a tick does all its work itself.
     """
 
     def __init__(
@@ -104,21 +117,23 @@ class Inputs:
         decode: Callable[[str, bytes], Any],
         road: Road | None = None,
         heights: Heights | None = None,
+        jobs: Jobs | None = None,
     ) -> None:
         self.settings = settings
         self._decode = decode
         self._given_road = road
         self._given_surface = Surface(road, heights) if road and heights else None
         self._types = {**settings.input_types, "road_heights": HEIGHTS_TYPE}
-        self._router = Router()
+        self._jobs = jobs or Jobs()
+        self._router = Router(self._jobs)
+        self._before: Scene | None = None
+        """The last tick's scene, if it had one."""
         self._time_jumped = False
         self._frames = FrameTree(decode)
         self._placer = Placer(self._frames)
         self._lights = Lights(settings.signals_type, decode)
         self._jumps = JumpWatch()
         self._trail: deque[Envelope] = deque(maxlen=_TRAIL)
-        self._with_details = Memo(road_with_details, "road_details")
-        self._moved_road = Memo(moved_road, "road")
         self._lanes_of = Memo(lanes_of, "route")
         self._surface_of = Memo(_surface_from_message, "road_heights")
         conversions: dict[str, Callable[[Envelope], Any]] = {
@@ -137,8 +152,10 @@ class Inputs:
         self._pairs = {
             role: Pair(self.streams[role], self.streams[details])
             for role, details in DETAILS.items()
-            if not (role == "road" and road)
         }
+        self.roads = Roads(self._pairs["road"], self._jobs)
+        if road:
+            del self._pairs["road"]
 
     def receive(self, role: str, data: bytes, arrival: int) -> None:
         """Take one CDR message. `arrival` is on any clock that never steps back [ns]."""
@@ -172,19 +189,26 @@ class Inputs:
             if role in (pair.main.role, pair.details.role):
                 pair.update(arrival)
 
-    def read(self, now: int, ros_time: int | None = None) -> Reading:
-        """`now` is on the clock of the arrivals; `ros_time` is for the `max_latency` check [ns]."""
+    def read(self, now: int, ros_time: int | None = None, late: Job = Job.NONE) -> Reading:
+        """`now` is on the clock of the arrivals; `ros_time` is for the `max_latency` check [ns].
+
+        To repeat a reading, give its unfinished jobs as `late`.
+        """
+        self._jobs.begin_tick(late)
+        self._update_road()
         try:
             self._check_timing(now, ros_time)
             self._check_pairs(now)
             scene, fix, has_jumped = self._scene()
         except InputFault as fault:
-            return Reading(None, str(fault), self.stamps)
+            self._before = None
+            return Reading(None, str(fault), self.stamps, unfinished=self._jobs.unfinished)
+        self._before, unfinished = scene, self._jobs.unfinished
         signals, doubt = self._lights.read(scene, max(self.stamps), now, self.settings)
         warning = f"the lights are unknown: {doubt}" if doubt and has_signals(scene.road) else ""
         scene, delay = dataclasses.replace(scene, signals=signals), self.settings.actuation_delay
         slip = fix.slip(self.settings.ego_offset) if self.settings.stack == "autoware" else 0.0
-        return Reading(scene, "", self.stamps, warning, fix, has_jumped, delay, slip)
+        return Reading(scene, "", self.stamps, warning, fix, has_jumped, delay, slip, unfinished)
 
     @property
     def stamps(self) -> tuple[int, int]:
@@ -208,16 +232,12 @@ class Inputs:
             return True
         return False
 
-    def road(self, pin: bool = False) -> Road:
-        """Raises InputFault if there is none, or a bad one. Only a tick may `pin` it in place."""
+    def road(self) -> Road:
+        """Digest the newest now. Raises InputFault if there is none, or a bad one."""
         if self._given_road:
             return self._given_road
-        pair = self._pairs["road"]
-        transform = self._transform(pair.main, pin)
-        road: Road = pair.main.content()
-        if pair.details.newest:
-            road = self._with_details(road, pair.details.content())
-        return self._moved_road(road, transform) if transform else road
+        self.roads.catch_up(self._transform(self._pairs["road"].main))
+        return self.roads.in_force()
 
     def surface(self) -> Surface | None:
         """Return the road's heights, if they are known. Raises InputFault."""
@@ -279,8 +299,20 @@ class Inputs:
         transform, body = self._transform(stream), (length, width, self.settings.ego_offset)
         return fix_from_message(stream.content(), body, transform)
 
+    def _update_road(self) -> None:
+        """It goes on through any other fault, so that the road is ready when that ends."""
+        if not self._given_road:
+            with contextlib.suppress(InputFault):  # `_road_in_force` meets it again.
+                self.roads.update(self._transform(self._pairs["road"].main, pin=True))
+
+    def _road_in_force(self) -> Road:
+        if self._given_road:
+            return self._given_road
+        self._transform(self._pairs["road"].main)
+        return self.roads.in_force()
+
     def _scene(self) -> tuple[Scene, Fix, bool]:
-        road, (mission, *size) = self.road(pin=True), self._mission()
+        road, (mission, *size) = self._road_in_force(), self._mission()
         fix, traffic = self._fix(self.streams["ego"], *size), self.streams["traffic"]
         transform = self._transform(traffic)
         sightings = (
@@ -288,10 +320,13 @@ class Inputs:
         )
         vehicles = tuple(sighting.vehicle for sighting in sightings)
         scene = Scene(max(self.stamps) / SECOND, road, fix.ego, vehicles, mission)
+        # A new route may name lanes of the new road, so it waits for that.
+        earlier = self._before if Job.ROAD in self._jobs.unfinished else None
+        scene = on_earlier_way(scene, earlier) if earlier else scene
         if fault := find_fault(scene):
             raise InputFault(fault)
         scene, has_jumped = self._aligned(scene, fix, sightings)
-        return self._routed(scene), fix, has_jumped
+        return scene if earlier else self._routed(scene), fix, has_jumped
 
     def _mission(self) -> tuple[Mission, float, float]:
         """Return it with the ego's length and width."""
@@ -305,7 +340,8 @@ class Inputs:
         if pair.details.newest:
             mission = mission_with_details(mission, pair.details.content())
         if any(self.streams[role].newest for role in _WAYS):
-            mission = dataclasses.replace(mission, route=(), goal=None)
+            deadline = None if mission.route else mission.deadline  # It was that route's.
+            mission = dataclasses.replace(mission, route=(), goal=None, deadline=deadline)
         elif mission.goal:
             goal = moved_pose((*mission.goal, 0.0), self._transform(pair.details, pin=True))
             mission = dataclasses.replace(mission, goal=goal[:2])
@@ -347,7 +383,7 @@ class Inputs:
         offset = self.settings.ego_offset
         if goal.newest:
             pose = moved_pose(goal.content(), self._transform(goal, pin=True))
-            return self._router.route(scene, centre_at(pose, offset))
+            return self._router.route(scene, centre_at(pose, offset), self._before)
         if route.newest or (self.settings.stack == "autoware" and not scene.mission.route):
             lanes = self._lanes_of(route.content(), scene.road)
             pose = centre_at(

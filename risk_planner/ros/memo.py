@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from risk_planner.ros.stream import InputFault
+from risk_planner.ros.stream import InputFault, refusing
 
 _T = TypeVar("_T")
 
@@ -20,9 +20,10 @@ class Memo(Generic[_T]):
     def __call__(self, *arguments: Any) -> _T:
         if self._last is None or not all(map(_is_same, arguments, self._last[0])):
             try:
-                self._last = arguments, self._function(*arguments)
-            except ValueError as error:
-                self._last = arguments, InputFault(f"{self._role} is refused: {error}")
+                with refusing(self._role):
+                    self._last = arguments, self._function(*arguments)
+            except InputFault as fault:
+                self._last = arguments, fault
         if isinstance(result := self._last[1], InputFault):
             raise result.with_traceback(None)
         return result

@@ -10,28 +10,30 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from risk_planner.decision import Decision
+from risk_planner.ros.answers import ANSWER_TYPES
 from risk_planner.ros.geometry import ros_type
 from risk_planner.ros.markers import Markers
 from risk_planner.ros.messages import path_to_message
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 from risk_planner.scene import Scene
-
-DECISION_TYPE = "risk_planner/msg/Decision"
 
 
 class Outputs:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._drawing = Markers()
-        self.decision = node.create_publisher(ros_type(DECISION_TYPE), "planner/decision", 10)
-        self.trajectory = node.create_publisher(ros_type(TRAJECTORY_TYPE), "planner/trajectory", 10)
+        self._answers = {
+            role: node.create_publisher(ros_type(type_name), f"planner/{role}", 10)
+            for role, type_name in ANSWER_TYPES.items()
+        }
         self._path = node.create_publisher(Path, "planner/path", 1)
         self._markers = node.create_publisher(MarkerArray, "planner/markers", 10)
 
-    def answer(self, trajectory: Any, decision: Any) -> None:
-        """The trajectory goes first, so that it is usually there when its decision arrives."""
-        self.trajectory.publish(trajectory)
-        self.decision.publish(decision)
+    def topic(self, role: str) -> str:
+        return str(self._answers[role].topic_name)
+
+    def answer(self, messages: dict[str, Any]) -> None:
+        for role, message in messages.items():
+            self._answers[role].publish(message)
 
     def illustrate(self, header: Header, scene: Scene | None, decision: Decision) -> None:
         if self._path.get_subscription_count():
@@ -42,5 +44,5 @@ class Outputs:
             self._drawing.forget()
 
     def close(self) -> None:
-        for publisher in (self.decision, self.trajectory, self._path, self._markers):
+        for publisher in (*self._answers.values(), self._path, self._markers):
             self._node.destroy_publisher(publisher)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from functools import partial
+from typing import NamedTuple
 
 from risk_planner.maps import MapError, find_route, straight_road
 from risk_planner.maps.lanelet2 import load_with_heights
 from risk_planner.maps.surface import Heights
 from risk_planner.road import Road
 from risk_planner.ros.geometry import rotate
+from risk_planner.ros.jobs import Job, Jobs
 from risk_planner.ros.placing import Pose
 from risk_planner.ros.settings import NodeSettings
 from risk_planner.ros.stream import InputFault
@@ -52,46 +55,86 @@ def reaching(road: Road, route: tuple[int, ...], goal: Pose) -> tuple[int, ...]:
     return route
 
 
+def on_earlier_way(scene: Scene, before: Scene) -> Scene:
+    """Return the scene with the route, goal and deadline of the one before."""
+    way = {name: getattr(before.mission, name) for name in ("route", "goal", "deadline")}
+    return dataclasses.replace(scene, mission=dataclasses.replace(scene.mission, **way))
+
+
+class _Finding(NamedTuple):
+    road: Road
+    goal: Pose
+    route: tuple[int, ...]
+    failure: str = ""
+
+
 class Router:
     """Keeps a route to the goal, and finds another when the goal, road or vehicle leaves it."""
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
         self._task: tuple[Road, Pose] | None = None
         self._checked = -math.inf
         self._route: tuple[int, ...] = ()
         self._failure = ""
 
-    def route(self, scene: Scene, goal: Pose) -> Scene:
-        """Return the scene with the way to `goal` as its mission, or raise InputFault."""
+    def route(self, scene: Scene, goal: Pose, before: Scene | None) -> Scene:
+        """Return the scene with the way to `goal` as its mission, or raise InputFault.
+
+        Until a first way is found, that of the last tick's scene, `before`, holds if it can.
+        """
         if (scene.road, goal) != self._task:
-            self._task, self._route, self._checked = (scene.road, goal), (), -math.inf
-        if abs(scene.time - self._checked) >= _RECHECK:
+            self._task, self._checked = (scene.road, goal), -math.inf
+            self._route, self._failure = (), ""
+        if self._jobs.holds(Job.ROUTE):
+            self._search(scene, goal)
+        elif abs(scene.time - self._checked) >= _RECHECK:
             self._checked = scene.time
-            if not self._is_on_route(scene):
+            if not _is_on_route(scene, self._route):
                 self._search(scene, goal)
-        if not self._route:
-            raise InputFault(self._failure)
-        mission = dataclasses.replace(scene.mission, route=self._route, goal=goal[:2])
-        return dataclasses.replace(scene, mission=mission)
+        if self._route:
+            mission = dataclasses.replace(scene.mission, route=self._route, goal=goal[:2])
+            return dataclasses.replace(scene, mission=mission)
+        if before and not self._failure and _serves(scene, before.mission.route, before.road):
+            return on_earlier_way(scene, before)
+        raise InputFault(self._failure or "the route to the goal is being found")
 
     def _search(self, scene: Scene, goal: Pose) -> None:
-        try:
-            self._route = tuple(find_route(scene.road, scene.ego, *goal))
-        except MapError as error:
-            # A route that was left stays, so the planner says that it is lost and drives on. A
-            # FALLBACK would stop the car wherever it missed its turn, even on a motorway.
-            self._failure = f"no route to the goal: {error}"
+        found = self._jobs.poll(Job.ROUTE, partial(_find, scene, goal))
+        if found is None:
+            return
+        if found.goal != goal or not _serves(scene, found.route, found.road):
+            self._checked = -math.inf
+            return
+        # A route that was left stays, so the planner says that it is lost and drives on. A
+        # FALLBACK would stop the car wherever it missed its turn, even on a motorway.
+        self._route, self._failure = found.route or self._route, found.failure
 
-    def _is_on_route(self, scene: Scene) -> bool:
-        """Whether the ego drives along a lane of the route: on it, beside it or on its shoulder."""
-        ego = scene.ego
-        for lane in map(scene.road.lane, self._route):
-            station, offset = lane.project(ego.x, ego.y)
-            shoulder = lane.left_shoulder if offset > 0 else lane.right_shoulder
-            if (
-                -lane.width <= station <= lane.length + lane.width
-                and abs(offset) < lane.width / 2 + max(lane.width, shoulder)
-                and math.cos(ego.heading - lane.pose_at(station)[2]) > 0
-            ):
-                return True
-        return False
+
+def _find(scene: Scene, goal: Pose) -> _Finding:
+    try:
+        return _Finding(scene.road, goal, tuple(find_route(scene.road, scene.ego, *goal)))
+    except MapError as error:
+        return _Finding(scene.road, goal, (), f"no route to the goal: {error}")
+
+
+def _serves(scene: Scene, route: tuple[int, ...], road: Road) -> bool:
+    """Whether a route on `road` means something on the scene's, which may be a newer one."""
+    if road == scene.road:
+        return True
+    return all(lane in scene.road.index for lane in route) and _is_on_route(scene, route)
+
+
+def _is_on_route(scene: Scene, route: tuple[int, ...]) -> bool:
+    """Whether the ego drives along a lane of the route: on it, beside it or on its shoulder."""
+    ego = scene.ego
+    for lane in map(scene.road.lane, route):
+        station, offset = lane.project(ego.x, ego.y)
+        shoulder = lane.left_shoulder if offset > 0 else lane.right_shoulder
+        if (
+            -lane.width <= station <= lane.length + lane.width
+            and abs(offset) < lane.width / 2 + max(lane.width, shoulder)
+            and math.cos(ego.heading - lane.pose_at(station)[2]) > 0
+        ):
+            return True
+    return False

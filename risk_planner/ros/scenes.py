@@ -11,7 +11,7 @@ from typing import Any
 from risk_planner.road import Road
 from risk_planner.ros import messages
 from risk_planner.ros.details import mission_details_to_message, road_details_to_message
-from risk_planner.ros.geometry import Types
+from risk_planner.ros.geometry import Types, nanoseconds, stamp_from_message
 from risk_planner.ros.signals import has_signals, signals_to_message
 from risk_planner.scene import Scene
 
@@ -25,9 +25,15 @@ def road_messages(types: Types, header: Any, road: Road) -> dict[str, Any]:
 
 
 def mission_messages(types: Types, header: Any, scene: Scene) -> dict[str, Any]:
-    """Latched. Send them again whenever the mission changes."""
+    """Latched. Send them again whenever the mission changes.
+
+    The header's stamp is the scene's time on ROS's clock, and the deadline moves to that clock with
+    it. A stamp of 0 leaves the deadline as it is.
+    """
+    stamp = stamp_from_message(header.stamp)
+    ahead = stamp - nanoseconds(scene.time) if stamp else 0
     return {
-        "mission_details": mission_details_to_message(types, header, scene.mission),
+        "mission_details": mission_details_to_message(types, header, scene.mission, ahead),
         "mission": messages.mission_to_message(types, header, scene.mission, scene.ego),
     }
 

@@ -6,9 +6,10 @@ next tick. All that is needed to keep or refuse one is in its first bytes.
 
 from __future__ import annotations
 
+import contextlib
 import struct
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +23,15 @@ _ONLY_STAMPED = ("autoware_perception_msgs/msg/TrafficLightGroupArray",)
 
 class InputFault(Exception):
     """Why no scene can be made now. The text becomes the FALLBACK decision's reason."""
+
+
+@contextlib.contextmanager
+def refusing(role: str) -> Iterator[None]:
+    """Turn a ValueError into a refusal of that input."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputFault(f"{role} is refused: {error}") from None
 
 
 @dataclass
@@ -78,6 +88,8 @@ class Stream:
         self.newest: Envelope | None = None
         self.arrival = 0
         """When `newest` came [ns]."""
+        self.edition = 0
+        """Goes up with each message that differs from the last in more than its stamp."""
         self.received = 0
         self.dropped: Counter[str] = Counter()
         """How many messages were dropped, by cause."""
@@ -93,7 +105,7 @@ class Stream:
 
     def keep(self, envelope: Envelope, arrival: int) -> None:
         if not envelope.repeats(self.newest):
-            self._content = None
+            self._content, self.edition = None, self.edition + 1
         self.newest, self.arrival, self.dropping, self._stray = envelope, arrival, "", None
 
     def drop(self, cause: str) -> None:

@@ -31,13 +31,13 @@ def trajectory_to_message(
     )
 
 
-def goes_with(trajectory: Any, decision: Any) -> bool:
+def goes_with(companion: Any, decision: Any) -> bool:
     """Whether the two messages are of one tick. DDS may deliver either first."""
 
     def stamps(message: Any) -> list[tuple[int, int]]:
         return [(stamp.sec, stamp.nanosec) for stamp in (message.header.stamp, message.input_stamp)]
 
-    return stamps(trajectory) == stamps(decision)
+    return stamps(companion) == stamps(decision)
 
 
 def decision_with_trajectory(decision: Decision, message: Any) -> Decision:

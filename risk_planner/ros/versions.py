@@ -1,4 +1,4 @@
-"""The version that follows the header in Trajectory, Signals, RoadDetails and MissionDetails."""
+"""The version that follows the header in Trajectory, Signals and each kind of details."""
 
 from __future__ import annotations
 

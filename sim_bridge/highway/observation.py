@@ -30,6 +30,7 @@ class _Episode:
             max_acceleration=UNLIMITED,
             max_deceleration=UNLIMITED,
             max_lateral_speed=UNLIMITED,
+            deadline=float(world.config["duration"]) if hasattr(world, "has_arrived") else None,
         )
 
     def track_id(self, body: Any) -> int:

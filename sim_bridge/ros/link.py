@@ -6,6 +6,7 @@ import dataclasses
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.executors import SingleThreadedExecutor
@@ -14,6 +15,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from risk_planner import Decision, Scene
 from risk_planner.ros import scenes
+from risk_planner.ros.answers import ANSWER_TYPES, COMPANIONS
 from risk_planner.ros.geometry import (
     SECOND,
     make_header,
@@ -23,7 +25,7 @@ from risk_planner.ros.geometry import (
 )
 from risk_planner.ros.messages import decision_from_message
 from risk_planner.ros.settings import INPUT_TOPICS, NodeSettings
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE, decision_with_trajectory, goes_with
+from risk_planner.ros.trajectory import goes_with
 
 RESEND_PERIOD = 1.0
 """A planner that has only just appeared may miss a scene. It answers a repeat alike [s]."""
@@ -56,18 +58,21 @@ class Link:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._inbox: list[Any] = []
-        self._trajectories: deque[Any] = deque(maxlen=100)
+        self._companions: dict[str, deque[Any]] = {role: deque(maxlen=100) for role in COMPANIONS}
         self._received = 0
-        self._start, self._tracks = 0, False
+        self._start = 0
+        self._wanted: list[str] = []
+        """The roles of the messages that this episode reads with each decision."""
         self._last_heard = time.monotonic()
 
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._decisions = node.create_subscription(
-            ros_type("risk_planner/msg/Decision"), "planner/decision", self._receive, 100
-        )
-        self._trajectory = node.create_subscription(
-            ros_type(TRAJECTORY_TYPE), "planner/trajectory", self._receive_trajectory, 100
-        )
+        self._answers = {
+            role: node.create_subscription(
+                ros_type(name), f"planner/{role}", partial(self._receive, role), 100
+            )
+            for role, name in ANSWER_TYPES.items()
+        }
+        self._decisions = self._answers["decision"]
         self._clock = node.create_publisher(ros_type("rosgraph_msgs/msg/Clock"), "/clock", 10)
         self._inputs = {
             role: node.create_publisher(
@@ -103,7 +108,8 @@ class Link:
         header = make_header(ros_type, stamp)
         self._publish(scenes.road_messages(ros_type, header, scene.road))
         self._publish(scenes.mission_messages(ros_type, header, scene))
-        self._start, self._tracks = stamp, scene.mission.follows_trajectory
+        self._start, tracks = stamp, scene.mission.follows_trajectory
+        self._wanted = [role for role in COMPANIONS if tracks or role != "trajectory"]
         self._last_heard = time.monotonic()
 
     def send(self, stamp: int, scene: Scene) -> None:
@@ -143,47 +149,47 @@ class Link:
                 return False
         raise Stopped
 
-    def _receive(self, decision: Any) -> None:
-        self._inbox.append(decision)
+    def _receive(self, role: str, message: Any) -> None:
         self._received += 1
-        self._last_heard = time.monotonic()
-
-    def _receive_trajectory(self, trajectory: Any) -> None:
-        self._trajectories.append(trajectory)
-        self._received += 1
+        if role in COMPANIONS:
+            self._companions[role].append(message)
+        else:
+            self._inbox.append(message)
+            self._last_heard = time.monotonic()
 
     def _publish(self, messages: dict[str, Any]) -> None:
         for role, message in messages.items():
             self._inputs[role].publish(message)
 
     def _planned_on(self, since: int) -> list[Any]:
-        """DDS may deliver a decision before its trajectory, and it is then held back."""
-        needs_trajectory = self._tracks and self._trajectory.get_publisher_count()
-        return [
-            message
-            for message in self._inbox
-            if _input_stamp(message) >= since
-            and (not needs_trajectory or self._trajectory_of(message) is not None)
-        ]
+        """DDS may deliver a decision before what goes with it, and it is then held back."""
+        return [it for it in self._inbox if _input_stamp(it) >= since and not self._lacking(it)]
 
-    def _trajectory_of(self, decision: Any) -> Any:
-        return next((t for t in reversed(self._trajectories) if goes_with(t, decision)), None)
+    def _lacking(self, decision: Any) -> list[str]:
+        published = (role for role in self._wanted if self._answers[role].get_publisher_count())
+        return [role for role in published if self._companion(role, decision) is None]
+
+    def _companion(self, role: str, decision: Any) -> Any:
+        heard = reversed(self._companions[role])
+        return next((message for message in heard if goes_with(message, decision)), None)
 
     def _read(self, message: Any) -> Answer:
         try:
             decision = decision_from_message(message)
-            if self._tracks and (trajectory := self._trajectory_of(message)) is not None:
-                decision = decision_with_trajectory(decision, trajectory)
+            for role in self._wanted:
+                if (companion := self._companion(role, message)) is not None:
+                    decision = COMPANIONS[role](decision, companion)
         except ValueError as error:
             raise BridgeError(f"the planner's answer is malformed: {error}") from None
         stamp = (_input_stamp(message) - self._start) / SECOND
         return Answer(dataclasses.replace(decision, stamp=stamp), message.algorithm)
 
     def _silence(self) -> BridgeError:
-        if self._inbox and not self._planned_on(self._start) and self._tracks:
+        lacking = self._lacking(self._inbox[-1]) if self._inbox else []
+        if lacking and not self._planned_on(self._start):
             return BridgeError(
-                f"decisions come, but nothing on {self._trajectory.topic_name} has their header "
-                "and input_stamp. Publish a trajectory with each decision, even an empty one."
+                f"decisions come, but nothing on {self._answers[lacking[0]].topic_name} has their "
+                "header and input_stamp. Publish one with each decision, even an empty one."
             )
         return BridgeError(
             f"the planner has not answered for {self._timeout:g} s. If it is alive and needs "

@@ -47,10 +47,13 @@ def drive_without_ros(scenario, seeds):
     planner = Planner(PlannerConfig(time_budget=0, rollout_budget=ROLLOUTS))
     for seed in seeds:
         env.reset(seed=seed)
-        clock += 10
+        start = clock = clock + 10
         episode, over = Episode(scenario, "w-mcts", seed), False
         while not over:
-            decision = planner.plan(dataclasses.replace(sim_bridge.observe(env), time=clock))
+            scene = sim_bridge.observe(env)
+            deadline = scene.mission.deadline and start + scene.mission.deadline
+            mission = dataclasses.replace(scene.mission, deadline=deadline)
+            decision = planner.plan(dataclasses.replace(scene, time=clock, mission=mission))
             clock += 1
             episode.note_decision(decision)
             env.step(sim_bridge.to_env_action(env, decision))

@@ -91,7 +91,7 @@ def test_lights_go_out_and_a_trajectory_comes_back_and_is_tracked(bridge, peer, 
 def test_a_planner_that_withholds_its_trajectories_is_told_so(bridge, peer):
     peer.sends_trajectories, process = False, bridge("planner_timeout:=1.5")
     assert peer.serve(process, seconds=60) == 1, process.output
-    assert "Publish a trajectory with each decision" in process.output
+    assert "nothing on /planner/trajectory has their header" in process.output
 
 
 def test_sumos_driver_is_recorded_with_the_lights(ros_domain, start, tmp_path):

@@ -49,7 +49,7 @@ def test_rclpy_reads_every_message(bag, replay, tmp_path):
             serialization.deserialize_message(bytes(it.data), ros_type(it.topic.type))
             for it in out.messages(out.counts)
         ]
-    assert len(messages) == 40
+    assert len(messages) == 50
     assert messages[-1].markers[-1].text.startswith(Action(messages[-3].action).name)
 
 

@@ -1,5 +1,6 @@
 """Conversions, on rosbags' message classes and on rclpy's, through their serialised form."""
 
+import dataclasses
 import math
 
 import pytest
@@ -27,6 +28,7 @@ from risk_planner import (
 from risk_planner.ros import details, messages, signals, trajectory
 from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
+from risk_planner.ros.jobs import Job
 from risk_planner.ros.objects import CONVERSIONS
 from risk_planner.ros.settings import TRAFFIC_TYPES
 from risk_planner.ros.typestore import build, known_types
@@ -139,6 +141,26 @@ def test_a_missions_details_survive(library, goal):
     mission = Mission(goal=goal, follows_trajectory=True, max_jerk=5.0, max_curvature=0.1)
     message = carry(details.mission_details_to_message(types, make_header(types, 0), mission))
     assert details.mission_with_details(Mission(), message) == mission
+
+
+@pytest.mark.parametrize(
+    ("deadline", "read"),
+    [(0.0, 0.0), (-2.5, -2.5), (1.8e9 + 0.25, 1.8e9 + 0.25), (3e9, None), (math.inf, None)],
+)
+def test_a_deadline_survives_unless_no_stamp_is_as_late(library, deadline, read):
+    types, carry = library
+    header, mission = make_header(types, 0), Mission(deadline=deadline)
+    message = carry(details.mission_details_to_message(types, header, mission))
+    assert details.mission_with_details(Mission(), message).deadline == read
+
+
+def test_a_decisions_details_survive(library):
+    types, carry = library
+    bare = Decision(Action.IDLE, Status.CERTIFIED, 0, 9.0, 0.0)
+    whole = dataclasses.replace(bare, collision_chance=0.003, radius=0.4)
+    message = carry(details.decision_details_to_message(types, make_header(types, 0), whole, 0))
+    assert details.decision_with_details(bare, message) == whole
+    assert (message.ROAD, message.ROUTE) == (Job.ROAD, Job.ROUTE)
 
 
 def test_signals_survive(library):

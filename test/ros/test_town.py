@@ -32,7 +32,7 @@ ROAD = Road(
     (dataclasses.replace(LANES[0], right_shoulder=2.5), LANES[1]),
     (StopLine(0, 180.0, StopKind.SIGNAL, 12), StopLine(1, 190.0, StopKind.STOP)),
 )
-MISSION = Mission((0,), (1900.0, 0.0), follows_trajectory=True, max_jerk=10.0)
+MISSION = Mission((0,), (1900.0, 0.0), follows_trajectory=True, max_jerk=10.0, deadline=200.5)
 
 
 def ticks_of(path):
@@ -43,7 +43,7 @@ def ticks_of(path):
 def assert_replays_exactly(bag, capsys):
     assert cli.main(["replay", str(bag), "--exact"]) == 0
     assert re.search(r"(\d+) of \1 identical", capsys.readouterr().out)
-    assert all(tick.has_trajectory for tick in ticks_of(bag))
+    assert all(len(tick.companions) == 2 for tick in ticks_of(bag))
 
 
 def stop(stack):

@@ -89,6 +89,11 @@ function makeCharts() {
   if (result.comparison?.different) {
     charts.addBands("Comparison", [line("differs", "violet", "differs")]);
   }
+  // A chance of 1 says that nothing is known, and would flatten the rest.
+  const chances = column("collision_chance").map((chance) => (chance < 1 ? chance * 100 : null));
+  charts.addLines("Chance of a collision [%]", [
+    { label: "bound", colour: "orange", values: chances },
+  ]);
   for (const channel of channels) {
     charts.addLines(`Risk: ${words(channel)}`, [
       line("threshold", "red", `threshold_${channel}`, true),
@@ -96,6 +101,7 @@ function makeCharts() {
       line("CVaR", "blue", `cvar_${channel}`),
     ]);
   }
+  charts.addLines("Wasserstein radius [m]", [line("radius", "blue", "radius")]);
   const collision = line("at constant velocity", "blue", "time_to_collision");
   charts.addLines("Time to collision [s]", [collision], data.maxTimeToCollision);
   charts.addLines("Speed [m/s]", [
@@ -181,6 +187,9 @@ function showDecision(frame) {
     `Speed ${fixed(frame.scene?.ego[5], 1)} m/s, target ${fixed(frame.target_speed, 1)} m/s.`,
     frame.time_to_collision === null ? "" : `Collision in ${fixed(frame.time_to_collision, 1)} s.`,
     frame.indicator ? `Indicating ${frame.indicator > 0 ? "left" : "right"}.` : "",
+    frame.time_to_deadline === null ? "" : `Time to the deadline: ${fixed(frame.time_to_deadline, 1)} s.`,
+    frame.collision_chance < 1 ? `\nChance of a collision at most ${fixed(frame.collision_chance * 100, 2)}%.` : "",
+    frame.radius ? `Radius ${fixed(frame.radius, 2)} m.` : "",
     frame.warning ? `\nInput: ${frame.warning}.` : "",
     frame.driver[0] ? `\nDriver: ${manoeuvre(frame.driver)}.` : "",
     frame.scene?.futures.length ? `\nCosts in the sampled futures: ${costWords}.` : "",

@@ -1,0 +1,110 @@
+"""Ticks that go on while a road is digested or a route is found."""
+
+import contextlib
+import threading
+
+import pytest
+
+from risk_planner import Ego, Mission
+from risk_planner.maps import straight_road
+from risk_planner.ros import messages
+from risk_planner.ros.jobs import Job, ThreadedJobs
+
+NARROW, WIDE = straight_road(lanes=1), straight_road(lanes=3)
+
+
+def test_the_first_road_is_digested_before_any_ego_comes(make_feed):
+    feed = make_feed(road=None)
+    feed.road(1, WIDE)
+    assert feed.read(late=Job.ROAD).unfinished == Job.ROAD
+    feed.ego(1.0)
+    feed.traffic(1.0)
+    assert feed.read(late=Job.ROAD).fault == "the road is being digested"
+    assert feed.read().scene.road == WIDE
+
+
+def test_the_old_road_and_its_route_hold_until_the_new_road_is_digested(make_feed):
+    feed, old, new = make_feed(road=None), Mission((0,), deadline=9.0), Mission((0, 1, 2))
+    feed.road(1, NARROW)
+    feed.mission(1, old)
+    feed.both(1.0)
+    feed.road(2, WIDE)
+    feed.mission(2, new)
+    scenes = [feed.read(late=late).scene for late in (Job.ROAD, Job.ROAD, Job.NONE)]
+    assert [(it.road, it.mission) for it in scenes] == [(NARROW, old)] * 2 + [(WIDE, new)]
+
+
+def test_a_road_that_is_superseded_still_takes_its_turn(make_feed):
+    """Or roads that come faster than they are digested would never take effect."""
+    feed = make_feed(road=None)
+    feed.road(1, NARROW)
+    feed.read(late=Job.ROAD)
+    feed.road(2, WIDE)
+    assert [feed.both(2.0).scene.road for _ in range(2)] == [NARROW, WIDE]
+
+
+def test_the_old_way_holds_until_one_to_a_new_goal_is_found(make_feed):
+    feed = make_feed()
+    feed.goal(500.0, 0.0)
+    old = feed.both(1.0).scene.mission
+    feed.goal(600.0, 7.0)
+    reading = feed.read(late=Job.ROUTE)
+    assert (reading.scene.mission, reading.unfinished) == (old, Job.ROUTE)
+    feed.ego(1.1, Ego(101.0, 3.5, 0.0, 10.0))  # The search began from where the ego was.
+    assert feed.read().scene.mission == Mission((0, 1, 2), (600.0, 7.0))
+
+
+def test_a_vehicle_that_had_no_way_waits_for_one(make_feed):
+    feed = make_feed()
+    feed.both(1.0)
+    feed.goal(500.0, 70.0)
+    assert feed.read().fault.startswith("no route to the goal")
+    feed.goal(500.0, 0.0)
+    assert feed.read(late=Job.ROUTE).fault == "the route to the goal is being found"
+
+
+def test_a_route_to_a_goal_that_was_given_up_is_not_taken(make_feed):
+    feed = make_feed()
+    feed.both(1.0)
+    feed.goal(500.0, 7.0)
+    feed.read(late=Job.ROUTE)
+    feed.goal(500.0, 3.5)
+    assert [feed.read().scene.mission.route for _ in range(2)] == [(), (0, 1)]
+
+
+@pytest.mark.parametrize(("lanes", "route"), [(4, (0, 1, 2)), (2, None)])
+def test_a_route_outlasts_its_road_only_if_the_new_one_has_its_lanes(make_feed, lanes, route):
+    feed = make_feed(road=None)
+    feed.road(1, WIDE)
+    feed.goal(500.0, 7.0)
+    feed.both(1.0)
+    feed.road(2, straight_road(lanes))
+    scene = feed.read(late=Job.ROUTE).scene
+    assert (scene and scene.mission.route) == route
+
+
+def test_a_thread_digests_while_ticks_go_on_and_its_readings_repeat(make_feed, monkeypatch):
+    def drive(feed, ticks):
+        feed.road(1, NARROW)
+        feed.inputs.road()
+        feed.both(1.0)
+        feed.road(2, WIDE)
+        return list(ticks(feed))
+
+    def live(feed):
+        go.clear()
+        yield from (feed.read(), feed.read())
+        go.set()
+        while not (road := feed.inputs.roads.upcoming()):
+            pass
+        assert road == WIDE
+        yield feed.read()
+
+    go, convert = threading.Event(), messages.road_from_message
+    go.set()
+    monkeypatch.setattr(messages, "road_from_message", lambda it: go.wait(60) and convert(it))
+    with contextlib.closing(ThreadedJobs()) as jobs:
+        readings = drive(make_feed(road=None, jobs=jobs), live)
+    assert [reading.scene.road for reading in readings] == [NARROW, NARROW, WIDE]
+    again = drive(make_feed(road=None), lambda it: (it.read(late=r.unfinished) for r in readings))
+    assert again == readings
