@@ -7,15 +7,14 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from risk_eval.bench.jobs import CONTROLLERS, Job, Setup, World
+from risk_eval.bench.jobs import ALL_REFERENCES, CONTROLLERS, Job, Setup, World
 from risk_eval.bench.places import NothingToDriveError, check_drivers, open_place
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.policies.model_free import Policy
-from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import TRAFFIC_STRESSES
 
 
@@ -37,6 +36,13 @@ class Row:
         return self.jobs[0].setup.world
 
 
+class Curve(NamedTuple):
+    """An algorithm, with a sweep of its own."""
+
+    algorithm: str
+    sweeps: Mapping[str, Sequence[Any]]
+
+
 @dataclass(frozen=True)
 class Campaign:
     scenarios: Sequence[str | Path]
@@ -50,9 +56,17 @@ class Campaign:
     convergence: bool = False
     controllers: Sequence[str] = ()
     """For a real vehicle. With none, each world has its own default."""
+    curves: Sequence[Curve] = ()
+    """If there are any, they take the place of `algorithms` and `sweeps`."""
 
     def rows(self, skip: Callable[[str], None] | None = None) -> list[Row]:
         """`skip` is told of each file that has nothing to drive. Without it, that is an error."""
+        if self.curves:
+            parts = (
+                dataclasses.replace(self, algorithms=[algorithm], sweeps=sweeps, curves=())
+                for algorithm, sweeps in self.curves
+            )
+            return [row for part in parts for row in part.rows(skip)]
         for scenario in self.scenarios:
             check_drivers(scenario, self.algorithms, any(self.stresses))
         rows: list[Row] = []
@@ -77,7 +91,7 @@ class Campaign:
         for stress in self.stresses:
             for point, algorithm in itertools.product(points, self.algorithms):
                 setup = dataclasses.replace(place, algorithm=algorithm, stress=stress)
-                if algorithm not in REFERENCES:
+                if algorithm not in ALL_REFERENCES:
                     yield self._planner_row(setup, point, seeds)
                 elif point is points[-1]:  # No parameter reaches a reference, nor does any sensor.
                     felt = tuple(name for name in stress if name in TRAFFIC_STRESSES)

@@ -11,8 +11,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from risk_eval import hazards
 from risk_eval.bench.jobs import Setup, World
 from risk_eval.bench.real_vehicle import conduct_faults
+from risk_eval.closed_loop.certificates import Certificates
 from risk_eval.closed_loop.episodes import as_episode
 from risk_eval.closed_loop.trace import Trace
 from risk_eval.errands import draw_errand, drive_errand, judge
@@ -21,7 +23,7 @@ from risk_eval.recorded import load_scenario
 from risk_eval.recorded.driving import drive_in_place_of, score_recorded
 from risk_planner import Action, Decision, Planner, Road, Scene, Status
 from risk_planner.decision import NO_LANE
-from risk_planner.maps import load_lanelet2
+from risk_planner.maps import lanes_at, load_lanelet2
 from sim_bridge import drive_episode, open_simulator
 from sim_bridge.episode import Episode
 from sim_bridge.simulator import SimulatorError
@@ -35,6 +37,8 @@ def drive(setup: Setup, seed: int) -> dict[str, Any]:
         return _drive_recording(setup, seed)
     if setup.world == World.MAP:
         return _drive_errand(setup, seed)
+    if setup.world == World.HAZARDS:
+        return _drive_hazard(setup, seed)
     try:
         return _drive_simulator(setup, seed)
     except SimulatorError as error:
@@ -55,7 +59,10 @@ def _drive_simulator(setup: Setup, seed: int) -> dict[str, Any]:
         seen = _Watched(planner, setup.tracked)
         drive_episode(simulator, episode, seen)
         seen.scenes.append(simulator.sense())
-    return episode.as_dict() | _evidence(conduct_faults(episode), seen.scenes, seen.decisions)
+    collided = episode.crashed or (episode.conduct and episode.conduct.struck)
+    evidence = _evidence(conduct_faults(episode), seen.scenes, seen.decisions)
+    audit = _audit(seen.decisions, [seen.scenes[-1].time] if collided else [])
+    return episode.as_dict() | evidence | audit
 
 
 class _Watched:
@@ -91,7 +98,8 @@ def _drive_recording(setup: Setup, ego: int) -> dict[str, Any]:
     }
     faults = [phrase for phrase, found in checks.items() if found]
     evidence = _evidence(faults, result.scenes, result.decisions)
-    return episode.as_dict() | dataclasses.asdict(progress) | evidence
+    audit = _audit(result.decisions, [c.time for c in result.collisions if not c.from_behind])
+    return episode.as_dict() | dataclasses.asdict(progress) | evidence | audit
 
 
 def _drive_errand(setup: Setup, seed: int) -> dict[str, Any]:
@@ -103,6 +111,27 @@ def _drive_errand(setup: Setup, seed: int) -> dict[str, Any]:
     episode.arrived, episode.off_road = outcome.arrived, outcome.off_road
     evidence = _evidence(list(outcome.faults.values()), result.scenes, result.decisions)
     return episode.as_dict() | {"errand": dataclasses.asdict(outcome)} | evidence
+
+
+def _drive_hazard(setup: Setup, seed: int) -> dict[str, Any]:
+    case = hazards.draw_case(setup.scenario, seed)
+    reference = hazards.DRIVERS.get(setup.algorithm)
+    plan = reference(case.start(setup.tracked)).plan if reference else _driver(setup, case.road)
+    result = hazards.drive_case(case, plan, setup.tracked)
+    outcome = hazards.judge(setup.scenario, seed, case, result)
+    episode = as_episode(result, setup.scenario, setup.algorithm, seed)
+    episode.crashed, ego = outcome.collided, result.scenes[-1].ego
+    episode.off_road = not lanes_at(case.road, ego.x, ego.y)
+    faults = [f"collided at {outcome.impact_speed:.1f} m/s"] if outcome.collided else []
+    faults += ["left the road"] if episode.off_road else []
+    faults = [f"{outcome.kind}: {fault}" for fault in faults]
+    evidence = _evidence(faults, result.scenes, result.decisions)
+    audit = _audit(result.decisions, [collision.time for collision in result.collisions])
+    return episode.as_dict() | {"hazard": dataclasses.asdict(outcome)} | evidence | audit
+
+
+def _audit(decisions: Sequence[Decision], collisions: Sequence[float]) -> dict[str, Any]:
+    return {"certificates": dataclasses.asdict(Certificates.of(decisions, collisions))}
 
 
 def _evidence(

@@ -17,15 +17,15 @@ from risk_eval.bench.campaign import Row
 from risk_eval.bench.jobs import Job, World
 from risk_eval.bench.metrics import Measured, Metrics, curve_values, step_costs, step_rewards
 from risk_eval.bench.store import Result
-from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
+from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.core.files import write_whole
 from risk_planner.risk import cvar
 from sim_bridge.simulator import REFERENCES
 
-_COLOURS = {
+COLOURS = {
     name: f"C{number}"
     for number, name in enumerate(SEARCH_ALGORITHMS + LEARNED_ALGORITHMS + REFERENCES)
-}
+} | {NO_SEARCH: "black", "careful": "teal", "heedless": "0.5"}
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -134,7 +134,7 @@ def _grid(lines: Sequence[Line], x_label: str, logarithmic: bool) -> Figure:
     legend = {}
     for line in lines:
         axes: Axes = grid[quantities.index(line.quantity), scenarios.index(line.scenario)]
-        colour = _COLOURS[line.algorithm]
+        colour = COLOURS[line.algorithm]
         dashes = _DASHES[variants.index(line.variant) % len(_DASHES)]
         marker = "o" if len(line.x) < 10 else ""
         (legend[line.algorithm + line.variant],) = axes.plot(

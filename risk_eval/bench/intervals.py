@@ -42,13 +42,13 @@ def mean(sample: ArrayLike) -> Estimate:
 
 def tail(values: Sequence[float]) -> Estimate:
     """CVaR, with a percentile bootstrap interval."""
-    return _percentiles(cvar(values, TAIL_LEVEL), resampled_tails(values))
+    return percentiles(cvar(values, TAIL_LEVEL), resampled_tails(values))
 
 
 def tail_difference(values: Sequence[float], others: Sequence[float]) -> Estimate:
     """The same for one CVaR less another, where the two samples are paired by seed."""
     difference = cvar(values, TAIL_LEVEL) - cvar(others, TAIL_LEVEL)
-    return _percentiles(difference, resampled_tails(values) - resampled_tails(others))
+    return percentiles(difference, resampled_tails(values) - resampled_tails(others))
 
 
 def resampled_tails(values: Sequence[float], resamples: int = _RESAMPLES) -> np.ndarray:
@@ -67,7 +67,7 @@ def discordance(flags: Sequence[bool], others: Sequence[bool]) -> tuple[int, int
     return first, second, float(p_value)
 
 
-def _percentiles(value: float, resampled: np.ndarray) -> Estimate:
+def percentiles(value: float, resampled: np.ndarray) -> Estimate:
     if not len(resampled):
         return Estimate(value)
     low, high = np.quantile(resampled, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])

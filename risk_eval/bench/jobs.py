@@ -8,12 +8,16 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from risk_eval import hazards
 from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
 from risk_planner.policies.learned import pilot_file
 from sim_bridge.scenarios import is_sumo
+from sim_bridge.simulator import REFERENCES
 
 CONTROLLERS = ("lane", "trajectory")
+ALL_REFERENCES = (*REFERENCES, *hazards.DRIVERS)
+"""The drivers that are not the planner."""
 
 
 class World(Enum):
@@ -21,6 +25,7 @@ class World(Enum):
     SUMO = auto()
     RECORDING = auto()
     MAP = auto()
+    HAZARDS = auto()
 
 
 _HIGHWAY_CODE = tuple(
@@ -38,12 +43,14 @@ _WORLD_CODE = {
     ),
     World.RECORDING: (*_VEHICLE_CODE, "risk_eval.recorded"),
     World.MAP: (*_VEHICLE_CODE, "risk_eval.errands"),
+    World.HAZARDS: (*_VEHICLE_CODE, "risk_eval.hazards"),
 }
 _WORLD_LIBRARIES = {
     World.HIGHWAY: ("highway-env",),
     World.SUMO: ("libsumo",),
     World.RECORDING: ("commonroad-io",),
     World.MAP: (),
+    World.HAZARDS: (),
 }
 # The defaults in `config` are left out because the settings themselves are part of an identity.
 _NOT_PLANNING = tuple(
@@ -51,6 +58,12 @@ _NOT_PLANNING = tuple(
 )
 _LEARNERS_SETTINGS = ("max_vehicles",)
 """What `Planner` reads when a policy drives: the cars that it is shown."""
+
+
+def world_named(scenario: str) -> World:
+    if scenario in hazards.SCENARIOS:
+        return World.HAZARDS
+    return World.SUMO if is_sumo(scenario) else World.HIGHWAY
 
 
 @dataclass(frozen=True)
@@ -82,12 +95,14 @@ class Setup:
     def world(self) -> World:
         if self.recording or self.lanelet_map:
             return World.RECORDING if self.recording else World.MAP
-        return World.SUMO if self.sumo_config or is_sumo(self.scenario) else World.HIGHWAY
+        return World.SUMO if self.sumo_config else world_named(self.scenario)
 
     @property
     def tracked(self) -> bool:
         """Whether the ego tracks the trajectory."""
-        return self.controller == "trajectory" if self.controller else self.world == World.SUMO
+        if self.controller:
+            return self.controller == "trajectory"
+        return self.world in (World.SUMO, World.HAZARDS)
 
     def identity(self) -> dict[str, Any]:
         """Return all that can affect the result, and as little else as can be told apart."""

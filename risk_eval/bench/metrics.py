@@ -9,9 +9,11 @@ import numpy as np
 
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
+from risk_eval.bench.hazard_metrics import hazard_metrics
 from risk_eval.bench.jobs import Job, World
 from risk_eval.bench.real_vehicle import conduct_metrics, errand_metrics
 from risk_eval.bench.store import Result
+from risk_eval.closed_loop.certificates import Certificates
 from risk_eval.errands import Outcome
 from risk_planner import PlannerConfig, Status
 from risk_planner.risk import cvar
@@ -62,12 +64,16 @@ class Measured:
             metrics |= self._recording_metrics()
         elif world == World.SUMO:
             metrics["conduct"] = conduct_metrics(episodes)
+        elif world == World.HAZARDS:
+            metrics["hazards"] = hazard_metrics(self.results)
         else:
             metrics["errands"] = errand_metrics([Outcome(**r["errand"]) for r in self.results])
         if config:
             metrics |= _decision_metrics(episodes)
         if config and world != World.MAP:  # An empty road has nothing to collide with.
             metrics |= certificate_audit(episodes, config)
+        if config and all("certificates" in result for result in self.results):
+            metrics["chances"] = chance_audit(self.results)
         return metrics
 
     def against(self, baseline: Measured) -> Metrics:
@@ -144,6 +150,19 @@ def _decision_metrics(episodes: Sequence[Episode]) -> Metrics:
         "rollouts": float(np.mean([count for episode in episodes for count in episode.rollouts])),
         "planning_time": intervals.mean([np.mean(e.planning_times) for e in episodes]),
         "planning_time_p99": float(np.quantile(times, 0.99)),
+    }
+
+
+def chance_audit(results: Sequence[Result]) -> Metrics:
+    """Set the share of CERTIFIED decisions that a collision followed beside their mean bound."""
+    drives = [Certificates(**result["certificates"]) for result in results]
+    certified, followed = sum(d.certified for d in drives), sum(d.followed for d in drives)
+    return {
+        "certified": certified,
+        "followed": followed,
+        "drives": sum(drive.followed > 0 for drive in drives),
+        "followed_share": followed / certified if certified else None,
+        "mean_chance": sum(drive.chances for drive in drives) / certified if certified else None,
     }
 
 

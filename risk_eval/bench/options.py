@@ -9,13 +9,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from risk_eval.bench.campaign import Campaign
-from risk_eval.bench.jobs import CONTROLLERS, World
+from risk_eval import hazards
+from risk_eval.bench.campaign import Campaign, Curve
+from risk_eval.bench.jobs import ALL_REFERENCES, CONTROLLERS, World
 from risk_eval.bench.paper import REPORTED
 from risk_eval.bench.places import FILES, world_of
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
-from risk_planner.config import LEARNED_ALGORITHMS, SEARCH_ALGORITHMS
+from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
 from risk_planner.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
 from risk_planner.parameters import choose, suggest
@@ -25,9 +26,10 @@ from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import parse_stress
 
-ALGORITHMS = SEARCH_ALGORITHMS + LEARNED_ALGORITHMS + REFERENCES
+ALGORITHMS = (*SEARCH_ALGORITHMS, *LEARNED_ALGORITHMS, NO_SEARCH, *ALL_REFERENCES)
 MAX_SEEDS = 100_000
 _PLAIN: dict[str, Any] = {"scenario": ["highway-fast"], "seeds": ["10000-10009"]}
+_CURVES = _PLAIN | {"scenario": [f"hazards-{group}" for group in hazards.GROUPS]}
 PRESETS: dict[str, dict[str, Any]] = {
     "quick": {
         "scenario": ["highway-fast", "intersection", "roundabout"],
@@ -45,7 +47,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 def read_campaign(arguments: argparse.Namespace) -> Campaign:
     """Options outrank the parameter file, which outranks the preset."""
-    preset = PRESETS.get(arguments.preset, _PLAIN)
+    preset = PRESETS.get(arguments.preset, _CURVES if arguments.curves else _PLAIN)
     values = read_values(arguments.params) if arguments.params else {}
     for assignment in arguments.set or ():
         name, text = _split(assignment)
@@ -64,6 +66,10 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         raise InputError("--controller is a real vehicle's, and does not apply to highway-env")
     if arguments.seeds and World.RECORDING in worlds:
         print("a recording has no seeds: each of its cars is the ego in turn", file=sys.stderr)
+    if arguments.curves and (arguments.algorithm or arguments.sweep or arguments.preset):
+        raise InputError("--curves takes the place of --algorithm, --sweep and --preset")
+    if arguments.curves and worlds != {World.HAZARDS}:
+        raise InputError("--curves is for the hazards, and applies to no other scenario")
     return Campaign(
         scenarios=scenarios,
         algorithms=_unique(choose("algorithm", name, ALGORITHMS) for name in _words(algorithms)),
@@ -74,6 +80,7 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         policies=policies,
         convergence=arguments.convergence or bool(arguments.preset),
         controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
+        curves=[_curve(text) for text in _unique(arguments.curves or ())],
     )
 
 
@@ -106,7 +113,7 @@ def _scenario(text: str) -> tuple[str | Path, ...]:
     if text.lower().endswith(tuple(FILES)):
         return (Path(text).expanduser().resolve(),)
     groups = {"all": SCENARIOS, "sumo-all": SUMO_SCENARIOS}
-    known = (*SCENARIOS, *SUMO_SCENARIOS, *groups)
+    known = (*SCENARIOS, *SUMO_SCENARIOS, *groups, *hazards.SCENARIOS)
     names = [choose("scenario", word, known) for word in _words([text])]
     return tuple(member for name in names for member in groups.get(name, (name,)))
 
@@ -130,6 +137,15 @@ def _sweep(assignment: str) -> tuple[str, list[Any]]:
     if name in ("algorithm", "policy_file"):
         raise InputError(f"{name} cannot be swept: give several to --algorithm or --policy")
     return name, _unique(_value(name, word) for word in _words([text]))
+
+
+def _curve(text: str) -> Curve:
+    """Read `ALGORITHM` or `ALGORITHM:NAME=A,B`."""
+    name, colon, sweep = text.partition(":")
+    algorithm = choose("algorithm", name, ALGORITHMS)
+    if colon and algorithm in ALL_REFERENCES:
+        raise InputError(f"{algorithm} has no parameters to sweep")
+    return Curve(algorithm, dict([_sweep(sweep)] if colon else []))
 
 
 def _policies(places: Iterable[Path | str]) -> list[Policy]:

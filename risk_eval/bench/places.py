@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from risk_eval.bench.jobs import Setup, World
+from risk_eval.bench.jobs import ALL_REFERENCES, Setup, World, world_named
 from risk_eval.bench.versions import digest
 from risk_eval.errands import NoErrandError, draw_errand
 from risk_eval.errors import InputError
+from risk_eval.hazards import DRIVERS
 from risk_eval.recorded import load_scenario
 from risk_planner.maps import MapError, load_lanelet2
-from sim_bridge.scenarios import is_sumo, references_for
-from sim_bridge.simulator import REFERENCES
+from sim_bridge.scenarios import references_for
 
 FILES = {".xml": World.RECORDING, ".pb": World.RECORDING, ".osm": World.MAP, ".sumocfg": World.SUMO}
 _TRIAL_ATTEMPTS = 1000
@@ -28,17 +28,20 @@ class NothingToDriveError(InputError):
 def world_of(scenario: str | Path) -> World:
     if isinstance(scenario, Path):
         return FILES.get(scenario.suffix.lower(), World.RECORDING)
-    return World.SUMO if is_sumo(scenario) else World.HIGHWAY
+    return world_named(scenario)
 
 
 def check_drivers(scenario: str | Path, algorithms: Sequence[str], stressed: bool) -> None:
     """Refuse the references and stresses that the scenario's world does not have."""
     simulated = world_of(scenario) in (World.HIGHWAY, World.SUMO)
     references = references_for(str(scenario)) if simulated else ("idle",)
+    if world_of(scenario) == World.HAZARDS:
+        references = (*references, *DRIVERS)
     for name in algorithms:
-        if name in REFERENCES and name not in references:
+        if name in ALL_REFERENCES and name not in references:
+            whose = "a driver for the hazards" if name in DRIVERS else "a simulator's own driver"
             raise InputError(
-                f"{name} is a simulator's own driver, and does not apply to {scenario}; "
+                f"{name} is {whose}, and does not apply to {scenario}; "
                 f"the references there are {', '.join(references)}"
             )
     if stressed and not simulated:

@@ -41,6 +41,7 @@ def as_json(
     results: Mapping[Job, Result],
     summaries: Sequence[Metrics],
     skipped: Sequence[str] = (),
+    curves: Sequence[Metrics] = (),
 ) -> dict[str, Any]:
     setups = {job.key: job.setup for row in rows for job in row.jobs}
     return {
@@ -53,7 +54,7 @@ def as_json(
         "rows": [_spelt_out(summary) for summary in summaries],
         "setups": {key: setup.identity() for key, setup in setups.items()},
         "skipped": list(skipped),
-    }
+    } | ({"curves": [_spelt_out(point) for point in curves]} if curves else {})
 
 
 def _comparable(first: Row, row: Row) -> bool:

@@ -8,7 +8,10 @@ from collections.abc import Callable, Sequence
 from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.metrics import RECENT_STEPS, Metrics
 from risk_eval.bench.paper import REPORTED
+from risk_eval.bench.trade_off import BASELINE
+from risk_eval.closed_loop.certificates import WINDOW
 from risk_eval.errands.outcome import SLOW
+from risk_eval.hazards.driving import LATELY
 from sim_bridge.episode import HARD_BRAKING
 
 Columns = dict[str, Callable[[Metrics], str]]
@@ -19,12 +22,19 @@ def tables(summaries: Sequence[Metrics], beside_paper: bool = False) -> str:
     """Return every table that has something to show. Brackets and ± are 95% intervals."""
     errands = [row | row["errands"] for row in summaries if "errands" in row]
     in_sumo = [row | row["conduct"] for row in summaries if "conduct" in row]
+    in_hazards = [
+        row | {"kind": kind} | figures
+        for row in summaries
+        for kind, figures in row.get("hazards", {}).items()
+    ]
+    chances = [row | row["chances"] for row in summaries if row.get("chances", {}).get("certified")]
     parts = [
         _table("Driving", summaries, _DRIVING),
         _table("Errands", errands, _ERRANDS),
         _table("Comfort: the peak, and errands past the limit", errands, _COMFORT),
         _table("Getting there in traffic", in_sumo, _GETTING_THERE),
         _table("Conduct in traffic", in_sumo, _CONDUCT),
+        _table("Hazards", in_hazards, _HAZARDS),
         _table(
             "The paper's metrics",
             [row for row in summaries if "reward" in row],
@@ -32,8 +42,13 @@ def tables(summaries: Sequence[Metrics], beside_paper: bool = False) -> str:
         ),
         _table("Differences on shared seeds", [r for r in summaries if "against" in r], _PAIRED),
         _table("Certificates", [r for r in summaries if r.get("certified_steps")], _CERTIFICATES),
+        _table("What followed CERTIFIED decisions", chances, _CHANCES),
     ]
     return "\n".join(part for part in parts if part)
+
+
+def trade_off_table(points: Sequence[Metrics]) -> str:
+    return _table("Collisions against progress", points, _TRADE_OFF)
 
 
 def _table(title: str, rows: Sequence[Metrics], columns: Columns) -> str:
@@ -129,6 +144,22 @@ def _beside_sumo(key: str, form: str) -> Callable[[Metrics], str]:
     return lambda row: _plain(key, form)(row.get("beside_sumo", {}))
 
 
+def _collisions(row: Metrics) -> str:
+    return _count(row["collisions"], row["episodes"], row["collision_rate"])
+
+
+def _harmless_progress(row: Metrics) -> str:
+    return _plus_minus(row["harmless_progress"], ".1f", 100)
+
+
+def _if_planned(cell: Callable[[Metrics], str]) -> Callable[[Metrics], str]:
+    return lambda row: cell(row) if "decisions" in row else ""
+
+
+def _optional(key: str, form: str) -> Callable[[Metrics], str]:
+    return lambda row: _bracketed(row[key], form) if key in row else ""
+
+
 _NAMES = ("scenario", "algorithm")
 _DRIVING: Columns = {
     "Crashed or off road": lambda r: _count(r["failures"], r["episodes"], r["failure_rate"]),
@@ -177,6 +208,33 @@ _CONDUCT: Columns = {
     "Forced on others": _plain("forced_hard_braking", "d"),
     "Lane changes taken back": _out_of("lane_changes_taken_back", "lane_changes"),
     "Target speed chatter": _plain("speed_jumps", "d"),
+}
+_HAZARDS: Columns = {
+    "Kind": lambda r: r["kind"],
+    "Collisions": _collisions,
+    "In twins": lambda r: str(r["harmless_collisions"] or ""),
+    "Impact (m/s)": _plain("impact_speed", ".1f"),
+    "Worst": _plain("worst_impact_speed", ".1f"),
+    "Progress (%)": _harmless_progress,
+    "Braked hard": _out_of("braked_hard"),
+    "Twins that did": _out_of("harmless_braked_hard", "harmless"),
+    "Certified": _if_planned(_plain("certified_share", ".0%")),
+    f"Within {LATELY:g} s of it": _if_planned(_out_of("lately_certified", "collisions")),
+}
+_TRADE_OFF: Columns = {
+    "Kinds": lambda r: r["kinds"],
+    "Collisions": _collisions,
+    "Progress (%)": _harmless_progress,
+    f"{BASELINE} at that progress": _optional("baseline_rate", ".1%"),
+    "Difference": _optional("difference", "+.1%"),
+    "Ratio": _plain("ratio", ".2f"),
+}
+_CHANCES: Columns = {
+    "Certified decisions": _plain("certified", ",d"),
+    f"Collision within {WINDOW:g} s": _plain("followed", ",d"),
+    "In drives": _plain("drives", "d"),
+    "Share": _plain("followed_share", ".3%"),
+    "Mean collision chance": _plain("mean_chance", ".3%"),
 }
 _PAPER_METRICS: Columns = {
     "Reward": lambda r: _plus_minus(r["reward"], ".3f"),

@@ -8,13 +8,15 @@ import itertools
 import sys
 from pathlib import Path
 
+from risk_eval import hazards
 from risk_eval.bench import report
 from risk_eval.bench.campaign import Campaign
 from risk_eval.bench.jobs import CONTROLLERS
 from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign
 from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Store, default_folder
-from risk_eval.bench.tables import tables
+from risk_eval.bench.tables import tables, trade_off_table
+from risk_eval.bench.trade_off import trade_offs
 from risk_eval.errors import InputError
 from risk_eval.learning import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
@@ -34,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     scenarios = (
         f"highway-env's {', '.join(SCENARIOS)}, or all; {', '.join(SUMO_SCENARIOS)}, or sumo-all; "
+        f"{', '.join(hazards.SCENARIOS)}; "
         "a SUMO .sumocfg; a Lanelet2 .osm map, for errands; or a CommonRoad .xml or .pb recording"
     )
     for flag, metavar, text in (
@@ -49,6 +52,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--policy", "FILE", "the learners' policies, or a folder of them"),
         ("--set", "NAME=VALUE", "planner parameters"),
         ("--sweep", "NAME=A,B", "a row for each value of a planner parameter"),
+        (
+            "--curves",
+            "ALGORITHM[:NAME=A,B]",
+            "collisions against progress in the hazards, with a sweep for each algorithm",
+        ),
     ):
         what.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
     what.add_argument("--params", type=Path, metavar="FILE", help="the node's parameter file")
@@ -97,19 +105,30 @@ def run(arguments: argparse.Namespace) -> int:
         raise
     summaries = report.summarise(rows, results)
     print(tables(summaries, beside_paper=arguments.preset == "paper"))
+    points = trade_offs(rows, results) if campaign.curves else []
+    if points:
+        print(trade_off_table(points))
+    elif campaign.curves:
+        print("there are no curves: progress is measured on odd seeds", file=sys.stderr)
     machines = ", ".join(sorted({result["machine"] for result in results.values()}))
     print(f"Brackets and ± are 95% confidence intervals. Run on: {machines}.")
     if skipped:
         print(f"Skipped, with nothing to drive: {len(skipped)} of {len(campaign.scenarios)} files.")
     if arguments.json:
-        write_json(arguments.json, report.as_json(rows, results, summaries, skipped))
+        write_json(arguments.json, report.as_json(rows, results, summaries, skipped, points))
     if arguments.figures:
         # Matplotlib is slow to import.
         from risk_eval.bench.failures import draw_failures
         from risk_eval.bench.figures import draw
+        from risk_eval.bench.trade_off_figure import draw_trade_offs
 
         curves = draw(arguments.figures, rows, results, summaries)
-        for path in itertools.chain(curves, draw_failures(arguments.figures, rows, results)):
+        if points:
+            curves.append(arguments.figures / "collisions_against_progress.png")
+            draw_trade_offs(curves[-1], points)
+        # Curves are many rows, some reckless by design: their drives would take minutes to draw.
+        drives = draw_failures(arguments.figures, [] if campaign.curves else rows, results)
+        for path in itertools.chain(curves, drives):
             print(f"wrote {path}", file=sys.stderr)
     return 0
 
