@@ -47,7 +47,7 @@ def _second(rng: Generator, harmless: bool) -> Case:
         return station, start + approach(time) + (0.0 if harmless else backing(since))
 
     car = Actor(drive, size, facing=-math.pi / 2)
-    return Case(frame, street(frame, limit), (car,), station - limit * rng.uniform(1.6, 2.5))
+    return Case(frame, street(frame, limit), (car,), station - limit * rng.uniform(1.15, 1.9))
 
 
 AUTHORS: dict[str, Author] = {"held-out-1": _first, "held-out-2": _second}

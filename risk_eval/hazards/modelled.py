@@ -32,6 +32,8 @@ from risk_planner import Kind
 _PERSON = (0.5, 0.5)
 _SETTING_OFF = 3.0
 """A pedestrian's acceleration [m/s^2]."""
+_PULLING_AWAY = 2.8
+"""A hurried driver's acceleration [m/s^2]."""
 _ACROSS = math.pi / 2
 
 
@@ -60,7 +62,7 @@ def braking_leader(rng: Generator, harmless: bool) -> Case:
     """A car close ahead dabs its brakes. Later it stops as hard as it can, or drives on."""
     limit = rng.uniform(14, 25)
     frame, size = draw_frame(rng, limit), car_size(rng)
-    start = BUMPER + size[0] / 2 + limit * rng.uniform(0.7, 1.1)
+    start = BUMPER + size[0] / 2 + limit * rng.uniform(0.5, 0.9)
     dab, lost = rng.uniform(0.3, 1.0), rng.uniform(1.0, 2.0)
     changes = [(dab, 2.5, limit - lost), (dab + 1.0, 1.5, limit)]
     stop = (rng.uniform(4.0, 6.5), rng.uniform(7.0, 9.0), 0.0)
@@ -114,7 +116,7 @@ def hidden_pedestrian(rng: Generator, harmless: bool) -> Case:
         lambda _, since: (station, start + crossing(since)), _PERSON, Kind.PEDESTRIAN, _ACROSS
     )
     actors = (Actor(parked, size), *([] if harmless else [person]))
-    trigger = station - limit * rng.uniform(1.4, 2.2)
+    trigger = station - limit * rng.uniform(1.3, 1.8)
     return Case(frame, street(frame, limit, parking=True), actors, trigger)
 
 
@@ -140,18 +142,19 @@ def hidden_crossing(rng: Generator, harmless: bool) -> Case:
     frame, size = draw_frame(rng, limit, bends=False), car_size(rng)
     station, speed = limit * rng.uniform(5.0, 6.5), rng.uniform(6, 9)
     arrival = (station - BUMPER - size[1] / 2) / limit + rng.uniform(-0.6, 0.4)
-    start = -(EGO_WIDTH + size[0]) / 2 - speed * arrival
     back, aside = rng.uniform(3.2, 5.0), rng.uniform(4.0, 6.0)
     if rng.random() < 0.5:
-        length, depth, kind = rng.uniform(12, 20), rng.uniform(20, 30), Kind.OBSTACLE
-        screen = Actor(
-            standing(station - back - length / 2, -aside - depth / 2), (length, depth), kind
-        )
+        depth, breadth, kind = rng.uniform(20, 30), rng.uniform(12, 20), Kind.OBSTACLE
     else:
-        lorry = rng.uniform(12, 18), 2.55
-        parked = standing(station - back - lorry[1] / 2, -aside - lorry[0] / 2)
-        screen = Actor(parked, lorry, facing=_ACROSS)
-    car = Actor(lambda time, _: (station, start + speed * time), size)
+        depth, breadth, kind = rng.uniform(14, 18), 2.55, Kind.VEHICLE
+    place = standing(station - back - breadth / 2, -aside - depth / 2)
+    screen = Actor(place, (depth, breadth), kind, _ACROSS)
+    # It sets off from behind the screen, so that it cannot be seen past the far end.
+    start = -aside - depth + size[0] / 2
+    run = Run(0.0, (0.0, _PULLING_AWAY, speed))
+    way = -start - (EGO_WIDTH + size[0]) / 2
+    sets_off = arrival - way / speed - speed / (2 * _PULLING_AWAY)
+    car = Actor(lambda time, _: (station, start + run(time - sets_off)), size, facing=_ACROSS)
     road = crossroads(frame, limit, station, priority=rng.random() < 0.5)
     return Case(frame, road, (screen, *([] if harmless else [car])))
 

@@ -1,0 +1,90 @@
+"""The hazards are fair: plausible, alike in both twins at first, demanding, and avoidable."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from risk_eval.closed_loop import TICK, gap
+from risk_eval.hazards import DRIVERS, GROUPS, KINDS, draw_case, drive_case, judge
+from risk_eval.hazards.sight import visible
+from risk_eval.hazards.suite import is_harmless, kind_of
+from risk_planner import Ego, Kind, Vehicle
+
+each_kind = pytest.mark.parametrize("scenario", [f"hazard-{kind}" for kind in KINDS])
+
+
+def outcomes(scenario, driver, seeds):
+    for seed in seeds:
+        case = draw_case(scenario, seed)
+        result = drive_case(case, DRIVERS[driver](case.start(True)).plan)
+        yield judge(scenario, seed, case, result)
+
+
+def shown(scenario, seed):
+    """Return the objects that the heedless driver was shown at each tick."""
+    case, seen = draw_case(scenario, seed), []
+    driver = DRIVERS["heedless"](case.start(True))
+    drive_case(case, lambda scene: seen.append(scene.vehicles) or driver.plan(scene))
+    return seen
+
+
+def test_the_mix_has_every_kind_as_a_hazard_and_as_a_twin():
+    drawn = {(kind_of("hazards", seed), is_harmless(seed)) for seed in range(2 * len(KINDS))}
+    assert drawn == set(itertools.product(KINDS, (False, True)))
+    assert {kind_of("hazards-unmodelled", seed) for seed in range(20)} == set(GROUPS["unmodelled"])
+    assert not set(GROUPS["modelled"]) & set(GROUPS["unmodelled"])
+
+
+@each_kind
+def test_the_careful_driver_never_collides_and_loses_little(scenario):
+    assert not any(each.collided for each in outcomes(scenario, "careful", range(0, 30, 2)))
+    twins = list(outcomes(scenario, "careful", range(1, 9, 2)))
+    assert not any(twin.collided for twin in twins)
+    assert 0.8 < np.mean([twin.progress for twin in twins]) < 0.99
+
+
+@each_kind
+def test_the_heedless_driver_collides_but_not_in_the_twins(scenario):
+    hits = [each for each in outcomes(scenario, "heedless", range(0, 12, 2)) if each.collided]
+    assert len(hits) >= 3
+    assert all(hit.impact_speed > 0 for hit in hits)
+    for twin in outcomes(scenario, "heedless", (1, 3)):
+        assert not twin.collided
+        assert twin.progress == pytest.approx(1, abs=0.01)
+
+
+@each_kind
+def test_twins_look_the_same_at_first(scenario):
+    for seed in (0, 2, 4):
+        hazard, twin = shown(scenario, seed), shown(scenario, seed + 1)
+        assert hazard[:25] == twin[:25]
+        assert hazard[0], "there is no cue"
+        assert hazard != twin[: len(hazard)]
+
+
+@each_kind
+def test_others_move_as_real_ones_can(scenario):
+    for seed in range(20):
+        case = draw_case(scenario, seed)
+        tracks = [
+            [actor.state(1, case.frame, tick * TICK, 4.0) for tick in range(110)]
+            for actor in case.actors
+        ]
+        for before, after in (pair for track in tracks for pair in itertools.pairwise(track)):
+            assert math.hypot(after.vx - before.vx, after.vy - before.vy) < 9.5 * TICK
+            assert abs(math.remainder(after.heading - before.heading, math.tau)) < 1.0 * TICK
+        for one, other in itertools.combinations(tracks, 2):
+            assert min(map(gap, one, other)) > 0
+
+
+def test_footprints_hide_what_is_wholly_behind_them():
+    ego, van = Ego(0, 0, 0, 10), Vehicle(1, 20, 0, 0, 0, 0, 6, 2.2)
+    behind, peeping = Vehicle(2, 40, 0, 0, 0, 0), Vehicle(3, 40, 2.5, 0, 0, 0)
+    assert visible(ego, [van, behind]) == (van,)
+    assert visible(ego, [van, peeping]) == (van, peeping)
+    turned = Vehicle(1, 20, 0, math.pi / 2, 0, 0, 6, 2.2)
+    assert visible(ego, [turned, peeping]) == (turned,)
+    crowd = Vehicle(1, 20, 0, 0, 0, 0, 6, 2.2, Kind.PEDESTRIAN)
+    assert visible(ego, [crowd, behind]) == (crowd, behind)
