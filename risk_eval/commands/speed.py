@@ -3,57 +3,88 @@
 from __future__ import annotations
 
 import argparse
+import math
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from risk_eval.errors import InputError
-from risk_eval.speed.crowd import LANES, OBJECTS, measure_crowd
+from risk_eval.speed import printing
+from risk_eval.speed.crowd import measure_crowd
+from risk_eval.speed.processor import target_processor
+from risk_eval.speed.scenarios import SCENARIOS, measure_scenario
 from risk_eval.speed.throughput import measure_throughput
 from risk_planner import PlannerConfig
 from risk_planner.core.files import write_json
+from sim_bridge.scenarios import choose_scenario, is_sumo
+
+_BUDGETS = (0.01, 0.02)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--episodes", type=int, default=5, help="of highway-fast; 0 skips (default: %(default)s)")
+    add("--episodes", type=int, default=5, help="of each scenario; 0 skips (default: %(default)s)")
     add("--threads", type=int, default=2, help="to compare with one (default: %(default)s)")
     add("--ticks", type=int, default=200, help="in the crowd; 0 skips (default: %(default)s)")
     add("--time-budget", type=float, default=0.05, metavar="S", help="(default: %(default)s)")
+    add(
+        "--scenario",
+        nargs="*",
+        default=SCENARIOS,
+        metavar="NAME",
+        help=f"to drive at each budget (default: {' '.join(SCENARIOS)})",
+    )
+    add(
+        "--other-budgets",
+        nargs="*",
+        type=float,
+        default=_BUDGETS,
+        metavar="S",
+        help=f"for the scenarios, beside --time-budget (default: {' '.join(map(str, _BUDGETS))})",
+    )
+    add(
+        "--seconds",
+        type=float,
+        default=30.0,
+        metavar="S",
+        help="the most simulated time of a scenario's episode (default: %(default)s)",
+    )
     add("--json", type=Path, metavar="FILE", help="also write the figures here")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    budgets = sorted({*arguments.other_budgets, arguments.time_budget})
     if min(arguments.episodes, arguments.ticks) < 0:
         raise InputError("--episodes and --ticks must not be negative")
-    config, results = PlannerConfig(time_budget=arguments.time_budget), {}
-
-    def deadline(p99: float, rollouts: float) -> None:
-        share = p99 / config.time_budget
-        print(f"  planning time, 99th percentile: {1e3 * p99:.1f} ms, {share:.2f} of the budget")
-        print(f"  rollouts a decision: {rollouts:,.0f}")
-
+    if not 0 < arguments.seconds < math.inf:
+        raise InputError(f"--seconds must be positive and finite, not {arguments.seconds}")
+    for budget in budgets:  # Refuse a bad one now, and not after minutes.
+        PlannerConfig(time_budget=budget)
+    scenarios = dict.fromkeys(map(choose_scenario, arguments.scenario))
+    config, processor = PlannerConfig(time_budget=arguments.time_budget), target_processor()
+    results: dict[str, Any] = {"processor": processor}
+    print(f"compiled for {processor}")
     if arguments.episodes:
         rates = measure_throughput(config, arguments.episodes, arguments.threads)
-        results["throughput"] = asdict(rates)
-        print(f"highway-fast, {rates.decisions} decisions, {config.max_vehicles} cars modelled")
-        print(f"  env.step: {rates.env_steps_per_second:,.1f} a second")
-        for threads, rate in rates.simulated_steps_per_second.items():
-            print(
-                f"  {threads} thread(s): {rate:,.0f} ego steps a second, "
-                f"{rate / rates.env_steps_per_second:,.0f} times env.step, "
-                f"{rate / rates.simulated_steps_per_second[1]:.2f} times one thread"
-            )
-        deadline(rates.planning_time_p99, rates.rollouts)
+        results |= {"throughput": asdict(rates), "scenarios": {}, "skipped": {}}
+        print(*printing.throughput_lines(rates, config), sep="\n", flush=True)
+        for name in scenarios:
+            try:
+                figures = measure_scenario(
+                    name, config, budgets, arguments.episodes, arguments.seconds
+                )
+            except ImportError as error:
+                if not is_sumo(name):
+                    raise
+                results["skipped"][name] = f"it needs the sumo extra ({error})"
+                print(f"{name} is left out: {results['skipped'][name]}")
+                continue
+            results["scenarios"][name] = asdict(figures)
+            print(*printing.scenario_lines(name, figures, rates), sep="\n", flush=True)
     if arguments.ticks:
         crowd = measure_crowd(config, arguments.ticks)
         results["crowd"] = asdict(crowd)
-        print(
-            f"{OBJECTS} objects, {LANES:,} lanes, {crowd.ticks:,} ticks, {crowd.fallbacks} FALLBACK"
-        )
-        print(f"  digesting the map, once: {1e3 * crowd.prepare_time:.0f} ms")
-        deadline(crowd.planning_time_p99, crowd.rollouts)
-        early, late = crowd.megabytes
-        print(f"  memory: {early:.1f} MB after a tenth of the ticks, {late:.1f} MB at the end")
+        print(*printing.crowd_lines(crowd, config), sep="\n")
     if arguments.json:
         write_json(arguments.json, results)
     return 0

@@ -10,7 +10,7 @@ import numpy as np
 import sim_bridge
 from risk_planner import Decision, Planner, PlannerConfig
 
-_FIRST_SEED = 1000
+FIRST_SEED = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def measure_throughput(config: PlannerConfig, episodes: int, threads: int) -> Th
     env = sim_bridge.make_env("highway-fast")
     decisions: dict[int, list[Decision]] = {count: [] for count in planners}
     env_seconds = 0.0
-    for seed in range(_FIRST_SEED, _FIRST_SEED + episodes):
+    for seed in range(FIRST_SEED, FIRST_SEED + episodes):
         env.reset(seed=seed)
         over = False
         while not over:

@@ -1,0 +1,91 @@
+"""Closed-loop drives at several time budgets, with the simulator's own rate beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+from tqdm import tqdm
+
+from risk_eval.speed.throughput import FIRST_SEED
+from risk_planner import Decision, Planner, PlannerConfig, Status
+from sim_bridge.episode import Episode
+from sim_bridge.highway.simulator import HighwaySimulator
+from sim_bridge.scenarios import is_sumo
+
+SCENARIOS = ("highway-fast", "intersection", "sumo-motorway", "sumo-town")
+"""A motorway and a town for highway-env's ego, and the same for a real vehicle."""
+
+
+@dataclass(frozen=True)
+class BudgetFigures:
+    time_budget: float
+    decisions: int
+    certified_share: float
+    planning_time_p99: float
+    rollouts: float
+    """Of a mean decision."""
+    simulated_steps_per_second: float
+    """On one thread, in the time of whole decisions. A step is a simulated second."""
+
+
+@dataclass(frozen=True)
+class ScenarioFigures:
+    simulator: str
+    simulator_steps_per_second: float
+    """Simulated seconds in a second of `env.step`, or of libsumo's `simulationStep`."""
+    budgets: tuple[BudgetFigures, ...]
+
+
+def measure_scenario(
+    scenario: str, config: PlannerConfig, budgets: Sequence[float], episodes: int, seconds: float
+) -> ScenarioFigures:
+    """Drive each seed once at each budget, for at most `seconds`.
+
+    Raises ImportError for one of SUMO's without the sumo extra.
+    """
+    made: dict[float, list[Decision]] = {budget: [] for budget in budgets}
+    # The budgets take turns, so that a change in the host's load meets them alike.
+    drives = [(FIRST_SEED + number, budget) for number in range(episodes) for budget in budgets]
+    planner, stepping, simulated = Planner(config), 0.0, 0.0
+    period = 1.0
+    if is_sumo(scenario):
+        from risk_eval.speed.timed_sumo import TimedSumo
+
+        simulator: HighwaySimulator | TimedSumo = TimedSumo(scenario)
+        period /= simulator.rate
+    else:
+        simulator = HighwaySimulator(scenario)
+    with closing(simulator):
+        for seed, budget in tqdm(drives, desc=scenario, unit="drive", leave=False, disable=None):
+            planner.reconfigure(replace(config, time_budget=budget))
+            planner.reset()
+            simulator.reset(Episode(scenario, config.algorithm, seed))
+            stepping -= simulator.stepping_time
+            for _ in range(max(round(seconds / period), 1)):
+                scene = simulator.sense()
+                planner.prepare(scene.road)
+                made[budget].append(decision := planner.plan(scene))
+                simulated += period
+                if simulator.step(decision):
+                    break
+            stepping += simulator.stepping_time
+    return ScenarioFigures(
+        simulator="libsumo" if is_sumo(scenario) else "highway-env",
+        simulator_steps_per_second=simulated / stepping,
+        budgets=tuple(_figures(*item) for item in made.items()),
+    )
+
+
+def _figures(budget: float, decisions: list[Decision]) -> BudgetFigures:
+    times = [decision.planning_time for decision in decisions]
+    return BudgetFigures(
+        time_budget=budget,
+        decisions=len(decisions),
+        certified_share=float(np.mean([it.status == Status.CERTIFIED for it in decisions])),
+        planning_time_p99=float(np.percentile(times, 99)),
+        rollouts=float(np.mean([it.rollouts for it in decisions])),
+        simulated_steps_per_second=sum(it.simulated_steps for it in decisions) / sum(times),
+    )
