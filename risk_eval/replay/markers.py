@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,22 +10,32 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from risk_eval.replay.futures import Future
-from risk_planner import Decision, Ego, Light, Road, Scene, Status, Vehicle
+from risk_planner import Decision, Ego, Light, Road, Scene, Status
+from risk_planner.ros.drawing import (
+    AMBER,
+    GREEN,
+    GREY,
+    LIGHT_COLOURS,
+    RED,
+    WHITE,
+    Colour,
+    nearest,
+    outlines,
+    segments_of,
+    trajectory_line,
+)
 from risk_planner.ros.geometry import stop_line_ends
 from risk_planner.ros.typestore import build, known_types
 
 _RANGE = 150.0
 """[m]"""
-_MOST_SEGMENTS, _MOST_OBJECTS = 400, 100
+_MOST_SEGMENTS = 400
 _MARKER = "visualization_msgs/msg/Marker"
 _LINE_STRIP, _LINE_LIST, _SPHERE_LIST, _TEXT = 4, 5, 7, 9
 _DELETE_ALL = 3
 
-Colour = tuple[float, float, float]
-_GREY, _WHITE, _PINK, _TEAL = (0.55, 0.55, 0.55), (1.0, 1.0, 1.0), (1.0, 0.5, 0.8), (0.3, 0.8, 0.8)
-_BLUE, _GREEN, _AMBER, _RED = (0.3, 0.6, 1.0), (0.2, 0.9, 0.4), (1.0, 0.75, 0.2), (1.0, 0.25, 0.2)
-_LIGHTS = {Light.UNKNOWN: _GREY, Light.RED: _RED, Light.AMBER: _AMBER, Light.GREEN: _GREEN}
-_STATUSES = {Status.CERTIFIED: _GREEN, Status.UNCERTIFIED: _AMBER, Status.FALLBACK: _RED}
+_PINK, _TEAL = (1.0, 0.5, 0.8), (0.3, 0.8, 0.8)
+_STATUSES = {Status.CERTIFIED: GREEN, Status.UNCERTIFIED: AMBER, Status.FALLBACK: RED}
 
 
 class Markers:
@@ -54,27 +63,28 @@ class Markers:
         if scene is None:
             return []
         self._prepare(scene.road)
-        ego, blamed = scene.ego, {culprit for risk in decision.risks for culprit in risk.culprits}
-        near = sorted(scene.vehicles, key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y))
-        near = near[:_MOST_OBJECTS]
-        lines = _nearest(self._stop_lines, ego)
+        edges, lines = (
+            nearest(it, scene.ego, _RANGE, _MOST_SEGMENTS) for it in (self._edges, self._stop_lines)
+        )
         shown = {signal.id: signal.light for signal in scene.signals}
         lamps: dict[Light, list[NDArray[np.float64]]] = {light: [] for light in Light}
         for i in lines:
             if (signal := scene.road.stop_lines[i].signal) is not None:
                 lamps[shown.get(signal, Light.UNKNOWN)].append(self._stop_lines[i].mean(axis=0))
         costly, others = ([it for it in futures if bool(it.channel) == c] for c in (True, False))
-        path = [row[1:3] for row in decision.trajectory]
+        bodies = outlines(scene, decision, noses=True)
+        path_colour, path = trajectory_line(decision)
         return [
-            ("lanes", _LINE_LIST, _GREY, 0.1, self._edges[_nearest(self._edges, ego)]),
-            ("stop_lines", _LINE_LIST, _WHITE, 0.4, self._stop_lines[lines]),
-            *((f"lights/{k.name.lower()}", _SPHERE_LIST, _LIGHTS[k], 1.5, lamps[k]) for k in Light),
-            ("ego", _LINE_LIST, _GREEN, 0.15, [_outline(ego)]),
-            ("cars", _LINE_LIST, _BLUE, 0.15, [_outline(v) for v in near if v.id not in blamed]),
-            ("culprits", _LINE_LIST, _RED, 0.15, [_outline(v) for v in near if v.id in blamed]),
-            ("trajectory", _LINE_STRIP, _AMBER if decision.indicator else _WHITE, 0.2, path),
-            ("futures/costly", _LINE_LIST, _PINK, 0.06, [_segments(it.tracks) for it in costly]),
-            ("futures/others", _LINE_LIST, _TEAL, 0.06, [_segments(it.tracks) for it in others]),
+            ("lanes", _LINE_LIST, GREY, 0.1, self._edges[edges]),
+            ("stop_lines", _LINE_LIST, WHITE, 0.4, self._stop_lines[lines]),
+            *(
+                (f"lights/{k.name.lower()}", _SPHERE_LIST, LIGHT_COLOURS[k], 1.5, lamps[k])
+                for k in Light
+            ),
+            *((name, _LINE_LIST, colour, 0.15, segments) for name, colour, segments in bodies),
+            ("trajectory", _LINE_STRIP, path_colour, 0.2, path),
+            ("futures/costly", _LINE_LIST, _PINK, 0.06, [segments_of(it.tracks) for it in costly]),
+            ("futures/others", _LINE_LIST, _TEAL, 0.06, [segments_of(it.tracks) for it in others]),
         ]
 
     def _marker(
@@ -104,25 +114,6 @@ class Markers:
             for side in (1, -1)
         )
         parts = map(shapely.get_coordinates, shapely.get_parts(list(edges)))
-        self._edges = np.concatenate([np.empty((0, 2, 2)), *map(_segments, parts)])
+        self._edges = np.concatenate([np.empty((0, 2, 2)), *map(segments_of, parts)])
         ends = [stop_line_ends(road, line) for line in road.stop_lines]
         self._road, self._stop_lines = road, np.reshape(ends, (-1, 2, 2))
-
-
-def _segments(lines: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Turn [..., points, 2] into [segments, 2 ends, 2]."""
-    return np.stack((lines[..., :-1, :], lines[..., 1:, :]), axis=-2).reshape(-1, 2, 2)
-
-
-def _nearest(segments: NDArray[np.float64], ego: Ego) -> NDArray[np.intp]:
-    half_lengths = np.hypot(*(segments[:, 1] - segments[:, 0]).T) / 2
-    distances = np.hypot(*(segments.mean(axis=1) - (ego.x, ego.y)).T) - half_lengths
-    near = np.flatnonzero(distances < _RANGE)
-    return near[np.argsort(distances[near])[:_MOST_SEGMENTS]]
-
-
-def _outline(body: Ego | Vehicle) -> NDArray[np.float64]:
-    """The box, and a line from its centre to its nose."""
-    shape = np.array([0, 1, 1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1]) / 2
-    turned = (shape.real * body.length + 1j * shape.imag * body.width) * np.exp(1j * body.heading)
-    return _segments(np.column_stack((body.x + turned.real, body.y + turned.imag)))

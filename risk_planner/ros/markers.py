@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -13,18 +13,26 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from risk_planner.decision import Action, ActionRisk, Decision
 from risk_planner.road import Road, StopLine
-from risk_planner.ros.geometry import rotate, stop_line_ends
-from risk_planner.scene import Ego, Light, Scene, Vehicle
+from risk_planner.ros.drawing import (
+    AMBER,
+    GREEN,
+    GREY,
+    LIGHT_COLOURS,
+    RED,
+    WHITE,
+    Colour,
+    nearest,
+    outlines,
+    segments_of,
+    trajectory_line,
+)
+from risk_planner.ros.geometry import stop_line_ends
+from risk_planner.scene import Ego, Light, Scene
 
 _RANGE = 200.0
 """Only what is this near is drawn, since a whole map would take longer than a tick [m]."""
 _MOST_SEGMENTS = 1000
-_MOST_CARS = 100
 _MOST_STOP_LINES = 50
-
-_GREY, _WHITE = (0.55, 0.55, 0.55), (1.0, 1.0, 1.0)
-_BLUE, _GREEN, _AMBER, _RED = (0.3, 0.6, 1.0), (0.2, 0.9, 0.4), (1.0, 0.75, 0.2), (1.0, 0.25, 0.2)
-_LIGHTS = {Light.UNKNOWN: _GREY, Light.RED: _RED, Light.AMBER: _AMBER, Light.GREEN: _GREEN}
 
 
 class Markers:
@@ -42,26 +50,18 @@ class Markers:
             self._lanes_sent = None
             return MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL)])
         ego = scene.ego
-        culprits = {culprit for risk in decision.risks for culprit in risk.culprits}
-        near = sorted(scene.vehicles, key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y))
-        near = near[:_MOST_CARS]
-        groups: dict[str, tuple[Sequence[Ego | Vehicle], tuple[float, ...]]] = {
-            "ego": ([ego], _GREEN),
-            "cars": ([v for v in near if v.id not in culprits], _BLUE),
-            "culprits": ([v for v in near if v.id in culprits], _RED),
-        }
         markers = [
-            _lines(header, name, colour, ego, [point for b in bodies for point in _outline(b)])
-            for name, (bodies, colour) in groups.items()
+            _lines(header, name, colour, ego, segments.reshape(-1, 2).tolist())
+            for name, colour, segments in outlines(scene, decision, noses=False)
         ]
         markers += [_label(header, ego, decision, action) for action in Action]
         markers.append(_trajectory(header, ego, decision))
         if self._needs_lanes(scene, viewers):
             self._lanes_sent = scene.road, viewers, ego
-            markers.append(_lines(header, "lanes", _GREY, ego, _centre_lines(scene.road, ego)))
+            markers.append(_lines(header, "lanes", GREY, ego, _centre_lines(scene.road, ego)))
             self._stop_lines = _nearest_stop_lines(scene.road, ego)
             ends = [end for _, both in self._stop_lines for end in both]
-            markers.append(_lines(header, "stop_lines", _WHITE, ego, ends, width=0.4))
+            markers.append(_lines(header, "stop_lines", WHITE, ego, ends, width=0.4))
         markers.append(self._lights(header, scene))
         return MarkerArray(markers=markers)
 
@@ -77,10 +77,10 @@ class Markers:
             for line, ends in self._stop_lines
             if line.signal is not None
         ]
-        marker = _lines(header, "lights", _WHITE, scene.ego, [middle for _, middle in lines])
+        marker = _lines(header, "lights", WHITE, scene.ego, [middle for _, middle in lines])
         marker.type = Marker.SPHERE_LIST
         marker.scale.x = marker.scale.y = marker.scale.z = 1.5
-        marker.colors = [_colour(_LIGHTS[light]) for light, _ in lines]
+        marker.colors = [_colour(LIGHT_COLOURS[light]) for light, _ in lines]
         return marker
 
     def _needs_lanes(self, scene: Scene, viewers: int) -> bool:
@@ -90,12 +90,12 @@ class Markers:
         return math.hypot(scene.ego.x - then.x, scene.ego.y - then.y) > _RANGE / 8
 
 
-def _colour(colour: tuple[float, ...]) -> ColorRGBA:
+def _colour(colour: Colour) -> ColorRGBA:
     red, green, blue = colour
     return ColorRGBA(r=red, g=green, b=blue, a=1.0)
 
 
-def _marker(header: Header, name: str, colour: tuple[float, ...], x: float, y: float) -> Marker:
+def _marker(header: Header, name: str, colour: Colour, x: float, y: float) -> Marker:
     marker = Marker(header=header, ns=name, color=_colour(colour))
     marker.pose.position = Point(x=float(x), y=float(y))
     return marker
@@ -104,7 +104,7 @@ def _marker(header: Header, name: str, colour: tuple[float, ...], x: float, y: f
 def _lines(
     header: Header,
     name: str,
-    colour: tuple[float, ...],
+    colour: Colour,
     origin: Ego,
     ends: Iterable[Iterable[float]],
     width: float = 0.15,
@@ -119,9 +119,8 @@ def _lines(
 
 
 def _trajectory(header: Header, ego: Ego, decision: Decision) -> Marker:
-    """Amber while the indicator is on."""
-    colour = _AMBER if decision.indicator else _WHITE
-    marker = _lines(header, "trajectory", colour, ego, [row[1:3] for row in decision.trajectory])
+    colour, points = trajectory_line(decision)
+    marker = _lines(header, "trajectory", colour, ego, points)
     marker.type = Marker.LINE_STRIP
     return marker
 
@@ -135,26 +134,15 @@ def _nearest_stop_lines(road: Road, ego: Ego) -> list[tuple[StopLine, NDArray[np
     return sorted(lines, key=lambda it: math.dist(it[1][0], (ego.x, ego.y)))[:_MOST_STOP_LINES]
 
 
-def _outline(body: Ego | Vehicle) -> list[tuple[float, float]]:
-    signs = ((1, 1), (1, -1), (1, -1), (-1, -1), (-1, -1), (-1, 1), (-1, 1), (1, 1))
-    corners = (rotate(a * body.length / 2, b * body.width / 2, body.heading) for a, b in signs)
-    return [(body.x + dx, body.y + dy) for dx, dy in corners]
-
-
 def _centre_lines(road: Road, ego: Ego) -> NDArray[np.float64]:
     """Return both ends of the nearest segments."""
-    starts = np.concatenate([lane.centre[:-1] for lane in road.lanes])
-    ends = np.concatenate([lane.centre[1:] for lane in road.lanes])
-    half_lengths = np.hypot(*(ends - starts).T) / 2
-    distances = np.hypot(*((starts + ends) / 2 - (ego.x, ego.y)).T) - half_lengths
-    near = np.flatnonzero(distances < _RANGE)
-    near = near[np.argsort(distances[near])[:_MOST_SEGMENTS]]
-    return np.stack((starts[near], ends[near]), axis=1).reshape(-1, 2)
+    segments = np.concatenate([segments_of(lane.centre) for lane in road.lanes])
+    return segments[nearest(segments, ego, _RANGE, _MOST_SEGMENTS)].reshape(-1, 2)
 
 
 def _label(header: Header, ego: Ego, decision: Decision, action: Action) -> Marker:
     risk = next((risk for risk in decision.risks if risk.action == action), None)
-    colour = _WHITE if risk is None else _risk_colour(risk, decision.thresholds)
+    colour = WHITE if risk is None else _risk_colour(risk, decision.thresholds)
     marker = _marker(header, "risks", colour, ego.x, ego.y + 20.0 - 2.0 * action)
     marker.id, marker.type = int(action), Marker.TEXT_VIEW_FACING
     marker.scale.z = 1.4
@@ -167,8 +155,8 @@ def _label(header: Header, ego: Ego, decision: Decision, action: Action) -> Mark
     return marker
 
 
-def _risk_colour(risk: ActionRisk, thresholds: tuple[float, ...]) -> tuple[float, ...]:
-    for figures, colour in ((risk.cvar, _RED), (risk.bound, _AMBER)):
+def _risk_colour(risk: ActionRisk, thresholds: tuple[float, ...]) -> Colour:
+    for figures, colour in ((risk.cvar, RED), (risk.bound, AMBER)):
         if any(figure > tau for figure, tau in zip(figures, thresholds, strict=True)):
             return colour
-    return _GREEN
+    return GREEN

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -24,7 +22,7 @@ from risk_planner.ros.arguments import Source, read_sources, split_arguments
 from risk_planner.ros.control_loop import ControlLoop
 from risk_planner.ros.declarations import describe, to_ros
 from risk_planner.ros.settings import FIXED
-from risk_planner.ros.shutdown import shut_down
+from risk_planner.ros.shutdown import on_signals, shut_down, stop_on_signals
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 _REFUSALS = (ImportError, OSError, ValueError)
@@ -116,7 +114,7 @@ class PlannerNode(LifecycleNode):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run until SIGINT or SIGTERM, which let the present tick finish and the bag close."""
-    _on_signals(lambda: os._exit(0))  # Compiling cannot be interrupted, and nothing is open yet.
+    on_signals(lambda: os._exit(0))  # Compiling cannot be interrupted, and nothing is open yet.
     try:
         arguments, sources = split_arguments(sys.argv if argv is None else argv)
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
@@ -131,8 +129,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 1
         if not autostart:
             node.get_logger().info("unconfigured; waiting for a lifecycle manager")
-        stopping = threading.Event()
-        _on_signals(stopping.set)
+        stopping = stop_on_signals()
         if autostart and node.trigger_activate() != _SUCCESS:
             return 1
         executor = SingleThreadedExecutor()
@@ -142,11 +139,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     finally:
         shut_down(node, node.on_cleanup)
-
-
-def _on_signals(action: Callable[[], object]) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: action())
 
 
 if __name__ == "__main__":

@@ -3,15 +3,30 @@
 from __future__ import annotations
 
 import signal
+import threading
 from collections.abc import Callable
 
 import rclpy
 from rclpy.node import Node
 
+_SIGNALS = signal.SIGINT, signal.SIGTERM
+
+
+def on_signals(action: Callable[[], object]) -> None:
+    for number in _SIGNALS:
+        signal.signal(number, lambda *_: action())
+
+
+def stop_on_signals() -> threading.Event:
+    """Return a flag that they set. Read between steps, it cannot break into a file's writing."""
+    stopping = threading.Event()
+    on_signals(stopping.set)
+    return stopping
+
 
 def shut_down(node: Node, *clean_ups: Callable[[], object]) -> None:
     """Clean up, destroy the node and end rclpy, deaf to a second Ctrl-C from the launch."""
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     for clean_up in clean_ups:
         clean_up()

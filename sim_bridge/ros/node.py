@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import signal
 import sys
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from risk_planner.core.files import write_json
 from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
-from risk_planner.ros.shutdown import shut_down
+from risk_planner.ros.shutdown import shut_down, stop_on_signals
 from sim_bridge.episode import Episode
 from sim_bridge.ros.driver import Driver
 from sim_bridge.ros.link import BridgeError, Link, Stopped
@@ -31,10 +30,7 @@ _NOTABLE_LAG = 0.05
 
 def main() -> int:
     """Exit code 2 is a bad parameter, and 1 a drive that failed. A crash is a result."""
-    # A flag, read between physics steps, cannot break into the writing of a file.
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
+    stopping = stop_on_signals()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
@@ -43,7 +39,7 @@ def main() -> int:
     try:
         settings = _declare_settings(node)
         _check_writable(settings.summary)
-        link = Link(node, settings.planner_timeout, lambda: bool(signals))
+        link = Link(node, settings.planner_timeout, stopping.is_set)
         with contextlib.closing(open_simulator(settings.scenario, settings.stress)) as simulator:
             _drive(settings, simulator, link)
     except (ParameterError, SimulatorError) as error:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import importlib.util
 import math
-import signal
 import sys
 import time
 from collections.abc import Sequence
@@ -33,7 +32,7 @@ from risk_planner.ros.follower.messages import COMMAND_TYPES, command_to_message
 from risk_planner.ros.follower.settings import FollowerSettings
 from risk_planner.ros.frames import TransformError
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
-from risk_planner.ros.shutdown import shut_down
+from risk_planner.ros.shutdown import shut_down, stop_on_signals
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 _TF_TYPE = "tf2_msgs/msg/TFMessage"
@@ -174,9 +173,7 @@ def _assignments(argv: Sequence[str]) -> list[Parameter]:
 
 def main() -> int:
     """Exit code 2 is a bad parameter, and 1 the want of ackermann_msgs."""
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
+    stopping = stop_on_signals()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = FollowerNode(_assignments(sys.argv))
@@ -187,7 +184,7 @@ def main() -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while not signals:
+        while not stopping.is_set():
             executor.spin_once(timeout_sec=_PERIOD)
         return 0
     finally:
