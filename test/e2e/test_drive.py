@@ -72,6 +72,13 @@ def test_lockstep_repeats_the_library_decision_for_decision(drive, summary):
         assert "FALLBACK" not in episode["statuses"]
 
 
+@pytest.mark.parametrize(("scenario", "deadline"), [("intersection", 13.0), ("roundabout", None)])
+def test_only_an_episode_with_a_destination_has_a_deadline(scenario, deadline):
+    env = sim_bridge.make_env(scenario)
+    env.reset(seed=0)
+    assert sim_bridge.observe(env).mission.deadline == deadline
+
+
 def test_in_real_time_the_planner_decides_on_its_timer(drive, summary):
     finish(drive("scenario:=roundabout", "realtime:=true", *REPEATABLE), 0)
     [episode] = json.loads(summary.read_text())["episodes"]

@@ -1,13 +1,17 @@
 """The bag that replay writes, read back as a viewer would."""
 
+from dataclasses import replace
+
 import pytest
 from rosbags.highlevel import AnyReader
 
 from risk_eval.bags import Bag
 from risk_eval.replay import report
-from risk_planner import Action
-from risk_planner.ros.geometry import SECOND, ros_type
+from risk_planner import Action, Ego, Mission, Planner, Scene
+from risk_planner.ros.geometry import SECOND, make_header, ros_type
 from risk_planner.ros.recorder import Recorder
+from risk_planner.ros.scenes import mission_messages
+from risk_planner.ros.typestore import known_types
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +43,29 @@ def test_it_holds_the_decisions_and_drawing_them_changes_none(bag, replay, tmp_p
     assert any(name.startswith("futures") for name in last)
     ends = {point.y + last["lanes"].pose.position.y for point in last["lanes"].points}
     assert ends == {-1.75, 1.75, 5.25, 8.75}
+
+
+def test_the_deadline_reaches_the_planner_and_its_figures_every_output(
+    record_drive, replay, tmp_path, monkeypatch
+):
+    def mission(recorder, step, time):
+        types, mission = known_types().types.__getitem__, Mission(deadline=8.0)
+        scene = Scene(step / 10, None, Ego(0, 0, 0, 0), (), mission)
+        for role, message in mission_messages(types, make_header(types, time), scene).items():
+            recorder.write(f"/{role}", message, time, latched=True)
+
+    def plan(planner, scene, repeat):
+        left = round(scene.mission.deadline - scene.time, 3)
+        return replace(planner.fallback(scene.time, ""), collision_chance=1 / left, radius=left)
+
+    monkeypatch.setattr(Planner, "plan", plan)
+    source = record_drive(tmp_path / "bag", range(2), extra=mission)
+    ticks = replay(source, "--out-bag", tmp_path / "out")["ticks"]
+    expected = [(1 / 8.0, 8.0), (1 / 7.9, 7.9)]
+    assert [tick["time_to_deadline"] for tick in ticks] == pytest.approx([8.0, 7.9])
+    assert [(tick["collision_chance"], tick["radius"]) for tick in ticks] == expected
+    _, details = read(tmp_path / "out", "decision_details")
+    assert [(it.collision_chance, it.radius) for it in details] == expected
 
 
 def test_rclpy_reads_every_message(bag, replay, tmp_path):

@@ -81,6 +81,7 @@ def test_the_page_shows_the_result_and_loads_nothing(browser, select, written):
     charts = {chart.get_attribute("aria-label"): chart for chart in select("#charts canvas")}
     for name in ("Risk: collision", "Risk: headway", "Time to collision [s]", "Latency [ms]"):
         assert browser.execute_script(INK, charts[name]) > 50
+    assert {"Chance of a collision [%]", "Wasserstein radius [m]"} <= charts.keys()
     assert browser.execute_script(INK, select("#view")[0]) > 100
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
 

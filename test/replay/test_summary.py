@@ -91,6 +91,14 @@ def test_the_trajectory_is_compared_only_where_it_was_recorded():
     assert differences(Comparison("").with_recorded, ours) == ["trajectory differ"]
 
 
+def test_the_collision_chance_is_compared_only_where_it_was_recorded():
+    theirs = decision()
+    ours = step(0.0, dataclasses.replace(theirs, collision_chance=0.25), theirs)
+    assert differences(Comparison("").with_recorded, ours) == [""]
+    ours.tick = dataclasses.replace(ours.tick, companions=("decision_details",))
+    assert differences(Comparison("").with_recorded, ours) == ["collision_chance 0.25 against 1"]
+
+
 def test_channels_that_an_earlier_release_lacked_are_no_difference():
     ours = decision(0.1)
     (risk,) = ours.risks

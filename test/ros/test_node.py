@@ -134,6 +134,8 @@ def test_path_markers_and_diagnostics(car):
     report = car.until(lambda: (f := figures())["traffic_rate"] and f["ego_age"] < 0.5 and f)
     assert 0 < report["traffic_rate"] <= report["ego_rate"]
     assert 0 <= report["certified_share"] <= 1
+    assert 0 <= report["collision_chance"] <= 1 and report["radius"] >= 0
+    assert report["time_to_deadline"] == float("inf")
     assert report["fallbacks"] < report["decisions"]
 
 

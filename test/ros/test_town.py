@@ -13,6 +13,7 @@ from risk_planner import (
     Action,
     Decision,
     Ego,
+    Lane,
     Light,
     Mission,
     Road,
@@ -24,6 +25,7 @@ from risk_planner import (
 )
 from risk_planner.maps import straight_road
 from risk_planner.ros import messages, scenes
+from risk_planner.ros.details import DECISION_DETAILS_TYPE
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE, goes_with
 
@@ -114,6 +116,26 @@ def test_whole_scenes_pass_through_lockstep_a_bag_and_the_player(stack, start, t
     player = start(sys.executable, "-m", "risk_launch", f"bag:={bag}", *settings)
     assert player.wait() == 0, player.output
     assert [tick.reading.scene for tick in ticks_of(again)] == sent
+
+
+def test_decisions_go_on_while_a_large_road_is_digested(stack, tmp_path, capsys):
+    details = stack.listen(DECISION_DETAILS_TYPE, "planner/decision_details")
+    stack.launch(record=tmp_path / "bag", input_timeout=60)
+    stack.send_road()
+    stack.drive()
+    far = (Lane(n, [(0, 10 * n), (50, 10 * n)], 3.5, 10.0) for n in range(2, 2000))
+    large = Road((*stack.road.lanes, *far))
+    seen = len(details)
+    stack.send_road(large)
+    stack.until(lambda: any(it.unfinished for it in details[seen:]) and not details[-1].unfinished)
+    stack.drive()
+    stop(stack)
+
+    ticks = ticks_of(tmp_path / "bag")
+    last = max(n for n, tick in enumerate(ticks) if tick.reading.unfinished)
+    assert [tick.reading.scene.road for tick in ticks[last : last + 2]] == [stack.road, large]
+    assert ticks[last].recorded.status != Status.FALLBACK
+    assert_replays_exactly(tmp_path / "bag", capsys)
 
 
 def test_a_trajectory_starts_at_the_ego_and_an_unknown_light_is_a_warning(stack):
