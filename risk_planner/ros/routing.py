@@ -129,6 +129,9 @@ def _is_on_route(scene: Scene, route: tuple[int, ...]) -> bool:
     """Whether the ego drives along a lane of the route: on it, beside it or on its shoulder."""
     ego = scene.ego
     for lane in map(scene.road.lane, route):
+        beside = 3 * lane.width + lane.left_shoulder + lane.right_shoulder
+        if math.dist(lane.centre[0], (ego.x, ego.y)) > lane.length + beside:
+            continue  # Projecting onto every lane of a long route would take most of a tick.
         station, offset = lane.project(ego.x, ego.y)
         shoulder = lane.left_shoulder if offset > 0 else lane.right_shoulder
         if (
