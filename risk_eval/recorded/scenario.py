@@ -6,6 +6,7 @@ from pathlib import Path
 
 from risk_eval.errors import InputError
 from risk_eval.recorded.files import open_scenario
+from risk_eval.recorded.headings import straightened
 from risk_eval.recorded.lanelets import road_of
 from risk_eval.recorded.obstacles import fixtures_of, track_of
 from risk_eval.recorded.recording import Recording
@@ -25,7 +26,7 @@ def load_scenario(path: Path | str) -> Recording:
             obstacle.obstacle_id: track_of(obstacle, scenario.dt)
             for obstacle in scenario.dynamic_obstacles
         }
-        road = road_of(scenario, faults)
+        road, tracks = road_of(scenario, faults), straightened(tracks)
         recording = Recording(path.stem, road, tracks, fixtures_of(scenario), lights_of(scenario))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from error
