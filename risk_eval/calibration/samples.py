@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from risk_eval.recorded.recording import as_ego
 from risk_planner import CHANNELS, Kind, Planner, Scene, Vehicle
 from risk_planner.costs import FATAL, LASTING
 from risk_planner.maps import lanes_at
+from risk_planner.planning.forecast import Forecast
 from risk_planner.world.records import SUBSTEPS
 
 ROLLOUTS = 64
@@ -27,8 +28,10 @@ LONGEST_GAP = 1.01
 """A window does not span a longer pause than that between the scenes of a 1 Hz drive [s]."""
 _JITTER = 0.01
 """[s]"""
-_EGO_ID = 2**64 - 2
-"""The channels before it end a rollout."""
+_STANDING = 1.0
+"""A car that goes less far in a window stands [m]."""
+EGO_ID = 2**64 - 2
+"""Of the recorded ego, among the other cars."""
 
 
 @dataclass(frozen=True)
@@ -39,17 +42,27 @@ class Sample:
     """Shape (rollouts, channels)."""
     recorded: NDArray[np.float64]
     """Shape (channels,)."""
+    misses: dict[tuple[float, int], NDArray[np.float64]] = field(default_factory=dict)
+    """By the window's start and another car's id, shape (rollouts, seconds, 2): how far it is
+    predicted ahead of where it was, and to the left [m]. Only cars that move are here."""
 
 
 def samples_of(
     planner: Planner, scenes: Iterable[Scene], seconds: int, cars: int
 ) -> Iterator[Sample]:
     """Yield a sample for each window, and each of up to `cars` cars: the ego and its nearest."""
+    return (each[0] for each in samples_of_each((planner,), scenes, seconds, cars))
+
+
+def samples_of_each(
+    planners: Sequence[Planner], scenes: Iterable[Scene], seconds: int, cars: int
+) -> Iterator[list[Sample]]:
+    """Yield those samples for several planners, which must measure costs alike."""
     for history, window in _windows(scenes, seconds):
         for car in _vantage_points(window)[:cars]:
             past = [seen for scene in history if (seen := _seen_by(car, scene))]
             future = [seen for scene in window if (seen := _seen_by(car, scene))]
-            yield _sample(planner, past, future, seconds)
+            yield _samples(planners, past, future, seconds)
 
 
 def _windows(scenes: Iterable[Scene], seconds: int) -> Iterator[tuple[list[Scene], list[Scene]]]:
@@ -59,7 +72,7 @@ def _windows(scenes: Iterable[Scene], seconds: int) -> Iterator[tuple[list[Scene
     for scene in scenes:
         if window and scene.time == window[-1].time:
             continue
-        if window and not _continues(window[-1], scene):
+        if window and not continues(window[-1], scene):
             history, window = [], []
         window.append(scene)
         if scene.time - window[0].time >= seconds - _JITTER:
@@ -68,7 +81,7 @@ def _windows(scenes: Iterable[Scene], seconds: int) -> Iterator[tuple[list[Scene
             window = [scene]
 
 
-def _continues(before: Scene, after: Scene) -> bool:
+def continues(before: Scene, after: Scene) -> bool:
     """False after a pause, and where a bag goes on to another episode."""
     elapsed = after.time - before.time
     moved = math.hypot(after.ego.x - before.ego.x, after.ego.y - before.ego.y)
@@ -83,40 +96,64 @@ def _vantage_points(window: list[Scene]) -> list[int]:
     others = [v for v in start.vehicles if v.id in tracked and v.kind == Kind.VEHICLE]
     others.sort(key=lambda v: math.hypot(v.x - start.ego.x, v.y - start.ego.y))
     return [
-        v.id for v in (_ego_as_vehicle(start), *others) if lanes_at(start.road, v.x, v.y, v.heading)
+        v.id for v in (ego_as_vehicle(start), *others) if lanes_at(start.road, v.x, v.y, v.heading)
     ]
 
 
 def _seen_by(car: int, scene: Scene) -> Scene | None:
-    if car == _EGO_ID:
+    if car == EGO_ID:
         return scene
     own = next((vehicle for vehicle in scene.vehicles if vehicle.id == car), None)
     if own is None:
         return None
-    others = (_ego_as_vehicle(scene), *(other for other in scene.vehicles if other is not own))
+    others = (ego_as_vehicle(scene), *(other for other in scene.vehicles if other is not own))
     mission = dataclasses.replace(scene.mission, route=(), goal=None)
     return Scene(scene.time, scene.road, as_ego(own), others, mission)
 
 
-def _ego_as_vehicle(scene: Scene) -> Vehicle:
+def ego_as_vehicle(scene: Scene) -> Vehicle:
     ego = scene.ego
     vx, vy = ego.speed * math.cos(ego.heading), ego.speed * math.sin(ego.heading)
-    return Vehicle(_EGO_ID, ego.x, ego.y, ego.heading, vx, vy, ego.length, ego.width)
+    return Vehicle(EGO_ID, ego.x, ego.y, ego.heading, vx, vy, ego.length, ego.width)
 
 
-def _sample(planner: Planner, past: list[Scene], future: list[Scene], seconds: int) -> Sample:
+def _samples(
+    planners: Sequence[Planner], past: list[Scene], future: list[Scene], seconds: int
+) -> list[Sample]:
     times = np.array([scene.time for scene in future]) - future[0].time
     states = np.array([(s.ego.x, s.ego.y, s.ego.heading, s.ego.speed) for s in future])
     states[:, 2] = np.unwrap(states[:, 2])
     instants = np.arange(seconds * SUBSTEPS + 1) / SUBSTEPS
     track = np.column_stack([np.interp(instants, times, column) for column in states.T])
 
-    planner.reset()
-    for scene in past:
-        planner.observe(scene)
-    forecast = planner.forecast(future[0], seconds, ego_track=track, rollouts=ROLLOUTS)
+    recorded, samples = _recorded_loss(planners[0], future, instants[1:]), []
+    for planner in planners:
+        planner.reset()
+        for scene in past:
+            planner.observe(scene)
+        forecast = planner.forecast(future[0], seconds, ego_track=track, rollouts=ROLLOUTS)
+        misses = _misses(forecast, future, seconds)
+        samples.append(Sample(forecast.losses.astype(np.float64), recorded, misses))
+    return samples
 
-    return Sample(forecast.losses.astype(np.float64), _recorded_loss(planner, future, instants[1:]))
+
+def _misses(
+    forecast: Forecast, scenes: list[Scene], seconds: int
+) -> dict[tuple[float, int], NDArray[np.float64]]:
+    times = np.array([scene.time for scene in scenes]) - scenes[0].time
+    seen = [{vehicle.id: vehicle for vehicle in scene.vehicles} for scene in scenes]
+    misses = {}
+    for place, car in enumerate(forecast.ids, 1):
+        if not all(car in each and each[car].kind == Kind.VEHICLE for each in seen):
+            continue
+        poses = np.array([(each[car].x, each[car].y, each[car].heading) for each in seen])
+        poses[:, 2] = np.unwrap(poses[:, 2])
+        if math.dist(poses[0, :2], poses[-1, :2]) > _STANDING:
+            x, y, heading = (np.interp(np.arange(1, seconds + 1), times, it) for it in poses.T)
+            track = forecast.tracks[:, 1:, place]
+            miss = (track[..., 0] - x + 1j * (track[..., 1] - y)) * np.exp(-1j * heading)
+            misses[scenes[0].time, car] = np.stack((miss.real, miss.imag), axis=-1)
+    return misses
 
 
 def _recorded_loss(

@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import sys
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -13,8 +15,10 @@ from risk_eval.bags.outputs import check_outputs
 from risk_eval.calibration import Sample, calibrate, samples_of
 from risk_eval.calibration.report import describe, parameter_file, warnings_for
 from risk_eval.errors import InputError
+from risk_eval.recorded import load_scenario
+from risk_eval.recorded.sources import find_recordings, is_scenario
 from risk_eval.replay import read_scenes
-from risk_planner import Planner
+from risk_planner import Planner, Scene
 from risk_planner.core.files import write_json, write_whole
 from risk_planner.parameter_file import Parameters, read_values
 
@@ -23,7 +27,13 @@ MAX_SECONDS = 20
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bags", type=Path, nargs="+", metavar="BAG", help="recordings of ego and traffic")
+    add(
+        "bags",
+        type=Path,
+        nargs="+",
+        metavar="RECORDING",
+        help="bags, CommonRoad scenarios, or folders of them",
+    )
     add("--out", type=Path, required=True, metavar="PARAMS.yaml", help="the file to write")
     add("--params", type=Path, metavar="FILE", help="the planner's settings, if not the defaults")
     add("--map", type=Path, metavar="FILE.osm", help="a Lanelet2 map, for bags with no road")
@@ -40,13 +50,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check(arguments)
+    recordings = find_recordings(arguments.bags)
+    _check(arguments, recordings)
     values = read_values(arguments.params) if arguments.params else {}
     config = Parameters().updated(values).config
     planner = Planner(dataclasses.replace(config, algorithm="w-mcts"))
     samples: dict[str, list[Sample]] = {}
-    for bag in arguments.bags:
-        scenes = read_scenes(bag, arguments.map, values)
+    for bag in recordings:
+        scenes = _scenes(bag, arguments.map, values)
         with tqdm(scenes, desc=bag.name, unit=" scenes", leave=False, disable=None) as progress:
             samples[str(bag)] = list(
                 samples_of(planner, progress, arguments.seconds, arguments.cars)
@@ -64,12 +75,19 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _check(arguments: argparse.Namespace) -> None:
+def _scenes(path: Path, map_file: Path | None, values: Mapping[str, Any]) -> Iterator[Scene]:
+    if not is_scenario(path):
+        return read_scenes(path, map_file, values)
+    recording = load_scenario(path)
+    return recording.scenes(recording.default_ego())
+
+
+def _check(arguments: argparse.Namespace, recordings: list[Path]) -> None:
     if not 1 <= arguments.seconds <= MAX_SECONDS:
         raise InputError(f"--seconds must be 1 to {MAX_SECONDS}, not {arguments.seconds}")
     if arguments.cars < 1:
         raise InputError(f"--cars must be 1 or more, not {arguments.cars}")
     if len({bag.resolve() for bag in arguments.bags}) < len(arguments.bags):
         raise InputError("a bag is named twice, which would count its evidence twice")
-    inputs = [*arguments.bags, arguments.params, arguments.map]
+    inputs = [*recordings, arguments.params, arguments.map]
     check_outputs([arguments.out, arguments.json], inputs, arguments.force)
