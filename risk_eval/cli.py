@@ -22,6 +22,7 @@ COMMANDS = {
     "replay": "show what the planner would have done in a recorded drive",
     "convert": "turn a CommonRoad scenario into a bag",
     "calibrate": "fit the Wasserstein radius to recorded drives",
+    "fit": "fit a driver profile to recorded traffic",
 }
 
 

@@ -28,6 +28,14 @@ class Style(NamedTuple):
     at_junctions: float
 
 
+USUAL_STYLES = (
+    Style(1.5, 2.0, 2.0, 1.2, 0.15, on_open_road=0.5, at_junctions=0.4),  # at ease
+    Style(2.0, 3.0, 1.5, 0.7, 0.15, on_open_road=0.35, at_junctions=0.45),  # in dense traffic
+    Style(1.0, 1.5, 2.5, 1.7, 0.05, on_open_road=0.15, at_junctions=0.15),  # wary, or in a lorry
+)
+"""Set by judgement, within the ranges that are usual for IDM. A fit starts from them."""
+
+
 class EventRates(NamedTuple):
     """How often road users do what car following and the rules of the road do not foresee."""
 
@@ -70,3 +78,5 @@ class DriverProfile:
     junctions: JunctionModel | None = None
     events: EventRates | None = None
     """None for drivers who spring no surprises, on roads where nobody is hidden."""
+    improvises: bool = False
+    """Its drivers keep to IDM only roughly, as people do, so the driver filter trusts that less."""

@@ -35,13 +35,11 @@ _Accelerations = Annotated[Array, np.float32, 2]
 # The numbers below are set by judgement, on drives in highway-env with seeds below 1000.
 _LEAST_INTERVAL = 0.45
 """Over a shorter time, a change of speed is mostly noise [s]."""
-_CHANGE_OF_MIND = 0.03
-"""The chance, in a second, that a driver's hidden state is drawn anew."""
 _LEAST_STYLE_SHARE = 0.005
-_LEAST_ERROR, _FIRST_ERROR, _MOST_ERROR = 0.06, 0.25, 1.0
+_LEAST_ERROR = 0.06
 """Of a predicted acceleration [m/s^2]."""
-_ERROR_FACTOR, _ERROR_MEMORY, _ERROR_STEP = 1.2, 30, 0.4
-"""That error follows this times the lower third of the misses, over so many, by at most this."""
+_ERROR_MEMORY, _ERROR_STEP = 30, 0.4
+"""That error follows the misses over so many, by at most this share at once."""
 _SPREAD_SHARES = 0.02, 0.2
 """What adds to it: of a style's acceleration, and of the prediction's change between scenes."""
 _SHARED_EVIDENCE = 0.3
@@ -60,6 +58,25 @@ _PRESENT_WEIGHTS, _LIMIT_WEIGHTS = (0.7, 0.03), (0.08, 2.0)
 _FASTER_WEIGHT, _SLOWER_WEIGHT = 0.2, 0.02
 _PRESENT_SPREAD, _RELATIVE_SPREAD = 0.15, 0.01
 """Round the present speed [m/s], and round either as a share of it."""
+
+
+class _Tuning(NamedTuple):
+    change_of_mind: float
+    """The chance, in a second, that a driver's hidden state is drawn anew."""
+    first_error: float
+    """Of a predicted acceleration [m/s^2], as is the next."""
+    most_error: float
+    error_factor: float
+    """That error follows this times the miss at the next rank."""
+    error_rank: float
+    """From 0 for the least miss to 1. The largest are not mere noise."""
+    following_time: float
+    """A car that is this near its leader is held up, and its speed says little of its wish [s]."""
+
+
+_EXACT = _Tuning(0.03, 0.25, 1.0, 1.2, 1 / 3, 0.0)
+_IMPROVISING = _Tuning(0.1, 0.5, 1.5, 1.5, 0.6, 2.5)
+"""Set for the coverage of predicted intervals, on recordings to which `human` is fitted."""
 
 
 class Situation(NamedTuple):
@@ -94,7 +111,7 @@ class Belief:
     profile: DriverProfile
     styles: NDArray[np.float64]
     drivers: dict[int, Driver] = field(default_factory=dict)
-    error: float = _FIRST_ERROR
+    error: float = _EXACT.first_error
     """How far the predicted accelerations have typically been off [m/s^2]."""
 
     @staticmethod
@@ -103,12 +120,12 @@ class Belief:
         prior = np.array(
             [it.at_junctions if at_junction else it.on_open_road for it in profile.styles]
         )
-        return Belief(profile, prior / prior.sum())
+        return Belief(profile, prior / prior.sum(), error=_tuning(profile).first_error)
 
     def updated(self, time: float, situations: dict[int, Situation]) -> Belief:
         """Return the belief about these drivers; the others are forgotten."""
         drivers, styles, misses = {}, self.styles.copy(), []
-        evidence = np.empty(len(styles))
+        evidence, tuning = np.empty(len(styles)), _tuning(self.profile)
         for driver_id, now in situations.items():
             driver = self.drivers.get(driver_id)
             if driver is None:
@@ -124,7 +141,7 @@ class Belief:
                 )
                 observed = (now.speed - driver.situation.speed) / elapsed
                 sighting = _Sighting(
-                    observed, now.interrupted, min(_CHANGE_OF_MIND * elapsed, 1.0), self.error
+                    observed, now.interrupted, min(tuning.change_of_mind * elapsed, 1.0), self.error
                 )
                 grid = _hypotheses(self.profile)
                 misses.append(
@@ -140,12 +157,15 @@ class Belief:
         if not misses:
             return Belief(self.profile, self.styles, drivers, self.error)
         styles = np.maximum(styles / styles.sum(), _LEAST_STYLE_SHARE)
-        miss = sorted(misses)[len(misses) // 3]  # The larger ones are not mere noise.
+        miss = sorted(misses)[int(len(misses) * tuning.error_rank)]
         error = self.error + min(len(misses) / _ERROR_MEMORY, _ERROR_STEP) * (
-            _ERROR_FACTOR * miss - self.error
+            tuning.error_factor * miss - self.error
         )
         return Belief(
-            self.profile, styles / styles.sum(), drivers, min(max(error, _LEAST_ERROR), _MOST_ERROR)
+            self.profile,
+            styles / styles.sum(),
+            drivers,
+            min(max(error, _LEAST_ERROR), tuning.most_error),
         )
 
     def draw(
@@ -158,13 +178,17 @@ class Belief:
 
     def _prior(self, now: Situation) -> NDArray[np.float64]:
         weights = np.empty((len(self.styles), len(_SPEEDS)))
-        _fill_prior(weights, now)
+        _fill_prior(weights, now, _tuning(self.profile).following_time)
         return weights
 
     def _predict(self, at: Situation) -> NDArray[np.float32]:
         accelerations = np.empty((len(self.styles), len(_SPEEDS)), np.float32)
         _predict(_hypotheses(self.profile), at, accelerations)
         return accelerations
+
+
+def _tuning(profile: DriverProfile) -> _Tuning:
+    return _IMPROVISING if profile.improvises else _EXACT
 
 
 @functools.cache
@@ -188,10 +212,10 @@ def _leader_changed(before: Situation, now: Situation, elapsed: float) -> bool:
 
 
 @kernel
-def _fill_prior(weights: Matrix, now: Situation) -> None:
+def _fill_prior(weights: Matrix, now: Situation, following_time: float) -> None:
     """A driver wants about its present speed, or the limit, or something between; rarely less."""
     queuing = now.speed < _QUEUE_SPEED and now.gap < _QUEUE_GAP
-    on_present = _PRESENT_WEIGHTS[int(queuing)]
+    on_present = _PRESENT_WEIGHTS[int(queuing or 0.0 < now.gap < following_time * now.speed)]
     on_limit = _LIMIT_WEIGHTS[int(now.speed > _SPEEDING * now.limit)]
     present, top, total = max(now.speed, 0.0), _TOP * max(now.limit, now.speed), 0.0
     for i in range(len(_SPEEDS)):

@@ -1,9 +1,15 @@
 """The driver profiles, and their compiled functions by place in the list."""
 
-from risk_planner.agents.profile import DriverProfile
+import functools
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from risk_planner.agents.profile import DriverProfile, EventRates, Style
+from risk_planner.agents.profile_file import read_profile
 from risk_planner.agents.profiles import highway_env, human
 from risk_planner.core.jit import switch
-from risk_planner.parameters import choose
+from risk_planner.parameters import ParameterError, choose
 
 PROFILES = (human.PROFILE, highway_env.PROFILE)
 
@@ -13,9 +19,24 @@ act = switch(profile.act for profile in PROFILES)
 
 
 def find_profile(name: str) -> DriverProfile | None:
-    """Return the profile of this name, or None for `auto`. Raises ParameterError."""
+    """Return the profile of this name or in this file, or None for `auto`.
+
+    Raises ParameterError.
+    """
     profiles = {profile.name: profile for profile in PROFILES}
-    return profiles.get(choose("driver_profile", name, ("auto", *profiles)))
+    try:
+        return profiles.get(choose("driver_profile", name, ("auto", *profiles)))
+    except ParameterError as error:
+        path = os.path.expanduser(name.strip())
+        if not (os.path.dirname(path) or "." in path or os.path.exists(path)):
+            raise ParameterError(f"{error} (or name a file from `risk-planner fit`)") from None
+    return _people(path, *read_profile(Path(path)))
+
+
+@functools.cache
+def _people(name: str, styles: tuple[Style, ...], events: EventRates) -> DriverProfile:
+    """An unchanged file gives the same object, so a planner keeps its belief when reconfigured."""
+    return replace(human.PROFILE, name=name, styles=styles, events=events)
 
 
 def behaviour_of(profile: DriverProfile) -> int:

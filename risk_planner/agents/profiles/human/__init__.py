@@ -1,15 +1,20 @@
-"""People, as they drive in `driving`."""
+"""People, as they drive in `driving`. `scripts/fit-human-profile` writes their file."""
 
-from risk_planner.agents.profile import DriverProfile, EventRates, Style
+from pathlib import Path
+
+from risk_planner.agents.profile import DriverProfile
+from risk_planner.agents.profile_file import read_profile
 from risk_planner.agents.profiles.human import driving
 
-_STYLES = (
-    Style(1.5, 2.0, 2.0, 1.2, 0.15, on_open_road=0.5, at_junctions=0.4),  # at ease
-    Style(2.0, 3.0, 1.5, 0.7, 0.15, on_open_road=0.35, at_junctions=0.45),  # in dense traffic
-    Style(1.0, 1.5, 2.5, 1.7, 0.05, on_open_road=0.15, at_junctions=0.15),  # wary, or in a lorry
-)
-"""Within the ranges that are usual for IDM. They are not fitted to recordings."""
+FILE = Path(__file__).with_name("fitted.json")
+_STYLES, _EVENTS = read_profile(FILE)
 
 PROFILE = DriverProfile(
-    "human", _STYLES, driving.locate, driving.find_leaders, driving.act, events=EventRates()
+    "human",
+    _STYLES,
+    driving.locate,
+    driving.find_leaders,
+    driving.act,
+    events=_EVENTS,
+    improvises=True,
 )

@@ -1,0 +1,96 @@
+"""Scenarios and bags in one form: a road, and each object's states on it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_eval.calibration.samples import EGO_ID, continues, ego_as_vehicle
+from risk_eval.closed_loop import TICK
+from risk_eval.recorded.recording import Recording, as_ego
+from risk_planner import Kind, Road, Scene, Vehicle
+from risk_planner.scene import find_fault
+
+TIME, X, Y, HEADING, SPEED, LENGTH, WIDTH = range(7)
+"""The columns of a trace."""
+_LONGEST_PAUSE = 1.01
+"""An object that is unseen for longer starts a new trace [s]."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One object, while it is seen without a pause."""
+
+    driver: Hashable | None
+    """The same for one car in every recording. None for what is in the way, but is not fitted."""
+    states: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Clip:
+    road: Road
+    traces: list[Trace]
+
+    @property
+    def drivers(self) -> set[Hashable]:
+        return {trace.driver for trace in self.traces} - {None}
+
+
+def clip_of_scenario(recording: Recording) -> Clip:
+    """Scenarios that are cut from one recording keep a car's id and size, so those name it."""
+    traces, end = [], 0.0
+    for car, track in recording.tracks.items():
+        first, times = track.states[0], (track.first_tick + np.arange(len(track.states))) * TICK
+        drives = first.kind == Kind.VEHICLE and not track.is_bicycle
+        driver = car, round(first.length, 2), round(first.width, 2)
+        traces.append(Trace(driver if drives else None, _states(times.tolist(), track.states)))
+        end = max(end, times[-1])
+    traces += [Trace(None, _states((0.0, end), (it, it))) for it in recording.fixtures]
+    return Clip(recording.road, traces)
+
+
+def clips_of_bag(name: str, scenes: Iterable[Scene]) -> Iterator[Clip]:
+    """Yield a clip for each episode. The ego is not fitted: a planner may have driven it."""
+    for number, episode in enumerate(_episodes(scenes)):
+        sightings: dict[int, list[tuple[float, Vehicle]]] = defaultdict(list)
+        for scene in episode:
+            for vehicle in {it.id: it for it in (*scene.vehicles, ego_as_vehicle(scene))}.values():
+                sightings[vehicle.id].append((scene.time - episode[0].time, vehicle))
+        traces = []
+        for car, seen in sightings.items():
+            times, vehicles = zip(*seen, strict=True)
+            drives = car != EGO_ID and vehicles[0].kind == Kind.VEHICLE
+            pauses = np.flatnonzero(np.diff(times) > _LONGEST_PAUSE) + 1
+            traces += [
+                Trace((name, number, car) if drives else None, part)
+                for part in np.split(_states(times, vehicles), pauses)
+            ]
+        yield Clip(episode[0].road, traces)
+
+
+def _episodes(scenes: Iterable[Scene]) -> Iterator[list[Scene]]:
+    episode: list[Scene] = []
+    for scene in scenes:
+        if find_fault(scene) or (episode and scene.time == episode[-1].time):
+            continue
+        if episode and not continues(episode[-1], scene):
+            yield episode
+            episode = []
+        episode.append(scene)
+    if episode:
+        yield episode
+
+
+def _states(times: Sequence[float], vehicles: Sequence[Vehicle]) -> NDArray[np.float64]:
+    states = np.array(
+        [
+            (time, it.x, it.y, it.heading, as_ego(it).speed, it.length, it.width)
+            for time, it in zip(times, vehicles, strict=True)
+        ]
+    )
+    states[:, HEADING] = np.unwrap(states[:, HEADING])
+    return states

@@ -1,0 +1,68 @@
+"""A fit and its checks in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from risk_eval.calibration.positions import INTERVAL
+from risk_eval.fitting.extrapolation import PERCENTILES
+from risk_eval.fitting.profile import Fit
+from risk_eval.fitting.validation import SECONDS, Score
+from risk_planner.agents.profile import Style
+
+FEW_STRETCHES = 100
+
+
+def describe(fit: Fit, errors: Mapping[float, Sequence[float]], scores: Sequence[Score]) -> str:
+    lines = [
+        f"{fit.drivers} drivers, {fit.vehicle_seconds} vehicle-seconds, {fit.stretches} stretches.",
+        "",
+        *_table([Style._fields, *([f"{value:g}" for value in style] for style in fit.styles)]),
+        "",
+    ]
+    lines += [
+        f"{name}: {getattr(fit.events, name):g} a second, from {it.events:g} in {it.seconds:.0f} s"
+        for name, it in fit.counts.items()
+    ]
+    lines += ["", f"Error at constant acceleration [m], at percentiles {_each(PERCENTILES, 'd')}:"]
+    lines += [f"  after {time:g} s: {_each(each, '.3f')}" for time, each in errors.items()]
+    if scores:
+        heads = "error [m]", f"within {INTERVAL:.0%} interval", "collision CVaR", "recorded"
+        lines += ["", f"Left out; positions are at each second up to {SECONDS}:"]
+        lines += _table([("recordings", "profile", "samples", *heads), *map(_row, scores)])
+    return "\n".join(lines)
+
+
+def warnings_for(fit: Fit, scores: Sequence[Score], left_out: int) -> list[str]:
+    warnings = []
+    if fit.stretches < FEW_STRETCHES:
+        warnings.append(
+            f"{fit.stretches} stretches are little evidence, so the profile stays near the usual "
+            "values; add more recordings"
+        )
+    if not left_out:
+        warnings.append("the profile is not checked; name recordings for that with --leave-out")
+    elif not scores:
+        warnings.append(f"the profile is not checked: no ego that was left out lasts {SECONDS} s")
+    return warnings
+
+
+def _row(score: Score) -> tuple[str, ...]:
+    return (
+        score.recordings,
+        score.profile,
+        str(score.samples),
+        _each(score.positions.mean_error, ".2f"),
+        _each(score.positions.covered, ".0%"),
+        f"{score.predicted_cvar['collision']:.3f}",
+        f"{score.recorded_cvar['collision']:.3f}",
+    )
+
+
+def _each(values: Iterable[float], form: str) -> str:
+    return ", ".join(format(value, form) for value in values)
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
