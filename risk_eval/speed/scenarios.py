@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from risk_eval.speed.throughput import FIRST_SEED
 from risk_planner import Decision, Planner, PlannerConfig, Status
+from risk_planner.ros.collector import frozen_heap
 from sim_bridge.episode import Episode
 from sim_bridge.highway.simulator import HighwaySimulator
 from sim_bridge.scenarios import is_sumo
@@ -49,8 +50,9 @@ def measure_scenario(
     made: dict[float, list[Decision]] = {budget: [] for budget in budgets}
     # The budgets take turns, so that a change in the host's load meets them alike.
     drives = [(FIRST_SEED + number, budget) for number in range(episodes) for budget in budgets]
-    planner, stepping, simulated = Planner(config), 0.0, 0.0
-    period = 1.0
+    # Each has a planner of its own, or only the first would pay for digesting a route.
+    planners = {budget: Planner(replace(config, time_budget=budget)) for budget in budgets}
+    stepping, simulated, period = 0.0, 0.0, 1.0
     if is_sumo(scenario):
         from risk_eval.speed.timed_sumo import TimedSumo
 
@@ -58,9 +60,9 @@ def measure_scenario(
         period /= simulator.rate
     else:
         simulator = HighwaySimulator(scenario)
-    with closing(simulator):
+    with closing(simulator), frozen_heap():  # As in the node.
         for seed, budget in tqdm(drives, desc=scenario, unit="drive", leave=False, disable=None):
-            planner.reconfigure(replace(config, time_budget=budget))
+            planner = planners[budget]
             planner.reset()
             simulator.reset(Episode(scenario, config.algorithm, seed))
             stepping -= simulator.stepping_time

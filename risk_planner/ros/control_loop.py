@@ -6,7 +6,6 @@ Only a new road or route is worked out on another, unless a simulator waits for 
 from __future__ import annotations
 
 import contextlib
-import gc
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -20,6 +19,7 @@ from risk_planner.planner import Planner
 from risk_planner.road import Road
 from risk_planner.ros.answers import ANSWER_TYPES, answer_messages
 from risk_planner.ros.autoware.publishers import AutowarePublishers
+from risk_planner.ros.collector import frozen_heap
 from risk_planner.ros.diagnostics import Diagnostics
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
 from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
@@ -107,10 +107,7 @@ class ControlLoop:
                 message = heights_to_message(ros_type, road, heights)
                 self._receive("road_heights", serialize_message(message), is_own=True)
                 self._inputs.surface()
-            # A full collection over the compiler's many objects would cost more than a tick.
-            gc.collect()
-            gc.freeze()
-            stack.callback(gc.unfreeze)
+            stack.enter_context(frozen_heap())
             self._resources = stack.pop_all()
 
     def start(self) -> None:
