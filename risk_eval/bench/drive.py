@@ -17,6 +17,7 @@ from risk_eval.bench.real_vehicle import conduct_faults
 from risk_eval.closed_loop.certificates import Certificates
 from risk_eval.closed_loop.episodes import as_episode
 from risk_eval.closed_loop.trace import Trace
+from risk_eval.endurance.incidents import incidents
 from risk_eval.errands import draw_errand, drive_errand, judge
 from risk_eval.errors import InputError
 from risk_eval.recorded import load_scenario
@@ -26,7 +27,8 @@ from risk_planner.decision import NO_LANE
 from risk_planner.maps import lanes_at, load_lanelet2
 from sim_bridge import drive_episode, open_simulator
 from sim_bridge.episode import Episode
-from sim_bridge.simulator import SimulatorError
+from sim_bridge.simulator import Simulator, SimulatorError
+from sim_bridge.sumo.errors import JammedError
 
 PROBE_ROLLOUTS = (32, 64, 128, 256, 512, 1024, 2048)
 
@@ -42,14 +44,15 @@ def drive(setup: Setup, seed: int) -> dict[str, Any]:
     try:
         return _drive_simulator(setup, seed)
     except SimulatorError as error:
+        if setup.endurance and isinstance(error, JammedError):  # One seed must not end the run.
+            return Episode(setup.scenario, setup.algorithm, seed).as_dict()
         raise InputError(str(error)) from error
 
 
 def _drive_simulator(setup: Setup, seed: int) -> dict[str, Any]:
     episode = Episode(setup.scenario, setup.algorithm, seed)
     planner = _make_planner(setup) if setup.config else None
-    scenario, stress = setup.sumo_config or setup.scenario, "+".join(setup.stress) or "none"
-    with contextlib.closing(open_simulator(scenario, stress)) as simulator:
+    with contextlib.closing(_open(setup)) as simulator:
         if planner and setup.probe:
             simulator.reset(episode)
             scene = simulator.sense()
@@ -62,7 +65,21 @@ def _drive_simulator(setup: Setup, seed: int) -> dict[str, Any]:
     collided = episode.crashed or (episode.conduct and episode.conduct.struck)
     evidence = _evidence(conduct_faults(episode), seen.scenes, seen.decisions)
     audit = _audit(seen.decisions, [seen.scenes[-1].time] if collided else [])
+    if setup.endurance and incidents(episode):
+        from risk_eval.endurance.bags import pack_bag  # The bag library is slow to import.
+
+        assert setup.config
+        evidence["bag"] = pack_bag(seen.scenes[:-1], seen.decisions, setup.config)
     return episode.as_dict() | evidence | audit
+
+
+def _open(setup: Setup) -> Simulator:
+    scenario, stress = setup.sumo_config or setup.scenario, "+".join(setup.stress) or "none"
+    if not setup.endurance:
+        return open_simulator(scenario, stress)
+    from sim_bridge.sumo.simulator import SumoSimulator  # SUMO is an extra.
+
+    return SumoSimulator(scenario, stress, imperfect=True)
 
 
 class _Watched:
@@ -81,7 +98,8 @@ class _Watched:
 
     def plan(self, scene: Scene) -> Decision:
         mission = dataclasses.replace(scene.mission, follows_trajectory=self._tracked)
-        decision = self._planner.plan(dataclasses.replace(scene, mission=mission))
+        scene = dataclasses.replace(scene, mission=mission)
+        decision = self._planner.plan(scene)
         self.scenes.append(scene)
         self.decisions.append(decision)
         return decision if self._tracked else dataclasses.replace(decision, trajectory=())

@@ -30,6 +30,13 @@ def share(flags: Sequence[bool]) -> Estimate:
     return Estimate(sum(flags) / len(flags), float(interval.low), float(interval.high))
 
 
+def rate(count: int, exposure: float) -> Estimate:
+    """Events for each unit of exposure, with Garwood's exact Poisson interval."""
+    low = stats.gamma.ppf((1 - CONFIDENCE) / 2, count) if count else 0.0
+    high = stats.gamma.ppf((1 + CONFIDENCE) / 2, count + 1)
+    return Estimate(count / exposure, float(low / exposure), float(high / exposure))
+
+
 def mean(sample: ArrayLike) -> Estimate:
     """Student's interval."""
     values = np.asarray(sample)

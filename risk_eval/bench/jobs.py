@@ -90,6 +90,8 @@ class Setup:
     """A hash of that configuration and of the files that it names."""
     controller: str = ""
     """One of CONTROLLERS, or empty for the world's own."""
+    endurance: bool = False
+    """In SUMO: the other drivers are imperfect, and an incident's result has its bag."""
 
     @property
     def world(self) -> World:
@@ -128,6 +130,8 @@ class Setup:
             identity["inputs"] = self.inputs
         if self.world != World.HIGHWAY:
             identity["tracked"] = self.tracked
+        if self.endurance:
+            identity["endurance"] = True
         if self.probe:
             identity["probe"] = True
         return identity
@@ -138,6 +142,8 @@ class Setup:
 
     def _code(self) -> str:
         modules = [*_WORLD_CODE[self.world], "sim_bridge.episode", "risk_eval.bench.drive"]
+        if self.endurance:
+            modules += ["risk_eval.endurance.bags", "risk_eval.endurance.incidents"]
         if self.stress:
             modules.append("sim_bridge.stress")
         if self.world == World.HIGHWAY:

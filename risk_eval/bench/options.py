@@ -14,6 +14,7 @@ from risk_eval.bench.campaign import Campaign, Curve
 from risk_eval.bench.jobs import ALL_REFERENCES, CONTROLLERS, World
 from risk_eval.bench.paper import REPORTED
 from risk_eval.bench.places import FILES, world_of
+from risk_eval.endurance.itinerary import PARTS, STRESS, TOWN_SHARE, Endurance
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
@@ -28,8 +29,14 @@ from sim_bridge.stress import parse_stress
 
 ALGORITHMS = (*SEARCH_ALGORITHMS, *LEARNED_ALGORITHMS, NO_SEARCH, *ALL_REFERENCES)
 MAX_SEEDS = 100_000
+MAX_KILOMETRES = 100_000
 _PLAIN: dict[str, Any] = {"scenario": ["highway-fast"], "seeds": ["10000-10009"]}
 _CURVES = _PLAIN | {"scenario": [f"hazards-{group}" for group in hazards.GROUPS]}
+_ENDURANCE: dict[str, Any] = {
+    "scenario": [name for names in PARTS.values() for name in names],
+    "seeds": ["10000"],
+    "stress": ["+".join(STRESS)],
+}
 PRESETS: dict[str, dict[str, Any]] = {
     "quick": {
         "scenario": ["highway-fast", "intersection", "roundabout"],
@@ -47,7 +54,10 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 def read_campaign(arguments: argparse.Namespace) -> Campaign:
     """Options outrank the parameter file, which outranks the preset."""
-    preset = PRESETS.get(arguments.preset, _CURVES if arguments.curves else _PLAIN)
+    endurance = read_endurance(arguments)
+    usual = _ENDURANCE if endurance else _CURVES if arguments.curves else _PLAIN
+    preset = PRESETS.get(arguments.preset, usual)
+    stresses = _words(arguments.stress or preset.get("stress", ["none"]))
     values = read_values(arguments.params) if arguments.params else {}
     for assignment in arguments.set or ():
         name, text = _split(assignment)
@@ -58,7 +68,7 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
     scenarios = _unique(part for group in scenarios for part in group)
     worlds = {world_of(scenario) for scenario in scenarios}
     drivers = [policy.algorithm for policy in policies] if arguments.policy else [config.algorithm]
-    if worlds == {World.SUMO}:
+    if worlds == {World.SUMO} and not endurance:
         drivers.append("sumo")
     algorithms = arguments.algorithm or preset.get("algorithm") or drivers
     controllers = _words(arguments.controller) if arguments.controller else []
@@ -75,13 +85,34 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         algorithms=_unique(choose("algorithm", name, ALGORITHMS) for name in _words(algorithms)),
         seeds=read_seeds(arguments.seeds or preset["seeds"]),
         config=config,
-        stresses=_unique(parse_stress(text) for text in _words(arguments.stress or ["none"])),
+        stresses=_unique(parse_stress(text) for text in stresses),
         sweeps=dict(_sweep(text) for text in arguments.sweep or ()),
         policies=policies,
         convergence=arguments.convergence or bool(arguments.preset),
         controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
         curves=[_curve(text) for text in _unique(arguments.curves or ())],
     )
+
+
+def read_endurance(arguments: argparse.Namespace) -> Endurance | None:
+    kilometres, share = arguments.endurance, arguments.town_share
+    if kilometres is None:
+        if share is not None or arguments.incidents:
+            raise InputError("--town-share and --incidents need --endurance")
+        return None
+    for name in ("scenario", "preset", "curves", "convergence", "policy"):
+        if getattr(arguments, name):
+            raise InputError(f"--{name} does not apply to --endurance")
+    if not 0 < kilometres <= MAX_KILOMETRES:
+        raise InputError(
+            f"--endurance takes over 0 and up to {MAX_KILOMETRES} km, not {kilometres}"
+        )
+    if share is not None and not 0 <= share <= 1:
+        raise InputError(f"--town-share must be from 0 to 1, not {share}")
+    first, *more = read_seeds(arguments.seeds or _ENDURANCE["seeds"])
+    if more:
+        raise InputError("--endurance takes one number as --seeds: the seed that it starts from")
+    return Endurance(kilometres, TOWN_SHARE if share is None else share, first)
 
 
 def read_seeds(texts: Iterable[str]) -> list[int]:

@@ -41,20 +41,19 @@ def as_json(
     results: Mapping[Job, Result],
     summaries: Sequence[Metrics],
     skipped: Sequence[str] = (),
-    curves: Sequence[Metrics] = (),
 ) -> dict[str, Any]:
     setups = {job.key: job.setup for row in rows for job in row.jobs}
     return {
         "episodes": [
-            {name: value for name, value in results[job].items() if name != "trace"}
+            {name: value for name, value in results[job].items() if name not in ("trace", "bag")}
             | {"conditions": dict(row.conditions), "setup": job.key}
             for row in rows
             for job in row.jobs
         ],
-        "rows": [_spelt_out(summary) for summary in summaries],
+        "rows": spelt_out(list(summaries)),
         "setups": {key: setup.identity() for key, setup in setups.items()},
         "skipped": list(skipped),
-    } | ({"curves": [_spelt_out(point) for point in curves]} if curves else {})
+    }
 
 
 def _comparable(first: Row, row: Row) -> bool:
@@ -91,7 +90,10 @@ def _totals(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def _spelt_out(value: Any) -> Any:
+def spelt_out(value: Any) -> Any:
+    """Return it with each estimate as a dictionary."""
+    if isinstance(value, list):
+        return [spelt_out(item) for item in value]
     if isinstance(value, dict):
-        return {name: _spelt_out(item) for name, item in value.items()}
+        return {name: spelt_out(item) for name, item in value.items()}
     return value._asdict() if isinstance(value, Estimate) else value

@@ -27,7 +27,6 @@ def tables(summaries: Sequence[Metrics], beside_paper: bool = False) -> str:
         for row in summaries
         for kind, figures in row.get("hazards", {}).items()
     ]
-    chances = [row | row["chances"] for row in summaries if row.get("chances", {}).get("certified")]
     parts = [
         _table("Driving", summaries, _DRIVING),
         _table("Errands", errands, _ERRANDS),
@@ -42,13 +41,27 @@ def tables(summaries: Sequence[Metrics], beside_paper: bool = False) -> str:
         ),
         _table("Differences on shared seeds", [r for r in summaries if "against" in r], _PAIRED),
         _table("Certificates", [r for r in summaries if r.get("certified_steps")], _CERTIFICATES),
-        _table("What followed CERTIFIED decisions", chances, _CHANCES),
+        _chances_table(summaries),
     ]
     return "\n".join(part for part in parts if part)
 
 
 def trade_off_table(points: Sequence[Metrics]) -> str:
     return _table("Collisions against progress", points, _TRADE_OFF)
+
+
+def endurance_tables(summaries: Sequence[Metrics], incidents: Sequence[Metrics]) -> str:
+    parts = [
+        _table("Endurance", summaries, _ENDURANCE),
+        _chances_table(summaries),
+        _table("Incidents", incidents, _INCIDENTS),
+    ]
+    return "\n".join(part for part in parts if part)
+
+
+def _chances_table(summaries: Sequence[Metrics]) -> str:
+    rows = [row | row["chances"] for row in summaries if row.get("chances", {}).get("certified")]
+    return _table("What followed CERTIFIED decisions", rows, _CHANCES)
 
 
 def _table(title: str, rows: Sequence[Metrics], columns: Columns) -> str:
@@ -145,6 +158,8 @@ def _beside_sumo(key: str, form: str) -> Callable[[Metrics], str]:
 
 
 def _collisions(row: Metrics) -> str:
+    if row.get("interpolated"):
+        return f"{_bracketed(row['collision_rate'], '.1%')}, interpolated"
     return _count(row["collisions"], row["episodes"], row["collision_rate"])
 
 
@@ -157,7 +172,7 @@ def _if_planned(cell: Callable[[Metrics], str]) -> Callable[[Metrics], str]:
 
 
 def _optional(key: str, form: str) -> Callable[[Metrics], str]:
-    return lambda row: _bracketed(row[key], form) if key in row else ""
+    return lambda row: _bracketed(row[key], form) if row.get(key) else ""
 
 
 _NAMES = ("scenario", "algorithm")
@@ -228,6 +243,25 @@ _TRADE_OFF: Columns = {
     f"{BASELINE} at that progress": _optional("baseline_rate", ".1%"),
     "Difference": _optional("difference", "+.1%"),
     "Ratio": _plain("ratio", ".2f"),
+}
+_ENDURANCE: Columns = {
+    "km": _plain("kilometres", ",.1f"),
+    "Arrived": _out_of("arrivals"),
+    "Collisions caused": _plain("crashes", "d"),
+    "Caused per km": _optional("crashes_per_km", ".3g"),
+    "Struck": _plain("struck", "d"),
+    "Struck per km": _optional("struck_per_km", ".3g"),
+    "Deadlocked": _plain("deadlocked", "d"),
+    "Off road": _plain("off_road", "d"),
+    "Red lights run": _plain("red_lights_run", "d"),
+    "Lost route": _plain("lost_route", "d"),
+    "Could not start": lambda r: str(r["not_started"] or ""),
+    "Certified": _plain("certified_share", ".0%"),
+}
+_INCIDENTS: Columns = {
+    "Seed": _plain("seed", "d"),
+    "The ego": lambda r: ", ".join(r["incidents"]),
+    "Bag": lambda r: _escape(r["bag"] or ""),
 }
 _CHANCES: Columns = {
     "Certified decisions": _plain("certified", ",d"),

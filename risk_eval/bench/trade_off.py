@@ -18,6 +18,8 @@ from risk_eval.hazards import GROUPS, Outcome
 
 BASELINE = "vanilla-mcts"
 """The others are set against its curve."""
+FIXED = ("stress", "controller")
+"""The conditions that are not swept along a curve."""
 _RESAMPLES = 1000
 _ENOUGH = 0.5
 """An interval needs this share of the resamples to have the progress within the curve's span."""
@@ -25,7 +27,7 @@ _ENOUGH = 0.5
 
 @dataclass(frozen=True)
 class _Point:
-    """One row's drives of one group of kinds, summed by pair of twins."""
+    """One row's drives of one group of kinds."""
 
     row: Row
     outcomes: list[Outcome]
@@ -35,19 +37,30 @@ class _Point:
 
 
 def trade_offs(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[dict[str, Any]]:
-    """Return a point for each row and each group of kinds that it has harmless drives of."""
-    return [
-        _describe(point, [other for other in points if _is_baseline_for(other.row, point.row)])
-        | {"kinds": group}
-        for group, kinds in GROUPS.items()
-        for points in [list(_points(rows, results, kinds))]
-        for point in points
-    ]
+    """Return a point for each row and each group of kinds that it has harmless drives of.
+
+    Where a curve passes one of the baseline's points, it gets an `interpolated` point too.
+    """
+    described = []
+    for group, kinds in GROUPS.items():
+        curves: dict[Any, list[_Point]] = {}
+        for point in _points(rows, results, kinds):
+            row = point.row
+            key = row.scenario, row.algorithm, tuple(row.conditions), _controller(row)
+            curves.setdefault(key, []).append(point)
+        everything = [point for curve in curves.values() for point in curve]
+        for curve in curves.values():
+            baseline = [each for each in everything if _is_baseline_for(each.row, curve[0].row)]
+            found = [*(_describe(point, baseline) for point in curve), *_between(curve, baseline)]
+            described += [point | {"kinds": group} for point in found]
+    return described
 
 
 def at_progress(progress: float, curve: Sequence[tuple[float, float]]) -> float:
     """Interpolate between points of progress and collision rate. Outside them, return NaN."""
     known = sorted({x for x, _ in curve})
+    if not known or np.isnan([progress, *known]).any():  # A resample can lack harmless drives.
+        return np.nan
     rates = [np.mean([rate for x, rate in curve if x == each]) for each in known]
     return float(np.interp(progress, known, rates, left=np.nan, right=np.nan))
 
@@ -79,41 +92,65 @@ def _resampled(seeds: Sequence[int]) -> NDArray[np.float64]:
     return np.vstack([np.ones(len(pairs)), counts])[:, pair_of]
 
 
+def _controller(row: Row) -> str | None:
+    return row.conditions.get("controller")
+
+
 def _is_baseline_for(baseline: Row, row: Row) -> bool:
     return (
         baseline.algorithm == BASELINE != row.algorithm
         and baseline.scenario == row.scenario
-        and row.conditions.get("controller") in (None, baseline.conditions.get("controller"))
+        and _controller(row) in (None, _controller(baseline))
     )
 
 
 def _describe(point: _Point, baseline: Sequence[_Point]) -> dict[str, Any]:
     row, outcomes = point.row, point.outcomes
-    described = {
+    return {
         "scenario": row.scenario,
         "algorithm": row.algorithm,
         "conditions": dict(row.conditions),
+        "interpolated": False,
         "episodes": len(outcomes),
         "collisions": sum(outcome.collided for outcome in outcomes),
         "collision_rate": intervals.share([outcome.collided for outcome in outcomes]),
         "harmless_progress": intervals.mean([o.progress for o in outcomes if o.harmless]),
-    }
-    return described | (_beside(point, baseline) if baseline else {})
+    } | _compare(point.rates, _rates_at(point, baseline))
 
 
-def _beside(point: _Point, baseline: Sequence[_Point]) -> dict[str, Any]:
-    theirs = np.array(
+def _between(curve: Sequence[_Point], baseline: Sequence[_Point]) -> Iterator[dict[str, Any]]:
+    row, driven = curve[0].row, {point.progress[0] for point in curve}
+    fixed = {name: value for name, value in row.conditions.items() if name in FIXED}
+    for point in baseline:
+        rates = _rates_at(point, curve)
+        if not np.isnan(rates[0]) and point.progress[0] not in driven:
+            yield {
+                "scenario": row.scenario,
+                "algorithm": row.algorithm,
+                "conditions": fixed,
+                "interpolated": True,
+                "collision_rate": _estimate(rates),
+                "harmless_progress": Estimate(float(point.progress[0])),
+            } | _compare(rates, point.rates)
+
+
+def _rates_at(point: _Point, curve: Sequence[_Point]) -> NDArray[np.float64]:
+    """Return the curve's collision rate at the point's progress, in each resample."""
+    return np.array(
         [
-            at_progress(progress, [(other.progress[i], other.rates[i]) for other in baseline])
+            at_progress(progress, [(other.progress[i], other.rates[i]) for other in curve])
             for i, progress in enumerate(point.progress)
         ]
     )
+
+
+def _compare(ours: NDArray[np.float64], theirs: NDArray[np.float64]) -> dict[str, Any]:
     if np.isnan(theirs[0]):
         return {}
     return {
         "baseline_rate": _estimate(theirs),
-        "difference": _estimate(point.rates - theirs),
-        "ratio": float(point.rates[0] / theirs[0]) if theirs[0] else None,
+        "difference": _estimate(ours - theirs),
+        "ratio": float(ours[0] / theirs[0]) if theirs[0] else None,
     }
 
 

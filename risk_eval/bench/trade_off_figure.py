@@ -14,16 +14,15 @@ from matplotlib.ticker import PercentFormatter
 from risk_eval.bench.figures import COLOURS
 from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.metrics import Metrics
+from risk_eval.bench.trade_off import FIXED
 from risk_planner.core.files import write_whole
-
-_FIXED = ("stress", "controller")
 
 
 def draw_trade_offs(path: Path, points: Sequence[Metrics]) -> None:
     """Write a PNG file, with a panel for each scenario and group of kinds."""
     panels: dict[str, dict[tuple[str, str], list[Metrics]]] = {}
-    for point in points:
-        swept = [f"over {name}" for name in point["conditions"] if name not in _FIXED]
+    for point in (point for point in points if not point["interpolated"]):
+        swept = [f"over {name}" for name in point["conditions"] if name not in FIXED]
         label = ", ".join(filter(None, [point["conditions"].get("controller"), *swept]))
         curves = panels.setdefault(f"{point['scenario']}: {point['kinds']} kinds", {})
         curves.setdefault((point["algorithm"], label), []).append(point)
@@ -49,7 +48,7 @@ def _draw_curve(axes: Axes, curve: list[Metrics], colour: str, label: str) -> No
     axes.errorbar(x, y, y_reach, x_reach, fmt="none", color=colour, alpha=0.3)
     axes.plot(x, y, "o-", color=colour, markersize=4, label=label)
     for point, *place in zip(curve, x, y, strict=True):
-        values = [str(value) for name, value in point["conditions"].items() if name not in _FIXED]
+        values = [str(value) for name, value in point["conditions"].items() if name not in FIXED]
         text = axes.annotate(", ".join(values), tuple(place), (4, 4), textcoords="offset points")
         text.set(color=colour, fontsize=7)
 

@@ -6,17 +6,19 @@ import argparse
 import dataclasses
 import itertools
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from risk_eval import hazards
-from risk_eval.bench import report
-from risk_eval.bench.campaign import Campaign
-from risk_eval.bench.jobs import CONTROLLERS
-from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign
+from risk_eval.bench import endurance, report
+from risk_eval.bench.campaign import Campaign, Row
+from risk_eval.bench.jobs import CONTROLLERS, Job
+from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign, read_endurance
 from risk_eval.bench.runner import run_rows
-from risk_eval.bench.store import Store, default_folder
-from risk_eval.bench.tables import tables, trade_off_table
+from risk_eval.bench.store import Result, Store, default_folder
+from risk_eval.bench.tables import endurance_tables, tables, trade_off_table
 from risk_eval.bench.trade_off import trade_offs
+from risk_eval.endurance.itinerary import TOWN_SHARE
 from risk_eval.errors import InputError
 from risk_eval.learning import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
@@ -63,6 +65,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what.add_argument(
         "--convergence", action="store_true", help="also measure the planners' steps to 95%%"
     )
+    long_run = parser.add_argument_group("an endurance run, in place of --scenario")
+    long_run.add_argument(
+        "--endurance",
+        type=float,
+        metavar="KM",
+        help="drive this far in SUMO, among imperfect drivers and with noisy sensors",
+    )
+    long_run.add_argument(
+        "--town-share", type=float, metavar="SHARE", help=f"of the distance (default: {TOWN_SHARE})"
+    )
+    long_run.add_argument(
+        "--incidents",
+        type=Path,
+        metavar="DIR",
+        help="where each incident's bag is written (default: incidents, in the store)",
+    )
     how = parser.add_argument_group("how to run it")
     where = how.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
@@ -89,6 +107,18 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--workers must be at least 1, not {arguments.workers}")
     campaign = read_campaign(arguments)
     store = Store((arguments.store or default_folder()).expanduser())
+
+    def run_jobs(rows: Sequence[Row]) -> dict[Job, Result]:
+        try:
+            return run_rows(rows, store, arguments.workers, arguments.scheduler, arguments.again)
+        except KeyboardInterrupt:
+            print("finished episodes are stored; the same command resumes", file=sys.stderr)
+            raise
+
+    if distance := read_endurance(arguments):
+        runs, results = endurance.run_endurance(campaign, distance, run_jobs)
+        _report_endurance(arguments, runs, results, store)
+        return 0
     if arguments.preset and not campaign.policies:
         campaign = _with_trained_policies(campaign, store.folder / "policies")
     skipped: list[str] = []
@@ -98,11 +128,17 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"skipped: {reason}", file=sys.stderr)
 
     rows = campaign.rows(skip)
-    try:
-        results = run_rows(rows, store, arguments.workers, arguments.scheduler, arguments.again)
-    except KeyboardInterrupt:
-        print("finished episodes are stored; the same command resumes", file=sys.stderr)
-        raise
+    _report(arguments, campaign, rows, run_jobs(rows), skipped)
+    return 0
+
+
+def _report(
+    arguments: argparse.Namespace,
+    campaign: Campaign,
+    rows: Sequence[Row],
+    results: Mapping[Job, Result],
+    skipped: Sequence[str],
+) -> None:
     summaries = report.summarise(rows, results)
     print(tables(summaries, beside_paper=arguments.preset == "paper"))
     points = trade_offs(rows, results) if campaign.curves else []
@@ -110,27 +146,63 @@ def run(arguments: argparse.Namespace) -> int:
         print(trade_off_table(points))
     elif campaign.curves:
         print("there are no curves: progress is measured on odd seeds", file=sys.stderr)
-    machines = ", ".join(sorted({result["machine"] for result in results.values()}))
-    print(f"Brackets and ± are 95% confidence intervals. Run on: {machines}.")
+    _print_footer(results)
     if skipped:
         print(f"Skipped, with nothing to drive: {len(skipped)} of {len(campaign.scenarios)} files.")
     if arguments.json:
-        write_json(arguments.json, report.as_json(rows, results, summaries, skipped, points))
+        content = report.as_json(rows, results, summaries, skipped)
+        write_json(
+            arguments.json, content | ({"curves": report.spelt_out(points)} if points else {})
+        )
     if arguments.figures:
         # Matplotlib is slow to import.
-        from risk_eval.bench.failures import draw_failures
         from risk_eval.bench.figures import draw
         from risk_eval.bench.trade_off_figure import draw_trade_offs
 
-        curves = draw(arguments.figures, rows, results, summaries)
+        paths = draw(arguments.figures, rows, results, summaries)
         if points:
-            curves.append(arguments.figures / "collisions_against_progress.png")
-            draw_trade_offs(curves[-1], points)
-        # Curves are many rows, some reckless by design: their drives would take minutes to draw.
-        drives = draw_failures(arguments.figures, [] if campaign.curves else rows, results)
-        for path in itertools.chain(curves, drives):
+            paths.append(arguments.figures / "collisions_against_progress.png")
+            draw_trade_offs(paths[-1], points)
+        for path in paths:
             print(f"wrote {path}", file=sys.stderr)
-    return 0
+        if not campaign.curves:  # Some of their rows are reckless by design, and would take long.
+            _draw_drives(arguments.figures, rows, results)
+
+
+def _report_endurance(
+    arguments: argparse.Namespace,
+    runs: Sequence[Sequence[Row]],
+    results: Mapping[Job, Result],
+    store: Store,
+) -> None:
+    rows = [row for each in runs for row in each]
+    summaries = [summary for each in runs for summary in endurance.summarise(each, results)]
+    folder = (arguments.incidents or store.folder / "incidents").expanduser()
+    incidents = list(endurance.save_incidents(folder, rows, results))
+    print(endurance_tables(summaries, incidents))
+    _print_footer(results)
+    if arguments.json:
+        content = report.as_json(rows, results, [])
+        content |= {"endurance": report.spelt_out(summaries), "incidents": incidents}
+        write_json(arguments.json, content)
+    if arguments.figures:
+        with_bags = (
+            dataclasses.replace(row, jobs=tuple(job for job in row.jobs if "bag" in results[job]))
+            for row in rows
+        )
+        _draw_drives(arguments.figures, list(with_bags), results)
+
+
+def _print_footer(results: Mapping[Job, Result]) -> None:
+    machines = ", ".join(sorted({result["machine"] for result in results.values()}))
+    print(f"Brackets and ± are 95% confidence intervals. Run on: {machines}.")
+
+
+def _draw_drives(folder: Path, rows: Sequence[Row], results: Mapping[Job, Result]) -> None:
+    from risk_eval.bench.failures import draw_failures  # Matplotlib is slow to import.
+
+    for path in draw_failures(folder, rows, results):
+        print(f"wrote {path}", file=sys.stderr)
 
 
 def _with_trained_policies(campaign: Campaign, folder: Path) -> Campaign:

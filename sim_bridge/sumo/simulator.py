@@ -18,6 +18,7 @@ from sim_bridge.episode import Episode
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.stress import AGGRESSIVE_SHARE, DENSITY, Sensors, parse_stress
 from sim_bridge.sumo.corridor import Corridor
+from sim_bridge.sumo.errors import JammedError
 from sim_bridge.sumo.manners import Manners
 from sim_bridge.sumo.mirror import Mirror
 from sim_bridge.sumo.observation import Observer, bumper, centre_pose
@@ -33,6 +34,12 @@ WARM_UP_SPREAD = 50.0
 """The warm-up is longer by up to this, so that the ego meets lights in every phase [s]."""
 PATIENCE = 300.0
 """How long the ego may take to get onto the road and up to its start [s]."""
+AWARENESS = 0.7
+"""Of imperfect drivers, in SUMO's driver state model. At 1 they judge gaps and speeds exactly."""
+_IMPERFECT = (
+    *("--device.driverstate.probability", "1"),
+    *("--device.driverstate.initialAwareness", str(AWARENESS)),
+)
 _SUMOS_DRIVERS = {"sumo": EGO, "idm": IDM_EGO}
 """The vehicle type of each reference that SUMO itself drives."""
 
@@ -42,7 +49,9 @@ class SumoSimulator:
 
     rate = RATE
 
-    def __init__(self, scenario: str, stress: str = "none") -> None:
+    def __init__(self, scenario: str, stress: str = "none", imperfect: bool = False) -> None:
+        """With `imperfect`, the other drivers misjudge gaps and speeds."""
+        self._drivers = _IMPERFECT if imperfect else ()
         self._stress = parse_stress(stress)
         self._sensors = Sensors(self._stress, RATE)
         self._scratch = tempfile.TemporaryDirectory(prefix="risk_planner-sumo-")
@@ -71,7 +80,8 @@ class SumoSimulator:
         self._frames = 0
         scale = self._world.scale * (DENSITY if "dense" in self._stress else 1.0)
         seed = self._rng.integers(2**31)
-        self._session.start([*self._world.options, "--scale", str(scale), "--seed", str(seed)])
+        options = *self._world.options, *self._drivers
+        self._session.start([*options, "--scale", str(scale), "--seed", str(seed)])
         with self._session.running():
             lane_change_mode = self._run_up(trip)
             ego = self._sumos_ego()
@@ -144,7 +154,7 @@ class SumoSimulator:
             self._step_traffic()
             if vehicle.getDistance(EGO) + EGO_LENGTH >= trip.start:
                 return mode
-        raise SimulatorError(
+        raise JammedError(
             f"the ego could not set off along edge {trip.edges[0]} within {PATIENCE:g} s, because "
             "the traffic there is jammed. Try another seed, or less traffic."
         )

@@ -106,8 +106,9 @@ def _ego_types() -> list[str]:
         "sigma": 0,
         "speedDev": 0,
     }
-    keeps_its_route = [element("param", key="has.rerouting.device", value="false")]
+    devices = ("rerouting", "driverstate")  # It keeps its route, and misjudges nothing.
+    unequipped = [element("param", key=f"has.{name}.device", value="false") for name in devices]
     return [
-        element("vType", keeps_its_route, id=EGO, **car),
-        element("vType", keeps_its_route, id=IDM_EGO, carFollowModel="IDM", **car),
+        element("vType", unequipped, id=EGO, **car),
+        element("vType", unequipped, id=IDM_EGO, carFollowModel="IDM", **car),
     ]

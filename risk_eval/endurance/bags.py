@@ -1,0 +1,63 @@
+"""A drive as the node would have recorded it, packed so that it can travel with a result."""
+
+from __future__ import annotations
+
+import base64
+import io
+import tempfile
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from risk_eval.recorded.bag import START
+from risk_planner import Decision, PlannerConfig, Scene
+from risk_planner.core.files import write_whole
+from risk_planner.parameter_file import Parameters
+from risk_planner.ros.answers import answer_messages
+from risk_planner.ros.geometry import make_header, nanoseconds
+from risk_planner.ros.inputs import Reading
+from risk_planner.ros.recorder import Recorder
+from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
+from risk_planner.ros.settings import INPUT_TOPICS
+from risk_planner.ros.typestore import known_types
+
+
+def pack_bag(scenes: Sequence[Scene], decisions: Sequence[Decision], config: PlannerConfig) -> str:
+    """Return a ZIP archive of the bag's files, in Base64. Each scene has its decision."""
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory() as scratch:
+        with Recorder(Path(scratch, "incident")) as recorder:
+            _record(recorder, scenes, decisions, config)
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(recorder.folder.iterdir()):
+                archive.write(path, path.name)
+    return base64.b64encode(packed.getvalue()).decode()
+
+
+def unpack_bag(folder: Path, packed: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(base64.b64decode(packed))) as archive:
+        for name in archive.namelist():
+            write_whole(folder / Path(name).name, archive.read(name))
+
+
+def _record(
+    recorder: Recorder,
+    scenes: Sequence[Scene],
+    decisions: Sequence[Decision],
+    config: PlannerConfig,
+) -> None:
+    types, first = known_types().types.__getitem__, scenes[0]
+    stamp = nanoseconds(START + first.time)
+    recorder.write_settings(Parameters(config).updated({"trigger": "input"}).values(), stamp)
+    header = make_header(types, stamp)
+    once = road_messages(types, header, first.road) | mission_messages(types, header, first)
+    for role, message in once.items():
+        recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp, latched=True)
+    for scene, decision in zip(scenes, decisions, strict=True):
+        stamp = nanoseconds(START + scene.time)
+        header = make_header(types, stamp)
+        for role, message in observation_messages(types, header, scene).items():
+            recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp)
+        reading = Reading(scene, "", (stamp, stamp))
+        for role, message in answer_messages(types, header, decision, config, reading).items():
+            recorder.write(f"/planner/{role}", message, stamp)
