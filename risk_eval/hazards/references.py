@@ -36,7 +36,7 @@ _HEADWAY = 1.3
 """[s]"""
 _VERGE = 2.5
 """What is within this of the ego's side may get in its way [m]."""
-_WARY = 0.7
+_WARY = 0.63
 """The share of the limit at which something that stands on the verge is approached."""
 _WARY_FROM, _WARY_UNTIL = 1.5, 0.9
 """Between these times from it, at the limit [s]."""
