@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from risk_planner.maps.errors import MapError
 from risk_planner.maps.lane_changes import changes_from
 from risk_planner.maps.locating import Fit, fits_at
+from risk_planner.maps.turning_in import can_turn_into
 from risk_planner.maps.turns import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road
 from risk_planner.scene import Ego
@@ -56,8 +57,11 @@ def find_route(
     goals = _place(road, "goal", goal_x, goal_y, goal_heading)
     if reached := _just_passed(starts, goals):
         return reached
-    if route := _Search(road, goals, ego.speed, CHANGE_LENGTH - _NEARLY).run(starts):
-        return route
+    while route := _Search(road, goals, ego.speed, CHANGE_LENGTH - _NEARLY).run(starts):
+        start = next(fit for fit in starts if fit.lane.id == route[0])
+        if start is starts[0] or can_turn_into(road, ego, route, start.station):
+            return route
+        starts = [fit for fit in starts if fit is not start]
     raise MapError(
         f"no route leads from the ego on lane {starts[0].lane.id} to the goal on lane "
         f"{goals[0].lane.id}: {_obstacle(road, starts, goals)}"

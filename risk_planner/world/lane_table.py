@@ -11,6 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from risk_planner.maps.turns import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road
 from risk_planner.world import arcs
 from risk_planner.world.records import ARC, FAR
@@ -53,6 +54,7 @@ class LaneTable:
         self.marked_for: object = None
         """What the table's ego_ fields were last filled in for."""
         self._closed: frozenset[int] = frozenset()
+        self._bends: dict[tuple[int, int], float] = {}
 
         entries = Counter(lane_id for lane in road.lanes for lane_id in ways_on(lane))
         self.sources = [self.first[i] for i, lane in enumerate(road.lanes) if not entries[lane.id]]
@@ -78,7 +80,7 @@ class LaneTable:
     def arc_at(self, lane_id: int, stations: ArrayLike) -> NDArray[np.int64]:
         own = self.finite_arcs_of(lane_id)
         starts = self.table["lane_station"][own.start + 1 : own.stop]
-        return own.start + np.searchsorted(starts, stations, "right")
+        return own.start + starts.searchsorted(np.asarray(stations), "right")
 
     def first_successors(self) -> NDArray[np.int64]:
         return self.successors[self.table["first_successor"].astype(int)].astype(np.int64)
@@ -91,6 +93,21 @@ class LaneTable:
             for other in ways_on(lane):
                 found[other].append(lane.id)
         return found
+
+    @functools.cached_property
+    def edges(self) -> NDArray[np.float64]:
+        """[arcs, 2] How far the road reaches to the left and right; 0 past a dead end [m]."""
+        shoulders = np.array([(it.left_shoulder, it.right_shoulder) for it in self.road.lanes])
+        edges = 0.5 * self.table["width"][:, None] + shoulders[self.lane]
+        return edges * (self.table["dead_end"] > -FAR)[:, None]
+
+    def bend_into(self, before: int, lane_id: int) -> float:
+        """Return the greatest curvature on a lane, and on the way to it from the one before."""
+        if (before, lane_id) not in self._bends:
+            last, lane = self.road.lane(before), self.road.lane(lane_id)
+            joint = bend_at_joint(last, lane) if lane_id in last.successors else 0.0
+            self._bends[before, lane_id] = max(joint, sharpest_bend(lane, 0.0, lane.length))
+        return self._bends[before, lane_id]
 
     def abreast(self, lane_id: int) -> list[int]:
         """Return a lane, and all that are linked to it by lane changes either way."""
@@ -261,5 +278,5 @@ def straightest(lane: Lane, options: Iterable[Lane]) -> Lane:
 
 def turn_between(lane: Lane, onward: Lane) -> float:
     """Return how much a car turns from the end of one lane to the end of the next [rad]."""
-    (ax, ay), (bx, by) = lane.centre[-1] - lane.centre[-2], onward.centre[-1] - onward.centre[-2]
+    (ax, ay), (bx, by) = ((it.centre[-1] - it.centre[-2]).tolist() for it in (lane, onward))
     return abs(math.atan2(ax * by - ay * bx, ax * bx + ay * by))

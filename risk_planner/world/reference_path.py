@@ -8,40 +8,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from risk_planner.core.structs import Matrix, Vector
+from risk_planner.core.structs import Vector
 from risk_planner.road import Lane
 from risk_planner.scene import Ego, Mission
-from risk_planner.world.lane_table import LaneTable, straightest, ways_on
+from risk_planner.world import bend_speeds
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.path_links import Stretch, points_abreast
+from risk_planner.world.path_pieces import Piece, centre_line, extend, side_to_indicate
 from risk_planner.world.records import FAR, PATH_POINT
 from risk_planner.world.route import Node, RouteGraph
-from risk_planner.world.smoothing import (
-    binding_lows,
-    braking_envelope,
-    curvatures,
-    first_undrivable,
-    headings,
-    smooth,
-)
+from risk_planner.world.smoothing import binding_lows, braking_envelope, curvatures, smooth
+from risk_planner.world.tight_bends import DrivableLine
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
-CORNERING = 2.6
-"""The lateral acceleration that a bend may ask for [m/s^2]. It leaves room to steer within 3."""
-_TIGHT_RESERVE = 0.45
-"""So much less at full lock, where the car cannot keep to the line and has to catch up [m/s^2]."""
-BRAKING = 2.6
-"""For a lower speed or a stop ahead [m/s^2]. Likewise."""
-_FOLLOWER_SPAN, _FOLLOWER_TIME = 4.0, 0.15
-"""A lane keeper rounds off the map's line over this distance [m], and this time at the limit."""
+BRAKING = 2.7
+"""For a lower speed or a stop ahead [m/s^2]. It leaves room to correct within 3."""
+_SETTLING = 30
+"""A lane change may still be under way this far past where it is allowed [m]."""
 _CHANGE_TIME, _CHANGE_ROOM, _CHANGE_SPEED = 3.0, 14.0, 3.0
 """What a lane change takes: time [s] and, from rest, room [m]. It never needs less speed [m/s]."""
-_HASTY_CHANGE_TIME = 2.2
+_HASTY_CHANGE_TIME = 1.7
 """What one takes while the ego brakes for its goal [s], reckoned at the speed that it began at."""
+_USUAL_WIDTH = 3.6
+"""Between lanes that are further apart than this [m], it takes longer in proportion."""
 _NOTICE_TIME, _LEAST_NOTICE = 20.0, 80.0
 """Before its last chance, each needed lane change begins to matter [s at the limit, m]."""
 _LEAST_WORTH = 0.4
@@ -50,8 +44,12 @@ _MOTORWAY_SPEED = 19.5
 """At such a limit the ego misses a turning rather than wait for a gap [m/s]: 70 km/h."""
 _END_MARGIN = 0.5
 """Between the bumper and a dead end [m]."""
-_INDICATING, _TURN = 30, 0.6
-"""Before a turn [m], and the least that counts as one [rad]."""
+_LEAST_HALF, _WIDE = 1.0, 0.2
+"""A line that swings out has this half width left, and one that is this far out runs wide [m]."""
+_STRAINED, _STRAIN_SPAN = 0.9, 15
+"""Past this share of its lock a lane keeper has errors to correct, over this distance [m]."""
+_INDICATING = 30
+"""Before a turn [m]."""
 _PULL_IN, _PULL_IN_PER_METRE = 12.0, 6.0
 """The ego makes for a goal that is off centre from so far [m], and this more for each metre."""
 
@@ -63,27 +61,17 @@ _MOST_PATHS = 8
 NEVER = FAR * FAR
 
 
-class _Piece(NamedTuple):
-    """A lane of a path."""
-
-    lane: Lane
-    node: Node | None
-    """None behind the ego, or off the route's graph."""
-    start: float
-    """The point at which it starts, which may be before the path does."""
-
-
 class ReferencePaths:
     """The paths from one place. The first is that of the ego's lane."""
 
     def __init__(
-        self, lane_table: LaneTable, mission: Mission, ego: Ego, position: int, lane_id: int
+        self, lane_table: LaneTable, mission: Mission, ego: Ego, graph: RouteGraph, lane_id: int
     ) -> None:
         self._lanes, self.road, self._mission, self._ego = lane_table, lane_table.road, mission, ego
-        self.graph = RouteGraph(lane_table, mission, position, lane_id)
-        self._pieces: list[list[_Piece]] = []
+        self.graph = graph
+        self._pieces: list[list[Piece]] = []
         self._spans: list[slice] = []
-        self._places: dict[Node, tuple[int, _Piece]] = {}
+        self._places: dict[Node, tuple[int, Piece]] = {}
         self._trace_all(lane_id)
         count = self._spans[-1].stop
         self.table = np.zeros(count, PATH_POINT)
@@ -96,8 +84,9 @@ class ReferencePaths:
         """The point at which each point's lane starts."""
         self.renew_at = np.full(count, math.inf)
         """The point past which the ego needs new paths."""
+        self.too_tight = np.full(count, math.inf)
+        """The point at which the ego stops because it cannot drive a bend."""
         self.goal = math.nan
-        self._tight: dict[int, float] = {}
         for path in range(len(self._spans)):
             self._shape(path)
         for path in range(len(self._spans)):
@@ -133,47 +122,34 @@ class ReferencePaths:
         ahead = SLACK + min(max(_AHEAD_TIME * max(top, ego.speed), _LEAST_AHEAD), _MOST_AHEAD)
         station = min(max(lane.project(ego.x, ego.y)[0], 0.0), lane.length)
         self._trace((0, lane_id), station, ahead)
-        for path, piece in self._all_pieces():
-            if piece.node is None or len(self._spans) == _MOST_PATHS:
-                continue
-            span = self._spans[path]
-            done = max(span.start + BEHIND - piece.start, 0.0)
-            for _, node in self.graph.sides(piece.node):
-                if node not in self._places and len(self._spans) < _MOST_PATHS:
-                    share = self.road.lane(node[1]).length / piece.lane.length
-                    self._trace(node, done * share, span.stop - piece.start - done)
+        # There may be more lanes than paths. Those that the route needs come first.
+        for only_needed in (True, False):
+            for path, piece in self._all_pieces():
+                if piece.node is None or len(self._spans) == _MOST_PATHS:
+                    continue
+                span, needed = self._spans[path], self.graph.needed_side(piece.node)
+                done = max(span.start + BEHIND - piece.start, 0.0)
+                for side, node in self.graph.sides(piece.node):
+                    wanted = node not in self._places and (side == needed or not only_needed)
+                    if wanted and len(self._spans) < _MOST_PATHS:
+                        share = self.road.lane(node[1]).length / piece.lane.length
+                        self._trace(node, done * share, span.stop - piece.start - done)
 
-    def _all_pieces(self) -> Iterator[tuple[int, _Piece]]:
+    def _all_pieces(self) -> Iterator[tuple[int, Piece]]:
         """Yield those of every path, including paths that are added meanwhile."""
         for path, pieces in enumerate(self._pieces):
             yield from ((path, piece) for piece in pieces)
 
-    def _trace(self, node: Node | None, station: float, ahead: float) -> None:
-        assert node
+    def _trace(self, node: Node, station: float, ahead: float) -> None:
         first = self._spans[-1].stop if self._spans else 0
-        lane, stop = self.road.lane(node[1]), first + math.ceil(BEHIND + ahead) + 2
-        pieces = [_Piece(lane, node, first + BEHIND - station)]
-        while pieces[0].start > first and (earlier := self._lanes.predecessors[pieces[0].lane.id]):
-            before = min(
-                map(self.road.lane, earlier),
-                key=lambda it: (it.id not in self._mission.route, _turn_into(it, pieces[0].lane)),
-            )
-            pieces.insert(
-                0, _Piece(before, None, pieces[0].start - _stride(before, pieces[0].lane))
-            )
-        while pieces[-1].start + lane.length < stop:
-            node = node and self.graph.onward(node)
-            if node is None and not ways_on(lane):
-                break
-            options = [node[1]] if node else ways_on(lane)
-            onward = straightest(lane, map(self.road.lane, options))
-            pieces.append(_Piece(onward, node, pieces[-1].start + _stride(lane, onward)))
-            lane = onward
+        span = slice(first, first + math.ceil(BEHIND + max(ahead, 0.0)) + 2)
+        piece = Piece(self.road.lane(node[1]), node, first + BEHIND - station)
+        pieces = extend(self._lanes, self.graph, self._mission.route, piece, span)
         for piece in pieces:
             if piece.node:
                 self._places.setdefault(piece.node, (len(self._spans), piece))
         self._pieces.append(pieces)
-        self._spans.append(slice(first, stop))
+        self._spans.append(span)
 
     def _points_of(self, path: int, number: int) -> slice:
         """Return a piece's points. The first and the last piece have those beyond them too."""
@@ -185,7 +161,7 @@ class ReferencePaths:
     def _shape(self, path: int) -> None:
         pieces, span, table = self._pieces[path], self._spans[path], self.table
         position = self.graph.sections[0].position
-        reached = False
+        reached, steady = False, np.ones(span.stop - span.start, bool)
         for number, (lane, node, start) in enumerate(pieces):
             own, reached = self._points_of(path, number), reached or node is not None
             if node:
@@ -201,96 +177,99 @@ class ReferencePaths:
             )
             table["speed"][own], table["half_width"][own] = lane.speed_limit, 0.5 * lane.width
             table["arc"][own] = self._lanes.arc_at(lane.id, np.arange(own.start, own.stop) - start)
-            if turn := self._turn_of(pieces[number - 1].lane, lane) if number else 0:
+            if len(self._lanes.abreast(lane.id)) > 1:
+                steady[own.start - span.start : own.stop - span.start + _SETTLING] = False
+            if number and (turn := side_to_indicate(self._lanes, pieces[number - 1].lane, lane)):
                 table["turn"][max(own.start - _INDICATING, span.start) : own.stop] = turn
 
-        rows, surveyed = table[span], _resample(pieces, np.arange(span.start, span.stop))
-        line = self.points[span] = smooth(surveyed, rows["speed"].astype(float))
-        heading, curvature = headings(line), curvatures(line)
-        rows["cos"], rows["sin"], rows["curvature"] = np.cos(heading), np.sin(heading), curvature
+        rows = table[span]
         rows["first"], rows["last"] = span.start, span.stop - 1
         rows["left"] = rows["right"] = -1
-        rows["stop"] = rows["last_chance"] = NEVER
+        rows["last_chance"] = NEVER
         rows["worth"] = self.positions[span] >= 0
-        bend = np.abs(curvature)
-        if not self._mission.follows_trajectory:
-            rounded = curvatures(surveyed, _FOLLOWER_SPAN + _FOLLOWER_TIME * rows["speed"])
-            bend = np.maximum(bend, np.abs(rounded))
-        tightness = np.clip(2 * bend / self._mission.max_curvature - 1, 0.0, 1.0)
-        cornering = CORNERING - _TIGHT_RESERVE * tightness
-        speeds = np.minimum(rows["speed"], np.sqrt(cornering / np.maximum(bend, 1e-6)))
-        # A car is on a lane with its nose, and so is slow by then.
-        rows["speed"] = braking_envelope(minimum_filter1d(speeds, 3), BRAKING)
-        self._tight[path] = span.start + first_undrivable(
-            heading, self._mission.max_curvature, int(BEHIND)
-        )
         self.renew_at[span] = min(span.start + BEHIND + SLACK, span.stop - 2)
+        self._draw_line(path, steady)
 
-    def _turn_of(self, before: Lane, lane: Lane) -> int:
-        """Return the side to indicate for a lane that is one of several ways on, or 0."""
-        if (
-            len(before.successors) < 2
-            and len(self._lanes.predecessors[lane.id]) < 2
-            and not lane.yields_to
-        ):
-            return 0
-        turn = math.remainder(
-            lane.pose_at(lane.length)[2] - before.pose_at(before.length)[2], math.tau
-        )
-        return int(math.copysign(1, turn)) if abs(turn) > _TURN else 0
+    def _draw_line(self, path: int, steady: NDArray[np.bool_]) -> None:
+        """Fill in a path's line and its speeds. It is `steady` where no lane change can end."""
+        span, mission, lock = self._spans[path], self._mission, self._mission.max_curvature
+        rows, surveyed = self.table[span], centre_line(self._pieces[path], span)
+        limits, halves = rows["speed"].astype(float), rows["half_width"].astype(float)
+        smoothed = smooth(surveyed, limits)
+        line = DrivableLine(self._lanes, mission, self._ego, surveyed, smoothed, limits, halves)
+        piece = self._goal_piece(path)
+        goal = piece and self._goal_beside(piece)
+        line.fit(int(BEHIND), path == 0, goal and (goal[0] - span.start, goal[1]))
+        self.points[span], curvature = line.points, curvatures(line.points, line.heading)
+        rows["cos"], rows["sin"] = np.cos(line.heading), np.sin(line.heading)
+        rows["curvature"], self.too_tight[span] = curvature, span.start + line.stop
+        if mission.follows_trajectory:
+            rows["half_width"] = np.maximum(halves - line.shifts, np.minimum(halves, _LEAST_HALF))
+            speeds = bend_speeds.tracked_speeds(curvature, lock)
+        else:
+            strained = (line.shifts > _WIDE) | (np.abs(curvature) > _STRAINED * lock)
+            steady = steady & ~maximum_filter1d(strained, _STRAIN_SPAN)
+            cornering = np.where(steady, bend_speeds.STEADY_KEEPING, bend_speeds.KEEPING)
+            speeds = bend_speeds.lane_keeping_speeds(surveyed, curvature, limits, cornering, lock)
+        # A car is on a lane with its nose, and so is slow by then.
+        speeds = np.minimum(speeds, minimum_filter1d(line.limits, 2, origin=-1))
+        speeds = minimum_filter1d(speeds, 3)
+        rows["speed"] = braking_envelope(speeds, BRAKING)
 
     def _link(self, path: int) -> None:
         table = self.table
         for number, (lane, node, start) in enumerate(self._pieces[path]):
             for side, other in self.graph.sides(node) if node else ():
                 if other not in self._places:
+                    if path and node and side == self.graph.needed_side(node):
+                        self.renew_at[self._spans[path]] = -math.inf  # An ego on it lacks a path.
                     continue
                 (beside, piece), own = self._places[other], self._points_of(path, number)
-                at, span = np.arange(own.start, own.stop), self._spans[beside]
-                there = piece.start + (at - start) * (piece.lane.length / lane.length)
-                for _ in range(2):
-                    nearest = np.clip(np.rint(there), span.start, span.stop - 1).astype(int)
-                    dx, dy = (self.points[own] - self.points[nearest]).T
-                    cos, sin = table["cos"][nearest], table["sin"][nearest]
-                    there, offset = nearest + dx * cos + dy * sin, dx * sin - dy * cos
-                abreast = (there > piece.start - 1) & (there < piece.start + piece.lane.length + 1)
-                abreast &= (side * offset > 0) & (np.abs(there - nearest) < 2)
-                abreast &= at - start < lane.length + (FAR if lane.open_end else 1)
-                name = "left" if side > 0 else "right"
-                table[name][own] = np.where(abreast, nearest, -1)
-                table[f"{name}_offset"][own] = offset
+                span, name = self._spans[beside], "left" if side > 0 else "right"
+                stretch = Stretch(own.start, own.stop, start, lane.length)
+                there = Stretch(span.start, span.stop, piece.start, piece.lane.length)
+                found = points_abreast(self.points, table, stretch, there, side, lane.open_end)
+                table[name][own], table[f"{name}_offset"][own] = found
 
     def _mark_ends(self, path: int) -> None:
-        """Fill in where the path makes the ego stop: a dead end, the goal, or too tight a bend."""
-        rows, last = self.table[self._spans[path]], self._pieces[path][-1]
+        """Fill in where a dead end or the goal makes the ego stop, unless a bend does sooner."""
+        span, last = self._spans[path], self._pieces[path][-1]
+        rows, stop = self.table[span], NEVER
         if not (last.lane.successors or last.lane.open_end):
-            rows["stop"] = last.start + last.lane.length - 0.5 * self._ego.length - _END_MARGIN
-        for piece in self._pieces[path]:
-            if (
-                piece.node
-                and (goal := self._goal_on(piece, path))
-                and not self.graph.changes.get(piece.node, 1)
-            ):
-                rows["stop"], self.goal = goal[0], goal[0]
-                self.positions[self._spans[path]][rows["worth"] == 0] = len(self._mission.route) - 1
-                rows["worth"] = 1.0
-                if self._mission.follows_trajectory:
-                    offset = self._parking_offset(piece.lane, goal[1])
-                    lead = _PULL_IN + _PULL_IN_PER_METRE * abs(offset)
-                    first = max(round(goal[0] - lead) - self._spans[path].start, 0)
-                    rows["offset"][first:] = offset
-        rows["stop"] = np.minimum(rows["stop"], self._tight[path])
+            stop = last.start + last.lane.length - 0.5 * self._ego.length - _END_MARGIN
+        if (piece := self._goal_piece(path)) and (goal := self._goal_on(piece, path)):
+            stop = self.goal = goal[0]
+            self.positions[span][rows["worth"] == 0] = len(self._mission.route) - 1
+            rows["worth"] = 1.0
+            if self._mission.follows_trajectory:
+                offset = self._parking_offset(piece.lane, goal[1])
+                lead = _PULL_IN + _PULL_IN_PER_METRE * abs(offset)
+                rows["offset"][max(round(stop - lead) - span.start, 0) :] = offset
+        if stop < self.too_tight[span.start]:
+            self.too_tight[span] = math.inf
+        rows["stop"] = min(self.too_tight[span.start], stop)
 
-    def _goal_on(self, piece: _Piece, path: int) -> tuple[float, float] | None:
-        """Return the point abreast of the goal, and the goal's offset, if it is in this section."""
-        goal, span = self._mission.goal, self._spans[path]
+    def _goal_piece(self, path: int) -> Piece | None:
+        """Return the piece that has the goal, if the path leads there."""
+        ending = (it for it in self._pieces[path] if it.node and self.graph.is_goal(it.node))
+        return next(ending, None)
+
+    def _goal_beside(self, piece: Piece) -> tuple[float, float] | None:
+        """Return the goal's point and offset by a lane's centre, if it is in that section."""
+        goal = self._mission.goal
         if not (goal and self.graph.ends_at_goal and piece.node):
             return None
         if piece.node[0] < len(self.graph.sections) - 1:
             return None
         station, offset = piece.lane.project(*goal)
-        point = piece.start + station
-        return self.locate(point, *goal) if span.start <= point < span.stop - 1 else (point, offset)
+        return piece.start + station, offset
+
+    def _goal_on(self, piece: Piece, path: int) -> tuple[float, float] | None:
+        """Likewise by the path's line."""
+        found, goal, span = self._goal_beside(piece), self._mission.goal, self._spans[path]
+        if found and goal and span.start <= found[0] < span.stop - 1:
+            return self.locate(found[0], *goal)
+        return found
 
     def _parking_offset(self, lane: Lane, offset: float) -> float:
         """Return the goal's offset, or as much of it as keeps the ego's wheels on the road."""
@@ -303,15 +282,19 @@ class ReferencePaths:
     def _mark_changes(self, path: int) -> None:
         """Fill in what the lane changes that a path still needs mean for the ego on it."""
         table, span, changes = self.table, self._spans[path], self.graph.changes
-        deadlines: dict[int, tuple[float, Lane, bool]] = {}
+        deadlines: dict[int, tuple[float, Piece, bool]] = {}
+        spares: list[float] = []
         for number, piece in enumerate(self._pieces[path]):
             if not (piece.node and changes.get(piece.node)):
                 continue
             own, count = self._points_of(path, number), changes[piece.node]
             if count not in deadlines or deadlines[count][0] < piece.start:
-                deadlines[count] = self._last_chance(piece, path)
-                self._slow_for_change(path, own.start, deadlines[count][0], count)
-            end, lane, at_goal = deadlines[count]
+                end, last, at_goal = deadlines[count] = self._last_chance(piece, path)
+                assert last.node
+                spares = self.graph.spare_room(last.node)
+                time = _HASTY_CHANGE_TIME if at_goal else _CHANGE_TIME
+                self._slow_for_change(path, own.start, end, spares, time)
+            end, (lane, _, _), at_goal = deadlines[count]
             if at_goal:  # The path runs on past the goal, but the one that the ego needs does not.
                 in_time = (end - np.arange(own.start, own.stop)) / (count * _HASTY_CHANGE_TIME)
                 self._limit_speed(path, own, np.maximum(in_time, _CHANGE_SPEED))
@@ -320,20 +303,25 @@ class ReferencePaths:
             table["worth"][own] = 1 - (1 - _LEAST_WORTH) * urgency
             table["side"][own] = self.graph.needed_side(piece.node)
             if lane.speed_limit < _MOTORWAY_SPEED or end >= table["stop"][span.start]:
-                table["last_chance"][own] = end - count * _CHANGE_ROOM
+                needs = (i * _CHANGE_ROOM - spare for i, spare in enumerate(spares, 1))
+                table["last_chance"][own] = end - max(needs)
+        # A lane change may land just short of the first lane, which is worth no more there.
+        first = math.ceil(next(it.start for it in self._pieces[path] if it.node))
+        table["worth"][span.start : max(first, 0)] = table["worth"][max(first, span.start)]
 
-    def _last_chance(self, piece: _Piece, path: int) -> tuple[float, Lane, bool]:
-        """Return the point by which to leave the path, the lane there, and if that is the goal."""
+    def _last_chance(self, piece: Piece, path: int) -> tuple[float, Piece, bool]:
+        """Return the point by which to leave the path, the piece there, and if that is the goal."""
         changes = self.graph.changes
         assert piece.node
         while (node := self.graph.onward(piece.node)) and changes[node] == changes[piece.node]:
-            lane = self.road.lane(node[1])
-            piece = _Piece(lane, node, piece.start + _stride(piece.lane, lane))
+            piece = piece.then(self.road.lane(node[1]), node)
             assert piece.node
         goal = self._goal_on(piece, path)
-        return goal[0] if goal else piece.start + piece.lane.length, piece.lane, bool(goal)
+        return goal[0] if goal else piece.start + piece.lane.length, piece, bool(goal)
 
-    def _slow_for_change(self, path: int, first: int, end: float, count: int) -> None:
+    def _slow_for_change(
+        self, path: int, first: int, end: float, spares: list[float], time: float
+    ) -> None:
         """Where the last stretch for a lane change begins, be slow enough to make it."""
         span, last = self._spans[path], math.floor(end) - 1
         if not first < last < span.stop:
@@ -345,7 +333,10 @@ class ReferencePaths:
             return
         there = self.table[int(links[start])]
         to_stop = max(there["stop"] - links[start], 0.0)
-        speed = min((len(rows) - start) / (count * _CHANGE_TIME), math.sqrt(2 * BRAKING * to_stop))
+        side = "left" if rows["left"][start] == links[start] else "right"
+        time *= max(abs(rows[f"{side}_offset"][start]) / _USUAL_WIDTH, 1.0)
+        speeds = ((len(rows) - start + spare) / (i * time) for i, spare in enumerate(spares, 1))
+        speed = min(*speeds, math.sqrt(2 * BRAKING * to_stop))
         speed = min(max(speed, _CHANGE_SPEED), there["speed"])
         self._limit_speed(path, slice(first + start, first + start + 1), speed)
 
@@ -353,28 +344,3 @@ class ReferencePaths:
         speeds, span = self.table["speed"], self._spans[path]
         speeds[points] = np.minimum(speeds[points], most)
         speeds[span] = braking_envelope(speeds[span], BRAKING)
-
-
-def _stride(lane: Lane, onward: Lane) -> float:
-    """Return the distance from one lane's start to that of the next. They need not meet."""
-    (x, y), heading = onward.centre[0] - lane.centre[-1], lane.pose_at(lane.length)[2]
-    return max(lane.length + x * math.cos(heading) + y * math.sin(heading), 0.01)
-
-
-def _turn_into(before: Lane, lane: Lane) -> float:
-    return abs(math.remainder(before.pose_at(0.0)[2] - lane.pose_at(0.0)[2], math.tau))
-
-
-def _resample(pieces: list[_Piece], at: NDArray[np.int64]) -> Matrix:
-    """Return the map's centre lines at these points. They run straight on past their ends."""
-    first, last = pieces[0], pieces[-1]
-    stations: list[Any] = [[first.start - FAR]]
-    points: list[Any] = [[first.lane.pose_at(-FAR)[:2]]]
-    for piece, until in zip(pieces, [it.start for it in pieces[1:]] + [math.inf], strict=True):
-        kept = piece.start + piece.lane.stations < until - 1e-3
-        stations.append(piece.start + piece.lane.stations[kept])
-        points.append(piece.lane.centre[kept])
-    stations.append([last.start + last.lane.length + FAR])
-    points.append([last.lane.pose_at(last.lane.length + FAR)[:2]])
-    known, line = np.concatenate(stations), np.concatenate(points)
-    return np.column_stack([np.interp(at, known, line[:, axis]) for axis in (0, 1)])

@@ -23,6 +23,10 @@ LOOKAHEAD = 2500.0
 _MOST_SECTIONS = 300
 _LONGEST_DETOUR = 3
 """A lane that parts from the route may rejoin it within so many sections, as through a junction."""
+_AMPLE = 120.0
+"""Room for a lane change at any speed [m]."""
+_GENTLE, _SHARPER = 0.125, 2.0
+"""Unless it bends more than this [1/m], and this many times as much as the route does there."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class RouteGraph:
     ) -> None:
         self._table, self._road, self._mission = lane_table, lane_table.road, mission
         self.sections: list[Section] = []
-        self.ends_at_goal = False
+        self.ends_at_goal, self._named = False, frozenset(mission.route)
         last_lane = self._cut(position, lane_id)
         final = len(self.sections) - 1
         ends = [last_lane] if self.ends_at_goal else self._open_ends(self.sections[final].lanes)
@@ -55,6 +59,11 @@ class RouteGraph:
             if self._mission.may_change_lane and other in self.sections[node[0]].lanes:
                 yield side, (node[0], other)
 
+    def is_goal(self, node: Node) -> bool:
+        return (
+            self.ends_at_goal and node[0] == len(self.sections) - 1 and self.changes.get(node) == 0
+        )
+
     def needed_side(self, node: Node) -> int:
         """Return the side on which a lane change would bring the ego nearer the route, or 0."""
         own = self.changes.get(node, math.inf)
@@ -62,18 +71,48 @@ class RouteGraph:
 
     def onward(self, node: Node) -> Node | None:
         """Return the best node that follows without a lane change, unless the route is lost."""
-        options = [it for it in self._successors(node) if it in self.changes]
+        options = self._ways_on(node, self.changes)
         if len(options) < 2:
             return options[0] if options else None
         fewest = min(self.changes[it] for it in options)
         lanes = [self._road.lane(it[1]) for it in options if self.changes[it] == fewest]
-        named = [lane for lane in lanes if lane.id in self._mission.route]
+        named = [lane for lane in lanes if lane.id in self._named]
         return node[0] + 1, straightest(self._road.lane(node[1]), named or lanes).id
+
+    def spare_room(self, node: Node) -> list[float]:
+        """Return for each lane change still needed how far past the node's lane it can wait [m]."""
+        spares: list[float] = []
+        room = 0.0
+        for count in range(self.changes[node], 0, -1):
+            while room < _AMPLE * (len(spares) + 1):
+                onward = self.onward(node)
+                if not onward or self.changes[onward] != count:
+                    break
+                node = onward
+                room += self._road.lane(node[1]).length * (node[0] < len(self.sections) - 1)
+            spares.append(room)
+            node = next(
+                (it for _, it in self.sides(node) if self.changes.get(it) == count - 1), node
+            )
+        return spares
 
     def _successors(self, node: Node) -> list[Node]:
         section, lane_id = node
         later = self.sections[section + 1].lanes if section + 1 < len(self.sections) else ()
         return [(section + 1, it) for it in self._road.lane(lane_id).successors if it in later]
+
+    def _ways_on(self, node: Node, changes: dict[Node, int]) -> list[Node]:
+        """Return the successors that lead on, but for detours far sharper than the route."""
+        ways = [it for it in self._successors(node) if it in changes]
+        return [it for it in ways if not self._is_sharp(node, it[1])]
+
+    def _is_sharp(self, node: Node, onward: int) -> bool:
+        route, position = self._mission.route, self.sections[node[0] + 1].position
+        if position >= len(route) or (node[1] in self._named and onward in self._named):
+            return False
+        bend = self._table.bend_into(node[1], onward)
+        links = itertools.pairwise(route[max(position - 2, 0) : position + 2])
+        return bend > _GENTLE and all(bend > _SHARPER * self._table.bend_into(*it) for it in links)
 
     def _abreast(self, lane_id: int) -> list[int]:
         return self._table.abreast(lane_id)
@@ -141,7 +180,7 @@ class RouteGraph:
         for number in reversed(range(len(self.sections))):
             nodes = [(number, it) for it in self.sections[number].lanes]
             for node in nodes:
-                if later := [changes[it] for it in self._successors(node) if it in changes]:
+                if later := [changes[it] for it in self._ways_on(node, changes)]:
                     changes[node] = min(later)
             for _ in range(len(nodes) - 1):
                 before = len(changes), sum(changes.get(node, 0) for node in nodes)

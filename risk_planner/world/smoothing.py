@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solveh_banded
-from scipy.ndimage import maximum_filter1d
 
+from risk_planner.core.jit import inner
+from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Matrix, Vector
 
 _TOLERANCE = 0.15
@@ -17,9 +16,8 @@ _TOLERANCE = 0.15
 _SMOOTHING_TIME, _LEAST_SMOOTHING = 0.35, 1.6
 """Wiggles shorter than this time at the speed limit [s] are ironed out, and always those shorter
 than this [m]. Tuned on errands with seeds below 10000."""
-_MOST_LAG = 1.1
-"""A car at full lock whose heading lags the line's by this ends a lane's width off it [rad]."""
-_ROUNDS = 5
+_ROUNDS, _SPREAD = 5, 3
+"""A point that strays adds weight to those within this distance [m], in so many rounds."""
 _THIRD_DIFFERENCE = (-1.0, 3.0, -3.0, 1.0)
 
 
@@ -31,53 +29,72 @@ def smooth(points: Matrix, limits: Vector) -> Matrix:
     count, origin = len(points), points[len(points) // 2]
     if count < 2 * len(_THIRD_DIFFERENCE):
         return points
-    bands = np.zeros((len(_THIRD_DIFFERENCE), count))
-    for i, j in itertools.combinations_with_replacement(range(len(bands)), 2):
-        bands[j - i, i : i + count - len(bands) + 1] += _THIRD_DIFFERENCE[i] * _THIRD_DIFFERENCE[j]
-    weights, most = (
-        np.maximum(_SMOOTHING_TIME * limits, _LEAST_SMOOTHING) ** -6,
-        _LEAST_SMOOTHING**-6,
-    )
-    points, diagonal = points - origin, bands[0].copy()
-    for _ in range(_ROUNDS):
-        bands[0] = diagonal + weights
-        line = solveh_banded(bands, weights[:, None] * points, lower=True, check_finite=False)
-        excess = np.abs(_across(line, points - line)) / _TOLERANCE
-        if excess.max() < 1:
-            break
-        weights = np.minimum(weights * maximum_filter1d(np.clip(excess, 1, 3), 7) ** 4, most)
+    weights = np.maximum(_SMOOTHING_TIME * limits, _LEAST_SMOOTHING) ** -6
+    line = np.empty((count, 2))
+    _smooth(points - origin, weights, line, np.empty((count, 4)), np.empty(count))
     return line + origin
 
 
-def _across(line: Matrix, vectors: Matrix) -> Vector:
-    heading = headings(line)
-    return vectors[:, 1] * np.cos(heading) - vectors[:, 0] * np.sin(heading)
+@kernel
+def _smooth(points: Matrix, weights: Vector, line: Matrix, bands: Matrix, excess: Vector) -> None:
+    count = len(points)
+    for _ in range(_ROUNDS):
+        _solve(points, weights, line, bands)
+        strays = False
+        for i in range(count):
+            ahead, behind = min(i + 1, count - 1), max(i - 1, 0)
+            x, y = line[ahead, 0] - line[behind, 0], line[ahead, 1] - line[behind, 1]
+            across = (points[i, 1] - line[i, 1]) * x - (points[i, 0] - line[i, 0]) * y
+            excess[i] = abs(across) / (_TOLERANCE * max(math.sqrt(x * x + y * y), 1e-9))
+            strays |= excess[i] >= 1.0
+        if not strays:
+            return
+        for i in range(count):
+            most = 1.0
+            for j in range(max(i - _SPREAD, 0), min(i + _SPREAD + 1, count)):
+                most = max(most, min(excess[j], 3.0))
+            weights[i] = min(weights[i] * most**4, _LEAST_SMOOTHING**-6)
+
+
+@inner
+def _solve(points: Matrix, weights: Vector, line: Matrix, bands: Matrix) -> None:
+    """Solve the normal equations by a banded LDL factorisation. `bands[i, k]` is at i + k, i."""
+    count, width = len(points), len(_THIRD_DIFFERENCE)
+    for i in range(count):
+        bands[i, 0], bands[i, 1], bands[i, 2], bands[i, 3] = weights[i], 0.0, 0.0, 0.0
+        line[i, 0], line[i, 1] = weights[i] * points[i, 0], weights[i] * points[i, 1]
+    for i in range(count - width + 1):
+        for j in range(width):
+            for k in range(j, width):
+                bands[i + j, k - j] += _THIRD_DIFFERENCE[j] * _THIRD_DIFFERENCE[k]
+    for i in range(count):
+        for j in range(1, min(width, count - i)):
+            factor = bands[i, j] / bands[i, 0]
+            for k in range(j, width):
+                bands[i + j, k - j] -= factor * bands[i, k]
+            line[i + j, 0] -= factor * line[i, 0]
+            line[i + j, 1] -= factor * line[i, 1]
+    for i in range(count - 1, -1, -1):
+        for axis in range(2):
+            for j in range(1, min(width, count - i)):
+                line[i, axis] -= bands[i, j] * line[i + j, axis]
+            line[i, axis] /= bands[i, 0]
 
 
 def headings(line: Matrix) -> Vector:
-    steps = np.gradient(line, axis=0)
-    return np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
+    """Return them unwrapped."""
+    x, y = np.concatenate((line[1:2] - line[:1], line[2:] - line[:-2], line[-1:] - line[-2:-1])).T
+    heading = np.arctan2(y, x)
+    heading[1:] -= math.tau * np.rint((heading[1:] - heading[:-1]) / math.tau).cumsum()
+    return heading
 
 
-def curvatures(line: Matrix, span: Vector | float = 2.0) -> Vector:
-    """Return the mean curvature over `span` metres round each point."""
-    heading, at = headings(line), np.arange(len(line))
-    stations = np.concatenate(([0.0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))))
-    turn, length = (
-        np.interp(at + 0.5 * span, at, it) - np.interp(at - 0.5 * span, at, it)
-        for it in (heading, stations)
-    )
-    return turn / np.maximum(length, 0.1)
-
-
-def first_undrivable(heading: Vector, curvature: float, start: int) -> float:
-    """Return the first point from `start` of a bend that would take a car off the road, or inf."""
-    possible = curvature * np.arange(len(heading) - start)
-    for_sides = (side * heading[start:] - possible for side in (1, -1))
-    behind = np.maximum(*(lead - np.minimum.accumulate(lead) for lead in for_sides))
-    if behind.max(initial=0.0) < _MOST_LAG:
-        return math.inf
-    return start + float(np.flatnonzero(behind[: np.argmax(behind >= _MOST_LAG)] < 0.01)[-1])
+def curvatures(line: Matrix, heading: Vector) -> Vector:
+    """Return the mean curvature between each point's neighbours."""
+    x, y = (line[1:] - line[:-1]).T
+    lengths, curvature = np.sqrt(x * x + y * y), np.zeros(len(line))
+    curvature[1:-1] = (heading[2:] - heading[:-2]) / np.maximum(lengths[1:] + lengths[:-1], 0.1)
+    return curvature
 
 
 def braking_envelope(speeds: Vector, braking: float) -> Vector:
@@ -88,7 +105,8 @@ def braking_envelope(speeds: Vector, braking: float) -> Vector:
 
 def binding_lows(speeds: Vector, braking: float) -> NDArray[np.int64]:
     """Return for each point the low point ahead that has to be braked for first, or the last."""
-    at, change = np.arange(len(speeds)), np.diff(speeds, prepend=speeds[0], append=speeds[-1])
+    at, change = np.arange(len(speeds)), np.zeros(len(speeds) + 1)
+    change[1:-1] = speeds[1:] - speeds[:-1]
     is_low = (change[:-1] < -1e-3) & (change[1:] >= -1e-3)
     urgency = np.where(is_low, speeds**2 + 2.0 * braking * at, np.inf)
     binds = urgency == np.minimum.accumulate(urgency[::-1])[::-1]

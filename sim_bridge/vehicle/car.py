@@ -59,8 +59,9 @@ class Car:
             speed = speed if speed > _AT_REST else 0.0
         else:
             speed = lane_keeping.next_speed(ego.speed, decision.target_speed, mission, duration)
-            distance = (ego.speed + speed) / 2 * duration
-            curvature = lane_keeping.curvature(ego, self._guide, mission, distance)
+            mean = (ego.speed + speed) / 2
+            distance = mean * duration
+            curvature = lane_keeping.curvature(ego, self._guide, mission, mean, duration)
         self.curvature = within(curvature, min(mission.max_curvature, GRIP / max(speed, 1.0) ** 2))
         self.acceleration = (speed - ego.speed) / duration
         pose = along_arc(ego.x, ego.y, ego.heading, self.curvature, distance)

@@ -39,13 +39,13 @@ def next_speed(speed: float, target: float, mission: Mission, duration: float) -
     return 0.0 if target < speed < CRAWL else speed
 
 
-def curvature(ego: Ego, guide: Guide, mission: Mission, distance: float) -> float:
-    """Return the curvature with which to drive the next `distance`.
+def curvature(ego: Ego, guide: Guide, mission: Mission, speed: float, duration: float) -> float:
+    """Return the curvature with which to drive for `duration`, at this mean speed.
 
     A surveyed line has corners, so the car follows its running average. That cuts a bend which is
     taken at 3 m/s^2 by a quarter of a metre.
     """
-    preview = max(PREVIEW * ego.speed, MIN_PREVIEW)
+    preview, distance = max(PREVIEW * ego.speed, MIN_PREVIEW), speed * duration
     points = guide.points(distance / 2 + preview * _SAMPLES) - complex(ego.x, ego.y)
     tangent = complex(_SLOPE @ points) / preview
     if abs(tangent) < 1e-6:  # The line doubles back on itself.
@@ -56,5 +56,5 @@ def curvature(ego: Ego, guide: Guide, mission: Mission, distance: float) -> floa
     seen = -complex(_WINDOW @ points) / tangent * abs(tangent)
     offset = seen.imag - bend * seen.real**2 / 2
     angle = math.remainder(ego.heading - cmath.phase(tangent) - bend * seen.real, math.tau)
-    spare = min(max(MAX_SIDEWAYS - abs(bend) * ego.speed**2, MIN_CORRECTION), MAX_CORRECTION)
-    return bend + correction(offset, angle, ego.speed, spare, mission)
+    spare = min(max(MAX_SIDEWAYS - abs(bend) * speed**2, MIN_CORRECTION), MAX_CORRECTION)
+    return bend + correction(offset, angle, speed, spare, mission)

@@ -124,8 +124,10 @@ def steer(seen: Observation, dt: float) -> None:
     wanted = clip(error / maximum(_OFFSET_TIME * soon, _OFFSET_DISTANCE), -slope, slope)
     # The wheel takes time to turn back, so the heading that counts is that which it will then give.
     bend, change = _between(seen.root.path.curvature, control, control.point + 0.5 * speed * dt)
-    bend = bend / clip(1.0 - bend * control.offset, 0.5, 2.0)
     per_acceleration = 1.0 / maximum(speed * speed, 0.1)
+    own = bend / clip(1.0 - bend * control.offset, 0.5, 2.0)
+    # Inside its line it need not turn harder than the line does, since it then drifts out to it.
+    needed, bend = minimum(abs(bend), abs(own)), own
     rate, turning = (
         minimum(_LATERAL_JERK * per_acceleration, _STEERING_RATE),
         control.curvature - bend,
@@ -133,7 +135,7 @@ def steer(seen: Observation, dt: float) -> None:
     heading = control.sin + 0.5 * speed * turning * minimum(abs(turning) / rate, _HEADING_TIME)
     correction = (wanted - heading) / maximum(_HEADING_TIME * speed, _HEADING_DISTANCE)
     correction = clip(correction, -_SWERVING * per_acceleration, _SWERVING * per_acceleration)
-    most = maximum(_MOST_CORNERING * per_acceleration, abs(bend) + 0.2 * per_acceleration)
+    most = maximum(_MOST_CORNERING * per_acceleration, needed + 0.2 * per_acceleration)
     most = minimum(most, setup.max_curvature)
     rate += abs(change) * speed
     wanted = clip(bend + correction, control.curvature - rate * dt, control.curvature + rate * dt)

@@ -69,9 +69,12 @@ def set_course(
     ):
         return course
     aimless = replace(mission, route=(), goal=None)
-    return Course(
-        ReferencePaths(lane_table, aimless, ego, 0, lanes[0]), aimless, bool(mission.route)
-    )
+    return replace(_follow_road(lane_table, aimless, ego, lanes[0]), lost=bool(mission.route))
+
+
+def _follow_road(lane_table: LaneTable, mission: Mission, ego: Ego, lane: int) -> Course:
+    graph = RouteGraph(lane_table, mission, len(mission.route), lane)
+    return Course(ReferencePaths(lane_table, mission, ego, graph, lane), mission)
 
 
 def _keep_to(
@@ -80,7 +83,7 @@ def _keep_to(
     """`after` is the position that the ego has reached, or -1 if it is not known."""
     route = mission.route
     if not route or (after >= len(route) and not mission.goal):
-        return Course(ReferencePaths(lane_table, mission, ego, len(route), lanes[0]), mission)
+        return _follow_road(lane_table, mission, ego, lanes[0])
     starts = []
     for rank, lane in enumerate(lanes):
         beside = lane_table.abreast(lane)
@@ -97,7 +100,7 @@ def _keep_to(
             lane_table.road, mission, graph.sections[0].lanes, ego
         )
         if (0, lane) in graph.changes and not passed:
-            return Course(ReferencePaths(lane_table, mission, ego, position, lane), mission)
+            return Course(ReferencePaths(lane_table, mission, ego, graph, lane), mission)
     return None
 
 

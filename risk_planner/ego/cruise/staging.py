@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import Command
@@ -29,8 +31,16 @@ _GRACE, _LEAST_PROGRESS = 1.5, 0.1
 """In this time [s], a vehicle that is off its line must get this much nearer [m]."""
 _OFF_LINE, _STEERING_SPEED = 1.2, 2.0
 """That is, this far off [m], and fast enough to steer [m/s]."""
+_FULL_LOCK = 0.95
+"""As a share of the most curvature."""
 _STALLED, _GIVING_UP = 10.0, 25.0
 """After standing for this long the ego says so, and after this long it misses its turning [s]."""
+_LONG_WAIT = 60.0
+"""Waiting in traffic that moves is worth saying only after this long [s]."""
+_BLOCKING = 15.0
+"""What stands in the ego's lane within this distance holds it up [m]."""
+_PRESSED = 2.0
+"""This long before its last chance, the route may take the ego back the way it came [s]."""
 _FURTHEST = 4.0
 """The ego is not on a path from which it is further than the lane's width and this [m]."""
 _HALT = 0.01
@@ -38,9 +48,9 @@ _HALT = 0.01
 _AT_GOAL = 1.0
 """[m]"""
 _WARNING_RANGE = 80.0
-"""Of a light that is unknown [m]."""
+"""Of a light that is unknown, or a bend that is too tight [m]."""
 _QUEUE_RANGE = 150.0
-"""Standing within this of a red light is no lack of progress [m]."""
+"""Standing within this of a red light, or of a junction with traffic, is queuing [m]."""
 _SEARCH_RANGE = 10
 """Round where the ego should be by now, within which it is sought on its path [m]."""
 _STEERING_LEEWAY = 0.5
@@ -85,7 +95,8 @@ def stage_ego(
 
     setup["point"], setup["watchful"] = state.point, True
     since, side = state.last_change
-    setup["committed"] = side * max(COMMITMENT - (scene.time - since), 0.0)
+    pressed = here["side"] == -side and here["last_chance"] - state.point < _PRESSED * ego.speed
+    setup["committed"] = 0.0 if pressed else side * max(COMMITMENT - (scene.time - since), 0.0)
     setup["acceleration"] = state.response.acceleration
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
     setup["top_speed"] = scene.road.lane(paths.lane_ids[_index(paths, state.point)]).speed_limit
@@ -110,7 +121,7 @@ def stage_traffic(
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
     root.lines[: len(waits)] = [(it.point, it.exit, rules.state_of(it.line)) for it in waits]
     setup["lines"] = len(waits)
-    return replace(state, warnings=tuple(_warnings(scene, state, rules, own)))
+    return replace(state, warnings=tuple(_warnings(root, scene, state, rules, own)))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
@@ -172,9 +183,12 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         or point > row["stop"] + 4 * ego.length
     )
     noted = last.error
-    if scene.time - noted[0] > _GRACE:
+    at_lock = abs(last.curvature or 0.0) > _FULL_LOCK * scene.mission.max_curvature
+    if at_lock or ego.speed <= _STEERING_SPEED:  # It can do no more to get back yet.
+        noted = scene.time, error
+    elif scene.time - noted[0] > _GRACE:
         closing = error < max(noted[1] - _LEAST_PROGRESS, _OFF_LINE)
-        lost |= not closing and ego.speed > _STEERING_SPEED and abs(offset) > row["half_width"]
+        lost |= not closing and abs(offset) > row["half_width"]
         noted = scene.time, error
     elif noted[1] == math.inf:
         noted = noted[0], error + abs(ego.speed) * elapsed * 0.02
@@ -235,7 +249,9 @@ def _project_origins(root: Root) -> None:
                 least, origin.point = distance, point
 
 
-def _warnings(scene: Scene, state: CruiseState, rules: Rules, ahead: list[Wait]) -> Iterator[str]:
+def _warnings(
+    root: Root, scene: Scene, state: CruiseState, rules: Rules, ahead: list[Wait]
+) -> Iterator[str]:
     course, paths = state.course, state.course.paths
     if course.lost:
         yield "the route is lost, and no way leads back to it"
@@ -246,11 +262,32 @@ def _warnings(scene: Scene, state: CruiseState, rules: Rules, ahead: list[Wait])
         if light == Light.UNKNOWN and distance < _WARNING_RANGE:
             signal = scene.road.stop_lines[place].signal
             yield f"signal {signal} is unknown, and counts as a stop sign"
+    at = _index(paths, state.point)
+    if paths.too_tight[at] - state.point < _WARNING_RANGE:
+        yield "a bend ahead is too tight for the vehicle, which stops on the road"
     standing = scene.time - state.standing_since
     queues = any(
         light in (Light.RED, Light.AMBER) and far < _QUEUE_RANGE for far, _, light in lights
     )
-    if standing > _STALLED and not queues and not abs(paths.goal - state.point) < _AT_GOAL:
-        ends = paths.table["stop"][_index(paths, state.point)] - state.point < _AT_GOAL
-        cause = "the lane ends, or bends too tightly" if ends else "the way is blocked"
+    if standing <= _STALLED or queues or abs(paths.goal - state.point) < _AT_GOAL:
+        return
+    if paths.table["stop"][at] - state.point < _AT_GOAL:
+        cause = "the bend is too tight" if paths.too_tight[at] < math.inf else "the lane ends"
         yield f"no progress for {standing:.0f} s: {cause}"
+    elif _is_blocked(root, state, any(far < _QUEUE_RANGE for far, _, _ in lights)):
+        yield f"no progress for {standing:.0f} s: the way is blocked"
+    elif standing > _LONG_WAIT:
+        yield f"no progress for {standing:.0f} s: waiting for traffic"
+
+
+def _is_blocked(root: Root, state: CruiseState, before_junction: bool) -> bool:
+    """Return whether a standing ego is held up by what stands, and not by traffic that moves."""
+    objects = root.origins[1 : root.setup[0]["cars"]]
+    objects = objects[objects["unseen"] == 0]
+    stalled = objects["standing"] >= _STALLED
+    if stalled.all() or before_junction:
+        return bool(stalled.all())
+    rows, gaps = root.path[objects["point"].astype(int)], objects["point"] - state.point
+    aside = np.hypot(objects["x"] - rows["x"], objects["y"] - rows["y"]) - objects["half_width"]
+    in_the_way = (aside < rows["half_width"]) & (gaps > 0)
+    return bool((stalled & in_the_way & (gaps - objects["half_length"] < _BLOCKING)).any())

@@ -1,0 +1,131 @@
+"""Bends inside the turning circle, skewed starts and cramped lane changes, on an empty road."""
+
+import math
+
+import numpy as np
+import pytest
+
+from risk_eval.closed_loop import drive
+from risk_eval.errands import Errand, drive_errand, judge
+from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from risk_planner.maps import MapError, find_route, straight_road
+
+CONFIG = PlannerConfig(time_budget=0, rollout_budget=16, threads=1)
+both = pytest.mark.parametrize("tracked", [False, True])
+
+
+def run(road, pose, goal, tracked, route=None):
+    ego = Ego(*pose, 0.0, 4.7, 1.85)
+    mission = Mission(route or find_route(road, ego, *goal), goal, follows_trajectory=tracked)
+    errand = Errand.of(Scene(0.0, road, ego, (), mission))
+    result = drive_errand(errand, Planner(CONFIG).plan)
+    return judge(errand, result), result
+
+
+def arc(x, y, radius, turn):
+    """From a point, heading east. A negative radius turns right."""
+    angles = np.linspace(0, turn, 30)
+    return np.c_[x + abs(radius) * np.sin(angles), y + radius * (1 - np.cos(angles))]
+
+
+def hairpin(radius, width, tracked):
+    lines = [(0, 0), (30, 0)], arc(30, 0, radius, math.pi), [(30, 2 * radius), (0, 2 * radius)]
+    road = Road([Lane(i, it, width, 8.0, (i + 1,) * (i < 2)) for i, it in enumerate(lines)])
+    return run(road, (5, 0, 0), (10, 2 * radius), tracked)
+
+
+def test_a_tracked_car_swings_out_for_a_hairpin():
+    outcome, result = hairpin(3.7, 5.0, tracked=True)
+    assert outcome.faults == {}
+    assert min(scene.ego.y for scene in result.scenes) < -0.8
+
+
+@pytest.mark.parametrize(("radius", "tracked"), [(3.7, False), (2.6, True)])
+def test_it_stops_on_the_road_for_a_bend_that_it_cannot_drive(radius, tracked):
+    outcome, result = hairpin(radius, 5.0, tracked)
+    assert (outcome.faults.keys(), outcome.overhang) == ({"not_arrived"}, 0)
+    assert result.scenes[-1].ego.x > 15
+    assert "too tight" in result.decisions[-1].reason
+
+
+def test_a_lane_keeper_runs_wide_in_comfort_where_there_is_room():
+    outcome, result = hairpin(4.4, 5.0, tracked=False)
+    assert outcome.faults == {}
+    assert not any("too tight" in decision.reason for decision in result.decisions)
+
+
+@pytest.mark.parametrize("corner", [40.0, 40.5])
+def test_a_lane_keeper_takes_a_corner_of_the_map_in_comfort(corner):
+    bent = [(0, 0), (corner, 0), (corner + 50 * math.cos(0.7), 50 * math.sin(0.7))]
+    road = Road([Lane(0, bent, 4.0, 14.0)])
+    outcome, _ = run(road, (2, 0, 0), road.lane(0).pose_at(75)[:2], tracked=False)
+    assert outcome.faults == {}
+
+
+@both
+def test_a_skewed_start_does_not_take_its_lane_change_back(tracked):
+    road = straight_road(3, 200, speed_limit=14)
+    outcome, result = run(road, (10, 3.5, 0.6), (90, 0), tracked)
+    assert (outcome.arrived, result.lane_change_sides) == (True, [-1])
+
+
+@pytest.mark.parametrize(("past", "possible"), [(0.5, True), (3.5, False)])
+def test_a_route_starts_on_an_overlapping_lane_only_if_the_car_can_turn_into_it(past, possible):
+    left, right = (Lane(i, arc(0, 0, r, math.pi / 2), 4.0, 8.0) for i, r in ((0, 7), (1, -9)))
+    left = Lane(0, [*left.centre, (7, 40)], 4.0, 8.0)
+    road, ego = Road([left, right]), Ego(*right.pose_at(past), 0.0)
+    if possible:
+        assert find_route(road, ego, 7, 30) == (0,)
+    else:
+        with pytest.raises(MapError, match="no route leads from the ego on lane 1"):
+            find_route(road, ego, 7, 30)
+
+
+@both
+def test_it_keeps_its_route_rather_than_save_a_lane_change_by_a_sharp_link(tracked):
+    road = Road(
+        [
+            Lane(0, [(0, 0), (50, 0)], 3.5, 12, (2,), left=1),
+            Lane(1, [(0, 3.5), (50, 3.5)], 3.5, 12, (3,), right=0),
+            Lane(2, [(50, 0), (56, -7), (64, -7), (70, 3.5)], 3.5, 12, (4,)),
+            Lane(3, [(50, 3.5), (70, 3.5)], 3.5, 12, (4,)),
+            Lane(4, [(70, 3.5), (120, 3.5)], 3.5, 12),
+        ]
+    )
+    outcome, result = run(road, (2, 0, 0), (100, 3.5), tracked, route=(0, 1, 3, 4))
+    assert (outcome.faults, result.lane_change_sides) == ({}, [1])
+
+
+@both
+def test_it_changes_back_at_once_if_its_route_does(tracked):
+    def lane(i, x, y, onward, **sides):
+        return Lane(i, [(x, y), (x + 25, y)], 3.5, 8, onward, **sides)
+
+    road = Road(
+        [
+            *(lane(0, 0, 0, (), left=1), lane(1, 0, 3.5, (3,), right=0)),
+            *(lane(2, 25, 0, (4,), left=3), lane(3, 25, 3.5, (5,), right=2)),
+            *(lane(4, 50, 0, ()), lane(5, 50, 3.5, ())),
+        ]
+    )
+    outcome, result = run(road, (5, 0, 0), (70, 0), tracked, route=(0, 1, 3, 2, 4))
+    assert (outcome.arrived, result.lane_change_sides) == (True, [1, -1])
+
+
+def test_giving_way_to_a_stream_of_cars_is_not_called_blocked():
+    road = Road(
+        [
+            Lane(0, [(0, -50), (0, -6)], 3.5, 10, (1,)),
+            Lane(1, [(0, -6), (0, 30)], 3.5, 10, open_end=True, yields_to=(2,)),
+            Lane(2, [(-150, 0), (150, 0)], 3.5, 10, open_end=True),
+        ]
+    )
+
+    def stream(time):
+        places = ((i, 10 * time + 40 - 18 * i) for i in range(30))
+        return [Vehicle(i, x, 0, 0, 10, 0) for i, x in places if -140 < x < 60]
+
+    start = Scene(0.0, road, Ego(0, -9, math.pi / 2, 0), (), Mission((0, 1)))
+    result = drive(Planner(CONFIG).plan, start, stream, 16)
+    assert max(scene.ego.speed for scene in result.scenes[-110:]) < 0.1
+    assert "no progress" not in result.decisions[-1].reason
