@@ -45,8 +45,8 @@ class SearchConfig(Settings):
     )
     radius_floor: float = parameter(
         0.001,
-        "W-MCTS: the radius that no number of rollouts removes, for error in the model. "
-        "`risk-planner calibrate` measures it.",
+        "W-MCTS: the radius, in loss, that no number of rollouts removes, for error in the model. "
+        "In traffic it is scaled by the model's recent errors.",
         low=0.0,
         high=1.0,
     )
@@ -98,9 +98,22 @@ class SearchConfig(Settings):
 class PlannerConfig(SearchConfig):
     """Settings of the search, and of the traffic model that it drives in."""
 
+    reserve: float = parameter(
+        0.5,
+        "Share of each threshold that plans leave unspent, as room for the bound.",
+        low=0.0,
+        high=1.0,
+    )
+    tolerance: float = parameter(
+        0.03,
+        "When no action is within the thresholds, risks that differ by less than this count as "
+        "equal, and value decides between them. For a commitment it is a share of the risk.",
+        low=0.0,
+        high=1.0,
+    )
     tau_collision: float = parameter(
-        0.4,
-        "Threshold on the CVaR of collision loss. A crash now is a loss of 1, so this admits a "
+        0.05,
+        "Threshold on the CVaR of collision loss. A crash is a loss of 1, so this admits a "
         "chance of tau * (1 - alpha). Lower values need more rollouts to certify.",
         low=0.0,
         high=1.0,
@@ -109,7 +122,7 @@ class PlannerConfig(SearchConfig):
         0.3, "Threshold on the CVaR of the loss for leaving the road.", low=0.0, high=1.0
     )
     tau_headway: float = parameter(
-        0.6, "Threshold on the CVaR of the loss for short headway.", low=0.0, high=1.0
+        0.8, "Threshold on the CVaR of the loss for short headway.", low=0.0, high=1.0
     )
     headway: float = parameter(
         0.4, "Time gap to the car ahead below which headway costs [s].", low=0.05, high=10.0
@@ -142,8 +155,9 @@ class PlannerConfig(SearchConfig):
     pilot_file: str = parameter("", "A pilot from `risk-planner coach`; empty for the shipped one.")
     driver_profile: str = parameter(
         "auto",
-        "How the other drivers are modelled: human, highway-env, or (auto) highway-env around an "
-        "ego with permitted speeds and no real vehicle's limits, and human otherwise.",
+        "How the other drivers are modelled: human, highway-env, a file from `risk-planner fit`, "
+        "or (auto) highway-env around an ego with permitted speeds and no real vehicle's limits, "
+        "and human otherwise.",
     )
     tau_traffic_rule: float = parameter(
         0.5, "Threshold on the CVaR of the loss for running a light or a sign.", low=0.0, high=1.0
@@ -153,6 +167,18 @@ class PlannerConfig(SearchConfig):
         "Threshold on the CVaR of the loss for forcing a car with priority to brake.",
         low=0.0,
         high=1.0,
+    )
+    tau_near_miss: float = parameter(
+        0.2,
+        "Threshold on the CVaR of the loss for coming close to an object. Lower is more careful.",
+        low=0.0,
+        high=1.0,
+    )
+    certify: str = parameter(
+        "commitment",
+        "What the bounds cover: the next moments and then a fallback that makes the ego safe, or "
+        "(as in the paper) the whole plan to its horizon.",
+        choices=("commitment", "horizon"),
     )
 
     @property
@@ -164,8 +190,16 @@ class PlannerConfig(SearchConfig):
 CHANNELS = tuple(it[4:] for it in PlannerConfig.parameters() if it.startswith("tau_"))
 """The cost channels, gravest first. Every per-channel tuple has this order."""
 
-PRESETS: dict[str, dict[str, float]] = {
+PRESETS: dict[str, dict[str, float | str]] = {
     "default": {},
-    "paper": {"tau_collision": 0.2, "tau_off_road": 0.2, "tau_headway": 0.2},
+    "paper": {
+        "reserve": 0.2,
+        "tolerance": 0.3,
+        "tau_collision": 0.2,
+        "tau_off_road": 0.2,
+        "tau_headway": 0.2,
+        "tau_near_miss": 1.0,
+        "certify": "horizon",
+    },
 }
-"""Named changes to the defaults. `paper` is tau = 0.2 H on every channel."""
+"""Named changes to the defaults. `paper` is the paper's formulation, with tau = 0.2 H."""

@@ -32,7 +32,8 @@ class Status(IntEnum):
 class ActionRisk:
     """What fresh rollouts showed of one action, followed by the plan found for it.
 
-    A loss is a channel's cost summed over the horizon and divided by it, so it lies in [0, 1].
+    A loss lies in [0, 1]. It is a channel's worst cost until the fallback has made the ego safe;
+    or, where the horizon is certified, its cost summed over that and divided by it.
     With no rollouts, which only a very short budget leaves, the risks read 1: nothing is known.
     """
 

@@ -22,6 +22,7 @@ from risk_planner.maps import straight_road
 from risk_planner.parameters import ParameterError
 from risk_planner.planning.crash_penalty import CrashPenalty
 from risk_planner.planning.forecast import Forecast, run_forecast
+from risk_planner.planning.formulation import formulate
 from risk_planner.planning.policy_selection import select_policy
 from risk_planner.planning.report import with_evidence
 from risk_planner.planning.trajectory import STEPS, with_trajectory
@@ -38,6 +39,10 @@ _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
 _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
+_PLAN_SLACK = 5.0
+"""A whole plan may hold this many times its commitment's risk, before a crash costs more."""
+_ALARMING = 0.25
+"""After a decision with this chance of a collision, SLOWER is an emergency stop."""
 _COLLISION = CHANNELS.index("collision")
 _LOG = logging.getLogger(__name__)
 
@@ -50,6 +55,7 @@ class _Past:
     memory: Memory = field(default_factory=Memory)
     ticks: int = 0
     penalty: CrashPenalty = field(default_factory=CrashPenalty)
+    alarmed: bool = False
 
 
 class Planner:
@@ -193,30 +199,37 @@ class Planner:
             decision = self._command(scene, memory, action, simulator.preview(action, STEPS))
             return replace(decision, reason="the rollout policy alone has no bound")
 
+        memory = replace(memory, error=memory.error.predicting(simulator, scene.time))
         tuning, seed = self._estimator.controller.tuning, repeat.seed if repeat else self._seed()
         penalty = past.penalty.after(scene.time - past.time)
         if tuning.adapts_crash_cost:
             simulator.root.setup["crash_cost"] *= penalty.factor
         if config.default_policy == "auto":
             select_policy(simulator, tuning.policies, config.horizon, seed)
+        radius = memory.error.radius if config.algorithm == "w-mcts" else 0.0
+        simulator.root.setup["alarmed"] = past.alarmed
+        advice = formulate(simulator.root, scene, scene.time - past.time, config, tuning, radius)
         outcome = self._search.run(
             self._models,
             config.thresholds,
             seed,
             default_action=simulator.default_action().value,
-            default_until=tuning.default_until,
-            least_gain=tuning.least_gain,
-            benefit=tuning.benefit,
             deadline=started + config.time_budget - _WRAP_UP,
             repeat=repeat,
+            **advice,
         )
+        action = Action(outcome.action)
         with simulator.nominally():
             self._search.trace(outcome.action)
-        decision = self._command(scene, memory, Action(outcome.action), simulator.history())
-        if outcome.estimates.rollouts[outcome.action]:
-            risk = float(outcome.estimates.estimate()[outcome.action, _COLLISION])
-            penalty = penalty.shown(risk, config.tau_collision)
-        self._last = replace(self._last, penalty=penalty)
+        decision = self._command(scene, memory, action, simulator.history())
+        if outcome.plans.rollouts[action]:
+            risk = float(outcome.plans.estimate()[action, _COLLISION])
+            slack = _PLAN_SLACK if config.certify == "commitment" else 1.0
+            penalty = penalty.shown(risk, slack * config.tau_collision)
+        checked = outcome.estimates
+        alarmed = checked.rollouts[action] and checked.mean[action, _COLLISION] > _ALARMING
+        self._last = replace(self._last, penalty=penalty, alarmed=bool(alarmed))
+        decision = replace(decision, radius=radius)
         return with_evidence(decision, outcome, config.thresholds, simulator.ids)
 
     def _command(self, scene: Scene, memory: Memory, action: Action, history: Array) -> Decision:

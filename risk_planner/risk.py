@@ -9,6 +9,9 @@ with mean m and a stake s in (0, 1), the product of (1 - s Y_i) / (1 - s m) is a
 martingale, which by Ville's inequality ever reaches 1 / delta with chance at most delta. Solving
 for m gives a bound in closed form that adapts to the variance and holds whenever sampling stops.
 Delta is shared among a fixed set of levels and stakes, and the least of their bounds is taken.
+
+Under importance sampling, Y is the loss times its likelihood ratio, over the greatest ratio. That
+lies in [0, 1] too, and its mean under the sampling is the true mean over that ratio.
 """
 
 from __future__ import annotations
@@ -20,7 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
-from risk_planner.core.structs import Vector
+from risk_planner.core.structs import Matrix, Vector
 
 __all__ = ["cvar", "cvar_upper_bound", "paper_sample_size", "sample_size"]
 
@@ -52,7 +55,9 @@ def cvar_upper_bound(losses: ArrayLike, alpha: float = 0.9, delta: float = 0.05)
         raise ValueError(
             f"losses must lie in [0, 1], but these span [{values.min():g}, {values.max():g}]"
         )
-    return float(_bound_of_samples(values, np.zeros(_BINS), float(alpha), float(delta)))
+    histogram, count = np.zeros(_BINS), float(len(values))
+    _fill_histogram(values, histogram)
+    return float(_bound_of_shares(histogram / count, count, float(alpha), float(delta)))
 
 
 def paper_sample_size(
@@ -121,39 +126,63 @@ def histogram_cvar(shares: NDArray[np.floating], alpha: float) -> float:
 
 
 @inner
-def histogram_bound(
-    shares: NDArray[np.floating], count: float, alpha: float, delta: float
+def weighted_bound(
+    shares: Matrix, weights: Vector, count: float, alpha: float, delta: float
 ) -> float:
-    """Return the upper bound on CVaR from `count` losses with this histogram of probabilities."""
-    bins = len(shares)
-    best = 1.0
+    """Return the upper bound on CVaR from `count` losses, drawn by importance sampling.
+
+    Row i of `shares` is the histogram of those whose likelihood ratio is `weights[i]`, as shares
+    of all. The first weight is the greatest.
+    """
+    bins, best = shares.shape[1], 1.0
     for level in range(bins):
         if count <= 0 or level / bins >= best:
             break
-        level_share = _LEVEL_ZERO_SHARE if level == 0 else (1 - _LEVEL_ZERO_SHARE) / (bins - 1)
-        for j in range(len(_STAKES)):
-            growth = math.log(delta * level_share * _STAKE_SHARES[j]) / count
+        share = _LEVEL_ZERO_SHARE if level == 0 else (1 - _LEVEL_ZERO_SHARE) / (bins - 1)
+        excess = _mean_bound(shares, weights, count, delta * share, level, False)
+        best = min(best, level / bins + excess * (bins - level) / bins / (1.0 - alpha))
+    return best
+
+
+@inline
+def chance_bound(shares: Matrix, weights: Vector, count: float, delta: float) -> float:
+    """Likewise for the chance of any loss. If each is 0 or 1, it misses only where that does."""
+    return _mean_bound(shares, weights, count, delta * _LEVEL_ZERO_SHARE, 0, True)
+
+
+@inner
+def _mean_bound(
+    shares: Matrix, weights: Vector, count: float, delta: float, level: int, whole: bool
+) -> float:
+    """Bound the mean excess over a level, as a share of the most. `whole` counts any as that."""
+    bins, best = shares.shape[1], 1.0
+    for j in range(len(_STAKES)):
+        growth = math.log(delta * _STAKE_SHARES[j]) / count
+        for stratum in range(len(weights)):
+            stake = _STAKES[j] * weights[stratum] / weights[0]
             for i in range(level, bins):
-                if shares[i] > 0:
-                    excess = (i + 1 - level) / (bins - level)
-                    growth += shares[i] * math.log1p(-_STAKES[j] * excess)
-            mean_excess = -math.expm1(growth) / _STAKES[j] * (bins - level) / bins
-            best = min(best, level / bins + mean_excess / (1.0 - alpha))
+                if shares[stratum, i] > 0:
+                    excess = 1.0 if whole else (i + 1 - level) / (bins - level)
+                    growth += shares[stratum, i] * math.log1p(-stake * excess)
+        best = min(best, -math.expm1(growth) / _STAKES[j] * weights[0])
     return best
 
 
 @kernel
-def _bound_of_shares(shares: Vector, count: float, alpha: float, delta: float) -> float:
-    return histogram_bound(shares, count, alpha, delta)
+def _weighted_bound(
+    shares: Matrix, weights: Vector, count: float, alpha: float, delta: float
+) -> float:
+    return weighted_bound(shares, weights, count, alpha, delta)
 
 
 @kernel
-def _bound_of_samples(losses: Vector, histogram: Vector, alpha: float, delta: float) -> float:
+def _fill_histogram(losses: Vector, histogram: Vector) -> None:
     for loss in losses:
         add_loss(histogram, loss)
-    for i in range(len(histogram)):
-        histogram[i] /= len(losses)
-    return histogram_bound(histogram, float(len(losses)), alpha, delta)
+
+
+def _bound_of_shares(shares: Vector, count: float, alpha: float, delta: float) -> float:
+    return _weighted_bound(shares[None], np.ones(1), count, alpha, delta)
 
 
 def _checked(losses: ArrayLike) -> NDArray[np.float64]:

@@ -24,7 +24,7 @@ from risk_planner import (
 )
 from risk_planner.config import SEARCH_ALGORITHMS
 
-CONFIG = PlannerConfig(time_budget=0, rollout_budget=1000)
+CONFIG = PlannerConfig(time_budget=0, rollout_budget=2500)
 LADDER = Mission(
     speeds=(20.0, 25.0, 30.0), max_acceleration=99, max_deceleration=99, max_lateral_speed=99
 )
@@ -54,7 +54,7 @@ def planner():
 def test_the_free_lane_is_taken_and_the_decision_says_why(planner):
     decision = planner.plan(closing_in())
     assert (decision.action, decision.status) == (Action.LANE_RIGHT, Status.CERTIFIED)
-    assert (decision.target_lane, decision.target_speed, decision.rollouts) == (2, 30.0, 1000)
+    assert (decision.target_lane, decision.target_speed, decision.rollouts) == (2, 30.0, 2500)
     assert decision.rollouts <= decision.simulated_steps < 20 * decision.rollouts
     assert decision.path[2][1] == pytest.approx(-8, abs=0.3)
     lines = decision.explain().splitlines()
@@ -75,7 +75,7 @@ def test_an_unavoidable_crash_is_never_certified(planner):
 
 @pytest.mark.parametrize("algorithm", SEARCH_ALGORITHMS)
 def test_certified_means_every_bound_is_within_its_threshold(algorithm):
-    for budget, certified in ((100, False), (2000, True)):
+    for budget, certified in ((100, False), (5000, True)):
         decision = Planner(replace(CONFIG, algorithm=algorithm, rollout_budget=budget)).plan(
             closing_in()
         )
@@ -92,7 +92,7 @@ def test_certified_bounds_hold_on_a_far_larger_sample_of_the_same_plan(planner):
             if decision.status == Status.CERTIFIED:
                 truth = planner._search.audit(decision.action, 8000).cvar[decision.action]
                 assert (truth <= decision.risk.bound).all()
-                audited, risky = audited + 1, risky + (truth[0] > 0.01)
+                audited, risky = audited + 1, risky + (truth.max() > 0.01)
             env.step(sim_bridge.to_env_action(env, decision))
     assert audited >= 5 and risky >= 2
 

@@ -27,6 +27,10 @@ DEFAULT_POLICY = -1
 """As an action: let the model's own competent policy choose."""
 OPEN_LOOP = -1
 """As an outcome: states never recur, so the tree branches on actions alone."""
+OBSERVATIONS = 4
+"""Or also on what was observed: the outcome OPEN_LOOP - i stands for the ith of so many."""
+COMMITS, RARE_SHARE = range(2)
+"""The places in `Batch.sampling`."""
 
 
 class Batch(Struct):
@@ -47,6 +51,11 @@ class Batch(Struct):
     outcome: Annotated[Array, np.int64]
     """[WIDTH] OPEN_LOOP, or a key below 2**55 that fixes the state and the reward and costs so
     far. Worlds with the same key at the same depth share a node."""
+    sampling: Annotated[Array, np.float32]
+    """Set by the search. If COMMITS, a fallback follows the first action, and a world ends once it
+    is safe. RARE_SHARE of the worlds get a rare event; if that is 0, as many as really would."""
+    rare: Annotated[Array, np.float32]
+    """[WIDTH] 1 where `begin` drew one."""
 
     @staticmethod
     def allocate(actions: int, channels: int) -> Batch:
@@ -61,6 +70,8 @@ class Batch(Struct):
             cost=rows(channels),
             cause=rows(channels),
             outcome=np.full(WIDTH, OPEN_LOOP, dtype=np.int64),
+            sampling=rows(),
+            rare=rows(),
         )
 
 

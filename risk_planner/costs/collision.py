@@ -24,6 +24,8 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
         span += clearance + (abs(ego.speed) + abs(other.speed)) * dt
         near = distance_squared(ego, other) < span * span
         if anywhere(near):
+            if dt and not model.root.origins[j].on_lane:  # People do not walk into a standing car.
+                near &= (bundle(model.observation.objects[j]).vulnerable == 0.0) | (ego.speed > 0.0)
             hit = where(near & overlap(ego, other, clearance, dt), j, hit)
     return flag(hit > 0.0), hit
 

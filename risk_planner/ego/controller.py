@@ -16,6 +16,8 @@ from risk_planner.world.records import FRAME
 from risk_planner.world.state import Observation, Root
 
 LEFT, IDLE, RIGHT, FASTER, SLOWER = (action.value for action in Action)
+FALL_BACK = len(Action)
+"""An option that only a controller itself takes."""
 
 
 class EgoState(Protocol):
@@ -36,11 +38,15 @@ class Command(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """How the search is run for a kind of ego. See `Search.run` for the last three."""
+    """How the search is run for a kind of ego. See `Search.run` for the last five."""
 
     policies: tuple[str, ...]
     """The rollout policies that can drive it. The last is rule-based."""
     adapts_crash_cost: bool
+    brakes_to_safety: bool
+    """The controller has a fallback of its own. Otherwise that is the rest of the plan."""
+    horizon: int
+    tree_scale: float
     default_until: float
     least_gain: float
     benefit: int
@@ -69,7 +75,7 @@ class Controller:
     take: Any
     """Compiled `(observation, action)`: begin a meta-action, and return its cost in reward."""
     drive: Any
-    """Compiled `(observation, dt)`: move the ego, and set `progress` and `off_road`."""
+    """Compiled `(observation, dt)`: move the ego, and set `progress`, `off_road` and `safe`."""
 
 
 @inline

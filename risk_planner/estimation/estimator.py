@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from risk_planner.agents.profile import DriverProfile
+from risk_planner.agents.profile import DriverProfile, EventRates
 from risk_planner.agents.profiles import behaviour_of, find_profile
 from risk_planner.config import PlannerConfig
 from risk_planner.core.structs import Array
@@ -16,9 +16,17 @@ from risk_planner.decision import Action
 from risk_planner.ego import CONTROLLERS, controller_for
 from risk_planner.ego.controller import EgoState
 from risk_planner.estimation.driver_filter import Belief, Situation
-from risk_planner.estimation.initial_state import stage_car, stage_objects, stage_unseen
+from risk_planner.estimation.hazards import stage_events
+from risk_planner.estimation.initial_state import (
+    stage_car,
+    stage_hidden,
+    stage_objects,
+    stage_unseen,
+)
 from risk_planner.estimation.intent_filter import Snapshot, refine
+from risk_planner.estimation.model_error import ModelError
 from risk_planner.estimation.object_selection import most_relevant
+from risk_planner.estimation.occlusion import updated_opacity
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.road import Road
 from risk_planner.rollout import probes
@@ -52,6 +60,9 @@ class Memory:
     ego: EgoState | None = None
     snapshot: Snapshot | None = None
     """Kept at a junction, if the driver profile has a model of one."""
+    error: ModelError = field(default_factory=ModelError)
+    opacity: float = 1.0
+    """How far objects hide each other from the sensors."""
 
     def without_commands(self) -> Memory:
         return replace(self, ego=None)
@@ -98,9 +109,10 @@ class Estimator:
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
         self._narrow(scene, belief)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
-        return Memory(
-            tracks, belief, controller.stage_traffic(root, lane_table, scene, ego), snapshot
-        )
+        ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity
+        if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
+            opacity = self._stage_events(profile.events, tracks, memory)
+        return Memory(tracks, belief, ego, snapshot, memory.error.checked(tracks), opacity)
 
     def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
         """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""
@@ -191,6 +203,19 @@ class Estimator:
             belief.draw(None, Situation(speed, FAR, 0.0, speed, 0.0, 0.0), 0.0, root.drivers[place])
         setup["cars"], setup["acceleration_noise"] = 1 + len(ids), belief.error
         setup["crossings"] |= ((seen["on_lane"] == 0) & (seen["speed"] > STANDING_SPEED)).any()
+
+    def _stage_events(self, rates: EventRates, tracks: Tracks, memory: Memory) -> float:
+        """List the rare events that the scene allows, and return the opacity."""
+        root, ids, unreported = self.simulator.root, self.simulator.ids, tracks.unreported
+        if not ids:
+            return memory.opacity
+        reported = np.array([it is not None and it not in unreported for it in ids])
+        opacity = updated_opacity(root, reported, memory.opacity, tracks.time - memory.tracks.time)
+        if stage_events(self.simulator.model, rates, opacity):
+            ids.append(None)
+            stage_hidden(root.origins[len(ids) : 1 + len(ids)])
+            root.setup["cars"] += 1
+        return opacity
 
     def _infer_intent(
         self, scene: Scene, profile: DriverProfile, before: Snapshot | None, tracks: Tracks

@@ -13,7 +13,7 @@ from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.lane_matching import likeliest, score_arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.records import FAR
+from risk_planner.world.records import ARRIVING, FAR, HIDING
 from risk_planner.world.sensing import STANDING_SPEED
 
 # These are set by judgement.
@@ -92,6 +92,13 @@ def stage_objects(
     origins["standing"] = objects[:, tracking.STANDING]
 
 
+def stage_hidden(origin: np.ndarray) -> None:
+    """Fill the ORIGIN record of what events may hide. Until one does, it is far away."""
+    origin[...] = 0
+    origin["cos"], origin["unseen"], origin["far_gaps"] = 1.0, HIDING, FAR
+    origin["half_length"] = origin["half_width"] = 0.5 * _LEAST_SIZE
+
+
 def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego, chance: float) -> int:
     """Fill ORIGIN records for cars that may soon enter the map towards the ego. Return how many."""
     x, y, heading = lane_table.shapes[lane_table.sources, : arcs.HEADING + 1].T
@@ -108,5 +115,5 @@ def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego, chance: f
         stage_car(origin, Ego(0.0, 0.0, heading[i], speed), arc)
         origin["x"], origin["y"] = x[i] - ego.x, y[i] - ego.y
         origin["presence"], origin["setback"] = chance, _UNSEEN_WITHIN * speed
-        origin["unseen"] = 1.0
+        origin["unseen"] = ARRIVING
     return len(chosen)

@@ -37,6 +37,7 @@ def with_evidence(
         ),
         risks=tuple(risks.values()),
         thresholds=thresholds,
+        collision_chance=float(estimates.chance[outcome.action]),
         seed=outcome.effort.seed,
         rollouts=outcome.effort.rollouts,
         search_rollouts=outcome.effort.search_rollouts,

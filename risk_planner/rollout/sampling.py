@@ -5,9 +5,10 @@ from __future__ import annotations
 from risk_planner import ego
 from risk_planner.agents.background import place_background
 from risk_planner.agents.profiles import locate_cars
+from risk_planner.agents.rare_events import draw_event
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
-from risk_planner.core.model import WIDTH, Batch, mix
+from risk_planner.core.model import COMMITS, WIDTH, Batch, mix
 from risk_planner.core.simd import (
     Bundle,
     Floats,
@@ -52,6 +53,9 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
     for world in range(WIDTH):
         model.random[world] = mix(seed, world) >> 16
     seen.clock[0].steps = seen.clock[0].frames = seen.clock[0].samples = 0
+    seen.clock[0].commits = batch.sampling[COMMITS] > 0
+    control = bundle(seen.control[0])
+    control.safe, control.slack, control.to_go = splat(0.0), splat(setup.slack), splat(setup.to_go)
     for k in range(model.costs.shape[1]):
         store(model.costs[WORST, k], 0.0)
 
@@ -63,6 +67,7 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
         _place(model, index)
         first_sight(model, index)
         _draw_hidden(model, index)
+    draw_event(model, batch)
     locate_cars(setup.profile, model)
     ego.reset(setup.controller, seen)
     offer_actions(model, batch)

@@ -25,10 +25,20 @@ from risk_planner.core.simd import (
 )
 from risk_planner.costs import EVERY_FRAME, FATAL, LASTING, measure
 from risk_planner.decision import Action
+from risk_planner.rollout.lateness import lateness
+from risk_planner.rollout.observations import write_outcomes
 from risk_planner.rollout.sampling import begin, offer_actions
 from risk_planner.world.bicycle import move
 from risk_planner.world.lane_following import follow_lane, follow_route
-from risk_planner.world.records import DT, EGO, FRAME, FRAMES, FRAMES_PER_SUBSTEP, STEP
+from risk_planner.world.records import (
+    DT,
+    EGO,
+    FALLBACK_STEPS,
+    FRAME,
+    FRAMES,
+    FRAMES_PER_SUBSTEP,
+    STEP,
+)
 from risk_planner.world.sensing import observe
 from risk_planner.world.state import CAUSE, COST, WORST, Model
 
@@ -39,9 +49,11 @@ MAX_CARS = 80
 def step(model: Model, batch: Batch, steps_left: int) -> None:
     """Advance every world by one meta-action. A fatal cost ends a world."""
     seen, setup, clock = model.observation, model.root.setup[0], model.observation.clock[0]
-    alive, action = load(batch.alive) > 0.0, load(batch.action)
+    alive, action, control = load(batch.alive) > 0.0, load(batch.action), bundle(seen.control[0])
     planned = action != DEFAULT_POLICY
-    if anywhere(~planned):
+    # A controller with a fallback of its own takes no more actions after the first.
+    acts_next = not (clock.commits and setup.commitment)
+    if (acts_next or clock.steps == 0) and anywhere(~planned):
         policies.choose(setup.policy, seen, batch)
         chosen = load(batch.action)
         store(batch.action, action)
@@ -66,16 +78,20 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
             _observe(model, DT if setup.watchful else STEP)
         _measure(model, frames, substep_ends)
         if substep_ends:
-            reward += bundle(seen.control[0]).progress * DT
+            reward += control.progress * DT
+            if setup.to_go:
+                reward -= lateness(control, control.progress, DT)
     for index in range(1, setup.cars):
         advance_background(bundle(model.cars[index]))
 
     goes_on = alive & ~(_charge(model, batch, alive, steps_left) & (not setup.nominal))
     store(batch.reward, where(goes_on, reward, where(alive, -setup.crash_cost, 0.0)))
-    store(batch.alive, flag(goes_on))
-    offer_actions(model, batch)
-    if steps_left > 1 and anywhere(planned):
-        policies.mask(setup.policy, seen, batch, planned)
+    store(batch.alive, flag(goes_on & ~((control.safe > 0.0) & bool(clock.commits))))
+    write_outcomes(seen, batch)
+    if acts_next:
+        offer_actions(model, batch)
+        if steps_left > 1 and anywhere(planned):
+            policies.mask(setup.policy, seen, batch, planned)
     clock.steps += 1
 
 
@@ -115,17 +131,33 @@ def _measure(model: Model, frames: int, substep_ends: bool) -> None:
 @inline
 def _charge(model: Model, batch: Batch, alive: Mask, steps_left: int) -> Mask:
     """Write the step's costs into the batch, and return where one was fatal."""
-    fatal = nowhere()
+    fatal, (lasting, passing) = nowhere(), _cost_factors(model, steps_left)
     for k in range(len(FATAL)):
         cost = load(model.costs[COST, k])
         fatal |= (cost > 0.0) & FATAL[k]
         if LASTING[k]:
             worst = load(model.costs[WORST, k])
             store(model.costs[WORST, k], maximum(worst, cost))
-            cost = maximum(cost - worst, 0.0) * steps_left
-        store(batch.cost[k], where(alive, cost, 0.0))
+            cost = maximum(cost - worst, 0.0)
+        store(batch.cost[k], where(alive, cost * (lasting if LASTING[k] else passing), 0.0))
         store(batch.cause[k], load(model.costs[CAUSE, k]))
     return fatal
+
+
+@inner
+def _cost_factors(model: Model, steps_left: int) -> tuple[float, float]:
+    """Return what a lasting cost, and a passing one, are multiplied by in this step.
+
+    The search divides their sum by the horizon. In the paper's formulation a lasting cost is
+    charged for every step that is left. Otherwise the loss is the worst moment's cost.
+    """
+    clock, discount = model.observation.clock[0], float(model.root.setup[0].risk_discount)
+    if discount == 0:
+        return float(steps_left), 1.0
+    lasting = float(steps_left + clock.steps)
+    for _ in range(0 if clock.commits else clock.steps):
+        lasting *= discount
+    return lasting, lasting / FALLBACK_STEPS
 
 
 @inner

@@ -98,8 +98,10 @@ def _beats(tree: Tree, algorithm: Algorithm, node: int, option: int, rival: int)
         own, other = tree.risk[node, option, k], tree.risk[node, rival, k]
         if own < margin and other < rival_margin:
             continue  # Neither has shown any loss: the margins would only count their samples.
+        # The tolerance is for when neither is within the threshold.
+        tolerance = algorithm.tolerance if min(own, other) > tree.budget[k] else 0.0
         own, other = max(own, tree.budget[k]), max(other, tree.budget[k])
-        if abs(own - other) > _TOLERANCE + algorithm.tolerance:
+        if abs(own - other) > _TOLERANCE + tolerance:
             return own < other
     return tree.utility[node, option] > tree.utility[node, rival]
 

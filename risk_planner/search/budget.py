@@ -15,9 +15,8 @@ _CRUMB = 0.25
 class Pacer:
     """Cuts work into slices that end before a deadline. Where it cuts never alters a result."""
 
-    def __init__(self, unit: int) -> None:
-        self._unit = unit
-        self.unit_seconds = math.inf
+    def __init__(self, unit: int, unit_seconds: float = math.inf) -> None:
+        self._unit, self.unit_seconds = unit, unit_seconds
 
     def spend_roughly(self, work: Callable[[int], None], most: float, deadline: float) -> None:
         """Like `spend`, but it leaves the last of the time unused rather than cut it up."""

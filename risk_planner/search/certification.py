@@ -11,30 +11,34 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.risk import add_loss, histogram_bound, histogram_cvar
+from risk_planner.risk import add_loss, chance_bound, histogram_cvar, weighted_bound
 from risk_planner.search.algorithms import Algorithm, to_payoff, to_utility, wasserstein_margin
 
-COUNT, PAYOFF, VALUE, VALUE_SQUARED = range(4)
+COUNT, WEIGHT, PAYOFF, VALUE, VALUE_SQUARED = range(5)
 _STANDARD_ERRORS = 1.5
 """In value: how far behind the leader a rival may be, and still be worth more rollouts."""
+_STRATA = 2
+"""Worlds without a rare event, and with one."""
 
 
 class Counts(NamedTuple):
+    weights: Vector
+    """[strata] The likelihood ratio of a world."""
     sums: Matrix
-    """[A, 4] Indexed by COUNT, PAYOFF, VALUE and VALUE_SQUARED."""
-    losses: Annotated[Array, np.float64, 3]
-    """[A, K, H] Histograms."""
+    """[A, 5] Indexed by COUNT and the names after it. All but the count are weighted."""
+    losses: Annotated[Array, np.float64, 4]
+    """[A, K, strata, bins] Histograms, unweighted."""
     blame: Annotated[Array, np.float64, 3]
     """[A, K, causes] Cost by cause."""
 
     @staticmethod
-    def allocate(actions: int, channels: int, causes: int, horizon: int) -> Counts:
-        shapes = (actions, 4), (actions, channels, horizon), (actions, channels, causes)
-        return Counts(*(np.zeros(shape) for shape in shapes))
+    def allocate(actions: int, channels: int, causes: int, bins: int) -> Counts:
+        shapes = (actions, 5), (actions, channels, _STRATA, bins), (actions, channels, causes)
+        return Counts(np.ones(_STRATA), *(np.zeros(shape) for shape in shapes))
 
 
 class Estimates(NamedTuple):
-    """A counts, read. Rows of actions without rollouts hold no value and the worst risk."""
+    """Counts, read. Rows of actions without rollouts hold no value and the worst risk."""
 
     rollouts: Vector
     """[A]"""
@@ -44,6 +48,10 @@ class Estimates(NamedTuple):
     """[A] What the algorithm ranks by."""
     error: Vector
     """[A] Standard error of the value."""
+    chance: Vector
+    """[A] Upper confidence bound on the chance of any loss in the first channel."""
+    hits: Matrix
+    """[A, K] Rollouts with any loss."""
     mean: Matrix
     """[A, K] Mean loss."""
     cvar: Matrix
@@ -55,7 +63,7 @@ class Estimates(NamedTuple):
 
     @staticmethod
     def allocate(actions: int, channels: int) -> Estimates:
-        return Estimates(*np.zeros((4, actions)), *np.zeros((4, actions, channels)))
+        return Estimates(*np.zeros((5, actions)), *np.zeros((5, actions, channels)))
 
     def estimate(self) -> NDArray[np.float64]:
         """Return [A, K]: what is judged, without any margin; -inf if nothing is constrained."""
@@ -64,16 +72,22 @@ class Estimates(NamedTuple):
 
 @inline
 def count_rollout(
-    counts: Counts, algorithm: Algorithm, action: int, value: float, loss: NDArray[np.float64]
+    counts: Counts,
+    algorithm: Algorithm,
+    action: int,
+    stratum: int,
+    value: float,
+    loss: NDArray[np.float64],
 ) -> None:
-    total = 0.0
+    total, weight = 0.0, counts.weights[stratum]
     for k in range(len(loss)):
-        add_loss(counts.losses[action, k, : algorithm.horizon], loss[k])
+        add_loss(counts.losses[action, k, stratum], loss[k])
         total += loss[k]
     counts.sums[action, COUNT] += 1.0
-    counts.sums[action, PAYOFF] += to_payoff(algorithm, value, total)
-    counts.sums[action, VALUE] += value
-    counts.sums[action, VALUE_SQUARED] += value * value
+    counts.sums[action, WEIGHT] += weight
+    counts.sums[action, PAYOFF] += weight * to_payoff(algorithm, value, total)
+    counts.sums[action, VALUE] += weight * value
+    counts.sums[action, VALUE_SQUARED] += weight * value * value
 
 
 @kernel
@@ -81,33 +95,57 @@ def read(
     counts: Counts,
     algorithm: Algorithm,
     alpha: float,
-    delta: float,
+    deltas: Matrix,
     to_come: float,
-    shares: Vector,
+    room: Matrix,
     estimates: Estimates,
 ) -> None:
-    """Fill `estimates`. With rollouts `to_come`, bounds are as if those went the same."""
+    """Fill `estimates`. `room` is [strata + 1, bins], to work in.
+
+    With `to_come` negative, the bounds are left at 1.
+    """
+    shares, weighted = room[:_STRATA], room[_STRATA]
     for action in range(len(counts.sums)):
         count = counts.sums[action, COUNT]
-        scale = 1.0 / max(count, 1.0)
+        scale = 1.0 / counts.sums[action, WEIGHT] if count else 1.0
         value = counts.sums[action, VALUE] * scale
         variance = max(counts.sums[action, VALUE_SQUARED] * scale - value * value, 0.0)
         estimates.rollouts[action], estimates.value[action] = count, value
         estimates.error[action] = math.sqrt(variance * scale)
         utility = to_utility(algorithm, counts.sums[action, PAYOFF] * scale) if count else -math.inf
-        estimates.utility[action] = utility
+        estimates.utility[action], estimates.chance[action] = utility, 1.0
+        margin = wasserstein_margin(algorithm, count + to_come)
         for k in range(counts.losses.shape[1]):
             estimate = bound = mean = 1.0
             if count:
-                for i in range(len(shares)):
-                    shares[i] = counts.losses[action, k, i] * scale
-                estimate, mean = histogram_cvar(shares, alpha), histogram_cvar(shares, 0.0)
-                bound = histogram_bound(shares, count + to_come, alpha, delta)
-                bound = min(bound + wasserstein_margin(algorithm, count + to_come), 1.0)
+                estimates.hits[action, k] = _divide(counts, action, k, shares, weighted)
+                estimate, mean = histogram_cvar(weighted, alpha), histogram_cvar(weighted, 0.0)
+            if count and to_come >= 0:
+                delta, samples = deltas[action, k], count + to_come
+                bound = weighted_bound(shares, counts.weights, samples, alpha, delta)
+                bound = min(max(bound + margin, estimate), 1.0)
+                if k == 0:
+                    chance = chance_bound(shares, counts.weights, samples, delta)
+                    estimates.chance[action] = min(chance + margin * (1.0 - alpha), 1.0)
             estimates.cvar[action, k], estimates.bound[action, k] = min(estimate, 1.0), bound
-            estimates.mean[action, k] = mean
+            estimates.mean[action, k] = min(mean, 1.0)
             judged = bound if algorithm.alpha else mean
             estimates.judged[action, k] = judged if algorithm.constrained else -math.inf
+
+
+@inline
+def _divide(counts: Counts, action: int, channel: int, shares: Matrix, weighted: Vector) -> float:
+    """Write each stratum's share of the rollouts by loss, and their weighted sum. Return the
+    number of rollouts with any loss."""
+    hits = 0.0
+    for i in range(len(weighted)):
+        weighted[i] = 0.0
+        for stratum in range(_STRATA):
+            hits += counts.losses[action, channel, stratum, i]
+            share = counts.losses[action, channel, stratum, i] / counts.sums[action, COUNT]
+            shares[stratum, i] = share
+            weighted[i] += counts.weights[stratum] * share
+    return hits
 
 
 def might_beat(
@@ -117,6 +155,10 @@ def might_beat(
     # A rare loss is known only as well as it has been counted: one crash proves little.
     losses = np.maximum(estimates.rollouts[rival] * estimates.mean[rival], 1.0)
     hope = np.minimum(estimates.judged[rival], estimates.cvar[rival] * (1 - losses**-0.5))
-    doubt = _STANDARD_ERRORS * math.hypot(estimates.error[leader], estimates.error[rival])
     safe = (hope <= np.maximum(thresholds, estimates.cvar[leader])).all()
-    return bool(safe and estimates.utility[leader] - estimates.utility[rival] < doubt)
+    return bool(safe) and might_be_better(estimates, rival, leader)
+
+
+def might_be_better(estimates: Estimates, rival: int, leader: int) -> bool:
+    doubt = _STANDARD_ERRORS * math.hypot(estimates.error[leader], estimates.error[rival])
+    return bool(estimates.utility[leader] - estimates.utility[rival] < doubt)

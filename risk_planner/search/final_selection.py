@@ -1,4 +1,4 @@
-"""When the check's evidence is good enough to depart from the default policy.
+"""Ranking the actions, and when the evidence is good enough to depart from the default policy.
 
 A vehicle that is asked ten times a second acts on every passing preference, and where actions are
 close, or none is within the thresholds, the preference is mostly sampling noise.
@@ -7,16 +7,60 @@ close, or none is within the thresholds, the preference is mostly sampling noise
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.search.certification import Estimates
 
 # These are set by judgement.
 _STANDARD_ERRORS = 3.0
 LEAST_GAIN = 0.01
 """In value, or in mean loss."""
+
+
+class Advice(NamedTuple):
+    """What the caller tells a search of its model. See `Search.run`."""
+
+    default_action: int | None
+    strength: float
+    """Of the preference for it, from 0 to 1."""
+    least_gain: float
+    benefit: int
+    rare_chance: float
+
+
+class Verdict(NamedTuple):
+    """The result of a check."""
+
+    action: int
+    estimates: Estimates
+    """With the risks that are certified."""
+    plans: Estimates
+    """With the risks of the plans to their horizon."""
+    blame: Array
+    rollouts: int
+    steps: int
+
+
+def order(risk: Vector, limits: Vector, utility: float) -> tuple[float, ...]:
+    """Return a key that puts the lesser overrun first, gravest channel first, and then utility."""
+    return (*np.maximum(risk - limits, 0.0).tolist(), -utility)
+
+
+def rank(
+    actions: list[int], risks: Matrix, utility: Vector, limits: Vector, tolerance: float
+) -> list[int]:
+    """Order the actions: by utility those that are within the limits, then the rest by risk.
+
+    If none is, those within the tolerance of the least risk take that place.
+    """
+    if not (risks[actions] <= limits).all(axis=1).any():
+        least = risks[min(actions, key=lambda a: order(risks[a], limits, 0.0))]
+        limits = np.where(least > limits, least + tolerance, limits)
+    return sorted(actions, key=lambda a: order(risks[a], limits, utility[a]))
 
 
 def prefer_default(

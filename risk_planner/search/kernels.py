@@ -98,7 +98,7 @@ def check(
         steps += _roll_out(
             model, batch, walk, tree, algorithm, mix(seed, start + first), worlds, action
         )
-        file_batch(queue, first, walk.value, walk.loss, walk.blame)
+        file_batch(queue, first, walk.value, walk.loss, walk.blame, batch.rare)
         first = claim(queue)
     return steps
 

@@ -5,16 +5,15 @@ Each grows a tree of its own, from every so many batches. They share the check a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
-from risk_planner.core.model import WIDTH, Batch, ModelSpec
+from risk_planner.core.model import COMMITS, RARE_SHARE, WIDTH, Batch, ModelSpec
 from risk_planner.search.algorithms import Algorithm
-from risk_planner.search.certification import Counts
 from risk_planner.search.kernels import Span, Walk, check, grow
 from risk_planner.search.tree import Tree
-from risk_planner.search.work_queue import WorkQueue, settle
+from risk_planner.search.work_queue import WorkQueue
 
 _LONGEST_QUEUE = 256 * WIDTH
 
@@ -26,6 +25,24 @@ class Order(NamedTuple):
     action: int
     start: int
     stop: int
+
+
+class Sampling(NamedTuple):
+    """How a check draws its worlds, and how far it follows them. See `Batch.sampling`."""
+
+    commits: bool = False
+    rare_chance: float = 0.0
+    """That a world really has a rare event."""
+    rare_share: float = 0.0
+    bins: int = 0
+    """Of the losses' histograms; 0 for one a step."""
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """The likelihood ratios of a world without a rare event, and of one with."""
+        if not self.rare_share:
+            return 1.0, 1.0
+        return (1 - self.rare_chance) / (1 - self.rare_share), self.rare_chance / self.rare_share
 
 
 class Worker:
@@ -41,9 +58,8 @@ class WorkerPool:
     """Deals a numbered stream of rollouts out to the workers."""
 
     def __init__(self, spec: ModelSpec, threads: int, horizon: int, nodes: int) -> None:
-        self._spec = spec
+        self.spec, self.unit = spec, threads * WIDTH
         self.workers = [Worker(spec, horizon, nodes) for _ in range(threads)]
-        self._counts = Counts.allocate(spec.actions, spec.channels, spec.causes, horizon)
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="search")
 
     def grow(
@@ -53,31 +69,38 @@ class WorkerPool:
             span = Span(seed, start + self.workers.index(worker) * WIDTH, stop, len(self.workers))
             return grow(model, worker.batch, worker.walk, worker.tree, algorithm, span)
 
+        self._sample(Sampling())
         return self._deal(work, models)
 
-    def check(self, models: Sequence[Any], algorithm: Algorithm, seed: int, *orders: Order) -> int:
-        """Add the orders' rollouts to the counts. Return the steps simulated."""
-        steps = 0
+    def check(
+        self,
+        models: Sequence[Any],
+        algorithm: Algorithm,
+        seed: int,
+        sampling: Sampling,
+        orders: Sequence[Order],
+    ) -> Iterator[tuple[int, WorkQueue, int]]:
+        """Run the orders. Yield, part by part, an action, its results, and steps simulated."""
+        self._sample(sampling)
         for done in range(0, max(it.stop - it.start for it in orders), _LONGEST_QUEUE):
             parts = [
                 Order(tree, action, start + done, min(start + done + _LONGEST_QUEUE, stop))
                 for tree, action, start, stop in orders
                 if start + done < stop
             ]
-            steps += self._check_at_once(models, algorithm, seed, parts)
-        return steps
+            queues, steps = self._check_at_once(models, algorithm, seed, parts)
+            for part, queue in zip(parts, queues, strict=True):
+                yield part.action, queue, steps if part is parts[0] else 0
 
-    def clear_counts(self) -> None:
-        for array in self._counts:
-            array.fill(0.0)
-
-    def counts(self) -> Counts:
-        return self._counts
+    def _sample(self, sampling: Sampling) -> None:
+        for worker in self.workers:
+            worker.batch.sampling[COMMITS] = sampling.commits
+            worker.batch.sampling[RARE_SHARE] = sampling.rare_share
 
     def _check_at_once(
         self, models: Sequence[Any], algorithm: Algorithm, seed: int, orders: list[Order]
-    ) -> int:
-        spec = self._spec
+    ) -> tuple[list[WorkQueue], int]:
+        spec = self.spec
         queues = [
             WorkQueue.allocate(it.stop - it.start, spec.channels, spec.causes) for it in orders
         ]
@@ -89,13 +112,10 @@ class WorkerPool:
                 if it.claimed[0] < len(it.blame)
             )
 
-        steps = self._deal(work, models)
-        for order, queue in zip(orders, queues, strict=True):
-            settle(queue, self._counts, algorithm, order.action)
-        return steps
+        return queues, self._deal(work, models)
 
     def _deal(self, work: Callable[[Any, Worker], int], models: Sequence[Any]) -> int:
-        jobs = list(zip(map(self._spec.handle, models), self.workers, strict=False))
+        jobs = list(zip(map(self.spec.handle, models), self.workers, strict=False))
         others = [self._pool.submit(work, *job) for job in jobs[1:]]
         try:
             return work(*jobs[0]) + sum(future.result() for future in others)

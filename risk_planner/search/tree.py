@@ -12,7 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from risk_planner.core.jit import inline, inner
-from risk_planner.core.model import OPEN_LOOP, mix
+from risk_planner.core.model import OBSERVATIONS, OPEN_LOOP, mix
 from risk_planner.core.structs import Array, Struct, Vector
 
 ROOT = 0
@@ -118,8 +118,8 @@ def _add_node(tree: Tree) -> int:
 @inline
 def child(tree: Tree, node: int, option: int, outcome: int, depth: int, expand: bool) -> int:
     """Return the node that the option led to. If it is new: add it if `expand`, else NONE."""
-    if outcome == OPEN_LOOP:
-        key = 2 * (node * tree.tries.shape[1] + option) + 1
+    if outcome <= OPEN_LOOP:
+        key = 2 * ((node * tree.tries.shape[1] + option) * OBSERVATIONS + OPEN_LOOP - outcome) + 1
     else:
         key = 2 * (outcome * tree.horizon + depth)
     slot = mix(key, 0) % len(tree.table)

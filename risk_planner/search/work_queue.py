@@ -28,6 +28,8 @@ class WorkQueue(NamedTuple):
     """[1] Batches."""
     value: Vector
     """[N]"""
+    rare: Vector
+    """[N] 1 for one that had a rare event."""
     loss: Matrix
     """[N, K]"""
     blame: Annotated[Array, np.float64, 3]
@@ -35,7 +37,8 @@ class WorkQueue(NamedTuple):
 
     @staticmethod
     def allocate(rollouts: int, channels: int, causes: int) -> WorkQueue:
-        shapes = (rollouts,), (rollouts, channels), (-(-rollouts // WIDTH), channels, causes)
+        batches = -(-rollouts // WIDTH)
+        shapes = (rollouts,), (rollouts,), (rollouts, channels), (batches, channels, causes)
         return WorkQueue(np.zeros(1, np.int64), *map(np.empty, shapes))
 
 
@@ -63,9 +66,10 @@ def file_batch(
     value: NDArray[np.float64],
     loss: NDArray[np.float64],
     blame: NDArray[np.float64],
+    rare: NDArray[np.float32],
 ) -> None:
     for world in range(min(WIDTH, len(queue.value) - first)):
-        queue.value[first + world] = value[world]
+        queue.value[first + world], queue.rare[first + world] = value[world], rare[world]
         for k in range(loss.shape[1]):
             queue.loss[first + world, k] = loss[world, k]
     for k in range(blame.shape[0]):
@@ -77,7 +81,8 @@ def file_batch(
 def settle(queue: WorkQueue, counts: Counts, algorithm: Algorithm, action: int) -> None:
     """Add a complete queue to an action's counts."""
     for number in range(len(queue.value)):
-        count_rollout(counts, algorithm, action, queue.value[number], queue.loss[number])
+        value, stratum = queue.value[number], int(queue.rare[number])
+        count_rollout(counts, algorithm, action, stratum, value, queue.loss[number])
     for blame in queue.blame:
         for k in range(blame.shape[0]):
             for cause in range(blame.shape[1]):

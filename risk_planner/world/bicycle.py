@@ -18,6 +18,9 @@ BRISK = 8.0
 """A lateral speed that no lane change exceeds [m/s]."""
 _MAX_SLIP = 0.6547
 """Sine of the slip angle at full lock."""
+_LONGEST_ARM, _STEADY_TIME = 2.5, 0.6
+"""From a vehicle's centre to its axles, at most: [m], and in times its speed [s]. With more, this
+controller swings a long or slow vehicle from side to side. highway-env's own cars do swing."""
 
 
 @inline
@@ -43,9 +46,11 @@ def move(car: Bundle, dt: float) -> Floats:
     wanted = _arcsin(clip(lateral_speed * slowness, -MAX_APPROACH, MAX_APPROACH))
     heading = _arcsin(sin * car.lane_cos - cos * car.lane_sin)
     turn_rate = (wanted + TAU_PURSUIT * lane_turn_rate - heading) * (1.0 / TAU_HEADING)
-    full_lock = _MAX_SLIP * abs(speed) / car.half_length
+    arm = minimum(car.half_length, _LONGEST_ARM)
+    full_lock = _MAX_SLIP * abs(speed) / arm
     turn_rate = where(car.wrecked > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
-    slip = _arcsin(turn_rate * car.half_length * slowness)
+    arm = where(car.reverses > 0.0, arm, minimum(arm, abs(speed) * _STEADY_TIME))
+    slip = _arcsin(turn_rate * arm * slowness)
 
     # The second term keeps a step of several frames from drifting out of a bend.
     way_cos, way_sin = rotate(cos, sin, slip + lane_turn_rate * (0.5 * (dt - FRAME)))

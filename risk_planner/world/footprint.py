@@ -30,6 +30,18 @@ def separation(a: Bundle, b: Bundle, time: float, leeway: float) -> Floats:
 
 
 @inline
+def crosses_outline(
+    line: tuple[Floats, ...], pose: tuple[Floats, ...], halves: tuple[Floats, Floats]
+) -> Mask:
+    """Return whether a line, from x and y to x and y, meets a rectangle at x, y, cos and sin."""
+    x, y = 0.5 * (line[0] + line[2]) - pose[0], 0.5 * (line[1] + line[3]) - pose[1]
+    dx, dy, cos, sin = 0.5 * (line[2] - line[0]), 0.5 * (line[3] - line[1]), pose[2], pose[3]
+    x, y, dx, dy = x * cos + y * sin, y * cos - x * sin, dx * cos + dy * sin, dy * cos - dx * sin
+    near = (abs(x) < halves[0] + abs(dx)) & (abs(y) < halves[1] + abs(dy))
+    return near & (abs(x * dy - y * dx) < halves[0] * abs(dy) + halves[1] * abs(dx))
+
+
+@inline
 def distance_squared(a: Bundle, b: Bundle) -> Floats:
     """Between centres."""
     dx, dy = b.x - a.x, b.y - a.y

@@ -32,6 +32,8 @@ BRANCHES = 3
 MOST_NEARBY, MOST_WATCHED = 63, 16
 """The arcs of a junction that are modelled closely, and those watched from any one of them."""
 MOST_CONFLICTS, MOST_LINES = 48, 24
+FALLBACK_STEPS = 4
+"""A commitment and its fallback are followed for at least so many, unless the ego stands."""
 
 
 def _floats(*names: str) -> list[tuple[str, type]]:
@@ -134,7 +136,8 @@ ORIGIN = np.dtype(
         *_floats(
             "presence",  # the chance that it exists
             "setback",  # it is up to this far behind its pose
-            "unseen",  # it has yet to enter the map
+            "unseen",  # ARRIVING or HIDING, or 0
+            "foreseen",  # it has a conflict zone
             "wander",  # deviation of the heading of an object that follows no lane [rad]
             "lateral_speed",
             "standing",  # for this long [s]
@@ -151,6 +154,25 @@ ORIGIN = np.dtype(
     ]
 )
 """An object's initial state."""
+ARRIVING, HIDING = 1, 2
+"""It has yet to enter the map; or it stands for whatever a world's event has hidden."""
+
+EVENT = np.dtype(
+    _floats(
+        *("kind", "object"),
+        "cumulative",  # the running sum of the events' shares
+        "window",  # it begins within this time [s]
+        "side",  # to which a driver cuts in: 1 for left
+        *POSE_FIELDS,  # of what was hidden; and the way that it, or a person, then goes at most
+        *("half_length", "half_width", "vulnerable", "point"),  # the rest of what was hidden
+        "run_up",  # it starts up to this long before its pose [s]
+        *("screen_x", "screen_y", "screen_cos", "screen_sin", "screen_speed"),  # what hides it
+        *("screen_length", "screen_width"),  # halves
+    )
+)
+"""A rare event that the scene allows."""
+NO_EVENT, HARD_BRAKING, CUT_IN, FAILURE_TO_YIELD, STEP_OUT, HIDDEN = range(6)
+"""Its kinds."""
 
 DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
 """One draw of what is hidden about a driver. Its intent is yet to be drawn if `arc` is negative."""
@@ -164,6 +186,9 @@ SETUP = np.dtype(
         ("nearby", np.int32),
         ("conflicts", np.int32),
         ("lines", np.int32),
+        ("events", np.int32),
+        ("focus", np.int32),  # the car on whose moves plans branch, or EGO
+        ("commitment", np.int32),  # frames until the controller's own fallback; 0 if it has none
         ("phase", np.int32),  # frames since drivers last looked for conflicts
         ("lag", np.int32),  # frames that pass before the first action takes hold
         ("fine_steps", np.int32),  # simulated frame by frame
@@ -173,6 +198,7 @@ SETUP = np.dtype(
         ("waits_for_gap", np.bool_),  # rather than miss its turning
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
+        ("alarmed", np.bool_),  # the last decision found a collision likely
         ("nominal", np.bool_),  # every draw gives its median, and nothing ends a rollout
         *_floats("set_speed", "top_speed", "speed_step"),
         *_floats(
@@ -183,6 +209,9 @@ SETUP = np.dtype(
         *_floats("max_jerk", "max_curvature"),
         *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
         *_floats("position_noise", "speed_noise", "acceleration_noise"),
+        *_floats("rare_chance", "radius"),  # of any event; and Wasserstein's [m]
+        *_floats("risk_discount"),  # on a plan's costs, a step; 0 to sum them as the paper does
+        *_floats("slack", "to_go"),  # see `rollout.lateness`
     ],
     align=True,
 )
@@ -251,6 +280,8 @@ LANE_GAPS = bundle_dtype("gap", "speed", "rear_gap", "rear_speed", "rear_length"
 CONTROL = bundle_dtype(
     "progress",  # reward a second, less discomfort
     "off_road",
+    "safe",  # its fallback is done
+    *("slack", "to_go"),
     "leeway",  # the offset past which the ego is off the road
     "indicator",
     "set_speed",  # what the meta-actions have asked for
@@ -267,6 +298,14 @@ CONTROL = bundle_dtype(
 )
 """The ego's controller."""
 
+SURPRISE = bundle_dtype(
+    *("row", "kind", "object", "time"),
+    *("strength", "delay"),  # in [0, 1)
+    "begun",
+    "shows",  # what was hidden has come into sight
+)
+"""The EVENT that a world has drawn."""
+
 POSE = bundle_dtype(*POSE_FIELDS)
 
 OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")
@@ -276,8 +315,9 @@ PRESENCE = np.dtype([("reachable", np.int64), ("occupied", np.int64), ("foreseen
 is up to date.
 """
 
-CLOCK = np.dtype([("steps", np.int32), ("frames", np.int32), ("samples", np.int32)])
-"""Since the root. The frames include the ego's lag."""
+CLOCK = np.dtype([(name, np.int32) for name in ("steps", "frames", "samples", "commits")])
+"""Since the root. The frames include the ego's lag. If it `commits`, the rollout ends once the
+fallback has made the ego safe."""
 
 SAMPLE = np.dtype(
     _floats(

@@ -19,6 +19,7 @@ from risk_planner.core.simd import (
     splat,
     where,
 )
+from risk_planner.world.footprint import crosses_outline
 from risk_planner.world.frenet import branch_arc, misfit, on_circle, project
 from risk_planner.world.lane_following import (
     MOST_HANDOVERS,
@@ -27,7 +28,7 @@ from risk_planner.world.lane_following import (
     curvature_after,
     leave_lanes,
 )
-from risk_planner.world.records import BRANCHES, FAR
+from risk_planner.world.records import BRANCHES, EGO, FAR, FRAME, HIDDEN, HIDING
 from risk_planner.world.state import Model, Observation
 
 STANDING_SPEED = 0.3
@@ -63,7 +64,9 @@ def observe(model: Model, elapsed: float) -> None:
         origin = model.root.origins[index]
         car, it = bundle(model.cars[index]), bundle(seen.objects[index])
         visible, before = ~nowhere(), it.speed
-        if origin.unseen:
+        if origin.unseen == HIDING:
+            visible = _look_for_hidden(model, index)
+        elif origin.unseen:
             visible = (car.arc != origin.arcs[0]) | (car.station > 0.0)
         _copy_motion(model, index, visible)
         it.last_speed = where(visible, car.last_speed, it.speed)
@@ -72,6 +75,38 @@ def observe(model: Model, elapsed: float) -> None:
         project(it)
         if origin.on_lane:
             _follow(seen, index)
+
+
+@inner
+def shows(model: Model, x: Floats, y: Floats) -> Mask:
+    """Return whether the ego, from its centre, sees a point past what hides its world's event."""
+    events, row, ego = model.root.events, bundle(model.event[0]).row, bundle(model.cars[EGO])
+    moved = gather(events.screen_speed, row) * (model.observation.clock[0].frames * FRAME)
+    cos, sin = gather(events.screen_cos, row), gather(events.screen_sin, row)
+    centre = gather(events.screen_x, row) + moved * cos, gather(events.screen_y, row) + moved * sin
+    halves = gather(events.screen_length, row), gather(events.screen_width, row)
+    return ~crosses_outline((ego.x, ego.y, x, y), (centre[0], centre[1], cos, sin), halves)
+
+
+@inline
+def _look_for_hidden(model: Model, index: int) -> Mask:
+    """Return where what was hidden has come into sight. Its size and kind show only then."""
+    event, events, car = bundle(model.event[0]), model.root.events, bundle(model.cars[index])
+    appears = (event.kind == HIDDEN) & (event.begun > 0.0) & (event.shows == 0.0)
+    if anywhere(appears):
+        appears &= shows(
+            model, car.x + car.half_length * car.cos, car.y + car.half_length * car.sin
+        )
+        it, there = (
+            bundle(model.observation.objects[index]),
+            bundle(model.observation.projections[index]),
+        )
+        it.half_length = where(appears, car.half_length, it.half_length)
+        it.half_width = where(appears, car.half_width, it.half_width)
+        it.vulnerable = where(appears, gather(events.vulnerable, event.row), it.vulnerable)
+        there.point = where(appears, gather(events.point, event.row), there.point)
+        event.shows = where(appears, 1.0, event.shows)
+    return event.shows > 0.0
 
 
 @inline

@@ -24,6 +24,8 @@ OBJECT_FEATURES, ACTIVATIONS = 34, 288
 COST, CAUSE, WORST = range(3)
 """The parts of `Model.costs`."""
 
+_EVENTS_EACH = 5
+"""The most that one object gives rise to."""
 _Rows = Annotated[Array, np.float32, 2]
 
 
@@ -51,6 +53,7 @@ class Root(Struct):
     """The reference paths, one after another."""
     lines: Annotated[Array, r.LINE]
     conflicts: Annotated[Array, r.CONFLICT]
+    events: Annotated[Array, r.EVENT]
 
     @staticmethod
     def allocate(cars: int, pilot: Array) -> Root:
@@ -68,6 +71,7 @@ class Root(Struct):
             path=np.zeros(1, r.PATH_POINT),
             lines=np.zeros(r.MOST_LINES, r.LINE),
             conflicts=np.zeros(r.MOST_CONFLICTS, r.CONFLICT),
+            events=np.zeros(_EVENTS_EACH * cars, r.EVENT),
         )
 
 
@@ -107,6 +111,8 @@ class Model(Struct):
     root: Root
     observation: Observation
     cars: Annotated[Array, r.CAR]
+    event: Annotated[Array, r.SURPRISE]
+    """[1]"""
     presence: Annotated[Array, r.PRESENCE]
     """[cars]"""
     stations: Annotated[Array, np.float32, 3]
@@ -145,6 +151,7 @@ class Model(Struct):
             root=root,
             observation=observation,
             cars=cars,
+            event=aligned_zeros((1,), r.SURPRISE),
             presence=aligned_zeros((count,), r.PRESENCE),
             stations=rows(count, r.MOST_NEARBY),
             forecasts=aligned_zeros((count, FORECASTS), r.POSE),
@@ -167,5 +174,5 @@ class Model(Struct):
             seen.projections,
             seen.lanes,
         )
-        arrays = (self.cars, self.costs, self.random, *own)
+        arrays = (self.cars, self.event, self.costs, self.random, *own)
         return [array.view(np.uint32).reshape(-1, WIDTH) for array in arrays]

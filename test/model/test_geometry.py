@@ -48,4 +48,4 @@ def test_headway_costs_in_proportion_to_the_missing_gap(planner):
 def test_running_past_the_end_of_a_lane_costs_every_step_that_is_left(planner):
     road = Road((Lane(0, np.array([[0, 0], [60, 0]]), 4.0, 30.0),))
     scene = Scene(0.0, road, Ego(10, 0, 0, 20), (), Mission(speeds=(20.0,)))
-    assert planner.forecast(scene, 10, rollouts=1).losses[0].tolist() == [0, 0.8, 0, 0, 0]
+    assert planner.forecast(scene, 10, rollouts=1).losses[0].tolist() == [0, 0.8, 0, 0, 0, 0]

@@ -2,8 +2,8 @@
 
 Each meta-action is a closed-loop option that lasts a step. IDLE drives on, keeping to the limits,
 the rules and its distance. The lane actions do so towards the next lane. FASTER accepts a tighter
-gap where the ego gives way. SLOWER brakes, or brakes harder. Every option ends in an
-emergency stop if that is what it takes.
+gap where the ego gives way. SLOWER brakes firmly, or fully if a collision is likely.
+Every option ends in an emergency stop if that is what it takes.
 
 The numbers in this package are set by judgement, and tuned on errands, recordings and SUMO drives
 with seeds below 10000.
@@ -21,6 +21,9 @@ CONTROLLER = Controller(
     tuning=Tuning(
         ("cruise-rules",),
         adapts_crash_cost=False,
+        brakes_to_safety=True,
+        horizon=10,
+        tree_scale=0.3,
         default_until=math.inf,
         least_gain=0.04,
         benefit=0,

@@ -21,6 +21,7 @@ from risk_planner.core.simd import (
 )
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
+from risk_planner.ego.cruise.fallback import fall_back, is_falling_back
 from risk_planner.ego.cruise.gaps import is_clear_behind, is_fair_gap, needed_side, seek_gap
 from risk_planner.ego.cruise.kinematics import (
     FIRM_BRAKING,
@@ -53,8 +54,8 @@ from risk_planner.world.reference_path import BRAKING
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
-_SLOWING, _HARDER = 2.0, 1.3
-"""What SLOWER brakes at, or else how much harder than the ego does already [m/s^2]."""
+_SLOWING = 2.7
+"""What SLOWER brakes at, unless the ego is alarmed [m/s^2]."""
 _LEAST_WORTH = 0.55
 """Of a lane that still leaves room to get back to the route."""
 _DESPERATE = 0.8
@@ -67,7 +68,7 @@ _WAIT_BRAKING = 3.6
 """For the last place to wait for a lane change [m/s^2]. It is late: a slow car finds no gap."""
 _LATE_WAIT = 6.0
 """This far past that place, it still waits [m]."""
-_SIDEWAYS_SPEED, _SIDEWAYS_DELAY, _CREEP = 1.1, 0.8, 2.5
+_SIDEWAYS_SPEED, _SIDEWAYS_DELAY, _CREEP = 1.7, 0.4, 3.0
 """Before a stop the ego leaves time to move over at this speed [m/s], after this delay [s], but
 need not be slower than this [m/s]."""
 _PULLING_OUT = 2.0
@@ -129,10 +130,12 @@ def _keeps_route(seen: Observation, links: Array) -> Mask:
 
 @inner
 def take(seen: Observation, action: Floats) -> Floats:
-    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+    setup, control = seen.root.setup[0], bundle(seen.control[0])
+    if is_falling_back(seen):
+        return splat(0.0)
     control.option = action
-    slowing = minimum(ego.acceleration - _HARDER, -_SLOWING)
-    control.ceiling = where(action == SLOWER, slowing, FREE)
+    fully = setup.alarmed and seen.clock[0].steps == 0
+    control.ceiling = where(action == SLOWER, -setup.max_deceleration if fully else -_SLOWING, FREE)
     if not anywhere((action == LEFT) | (action == RIGHT)):
         return splat(0.0)
     left, right = lane_changes(seen)
@@ -203,8 +206,11 @@ def _mind_stops(seen: Observation) -> Floats:
 @kernel
 def drive(seen: Observation, dt: float) -> None:
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
-    # What it does in the first instant is the decision itself.
-    cost = take_needed_gap(seen) if seen.clock[0].frames else splat(0.0)
+    cost = splat(0.0)
+    if is_falling_back(seen):
+        fall_back(seen)
+    elif seen.clock[0].frames:  # What it does in the first instant is the decision itself.
+        cost = take_needed_gap(seen)
     _aim(seen)
     ticks, discomfort = max(round(dt / TICK), 1), splat(0.0)
     for tick in range(ticks):

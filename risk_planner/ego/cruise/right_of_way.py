@@ -46,6 +46,8 @@ _MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.0, 0.5, 0.2
 has set off; and when it has priority, or when stopping would be harsh."""
 _TRAILING, _PERSON_TRAILING = 0.4, 0.9
 """Between another's leaving and the ego's arrival [s]."""
+_PACE_SHARE, _SLOWING_TIME = 0.9, 1.5
+"""A car is counted on to leave at this share of its speed, after braking this much longer [s]."""
 _MERGING_SHARE = 0.6
 """Of a zone in which paths merge: a car may be this far in when the ego leaves, and follow it."""
 _UNDER_WAY, _UNDER_WAY_SHARE = 4.0, 0.35
@@ -142,6 +144,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         margin = where(committed | (conflict.precedence > 0), _LAST_MARGIN, margin)
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
         yields = zone.ahead & matters & (passes + margin > arrives)
+        yields &= ~_comes_after(seen, conflict, zone, it, to_wait < -_LINE_RESERVE)
         yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < _HOPELESS * setup.max_deceleration)
         if not anywhere(yields):
             continue
@@ -186,6 +189,19 @@ def _passing_time(
         deficit = maximum(other - minimum(speed + gain * time, top), 0.0)
         time += where(committed, 0.0, deficit * deficit / (2.0 * gain * maximum(other, 1.0)))
     return time
+
+
+@inline
+def _comes_after(seen: Observation, conflict: Any, zone: Distances, it: Bundle, off: Mask) -> Mask:
+    """Return whether a car will have left a zone before the ego could get there.
+
+    So the ego sets off in time to follow it through. It is `off` once past its place to wait.
+    """
+    speed, gain = bundle(seen.ego[0]).speed, splat(seen.root.setup[0].max_acceleration)
+    soonest = travel_time(zone.ego_enters, speed, gain, maximum(speed, conflict.speed + 1.0))
+    pace = minimum(it.speed + _SLOWING_TIME * minimum(it.acceleration, 0.0), conflict.other_limit)
+    latest = zone.other_leaves / maximum(_PACE_SHARE * pace, 0.01)
+    return (it.vulnerable == 0.0) & (latest + where(off, 0.0, _TRAILING) < soonest)
 
 
 @inline

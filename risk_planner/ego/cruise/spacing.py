@@ -49,6 +49,8 @@ _SWERVE = 3.0
 """How far the ego's nose gets sideways in a metre, for each 1/m that it can turn [m]."""
 _SIDESTEP_SPEED, _SIDESTEP_DELAY = 1.0, 0.5
 """How quickly it moves sideways [m/s], after how long [s]."""
+_RANGE, _SUDDEN_RANGE = 10.0, 40.0
+"""Beside the path, within which objects are minded [m]."""
 _CROSSING_TRUST, _CROSSING_FORESIGHT = 0.7, 4.0
 """Something that crosses is counted on to go on for this share of the time until the ego arrives,
 and no longer than this [s]."""
@@ -84,7 +86,7 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         (ahead, gap), closing = gap_to(seen, there), ego.speed - there.speed_along
         near = where(ahead, _NOTICE + _NOTICE_TIME * maximum(closing, 0.0), 1.0) > gap
-        near &= (abs(there.across) < 10.0) & (abs(there.speed_across) < 2.0)
+        near &= (abs(there.across) < _RANGE) & (abs(there.speed_across) < 2.0)
         if anywhere(near):
             least, time = _room_for(it, there, half_width)
             least += ego.half_width
@@ -117,7 +119,11 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
     for index in range(1, setup.cars):
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         ahead, gap = gap_to(seen, there)
-        ahead &= (abs(there.across) < 10.0) & (gap > -there.half_along)
+        # What follows no lane and has no conflict zone may have only now set off, or shown.
+        sudden = not (seen.root.origins[index].on_lane or seen.root.origins[index].foreseen)
+        ahead &= (abs(there.across) < (_SUDDEN_RANGE if sudden else _RANGE)) & (
+            gap > -there.half_along
+        )
         if not anywhere(ahead):
             continue
         least, time = _room_for(it, there, half_width)
@@ -126,9 +132,10 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         arrival = minimum(_CROSSING_TRUST * gap / maximum(ego.speed, 1.0), _CROSSING_FORESIGHT)
         gone = where(crossing, there.speed_across * arrival, 0.0)
         reach = ego.half_width + least
-        stays = (rightmost + maximum(gone, 0.0) < target + reach) & (
-            leftmost + minimum(gone, 0.0) > target - reach
-        )
+        past = (gap + 2.0 * (there.half_along + ego.half_length)) / maximum(ego.speed, 1.0)
+        comes = there.speed_across * minimum(past, _CROSSING_FORESIGHT if sudden else 0.0)
+        stays = rightmost + maximum(gone, 0.0) + minimum(comes, 0.0) < target + reach
+        stays &= leftmost + minimum(gone, 0.0) + maximum(comes, 0.0) > target - reach
         ahead &= stays | ~crossing
         on_right = rightmost + leftmost < 2.0 * target
         room = where(on_right, target - leftmost, rightmost - target) - ego.half_width
@@ -138,6 +145,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + SIDE_MARGIN
         travel = maximum(gap, 0.0) * (1.0 + maximum(speed, 0.0))
         cramped = (shift > 0.0) & (shift > _SWERVE * setup.max_curvature * travel)
+        cramped |= crossing & sudden
         blocks = (room < least) | cramped | beyond
         # Only what the ego would really touch is worth an emergency.
         touches = (room < SIDE_MARGIN) | cramped | beyond

@@ -20,6 +20,9 @@ CONTROLLER = Controller(
     tuning=Tuning(
         ("pilot", "step-rules"),
         adapts_crash_cost=True,
+        brakes_to_safety=False,
+        horizon=60,
+        tree_scale=1.0,
         default_until=270,
         least_gain=0.01,
         benefit=1500,

@@ -22,7 +22,7 @@ from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, recor
 from risk_planner.world.bicycle import TAU_SPEED, move
 from risk_planner.world.frenet import nearest_arc, on_circle
 from risk_planner.world.lane_following import enter_route, follow_route
-from risk_planner.world.records import FAR, FRAMES
+from risk_planner.world.records import FALLBACK_STEPS, FAR, FRAMES
 from risk_planner.world.state import Observation
 
 # These are set by judgement, on drives in highway-env with seeds below 1000.
@@ -132,6 +132,7 @@ def drive(seen: Observation, dt: float) -> None:
     follow_route(seen)
     control.leeway = where(ego.arc != arc, FAR, control.leeway)
     control.off_road = flag(_strays(seen))
+    control.safe = splat(1.0 if seen.clock[0].steps + 1 >= FALLBACK_STEPS else 0.0)
     progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
     control.progress = clip(progress / setup.top_speed, 0.0, 1.0)
 

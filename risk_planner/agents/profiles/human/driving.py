@@ -1,6 +1,7 @@
-"""People: they follow, change lane, stop at red lights and mostly give way. They never reverse.
+"""People: they follow, change lane, stop at red lights and give way, but for rare events.
 
-They give way to the ego only. What they do about each other where paths cross shows in their speed.
+They never reverse. They give way to the ego only. What they do about each other where paths cross
+shows in their speed.
 """
 
 from __future__ import annotations
@@ -12,16 +13,25 @@ from risk_planner.agents.following import (
     look_and_steer,
 )
 from risk_planner.agents.idm import braking, idm
+from risk_planner.agents.rare_events import begin_events, is_doing, with_hard_braking
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
-from risk_planner.core.simd import Bundle, Floats, bundle, maximum, minimum, nowhere, splat, where
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    bundle,
+    maximum,
+    minimum,
+    nowhere,
+    splat,
+    sqrt,
+    where,
+)
 from risk_planner.world.conflict_zones import LONGEST_PAUSE, distances_to
-from risk_planner.world.records import EGO, FAR, FRAME, FRAMES_PER_SUBSTEP
+from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP
 from risk_planner.world.state import Model
 
 # These are set by judgement.
-_HEEDLESS = 0.002
-"""The share of drivers who do not give way to the ego when they should."""
 _STALLED = 0.1
 """The chance that a car which waits to cross the ego's path will go on waiting regardless."""
 _WAITING_SHARE = 0.6
@@ -31,6 +41,16 @@ _LAG, _LEAST_NOTICE, _LEAST_SPEED = 3.0, 15.0, 3.0
 this far off [m]. It reckons on at least this speed of its own [m/s]."""
 _STOPPING_SHARE = 0.4
 """Of its jam gap, by which a driver stops nearer to a line than to a car."""
+_URGENT_BRAKING, _LAST_GAP = (2.0, 8.0), 1.0
+"""From the first of these to the second [m/s^2], a driver brakes so as to keep this gap [m]."""
+_CORNERING, _BEND_BRAKING, _BEND_TIME = 4.5, 2.5, 0.7
+"""The most lateral acceleration, the braking for it [m/s^2], and that braking's time constant."""
+_WAITING_ROOM = 1.5
+"""A driver gives way this far short of a conflict zone, if it can [m]."""
+_SIDE_ROOM = 0.6
+"""With less beside the ego, a driver stays behind it [m]."""
+_HALTING_ROOM = 1.0
+"""At which a person stops beside the ego [m]."""
 _RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
 """The hardest that a driver brakes for a light, and to give way [m/s^2]."""
 
@@ -66,15 +86,79 @@ def act(model: Model, frame: int, frames: int) -> None:
     setup, dt = model.root.setup[0], frames * FRAME
     if model.observation.clock[0].frames == 0:
         _let_waiting_cars_go(model)
+    if setup.events:
+        begin_events(model)
     _give_way(model)
     for index in range(1, setup.cars):
-        car = bundle(model.cars[index])
+        if not model.root.origins[index].on_lane:
+            _walk(model, index)
+            continue
         if frame % FRAMES_PER_SUBSTEP == 0:
             look_and_steer(model, index, frame // FRAMES_PER_SUBSTEP, ~nowhere())
-        slowing = braking_for_leaders(model, index, ~nowhere(), dt)
-        gap = minimum(_gap_to_light(car), car.yield_gap)
-        slowing = maximum(slowing, braking(car, car.speed, gap, splat(0.0)))
-        accelerate(car, idm(car, car.speed, slowing), dt)
+        _drive(model, index, dt)
+
+
+@inline
+def _drive(model: Model, index: int, dt: float) -> None:
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    stop = minimum(_gap_to_light(car), car.yield_gap)
+    stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
+    behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
+    slowing = braking_for_leaders(model, index, ~nowhere(), dt)
+    slowing = maximum(slowing, braking(car, car.speed, stop, splat(0.0)))
+    slowing = maximum(slowing, braking(car, car.speed, behind, ego.speed))
+    wanted = minimum(idm(car, car.speed, slowing), _for_bends(car))
+    accelerate(car, with_hard_braking(model, index, wanted), dt)
+    # However a driver's style and whims go, it brakes as hard as it plainly must.
+    needed = maximum(_needed(car.speed, stop), _needed(car.speed - ego.speed, behind))
+    urgent = maximum(-minimum(needed, _URGENT_BRAKING[1]), car.speed * (-1.0 / dt))
+    car.acceleration = where(
+        needed > _URGENT_BRAKING[0], minimum(car.acceleration, urgent), car.acceleration
+    )
+
+
+@inline
+def _needed(closing: Floats, gap: Floats) -> Floats:
+    closing = maximum(closing, 0.0)
+    return closing * closing / maximum(2.0 * (gap - _LAST_GAP), 0.01)
+
+
+@inline
+def _for_bends(car: Bundle) -> Floats:
+    """Return the most acceleration that the bend it is in, and the next, allow."""
+    here = _CORNERING / maximum(abs(car.curvature), 1e-4)
+    ahead = _CORNERING / maximum(abs(car.next_curvature), 1e-4)
+    ahead += 2.0 * _BEND_BRAKING * maximum(car.arc_length - car.station, 0.0)
+    return maximum((sqrt(minimum(here, ahead)) - car.speed) * (1.0 / _BEND_TIME), -_BEND_BRAKING)
+
+
+@inline
+def _gap_behind_ego(model: Model, index: int) -> Floats:
+    """Return the gap of a driver who is behind the ego on its path, or FAR.
+
+    A driver's own lane can miss the ego there: beyond a tight bend, or half-way off at a fork.
+    """
+    seen, ego = model.observation, bundle(model.cars[EGO])
+    there, control = bundle(seen.projections[index]), bundle(seen.control[0])
+    room = there.half_across + ego.half_width + _SIDE_ROOM
+    follows = (there.point < control.point) & (abs(there.across - control.offset) < room)
+    follows &= there.speed_along >= abs(there.speed_across)
+    gap = control.point - there.point - there.half_along - ego.half_length
+    return where(follows, maximum(gap, 0.0), FAR)
+
+
+@inline
+def _walk(model: Model, index: int) -> None:
+    """What follows no lane keeps its velocity. But a person does not walk into the ego's side."""
+    it, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    dx, dy = it.x - ego.x, it.y - ego.y
+    along, across = dx * ego.cos + dy * ego.sin, dy * ego.cos - dx * ego.sin
+    towards = across * it.speed * (it.sin * ego.cos - it.cos * ego.sin) < 0.0
+    halts = towards & (abs(along) < ego.half_length + it.half_width)
+    halts &= abs(across) < ego.half_width + it.half_length + _HALTING_ROOM
+    person = bundle(model.observation.objects[index]).vulnerable > 0.0
+    it.speed, it.acceleration = where(halts & person, 0.0, it.speed), splat(0.0)
+    it.free_acceleration = splat(0.0)
 
 
 @inline
@@ -101,6 +185,6 @@ def _give_way(model: Model) -> None:
         if conflict.precedence > 0:
             clears = zone.other_leaves / maximum(car.speed, _LEAST_SPEED) + _LAG
             notice = maximum(clears * ego.speed, _LEAST_NOTICE)
-            heeds |= (zone.ego_enters < notice) & (car.assertiveness < 1.0 - _HEEDLESS)
-        gap = _gap_to_line(car, zone.other_enters, _YIELD_BRAKING)
+            heeds |= zone.ego_enters < notice
+        gap = maximum(_gap_to_line(car, zone.other_enters, _YIELD_BRAKING) - _WAITING_ROOM, 0.0)
         car.yield_gap = minimum(car.yield_gap, where(zone.ahead & heeds, gap, FAR))

@@ -1,0 +1,153 @@
+"""What road users seldom do, in a rollout. A world has at most one such event.
+
+`estimation.hazards` lists those that a scene allows, with their chances. The search may ask for
+more worlds with an event than there would really be, and then weighs them accordingly.
+"""
+
+from __future__ import annotations
+
+from risk_planner.agents.mobil import move_over, straddles
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.model import RARE_SHARE, Batch
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    flag,
+    gather,
+    maximum,
+    splat,
+    store,
+    where,
+)
+from risk_planner.world.draws import draw
+from risk_planner.world.frenet import project
+from risk_planner.world.records import (
+    CUT_IN,
+    EGO,
+    FAILURE_TO_YIELD,
+    FRAME,
+    HARD_BRAKING,
+    HIDDEN,
+    NO_EVENT,
+    STEP_OUT,
+)
+from risk_planner.world.sensing import shows
+from risk_planner.world.state import Model
+
+# These are set by judgement.
+_BRAKING = 4.0, 8.0
+"""The least and the most, of a driver who brakes hard [m/s^2]."""
+_SWERVING = 1.0, 2.0
+"""Of one who cuts in [m/s]."""
+_LEAST_GAP, _LEAST_TIME = 1.5, 0.9
+"""That even such a driver leaves: a distance [m], and a time to collision [s]."""
+_HEEDLESS_SHARE = 0.7
+"""One who fails to give way wants at least this share of the speed limit."""
+_LEAST_LEAD = 8.0
+"""Nobody steps out in front of a car that is nearer [m]. Else no speed at all would be safe."""
+_SLOWEST_SHARE = 0.5
+"""What steps out or was hidden moves at this to 1 times the event's speed."""
+
+
+@inner
+def draw_event(model: Model, batch: Batch) -> None:
+    setup, events, event = model.root.setup[0], model.root.events, bundle(model.event[0])
+    event.kind, event.object, event.begun = splat(NO_EVENT), splat(EGO), splat(0.0)
+    event.shows = splat(0.0)
+    store(batch.rare, 0.0)
+    if setup.events and not setup.nominal:
+        share = batch.sampling[RARE_SHARE] if batch.sampling[RARE_SHARE] else setup.rare_chance
+        happens, luck, row = draw(model) < share, draw(model), splat(0.0)
+        for i in range(setup.events - 1):
+            row += flag(luck >= events[i].cumulative)
+        store(batch.rare, flag(happens))
+        event.row, event.kind = row, where(happens, gather(events.kind, row), NO_EVENT)
+        event.object = where(happens, gather(events.object, row), EGO)
+        event.delay, event.strength = draw(model), draw(model)
+        event.time = event.delay * gather(events.window, row)
+
+
+@inline
+def begin_events(model: Model) -> None:
+    """Set off each world's event, if its time has come."""
+    event = bundle(model.event[0])
+    due = (event.kind != NO_EVENT) & (event.begun == 0.0)
+    due &= event.time < (model.observation.clock[0].frames + 1) * FRAME
+    if anywhere(due):
+        for index in range(1, model.root.setup[0].cars):
+            if anywhere(due & (event.object == index)):
+                _begin(model, index, due & (event.object == index))
+        event.begun = where(due, 1.0, event.begun)
+
+
+@inline
+def is_doing(model: Model, index: int, kind: int) -> Mask:
+    event = bundle(model.event[0])
+    return (event.object == index) & (event.kind == kind) & (event.begun > 0.0)
+
+
+@inline
+def with_hard_braking(model: Model, index: int, wanted: Floats) -> Floats:
+    braking = _between(_BRAKING, bundle(model.event[0]).strength)
+    return where(is_doing(model, index, HARD_BRAKING) & (wanted > -braking), -braking, wanted)
+
+
+@inline
+def _between(ends: tuple[float, float], share: Floats) -> Floats:
+    return ends[0] + (ends[1] - ends[0]) * share
+
+
+@inner
+def _begin(model: Model, index: int, due: Mask) -> None:
+    events, event = model.root.events, bundle(model.event[0])
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+
+    lead = (car.x - ego.x) * car.cos + (car.y - ego.y) * car.sin
+    gap = lead - car.half_length - ego.half_length
+    cuts = due & (event.kind == CUT_IN) & ~straddles(car)
+    cuts &= gap > _LEAST_GAP + _LEAST_TIME * maximum(ego.speed - car.speed, 0.0)
+    swerving = _between(_SWERVING, event.strength)
+    car.max_lateral_speed = where(cuts, swerving, car.max_lateral_speed)
+    car.intended_side = where(cuts, 0.0, car.intended_side)
+    car.lane_change_chance = where(cuts, 0.0, car.lane_change_chance)
+    move_over(model, index, cuts, gather(events.side, event.row) > 0.0)
+
+    wanted = maximum(maximum(car.speed, _HEEDLESS_SHARE * car.limit), car.desired_speed)
+    car.desired_speed = where(due & (event.kind == FAILURE_TO_YIELD), wanted, car.desired_speed)
+
+    if anywhere(due & ((event.kind == HIDDEN) | (event.kind == STEP_OUT))):
+        _come_out(model, index, due)
+
+
+@inner
+def _come_out(model: Model, index: int, due: Mask) -> None:
+    """Send a person into the road, or put what was hidden in its place."""
+    events, event = model.root.events, bundle(model.event[0])
+    car, ego, row = bundle(model.cars[index]), bundle(model.cars[EGO]), event.row
+    cos, sin, hidden = gather(events.cos, row), gather(events.sin, row), event.kind == HIDDEN
+    speed = gather(events.speed, row) * _between((_SLOWEST_SHARE, 1.0), event.strength)
+    back = speed * event.delay * gather(events.run_up, row)
+    x = where(hidden, gather(events.x, row) - back * cos, car.x)
+    y = where(hidden, gather(events.y, row) - back * sin, car.y)
+    # Where the ego can see that nothing is, nothing was hidden.
+    goes = due & ((event.kind == STEP_OUT) | (hidden & ~shows(model, x, y)))
+    lead = (x - ego.x) * ego.cos + (y - ego.y) * ego.sin - ego.half_length
+    goes &= (lead > _LEAST_LEAD) | (hidden & (gather(events.vulnerable, row) == 0.0))
+    event.kind = where(due & ~goes, NO_EVENT, event.kind)
+    car.x, car.y = where(goes, x, car.x), where(goes, y, car.y)
+    car.half_length = where(goes & hidden, gather(events.half_length, row), car.half_length)
+    car.half_width = where(goes & hidden, gather(events.half_width, row), car.half_width)
+    _set_off(car, goes, cos, sin, speed)
+
+
+@inline
+def _set_off(car: Bundle, goes: Mask, cos: Floats, sin: Floats, speed: Floats) -> None:
+    """Send an object that follows no lane straight on, in a new direction."""
+    car.cos, car.sin = where(goes, cos, car.cos), where(goes, sin, car.sin)
+    car.speed = where(goes, speed, car.speed)
+    car.arc_x, car.arc_y = where(goes, car.x, car.arc_x), where(goes, car.y, car.arc_y)
+    car.arc_cos, car.arc_sin = where(goes, cos, car.arc_cos), where(goes, sin, car.arc_sin)
+    project(car)

@@ -1,0 +1,62 @@
+"""How a real vehicle makes itself safe, once what it has committed to is over.
+
+It brakes gently in its lane, and harder for whatever calls for that. But it first finishes a lane
+change, and first clears a conflict zone in which it would otherwise stand in another's way.
+"""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.simd import Mask, bundle, clip, flag, nowhere, splat, where
+from risk_planner.ego.controller import FALL_BACK
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE
+from risk_planner.ego.cruise.perception import TRAVELLING
+from risk_planner.ego.cruise.right_of_way import STOPPED
+from risk_planner.world.conflict_zones import distances_to
+from risk_planner.world.records import FALLBACK_STEPS
+from risk_planner.world.state import Observation
+
+_BRAKING = 2.0
+"""[m/s^2]"""
+_EASING_IN = 0.5
+"""The time that it loses in beginning to brake [s]."""
+_CHANGING = 1.2
+"""A lane change is under way while the ego is this far from its place [m]."""
+
+
+@inline
+def is_falling_back(seen: Observation) -> bool:
+    clock = seen.clock[0]
+    return bool(clock.commits and clock.frames >= seen.root.setup[0].commitment > 0)
+
+
+@inner
+def fall_back(seen: Observation) -> None:
+    """Set the ceiling on the acceleration, and note where the ego is safe.
+
+    It is when it stands; or when it has slowed for some seconds, and nothing calls for more than
+    comfortable braking.
+    """
+    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+    changing = (abs(control.offset - control.target_offset) > _CHANGING) & (
+        control.committed != 0.0
+    )
+    drives_on = _is_clearing(seen) | (changing & (ego.speed > STOPPED))
+    braking = clip(-control.ceiling, _BRAKING, FIRM_BRAKING)  # It does not ease off after SLOWER.
+    control.option, control.ceiling = splat(FALL_BACK), where(drives_on, FREE, -braking)
+    calm = (control.wanted_acceleration >= -FIRM_BRAKING) & (ego.acceleration >= -FIRM_BRAKING)
+    calm &= seen.clock[0].steps + 1 >= FALLBACK_STEPS
+    control.safe = flag(~drives_on & (calm | (ego.speed < STOPPED)))
+
+
+@inline
+def _is_clearing(seen: Observation) -> Mask:
+    speed, clearing = bundle(seen.ego[0]).speed, nowhere()
+    stopping = speed * (_EASING_IN + speed * (0.5 / _BRAKING))
+    for conflict in seen.root.conflicts[: seen.root.setup[0].conflicts]:
+        if conflict.precedence <= 0 and seen.root.origins[conflict.object].on_lane:
+            zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
+            comes = zone.ahead & (zone.other_enters > 0.0) & (it.speed > TRAVELLING)
+            clearing |= comes & (zone.ego_enters < stopping)
+    # One that is giving way is stopping short by itself.
+    return clearing & (bundle(seen.control[0]).giving_way == 0.0)

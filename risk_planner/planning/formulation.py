@@ -1,0 +1,52 @@
+"""Setting the model and the search up for what is to be certified."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from risk_planner.config import PlannerConfig
+from risk_planner.ego.controller import Tuning
+from risk_planner.estimation.model_error import USUAL_RADIUS
+from risk_planner.rollout.lateness import slack_of
+from risk_planner.rollout.observations import choose_focus
+from risk_planner.scene import Scene
+from risk_planner.world.records import DT, FRAMES_PER_SUBSTEP, STEP
+from risk_planner.world.state import Root
+
+# These are set by judgement.
+_RISK_DISCOUNT = 0.7
+"""On a plan's costs, for each step that they are away: later decisions avoid most of them."""
+_LATENCY = 0.25
+"""The ego is bound to a decision for the time between two scenes, and this much more [s]."""
+
+
+def formulate(
+    root: Root, scene: Scene, interval: float, config: PlannerConfig, tuning: Tuning, radius: float
+) -> dict[str, Any]:
+    """Write what is at stake into the root, and return the matching arguments of `Search.run`.
+
+    `interval` is the time since the last scene, and infinite at the first.
+    """
+    setup = root.setup[0]
+    setup["slack"], setup["to_go"] = slack_of(scene)
+    setup["radius"] = radius
+    choose_focus(root)
+    advice = {
+        "default_until": tuning.default_until,
+        "least_gain": tuning.least_gain,
+        "benefit": tuning.benefit,
+    }
+    if config.certify == "horizon":
+        return advice
+    setup["risk_discount"] = _RISK_DISCOUNT
+    if tuning.brakes_to_safety:
+        bound = min(_LATENCY + (interval if math.isfinite(interval) else 0.0), STEP)
+        setup["commitment"] = math.ceil(bound / DT) * FRAMES_PER_SUBSTEP
+    return advice | {
+        "commits": True,
+        "horizon": min(config.horizon, tuning.horizon),
+        "tree_scale": tuning.tree_scale,
+        "rare_chance": float(setup["rare_chance"]),
+        "radius_factor": radius / USUAL_RADIUS,
+    }

@@ -1,0 +1,161 @@
+"""Certifying what the vehicle commits to: the first action, and then a fallback until it is safe.
+
+An action's value comes from rollouts of its whole plan, and its risk from these shorter ones. The
+choice goes by the estimates, so that a short budget costs the certificate and not the driving.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from risk_planner.config import SearchConfig
+from risk_planner.core.structs import Matrix, Vector
+from risk_planner.search.certification import Estimates, might_be_better
+from risk_planner.search.final_selection import Advice, Verdict
+from risk_planner.search.parallel import Sampling
+from risk_planner.search.trials import Frozen, Trials
+
+# These are set by judgement.
+_RARE_SHARE = 0.2
+"""Of the worlds, at least this share get a rare event. More would loosen the bound on the rest."""
+_BINS = 40
+_FAVOURITE_SHARE, _GRAVEST_SHARE = 0.6, 0.6
+"""Of delta: for the action that is likeliest to be chosen, and for the first channel."""
+_RACE_LENGTH, _RACE_ROUNDS = 0.8, 6
+"""Telling close values apart may take this many times the tree's rollouts, in so many rounds."""
+_UNCONSTRAINED_RACE = 2.0
+"""An algorithm that chooses by value alone spends this many times more on that than on bounds."""
+_LEAST_EVIDENCE = 96
+"""Rollouts, before an action is dismissed as no safer than one that is too risky."""
+_GROWTH = 0.5
+"""Each round adds this share to the rollouts for risk."""
+_STANDARD_ERRORS, _BENEFIT_OF_DOUBT = 3.0, 0.5
+"""By which another action must be better than the default, and the best too risky."""
+_LEAST_THRESHOLD = 0.01
+"""Where risks are weighed against each other, each counts in times its threshold, or this."""
+_COMMITMENT_STREAM = 1 << 59
+
+_Round = tuple[Trials, dict[int, int]]
+
+
+class CommitmentCheck:
+    def __init__(
+        self, frozen: Frozen, config: SearchConfig, thresholds: Vector, advice: Advice, seed: int
+    ) -> None:
+        self._frozen, self._tolerance, self._advice = frozen, config.tolerance, advice
+        self._aims = thresholds * (1 - config.reserve if frozen.algorithm.alpha else 1.0)
+        self._prices = 1 / np.maximum(thresholds, _LEAST_THRESHOLD)
+        self._actions = sorted(frozen.plans, key=lambda action: action != advice.default_action)
+        spec, chance = frozen.pool.spec, advice.rare_chance
+        by_action = _shares(spec.actions, self._actions, _FAVOURITE_SHARE)
+        by_channel = _shares(spec.channels, list(range(spec.channels)), _GRAVEST_SHARE)
+        self.deltas = config.delta * np.outer(by_action, by_channel)
+        tilted = Sampling(False, chance, max(chance, _RARE_SHARE) if chance else 0.0, _BINS)
+        self.sampling = tilted._replace(commits=True)
+        self._plans = Trials(frozen, seed, tilted, self.deltas)
+        self._commitments = Trials(frozen, seed ^ _COMMITMENT_STREAM, self.sampling, self.deltas)
+
+    def run(self, most: float, deadline: float) -> Verdict:
+        """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
+        plans, commitments = self._plans, self._commitments
+        for trials, shares in self._rounds():
+            if not trials.run(shares, most - plans.spent - commitments.spent, deadline):
+                break
+        values, risks = plans.glance(), commitments.read()
+        return Verdict(
+            self._choose(values, risks)[0],
+            risks._replace(value=values.value, utility=values.utility, error=values.error),
+            values,
+            commitments.counts.blame,
+            plans.spent + commitments.spent,
+            plans.steps + commitments.steps,
+        )
+
+    def _rounds(self) -> Iterator[_Round]:
+        frozen, plans, commitments = self._frozen, self._plans, self._commitments
+        (first, *others), unit = self._actions, frozen.pool.unit
+        size = frozen.whole_turns(_RACE_LENGTH * frozen.searched / _RACE_ROUNDS)
+        yield commitments, {first: unit}
+        yield plans, dict.fromkeys(self._actions, frozen.whole_turns(size / 2))
+        yield commitments, dict.fromkeys(others, unit)
+        values, risks = plans.glance(), commitments.glance()
+        while True:
+            leader, contenders = self._choose(values, risks)
+            if racers := self._racers(leader, values, risks):
+                yield plans, {min(racers, key=plans.rollouts.__getitem__): size}
+                values = plans.glance()
+                continue
+            # Contenders are kept level, since only the worlds that both have had compare them.
+            level = (1 + _GROWTH / len(contenders)) * commitments.rollouts[leader]
+            if len(contenders) == 1:
+                level += _GROWTH * commitments.spent
+            level = frozen.whole_turns(max(level, commitments.rollouts[leader] + unit))
+            lacks = {it: level - commitments.rollouts[it] for it in contenders}
+            yield commitments, {it: lack for it, lack in lacks.items() if lack > 0}
+            risks = commitments.glance()
+
+    def _choose(self, values: Estimates, risks: Estimates) -> tuple[int, list[int]]:
+        """Return the choice so far, and the actions whose risks could yet change it, with that."""
+        preferred = self._preferred(values, risks)
+        if not self._frozen.algorithm.constrained:
+            return preferred[0], preferred[:1]
+        judged, hoped = _risks(risks, 0.0), _risks(risks, 1.0)
+        judged[preferred[0]] = _risks(risks, _BENEFIT_OF_DOUBT)[preferred[0]]
+        passes, may_pass = ((it <= self._aims).all(axis=1).tolist() for it in (judged, hoped))
+        for place, action in enumerate(preferred):
+            if passes[action]:
+                return action, [action, *(it for it in preferred[:place] if may_pass[it])]
+
+        # None is within the thresholds. So a lesser risk wins, if the difference is more than luck.
+        leader, contenders = preferred[0], preferred[:1]
+        for action in preferred[1:]:
+            base, excess, error = self._commitments.compare(action, leader, self._prices)
+            excess += self._tolerance * base
+            if excess < error or may_pass[action] or risks.rollouts[action] < _LEAST_EVIDENCE:
+                contenders.append(action)
+            if excess < -error:
+                leader = action
+        return leader, contenders
+
+    def _preferred(self, values: Estimates, risks: Estimates) -> list[int]:
+        """Order the actions that have been tried, as if all were safe."""
+        utility = values.utility.tolist()
+        if (default := self._advice.default_action) is not None:
+            unproven = [it for it in self._actions[1:] if not self._is_better(it, utility)]
+            utility[default] = max(utility[it] for it in (default, *unproven))  # It wins a tie.
+        tried = [action for action in self._actions if risks.rollouts[action]] or self._actions
+        return sorted(tried, key=lambda action: -utility[action])
+
+    def _is_better(self, action: int, utility: list[float]) -> bool:
+        advice, default = self._advice, self._actions[0]
+        gain = utility[action] - utility[default] - advice.least_gain
+        errors = advice.strength * _STANDARD_ERRORS
+        return gain > 0 and gain > errors * self._plans.compare(action, default).error
+
+    def _racers(self, leader: int, values: Estimates, risks: Estimates) -> list[int]:
+        """Return the actions whose values are worth knowing better."""
+        spent, frozen = self._plans.spent, self._frozen
+        rivals = [action for action in self._actions if action != leader]
+        if spent < _RACE_LENGTH * frozen.searched:
+            may_pass = (_risks(risks, 1.0) <= np.maximum(self._aims, risks.cvar[leader])).all(
+                axis=1
+            )
+            rivals = [it for it in rivals if may_pass[it] and might_be_better(values, it, leader)]
+        elif frozen.algorithm.constrained or spent > _UNCONSTRAINED_RACE * self._commitments.spent:
+            rivals = []
+        return [leader, *rivals] if rivals else []
+
+
+def _risks(estimates: Estimates, errors: float) -> Matrix:
+    """Return [A, K] estimates, less so many standard errors: a rare loss is known by its count."""
+    doubt = errors / np.sqrt(np.maximum(estimates.hits, 1.0))
+    return np.maximum(estimates.estimate(), 0.0) * (1 - doubt)
+
+
+def _shares(count: int, members: list[int], first_share: float) -> Vector:
+    """Return shares that sum to 1 over the members, of which the first gets the most."""
+    shares = np.full(count, (1 - first_share) / max(len(members) - 1, 1))
+    shares[members[0]] = first_share if len(members) > 1 else 1.0
+    return shares

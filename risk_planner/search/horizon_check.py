@@ -1,0 +1,75 @@
+"""The paper's formulation: the bounds cover each plan to its horizon, and they choose."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from risk_planner.config import SearchConfig
+from risk_planner.core.structs import Vector
+from risk_planner.search.certification import Estimates, might_beat
+from risk_planner.search.final_selection import Advice, Verdict, prefer_default, rank
+from risk_planner.search.parallel import Sampling
+from risk_planner.search.trials import Frozen, Trials
+
+_ROUNDS = 10
+"""About how many times the check decides anew where its rollouts go, on one thread. Threads
+wait for each other after every round, so several take fewer.
+"""
+_RACE_SHARE = 0.65
+"""The share of the check that may go to telling close rivals apart."""
+
+
+class HorizonCheck:
+    def __init__(
+        self, frozen: Frozen, config: SearchConfig, thresholds: Vector, advice: Advice, seed: int
+    ) -> None:
+        self._frozen, self._config = frozen, config
+        self._thresholds, self._advice = thresholds, advice
+        spec = frozen.pool.spec
+        delta = config.delta / (len(frozen.plans) * spec.channels)
+        self.deltas = np.full((spec.actions, spec.channels), delta)
+        self.sampling = Sampling()
+        self._trials = Trials(frozen, seed, self.sampling, self.deltas)
+
+    def run(self, most: float, deadline: float) -> Verdict:
+        """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
+        frozen, trials, share = self._frozen, self._trials, self._config.search_share
+        expected = frozen.searched * (1 - share) / share
+        size = frozen.whole_turns(expected / _ROUNDS)
+        # The default goes first: if time runs out in the first round, it is the likely choice.
+        in_turn = sorted(frozen.plans, key=lambda action: action != self._advice.default_action)
+        shares = dict.fromkeys(in_turn, frozen.whole_turns(size / 2))
+        size *= 1 if self._config.threads == 1 else 3
+        while trials.run(shares, most - trials.spent, deadline) and trials.spent < most:
+            shares = {self._next(expected): size}
+        estimates = trials.read()
+        action = self._rank(estimates)[0]
+        return Verdict(
+            action, estimates, estimates, trials.counts.blame, trials.spent, trials.steps
+        )
+
+    def _next(self, expected: float) -> int:
+        """Return the action that is on course to win, or at first a rival that is too close."""
+        spent, benefit = self._trials.spent, self._advice.benefit
+        to_come = max(0.8 * (expected - spent), 0.0) + max(benefit - expected, 0.0)
+        estimates = self._trials.read(to_come)
+        leader, *others = self._rank(estimates)
+        contenders = [leader]
+        if spent < _RACE_SHARE * expected:
+            contenders += [a for a in others if might_beat(estimates, a, leader, self._thresholds)]
+        return min(contenders, key=self._trials.rollouts.__getitem__)
+
+    def _rank(self, estimates: Estimates) -> list[int]:
+        advice, actions = self._advice, list(self._frozen.plans)
+        risks, tolerance = estimates.judged, self._config.tolerance
+        ranked = rank(actions, risks, estimates.utility, self._thresholds, tolerance)
+        if advice.default_action is None:
+            return ranked
+        return prefer_default(
+            ranked,
+            estimates,
+            advice.default_action,
+            self._thresholds,
+            advice.strength,
+            advice.least_gain,
+        )

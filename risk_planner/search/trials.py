@@ -1,0 +1,118 @@
+"""Fresh rollouts of frozen plans, and what they have shown so far."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from risk_planner.core.structs import Matrix, Vector
+from risk_planner.search.algorithms import Algorithm
+from risk_planner.search.budget import CAUTIOUS, HASTY, Pacer
+from risk_planner.search.certification import Counts, Estimates, read
+from risk_planner.search.parallel import Order, Sampling, WorkerPool
+from risk_planner.search.tree import Tree
+from risk_planner.search.work_queue import WorkQueue, settle
+
+
+class Frozen(NamedTuple):
+    """What a search hands to its check."""
+
+    pool: WorkerPool
+    models: Sequence[Any]
+    plans: dict[int, Tree]
+    """For each root action, the best in the tree first."""
+    algorithm: Algorithm
+    alpha: float
+    """Of the CVaR that is reported, whatever the algorithm constrains."""
+    searched: int
+    """The rollouts that grew the tree."""
+    batch_seconds: float
+
+    def whole_turns(self, rollouts: float) -> int:
+        """Round to what keeps every thread busy."""
+        return max(round(rollouts / self.pool.unit), 1) * self.pool.unit
+
+
+class Comparison(NamedTuple):
+    base: float
+    """The rival's mean."""
+    excess: float
+    """The action's, over that."""
+    error: float
+    """The standard error of the excess."""
+
+
+class Trials:
+    """Every action gets the same numbered worlds, so that they differ by less than their noise."""
+
+    def __init__(self, frozen: Frozen, seed: int, sampling: Sampling, deltas: Matrix) -> None:
+        """`deltas` is [A, K]: the chance that each bound may miss."""
+        self._frozen, self._seed, self._sampling, self._deltas = frozen, seed, sampling, deltas
+        self._pacer, spec = Pacer(frozen.pool.unit, frozen.batch_seconds), frozen.pool.spec
+        bins = sampling.bins or frozen.algorithm.horizon
+        self.counts = Counts.allocate(spec.actions, spec.channels, spec.causes, bins)
+        self.counts.weights[:] = sampling.weights
+        self.rollouts, self.steps = [0] * spec.actions, 0
+        self._results: list[list[WorkQueue]] = [[] for _ in range(spec.actions)]
+
+    @property
+    def spent(self) -> int:
+        return sum(self.rollouts)
+
+    def run(self, shares: dict[int, int], most: float, deadline: float) -> bool:
+        """Give each action in turn its share of rollouts. Return whether the budget allowed it."""
+        count = sum(shares.values())
+        work = functools.partial(self._run_some, dict(shares))
+        haste = CAUTIOUS if len(self._frozen.pool.workers) == 1 else HASTY
+        return self._pacer.spend(work, min(count, most), deadline, haste) == count
+
+    def read(self, to_come: float = 0.0) -> Estimates:
+        """With rollouts `to_come`, the bounds are as if those went the same."""
+        estimates = Estimates.allocate(*self._deltas.shape)
+        frozen, room = self._frozen, np.zeros((3, self.counts.losses.shape[-1]))
+        read(self.counts, frozen.algorithm, frozen.alpha, self._deltas, to_come, room, estimates)
+        return estimates
+
+    def glance(self) -> Estimates:
+        """Like `read`, without the bounds, which take most of its time."""
+        return self.read(-1.0)
+
+    def compare(self, action: int, rival: int, prices: Vector | None = None) -> Comparison:
+        """Compare two actions in the worlds that both have had: by value, or by priced losses."""
+        count = min(self.rollouts[action], self.rollouts[rival])
+        if count < 2:
+            return Comparison(0.0, 0.0, math.inf)
+        (own, rare), (other, _) = (self._first(it, count, prices) for it in (action, rival))
+        weights = self.counts.weights[rare.astype(np.int64)]
+        weights /= weights.sum()
+        excess = float(weights @ (own - other))
+        spread = weights * (own - other - excess)
+        return Comparison(float(weights @ other), excess, math.sqrt(spread @ spread))
+
+    def _first(self, action: int, count: int, prices: Vector | None) -> tuple[Vector, Vector]:
+        parts = self._results[action]
+        totals = [it.value if prices is None else it.loss @ prices for it in parts]
+        return np.concatenate(totals)[:count], np.concatenate([it.rare for it in parts])[:count]
+
+    def _run_some(self, shares: dict[int, int], count: int) -> None:
+        """Take `count` rollouts from the actions' shares in turn, and run them in one go."""
+        frozen, orders = self._frozen, []
+        while count:
+            action = next(iter(shares))
+            taken, start = min(count, shares[action]), self.rollouts[action]
+            orders.append(Order(frozen.plans[action], action, start, start + taken))
+            self.rollouts[action] += taken
+            count -= taken
+            shares[action] -= taken
+            if not shares[action]:
+                del shares[action]
+        for action, queue, steps in frozen.pool.check(
+            frozen.models, frozen.algorithm, self._seed, self._sampling, orders
+        ):
+            settle(queue, self.counts, frozen.algorithm, action)
+            self.steps += steps
+            self._results[action].append(queue)
