@@ -90,7 +90,10 @@ class Planner:
         self._before = self._last = _Past()
 
     def prepare(self, road: Road) -> None:
-        """Digest a new road now, so that the next tick does not have to."""
+        """Digest a new road now, so that the next tick does not have to.
+
+        Unlike the other methods, this one may be called from another thread while it plans.
+        """
         self._estimator.prepare(road)
 
     def plan(self, scene: Scene, repeat: Effort | None = None) -> Decision:

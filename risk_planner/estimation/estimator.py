@@ -78,20 +78,28 @@ class Estimator:
         self.controller = CONTROLLERS[0]
         """Of the last scene's ego."""
         self._lane_table: LaneTable | None = None
+        self._prepared: LaneTable | None = None
         self._stagers: dict[str, Callable[[Root, float, float], int]] = {}
 
     def prepare(self, road: Road) -> LaneTable:
-        """Digest a road, unless it is the one already digested."""
-        if self._lane_table is None or self._lane_table.road != road:
-            self._lane_table, self._stagers = LaneTable(road), {}
+        """Digest a road, unless that has been done. It leaves the one in use as it is."""
+        for known in (self._lane_table, self._prepared):
+            if known is not None and known.road == road:
+                return known
+        self._prepared = lane_table = LaneTable(road)
+        return lane_table
+
+    def _use(self, road: Road) -> LaneTable:
+        if (lane_table := self.prepare(road)) is not self._lane_table:
+            self._lane_table, self._stagers = lane_table, {}
             root = self.simulator.root
-            root.arcs, root.successors = self._lane_table.table, self._lane_table.successors
-        return self._lane_table
+            root.arcs, root.successors = lane_table.table, lane_table.successors
+        return lane_table
 
     def load(self, scene: Scene, memory: Memory | None = None) -> Memory:
         """Make the scene the root, and return the memory with what it has shown added."""
         memory, simulator, root = memory or Memory(), self.simulator, self.simulator.root
-        lane_table, controller = self.prepare(scene.road), controller_for(scene.mission)
+        lane_table, controller = self._use(scene.road), controller_for(scene.mission)
         profile = self.profile or find_profile(controller.driver_profile(scene.mission))
         assert profile
         self.controller, tracks = controller, memory.tracks.updated(scene)

@@ -87,6 +87,7 @@ class ControlLoop:
             if settings.stack == "autoware":
                 self._autoware = stack.enter_context(contextlib.closing(AutowarePublishers(node)))
             self._planner = Planner(parameters.config)
+            self._inputs.roads.prepare = self._prepare
             subscriptions = Subscriptions(node, settings, self._on_message)
             self._subscriptions = stack.enter_context(contextlib.closing(subscriptions))
             diagnostics = Diagnostics(node, self._inputs, subscriptions)
@@ -151,8 +152,6 @@ class ControlLoop:
             self._catch_up(*INPUT_TOPICS)
             self._tick()
         self._diagnostics.report(self._clock.now())
-        if road := self._inputs.roads.upcoming():
-            self._prepare(road)
 
     def _tick_if_admitted(self, lockstep: Lockstep) -> None:
         self._catch_up(*_CONTEXT)

@@ -53,10 +53,6 @@ class Jobs:
             return None
         return self._held.pop(kind)()
 
-    def preview(self, kind: Job) -> Any:
-        """Between ticks, return the result that the next will take up, if that is known."""
-        return None
-
     def close(self) -> None:
         pass
 
@@ -68,7 +64,7 @@ class Jobs:
 
 
 class ThreadedJobs(Jobs):
-    """Runs them on another thread. A road that has been put off waits for its `preview`."""
+    """Runs them on another thread."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -76,11 +72,6 @@ class ThreadedJobs(Jobs):
         self._running: dict[Job, Future[Any]] = {}
         self._usual_interval = sys.getswitchinterval()
         sys.setswitchinterval(_SWITCH_INTERVAL)
-
-    def preview(self, kind: Job) -> Any:
-        if kind in self._running and self._running[kind].done():
-            return self._running.pop(kind).result()
-        return None
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
@@ -93,6 +84,6 @@ class ThreadedJobs(Jobs):
         return future.result
 
     def _is_finished(self, kind: Job) -> bool:
-        if kind is not Job.ROAD:
-            self.preview(kind)
+        if kind in self._running and self._running[kind].done():
+            del self._running[kind]
         return kind not in self._running

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ class Roads:
     def __init__(self, pair: Pair, jobs: Jobs) -> None:
         self._pair, self._jobs = pair, jobs
         self._held: _Digest | None = None
+        self.prepare: Callable[[Road], None] = lambda road: None
+        """What else is done with a new road, as part of its job."""
 
     def update(self, transform: Transform | None) -> None:
         """Once a tick: have a new road digested, and take up one that has been."""
@@ -49,11 +52,6 @@ class Roads:
             raise InputFault("the road is being digested")
         raise InputFault(self._held.fault)
 
-    def upcoming(self) -> Road | None:
-        """Between ticks, return a new road that the next one will put in force."""
-        digest: _Digest | None = self._jobs.preview(Job.ROAD)
-        return digest.road if digest else None
-
     def _source(self, transform: Transform | None) -> _Source:
         return self._pair.main.edition, self._pair.details.edition, transform
 
@@ -63,10 +61,12 @@ class Roads:
     def _work(self, transform: Transform | None) -> partial[_Digest]:
         """The job gets copies, since the streams go on receiving."""
         main, details = copy.copy(self._pair.main), copy.copy(self._pair.details)
-        return partial(_digest, main, details, self._source(transform))
+        return partial(_digest, main, details, self._source(transform), self.prepare)
 
 
-def _digest(main: Stream, details: Stream, source: _Source) -> _Digest:
+def _digest(
+    main: Stream, details: Stream, source: _Source, prepare: Callable[[Road], None]
+) -> _Digest:
     try:
         road = main.content()
         if details.newest:
@@ -79,4 +79,5 @@ def _digest(main: Stream, details: Stream, source: _Source) -> _Digest:
     for lane in road.lanes:  # Fill the caches that a tick would have to.
         _ = lane.stations
     hash(road)
+    prepare(road)
     return _Digest(source, road)

@@ -92,13 +92,17 @@ def test_a_thread_digests_while_ticks_go_on_and_its_readings_repeat(make_feed, m
         return list(ticks(feed))
 
     def live(feed):
+        prepared, main = [], threading.current_thread()
+        feed.inputs.roads.prepare = lambda it: prepared.append(
+            (it, threading.current_thread() is main)
+        )
         go.clear()
         yield from (feed.read(), feed.read())
         go.set()
-        while not (road := feed.inputs.roads.upcoming()):
+        while (reading := feed.read()).unfinished:
             pass
-        assert road == WIDE
-        yield feed.read()
+        assert prepared == [(WIDE, False)]
+        yield reading
 
     go, convert = threading.Event(), messages.road_from_message
     go.set()
