@@ -42,6 +42,8 @@ _CORNERING = 4.0
 """And how fast it may take the bend that it is in [m/s^2]."""
 _STRIDE = 1.0
 """[m]"""
+_PARALLEL, _PARALLEL_STRIDE = 0.998, 6.0
+"""Above this cosine to the ego's path, a way is followed in longer strides [m]."""
 _MOST_ARCS = 96
 """That are followed for one object and one path."""
 
@@ -137,7 +139,8 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
                     zone.other_exit, zone.arcs[1] = max(zone.other_exit, distance), arc
                     if same_way > _MERGED_WAY and away < _MERGED_OFFSET:
                         zone.merges, state = True, _ALONGSIDE
-            distance += max(away - width, _STRIDE)
+            parallel = same_way > _PARALLEL and (state == _ALONGSIDE or away > width + _STRIDE)
+            distance += max(away - width, _PARALLEL_STRIDE if parallel else _STRIDE)
         if arc >= 0 and ends < reach:
             row = root.arcs[arc]
             if row.line >= 0:
@@ -187,7 +190,7 @@ def _overlap(
     """
     low, high, nearest, least, point = last + 1, first - 1, first, FAR, first
     while point <= last:
-        away = math.hypot(path[point].x - x, path[point].y - y)
+        away = math.sqrt((path[point].x - x) ** 2 + (path[point].y - y) ** 2)
         if away < width:
             low, high = min(low, point), point
         elif low <= high:
