@@ -44,8 +44,8 @@ _SWERVING = 1.0, 2.0
 """Of one who cuts in [m/s]."""
 _LEAST_GAP, _LEAST_TIME = 1.5, 0.9
 """That even such a driver leaves: a distance [m], and a time to collision [s]."""
-_HEEDLESS_SHARE = 0.7
-"""One who fails to give way wants at least this share of the speed limit."""
+_HEEDLESS_SHARES = 0.3, 0.9
+"""One who fails to give way stops braking, and wants at least such a share of the speed limit."""
 _LEAST_LEAD = 8.0
 """Nobody steps out in front of a car that is nearer [m]. Else no speed at all would be safe."""
 _SLOWEST_SHARE = 0.5
@@ -115,7 +115,7 @@ def _begin(model: Model, index: int, due: Mask) -> None:
     car.lane_change_chance = where(cuts, 0.0, car.lane_change_chance)
     move_over(model, index, cuts, gather(events.side, event.row) > 0.0)
 
-    wanted = maximum(maximum(car.speed, _HEEDLESS_SHARE * car.limit), car.desired_speed)
+    wanted = maximum(car.speed, _between(_HEEDLESS_SHARES, event.strength) * car.limit)
     car.desired_speed = where(due & (event.kind == FAILURE_TO_YIELD), wanted, car.desired_speed)
 
     if anywhere(due & ((event.kind == HIDDEN) | (event.kind == STEP_OUT))):

@@ -28,13 +28,13 @@ _BLOCKED_RATE, _BLOCKED_TIME = 0.05, 6.0
 time to collision [s]."""
 _DRIFTING_RATE, _DRIFT = 0.1, (0.35, 0.8)
 """And for one who has drifted towards the ego's lane, by the first of these to the second [m]."""
-_HEEDLESS, _RUSHING = 0.0003, 0.1
+_HEEDLESS, _RUSHING = 0.0003, 0.04
 """The chance that a driver who should give way does not: at least, and if it comes on fast."""
 _RUSHING_BRAKING = 1.5, 3.0
 """That cue grows as the braking that it needs to stop goes from one to the other [m/s^2]."""
 _UNHEEDING = -0.7, -0.2
 """And as its acceleration, in times that braking, does."""
-_RELAPSE = 0.25
+_RELAPSE = 0.5
 """The share of it that is left while the driver brakes enough."""
 _WAITING_RATE, _WALKING_RATE = 0.03, 0.001
 """Of stepping out, for a person who stands facing the road, and one who walks along it [1/s]."""
@@ -102,7 +102,7 @@ def _add_failure_to_yield(root: Root, index: int) -> None:
             needed = origin.speed**2 / (2.0 * conflict.other_enter)
             unheeding = max(_ramp(origin.acceleration / max(needed, 0.1), _UNHEEDING), _RELAPSE)
             chance = _HEEDLESS + _RUSHING * unheeding * _ramp(needed, _RUSHING_BRAKING)
-            window = WINDOW if origin.speed < _MOVING else 0.0
+            window = min(conflict.other_enter / max(origin.speed, 0.1), WINDOW)
             add_event(root, FAILURE_TO_YIELD, index, chance, window)
             return
 

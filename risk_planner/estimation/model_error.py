@@ -21,12 +21,14 @@ from risk_planner.rollout.simulator import Simulator
 from risk_planner.world.records import FRAME, STEP
 
 # These are set by judgement, and tuned on seeds below 10000.
-USUAL_RADIUS = 0.4
+USUAL_RADIUS = 0.3
 """The radius at which the margin on the bounds is `radius_floor`, and in proportion beyond [m]."""
 _LEAST, _FIRST, _MOST = 0.1, 0.2, 4.0
 """[m]"""
-_MISS_RATE, _STEP_SIZE = 0.2, 1.0
+_MISS_RATE, _STEP_SIZE = 0.2, 1.2
 """The share of errors that may pass the radius, and how far one check moves its logarithm."""
+_DOUBT = 0.35
+"""Few objects are little evidence: each leaves this share of the step untaken."""
 _RANGE = 50.0
 """[m]"""
 _EARLY, _LATE = 0.05, 0.6
@@ -65,8 +67,9 @@ class ModelError:
         errors = np.hypot(
             x + further * np.cos(heading) - seen[:, X], y + further * np.sin(heading) - seen[:, Y]
         ).min(axis=0)
-        # Few objects are little evidence.
-        step = _STEP_SIZE * (np.mean(errors > self.radius) - _MISS_RATE) * (1 - 0.5 ** len(errors))
+        step = (
+            _STEP_SIZE * (np.mean(errors > self.radius) - _MISS_RATE) * (1 - _DOUBT ** len(errors))
+        )
         return ModelError(min(max(self.radius * math.exp(step), _LEAST), _MOST))
 
     def predicting(self, simulator: Simulator, time: float) -> ModelError:

@@ -30,11 +30,11 @@ _CAR_RATE, _VAN_RATE, _VAN_LENGTH = 0.02, 0.04, 5.4
 in a row share that: a lone one is a cue, and a row is a street."""
 _QUEUE_SHARE, _CENTRED = 0.1, 0.5
 """What is left of it for a car in a queue, which is within this of its lane's centre [m]."""
-_PERSON_RANGE, _PERSON_SIZE, _HURRYING = 4.0, 0.5, 2.4
+_PERSON_RANGE, _PERSON_SIZE, _HURRYING = 2.0, 0.5, 2.4
 """From the lane's edge to what hides a person [m]; the person's size [m], and top speed [m/s]."""
 _BEYOND, _WITHIN = 0.7, 0.8
 """The person starts this far past its end, and this far in from its side [m]."""
-_TRAFFIC_RATE, _HEEDLESS_RATE = 0.025, 0.01
+_TRAFFIC_RATE, _HEEDLESS_RATE = 0.03, 0.02
 """Of a car's coming out of hiding on a crossing lane, and on one that must give way [1/s]."""
 _CAR_LENGTH, _CAR_WIDTH, _FASTEST = 4.5, 1.8, 16.0
 """[m, m, m/s]"""

@@ -28,7 +28,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.world.conflict_zones import LONGEST_PAUSE, distances_to
-from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP
+from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
 from risk_planner.world.state import Model
 
 # These are set by judgement.
@@ -91,7 +91,7 @@ def act(model: Model, frame: int, frames: int) -> None:
     _give_way(model)
     for index in range(1, setup.cars):
         if not model.root.origins[index].on_lane:
-            _walk(model, index)
+            _coast(model, index, dt)
             continue
         if frame % FRAMES_PER_SUBSTEP == 0:
             look_and_steer(model, index, frame // FRAMES_PER_SUBSTEP, ~nowhere())
@@ -148,8 +148,12 @@ def _gap_behind_ego(model: Model, index: int) -> Floats:
 
 
 @inline
-def _walk(model: Model, index: int) -> None:
-    """What follows no lane keeps its velocity. But a person does not walk into the ego's side."""
+def _coast(model: Model, index: int, dt: float) -> None:
+    """What follows no lane keeps its velocity.
+
+    But a person does not walk into the ego's side, and a driver who was hidden brakes for an ego
+    that is right ahead.
+    """
     it, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
     dx, dy = it.x - ego.x, it.y - ego.y
     along, across = dx * ego.cos + dy * ego.sin, dy * ego.cos - dx * ego.sin
@@ -157,7 +161,10 @@ def _walk(model: Model, index: int) -> None:
     halts = towards & (abs(along) < ego.half_length + it.half_width)
     halts &= abs(across) < ego.half_width + it.half_length + _HALTING_ROOM
     person = bundle(model.observation.objects[index]).vulnerable > 0.0
-    it.speed, it.acceleration = where(halts & person, 0.0, it.speed), splat(0.0)
+    it.speed = where(halts & person, 0.0, it.speed)
+    meets = towards & (abs(along) < ego.half_length + it.half_width + _HALTING_ROOM)
+    brakes = meets & ~person & is_doing(model, index, HIDDEN)
+    it.acceleration = where(brakes, maximum(it.speed * (-1.0 / dt), -_YIELD_BRAKING), 0.0)
     it.free_acceleration = splat(0.0)
 
 
