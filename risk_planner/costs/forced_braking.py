@@ -14,6 +14,8 @@ from risk_planner.world.state import Model
 
 _HARMLESS, _HARSH = 2.0, 4.5
 """The braking at which the cost is 0, and 1 [m/s^2]: MOBIL's safe limit, and hard braking."""
+_LEAST_TIME_GAP = 0.3
+"""A driver who is left less brakes to open it, as in IDM, even if it is no faster [s]."""
 _ENTERING = 0.5
 """The ego is still moving into a lane while it is this far from its place in it [m]."""
 
@@ -27,7 +29,9 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
     if anywhere(entering):
         lane = bundle(seen.lanes[OWN_LANE])
         closing = maximum(lane.rear_speed - ego.speed, 0.0)
-        hardest = where(entering, closing * closing / maximum(2.0 * lane.rear_gap, 1.0), 0.0)
+        crowding = _LEAST_TIME_GAP * lane.rear_speed / maximum(lane.rear_gap, 0.5)
+        needed = closing * closing / maximum(2.0 * lane.rear_gap, 1.0)
+        hardest = where(entering, maximum(needed, _HARMLESS * crowding * crowding), 0.0)
     for conflict in model.root.conflicts[: setup.conflicts]:
         if conflict.precedence < 0:
             zone, speed = distances_to(seen, conflict), bundle(seen.objects[conflict.object]).speed

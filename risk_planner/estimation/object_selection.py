@@ -35,6 +35,8 @@ _STANDING_WEIGHTS, _BESIDE_WEIGHT = (3.0, 20.0), 2.0
 """Along and across for what stands off the path, and across for what moves."""
 _CATCHING_UP, _LEAST_SHARE = 2.0, 0.3
 """What catches up counts as where it is this much later [s], down to this share of its distance."""
+_CLOSE_TIME = 1.0
+"""Within this behind the ego, what falls back still bars a lane change, and counts in full [s]."""
 _TIME_WEIGHT = 4.0
 """[m/s]"""
 
@@ -103,7 +105,8 @@ def _remoteness(
             if distance < 0:  # What falls behind matters little, and what catches up a choice.
                 closing = vx * cos + vy * sin - ego_speed
                 nearer = min(distance + _CATCHING_UP * closing, _LEAST_SHARE * distance)
-                distance = -nearer if closing > 0 else -_FALLING_BACK_WEIGHT * distance
+                beyond = (_FALLING_BACK_WEIGHT - 1) * max(-distance - _CLOSE_TIME * ego_speed, 0.0)
+                distance = -nearer if closing > 0 else beyond - distance
             for time in _FORESIGHT:
                 dx = objects[i, X] + vx * time - path[point, 0]
                 dy = objects[i, Y] + vy * time - path[point, 1]

@@ -39,7 +39,7 @@ def test_it_rises_quickly_and_fades_slowly_at_any_tick_rate():
 )
 def test_only_a_constraint_that_binds_raises_the_price(scenario, algorithm, rises):
     config = PlannerConfig(
-        algorithm=algorithm, time_budget=0, rollout_budget=600, tau_collision=0.05
+        algorithm=algorithm, time_budget=0, rollout_budget=600, tau_collision=0.005
     )
     env, planner = sim_bridge.make_env(scenario), Planner(config)
     env.reset(seed=1)

@@ -166,3 +166,12 @@ def test_a_modelled_hazard_is_avoided(kind):
     planner, scenario = Planner(replace(CONFIG, rollout_budget=400)), f"hazard-{kind}"
     case = draw_case(scenario, 22)
     assert not judge(scenario, 22, case, drive_case(case, planner.plan)).collided
+
+
+def test_a_car_just_behind_in_the_next_lane_is_simulated_however_busy_the_road():
+    road, ego = straight_road(lanes=3, length=900.0), Ego(200.0, 0.0, 0.0, 19.0)
+    sides = [road.lanes[1].centre[0, 1], road.lanes[2].centre[0, 1]]
+    ahead = [Vehicle(i, 206.0 + 2.2 * i, sides[i % 2], 0, 18, 0, 4) for i in range(1, 20)]
+    estimator = Estimator(CONFIG)
+    estimator.load(Scene(0.0, road, ego, (*ahead, Vehicle(99, 190.0, sides[0], 0, 18, 0))))
+    assert 99 in estimator.simulator.ids

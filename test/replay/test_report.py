@@ -138,7 +138,7 @@ def test_it_opens_at_the_riskiest_moment_with_its_futures(browser, select, writt
     address, result = written
     browser.get(address)
     assert select("#clock")[0].text == f"{result['riskiest'][0]['time']:.1f} s" != "0.0 s"
-    assert "headway" in select("#facts")[0].text
+    assert "Collision in" in select("#facts")[0].text
     assert browser.execute_script(PAINT, "pink") > 20
     select("#show-futures")[0].click()
     assert browser.execute_script(PAINT, "pink") == 0

@@ -111,6 +111,8 @@ def _drive(model: Model, index: int, dt: float) -> None:
     accelerate(car, with_hard_braking(model, index, wanted), dt)
     # However a driver's style and whims go, it brakes as hard as it plainly must.
     needed = maximum(_needed(car.speed, stop), _needed(car.speed - ego.speed, behind))
+    halt = ego.speed * ego.speed / maximum(-2.0 * ego.acceleration, 1e-3)
+    needed = maximum(needed, where(car.speed > ego.speed, _needed(car.speed, behind + halt), 0.0))
     urgent = maximum(-minimum(needed, _URGENT_BRAKING[1]), car.speed * (-1.0 / dt))
     car.acceleration = where(
         needed > _URGENT_BRAKING[0], minimum(car.acceleration, urgent), car.acceleration
