@@ -24,7 +24,7 @@ from numba.extending import _Intrinsic
 
 from risk_planner.core.jit import Compiled
 
-_TOOLCHAIN = ("jit.py", "kernels.py", "simd.py", "structs.py")
+_TOOLCHAIN = ("jit.py", "kernels.py", "masks.py", "simd.py", "structs.py")
 """These teach Numba types and operators, which code uses without naming them."""
 _LIBRARIES = ("builtins", "llvmlite", "math", "numba", "numpy")
 

@@ -27,6 +27,7 @@ from numba.extending import (
 )
 
 from risk_planner.core.jit import inline
+from risk_planner.core.masks import MASKS
 from risk_planner.core.model import WIDTH
 
 Floats: TypeAlias = Any
@@ -35,7 +36,7 @@ Bundle: TypeAlias = Any
 """A record whose fields read and write as `Floats`. See `bundle_dtype`."""
 
 _INT = ir.IntType(32)
-_FLOATS, _INTS, _MASK = (ir.VectorType(t, WIDTH) for t in (ir.FloatType(), _INT, ir.IntType(1)))
+_FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INT, WIDTH)
 
 
 class _VectorType(types.Type):
@@ -57,7 +58,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, kind.representation)
 
 
-_floats, _mask = _VectorType("Floats", _FLOATS), _VectorType("Mask", _MASK)
+_floats, _mask = _VectorType("Floats", _FLOATS), _VectorType("Mask", MASKS.type)
 
 
 def _broadcast(builder: Any, scalar: Any) -> Any:
@@ -71,7 +72,7 @@ def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if isinstance(kind, _VectorType):
         return value
     if isinstance(kind, types.Boolean):
-        return _broadcast(builder, value)
+        return MASKS.of_bits(builder, _broadcast(builder, value))
     return _broadcast(builder, context.cast(builder, value, kind, types.float32))
 
 
@@ -109,7 +110,7 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _compare(symbol: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
+    return lambda builder, a, b: MASKS.compare(builder, symbol, a, b)
 
 
 def _pick(symbol: str) -> Callable[..., Any]:
@@ -175,7 +176,7 @@ def maximum(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
-    return _floats(mask, a, b), _lowering(ir.IRBuilder.select)
+    return _floats(mask, a, b), _lowering(MASKS.select)
 
 
 @intrinsic
@@ -183,8 +184,8 @@ def anywhere(_: Any, mask: Any) -> Any:
     """Return whether the mask holds in any world."""
 
     def emit(builder: Any, mask: Any) -> Any:
-        bits = ir.IntType(WIDTH)
-        return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+        bits = MASKS.as_integer(builder, mask)
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(mask), _lowering(emit)
 
@@ -199,7 +200,7 @@ def first_where(_: Any, mask: Any, x: Any) -> Any:
     """Return the number in the first world where the mask holds, as it must in some."""
 
     def emit(builder: Any, mask: Any, x: Any) -> Any:
-        world = builder.cttz(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(1)(1))
+        world = builder.cttz(MASKS.as_integer(builder, mask), ir.IntType(1)(1))
         return builder.extract_element(x, world)
 
     return types.float32(mask, x), _lowering(emit)
@@ -210,9 +211,9 @@ def clip(x: Floats, low: Floats, high: Floats) -> Floats:
     return minimum(maximum(x, low), high)
 
 
-@inline
-def nowhere() -> Mask:
-    return splat(0.0) > 0.0
+@intrinsic
+def nowhere(_: Any) -> Any:
+    return _mask(), _lowering(lambda builder: ir.Constant(MASKS.type, None))
 
 
 @inline
@@ -260,12 +261,23 @@ def gather(_: Any, column: Any, index: Any) -> Any:
         rows = builder.fptosi(_pick("<")(builder, rows, _broadcast(builder, last)), _INTS)
         offsets = builder.mul(rows, _broadcast(builder, builder.trunc(stride, _INT)))
         start = builder.bitcast(array.data, ir.IntType(8).as_pointer())
-        result = ir.Constant(_FLOATS, ir.Undefined)
-        for world in map(_INT, range(WIDTH)):
-            address = builder.gep(start, [builder.extract_element(offsets, world)])
-            item = builder.load(builder.bitcast(address, ir.FloatType().as_pointer()))
-            result = builder.insert_element(result, item, world)
-        return result
+
+        def read(world: int) -> Any:
+            address = builder.gep(start, [builder.extract_element(offsets, _INT(world))])
+            return builder.load(builder.bitcast(address, ir.FloatType().as_pointer()))
+
+        # The worlds often agree, and then one read serves them all.
+        first = _broadcast(builder, builder.extract_element(values[1], _INT(0)))
+        others = MASKS.as_integer(
+            builder, builder.not_(MASKS.compare(builder, "==", values[1], first))
+        )
+        result = cgutils.alloca_once_value(builder, _broadcast(builder, read(0)))
+        with builder.if_then(builder.icmp_unsigned("!=", others, others.type(0))):
+            items = builder.load(result)
+            for world in range(1, WIDTH):
+                items = builder.insert_element(items, read(world), _INT(world))
+            builder.store(items, result)
+        return builder.load(result)
 
     return _floats(column, index), lower
 
@@ -287,7 +299,7 @@ def uniform(_: Any, state: Any, mask: Any) -> Any:
             builder.add(before, each(0x3C6EF35F)),
             _vector(context, builder, values[1], mask),
         )
-        builder.store(builder.select(drawn, bits, before), counter, align=4)
+        builder.store(MASKS.select(builder, drawn, bits, before), counter, align=4)
         for shift, factor in ((16, 0x21F0AAAD), (15, 0x735A2D97)):
             bits = builder.mul(builder.xor(bits, builder.lshr(bits, each(shift))), each(factor))
         top = builder.sitofp(builder.lshr(bits, each(8)), _FLOATS)

@@ -7,11 +7,14 @@ that into a score for each action. `risk-planner coach` trains it, in this same 
 from __future__ import annotations
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
+from risk_planner.core.masks import HAS_WIDE_REGISTERS
 from risk_planner.core.simd import (
+    Floats,
     anywhere,
     load,
     maximum,
@@ -31,14 +34,16 @@ from risk_planner.world.state import Observation
 ACTIONS = len(Action)
 VALUE = ACTIONS
 """The output that estimates the return. Only training reads it."""
-_NARROW, _WIDE, _BLOCK = 48, 80, 8
+_NARROW, _WIDE, _OUTPUTS = 48, 80, 8
+_BLOCK = 8 if HAS_WIDE_REGISTERS else 4
+"""The outputs whose sums fit in the registers."""
 LAYERS = {
     "context": (OWN_ROWS, _NARROW),
     "car": (CAR_ROWS, _NARROW),
     "threat": (_NARROW, _NARROW),
     "scene": (OWN_ROWS + _NARROW, _WIDE),
     "choice": (_WIDE, _WIDE),
-    "scores": (_WIDE, _BLOCK),
+    "scores": (_WIDE, _OUTPUTS),
 }
 """Inputs and outputs. `Root.pilot` holds each layer's weights by input, and then its biases."""
 _CONTEXT, _CAR, _THREAT, _SCENE, _CHOICE, _SCORES, SIZE = np.cumsum(
@@ -82,7 +87,7 @@ def evaluate(seen: Observation) -> None:
                 store(traffic[i], maximum(load(traffic[i]), where(near, load(second[i]), 0.0)))
     _layer(weights[_SCENE:], rows, OWN_ROWS + _NARROW, first, _WIDE, 0.0)
     _layer(weights[_CHOICE:], first, _WIDE, second, _WIDE, 0.0)
-    _layer(weights[_SCORES:], second, _WIDE, rows, _BLOCK, -FAR)
+    _layer(weights[_SCORES:], second, _WIDE, rows, _OUTPUTS, -FAR)
 
 
 @inline
@@ -94,23 +99,44 @@ def _layer(
     outputs: int,
     least: float,
 ) -> None:
-    """Write max(weights . source + biases, least), eight outputs at a time, in registers."""
+    """Write max(weights . source + biases, least), for up to 128 inputs.
+
+    Many inputs are zero in every world, and are skipped. The sums of a block stay in registers.
+    """
+    low = high = 0
+    for i in range(inputs):
+        used = int(anywhere(load(source[i]) != 0.0)) << (i & 63)
+        low, high = (low | used, high) if i < 64 else (low, high | used)
     for start in range(0, outputs, _BLOCK):
         w = weights[inputs * outputs + start :]
-        a, b, c, d = splat(w[0]), splat(w[1]), splat(w[2]), splat(w[3])
-        e, f, g, h = splat(w[4]), splat(w[5]), splat(w[6]), splat(w[7])
-        for i in range(inputs):
-            x, at = load(source[i]), np.uint64(i * outputs + start)
-            a = multiply_add(x, weights[at], a)
-            b = multiply_add(x, weights[at + np.uint64(1)], b)
-            c = multiply_add(x, weights[at + np.uint64(2)], c)
-            d = multiply_add(x, weights[at + np.uint64(3)], d)
-            e = multiply_add(x, weights[at + np.uint64(4)], e)
-            f = multiply_add(x, weights[at + np.uint64(5)], f)
-            g = multiply_add(x, weights[at + np.uint64(6)], g)
-            h = multiply_add(x, weights[at + np.uint64(7)], h)
-        for offset, total in enumerate((a, b, c, d, e, f, g, h)):
-            store(target[start + offset], maximum(total, least))
+        sums = _four(w, 0), _four(w, _BLOCK - 4)
+        for first, bits in ((0, low), (64, high)):
+            while bits:
+                i = np.uint64(first + trailing_zeros(bits))
+                bits &= bits - 1
+                x, at = load(source[i]), i * np.uint64(outputs) + np.uint64(start)
+                upper = _add_four(sums[1], x, weights, at + np.uint64(4)) if _BLOCK > 4 else sums[1]
+                sums = _add_four(sums[0], x, weights, at), upper
+        for offset in range(_BLOCK):
+            store(target[start + offset], maximum(sums[offset >> 2][offset & 3], least))
+
+
+@inline
+def _four(weights: NDArray[np.float32], at: int) -> tuple[Floats, ...]:
+    a, b = splat(weights[at]), splat(weights[at + 1])
+    return a, b, splat(weights[at + 2]), splat(weights[at + 3])
+
+
+@inline
+def _add_four(
+    sums: tuple[Floats, ...], x: Floats, weights: NDArray[np.float32], at: np.uint64
+) -> tuple[Floats, ...]:
+    return (
+        multiply_add(x, weights[at], sums[0]),
+        multiply_add(x, weights[at + np.uint64(1)], sums[1]),
+        multiply_add(x, weights[at + np.uint64(2)], sums[2]),
+        multiply_add(x, weights[at + np.uint64(3)], sums[3]),
+    )
 
 
 POLICY = RolloutPolicy("pilot", choose, mask_unsafe)

@@ -20,11 +20,11 @@ LANE_CHANGE_PERIOD = 16
 def follow_leader(model: Model, index: int, inside: Mask) -> None:
     """Heed the nearer of two leaders: from the lane that it steers for, and the one it is on."""
     car = bundle(model.cars[index])
-    own = look_along(model, index, car.arc, inside)
+    own = look_along(model, index, car.arc, inside, False)
     gap, speed = own.gap, own.speed
     between = inside & (car.near_arc != car.arc)
     if anywhere(between):
-        other = look_along(model, index, car.near_arc, between)
+        other = look_along(model, index, car.near_arc, between, False)
         nearer = abs(other.gap + car.gap_offset) < abs(gap + car.gap_offset)
         gap, speed = where(nearer, other.gap, gap), where(nearer, other.speed, speed)
     to_end = car.dead_end - car.station - car.half_length
@@ -50,6 +50,6 @@ def _weigh_lanes(model: Model, index: int, due: Mask) -> None:
     car = bundle(model.cars[index])
     now = braking(car, car.speed, car.gap, car.lead_speed)
     left, right = due & (car.left >= 0.0), due & (car.right >= 0.0)
-    left &= is_better_lane(car, look_along(model, index, car.left, left), now)
-    right &= is_better_lane(car, look_along(model, index, car.right, right), now)
+    left &= is_better_lane(car, look_along(model, index, car.left, left, True), now)
+    right &= is_better_lane(car, look_along(model, index, car.right, right, True), now)
     move_over(model, index, left | right, ~right)

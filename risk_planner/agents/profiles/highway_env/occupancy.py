@@ -113,11 +113,12 @@ def _place_on_lanes(model: Model, index: int) -> None:
 
 
 @inner
-def look_along(model: Model, index: int, arcs: Floats, mask: Mask) -> Neighbours:
+def look_along(model: Model, index: int, arcs: Floats, mask: Mask, back: bool) -> Neighbours:
     """Return the car's neighbours from these arcs, in the masked worlds, as highway-env finds them.
 
     The leader is the first car on any watched lane, whichever way it points. But its distance is
-    measured along the lane that the driver is nearest, where it can be nothing.
+    measured along the lane that the driver is nearest, where it can be nothing. It looks for a
+    follower only if asked to look `back`.
     """
     car, zero = bundle(model.cars[index]), splat(0.0)
     ahead, behind, rear_speed, rear_free = splat(FAR), splat(FAR), zero, zero
@@ -136,12 +137,16 @@ def look_along(model: Model, index: int, arcs: Floats, mask: Mask) -> Neighbours
                 continue
             other, lead = bundle(model.cars[j]), _station_of(model, j, slot) - own
             leads = here & (lead >= 0.0) & (lead < ahead) & (lead < 0.5 * FAR)
-            follows = here & (lead < 0.0) & (-lead < behind)
-            ahead, behind = where(leads, lead, ahead), where(follows, -lead, behind)
-            x, y = where(leads, other.x, x), where(leads, other.y, y)
-            speed = where(leads, other.speed * (other.cos * car.cos + other.sin * car.sin), speed)
-            rear_speed = where(follows, other.speed, rear_speed)
-            rear_free = where(follows, other.free_acceleration, rear_free)
+            if anywhere(leads):
+                ahead = where(leads, lead, ahead)
+                x, y = where(leads, other.x, x), where(leads, other.y, y)
+                along = other.speed * (other.cos * car.cos + other.sin * car.sin)
+                speed = where(leads, along, speed)
+            if back:
+                follows = here & (lead < 0.0) & (-lead < behind)
+                behind = where(follows, -lead, behind)
+                rear_speed = where(follows, other.speed, rear_speed)
+                rear_free = where(follows, other.free_acceleration, rear_free)
     if anywhere(ahead < FAR):
         ahead = where(ahead < FAR, on_circle(nearest_arc(car), x, y)[0] - car.near_station, FAR)
     return Neighbours(
