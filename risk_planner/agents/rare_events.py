@@ -42,8 +42,8 @@ _BRAKING = 4.0, 8.0
 """The least and the most, of a driver who brakes hard [m/s^2]."""
 _SWERVING = 1.0, 2.0
 """Of one who cuts in [m/s]."""
-_LEAST_GAP, _LEAST_TIME = 1.5, 0.9
-"""That even such a driver leaves: a distance [m], and a time to collision [s]."""
+_LEAST_GAP = 1.5
+"""That even such a driver leaves [m]."""
 _HEEDLESS_SHARES = 0.3, 0.9
 """One who fails to give way stops braking, and wants at least such a share of the speed limit."""
 _LEAST_LEAD = 8.0
@@ -108,7 +108,8 @@ def _begin(model: Model, index: int, due: Mask) -> None:
     lead = (car.x - ego.x) * car.cos + (car.y - ego.y) * car.sin
     gap = lead - car.half_length - ego.half_length
     cuts = due & (event.kind == CUT_IN) & ~straddles(car)
-    cuts &= gap > _LEAST_GAP + _LEAST_TIME * maximum(ego.speed - car.speed, 0.0)
+    closing = maximum(ego.speed - car.speed, 0.0)
+    cuts &= gap > _LEAST_GAP + gather(events.least_time, event.row) * closing
     swerving = _between(_SWERVING, event.strength)
     car.max_lateral_speed = where(cuts, swerving, car.max_lateral_speed)
     car.intended_side = where(cuts, 0.0, car.intended_side)

@@ -28,6 +28,10 @@ _BLOCKED_RATE, _BLOCKED_TIME = 0.05, 6.0
 time to collision [s]."""
 _DRIFTING_RATE, _DRIFT = 0.1, (0.35, 0.8)
 """And for one who has drifted towards the ego's lane, by the first of these to the second [m]."""
+_LEAST_TIMES = 0.9, 0.4
+"""To collision, that a driver who cuts in leaves: without a cue, and with one [s]."""
+_QUEUEING = 3.0, 9.0
+"""In a queue, neither is a cue. They count from the first of these speeds to the second [m/s]."""
 _HEEDLESS, _RUSHING = 0.0003, 0.04
 """The chance that a driver who should give way does not: at least, and if it comes on fast."""
 _RUSHING_BRAKING = 1.5, 3.0
@@ -85,9 +89,13 @@ def _add_driver(model: Model, index: int, hard_braking: float, cut_in: float) ->
     beside = car.left[0] if side > 0 else car.right[0]
     if 0.5 * width < abs(place.across) < 1.5 * width and beside >= 0 and place.ahead > 0.0:
         time = car.gap[0] / max(origin.speed - car.lead_speed[0], 0.01)
-        rate = cut_in + _BLOCKED_RATE * _ramp(_BLOCKED_TIME - time, (0.0, 0.5 * _BLOCKED_TIME))
-        rate += _DRIFTING_RATE * _ramp(side * car.offset[0], _DRIFT)
-        add_event(root, CUT_IN, index, rate * WINDOW, WINDOW).side = side
+        cued = _BLOCKED_RATE * _ramp(_BLOCKED_TIME - time, (0.0, 0.5 * _BLOCKED_TIME))
+        cued += _DRIFTING_RATE * _ramp(side * car.offset[0], _DRIFT)
+        cued *= _ramp(origin.speed, _QUEUEING)
+        for rate, least_time in ((cut_in, _LEAST_TIMES[0]), (cued, _LEAST_TIMES[1])):
+            if rate > 0.0:
+                event = add_event(root, CUT_IN, index, rate * WINDOW, WINDOW)
+                event.side, event.least_time = side, least_time
 
 
 @inner

@@ -163,6 +163,7 @@ EVENT = np.dtype(
         "cumulative",  # the running sum of the events' shares
         "window",  # it begins within this time [s]
         "side",  # to which a driver cuts in: 1 for left
+        "least_time",  # to collision, that even such a driver leaves [s]
         *POSE_FIELDS,  # of what was hidden; and the way that it, or a person, then goes at most
         *("half_length", "half_width", "vulnerable", "point"),  # the rest of what was hidden
         "run_up",  # it starts up to this long before its pose [s]

@@ -101,12 +101,13 @@ def reset(seen: Observation) -> None:
 
 @kernel
 def offer(seen: Observation) -> None:
-    """Offer a lane change into a fair gap, to turn back, or if braking would be harsh."""
+    """Offer a lane change into a fair gap, to turn back, or if braking will hardly do."""
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
     left, right = lane_changes(seen)
     if anywhere(left | right):
         half = gather(seen.root.path.half_width, nearest_point(control, control.point))
         must = control.wanted_acceleration < -_DESPERATE * seen.root.setup[0].max_deceleration
+        must &= bool(seen.root.setup[0].alarmed)
         fair_left, fair_right = fair_changes(seen)
         if seen.root.setup[0].waits_for_gap:  # Only an ego that is stuck gives up its route.
             fair_left &= _keeps_route(seen, seen.root.path.left)

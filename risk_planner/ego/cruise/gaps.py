@@ -72,6 +72,13 @@ def is_clear_behind(seen: Observation) -> Mask:
 
 
 @inline
+def is_being_caught_up(seen: Observation) -> Mask:
+    """Return whether the car behind closes in so fast that it may pull out to overtake."""
+    lane = bundle(seen.lanes[OWN_LANE])
+    return lane.rear_gap < _NOTICE * (lane.rear_speed - bundle(seen.ego[0]).speed)
+
+
+@inline
 def needed_side(seen: Observation, at: Floats) -> Floats:
     """Return the side on which the ego should now be seeking a gap, or 0."""
     path = seen.root.path

@@ -15,7 +15,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import SLOWER
-from risk_planner.ego.cruise.gaps import is_fair_gap, needed_side
+from risk_planner.ego.cruise.gaps import is_being_caught_up, is_fair_gap, needed_side
 from risk_planner.ego.cruise.motion import locate_ego
 from risk_planner.ego.cruise.perception import nearest_point, project_objects
 from risk_planner.world.lane_following import enter_route
@@ -75,6 +75,8 @@ def fair_changes(seen: Observation) -> tuple[Mask, Mask]:
     control = bundle(seen.control[0])
     at = nearest_point(control, control.point)
     (left, right), worth = lane_changes(seen), gather(seen.root.path.worth, at)
+    side, free = gather(seen.root.path.side, at), ~is_being_caught_up(seen)
+    left, right = left & (free | (side > 0.0)), right & (free | (side < 0.0))
     left &= is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
     return left, right & is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
 
