@@ -50,8 +50,8 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     """Advance every world by one meta-action. A fatal cost ends a world."""
     seen, setup, clock = model.observation, model.root.setup[0], model.observation.clock[0]
     alive, action, control = load(batch.alive) > 0.0, load(batch.action), bundle(seen.control[0])
-    planned = action != DEFAULT_POLICY
-    # A controller with a fallback of its own takes no more actions after the first.
+    # A commitment is one action. The rollout policy follows it, or the controller's own fallback.
+    planned = (action != DEFAULT_POLICY) & (clock.steps == 0 or not clock.commits)
     acts_next = not (clock.commits and setup.commitment)
     if (acts_next or clock.steps == 0) and anywhere(~planned):
         policies.choose(setup.policy, seen, batch)

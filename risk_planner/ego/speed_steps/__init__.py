@@ -21,7 +21,7 @@ CONTROLLER = Controller(
         ("pilot", "step-rules"),
         adapts_crash_cost=True,
         brakes_to_safety=False,
-        horizon=60,
+        horizon=12,
         tree_scale=1.0,
         default_until=270,
         least_gain=0.01,

@@ -73,6 +73,8 @@ def _write_own(seen: Observation, rows: _Rows) -> None:
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
     top, (left, right) = setup.top_speed, may_change(seen)
     crash_cost = min(max(setup.crash_cost, CRASH_COSTS[0]), CRASH_COSTS[1])
+    if seen.clock[0].commits:  # As a fallback, the pilot is as careful as it can be.
+        crash_cost = CRASH_COSTS[1]
     store(rows[0], math.log(crash_cost / 60.0))
     store(rows[1], 0.1 * top - 2.0)
     store(rows[2], 1.0 if setup.crossings else 0.0)
