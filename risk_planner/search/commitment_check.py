@@ -33,6 +33,8 @@ _GROWTH = 0.5
 """Each round adds this share to the rollouts for risk."""
 _STANDARD_ERRORS, _BENEFIT_OF_DOUBT = 3.0, 0.5
 """By which another action must be better than the default, and the best too risky."""
+_DEAR = 0.2
+"""More value than this is given up only for a risk that is clearly over its threshold."""
 _LEAST_THRESHOLD = 0.01
 """Where risks are weighed against each other, each counts in times its threshold, or this."""
 _COMMITMENT_STREAM = 1 << 59
@@ -46,6 +48,7 @@ class CommitmentCheck:
     ) -> None:
         self._frozen, self._tolerance, self._advice = frozen, config.tolerance, advice
         self._aims = thresholds * (1 - config.reserve if frozen.algorithm.alpha else 1.0)
+        self._thresholds = thresholds
         self._prices = 1 / np.maximum(thresholds, _LEAST_THRESHOLD)
         self._actions = sorted(frozen.plans, key=lambda action: action != advice.default_action)
         spec, chance = frozen.pool.spec, advice.rare_chance
@@ -106,7 +109,13 @@ class CommitmentCheck:
         passes, may_pass = ((it <= self._aims).all(axis=1).tolist() for it in (judged, hoped))
         for place, action in enumerate(preferred):
             if passes[action]:
-                return action, [action, *(it for it in preferred[:place] if may_pass[it])]
+                rivals = [it for it in preferred[:place] if may_pass[it]]
+                # The reserve only makes room for the bound. That is not worth a dear action.
+                for it in preferred[:place]:
+                    dear = values.utility[it] - values.utility[action] > _DEAR
+                    if dear and (hoped[it] <= self._thresholds).all():
+                        return it, [it]
+                return action, [action, *rivals]
 
         # None is within the thresholds. So a lesser risk wins, if the difference is more than luck.
         leader, contenders = preferred[0], preferred[:1]

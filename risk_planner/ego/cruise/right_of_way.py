@@ -22,6 +22,7 @@ from risk_planner.ego.controller import FASTER
 from risk_planner.ego.cruise.kinematics import (
     FIRM_BRAKING,
     FREE,
+    JERK,
     needed_braking,
     stop_within,
     travel_time,
@@ -66,6 +67,8 @@ _HESITATION = 2.0
 """For each second that a car has stood past LONGEST_PAUSE, it is taken to stay this much longer."""
 _YIELD_BRAKING, _ZONE_RESERVE = 1.5, 1.0
 """To give way [m/s^2], and how far into a zone's margin the ego may still halt [m]."""
+_LETTING_OFF = 1.5
+"""The time lost in going over to firm braking, in times that for the acceleration to fall to 0."""
 _HOPELESS = 1.3
 """The ego drives on if stopping would take this many times its hardest braking."""
 _LONGEST_HOLD, _NEVER = 10.0, 99.0
@@ -128,6 +131,8 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
     """Return the acceleration and the time for which the ego waits, if it waits at least `held`."""
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
     most, longest, zero = splat(FREE), splat(0.0), splat(0.0)
+    # An ego that is speeding up cannot brake in comfort until it has let off.
+    letting_off = ego.speed * maximum(ego.acceleration, 0.0) * (_LETTING_OFF / JERK)
     for conflict in seen.root.conflicts[: setup.conflicts]:
         zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
         if not anywhere(zone.ahead):
@@ -135,7 +140,9 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         matters, arrives, leaves = _timing(conflict, zone, it)
         to_wait = conflict.wait - control.point
         # Once it is too late to wait before the junction, only a real meeting stops the ego.
-        committed = needed_braking(ego.speed, to_wait + _LINE_RESERVE, zero) > FIRM_BRAKING
+        committed = (
+            needed_braking(ego.speed, to_wait + _LINE_RESERVE - letting_off, zero) > FIRM_BRAKING
+        )
         committed &= ego.speed > _ROLLING
         passes = _passing_time(seen, conflict, zone, where(committed, 0.0, held), committed)
         margin = where(
@@ -150,7 +157,8 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
             continue
 
         # It waits before the junction or, if that is too sudden, as soon after as it can.
-        firmly, last = ego.speed * ego.speed * (0.502 / FIRM_BRAKING), zone.ego_enters - ZONE_MARGIN
+        firmly = ego.speed * ego.speed * (0.502 / FIRM_BRAKING) + letting_off
+        last = zone.ego_enters - ZONE_MARGIN
         distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
         time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, _UNDER_WAY)

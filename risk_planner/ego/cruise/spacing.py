@@ -6,6 +6,7 @@ from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import (
     Bundle,
     Floats,
+    Mask,
     anywhere,
     bundle,
     clip,
@@ -124,6 +125,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         ahead &= (abs(there.across) < (_SUDDEN_RANGE if sudden else _RANGE)) & (
             gap > -there.half_along
         )
+        if seen.root.origins[index].on_lane and seen.root.origins[index].foreseen:
+            ahead &= ~_goes_by(ego, it, there)  # Its conflict zone says whether to wait for it.
         if not anywhere(ahead):
             continue
         least, time = _room_for(it, there, half_width)
@@ -164,6 +167,14 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
         most = minimum(most, where(ahead, where(blocks, behind, beside_it), FREE))
     return most
+
+
+@inline
+def _goes_by(ego: Bundle, it: Bundle, there: Bundle) -> Mask:
+    """Return whether a car comes the other way, on a course that misses where the ego is."""
+    miss = abs((ego.y - it.y) * it.cos - (ego.x - it.x) * it.sin) - it.half_width - ego.half_width
+    slant = ego.half_length * abs(ego.sin * it.cos - ego.cos * it.sin)
+    return (there.speed_along < -TRAVELLING) & (miss - slant > SIDE_MARGIN)
 
 
 @inner
