@@ -90,7 +90,7 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         policies=policies,
         convergence=arguments.convergence or bool(arguments.preset),
         controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
-        curves=[_curve(text) for text in _unique(arguments.curves or ())],
+        curves=[it for text in _unique(arguments.curves or ()) for it in _curve(text)],
     )
 
 
@@ -164,19 +164,31 @@ def _value(name: str, text: str) -> Any:
 
 
 def _sweep(assignment: str) -> tuple[str, list[Any]]:
+    name, values = _swept(assignment)
+    return name, _unique(values)
+
+
+def _swept(assignment: str) -> tuple[str, list[Any]]:
     name, text = _split(assignment)
     if name in ("algorithm", "policy_file"):
         raise InputError(f"{name} cannot be swept: give several to --algorithm or --policy")
-    return name, _unique(_value(name, word) for word in _words([text]))
+    return name, [_value(name, word) for word in _words([text])]
 
 
-def _curve(text: str) -> Curve:
-    """Read `ALGORITHM` or `ALGORITHM:NAME=A,B`."""
-    name, colon, sweep = text.partition(":")
+def _curve(text: str) -> list[Curve]:
+    """Read `ALGORITHM`, and any number of `:NAME=A,B`, which are swept in step."""
+    name, *assignments = re.split(r":(?!=)", text)
     algorithm = choose("algorithm", name, ALGORITHMS)
-    if colon and algorithm in ALL_REFERENCES:
+    if assignments and algorithm in ALL_REFERENCES:
         raise InputError(f"{algorithm} has no parameters to sweep")
-    return Curve(algorithm, dict([_sweep(sweep)] if colon else []))
+    sweeps = dict(map(_swept, assignments))
+    if len({len(values) for values in sweeps.values()}) > 1:
+        raise InputError(f"{' and '.join(sweeps)} are swept in step, and need as many values each")
+    points = _unique(zip(*sweeps.values(), strict=True)) or [()]
+    return [
+        Curve(algorithm, {name: [value] for name, value in zip(sweeps, point, strict=True)})
+        for point in points
+    ]
 
 
 def _policies(places: Iterable[Path | str]) -> list[Policy]:

@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--sweep", "NAME=A,B", "a row for each value of a planner parameter"),
         (
             "--curves",
-            "ALGORITHM[:NAME=A,B]",
+            "ALGORITHM[:NAME=A,B]...",
             "collisions against progress in the hazards, with a sweep for each algorithm",
         ),
     ):

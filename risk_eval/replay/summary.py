@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections import Counter
 from typing import Any
@@ -73,7 +74,9 @@ class Summary:
 
     def _note_moment(self, step: Step, row: dict[str, Any]) -> None:
         """Keep the worst decision of each risky stretch, and only the worst stretches."""
-        if not ((risk := step.decision.risk) and risk.rollouts and any(risk.cvar)):
+        if not ((risk := step.decision.risk) and risk.rollouts):
+            return
+        if not any(risk.cvar) and row["time_to_collision"] is None:
             return
         shares = [
             cvar / max(threshold, 1e-3)
@@ -86,7 +89,7 @@ class Summary:
             "cvar": risk.cvar[worst],
             "threshold": step.decision.thresholds[worst],
             "share_of_threshold": shares[worst],
-            "object": risk.culprits[worst],
+            "object": risk.culprits[worst] if any(risk.cvar) else row["collision_object"],
             "explanation": step.decision.explain(),
         }
         if self._moments and moment["time"] - self._moments[-1]["time"] < _MOMENT_GAP:
@@ -105,8 +108,9 @@ class Summary:
         return {"compared": compared, "share": share, "planner_by_driver": table}
 
 
-def _gravity(moment: dict[str, Any]) -> float:
-    return float(moment["share_of_threshold"])
+def _gravity(moment: dict[str, Any]) -> tuple[float, float]:
+    seconds = moment["time_to_collision"]
+    return moment["share_of_threshold"], -math.inf if seconds is None else -seconds
 
 
 def _percentiles(times: array[float]) -> dict[str, float] | None:

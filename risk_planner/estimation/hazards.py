@@ -28,7 +28,7 @@ _BLOCKED_RATE, _BLOCKED_TIME = 0.05, 6.0
 time to collision [s]."""
 _DRIFTING_RATE, _DRIFT = 0.1, (0.35, 0.8)
 """And for one who has drifted towards the ego's lane, by the first of these to the second [m]."""
-_LEAST_TIMES = 0.9, 0.4
+_LEAST_TIMES = 1.5, 0.4
 """To collision, that a driver who cuts in leaves: without a cue, and with one [s]."""
 _QUEUEING = 3.0, 9.0
 """In a queue, neither is a cue. They count from the first of these speeds to the second [m/s]."""

@@ -21,7 +21,7 @@ from risk_planner.search.trials import Frozen, Trials
 _RARE_SHARE = 0.2
 """Of the worlds, at least this share get a rare event. More would loosen the bound on the rest."""
 _BINS = 40
-_FAVOURITE_SHARE, _GRAVEST_SHARE = 0.6, 0.6
+_FAVOURITE_SHARE, _GRAVEST_SHARE = 0.8, 0.8
 """Of delta: for the action that is likeliest to be chosen, and for the first channel."""
 _RACE_LENGTH, _RACE_ROUNDS = 0.8, 6
 """Telling close values apart may take this many times the tree's rollouts, in so many rounds."""
@@ -95,6 +95,7 @@ class CommitmentCheck:
             if len(contenders) == 1:
                 level += _GROWTH * commitments.spent
             level = frozen.whole_turns(max(level, commitments.rollouts[leader] + unit))
+            contenders.sort(key=commitments.rollouts.__getitem__)
             lacks = {it: level - commitments.rollouts[it] for it in contenders}
             yield commitments, {it: lack for it, lack in lacks.items() if lack > 0}
             risks = commitments.glance()
@@ -108,14 +109,16 @@ class CommitmentCheck:
         judged[preferred[0]] = _risks(risks, _BENEFIT_OF_DOUBT)[preferred[0]]
         passes, may_pass = ((it <= self._aims).all(axis=1).tolist() for it in (judged, hoped))
         for place, action in enumerate(preferred):
-            if passes[action]:
-                rivals = [it for it in preferred[:place] if may_pass[it]]
+            if not passes[action]:
+                continue
+            for it in preferred[:place]:
                 # The reserve only makes room for the bound. That is not worth a dear action.
-                for it in preferred[:place]:
-                    dear = values.utility[it] - values.utility[action] > _DEAR
-                    if dear and (hoped[it] <= self._thresholds).all():
-                        return it, [it]
-                return action, [action, *rivals]
+                dear = values.utility[it] - values.utility[action] > _DEAR
+                if dear and (hoped[it] <= self._thresholds).all():
+                    return it, [it]
+            if place and not self._is_safer(action, preferred[0]):
+                return preferred[0], [preferred[0], action]
+            return action, [action, *(it for it in preferred[:place] if may_pass[it])]
 
         # None is within the thresholds. So a lesser risk wins, if the difference is more than luck.
         leader, contenders = preferred[0], preferred[:1]
@@ -127,6 +130,12 @@ class CommitmentCheck:
             if excess < -error:
                 leader = action
         return leader, contenders
+
+    def _is_safer(self, action: int, rival: int) -> bool:
+        """An action may seem to pass only because it has yet to meet the rival's bad worlds."""
+        trials = self._commitments
+        level = trials.rollouts[action] >= trials.rollouts[rival]
+        return level or trials.compare(action, rival, self._prices).excess < 0
 
     def _preferred(self, values: Estimates, risks: Estimates) -> list[int]:
         """Order the actions that have been tried, as if all were safe."""

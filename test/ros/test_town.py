@@ -139,7 +139,7 @@ def test_decisions_go_on_while_a_large_road_is_digested(stack, tmp_path, capsys)
 
 
 def test_a_trajectory_starts_at_the_ego_and_an_unknown_light_is_a_warning(stack):
-    stack.launch(follows_trajectory="true", rollout_budget=1024, rate=5)
+    stack.launch(follows_trajectory="true", rollout_budget=2048, rate=5)
     trajectories = stack.listen(TRAJECTORY_TYPE, "planner/trajectory")
     pictures = stack.listen("visualization_msgs/msg/MarkerArray", "planner/markers")
     stack.until(lambda: trajectories)
