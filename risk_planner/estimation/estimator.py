@@ -149,7 +149,7 @@ class Estimator:
         for name in ("headway", "clearance", "lane_change_cost", "crash_cost"):
             setup[name] = getattr(self.config, name)
         setup["position_noise"] = setup["speed_noise"] = min(
-            max(tracks.noise, _NOISES[0]), _NOISES[1]
+            max(tracks.error, _NOISES[0]), _NOISES[1]
         )
 
     def _stage(self, scene: Scene, profile: DriverProfile, arc: int, tracks: Tracks) -> None:

@@ -1,4 +1,4 @@
-"""Objects over time: bridging dropped detections, and measuring acceleration and sensor noise."""
+"""Objects over time: bridging dropped detections, measuring noise, and smoothing it away."""
 
 from __future__ import annotations
 
@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.core.structs import Matrix, Vector
-from risk_planner.scene import Scene
+from risk_planner.estimation import state_filter
+from risk_planner.scene import Kind, Scene
 from risk_planner.world.sensing import STANDING_SPEED
 
 X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND = range(8)
-SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING, _COLUMNS = range(8, 15)
+SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
 """The columns of a table of objects. SPEED is along the heading, and STANDING a duration."""
+_SMOOTHED, _TAKEN_OFF, _COLUMNS = [X, Y, SPEED], slice(14, 17), 17
+"""The last columns hold what was reported of those, less the estimate."""
 
 # These are set by judgement.
 _MOST_COASTING, _MOST_MISSES = 2.2, 5.1
@@ -47,6 +50,8 @@ class Tracks:
     """How far positions typically stray from what the reported velocities imply [m]."""
     dormant: NDArray[np.float64] = field(default_factory=_no_objects)
     """Standing objects that are no longer believed in, but would be known if seen again."""
+    error: float = 0.0
+    """What is left of the noise in the table."""
 
     @property
     def unreported(self) -> set[int]:
@@ -64,7 +69,7 @@ class Tracks:
         table[:, SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
         elapsed = scene.time - self.time
         if not (self.ids or len(self.dormant)) or elapsed <= 0:
-            return Tracks(scene.time, tuple(ids), table, self.noise)
+            return Tracks(scene.time, tuple(ids), table, self.noise, error=self.noise)
 
         past, rows = np.vstack([self.table, self.dormant]), {it: i for i, it in enumerate(self.ids)}
         earlier = np.array([rows.pop(object_id, -1) for object_id in ids], dtype=np.int64)
@@ -74,7 +79,7 @@ class Tracks:
             if not _stands(past[row]):
                 past[row, : Y + 1] += past[row, VX : VY + 1] * elapsed
         lost = _recognise(table, earlier, past, lost)
-        _continue(table, earlier, past)
+        _continue(table, earlier, past, elapsed, noise)
 
         believed = [
             row
@@ -87,13 +92,15 @@ class Tracks:
             if _stands(past[row]) and scene.time - past[row, SEEN] < _STANDING_MEMORY
         ]
         ids += [self.ids[row] for row in believed]
-        return Tracks(
-            scene.time, tuple(ids), np.vstack([table, past[believed]]), noise, past[sorted(dormant)]
-        )
+        table = np.vstack([table, past[believed]])
+        error = state_filter.remaining_error(noise, elapsed)
+        return Tracks(scene.time, tuple(ids), table, noise, past[sorted(dormant)], error)
 
     def _noise_of(self, now: Matrix, before: Matrix, elapsed: float) -> float:
+        """`before` is a copy, which this turns back into what was reported."""
         if len(now) < 3:
             return self.noise
+        before[:, _SMOOTHED] += before[:, _TAKEN_OFF]
         chord = np.hypot(now[:, X] - before[:, X], now[:, Y] - before[:, Y])
         turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
         driven = 0.5 * np.abs(now[:, SPEED] + before[:, SPEED]) * elapsed
@@ -120,10 +127,14 @@ def _recognise(
     return left
 
 
-def _continue(table: Matrix, earlier: NDArray[np.int64], past: Matrix) -> None:
+def _continue(
+    table: Matrix, earlier: NDArray[np.int64], past: Matrix, elapsed: float, noise: float
+) -> None:
     known = earlier >= 0
     now, before = table[known], past[earlier[known]]
     interval = now[:, SEEN] - before[:, SEEN]
+    if state_filter.helps(noise, elapsed):
+        _smooth(now, before, interval, elapsed, noise)
     measured = (now[:, SPEED] - before[:, SPEED]) / interval
     measured, kept = (
         np.clip(measured, -_MOST_ACCELERATION, _MOST_ACCELERATION),
@@ -133,6 +144,25 @@ def _continue(table: Matrix, earlier: NDArray[np.int64], past: Matrix) -> None:
     now[:, SIGHTINGS], now[:, FIRST_SEEN] = before[:, SIGHTINGS] + 1, before[:, FIRST_SEEN]
     now[:, STANDING] = (before[:, STANDING] + interval) * (np.abs(now[:, SPEED]) < STANDING_SPEED)
     table[known] = now
+
+
+def _smooth(now: Matrix, before: Matrix, interval: Vector, elapsed: float, noise: float) -> None:
+    place, velocity = slice(X, Y + 1), slice(VX, VY + 1)
+    reported, ahead = (
+        now[:, _SMOOTHED],
+        np.column_stack([np.cos(now[:, HEADING]), np.sin(now[:, HEADING])]),
+    )
+    # A vehicle's velocity turns with it. A person's heading says little.
+    drives = (now[:, KIND] == Kind.VEHICLE) & (np.abs(before[:, SPEED]) > STANDING_SPEED)
+    turn, gain = drives * (now[:, HEADING] - before[:, HEADING]), drives * before[:, ACCELERATION]
+    turned = (before[:, VX] + 1j * before[:, VY]) * np.exp(1j * turn)
+    predicted = np.column_stack([turned.real, turned.imag]) + (gain * interval)[:, None] * ahead
+    now[:, velocity] = state_filter.velocities(now[:, velocity], predicted, interval, noise)
+    # One that went unreported has been carried along until the last scene.
+    moved = 0.5 * (before[:, velocity] + now[:, velocity]) * elapsed
+    now[:, place] = state_filter.positions(now[:, place], before[:, place] + moved, interval, noise)
+    now[:, SPEED] = (now[:, velocity] * ahead).sum(axis=1)
+    now[:, _TAKEN_OFF] = reported - now[:, _SMOOTHED]
 
 
 def _is_believed(track: Vector, time: float, elapsed: float) -> bool:
