@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>risk_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A behaviour planner that knows its own tail risk</description>
   <maintainer email="maintainers@users.noreply.riskplanner.example">Riskplanner maintainers</maintainer>
   <license file="LICENSE">MIT</license>

@@ -11,7 +11,7 @@ from risk_planner.scene import Ego, Kind, Light, Mission, Scene, Signal, Vehicle
 
 # Lets a source checkout find `risk_planner.msg`, which the ROS build generates elsewhere.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CHANNELS",

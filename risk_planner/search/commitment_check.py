@@ -149,7 +149,8 @@ class CommitmentCheck:
     def _is_better(self, action: int, utility: list[float]) -> bool:
         advice, default = self._advice, self._actions[0]
         gain = utility[action] - utility[default] - advice.least_gain
-        errors = advice.strength * _STANDARD_ERRORS
+        # Without a constraint, value is all that can turn an algorithm from a risk.
+        errors = advice.strength * (_STANDARD_ERRORS if self._frozen.algorithm.constrained else 1.0)
         return gain > 0 and gain > errors * self._plans.compare(action, default).error
 
     def _racers(self, leader: int, values: Estimates, risks: Estimates) -> list[int]:

@@ -89,7 +89,17 @@ def test_a_collision_is_set_against_the_certificates_before_it(last_certified, l
         ("--curves w-mcts --algorithm idle", "takes the place of"),
         ("--curves w-mcts:speed=1", "unknown parameter"),
         ("--curves careful:crash_cost=1", "no parameters"),
+        ("--curves w-mcts:alpha=0.5,0.9:delta=0.1", "as many values"),
     ],
 )
 def test_bad_options_are_explained(bench, options, message):
     assert message in bench(options, code=2)["err"]
+
+
+def test_a_curve_sweeps_several_parameters_in_step(bench):
+    result = bench(
+        "--curves w-mcts:tau_collision=0.1,0.4:tau_near_miss=0.2,1 --scenario hazard-cut-in "
+        "--seeds 1 --set time_budget=0 rollout_budget=16 --workers 1"
+    )
+    swept = [point["conditions"] for point in result["curves"]]
+    assert [(it["tau_collision"], it["tau_near_miss"]) for it in swept] == [(0.1, 0.2), (0.4, 1)]
