@@ -14,7 +14,7 @@ from risk_planner.scene import Scene
 from risk_planner.world.records import FAR
 
 # These are set by judgement, and tuned in highway-env on seeds below 10000.
-_COST, _BLUR = 10.0, 2.0
+_COST, _BLUR = 20.0, 2.0
 """In reward, spread over this much slack round zero [s], since the estimate of it is rough."""
 _INTO_LAST_LANE = 25.0
 """Without a goal, a route has ended this far along its last lane [m]."""
