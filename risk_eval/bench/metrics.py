@@ -17,6 +17,7 @@ from risk_eval.closed_loop.certificates import Certificates
 from risk_eval.errands import Outcome
 from risk_planner import PlannerConfig, Status
 from risk_planner.risk import cvar
+from risk_planner.world.records import FALLBACK_STEPS
 from sim_bridge.episode import Episode
 
 Metrics = dict[str, Any]
@@ -166,6 +167,13 @@ def chance_audit(results: Sequence[Result]) -> Metrics:
     }
 
 
+def _loss(wait: float, config: PlannerConfig) -> float:
+    """Return the collision loss of a decision that a crash followed after so many steps."""
+    if config.certify == "horizon":
+        return max(1 - wait / config.horizon, 0.0)
+    return float(wait < FALLBACK_STEPS)
+
+
 def certificate_audit(episodes: Sequence[Episode], config: PlannerConfig) -> Metrics:
     """Set what followed CERTIFIED decisions beside what their collision bounds promised.
 
@@ -184,7 +192,7 @@ def certificate_audit(episodes: Sequence[Episode], config: PlannerConfig) -> Met
         }
         bounds += certified.values()
         waits = [episode.steps - 1 - step if episode.crashed else np.inf for step in certified]
-        losses += [max(1 - wait / config.horizon, 0.0) for wait in waits]
+        losses += [_loss(wait, config) for wait in waits]
         at_once += 0 in waits
         soon += any(wait < RECENT_STEPS for wait in waits)
     return {

@@ -82,7 +82,11 @@ def test_crashes_after_certified_decisions_stand_beside_what_the_bounds_allowed(
         decided([yes, no, no, no], crashed=True),
         decided([yes] * 16, crashed=False),
     ]
-    assert certificate_audit(episodes, PlannerConfig(alpha=0.9, horizon=20)) == pytest.approx(
+    assert certificate_audit(episodes, PlannerConfig(alpha=0.8))["realised_cvar"] == pytest.approx(
+        1
+    )
+    paper = PlannerConfig(alpha=0.9, horizon=20, certify="horizon")
+    assert certificate_audit(episodes, paper) == pytest.approx(
         {
             "certified_steps": 20,
             "certified_crashes": 1,

@@ -175,3 +175,11 @@ def test_a_car_just_behind_in_the_next_lane_is_simulated_however_busy_the_road()
     estimator = Estimator(CONFIG)
     estimator.load(Scene(0.0, road, ego, (*ahead, Vehicle(99, 190.0, sides[0], 0, 18, 0))))
     assert 99 in estimator.simulator.ids
+
+
+@pytest.mark.parametrize(("follower", "offered"), [(12.0, True), (17.0, False)])
+def test_no_lane_change_is_offered_while_a_car_closes_in_to_overtake(follower, offered):
+    road, ego = straight_road(lanes=2, length=900.0), Ego(200.0, 0.0, 0.0, 12.0)
+    cars = Vehicle(1, 230.0, 0.0, 0, 8, 0), Vehicle(2, 180.0, 0.0, 0, follower, 0)
+    decision = Planner(replace(CONFIG, rollout_budget=200)).plan(Scene(0.0, road, ego, cars))
+    assert (Action.LANE_LEFT in [risk.action for risk in decision.risks]) == offered

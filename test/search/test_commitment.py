@@ -131,3 +131,8 @@ def test_a_check_cut_by_the_clock_repeats_from_its_effort(threads):
     assert (again.action, again.effort) == (timed.action, timed.effort)
     for own, other in zip(timed.estimates, again.estimates, strict=True):
         np.testing.assert_array_equal(own, other)
+
+
+def test_an_action_is_not_taken_for_safer_because_it_has_had_fewer_rollouts():
+    outcomes = [play(seed, (0.05, 0.1, 0.1, 0), rollout_budget=400)[0] for seed in range(100)]
+    assert all(it.action == it.estimates.value.argmax() for it in outcomes)
