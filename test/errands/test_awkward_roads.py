@@ -129,3 +129,11 @@ def test_giving_way_to_a_stream_of_cars_is_not_called_blocked():
     result = drive(Planner(CONFIG).plan, start, stream, 16)
     assert max(scene.ego.speed for scene in result.scenes[-110:]) < 0.1
     assert "no progress" not in result.decisions[-1].reason
+
+
+@pytest.mark.parametrize("distance", [32, 36, 40])
+def test_making_for_the_shoulder_during_a_lane_change_does_not_undo_it(distance):
+    right = Lane(0, [(0, 0), (200, 0)], 4.0, 16.7, left=1)
+    left = Lane(1, [(0, 4), (200, 4)], 4.0, 16.7, right=0, left_shoulder=3.0)
+    outcome, result = run(Road([right, left]), (10, 0, 0), (10 + distance, 7.5), True)
+    assert (outcome.arrived, result.lane_change_sides) == (True, [1])

@@ -146,13 +146,15 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Arra
         paths.table["first"][_index(paths, point)]
         != paths.table["first"][_index(paths, state.point)]
     )
+    # A place in the lane that moves away from the ego is no sign that it is not following.
+    noted, moved = state.error, abs(float(first["target_offset"]) - state.target_offset)
     state = replace(
         state,
         point=point,
         curvature=float(first["curvature"]),
         target_offset=float(first["target_offset"]),
         last_change=(scene.time, int(first["indicator"])) if switched else state.last_change,
-        error=(scene.time, math.inf) if switched else state.error,
+        error=(scene.time, math.inf) if switched else (noted[0], noted[1] + moved),
         response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
     )
     return Command(state, int(paths.lane_ids[_index(paths, point)]), target)

@@ -112,9 +112,9 @@ def _layer(
         sums = _four(w, 0), _four(w, _BLOCK - 4)
         for first, bits in ((0, low), (64, high)):
             while bits:
-                i = np.uint64(first + trailing_zeros(bits))
+                row = np.uint64(first + trailing_zeros(bits))
                 bits &= bits - 1
-                x, at = load(source[i]), i * np.uint64(outputs) + np.uint64(start)
+                x, at = load(source[row]), row * np.uint64(outputs) + np.uint64(start)
                 upper = _add_four(sums[1], x, weights, at + np.uint64(4)) if _BLOCK > 4 else sums[1]
                 sums = _add_four(sums[0], x, weights, at), upper
         for offset in range(_BLOCK):
