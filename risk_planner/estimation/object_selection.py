@@ -30,6 +30,8 @@ _STANDING = 0.5
 """[m/s]"""
 _ON_PATH, _NEXT_LANES = 2.0, 9.0
 """Offsets: within which an object is on the path, and past which it is not even beside it [m]."""
+_LEEWAY = 1.1
+"""What stands counts in full as off the path only this much further out [m]."""
 _ON_PATH_WEIGHT, _FALLING_BACK_WEIGHT, _OFF_END_WEIGHT = 0.6, 4.0, 6.0
 _STANDING_WEIGHTS, _BESIDE_WEIGHT = (3.0, 20.0), 2.0
 """Along and across for what stands off the path, and across for what moves."""
@@ -118,6 +120,9 @@ def _remoteness(
                     score = _ON_PATH_WEIGHT * distance
                 elif standing:
                     score = _STANDING_WEIGHTS[0] * distance + _STANDING_WEIGHTS[1] * across
+                    # The ego cuts corners, so what stands just off the path may yet be in its way.
+                    aside = min(max(across - _ON_PATH, 0.0) / _LEEWAY, 1.0) ** 2
+                    score = aside * score + (1 - aside) * _ON_PATH_WEIGHT * distance
                     score += _OFF_END_WEIGHT * along
                 else:
                     score = distance + _BESIDE_WEIGHT * across

@@ -183,3 +183,13 @@ def test_no_lane_change_is_offered_while_a_car_closes_in_to_overtake(follower, o
     cars = Vehicle(1, 230.0, 0.0, 0, 8, 0), Vehicle(2, 180.0, 0.0, 0, follower, 0)
     decision = Planner(replace(CONFIG, rollout_budget=200)).plan(Scene(0.0, road, ego, cars))
     assert (Action.LANE_LEFT in [risk.action for risk in decision.risks]) == offered
+
+
+def test_a_car_that_stands_just_off_the_path_is_simulated_however_many_people_are_about():
+    road, ego = straight_road(lanes=2, length=900.0), Ego(200.0, 0.0, 0.0, 7.0)
+    crowd = [
+        Vehicle(i, 200.0 + i, -5.5, 0, 1.2, 0, 0.5, 0.5, Kind.PEDESTRIAN) for i in range(1, 20)
+    ]
+    estimator = Estimator(CONFIG)
+    estimator.load(Scene(0.0, road, ego, (*crowd, Vehicle(99, 208.0, 2.3, 0, 0, 0))))
+    assert 99 in estimator.simulator.ids
