@@ -58,5 +58,11 @@ def lateness(control: Bundle, progress: Floats, dt: float) -> Floats:
 
 
 @inline
+def forfeit(control: Bundle) -> Floats:
+    """Return what a crash gives up of that reward. Otherwise it would be a way not to be late."""
+    return _COST * _share_on_time(control.slack)
+
+
+@inline
 def _share_on_time(slack: Floats) -> Floats:
     return clip(0.5 + slack * (1.0 / _BLUR), 0.0, 1.0)

@@ -25,7 +25,7 @@ from risk_planner.core.simd import (
 )
 from risk_planner.costs import EVERY_FRAME, FATAL, LASTING, measure
 from risk_planner.decision import Action
-from risk_planner.rollout.lateness import lateness
+from risk_planner.rollout.lateness import forfeit, lateness
 from risk_planner.rollout.observations import write_outcomes
 from risk_planner.rollout.sampling import begin, offer_actions
 from risk_planner.world.bicycle import move
@@ -85,7 +85,8 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         advance_background(bundle(model.cars[index]))
 
     goes_on = alive & ~(_charge(model, batch, alive, steps_left) & (not setup.nominal))
-    store(batch.reward, where(goes_on, reward, where(alive, -setup.crash_cost, 0.0)))
+    crash = setup.crash_cost + (forfeit(control) if setup.to_go else splat(0.0))
+    store(batch.reward, where(goes_on, reward, where(alive, -crash, 0.0)))
     store(batch.alive, flag(goes_on & ~((control.safe > 0.0) & bool(clock.commits))))
     write_outcomes(seen, batch)
     if acts_next:
