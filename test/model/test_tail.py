@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import sim_bridge
 from risk_eval.hazards import GROUPS, draw_case, drive_case, judge
 from risk_planner import Action, Ego, Kind, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
 from risk_planner.config import CHANNELS, PRESETS
@@ -13,6 +14,7 @@ from risk_planner.estimation.estimator import Estimator
 from risk_planner.maps import straight_road
 from risk_planner.rollout.lateness import slack_of
 from risk_planner.world.records import HIDDEN
+from sim_bridge.episode import Episode
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=3000)
 NEAR_MISS = CHANNELS.index("near_miss")
@@ -193,3 +195,10 @@ def test_a_car_that_stands_just_off_the_path_is_simulated_however_many_people_ar
     estimator = Estimator(CONFIG)
     estimator.load(Scene(0.0, road, ego, (*crowd, Vehicle(99, 208.0, 2.3, 0, 0, 0))))
     assert 99 in estimator.simulator.ids
+
+
+@pytest.mark.parametrize("seed", [10032, 10105])
+def test_it_does_not_enter_a_junction_where_it_would_be_boxed_in(seed):
+    simulator = sim_bridge.open_simulator("intersection", "none")
+    planner = Planner(replace(CONFIG, rollout_budget=1000))
+    assert not sim_bridge.drive_episode(simulator, Episode("", "w-mcts", seed), planner).crashed

@@ -39,6 +39,8 @@ _GAP_MARGIN, _GAP_SPEED = 0.15, 2.0
 """For the error in the ego's own path over one step [m], above this speed [m/s]."""
 _CREDIT_SHARE, _MOST_CREDIT = 0.2, 2.0
 """Of the ego's wish to speed up, as a driver who thinks of cutting in reckons it [1, m/s^2]."""
+_BOXED_IN_STEPS = 8
+"""For which the fallback of an ego that may be boxed in is followed. Fewer miss some traps."""
 
 
 @inner
@@ -132,7 +134,9 @@ def drive(seen: Observation, dt: float) -> None:
     follow_route(seen)
     control.leeway = where(ego.arc != arc, FAR, control.leeway)
     control.off_road = flag(_strays(seen))
-    control.safe = splat(1.0 if seen.clock[0].steps + 1 >= FALLBACK_STEPS else 0.0)
+    # An ego that crawls at a junction may be boxed in there, and it cannot back away.
+    crawls = (ego.speed < setup.speed_step) & bool(setup.crossings)
+    control.safe = flag(where(crawls, _BOXED_IN_STEPS, FALLBACK_STEPS) <= seen.clock[0].steps + 1)
     progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
     control.progress = clip(progress / setup.top_speed, 0.0, 1.0)
 
