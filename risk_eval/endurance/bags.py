@@ -15,7 +15,7 @@ from risk_planner.core.files import write_whole
 from risk_planner.parameter_file import Parameters
 from risk_planner.ros.answers import answer_messages
 from risk_planner.ros.geometry import make_header, nanoseconds
-from risk_planner.ros.inputs import Reading
+from risk_planner.ros.reading import Reading
 from risk_planner.ros.recorder import Recorder
 from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.settings import INPUT_TOPICS

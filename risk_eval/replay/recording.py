@@ -21,9 +21,10 @@ from risk_planner.maps.surface import Heights
 from risk_planner.parameter_file import PARAMETERS, Parameters
 from risk_planner.ros.answers import COMPANIONS
 from risk_planner.ros.geometry import SECOND, stamp_from_message
-from risk_planner.ros.inputs import Inputs, Reading
+from risk_planner.ros.inputs import Inputs
 from risk_planner.ros.jobs import Job
 from risk_planner.ros.messages import decision_from_message
+from risk_planner.ros.reading import Reading
 from risk_planner.ros.recorder import SETTINGS_VERSION
 from risk_planner.ros.routing import load_map
 from risk_planner.ros.settings import SIGNALS_TYPES, TRAFFIC_TYPES

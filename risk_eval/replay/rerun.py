@@ -10,7 +10,7 @@ from typing import Any
 from risk_eval.errors import InputError
 from risk_eval.replay.recording import Recording, Tick
 from risk_planner import CHANNELS, Decision, Planner, PlannerConfig, Status
-from risk_planner.ros.inputs import decide
+from risk_planner.ros.reading import decide
 
 DEFAULT_ROLLOUTS = 2_000
 _EFFORT_PARAMETERS = (

@@ -13,8 +13,8 @@ from risk_planner.ros.details import (
     decision_with_details,
 )
 from risk_planner.ros.geometry import Types
-from risk_planner.ros.inputs import Reading
 from risk_planner.ros.messages import decision_to_message
+from risk_planner.ros.reading import Reading
 from risk_planner.ros.trajectory import (
     TRAJECTORY_TYPE,
     decision_with_trajectory,

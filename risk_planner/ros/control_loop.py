@@ -23,11 +23,12 @@ from risk_planner.ros.collector import frozen_heap
 from risk_planner.ros.diagnostics import Diagnostics
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
 from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
-from risk_planner.ros.inputs import Inputs, decide
+from risk_planner.ros.inputs import Inputs
 from risk_planner.ros.jobs import Jobs, ThreadedJobs
 from risk_planner.ros.lockstep import OPTIONAL, Lockstep
 from risk_planner.ros.logs import forwarded_to
 from risk_planner.ros.outputs import Outputs
+from risk_planner.ros.reading import decide
 from risk_planner.ros.routing import load_map
 from risk_planner.ros.scenes import road_messages
 from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS

@@ -10,7 +10,8 @@ from rclpy.node import Node
 
 from risk_planner.decision import Decision, Status
 from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.inputs import Inputs, Reading
+from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.reading import Reading
 from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.subscriptions import Subscriptions
 

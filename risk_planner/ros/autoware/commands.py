@@ -11,8 +11,9 @@ import numpy as np
 from risk_planner.decision import Decision
 from risk_planner.ros.autoware.course import Array, Course, from_fix, from_plan
 from risk_planner.ros.geometry import SECOND, Types, build, nanoseconds, rotate
-from risk_planner.ros.inputs import Inputs, Reading
+from risk_planner.ros.inputs import Inputs
 from risk_planner.ros.observations import Fix
+from risk_planner.ros.reading import Reading
 from risk_planner.ros.stream import InputFault
 
 OUTPUT_TYPES = {

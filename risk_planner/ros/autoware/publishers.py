@@ -7,7 +7,8 @@ from rclpy.node import Node
 from risk_planner.decision import Decision
 from risk_planner.ros.autoware.commands import OUTPUT_TYPES, Commands
 from risk_planner.ros.geometry import make_header, ros_type
-from risk_planner.ros.inputs import Inputs, Reading
+from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.reading import Reading
 
 
 class AutowarePublishers:

@@ -1,0 +1,173 @@
+"""From the newest message of each input to one scene: in the map frame, at one time, routed."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import deque
+
+from risk_planner.maps.surface import Surface
+from risk_planner.road import Road
+from risk_planner.ros import messages
+from risk_planner.ros.alignment import advance_vehicles, without_ego
+from risk_planner.ros.autoware.route import lanes_of
+from risk_planner.ros.details import mission_with_details
+from risk_planner.ros.frames import Transform
+from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.jobs import Job, Jobs
+from risk_planner.ros.jumps import JumpWatch, is_jump, reanchored
+from risk_planner.ros.levels import on_own_level
+from risk_planner.ros.memo import Memo
+from risk_planner.ros.observations import (
+    Fix,
+    Sighting,
+    fix_from_message,
+    moved_sightings,
+    over_ground,
+)
+from risk_planner.ros.pairing import Pair
+from risk_planner.ros.placing import Placer, moved_pose
+from risk_planner.ros.routing import Router, centre_at, on_earlier_way, reaching
+from risk_planner.ros.settings import OBSERVATIONS, NodeSettings
+from risk_planner.ros.stream import Envelope, InputFault, Stream
+from risk_planner.scene import Mission, Scene, find_fault
+
+WAYS = ("goal", "route")
+"""With a mission's route, the roles that say where to go. The latest holds."""
+_TRAIL = 200
+"""How many odometry messages are kept, to find where the ego was when the traffic was seen."""
+
+
+class SceneBuilder:
+    """`settings` may be replaced between ticks."""
+
+    def __init__(
+        self,
+        settings: NodeSettings,
+        streams: dict[str, Stream],
+        mission_pair: Pair,
+        placer: Placer,
+        jobs: Jobs,
+    ) -> None:
+        self.settings = settings
+        self._streams = streams
+        self._mission_pair = mission_pair
+        self._placer = placer
+        self._jobs = jobs
+        self._router = Router(jobs)
+        self._jumps = JumpWatch()
+        self._trail: deque[Envelope] = deque(maxlen=_TRAIL)
+        self._lanes_of = Memo(lanes_of, "route")
+
+    def note_odometry(self, envelope: Envelope) -> None:
+        self._trail.append(envelope)
+
+    @property
+    def stamps(self) -> tuple[int, int]:
+        ego, traffic = (self._streams[role].newest for role in OBSERVATIONS)
+        return ego.stamp if ego else 0, traffic.stamp if traffic else 0
+
+    def fix(self) -> Fix | None:
+        """Return the newest odometry if it is sound."""
+        try:
+            fix = self._fix(self._streams["ego"], self.settings.ego_length, self.settings.ego_width)
+        except InputFault:
+            return None
+        return fix if fix.is_sound else None
+
+    def build(
+        self, road: Road, surface: Surface | None, before: Scene | None
+    ) -> tuple[Scene, Fix, bool]:
+        """Return the scene, its odometry, and whether that has jumped; or raise InputFault.
+
+        `before` is the last tick's scene, if it had one.
+        """
+        mission, *size = self._mission()
+        fix, traffic = self._fix(self._streams["ego"], *size), self._streams["traffic"]
+        transform = self.transform(traffic)
+        sightings = (
+            moved_sightings(traffic.content(), transform) if transform else traffic.content()
+        )
+        vehicles = tuple(sighting.vehicle for sighting in sightings)
+        scene = Scene(max(self.stamps) / SECOND, road, fix.ego, vehicles, mission)
+        # A new route may name lanes of the new road, so it waits for that.
+        earlier = before if Job.ROAD in self._jobs.unfinished else None
+        scene = on_earlier_way(scene, earlier) if earlier else scene
+        if fault := find_fault(scene):
+            raise InputFault(fault)
+        scene, has_jumped = self._aligned(scene, fix, sightings, surface)
+        return scene if earlier else self._routed(scene, before), fix, has_jumped
+
+    def transform(self, stream: Stream, pin: bool = False) -> Transform | None:
+        if stream.newest is None:
+            raise InputFault(f"no {stream.role} message has been received")
+        return self._placer.transform(stream.role, stream.newest, self.settings, pin=pin)
+
+    def _fix(self, stream: Stream, length: float, width: float) -> Fix:
+        transform, body = self.transform(stream), (length, width, self.settings.ego_offset)
+        return fix_from_message(stream.content(), body, transform)
+
+    def _mission(self) -> tuple[Mission, float, float]:
+        """Return it with the ego's length and width."""
+        settings, pair = self.settings, self._mission_pair
+        mission = messages.mission_from_settings(settings)
+        length, width = settings.ego_length, settings.ego_width
+        if pair.main.newest:
+            message = pair.main.content()
+            mission = messages.mission_from_message(message, mission)
+            length, width = message.length or length, message.width or width
+        if pair.details.newest:
+            mission = mission_with_details(mission, pair.details.content())
+        if any(self._streams[role].newest for role in WAYS):
+            deadline = None if mission.route else mission.deadline  # It was that route's.
+            mission = dataclasses.replace(mission, route=(), goal=None, deadline=deadline)
+        elif mission.goal:
+            goal = moved_pose((*mission.goal, 0.0), self.transform(pair.details, pin=True))
+            mission = dataclasses.replace(mission, goal=goal[:2])
+        return mission, length, width
+
+    def _aligned(
+        self, scene: Scene, fix: Fix, sightings: tuple[Sighting, ...], surface: Surface | None
+    ) -> tuple[Scene, bool]:
+        """Carry the older observation forward to the time of the newer. Say if the ego jumped."""
+        settings, traffic_stamp = self.settings, self.stamps[1]
+        ego = fix.at(max(self.stamps))
+        has_jumped, traffic_is_older = self._jumps.update(fix, traffic_stamp)
+        seen_from = self._fix_near(traffic_stamp, fix) if traffic_is_older else fix
+        if settings.traffic_velocity == "ego":
+            observer = seen_from.at(traffic_stamp)
+            sightings = over_ground(sightings, observer, fix.yaw_rate, settings.ego_offset)
+        vehicles = on_own_level(sightings, seen_from, surface, settings.level_gap)
+        vehicles = advance_vehicles(vehicles, (max(self.stamps) - traffic_stamp) / SECOND)
+        if seen_from is not fix:
+            vehicles = reanchored(vehicles, seen_from.at(fix.stamp), ego)
+        if settings.traffic_type == "carla":
+            vehicles = without_ego(vehicles, ego)
+        return dataclasses.replace(scene, ego=ego, vehicles=vehicles), has_jumped
+
+    def _fix_near(self, stamp: int, present: Fix) -> Fix:
+        """Return the odometry of about that stamp if a jump lies between, or else the present."""
+        stream = self._streams["ego"].twin()
+        stream.keep(min(self._trail, key=lambda envelope: abs(envelope.stamp - stamp)), 0)
+        try:
+            fix = self._fix(stream, present.ego.length, present.ego.width)
+        except InputFault:
+            return present
+        return (
+            fix if fix.is_sound and fix.stamp < present.stamp and is_jump(fix, present) else present
+        )
+
+    def _routed(self, scene: Scene, before: Scene | None) -> Scene:
+        goal, route = (self._streams[role] for role in WAYS)
+        offset = self.settings.ego_offset
+        if goal.newest:
+            pose = moved_pose(goal.content(), self.transform(goal, pin=True))
+            return self._router.route(scene, centre_at(pose, offset), before)
+        if route.newest or (self.settings.stack == "autoware" and not scene.mission.route):
+            lanes = self._lanes_of(route.content(), scene.road)
+            pose = centre_at(
+                moved_pose(route.content().goal, self.transform(route, pin=True)), offset
+            )
+            lanes = reaching(scene.road, lanes, pose)
+            mission = dataclasses.replace(scene.mission, route=lanes, goal=pose[:2])
+            return dataclasses.replace(scene, mission=mission)
+        return scene
