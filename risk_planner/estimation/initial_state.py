@@ -7,8 +7,19 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.estimation import tracking
-from risk_planner.estimation.tracking import HEADING, KIND, SPEED, VX, VY, X, Y
+from risk_planner.estimation.columns import (
+    ACCELERATION,
+    HEADING,
+    KIND,
+    LENGTH,
+    SPEED,
+    STANDING,
+    VX,
+    VY,
+    WIDTH,
+    X,
+    Y,
+)
 from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.lane_matching import likeliest, score_arcs
@@ -75,9 +86,9 @@ def stage_objects(
     origins[...] = 0
     origins["x"], origins["y"] = objects[:, X] - ego.x, objects[:, Y] - ego.y
     origins["cos"], origins["sin"], origins["speed"] = np.cos(heading), np.sin(heading), speed
-    origins["acceleration"] = objects[:, tracking.ACCELERATION]
-    origins["half_length"] = 0.5 * np.maximum(objects[:, tracking.LENGTH], _LEAST_SIZE)
-    origins["half_width"] = 0.5 * np.maximum(objects[:, tracking.WIDTH], _LEAST_SIZE)
+    origins["acceleration"] = objects[:, ACCELERATION]
+    origins["half_length"] = 0.5 * np.maximum(objects[:, LENGTH], _LEAST_SIZE)
+    origins["half_width"] = 0.5 * np.maximum(objects[:, WIDTH], _LEAST_SIZE)
     origins["presence"], origins["on_lane"], origins["far_gaps"] = 1.0, on_lane, FAR
     origins["wander"] = _WANDER * (drifts & (objects[:, KIND] == Kind.PEDESTRIAN))
     origins["lateral_speed"] = np.abs(
@@ -87,9 +98,9 @@ def stage_objects(
     stems = lane_table.stems[best]
     rivals = (stems[:, 1:] == stems[:, :1]) & (chances[:, 1:] > _OPEN_CHANCE)
     origins["seen_arc"] = np.where(rivals.any(axis=1), stems[:, 0], best[:, 0])
-    rides = (objects[:, KIND] == Kind.VEHICLE) & (objects[:, tracking.WIDTH] < _RIDER_WIDTH)
+    rides = (objects[:, KIND] == Kind.VEHICLE) & (objects[:, WIDTH] < _RIDER_WIDTH)
     origins["vulnerable"] = rides | (objects[:, KIND] == Kind.PEDESTRIAN)
-    origins["standing"] = objects[:, tracking.STANDING]
+    origins["standing"] = objects[:, STANDING]
 
 
 def stage_hidden(origin: np.ndarray) -> None:

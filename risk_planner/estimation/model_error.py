@@ -16,7 +16,8 @@ import numpy as np
 
 from risk_planner.core.model import DEFAULT_POLICY
 from risk_planner.core.structs import Array
-from risk_planner.estimation.tracking import SEEN, Tracks, X, Y
+from risk_planner.estimation.columns import SEEN, X, Y
+from risk_planner.estimation.tracking import Tracks
 from risk_planner.rollout.simulator import Simulator
 from risk_planner.world.records import FRAME, STEP
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.tracking import LENGTH, VX, VY, WIDTH, X, Y
+from risk_planner.estimation.columns import LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Ego
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable

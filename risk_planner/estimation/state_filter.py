@@ -10,6 +10,11 @@ from __future__ import annotations
 import numpy as np
 
 from risk_planner.core.structs import Matrix, Vector
+from risk_planner.estimation.columns import ACCELERATION, HEADING, KIND, SEEN, SPEED, VX, VY, X, Y
+from risk_planner.scene import Kind
+from risk_planner.world.sensing import STANDING_SPEED
+
+_PLACE, _VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
 
 # These are set by judgement.
 _CLEAN, _SELDOM = 0.06, 0.35
@@ -28,15 +33,24 @@ def helps(noise: float, interval: float) -> bool:
     return noise > _CLEAN and interval < _SELDOM
 
 
-def velocities(reported: Matrix, predicted: Matrix, interval: Vector, noise: float) -> Matrix:
-    """Each has a row for an object, and `interval` is the time since its last report."""
-    acceleration = np.where(np.hypot(*predicted.T) < _WALKING, _IDLING, _DRIVING)
-    return _blend(reported, predicted, _gain(acceleration * interval, noise), noise)
+def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matrix:
+    """Return a table of reports, blended with the same objects' rows in the last scene's table."""
+    now, interval = now.copy(), now[:, SEEN] - before[:, SEEN]
+    ahead = np.column_stack([np.cos(now[:, HEADING]), np.sin(now[:, HEADING])])
+    # A vehicle's velocity turns with it. A person's heading says little.
+    drives = (now[:, KIND] == Kind.VEHICLE) & (np.abs(before[:, SPEED]) > STANDING_SPEED)
+    turn, gain = drives * (now[:, HEADING] - before[:, HEADING]), drives * before[:, ACCELERATION]
+    turned = (before[:, VX] + 1j * before[:, VY]) * np.exp(1j * turn)
+    velocity = np.column_stack([turned.real, turned.imag]) + (gain * interval)[:, None] * ahead
+    unforeseen = np.where(np.hypot(*velocity.T) < _WALKING, _IDLING, _DRIVING) * interval
+    now[:, _VELOCITY] = _blend(now[:, _VELOCITY], velocity, _gain(unforeseen, noise), noise)
+    now[:, SPEED] = (now[:, _VELOCITY] * ahead).sum(axis=1)
 
-
-def positions(reported: Matrix, predicted: Matrix, interval: Vector, noise: float) -> Matrix:
+    # One that went unreported has been carried along until the last scene.
+    place = before[:, _PLACE] + 0.5 * (before[:, _VELOCITY] + now[:, _VELOCITY]) * elapsed
     drift = (_DRIFT * noise + 0.5 * _DRIVING * interval) * interval
-    return _blend(reported, predicted, _gain(drift, noise), noise)
+    now[:, _PLACE] = _blend(now[:, _PLACE], place, _gain(drift, noise), noise)
+    return now
 
 
 def remaining_error(noise: float, interval: float) -> float:

@@ -10,14 +10,25 @@ from numpy.typing import NDArray
 
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.estimation import state_filter
-from risk_planner.scene import Kind, Scene
+from risk_planner.estimation.columns import (
+    ACCELERATION,
+    COLUMNS,
+    FIRST_SEEN,
+    HEADING,
+    REPORTED_SPEED,
+    REPORTED_X,
+    REPORTED_Y,
+    SEEN,
+    SIGHTINGS,
+    SPEED,
+    STANDING,
+    VX,
+    VY,
+    X,
+    Y,
+)
+from risk_planner.scene import Scene
 from risk_planner.world.sensing import STANDING_SPEED
-
-X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND = range(8)
-SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
-"""The columns of a table of objects. SPEED is along the heading, and STANDING a duration."""
-_SMOOTHED, _TAKEN_OFF, _COLUMNS = [X, Y, SPEED], slice(14, 17), 17
-"""The last columns hold what was reported of those, less the estimate."""
 
 # These are set by judgement.
 _MOST_COASTING, _MOST_MISSES = 2.2, 5.1
@@ -36,7 +47,7 @@ _NOISE_MEMORY, _NOISE_FACTOR = 3.0, 1.5
 
 
 def _no_objects() -> NDArray[np.float64]:
-    return np.empty((0, _COLUMNS))
+    return np.empty((0, COLUMNS))
 
 
 @dataclass(frozen=True)
@@ -60,12 +71,13 @@ class Tracks:
 
     def updated(self, scene: Scene) -> Tracks:
         ids = [vehicle.id for vehicle in scene.vehicles]
-        table = np.zeros((len(ids), _COLUMNS))
+        table = np.zeros((len(ids), COLUMNS))
         table[:, :SPEED] = np.array(
             [(v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width, v.kind) for v in scene.vehicles]
         ).reshape(-1, SPEED)
         cos, sin = np.cos(table[:, HEADING]), np.sin(table[:, HEADING])
         table[:, SPEED] = table[:, VX] * cos + table[:, VY] * sin
+        table[:, REPORTED_X:] = table[:, [X, Y, SPEED]]
         table[:, SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
         elapsed = scene.time - self.time
         if not (self.ids or len(self.dormant)) or elapsed <= 0:
@@ -77,7 +89,7 @@ class Tracks:
         lost = [*rows.values(), *range(len(self.ids), len(past))]
         for row in lost:
             if not _stands(past[row]):
-                past[row, : Y + 1] += past[row, VX : VY + 1] * elapsed
+                past[row, [X, Y, REPORTED_X, REPORTED_Y]] += past[row, [VX, VY, VX, VY]] * elapsed
         lost = _recognise(table, earlier, past, lost)
         _continue(table, earlier, past, elapsed, noise)
 
@@ -97,13 +109,11 @@ class Tracks:
         return Tracks(scene.time, tuple(ids), table, noise, past[sorted(dormant)], error)
 
     def _noise_of(self, now: Matrix, before: Matrix, elapsed: float) -> float:
-        """`before` is a copy, which this turns back into what was reported."""
         if len(now) < 3:
             return self.noise
-        before[:, _SMOOTHED] += before[:, _TAKEN_OFF]
-        chord = np.hypot(now[:, X] - before[:, X], now[:, Y] - before[:, Y])
+        chord = np.hypot(*(now - before)[:, [REPORTED_X, REPORTED_Y]].T)
         turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
-        driven = 0.5 * np.abs(now[:, SPEED] + before[:, SPEED]) * elapsed
+        driven = 0.5 * np.abs(now[:, REPORTED_SPEED] + before[:, REPORTED_SPEED]) * elapsed
         misses = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))
         change = _NOISE_FACTOR * misses[len(misses) // 3] - self.noise
         return float(self.noise + min(elapsed / _NOISE_MEMORY, 1.0) * change)
@@ -134,7 +144,7 @@ def _continue(
     now, before = table[known], past[earlier[known]]
     interval = now[:, SEEN] - before[:, SEEN]
     if state_filter.helps(noise, elapsed):
-        _smooth(now, before, interval, elapsed, noise)
+        now = state_filter.smoothed(now, before, elapsed, noise)
     measured = (now[:, SPEED] - before[:, SPEED]) / interval
     measured, kept = (
         np.clip(measured, -_MOST_ACCELERATION, _MOST_ACCELERATION),
@@ -144,25 +154,6 @@ def _continue(
     now[:, SIGHTINGS], now[:, FIRST_SEEN] = before[:, SIGHTINGS] + 1, before[:, FIRST_SEEN]
     now[:, STANDING] = (before[:, STANDING] + interval) * (np.abs(now[:, SPEED]) < STANDING_SPEED)
     table[known] = now
-
-
-def _smooth(now: Matrix, before: Matrix, interval: Vector, elapsed: float, noise: float) -> None:
-    place, velocity = slice(X, Y + 1), slice(VX, VY + 1)
-    reported, ahead = (
-        now[:, _SMOOTHED],
-        np.column_stack([np.cos(now[:, HEADING]), np.sin(now[:, HEADING])]),
-    )
-    # A vehicle's velocity turns with it. A person's heading says little.
-    drives = (now[:, KIND] == Kind.VEHICLE) & (np.abs(before[:, SPEED]) > STANDING_SPEED)
-    turn, gain = drives * (now[:, HEADING] - before[:, HEADING]), drives * before[:, ACCELERATION]
-    turned = (before[:, VX] + 1j * before[:, VY]) * np.exp(1j * turn)
-    predicted = np.column_stack([turned.real, turned.imag]) + (gain * interval)[:, None] * ahead
-    now[:, velocity] = state_filter.velocities(now[:, velocity], predicted, interval, noise)
-    # One that went unreported has been carried along until the last scene.
-    moved = 0.5 * (before[:, velocity] + now[:, velocity]) * elapsed
-    now[:, place] = state_filter.positions(now[:, place], before[:, place] + moved, interval, noise)
-    now[:, SPEED] = (now[:, velocity] * ahead).sum(axis=1)
-    now[:, _TAKEN_OFF] = reported - now[:, _SMOOTHED]
 
 
 def _is_believed(track: Vector, time: float, elapsed: float) -> bool:

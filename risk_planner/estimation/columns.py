@@ -1,0 +1,9 @@
+"""The columns of a table of tracked objects."""
+
+X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND = range(8)
+"""As in a `Vehicle`."""
+SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
+"""SPEED is along the heading, and STANDING a duration."""
+REPORTED_X, REPORTED_Y, REPORTED_SPEED = range(14, 17)
+"""Before smoothing."""
+COLUMNS = 17
