@@ -19,7 +19,6 @@ def speed(tmp_path):
 
 def test_without_sumo_it_says_so_and_reports_the_rest(speed, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "sim_bridge.sumo.simulator", None)
-    monkeypatch.delitem(sys.modules, "risk_eval.speed.timed_sumo", raising=False)
     figures = speed("--ticks 10")
     assert set(figures["throughput"]["simulated_steps_per_second"]) == {"1", "2"}
     assert (figures["crowd"]["ticks"], figures["crowd"]["fallbacks"]) == (10, 0)

@@ -54,9 +54,9 @@ def measure_scenario(
     planners = {budget: Planner(replace(config, time_budget=budget)) for budget in budgets}
     stepping, simulated, period = 0.0, 0.0, 1.0
     if is_sumo(scenario):
-        from risk_eval.speed.timed_sumo import TimedSumo
+        from sim_bridge.sumo.simulator import SumoSimulator
 
-        simulator: HighwaySimulator | TimedSumo = TimedSumo(scenario)
+        simulator: HighwaySimulator | SumoSimulator = SumoSimulator(scenario)
         period /= simulator.rate
     else:
         simulator = HighwaySimulator(scenario)

@@ -7,9 +7,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 
 from risk_planner.core.model import WIDTH
+from risk_planner.core.processor import AVX2, VECTORS
 
 _INT, _FLOAT = ir.IntType(32), ir.FloatType()
 _AVX_WIDTH = 8
@@ -36,7 +36,7 @@ class _BitMasks:
         return builder.bitcast(mask, ir.IntType(WIDTH))
 
 
-class _WordMasks(_BitMasks):
+class _WordMasks:
     """A word for each world, as AVX2 has it. LLVM would pack and unpack bits at every branch."""
 
     type = ir.VectorType(_INT, WIDTH)
@@ -82,8 +82,5 @@ def _join(builder: Any, parts: list[Any]) -> Any:
     return builder.shuffle_vector(*parts, _places(0, WIDTH))
 
 
-_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-HAS_WIDE_REGISTERS = "+avx512f" in _FEATURES
-"""Whether one register holds all of the worlds."""
-_IN_WORDS = "+avx2" in _FEATURES and not HAS_WIDE_REGISTERS and WIDTH == 2 * _AVX_WIDTH
-MASKS = _WordMasks() if _IN_WORDS else _BitMasks()
+MASKS: _WordMasks | _BitMasks
+MASKS = _WordMasks() if VECTORS == AVX2 and WIDTH == 2 * _AVX_WIDTH else _BitMasks()

@@ -91,7 +91,7 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     write_outcomes(seen, batch)
     if acts_next:
         offer_actions(model, batch)
-        if steps_left > 1 and anywhere(planned):
+        if steps_left > 1 and not clock.commits and anywhere(planned):
             policies.mask(setup.policy, seen, batch, planned)
     clock.steps += 1
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -51,6 +52,8 @@ class SumoSimulator:
 
     def __init__(self, scenario: str, stress: str = "none", imperfect: bool = False) -> None:
         """With `imperfect`, the other drivers misjudge gaps and speeds."""
+        self.stepping_time = 0.0
+        """Spent in libsumo's steps so far, without the sensors, vehicle and referee [s]."""
         self._drivers = _IMPERFECT if imperfect else ()
         self._stress = parse_stress(stress)
         self._sensors = Sensors(self._stress, RATE)
@@ -170,7 +173,9 @@ class SumoSimulator:
         return ego
 
     def _step_traffic(self) -> None:
+        started = time.perf_counter()
         libsumo.simulationStep()
+        self.stepping_time += time.perf_counter() - started
         if "aggressive" in self._stress:
             for name in libsumo.simulation.getDepartedIDList():
                 if name != EGO and self._rng.random() < AGGRESSIVE_SHARE:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
-from risk_planner.core.masks import HAS_WIDE_REGISTERS
+from risk_planner.core.processor import AVX512, VECTORS
 from risk_planner.core.simd import (
     Floats,
     anywhere,
@@ -35,7 +35,7 @@ ACTIONS = len(Action)
 VALUE = ACTIONS
 """The output that estimates the return. Only training reads it."""
 _NARROW, _WIDE, _OUTPUTS = 48, 80, 8
-_BLOCK = 8 if HAS_WIDE_REGISTERS else 4
+_BLOCK = 8 if VECTORS == AVX512 else 4
 """The outputs whose sums fit in the registers."""
 LAYERS = {
     "context": (OWN_ROWS, _NARROW),
