@@ -18,7 +18,8 @@ def hazard_metrics(results: Sequence[Result]) -> dict[str, dict[str, Any]]:
     present = [kind for kind in KINDS if any(r["hazard"]["kind"] == kind for r in results)]
     parts = {kind: [kind] for kind in present}
     groups = {name: [k for k in present if k in kinds] for name, kinds in GROUPS.items()}
-    if all(groups.values()):
+    groups = {name: kinds for name, kinds in groups.items() if kinds}
+    if len(groups) > 1:
         parts |= groups
     if len(present) > 1:
         parts["all"] = present

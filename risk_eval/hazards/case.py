@@ -31,8 +31,8 @@ class Actor:
     script: Script
     size: Size
     kind: Kind = Kind.VEHICLE
-    facing: float | None = None
-    """Its angle from the lane, away from the kerb. None: it faces the way that it moves."""
+    facing: float | Callable[[float], float] | None = None
+    """Its angle from the lane, away from the kerb: fixed, or by the time. None: as it moves."""
     resting: float = 0.0
     """Without `facing`, that angle while it stands."""
 
@@ -40,7 +40,7 @@ class Actor:
         now, soon = (self.script(t, max(t - trigger_time, 0.0)) for t in (time, time + _INSTANT))
         point = frame.point(*now)
         velocity = (frame.point(*soon) - point) / _INSTANT
-        angle = self.facing
+        angle = self.facing(time) if callable(self.facing) else self.facing
         if angle is None:
             moving = abs(velocity) > _INSTANT
             angle = math.atan2(soon[1] - now[1], soon[0] - now[0]) if moving else self.resting

@@ -103,6 +103,27 @@ def crossroads(frame: Frame, limit: float, station: float, priority: bool = True
     return Road(lanes, (StopLine(minor, lanes[minor].length, StopKind.GIVE_WAY),))
 
 
+def turning(frame: Frame, limit: float, station: float, radius: float) -> Road:
+    """A straight carriageway, of lanes 0 and 1 and then 2 and 3. Lane 4 turns off from lane 1."""
+    before, after = [], []
+    for lane in carriageway(frame, limit).lanes:
+        first, last = lane.centre
+        fork = (station, first[1])
+        ways = (2,) if lane.id == 0 else (3, 4)
+        centre = np.array([first, fork])
+        before.append(replace(lane, centre=centre, successors=ways, open_end=False))
+        left, right = (2 + n if n in (0, 1) else n for n in (lane.left, lane.right))
+        centre = np.array([fork, last])
+        after.append(replace(lane, id=2 + lane.id, centre=centre, left=left, right=right))
+    bend = [
+        frame.point(station + radius * math.sin(angle), LANE_WIDTH + radius * (1 - math.cos(angle)))
+        for angle in np.linspace(0.0, math.pi / 2, 10)
+    ]
+    way = np.array([*bend, frame.point(station + radius, _SIDE_ROAD)])
+    side_road = Lane(4, np.c_[way.real, way.imag], LANE_WIDTH, limit, open_end=True)
+    return Road((*before, *after, side_road))
+
+
 def _along(lane_id: int, frame: Frame, limit: float, offset: float) -> Lane:
     end = limit * _SECONDS
     stations = np.linspace(-_BEHIND, end, round(end / _SPACING) if frame.curvature else 2)

@@ -6,14 +6,18 @@ import zlib
 
 import numpy as np
 
-from risk_eval.hazards import held_out, modelled
+from risk_eval.hazards import held_out, modelled, unusual
 from risk_eval.hazards.case import Case
 
-_AUTHORS = modelled.AUTHORS | held_out.AUTHORS
+_AUTHORS = modelled.AUTHORS | held_out.AUTHORS | unusual.AUTHORS
 KINDS = tuple(_AUTHORS)
-GROUPS = {"modelled": tuple(modelled.AUTHORS), "unmodelled": tuple(held_out.AUTHORS)}
+GROUPS = {
+    "modelled": tuple(modelled.AUTHORS),
+    "unmodelled": tuple(held_out.AUTHORS),
+    "unusual": tuple(unusual.AUTHORS),
+}
 SCENARIOS = {
-    "hazards": KINDS,
+    "hazards": GROUPS["modelled"] + GROUPS["unmodelled"],
     **{f"hazards-{group}": kinds for group, kinds in GROUPS.items()},
     **{f"hazard-{kind}": (kind,) for kind in KINDS},
 }

@@ -10,7 +10,7 @@ from risk_eval.bench.metrics import chance_audit
 from risk_eval.bench.tables import trade_off_table
 from risk_eval.bench.trade_off import trade_offs
 from risk_eval.closed_loop.certificates import Certificates
-from risk_eval.hazards import Outcome, draw_case, drive_case, judge
+from risk_eval.hazards import GROUPS, Outcome, draw_case, drive_case, judge
 from risk_planner import Action, Decision, Status
 
 
@@ -24,6 +24,18 @@ def test_hazards_are_reported_by_kind_and_collisions_are_drawn(bench, tmp_path):
     assert careful["all"]["harmless_progress"]["value"] < 0.97
     drawn = sorted(path.name for path in (tmp_path / "figures").iterdir())
     assert drawn == ["hazards-heedless-0.png", "hazards-heedless-2.png"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seeds", "rows"),
+    [
+        ("hazards", "12-15", ["hidden-crossing", "held-out-1", "modelled", "unmodelled", "all"]),
+        ("hazards-unusual", "0-11", [*GROUPS["unusual"], "all"]),
+    ],
+)
+def test_groups_have_rows_where_there_are_several(bench, scenario, seeds, rows):
+    result = bench(f"--scenario {scenario} --algorithm careful --seeds {seeds} --workers 1")
+    assert list(result["rows"][0]["hazards"]) == rows
 
 
 def test_each_curve_has_its_own_sweep(bench, tmp_path):

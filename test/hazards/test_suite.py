@@ -30,11 +30,20 @@ def shown(scenario, seed):
     return seen
 
 
-def test_the_mix_has_every_kind_as_a_hazard_and_as_a_twin():
-    drawn = {(kind_of("hazards", seed), is_harmless(seed)) for seed in range(2 * len(KINDS))}
-    assert drawn == set(itertools.product(KINDS, (False, True)))
-    assert {kind_of("hazards-unmodelled", seed) for seed in range(20)} == set(GROUPS["unmodelled"])
-    assert not set(GROUPS["modelled"]) & set(GROUPS["unmodelled"])
+@pytest.mark.parametrize(
+    ("scenario", "kinds"),
+    [
+        ("hazards", GROUPS["modelled"] + GROUPS["unmodelled"]),
+        *((f"hazards-{group}", kinds) for group, kinds in GROUPS.items()),
+    ],
+)
+def test_a_mix_has_its_kinds_in_turn_as_a_hazard_and_as_a_twin(scenario, kinds):
+    drawn = [(kind_of(scenario, seed), is_harmless(seed)) for seed in range(4 * len(kinds))]
+    assert drawn == 2 * list(itertools.product(kinds, (False, True)))
+
+
+def test_each_kind_is_in_one_group():
+    assert sorted(itertools.chain(*GROUPS.values())) == sorted(KINDS)
 
 
 @each_kind
@@ -74,7 +83,8 @@ def test_others_move_as_real_ones_can(scenario):
         ]
         for before, after in (pair for track in tracks for pair in itertools.pairwise(track)):
             assert math.hypot(after.vx - before.vx, after.vy - before.vy) < 9.5 * TICK
-            assert abs(math.remainder(after.heading - before.heading, math.tau)) < 1.0 * TICK
+            turned = abs(math.remainder(after.heading - before.heading, math.tau))
+            assert turned < (1.0 if after.length > 2 else 2.5) * TICK
         for one, other in itertools.combinations(tracks, 2):
             assert min(map(gap, one, other)) > 0
 
