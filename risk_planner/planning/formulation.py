@@ -48,5 +48,6 @@ def formulate(
         "horizon": min(config.horizon, tuning.horizon),
         "tree_scale": tuning.tree_scale,
         "rare_chance": float(setup["rare_chance"]),
+        "certain": tuning.brakes_to_safety and int(setup["cars"]) == 1,
         "radius_factor": radius / USUAL_RADIUS,
     }

@@ -90,6 +90,8 @@ class CommitmentCheck:
                 yield plans, {min(racers, key=plans.rollouts.__getitem__): size}
                 values = plans.glance()
                 continue
+            if self._advice.ends_early and self._is_certified(leader):
+                return
             # Contenders are kept level, since only the worlds that both have had compare them.
             level = (1 + _GROWTH / len(contenders)) * commitments.rollouts[leader]
             if len(contenders) == 1:
@@ -130,6 +132,9 @@ class CommitmentCheck:
             if excess < -error:
                 leader = action
         return leader, contenders
+
+    def _is_certified(self, action: int) -> bool:
+        return bool((self._commitments.read().bound[action] <= self._thresholds).all())
 
     def _is_safer(self, action: int, rival: int) -> bool:
         """An action may seem to pass only because it has yet to meet the rival's bad worlds."""

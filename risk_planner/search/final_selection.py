@@ -30,6 +30,8 @@ class Advice(NamedTuple):
     least_gain: float
     benefit: int
     rare_chance: float
+    ends_early: bool = False
+    """Once the choice is certified."""
 
 
 class Verdict(NamedTuple):

@@ -28,6 +28,8 @@ from risk_planner.search.trials import Frozen, Trials
 _TO_CERTIFY, _LEAST_TO_CHOOSE = 1500, 800
 """Of a rollout budget, so many are kept for a commitment's bound, as far as it has more than the
 second number. They are about what a chance of 0.5% takes."""
+_CERTAIN_TREE = 128
+"""Rollouts that are enough for the tree, where each tells all that there is to know of its plan."""
 _CHECK_STREAM, _AUDIT_STREAM = 1 << 61, 1 << 62
 """Turn a seed into that of an unrelated stream."""
 
@@ -75,6 +77,7 @@ class Search:
         rare_chance: float = 0.0,
         tree_scale: float = 1.0,
         radius_factor: float = 1.0,
+        certain: bool = False,
         deadline: float | None = None,
         repeat: Effort | None = None,
     ) -> Outcome:
@@ -93,18 +96,22 @@ class Search:
             rare_chance: That the model has a rare event in a world, if it can draw more of them.
             tree_scale: On `search_share`.
             radius_factor: On `radius_floor`: the model's recent errors over its usual ones.
+            certain: All worlds are alike. With only a time budget, a commitment's search then
+                ends as soon as its choice is certified.
             deadline: On `time.perf_counter`; by default, the time budget from now.
             repeat: An earlier run's effort, to use in place of `seed` and the budgets.
         """
         config, now, unit = self.config, time.perf_counter(), self._pool.unit
         share = tree_scale * config.search_share
         most: float = config.rollout_budget or math.inf
-        to_search: float = math.inf
+        to_search, ends_early = math.inf, False
         if repeat:
             seed, most, to_search = repeat.seed, repeat.rollouts, repeat.search_rollouts
         elif config.rollout_budget:
             kept = min(max(most - _LEAST_TO_CHOOSE, 0), _TO_CERTIFY) if commits else 0
             to_search = min(max(round(share * (most - kept) / unit), 1) * unit, most)
+        elif certain and commits:
+            to_search, ends_early = math.ceil(_CERTAIN_TREE / unit) * unit, True
         if repeat or not config.time_budget:
             deadline = math.inf
         elif deadline is None:
@@ -123,7 +130,7 @@ class Search:
             default_action = None
 
         strength = 1.0 - searched / max(default_until, 1)
-        advice = Advice(default_action, strength, least_gain, benefit, rare_chance)
+        advice = Advice(default_action, strength, least_gain, benefit, rare_chance, ends_early)
         self._frozen = Frozen(
             self._pool, models, plans, algorithm, config.alpha, searched, pacer.unit_seconds
         )
