@@ -123,6 +123,7 @@ def move_over(model: Model, index: int, goes: Mask, leftwards: Mask) -> None:
     if anywhere(goes):
         enter(model, index, goes, arc, splat(ANY_BRANCH))
         follow_lane(model, index)
+        car.kept_offset = where(goes, 0.0, car.kept_offset)
         shift_background(car, goes & leftwards, goes & ~leftwards)
         gap, speed = car.gap, car.lead_speed
         car.gap, car.side_gap = where(goes, car.side_gap, gap), where(goes, gap, car.side_gap)

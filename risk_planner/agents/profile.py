@@ -80,3 +80,5 @@ class DriverProfile:
     """None for drivers who spring no surprises, on roads where nobody is hidden."""
     improvises: bool = False
     """Its drivers keep to IDM only roughly, as people do, so the driver filter trusts that less."""
+    keeps_offset: bool = False
+    """Its drivers may hold a place off their lane's centre."""

@@ -19,6 +19,7 @@ from risk_planner.core.simd import (
     gather,
     maximum,
     splat,
+    sqrt,
     store,
     where,
 )
@@ -33,6 +34,7 @@ from risk_planner.world.records import (
     HIDDEN,
     NO_EVENT,
     STEP_OUT,
+    STRAY,
 )
 from risk_planner.world.sensing import shows
 from risk_planner.world.state import Model
@@ -50,6 +52,10 @@ _LEAST_LEAD = 8.0
 """Nobody steps out in front of a car that is nearer [m]. Else no speed at all would be safe."""
 _SLOWEST_SHARE = 0.5
 """What steps out or was hidden moves at this to 1 times the event's speed."""
+_STRAYING, _DEPTHS = (0.7, 2.2), (0.4, 1.0)
+"""How fast something strays sideways [m/s], and what share of the way to the ego's path."""
+_STRAY_TIME, _PULLING_OUT = 3.0, 5.0
+"""After this a driver who strays turns back [s]. One who stood makes for this speed [m/s]."""
 
 
 @inner
@@ -66,16 +72,22 @@ def draw_event(model: Model, batch: Batch) -> None:
         store(batch.rare, flag(happens))
         event.row, event.kind = row, where(happens, gather(events.kind, row), NO_EVENT)
         event.object = where(happens, gather(events.object, row), EGO)
-        event.delay, event.strength = draw(model), draw(model)
+        event.delay, event.strength, event.depth = draw(model), draw(model), draw(model)
         event.time = event.delay * gather(events.window, row)
 
 
 @inline
 def begin_events(model: Model) -> None:
-    """Set off each world's event, if its time has come."""
+    """Set off each world's event if its time has come, and end a stray that is over."""
     event = bundle(model.event[0])
-    due = (event.kind != NO_EVENT) & (event.begun == 0.0)
-    due &= event.time < (model.observation.clock[0].frames + 1) * FRAME
+    since = (model.observation.clock[0].frames + 1) * FRAME - event.time
+    over = (event.kind == STRAY) & (since > _STRAY_TIME)
+    if anywhere(over):
+        for index in range(1, model.root.setup[0].cars):
+            car = bundle(model.cars[index])
+            car.kept_offset = where(over & (event.object == index), 0.0, car.kept_offset)
+        event.kind = where(over, NO_EVENT, event.kind)
+    due = (event.kind != NO_EVENT) & (event.begun == 0.0) & (since > 0.0)
     if anywhere(due):
         for index in range(1, model.root.setup[0].cars):
             if anywhere(due & (event.object == index)):
@@ -121,6 +133,26 @@ def _begin(model: Model, index: int, due: Mask) -> None:
 
     if anywhere(due & ((event.kind == HIDDEN) | (event.kind == STEP_OUT))):
         _come_out(model, index, due)
+    if anywhere(due & (event.kind == STRAY)):
+        _stray(model, index, due & (event.kind == STRAY))
+
+
+@inner
+def _stray(model: Model, index: int, due: Mask) -> None:
+    """Move an object towards the ego's path, as far as what it is allows."""
+    events, event, car = model.root.events, bundle(model.event[0]), bundle(model.cars[index])
+    sideways = _between(_STRAYING, event.strength)
+    if model.root.origins[index].on_lane:
+        place = car.offset + _between(_DEPTHS, event.depth) * gather(events.reach, event.row)
+        car.kept_offset = where(due, place, car.kept_offset)
+        car.max_lateral_speed = where(due, sideways, car.max_lateral_speed)
+        car.desired_speed = where(due, maximum(car.desired_speed, _PULLING_OUT), car.desired_speed)
+        return
+    vx = car.speed * car.cos + sideways * gather(events.cos, event.row)
+    vy = car.speed * car.sin + sideways * gather(events.sin, event.row)
+    speed, ego = maximum(sqrt(vx * vx + vy * vy), 0.01), bundle(model.cars[EGO])
+    lead = (car.x - ego.x) * ego.cos + (car.y - ego.y) * ego.sin - ego.half_length
+    _set_off(car, due & (lead > _LEAST_LEAD), vx / speed, vy / speed, speed)
 
 
 @inner

@@ -41,10 +41,11 @@ _SIDEWAYS = 0.5
 @inner
 def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
     setup, ego = model.root.setup[0], bundle(model.cars[EGO])
-    radius = setup.radius * min(model.observation.clock[0].frames * FRAME / STEP, 1.0)
+    growth = min(model.observation.clock[0].frames * FRAME / STEP, 1.0)
     worst, culprit = splat(0.0), splat(0.0)
     for j in range(1, setup.cars):
         other, person = bundle(model.cars[j]), bundle(model.observation.objects[j]).vulnerable > 0.0
+        radius = growth * (setup.radius + model.root.origins[j].radius)
         vx = other.speed * other.cos - ego.speed * ego.cos
         vy = other.speed * other.sin - ego.speed * ego.sin
         speed, time = sqrt(vx * vx + vy * vy), where(person, _CLOSING_TIME[1], _CLOSING_TIME[0])

@@ -118,9 +118,13 @@ class Estimator:
         self._narrow(scene, belief)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
         ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity
+        error = memory.error.checked(tracks)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
+            if self.config.algorithm == "w-mcts":
+                radii = error.own_radii(simulator.ids, tracks.noise)
+                root.origins["radius"][1 : 1 + len(radii)] = radii
             opacity = self._stage_events(profile.events, tracks, memory)
-        return Memory(tracks, belief, ego, snapshot, memory.error.checked(tracks), opacity)
+        return Memory(tracks, belief, ego, snapshot, error, opacity)
 
     def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
         """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""
@@ -142,6 +146,7 @@ class Estimator:
             behaviour_of(profile),
         )
         setup["gap_offset"], setup["reverses"] = profile.gap_offset, profile.reverses
+        setup["keeps_offset"] = profile.keeps_offset
         policies = self.controller.tuning.policies
         self.simulator.policy = policies[-1 if self.config.default_policy == "rules" else 0]
         for name in ("may_change_lane", "follows_trajectory", *MISSION_LIMITS):

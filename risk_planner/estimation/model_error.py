@@ -1,25 +1,28 @@
 """How wrong the traffic model has lately been. That is the radius of the Wasserstein ball.
 
-Once a second the model predicts where the objects near the ego will be a second later, in WIDTH
-worlds. An object's error is its distance from the nearest of its predictions, so what the model
-gave a fair chance is no error. The radius tracks a quantile of those errors by the update of
-adaptive conformal inference (Gibbs and Candes, 2021), on a logarithmic scale.
+A few times a second the model predicts where the objects near the ego will be a second later, in
+WIDTH worlds. An object's error is its distance from the nearest of its predictions, so what the
+model gave a fair chance is no error. The radius tracks a quantile of those errors by the update of
+adaptive conformal inference (Gibbs and Candes, 2021), on a logarithmic scale. An object that strays
+more than the rest also gets a radius of its own.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from risk_planner.core.model import DEFAULT_POLICY
 from risk_planner.core.structs import Array
-from risk_planner.estimation.columns import SEEN, X, Y
+from risk_planner.estimation.columns import KIND, SEEN, X, Y
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.rollout.simulator import Simulator
-from risk_planner.world.records import FRAME, STEP
+from risk_planner.scene import Kind
+from risk_planner.world.records import EGO, FRAME, STEP
 
 # These are set by judgement, and tuned on seeds below 10000.
 USUAL_RADIUS = 0.3
@@ -30,8 +33,18 @@ _MISS_RATE, _STEP_SIZE = 0.2, 1.2
 """The share of errors that may pass the radius, and how far one check moves its logarithm."""
 _DOUBT = 0.35
 """Few objects are little evidence: each leaves this share of the step untaken."""
-_RANGE = 50.0
-"""[m]"""
+_RANGE, _FORESIGHT = 50.0, 3.5
+"""An object counts if it is this near [m], now or this much later [s]."""
+_PERIOD = 0.28
+"""Between predictions [s]."""
+_LEAST_STRAY, _NOISE_FACTOR, _MOST_STRAY = 0.1, 1.5, 1.0
+"""What any object may stray by [m], with this many times the noise; and the most that counts."""
+_CROWD, _USUAL_FACTOR = 3, 2.0
+"""Among so many objects, this many times the lower third of their strays is usual too."""
+_STRAY_MEMORY = 3.0
+"""[s]"""
+_UNDER_WAY, _ALONG_SHARE = 2.0, 0.3
+"""A vehicle above this speed [m/s] changes it for many good reasons, so such errors count less."""
 _EARLY, _LATE = 0.05, 0.6
 """How far from a prediction's time a scene may be, to be compared with it [s]."""
 
@@ -49,38 +62,62 @@ class _Prediction(NamedTuple):
 @dataclass(frozen=True)
 class ModelError:
     radius: float = _FIRST
-    pending: _Prediction | None = None
+    pending: tuple[_Prediction, ...] = ()
+    strays: Mapping[int, float] = field(default_factory=dict)
+    """For each object, the largest of its recent errors, fading [m]."""
+    time: float = -math.inf
+    """Of the last check."""
+
+    def own_radii(self, ids: Sequence[int | None], noise: float) -> list[float]:
+        """Return how far each object has strayed, beyond what noise and the others explain."""
+        strays = sorted(self.strays.values())
+        usual = _USUAL_FACTOR * strays[len(strays) // 3] if len(strays) >= _CROWD else 0.0
+        usual = max(usual, _LEAST_STRAY + _NOISE_FACTOR * noise)
+        return [0.0 if it is None else max(self.strays.get(it, 0.0) - usual, 0.0) for it in ids]
 
     def checked(self, tracks: Tracks) -> ModelError:
-        """Compare the pending prediction with what came, if it is due."""
-        if self.pending is None or tracks.time - self.pending.made < STEP - _EARLY:
+        """Compare the latest prediction that is due with what came."""
+        due = [it for it in self.pending if tracks.time - it.made >= STEP - _EARLY]
+        if not due:
             return self
-        made, lead, ids, states = self.pending
+        (made, lead, ids, states), pending = due[-1], self.pending[len(due) :]
         rows = {
             it: row for row, it in enumerate(tracks.ids) if tracks.table[row, SEEN] == tracks.time
         }
-        places = [place for place, it in enumerate(ids) if it in rows]
+        places = {it: place for place, it in enumerate(ids) if it in rows}
         if not places or tracks.time - made > STEP + _LATE:
-            return replace(self, pending=None)
-        x, y, heading, speed = np.moveaxis(states[:, places], -1, 0)
-        seen = tracks.table[[rows[it] for it in ids if it in rows]]
-        further = speed * (tracks.time - made - lead)
-        errors = np.hypot(
-            x + further * np.cos(heading) - seen[:, X], y + further * np.sin(heading) - seen[:, Y]
-        ).min(axis=0)
-        step = (
-            _STEP_SIZE * (np.mean(errors > self.radius) - _MISS_RATE) * (1 - _DOUBT ** len(errors))
-        )
-        return ModelError(min(max(self.radius * math.exp(step), _LEAST), _MOST))
+            return replace(self, pending=pending, strays={})
+        x, y, heading, speed = np.moveaxis(states[:, list(places.values())], -1, 0)
+        seen, way = tracks.table[[rows[it] for it in places]], np.exp(1j * heading)
+        predicted = x + 1j * y + speed * (tracks.time - made - lead) * way
+        misses = (seen[:, X] + 1j * seen[:, Y] - predicted) / way
+        errors, elapsed = np.abs(misses).min(axis=0), tracks.time - self.time
+        step = _STEP_SIZE * (np.mean(errors > self.radius) - _MISS_RATE)
+        step *= (1 - _DOUBT ** len(errors)) * min(elapsed / STEP, 1.0)
+
+        drives = (seen[:, KIND] == Kind.VEHICLE) & (np.abs(speed).min(axis=0) > _UNDER_WAY)
+        unusual = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, misses.imag).min(0)
+        kept = math.exp(-elapsed / _STRAY_MEMORY)
+        strays = {
+            it: max(min(error, _MOST_STRAY), kept * self.strays.get(it, 0.0))
+            for it, error in zip(places, unusual.tolist(), strict=True)
+        }
+        radius = min(max(self.radius * math.exp(step), _LEAST), _MOST)
+        return ModelError(radius, pending, strays, tracks.time)
 
     def predicting(self, simulator: Simulator, time: float) -> ModelError:
-        """Predict from the simulator's root, unless a prediction is pending."""
-        if self.pending or not simulator.ids:
+        """Predict from the simulator's root, if it is time to."""
+        if not simulator.ids or (self.pending and time - self.pending[-1].made < _PERIOD):
             return self
         origins = simulator.root.origins[1 : 1 + len(simulator.ids)]
-        near = np.hypot(origins["x"], origins["y"]) < _RANGE
+        velocity = origins["speed"] * (origins["cos"] + 1j * origins["sin"])
+        ego = simulator.root.origins[EGO]
+        velocity -= ego["speed"] * complex(ego["cos"], ego["sin"])
+        place = origins["x"] + 1j * origins["y"]
+        near = np.minimum(np.abs(place), np.abs(place + _FORESIGHT * velocity)) < _RANGE
         simulator.reset(0)
         simulator.step(DEFAULT_POLICY)
         lead = FRAME * int(simulator.model.observation.clock["frames"][0])
         ids = tuple(it if counts else None for it, counts in zip(simulator.ids, near, strict=True))
-        return replace(self, pending=_Prediction(time, lead, ids, simulator.states()[:, 1:]))
+        prediction = _Prediction(time, lead, ids, simulator.states()[:, 1:])
+        return replace(self, pending=(*self.pending, prediction))

@@ -17,6 +17,7 @@ from risk_planner.core.simd import (
     floor,
     gather,
     load,
+    minimum,
     nowhere,
     splat,
     store,
@@ -44,6 +45,10 @@ _LEAST_DISTURBANCE = 0.3
 """An unexplained acceleration goes on at this to 1 + this times its size."""
 _GENTLEST, _BRISK_SHARE = 0.7, 0.2
 """A person changes lane at this speed [m/s], or as seen; and up to this share of BRISK faster."""
+_DRIFT_TIME, _STEADY = 0.5, 0.12
+"""A car's drift is taken this far ahead [s]. It holds its place if that gains less [m]."""
+_SURE = 0.9
+"""The chance above which a car has only one lane to follow."""
 
 
 @kernel
@@ -128,7 +133,10 @@ def _draw_pose(model: Model, index: int, row: Floats) -> None:
     else:
         car.x += setup.position_noise * draw_normal(model)
         car.y += setup.position_noise * draw_normal(model)
-        car.cos, car.sin = rotate(car.cos, car.sin, origin.wander * draw_normal(model))
+        turn = origin.wander * draw_normal(model)
+        if origin.slant:
+            turn -= origin.slant * _draw_share(model)
+        car.cos, car.sin = rotate(car.cos, car.sin, turn)
         spread = min(abs(origin.speed), 1.0) * (setup.speed_noise + origin.wander)
         car.speed += spread * draw_normal(model)
         car.last_speed = car.speed - origin.acceleration * STEP
@@ -163,9 +171,30 @@ def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
     arc = where(known, gather(table.arc, row), arc)
     enter(model, index, ~nowhere(), arc, where(known, gather(table.next, row), ANY_BRANCH))
     follow_lane(model, index)
-    if origin.vulnerable:  # A rider keeps to its side of the lane, where a car keeps to the centre.
-        car = bundle(model.cars[index])
+    car = bundle(model.cars[index])
+    if model.root.setup[0].keeps_offset:
+        _draw_place_in_lane(model, index)
+    elif origin.vulnerable:
         car.kept_offset = where(abs(car.offset) < 0.5 * car.lane_width, car.offset, 0.0)
+
+
+@inline
+def _draw_place_in_lane(model: Model, index: int) -> None:
+    """A rider keeps its place. A driver keeps some of it, unless it is on its way to the centre."""
+    car, it = bundle(model.cars[index]), bundle(model.observation.objects[index])
+    lateral = it.speed * (it.sin * car.lane_cos - it.cos * car.lane_sin)
+    soon = car.offset + _DRIFT_TIME * (lateral + it.speed * car.curvature * it.half_length)
+    inside, stays = abs(car.offset) < 0.5 * car.lane_width, abs(soon) > abs(car.offset) - _STEADY
+    # Beside a lane, only one who has no other to follow means to stay there.
+    stays &= inside | bool(model.root.origins[index].cumulative[0] > _SURE)
+    kept = where(stays & (soon * car.offset > 0.0), _draw_share(model) * soon, 0.0)
+    car.kept_offset = where(inside & (it.vulnerable > 0.0), car.offset, kept)
+
+
+@inline
+def _draw_share(model: Model) -> Floats:
+    """Return 1 in a third of the worlds, and anything less in the rest."""
+    return minimum(1.5 * draw(model), 1.0)
 
 
 @inline

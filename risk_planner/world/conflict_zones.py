@@ -24,6 +24,8 @@ from risk_planner.world.state import Observation, Root
 # These are set by judgement.
 LONGEST_PAUSE = 4.0
 """A car with priority that has stood for longer is not counted on to set off at once [s]."""
+ALONG_THE_PATH = 0.85
+"""The cosine above which what follows no lane is passed or followed, and not given way to."""
 _MARGIN = 0.35
 """Between two vehicles' sides, within which their paths overlap [m]."""
 _FORESIGHT, _LEAST_RANGE, _MOST_RANGE = 9.0, 35.0, 220.0
@@ -127,6 +129,8 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
                 state = _OUTSIDE
             elif state == _STARTING and same_way > _SAME_WAY:
                 state = _ALONGSIDE  # It leads or follows the ego, until their ways part.
+            elif state < 0 and arc < 0 and abs(same_way) > ALONG_THE_PATH:
+                state = _ALONGSIDE
             elif state != _ALONGSIDE:
                 if state < 0 and count < len(root.conflicts):
                     state, count = count, count + 1

@@ -139,7 +139,9 @@ ORIGIN = np.dtype(
             "unseen",  # ARRIVING or HIDING, or 0
             "foreseen",  # it has a conflict zone
             "wander",  # deviation of the heading of an object that follows no lane [rad]
+            "slant",  # of a person's course to the road, which they may yet straighten [rad]
             "lateral_speed",
+            "radius",  # its own, on top of the Wasserstein radius of all [m]
             "standing",  # for this long [s]
             "on_lane",
             "vulnerable",  # a pedestrian or a rider
@@ -163,6 +165,7 @@ EVENT = np.dtype(
         "cumulative",  # the running sum of the events' shares
         "window",  # it begins within this time [s]
         "side",  # to which a driver cuts in: 1 for left
+        "reach",  # how far to its left one who strays would find the ego's path
         "least_time",  # to collision, that even such a driver leaves [s]
         *POSE_FIELDS,  # of what was hidden; and the way that it, or a person, then goes at most
         *("half_length", "half_width", "vulnerable", "point"),  # the rest of what was hidden
@@ -172,7 +175,7 @@ EVENT = np.dtype(
     )
 )
 """A rare event that the scene allows."""
-NO_EVENT, HARD_BRAKING, CUT_IN, FAILURE_TO_YIELD, STEP_OUT, HIDDEN = range(6)
+NO_EVENT, HARD_BRAKING, CUT_IN, FAILURE_TO_YIELD, STEP_OUT, HIDDEN, STRAY = range(7)
 """Its kinds."""
 
 DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
@@ -199,6 +202,7 @@ SETUP = np.dtype(
         ("waits_for_gap", np.bool_),  # rather than miss its turning
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
+        ("keeps_offset", np.bool_),  # drivers need not steer for their lane's centre
         ("alarmed", np.bool_),  # the last decision found a collision likely
         ("nominal", np.bool_),  # every draw gives its median, and nothing ends a rollout
         *_floats("set_speed", "top_speed", "speed_step"),
@@ -301,7 +305,7 @@ CONTROL = bundle_dtype(
 
 SURPRISE = bundle_dtype(
     *("row", "kind", "object", "time"),
-    *("strength", "delay"),  # in [0, 1)
+    *("strength", "delay", "depth"),  # in [0, 1)
     "begun",
     "shows",  # what was hidden has come into sight
 )

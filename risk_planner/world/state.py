@@ -24,7 +24,7 @@ OBJECT_FEATURES, ACTIVATIONS = 34, 288
 COST, CAUSE, WORST = range(3)
 """The parts of `Model.costs`."""
 
-_EVENTS_EACH = 6
+_EVENTS_EACH = 7
 """The most that one object gives rise to."""
 _Rows = Annotated[Array, np.float32, 2]
 

@@ -22,7 +22,13 @@ from risk_planner.core.simd import (
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
 from risk_planner.ego.cruise.fallback import fall_back, is_falling_back
-from risk_planner.ego.cruise.gaps import is_clear_behind, is_fair_gap, needed_side, seek_gap
+from risk_planner.ego.cruise.gaps import (
+    is_clear_behind,
+    is_fair_gap,
+    needed_side,
+    regrets_change,
+    seek_gap,
+)
 from risk_planner.ego.cruise.kinematics import (
     FIRM_BRAKING,
     FREE,
@@ -101,7 +107,10 @@ def reset(seen: Observation) -> None:
 
 @kernel
 def offer(seen: Observation) -> None:
-    """Offer a lane change into a fair gap, to turn back, or if braking will hardly do."""
+    """Offer a lane change into a fair gap, or if braking will hardly do.
+
+    The last one is taken back only if its gap closes, or its lane stands still.
+    """
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
     left, right = lane_changes(seen)
     if anywhere(left | right):
@@ -112,8 +121,12 @@ def offer(seen: Observation) -> None:
         if seen.root.setup[0].waits_for_gap:  # Only an ego that is stuck gives up its route.
             fair_left &= _keeps_route(seen, seen.root.path.left)
             fair_right &= _keeps_route(seen, seen.root.path.right)
-        left &= fair_left | must | (control.offset > half)
-        right &= fair_right | must | (control.offset < -half)
+        regrets = regrets_change(seen)
+        fair_left = (fair_left | (control.offset > half)) & (regrets | (control.committed >= 0.0))
+        fair_right = (fair_right | (control.offset < -half)) & (
+            regrets | (control.committed <= 0.0)
+        )
+        left, right = left & (fair_left | must), right & (fair_right | must)
     store(seen.available[LEFT], flag(left))
     store(seen.available[IDLE], 1.0)
     store(seen.available[RIGHT], flag(right))

@@ -35,6 +35,9 @@ _POSITION_GAIN, _SPEED_GAIN = 0.35, 0.9
 """From its distance to its place in a gap to a speed, and from that to an acceleration [1/s]."""
 _MOST_SLOWER, _SEEKING_BRAKING = 4.0, 2.0
 """Than the traffic that it lets by [m/s], and to get there [m/s^2]."""
+_REGRET, _SIGHT = 0.5, 10.0
+"""A lane change is regretted with less than this share of a fair gap behind; or with a standing car
+that is this far beyond the notice [m]."""
 _SPARE = 1.5
 """It aims this far inside a gap [m]."""
 
@@ -69,6 +72,15 @@ def is_clear_behind(seen: Observation) -> Mask:
     lane = bundle(seen.lanes[OWN_LANE])
     behind = _gaps_needed(lane, bundle(seen.ego[0]).speed, splat(_GAP_TIME))[1]
     return (lane.rear_gap > behind) | (lane.rear_speed < STANDING_SPEED)
+
+
+@inner
+def regrets_change(seen: Observation) -> Mask:
+    """Return whether the lane that the ego steers for has no gap even at last, or stands still."""
+    lane, speed = bundle(seen.lanes[OWN_LANE]), bundle(seen.ego[0]).speed
+    ahead, behind = _gaps_needed(lane, speed, splat(_URGENT_GAP_TIME))
+    blocked = (lane.speed < STANDING_SPEED) & (lane.gap < _NOTICE * speed + _SIGHT)
+    return (lane.gap < ahead) | (lane.rear_gap < _REGRET * behind) | blocked
 
 
 @inline

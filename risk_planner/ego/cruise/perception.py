@@ -99,7 +99,8 @@ def _project(seen: Observation, index: int) -> None:
     lateral = it.speed * (
         it.sin * it.lane_cos - it.cos * it.lane_sin + it.curvature * it.half_length
     )
-    lateral = where(it.on_lane > 0.0, lateral, there.speed_across)
+    way = where(cos < 0.0, -1.0, 1.0)  # What comes the other way has its left on the right.
+    lateral = where(it.on_lane > 0.0, lateral, way * there.speed_across)
     drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
     # It goes no further than the centre of the lane that it is heading for.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
@@ -107,7 +108,8 @@ def _project(seen: Observation, index: int) -> None:
     drift *= where(
         centring | (it.on_lane == 0.0), 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0)
     )
-    drift = where(cos > _ALONG, clip(drift, -most, most), 0.0)
+    oncoming = (cos < -_ALONG) & (not seen.root.origins[index].foreseen)
+    drift = where((cos > _ALONG) | oncoming, way * clip(drift, -most, most), 0.0)
     there.rightmost = across + minimum(drift, 0.0) - there.half_across
     there.leftmost = across + maximum(drift, 0.0) + there.half_across
 

@@ -40,6 +40,8 @@ _PERSON_ROOM, _RIDER_ROOM = 0.5, 1.5
 """The least in which to pass a person who moves, and one who travels in the ego's lane [m]."""
 _VEHICLE_TIME, _PERSON_TIME, _RIDER_TIME = 0.04, 0.075, 0.02
 """How much more room each m/s of passing speed takes [s]."""
+_BERTH = 2.0
+"""How much more it wants, in times an object's own Wasserstein radius."""
 _LEAST_PASSING = 1.5
 """The speed at which anything may be passed [m/s]."""
 _NOTICE_TIME, _NOTICE = 4.0, 12.0
@@ -92,9 +94,11 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             least, time = _room_for(it, there, half_width)
             least += ego.half_width
             wanted = least + time * maximum(abs(closing), ego.speed * it.vulnerable)
+            wanted += _BERTH * seen.root.origins[index].radius
             on_right = there.across < where(ahead & (gap > 0.0), 0.0, offset)
             # What leaves no room is followed instead, unless it is too late for that.
             alongside = (gap < 0.0) & (abs(there.across) > half_width)
+            alongside |= there.speed_along < -TRAVELLING  # Nor can what is oncoming be followed.
             right = near & on_right & (alongside | (there.leftmost + least < highest))
             left = near & ~on_right & (alongside | (there.rightmost - least > lowest))
             leftwards = minimum(
@@ -152,7 +156,12 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         blocks = (room < least) | cramped | beyond
         # Only what the ego would really touch is worth an emergency.
         touches = (room < SIDE_MARGIN) | cramped | beyond
-        behind = follow(ego.speed, gap, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP)
+        # What is oncoming takes its share of the gap.
+        nears = where(touches & (not seen.root.origins[index].foreseen), maximum(-speed, 0.0), 0.0)
+        share = maximum(ego.speed, _LEAST_PASSING) / (maximum(ego.speed, _LEAST_PASSING) + nears)
+        behind = follow(
+            ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP
+        )
         behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
 
         oncoming = minimum(speed, 0.0)

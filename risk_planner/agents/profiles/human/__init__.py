@@ -17,4 +17,5 @@ PROFILE = DriverProfile(
     driving.act,
     events=_EVENTS,
     improvises=True,
+    keeps_offset=True,
 )
