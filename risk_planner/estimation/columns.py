@@ -4,6 +4,8 @@ X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND = range(8)
 """As in a `Vehicle`."""
 SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
 """SPEED is along the heading, and STANDING a duration."""
-REPORTED_X, REPORTED_Y, REPORTED_SPEED = range(14, 17)
+SMOOTHING = 14
+"""The share of its position's error that is taken off, beyond that of its speed."""
+REPORTED_X, REPORTED_Y, REPORTED_SPEED = range(15, 18)
 """Before smoothing."""
-COLUMNS = 17
+COLUMNS = 18

@@ -115,10 +115,10 @@ class Estimator:
         if belief is None or belief.profile is not profile:
             belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
+        error = memory.error.checked(tracks, self._off_centre())
         self._narrow(scene, belief)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
         ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity
-        error = memory.error.checked(tracks)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
             if self.config.algorithm == "w-mcts":
                 radii = error.own_radii(simulator.ids, tracks.noise)
@@ -199,6 +199,13 @@ class Estimator:
                 belief.draw(driver_id, situations[driver_id], freshness, table)
         setup["acceleration_noise"] = belief.error
         return belief
+
+    def _off_centre(self) -> dict[int | None, float]:
+        """Return that of each car on its likeliest lane, where `_learn` has left it."""
+        ids = self.simulator.ids
+        cars = self.simulator.model.cars[1 : 1 + len(ids)]
+        rows = zip(ids, cars["offset"][:, 0].tolist(), cars["on_lane"][:, 0], strict=True)
+        return {it: abs(offset) for it, offset, drives in rows if drives}
 
     def _narrow(self, scene: Scene, belief: Belief) -> None:
         """Keep the objects that will be simulated, and add cars that are not yet seen."""

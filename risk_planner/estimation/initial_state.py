@@ -12,6 +12,7 @@ from risk_planner.estimation.columns import (
     HEADING,
     KIND,
     LENGTH,
+    SMOOTHING,
     SPEED,
     STANDING,
     VX,
@@ -100,7 +101,7 @@ def stage_objects(
     origins["seen_arc"] = np.where(rivals.any(axis=1), stems[:, 0], best[:, 0])
     rides = (objects[:, KIND] == Kind.VEHICLE) & (objects[:, WIDTH] < _RIDER_WIDTH)
     origins["vulnerable"] = rides | (objects[:, KIND] == Kind.PEDESTRIAN)
-    origins["standing"] = objects[:, STANDING]
+    origins["standing"], origins["smoothing"] = objects[:, STANDING], objects[:, SMOOTHING]
 
 
 def stage_hidden(origin: np.ndarray) -> None:

@@ -41,6 +41,8 @@ _LEAST_STRAY, _NOISE_FACTOR, _MOST_STRAY = 0.1, 1.5, 1.0
 """What any object may stray by [m], with this many times the noise; and the most that counts."""
 _CROWD, _USUAL_FACTOR = 3, 2.0
 """Among so many objects, this many times the lower third of their strays is usual too."""
+_BEND_ERROR = 0.15
+"""What any driver may stray by in a bend, for each m/s^2 of cornering [s^2]."""
 _STRAY_MEMORY = 3.0
 """[s]"""
 _UNDER_WAY, _ALONG_SHARE = 2.0, 0.3
@@ -57,30 +59,47 @@ class _Prediction(NamedTuple):
     """None for what is too far off to count."""
     states: Array
     """[WIDTH, len(ids), 4] As `Simulator.states`."""
+    cornering: Array
+    """[len(ids)] The mean sideways acceleration that it expects of each [m/s^2]."""
+
+
+class _Stray(NamedTuple):
+    """Of one object [m]."""
+
+    size: float = 0.0
+    """The largest of its recent errors, fading."""
+    last: float = 0.0
+
+    def after(self, error: float, kept: float) -> _Stray:
+        """An error counts once it has come twice running. A kink in the map makes only one."""
+        return _Stray(max(min(error, self.last, _MOST_STRAY), kept * self.size), error)
 
 
 @dataclass(frozen=True)
 class ModelError:
     radius: float = _FIRST
     pending: tuple[_Prediction, ...] = ()
-    strays: Mapping[int, float] = field(default_factory=dict)
-    """For each object, the largest of its recent errors, fading [m]."""
+    strays: Mapping[int | None, _Stray] = field(default_factory=dict)
     time: float = -math.inf
     """Of the last check."""
 
     def own_radii(self, ids: Sequence[int | None], noise: float) -> list[float]:
         """Return how far each object has strayed, beyond what noise and the others explain."""
-        strays = sorted(self.strays.values())
+        strays = sorted(it.size for it in self.strays.values())
         usual = _USUAL_FACTOR * strays[len(strays) // 3] if len(strays) >= _CROWD else 0.0
         usual = max(usual, _LEAST_STRAY + _NOISE_FACTOR * noise)
-        return [0.0 if it is None else max(self.strays.get(it, 0.0) - usual, 0.0) for it in ids]
+        return [max(self.strays.get(it, _Stray()).size - usual, 0.0) for it in ids]
 
-    def checked(self, tracks: Tracks) -> ModelError:
-        """Compare the latest prediction that is due with what came."""
+    def checked(self, tracks: Tracks, off_centre: Mapping[int | None, float]) -> ModelError:
+        """Compare the latest prediction that is due with what came.
+
+        `off_centre` has the distance of each object that follows a lane from its centre. However
+        unexpectedly it got there, it has not strayed further than that.
+        """
         due = [it for it in self.pending if tracks.time - it.made >= STEP - _EARLY]
         if not due:
             return self
-        (made, lead, ids, states), pending = due[-1], self.pending[len(due) :]
+        (made, lead, ids, states, cornering), pending = due[-1], self.pending[len(due) :]
         rows = {
             it: row for row, it in enumerate(tracks.ids) if tracks.table[row, SEEN] == tracks.time
         }
@@ -96,10 +115,12 @@ class ModelError:
         step *= (1 - _DOUBT ** len(errors)) * min(elapsed / STEP, 1.0)
 
         drives = (seen[:, KIND] == Kind.VEHICLE) & (np.abs(speed).min(axis=0) > _UNDER_WAY)
-        unusual = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, misses.imag).min(0)
+        across = np.minimum(np.abs(misses.imag), [off_centre.get(it, math.inf) for it in places])
+        unusual = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
+        unusual -= _BEND_ERROR * cornering[list(places.values())]
         kept = math.exp(-elapsed / _STRAY_MEMORY)
         strays = {
-            it: max(min(error, _MOST_STRAY), kept * self.strays.get(it, 0.0))
+            it: self.strays.get(it, _Stray()).after(error, kept)
             for it, error in zip(places, unusual.tolist(), strict=True)
         }
         radius = min(max(self.radius * math.exp(step), _LEAST), _MOST)
@@ -119,5 +140,8 @@ class ModelError:
         simulator.step(DEFAULT_POLICY)
         lead = FRAME * int(simulator.model.observation.clock["frames"][0])
         ids = tuple(it if counts else None for it, counts in zip(simulator.ids, near, strict=True))
-        prediction = _Prediction(time, lead, ids, simulator.states()[:, 1:])
+        states = simulator.states()[:, 1:]
+        turns = np.sin(states[..., 2] - np.arctan2(origins["sin"], origins["cos"]))
+        cornering = np.abs(np.median(turns, axis=0) * origins["speed"]) / lead
+        prediction = _Prediction(time, lead, ids, states, cornering)
         return replace(self, pending=(*self.pending, prediction))

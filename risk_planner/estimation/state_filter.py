@@ -10,7 +10,19 @@ from __future__ import annotations
 import numpy as np
 
 from risk_planner.core.structs import Matrix, Vector
-from risk_planner.estimation.columns import ACCELERATION, HEADING, KIND, SEEN, SPEED, VX, VY, X, Y
+from risk_planner.estimation.columns import (
+    ACCELERATION,
+    HEADING,
+    KIND,
+    SEEN,
+    SMOOTHING,
+    SPEED,
+    STANDING,
+    VX,
+    VY,
+    X,
+    Y,
+)
 from risk_planner.scene import Kind
 from risk_planner.world.sensing import STANDING_SPEED
 
@@ -23,8 +35,8 @@ _DRIVING, _IDLING = 1.5, 0.4
 """The unforeseen acceleration of a vehicle under way, and of what stands or walks [m/s^2]."""
 _WALKING = 2.0
 """[m/s]"""
-_DRIFT = 1.5
-"""Of a predicted position in a second, in times the noise."""
+_DRIFT, _RESTING_DRIFT, _AT_REST = 1.5, 0.5, 0.5
+"""Of a predicted position in a second, in times the noise; and once it has stood this long [s]."""
 _FURTHEST = 2.5
 """From a report to its estimate, in times the noise."""
 
@@ -48,13 +60,15 @@ def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matri
 
     # One that went unreported has been carried along until the last scene.
     place = before[:, _PLACE] + 0.5 * (before[:, _VELOCITY] + now[:, _VELOCITY]) * elapsed
-    drift = (_DRIFT * noise + 0.5 * _DRIVING * interval) * interval
-    now[:, _PLACE] = _blend(now[:, _PLACE], place, _gain(drift, noise), noise)
+    drift = np.where(before[:, STANDING] > _AT_REST, _RESTING_DRIFT, _DRIFT)
+    gain = _gain((drift * noise + 0.5 * unforeseen) * interval, noise)
+    now[:, _PLACE] = _blend(now[:, _PLACE], place, gain, noise)
+    now[:, SMOOTHING] = np.maximum(1 - noise * np.sqrt(gain) / remaining_error(noise, elapsed), 0)
     return now
 
 
 def remaining_error(noise: float, interval: float) -> float:
-    """Return what the filter leaves of the noise, for a vehicle under way."""
+    """Return what the filter leaves of the noise in the speed of a vehicle under way."""
     if not helps(noise, interval):
         return noise
     return noise * float(np.sqrt(_gain(np.array(_DRIVING * interval), noise)))

@@ -47,8 +47,10 @@ _GENTLEST, _BRISK_SHARE = 0.7, 0.2
 """A person changes lane at this speed [m/s], or as seen; and up to this share of BRISK faster."""
 _DRIFT_TIME, _STEADY = 0.5, 0.12
 """A car's drift is taken this far ahead [s]. It holds its place if that gains less [m]."""
-_SURE = 0.9
-"""The chance above which a car has only one lane to follow."""
+_SURE, _UNDER_WAY = 0.9, 1.5
+"""The chance above which a car has only one lane to follow. One below this may be joining [m/s]."""
+_UNEVENNESS = 1.0
+"""What follows no lane is not slowing down, unless by more than this [m/s^2]."""
 
 
 @kernel
@@ -117,6 +119,9 @@ def _draw_hidden(model: Model, index: int) -> None:
         _draw_lane(model, index, row, known)
     else:
         _leave_lanes(bundle(model.cars[index]))
+        slows = origin.acceleration < -_UNEVENNESS and origin.speed > 0.0
+        slowing = origin.acceleration * _draw_share(model) if slows else splat(0.0)
+        bundle(model.cars[index]).disturbance = slowing
 
 
 @inline
@@ -131,8 +136,9 @@ def _draw_pose(model: Model, index: int, row: Floats) -> None:
         )
         car.cos, car.sin = gather(table.cos, row), gather(table.sin, row)
     else:
-        car.x += setup.position_noise * draw_normal(model)
-        car.y += setup.position_noise * draw_normal(model)
+        noise = setup.position_noise * (1.0 - origin.smoothing)
+        car.x += noise * draw_normal(model)
+        car.y += noise * draw_normal(model)
         turn = origin.wander * draw_normal(model)
         if origin.slant:
             turn -= origin.slant * _draw_share(model)
@@ -187,7 +193,8 @@ def _draw_place_in_lane(model: Model, index: int) -> None:
     inside, stays = abs(car.offset) < 0.5 * car.lane_width, abs(soon) > abs(car.offset) - _STEADY
     # Beside a lane, only one who has no other to follow means to stay there.
     stays &= inside | bool(model.root.origins[index].cumulative[0] > _SURE)
-    kept = where(stays & (soon * car.offset > 0.0), _draw_share(model) * soon, 0.0)
+    share = where(inside | (abs(it.speed) < _UNDER_WAY), _draw_share(model), 1.0)
+    kept = where(stays & (soon * car.offset > 0.0), share * soon, 0.0)
     car.kept_offset = where(inside & (it.vulnerable > 0.0), car.offset, kept)
 
 

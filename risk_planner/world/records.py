@@ -140,6 +140,7 @@ ORIGIN = np.dtype(
             "foreseen",  # it has a conflict zone
             "wander",  # deviation of the heading of an object that follows no lane [rad]
             "slant",  # of a person's course to the road, which they may yet straighten [rad]
+            "smoothing",  # the share of `position_noise` that it is without
             "lateral_speed",
             "radius",  # its own, on top of the Wasserstein radius of all [m]
             "standing",  # for this long [s]

@@ -160,7 +160,9 @@ def test_a_long_or_slow_vehicle_holds_its_lane(length, speed, offset):
     other = Vehicle(1, 300.0, offset, 0.0, speed, 0.0, length, 2.5)
     tracks = Planner(CONFIG).forecast(street(other), 6, rollouts=32).tracks
     assert np.abs(tracks[:, :, 1, 1]).max() < abs(offset) + 0.2
-    assert np.abs(tracks[:, -1, 1, 1]).max() < 0.3
+    assert (
+        np.sign(offset) * tracks[:, :, 1, 1]
+    ).min() > -0.2  # It does not swing from side to side.
 
 
 @pytest.mark.parametrize("kind", GROUPS["modelled"])

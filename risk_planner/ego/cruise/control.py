@@ -173,9 +173,8 @@ def _aim(seen: Observation) -> None:
         most = where(outside & ~is_clear_behind(seen), minimum(most, -FIRM_BRAKING), most)
     side = needed_side(seen, at)
     if anywhere(side != 0.0):
-        worth = gather(path.worth, at)
-        leftwards = seek_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
-        rightwards = seek_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
+        leftwards = seek_gap(seen, bundle(seen.lanes[LEFT_LANE]), at)
+        rightwards = seek_gap(seen, bundle(seen.lanes[RIGHT_LANE]), at)
         most = minimum(most, where(side > 0.0, leftwards, where(side < 0.0, rightwards, FREE)))
 
     yielding = give_way(seen) if setup.conflicts else splat(FREE)

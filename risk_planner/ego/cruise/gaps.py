@@ -17,6 +17,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
+from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, TIME_GAP
 from risk_planner.world.records import FAR, OWN_LANE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
@@ -27,6 +28,8 @@ _LEAST_GAP = 2.0
 """[m]"""
 _REACTION, _NOTICE = 1.5, 4.0
 """The car behind has this long to react, and at least this long before it must have slowed [s]."""
+_FLOWING = 12.0
+"""Below this speed it needs less notice, in proportion [m/s]."""
 _BRAKING = 1.5
 """What that car, or the ego, is then expected to brake at [m/s^2]."""
 _SEEKING = 0.9
@@ -35,6 +38,10 @@ _POSITION_GAIN, _SPEED_GAIN = 0.35, 0.9
 """From its distance to its place in a gap to a speed, and from that to an acceleration [1/s]."""
 _MOST_SLOWER, _SEEKING_BRAKING = 4.0, 2.0
 """Than the traffic that it lets by [m/s], and to get there [m/s^2]."""
+_SLOWER_SHARE = 0.45
+"""And as a share of that traffic's speed. From much slower, it could not join it."""
+_PATIENCE = 8.0
+"""In which the ego must be able to draw clear of a car beside it [s]."""
 _REGRET, _SIGHT = 0.5, 10.0
 """A lane change is regretted with less than this share of a fair gap behind; or with a standing car
 that is this far beyond the notice [m]."""
@@ -55,7 +62,8 @@ def _gaps_needed(lane: Bundle, speed: Floats, time_gap: Floats) -> tuple[Floats,
     ahead = _LEAST_GAP + time_gap * speed + closing * closing / (2.0 * FIRM_BRAKING) + 0.5 * closing
     merging = minimum(speed, maximum(lane.speed, 0.0) + 0.1 * maximum(lane.gap, 0.0))
     closing = maximum(lane.rear_speed - merging, 0.0)
-    notice = maximum(_REACTION + closing / (2.0 * _BRAKING), _NOTICE)
+    notice = _NOTICE * minimum(lane.rear_speed * (1.0 / _FLOWING), 1.0)
+    notice = maximum(_REACTION + closing / (2.0 * _BRAKING), notice)
     return ahead, _LEAST_GAP + time_gap * maximum(lane.rear_speed, 0.0) + closing * notice
 
 
@@ -100,22 +108,23 @@ def needed_side(seen: Observation, at: Floats) -> Floats:
 
 
 @inner
-def seek_gap(seen: Observation, lane: Bundle, worth: Floats) -> Floats:
+def seek_gap(seen: Observation, lane: Bundle, at: Floats) -> Floats:
     """Return the acceleration that takes the ego to the gap beside it, or to the one behind."""
-    ego, time_gap = bundle(seen.ego[0]), _time_gap(worth)
+    ego, own, path = bundle(seen.ego[0]), bundle(seen.lanes[OWN_LANE]), seen.root.path
+    time_gap = _time_gap(gather(path.worth, at))
     ahead = _LEAST_GAP + time_gap * maximum(lane.speed, 0.0) + _SPARE
     behind = _gaps_needed(lane, maximum(ego.speed, lane.speed * flag(lane.gap < FAR)), time_gap)[1]
     fits = lane.gap + lane.rear_gap > ahead + behind
-    # A car that is level with the ego, and no slower, is better let by than raced.
-    outrun = (
-        (lane.rear_gap < behind)
-        & (lane.rear_speed > ego.speed + 1.0)
-        & (lane.rear_gap < 0.5 * behind)
-    )
+    # A car that is level with the ego is let by if it is faster, or cannot soon be left behind.
+    room = own.gap - STANDSTILL_GAP - TIME_GAP * maximum(own.speed, 0.0)
+    most = minimum(gather(path.speed, at) * _PATIENCE, own.speed * _PATIENCE + room)
+    outrun = most - lane.rear_speed * _PATIENCE < behind - lane.rear_gap
+    outrun = (outrun | (lane.rear_speed > ego.speed + 1.0)) & (lane.rear_gap < 0.5 * behind)
     lets_by = (~fits | outrun) & (lane.rear_gap < FAR)
     gap = where(lets_by, -lane.rear_gap - lane.rear_length - 2.0 * ego.half_length, lane.gap)
     speed = where(lets_by, lane.rear_speed, lane.speed)
-    wanted = speed + maximum(_POSITION_GAIN * (gap - ahead), -_MOST_SLOWER)
+    slower = minimum(_SLOWER_SHARE * speed, _MOST_SLOWER)
+    wanted = speed + maximum(_POSITION_GAIN * (gap - ahead), -slower)
     # Beside a queue it rolls on, and waits where its lane ends.
     wanted = maximum(wanted, _MOST_SLOWER - speed)
     return maximum(_SPEED_GAIN * (wanted - ego.speed), -_SEEKING_BRAKING)

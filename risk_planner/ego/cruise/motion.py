@@ -42,6 +42,8 @@ _SWERVING, _MOST_CORNERING = 1.3, 2.85
 """Lateral accelerations: of a correction, and of that with the bend's [m/s^2]."""
 _LATERAL_JERK, _STEERING_RATE = 4.0, 0.6
 """Of a correction [m/s^3], and at low speed [1/m a second]."""
+_CRAWL, _CRAWL_BRAKING = 2.5, 4.0
+"""Below this speed [m/s], to begin braking harder than this would gain centimetres [m/s^2]."""
 _HOLD = 0.02
 """Below this, a braking car stands [m/s]."""
 
@@ -103,6 +105,9 @@ def accelerate_ego(seen: Observation, wanted: Floats, dt: float) -> None:
     urgent = wanted < -FIRM_BRAKING
     gentlest = _gentlest_stop(ego.speed, not setup.follows_trajectory)
     wanted = where(urgent, wanted, maximum(wanted, -gentlest))
+    wanted = where(
+        ego.speed < _CRAWL, maximum(wanted, minimum(ego.acceleration, -_CRAWL_BRAKING)), wanted
+    )
     wanted = clip(wanted, -setup.max_deceleration, setup.max_acceleration)
     hurried = urgent | (
         ego.acceleration < -maximum(minimum(gentlest + 1.0, FIRM_BRAKING + 0.1), 1.0)

@@ -61,6 +61,8 @@ _CLOSING_TIME = 3.3
 """In which it would close up to its leader [s]."""
 _YIELDING, _LATE_YIELDING = 3.2, 4.8
 """One that should give way is trusted to while it need brake no harder, and may yet [m/s^2]."""
+_UNTURNED = 0.15
+"""An oncoming car has not begun to turn while its slope to the ego's path is below this."""
 _INTENT_TIME = 0.7
 """That is judged by the speed that it will have so much later [s]."""
 _MOVING, _ROLLING = 0.5, 1.4
@@ -176,10 +178,11 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         by_time = (ego.speed * time < 2.0 * distance) & (time < _LONGEST_HOLD)
         wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
-        if conflict.precedence > 0:  # Until it is plain that the other will not stop, it eases off.
-            wanted = where(
-                _can_stop(zone, it, _LATE_YIELDING), maximum(wanted, -_YIELD_BRAKING), wanted
-            )
+        if conflict.precedence > 0:  # Until it is plain that the other is coming, it eases off.
+            there = bundle(seen.projections[conflict.object])
+            may_go_by = abs(there.speed_across) < -_UNTURNED * there.speed_along
+            doubt = _can_stop(zone, it, _LATE_YIELDING) | (may_go_by & (zone.other_enters > 0.0))
+            wanted = where(doubt, maximum(wanted, -_YIELD_BRAKING), wanted)
         most = minimum(most, where(yields, wanted, FREE))
         delays = yields & (ego.speed * time > distance)
         longest = maximum(longest, where(delays, minimum(time, _LONGEST_HOLD), 0.0))

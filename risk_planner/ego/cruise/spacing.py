@@ -137,7 +137,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         speed, rightmost, leftmost = there.speed_along, there.rightmost, there.leftmost
         crossing = is_crossing(there)
         arrival = minimum(_CROSSING_TRUST * gap / maximum(ego.speed, 1.0), _CROSSING_FORESIGHT)
-        gone = where(crossing, there.speed_across * arrival, 0.0)
+        halting = 0.5 * abs(it.speed) / maximum(-it.acceleration, 0.01)  # It may stop in the way.
+        gone = where(crossing, there.speed_across * minimum(arrival, halting), 0.0)
         reach = ego.half_width + least
         past = (gap + 2.0 * (there.half_along + ego.half_length)) / maximum(ego.speed, 1.0)
         comes = there.speed_across * minimum(past, _CROSSING_FORESIGHT if sudden else 0.0)
@@ -208,7 +209,8 @@ def follow(
     matching = stop_within(maximum(closing, 0.0), room, reserve, _CLOSING_BRAKING) - braking
     halt = lead_speed * lead_speed / maximum(2.0 * braking, 0.02)
     stopping = stop_within(speed, room + halt, reserve, _CLOSING_BRAKING)
-    halts_first = (closing <= 0.0) | (lead_speed * closing < 2.0 * maximum(room, 0.0) * braking)
+    spare = maximum(room + reserve, 0.0)
+    halts_first = (closing <= 0.0) | (lead_speed * closing < 2.0 * spare * braking)
     most = minimum(linear, where(halts_first, stopping, matching))
     waits = (maximum(speed, lead_speed) < STANDING_SPEED) & (room < _SETTLED)
     return where(waits, minimum(most, -_EASING), most)

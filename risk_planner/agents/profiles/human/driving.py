@@ -151,7 +151,7 @@ def _gap_behind_ego(model: Model, index: int) -> Floats:
 
 @inline
 def _coast(model: Model, index: int, dt: float) -> None:
-    """What follows no lane keeps its velocity.
+    """What follows no lane keeps its velocity, or goes on slowing.
 
     But a person does not walk into the ego's side, and a driver who was hidden brakes for an ego
     that is right ahead.
@@ -166,7 +166,8 @@ def _coast(model: Model, index: int, dt: float) -> None:
     it.speed = where(halts & person, 0.0, it.speed)
     meets = towards & (abs(along) < ego.half_length + it.half_width + _HALTING_ROOM)
     brakes = meets & ~person & is_doing(model, index, HIDDEN)
-    it.acceleration = where(brakes, maximum(it.speed * (-1.0 / dt), -_YIELD_BRAKING), 0.0)
+    slowing = where(brakes, -_YIELD_BRAKING, it.disturbance)
+    it.acceleration = maximum(minimum(it.speed * (-1.0 / dt), 0.0), slowing)
     it.free_acceleration = splat(0.0)
 
 
