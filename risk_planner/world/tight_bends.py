@@ -34,6 +34,8 @@ _LOCK_SHARE = 0.97
 """Of its lock that a planned line uses. The rest is for keeping to it."""
 _LEAST_ROOM, _GOAL_ROOM, _GOAL_LENGTH = 0.3, 0.5, 1.5
 """The room beside the ego: at least, and at its goal, within this distance of it [m]."""
+_MOST_ROOM = 1.5
+"""However wide the lane [m]. A line that swung out further would lose its spacing."""
 _MOST_OVERHANG = 0.3
 """Of the ego's side over the road's edge, which a map knows only by a lane's mean width [m]."""
 _CLOSE, _WOBBLE = 0.3, 0.1
@@ -127,10 +129,12 @@ class DrivableLine:
         lock *= _LOCK_SHARE
         bend = np.clip(curvatures(self.points, self.heading), -lock, lock)
         steered_line.keep_lane(self.points, self.heading, bend, 0 * speeds, lock, drive)
-        aims, rooms = np.zeros(len(at)), np.maximum(self._rooms, _LEAST_ROOM)
+        aims, rooms = np.zeros(len(at)), np.clip(self._rooms, _LEAST_ROOM, _MOST_ROOM)
         spare = np.empty_like(drive), np.empty((len(drive), steered_line.GAINS))
         steered_line.improve(self._surveyed, bend, aims, rooms, weight, lock, drive, *spare)
-        if goal and goal[0] < stop:  # Made for from the first, it would draw the line across.
+        # A goal where the line fades is left to the controller. Made for from the first, any would
+        # draw the line across.
+        if goal and goal[0] < stop - _FADE - 2 * _GOAL_LENGTH:
             aims[at > goal[0] - _GOAL_LENGTH] = goal[1]
             rooms[np.abs(at - goal[0]) < _GOAL_LENGTH] = _GOAL_ROOM
             steered_line.improve(self._surveyed, bend, aims, rooms, weight, lock, drive, *spare)

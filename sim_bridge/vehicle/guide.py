@@ -91,12 +91,13 @@ class Guide:
         self._lengths = np.diff(self._stations)
 
     def _onward(self) -> Iterator[Lane]:
-        """Yield the lanes after this one. At a fork, take the route, or else keep beside it."""
+        """Yield the lanes after this one. At a fork: the route, beside it, or straight on."""
         lane, leg = self.lane, self._leg
         while lane.successors and not lane.open_end:
             choices = [self.road.lane(successor) for successor in lane.successors]
             if len(choices) > 1:
                 remaining = self.route[leg + 1 :]
+                choices.sort(key=_turning)
                 choices.sort(key=lambda choice: self._nearness(choice, remaining))
             lane = choices[0]
             leg = self._leg_of(lane, leg)
@@ -131,6 +132,10 @@ class Guide:
         along = np.minimum(np.maximum(local.real, 0.0), self._lengths[near])
         i = np.abs(local - along).argmin()
         self.station, self.offset = float(self._stations[low + i] + along[i]), float(local[i].imag)
+
+
+def _turning(lane: Lane) -> float:
+    return abs(math.remainder(lane.pose_at(lane.length)[2] - lane.pose_at(0.0)[2], math.tau))
 
 
 def _within_reach(lanes: Iterator[Lane]) -> list[Lane]:

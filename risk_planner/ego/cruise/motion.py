@@ -6,6 +6,7 @@ from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import (
     Bundle,
     Floats,
+    anywhere,
     bundle,
     clip,
     floor,
@@ -80,6 +81,12 @@ def keep_to_path(seen: Observation) -> Floats:
     slow = gather(path.slow_speed, at)
     distance = gather(path.slow_point, at) - control.point - _EASING_OFF * slow
     most = minimum(most, maximum(approach(speed, distance, slow, BRAKING), close_up(slow - speed)))
+    # Until it has crossed into a faster lane, the limit is that of the one that it is leaving.
+    leaving = where(control.offset > 0.0, gather(path.left, at), gather(path.right, at))
+    crossing = (abs(control.offset) > gather(path.half_width, at)) & (leaving >= 0.0)
+    if anywhere(crossing):
+        limit = gather(seen.root.arcs.limit, gather(path.arc, leaving))
+        most = where(crossing, minimum(most, close_up(maximum(limit - speed, 0.0))), most)
     away = (control.sin * (control.offset - control.target_offset) > 0.0) & (
         abs(control.sin) > _ASTRAY
     )

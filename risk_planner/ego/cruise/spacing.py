@@ -31,8 +31,8 @@ _EASING, _CLOSING_BRAKING = 1.5, 1.8
 """To open a gap that is merely short, and to close up to a slower leader [m/s^2]."""
 _OPENING = 1.2
 """It opens such a gap no faster than this [m/s]."""
-_SUDDENNESS = 0.5
-"""What is added to a leader's braking, for each m/s^2 that it is past firm."""
+_SUDDEN, _SUDDENNESS = 4.0, 0.8
+"""What is added to a leader's braking, for each m/s^2 that it is past the first of these."""
 _SETTLED = 0.5
 """A standing ego does not creep up to a standing leader for less [m]."""
 
@@ -204,7 +204,7 @@ def follow(
     linear = where((lead_speed < STANDING_SPEED) & (gap > standstill + _SETTLED), FREE, linear)
 
     # Hard braking is measured late, and may get harder.
-    braking += _SUDDENNESS * maximum(braking - FIRM_BRAKING, 0.0)
+    braking += _SUDDENNESS * maximum(braking - _SUDDEN, 0.0)
     room, reserve = gap - standstill, standstill - _LEAST_GAP
     matching = stop_within(maximum(closing, 0.0), room, reserve, _CLOSING_BRAKING) - braking
     halt = lead_speed * lead_speed / maximum(2.0 * braking, 0.02)
