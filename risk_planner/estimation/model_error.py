@@ -22,7 +22,7 @@ from risk_planner.estimation.columns import KIND, SEEN, X, Y
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.rollout.simulator import Simulator
 from risk_planner.scene import Kind
-from risk_planner.world.records import EGO, FRAME, STEP
+from risk_planner.world.records import FRAME, STEP
 
 # These are set by judgement, and tuned on seeds below 10000.
 USUAL_RADIUS = 0.3
@@ -30,11 +30,11 @@ USUAL_RADIUS = 0.3
 _LEAST, _FIRST, _MOST = 0.1, 0.2, 4.0
 """[m]"""
 _MISS_RATE, _STEP_SIZE = 0.2, 1.2
-"""The share of errors that may pass the radius, and how far one check moves its logarithm."""
+"""The share of errors that may pass the radius, and how far a second moves its logarithm."""
 _DOUBT = 0.35
 """Few objects are little evidence: each leaves this share of the step untaken."""
-_RANGE, _FORESIGHT = 50.0, 3.5
-"""An object counts if it is this near [m], now or this much later [s]."""
+_RANGE = 50.0
+"""Within which objects count for the radius of all [m]."""
 _PERIOD = 0.28
 """Between predictions [s]."""
 _LEAST_STRAY, _NOISE_FACTOR, _MOST_STRAY = 0.1, 1.5, 1.0
@@ -52,15 +52,18 @@ _EARLY, _LATE = 0.05, 0.6
 
 
 class _Prediction(NamedTuple):
+    """Of N objects."""
+
     made: float
     lead: float
     """How far ahead it looks [s]."""
     ids: tuple[int | None, ...]
-    """None for what is too far off to count."""
     states: Array
-    """[WIDTH, len(ids), 4] As `Simulator.states`."""
+    """[WIDTH, N, 4] As `Simulator.states`."""
+    near: Array
+    """[N] Whether each counts for the radius of all."""
     cornering: Array
-    """[len(ids)] The mean sideways acceleration that it expects of each [m/s^2]."""
+    """[N] The sideways acceleration that it expects of each [m/s^2]."""
 
 
 class _Stray(NamedTuple):
@@ -99,49 +102,49 @@ class ModelError:
         due = [it for it in self.pending if tracks.time - it.made >= STEP - _EARLY]
         if not due:
             return self
-        (made, lead, ids, states, cornering), pending = due[-1], self.pending[len(due) :]
+        prediction, later = due[-1], replace(self, pending=self.pending[len(due) :])
         rows = {
             it: row for row, it in enumerate(tracks.ids) if tracks.table[row, SEEN] == tracks.time
         }
-        places = {it: place for place, it in enumerate(ids) if it in rows}
-        if not places or tracks.time - made > STEP + _LATE:
-            return replace(self, pending=pending, strays={})
-        x, y, heading, speed = np.moveaxis(states[:, list(places.values())], -1, 0)
-        seen, way = tracks.table[[rows[it] for it in places]], np.exp(1j * heading)
-        predicted = x + 1j * y + speed * (tracks.time - made - lead) * way
-        misses = (seen[:, X] + 1j * seen[:, Y] - predicted) / way
-        errors, elapsed = np.abs(misses).min(axis=0), tracks.time - self.time
-        step = _STEP_SIZE * (np.mean(errors > self.radius) - _MISS_RATE)
-        step *= (1 - _DOUBT ** len(errors)) * min(elapsed / STEP, 1.0)
+        places = {it: place for place, it in enumerate(prediction.ids) if it in rows}
+        if not places or tracks.time - prediction.made > STEP + _LATE:
+            return replace(later, strays={})
+        which, seen = list(places.values()), tracks.table[[rows[it] for it in places]]
+        x, y, heading, speed = np.moveaxis(prediction.states[:, which], -1, 0)
+        # Their real parts are along the predicted heading, and their imaginary parts across it.
+        misses = (seen[:, X] - x + 1j * (seen[:, Y] - y)) * np.exp(-1j * heading)
+        misses -= speed * (tracks.time - prediction.made - prediction.lead)
+        elapsed = tracks.time - self.time
+        radius = self._adapted(np.abs(misses).min(axis=0)[prediction.near[which]], elapsed)
 
         drives = (seen[:, KIND] == Kind.VEHICLE) & (np.abs(speed).min(axis=0) > _UNDER_WAY)
         across = np.minimum(np.abs(misses.imag), [off_centre.get(it, math.inf) for it in places])
-        unusual = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
-        unusual -= _BEND_ERROR * cornering[list(places.values())]
+        errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
+        errors -= _BEND_ERROR * prediction.cornering[which]
         kept = math.exp(-elapsed / _STRAY_MEMORY)
         strays = {
             it: self.strays.get(it, _Stray()).after(error, kept)
-            for it, error in zip(places, unusual.tolist(), strict=True)
+            for it, error in zip(places, errors.tolist(), strict=True)
         }
-        radius = min(max(self.radius * math.exp(step), _LEAST), _MOST)
-        return ModelError(radius, pending, strays, tracks.time)
+        return replace(later, radius=radius, strays=strays, time=tracks.time)
 
     def predicting(self, simulator: Simulator, time: float) -> ModelError:
         """Predict from the simulator's root, if it is time to."""
         if not simulator.ids or (self.pending and time - self.pending[-1].made < _PERIOD):
             return self
         origins = simulator.root.origins[1 : 1 + len(simulator.ids)]
-        velocity = origins["speed"] * (origins["cos"] + 1j * origins["sin"])
-        ego = simulator.root.origins[EGO]
-        velocity -= ego["speed"] * complex(ego["cos"], ego["sin"])
-        place = origins["x"] + 1j * origins["y"]
-        near = np.minimum(np.abs(place), np.abs(place + _FORESIGHT * velocity)) < _RANGE
         simulator.reset(0)
         simulator.step(DEFAULT_POLICY)
         lead = FRAME * int(simulator.model.observation.clock["frames"][0])
-        ids = tuple(it if counts else None for it, counts in zip(simulator.ids, near, strict=True))
-        states = simulator.states()[:, 1:]
+        states, near = simulator.states()[:, 1:], np.hypot(origins["x"], origins["y"]) < _RANGE
         turns = np.sin(states[..., 2] - np.arctan2(origins["sin"], origins["cos"]))
-        cornering = np.abs(np.median(turns, axis=0) * origins["speed"]) / lead
-        prediction = _Prediction(time, lead, ids, states, cornering)
+        cornering = np.abs(turns.mean(axis=0) * origins["speed"]) / lead
+        prediction = _Prediction(time, lead, tuple(simulator.ids), states, near, cornering)
         return replace(self, pending=(*self.pending, prediction))
+
+    def _adapted(self, errors: Array, elapsed: float) -> float:
+        if not len(errors):
+            return self.radius
+        step = _STEP_SIZE * (np.mean(errors > self.radius) - _MISS_RATE)
+        step *= (1 - _DOUBT ** len(errors)) * min(elapsed / STEP, 1.0)
+        return min(max(self.radius * math.exp(step), _LEAST), _MOST)
