@@ -23,6 +23,7 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.config import SEARCH_ALGORITHMS
+from risk_planner.maps import straight_road
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=2500)
 LADDER = Mission(
@@ -222,3 +223,13 @@ def test_the_library_imports_neither_ros_nor_a_simulator_nor_an_extra():
 def test_an_unknown_driver_profile_is_refused_with_the_choices():
     with pytest.raises(ValueError, match=r"driver_profile.*human"):
         Planner(PlannerConfig(driver_profile="robot"))
+
+
+def test_on_an_empty_road_a_real_vehicles_search_ends_once_it_is_certified():
+    scene = Scene(0.0, straight_road(), Ego(50.0, 0.0, 0.0, 20.0), ())
+    config = PlannerConfig(time_budget=5.0)
+    decision = Planner(config).plan(scene)
+    assert decision.status == Status.CERTIFIED and decision.rollouts < 5000
+    assert Planner(config).plan(scene, decision.effort).risks == decision.risks
+    counted = PlannerConfig(time_budget=0, rollout_budget=8000)
+    assert Planner(counted).plan(scene).rollouts == 8000

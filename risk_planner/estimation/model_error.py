@@ -41,6 +41,8 @@ _LEAST_STRAY, _NOISE_FACTOR, _MOST_STRAY = 0.1, 1.5, 1.0
 """What any object may stray by [m], with this many times the noise; and the most that counts."""
 _CROWD, _USUAL_FACTOR = 3, 2.0
 """Among so many objects, this many times the lower third of their strays is usual too."""
+_LUCKY_WORLDS = 4
+"""So many may have its place in its lane right by chance."""
 _BEND_ERROR = 0.15
 """What any driver may stray by in a bend, for each m/s^2 of cornering [s^2]."""
 _STRAY_MEMORY = 3.0
@@ -119,6 +121,7 @@ class ModelError:
 
         drives = (seen[:, KIND] == Kind.VEHICLE) & (np.abs(speed).min(axis=0) > _UNDER_WAY)
         across = np.minimum(np.abs(misses.imag), [off_centre.get(it, math.inf) for it in places])
+        across = np.maximum(across, drives * np.sort(across, axis=0)[_LUCKY_WORLDS])
         errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
         errors -= _BEND_ERROR * prediction.cornering[which]
         kept = math.exp(-elapsed / _STRAY_MEMORY)

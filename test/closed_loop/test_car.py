@@ -82,6 +82,20 @@ def test_a_lane_change_in_a_bend_takes_only_the_comfort_that_the_bend_leaves():
     assert math.hypot(x[-1], y[-1]) == pytest.approx(43, abs=0.3)
 
 
+def test_off_its_route_it_keeps_straight_on_at_a_fork():
+    road = Road(
+        (
+            Lane(0, [(-30, -20), (0, -20)], 3.5, 10, (1, 2)),
+            Lane(1, arc(20, -90, 0), 3.5, 10, open_end=True),
+            Lane(2, [(0, -20), (60, -20)], 3.5, 10, open_end=True),
+        )
+    )
+    car = Car(road, Ego(-25.0, -20.0, 0.0, 6), Mission())
+    while car.time < 7:
+        car.step(told(6, car.lane.id), TICK)
+    assert (car.lane.id, car.ego.y) == (2, pytest.approx(-20))
+
+
 def test_a_route_that_passes_a_fork_twice_takes_each_branch_in_turn():
     road = Road(
         (

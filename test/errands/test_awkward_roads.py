@@ -1,5 +1,6 @@
 """Bends inside the turning circle, skewed starts and cramped lane changes, on an empty road."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -46,6 +47,23 @@ def test_it_stops_on_the_road_for_a_bend_that_it_cannot_drive(radius, tracked):
     assert (outcome.faults.keys(), outcome.overhang) == ({"not_arrived"}, 0)
     assert result.scenes[-1].ego.x > 15
     assert "too tight" in result.decisions[-1].reason
+
+
+def test_a_tracked_car_does_not_swing_across_a_very_wide_lane():
+    lines = [(0, 0), (11, 0)], arc(11, 0, -3.0, math.pi / 2), [(14, -3), (14, -40)]
+    road = Road([Lane(i, it, 14.0, 2.8, (i + 1,) * (i < 2)) for i, it in enumerate(lines)])
+    outcome, result = run(road, (0.5, 0, 0), (10.5, -20), tracked=True, route=(0, 1, 2))
+    assert outcome.arrived
+    assert max(max(scene.ego.y, scene.ego.x - 14) for scene in result.scenes) < 2
+
+
+@pytest.mark.parametrize("past_corner", [13.0, 17.0, 19.0])
+def test_it_pulls_in_to_a_shoulder_soon_after_a_tight_corner(past_corner):
+    lines = [(0, 0), (40, 0)], arc(40, 0, 3.5, math.pi / 2), [(43.5, 3.5), (43.5, 80)]
+    lanes = [Lane(i, it, 3.0, 14.0, (i + 1,) * (i < 2)) for i, it in enumerate(lines)]
+    road = Road([dataclasses.replace(lane, left_shoulder=3.0) for lane in lanes])
+    outcome, _ = run(road, (5, 0, 0), (40.5, past_corner), tracked=True, route=(0, 1, 2))
+    assert outcome.faults == {}
 
 
 def test_a_lane_keeper_runs_wide_in_comfort_where_there_is_room():

@@ -1,0 +1,92 @@
+"""Drives on a straight road, among a few road users who keep to a script."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from risk_eval.closed_loop import TICK, drive, gap
+from risk_eval.closed_loop.motion import Motion
+from risk_planner import Ego, Kind, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from risk_planner.maps import straight_road
+
+CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
+
+
+def run(road, ego, traffic, duration, route=()):
+    start = Scene(0.0, road, ego, (), Mission(route, follows_trajectory=True))
+    result = drive(Planner(CONFIG).plan, start, traffic, duration)
+    assert result.collisions == []
+    return result
+
+
+def braking(result):
+    return Motion.of([scene.ego for scene in result.scenes], TICK).peak_braking
+
+
+def leaving_on_the_right(limit, length):
+    """Lanes 0 and 1 run side by side, and only lane 0 leads on to lane 2."""
+    right, left = straight_road(2, length, speed_limit=limit, open_end=False).lanes
+    onward = Lane(2, [[length, 0.0], [length + 400, -20.0]], 3.5, limit, open_end=True)
+    return Road((replace(right, successors=(2,)), replace(left, open_end=True), onward))
+
+
+def test_it_drops_back_from_a_car_that_keeps_level_in_the_lane_that_it_needs():
+    def traffic(time):
+        return [Vehicle(1, 46 + 30 * time, 0.0, 0.0, 30.0, 0.0)]
+
+    result = run(leaving_on_the_right(30.0, 600.0), Ego(50.0, 3.5, 0.0, 30.0), traffic, 14, (0, 2))
+    assert result.lane_change_sides == [-1]
+    assert result.scenes[-1].ego.x < result.scenes[-1].vehicles[0].x
+    assert braking(result) <= 3
+
+
+def test_it_joins_a_queue_that_crawls():
+    def traffic(time):
+        return [Vehicle(i, 19 * i - 150 + 4.5 * time, 0.0, 0.0, 4.5, 0.0) for i in range(1, 18)]
+
+    result = run(leaving_on_the_right(30.0, 300.0), Ego(97.0, 3.5, 0.0, 4.5), traffic, 12, (0, 2))
+    assert result.lane_change_sides == [-1]
+    assert min(scene.ego.speed for scene in result.scenes) > 1.5
+
+
+def test_with_noisy_sensors_it_still_edges_past_people_who_stand_close_by():
+    rng = np.random.default_rng(0)
+    places = (102.3, -1.6), (103.0, -1.7), (101.0, 4.8), (118.0, -3.0)
+    people = [Vehicle(i, *at, 0, 0, 0, 0.4, 0.5, Kind.PEDESTRIAN) for i, at in enumerate(places)]
+
+    def noisily(scene):
+        errors = rng.normal(0, 0.3, (len(people), 4))
+        seen = [
+            replace(it, x=it.x + dx, y=it.y + dy, vx=vx, vy=vy)
+            for it, (dx, dy, vx, vy) in zip(scene.vehicles, errors, strict=True)
+        ]
+        return replace(scene, vehicles=tuple(seen))
+
+    planner, road = Planner(CONFIG), straight_road(1, 400.0, 3.2, 13.9)
+    start = Scene(0.0, road, Ego(100.0, 0.0, 0.0, 0.0, 4.7, 1.85), tuple(people))
+    for tick in range(-80, 0):  # It has been waiting, and knows how noisy its sensors are.
+        planner.observe(noisily(replace(start, time=tick * TICK)))
+    result = drive(lambda scene: planner.plan(noisily(scene)), start, lambda _: people, 20)
+    assert result.collisions == []
+    assert result.scenes[-1].ego.x > 104
+
+
+def test_it_stops_short_of_where_it_would_meet_a_car_that_comes_down_its_lane():
+    def traffic(time):
+        time = min(time, 6.0)
+        return [Vehicle(1, 200 - 8 * time, 0.0, math.pi, -8.0 * (time < 6), 0.0)]
+
+    result = run(straight_road(1, 400.0, speed_limit=13.0), Ego(100.0, 0, 0, 13.0), traffic, 9)
+    assert min(gap(scene.ego, *scene.vehicles) for scene in result.scenes) > 2
+    assert braking(result) < 5
+
+
+def test_it_does_not_take_a_faster_lanes_limit_before_it_is_there():
+    slow, fast = straight_road(2, 600.0, speed_limit=5.0).lanes
+    road = Road((slow, replace(fast, speed_limit=12.0)))
+    planner = Planner(CONFIG)
+    start = Scene(0.0, road, Ego(10.0, 0.0, 0.0, 5.0), (), Mission((0, 1), (70.0, 3.5)))
+    egos = [scene.ego for scene in drive(planner.plan, start, lambda _: (), 8).scenes]
+    assert max(ego.speed for ego in egos if ego.y < 1.6) < 5.1
+    assert max(ego.speed for ego in egos) > 7
