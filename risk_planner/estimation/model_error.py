@@ -125,7 +125,7 @@ class ModelError:
         errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
         errors -= _BEND_ERROR * prediction.cornering[which]
         kept = math.exp(-elapsed / _STRAY_MEMORY)
-        strays = {
+        strays: dict[int | None, _Stray] = {
             it: self.strays.get(it, _Stray()).after(error, kept)
             for it, error in zip(places, errors.tolist(), strict=True)
         }
