@@ -128,7 +128,10 @@ class PlannerConfig(SearchConfig):
         0.4, "Time gap to the car ahead below which headway costs [s].", low=0.05, high=10.0
     )
     clearance: float = parameter(
-        0.2, "Distance to another object that counts as a collision [m].", low=0.0, high=5.0
+        0.2,
+        "Distance to an object that counts as a collision [m]; less at a real vehicle's crawl.",
+        low=0.0,
+        high=5.0,
     )
     lane_change_cost: float = parameter(
         0.01, "Reward given up for a lane change; a step at full speed earns 1.", low=0.0, high=1.0

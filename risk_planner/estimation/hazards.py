@@ -1,7 +1,7 @@
 """The rare events that a scene allows, and how likely each is, given the cues that it shows.
 
 Only those that could concern the ego in the next few seconds are listed. `occlusion` adds what may
-be hidden, and `agents.rare_events` plays them out.
+be hidden, `straying` what has no name, and `agents.rare_events` plays them out.
 """
 
 from __future__ import annotations
@@ -13,9 +13,10 @@ from risk_planner.agents.profile import EventRates
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
 from risk_planner.estimation.occlusion import add_hidden
+from risk_planner.estimation.straying import add_stray
 from risk_planner.world.conflict_zones import ALONG_THE_PATH
 from risk_planner.world.events import WINDOW, add_event, is_within_reach, place_of
-from risk_planner.world.records import CUT_IN, EGO, FAILURE_TO_YIELD, HARD_BRAKING, STEP_OUT, STRAY
+from risk_planner.world.records import CUT_IN, EGO, FAILURE_TO_YIELD, HARD_BRAKING, STEP_OUT
 from risk_planner.world.state import Model, Root
 
 # These are set by judgement, and tuned on the modelled hazards with seeds below 10000. They are
@@ -52,13 +53,6 @@ _FACING, _WALKING = (0.2, 0.7), (0.3, 0.9)
 which one comes to walk [m/s]."""
 _KERB_RANGE, _PERSON_LENGTH, _HURRYING = 4.0, 1.2, 2.4
 """From the lane's edge [m]; the most that a pedestrian measures [m], and crosses at [m/s]."""
-_TRANSPORT, _LEAST_WAY, _MOST_WAY = 0.5, 0.7, 6.0
-"""The share of an object's radius that is spent on its straying into the ego's way. That way counts
-as at least this long, and one that is longer than this is not taken [m]."""
-_BRAKING_WAY = 3.0
-"""How far hard braking takes a leader from its prediction, in a second [m]."""
-_VEHICLE_LENGTH = 2.5
-"""Anything longer moves only along its heading [m]."""
 
 
 def stage_events(model: Model, rates: EventRates, opacity: float) -> bool:
@@ -78,40 +72,13 @@ def _add_visible(model: Model, hard_braking: float, cut_in: float) -> None:
     for index in range(1, root.setup[0].cars):
         origin = root.origins[index]
         if origin.radius > 0.0:
-            _add_stray(root, index)
+            add_stray(root, index)
         if origin.on_lane:
             _add_driver(model, index, hard_braking, cut_in)
             _add_failure_to_yield(root, index)
         elif origin.vulnerable and not origin.foreseen and 2 * origin.half_length < _PERSON_LENGTH:
             _add_step_out(root, index)
             _keep_to_pavement(root, index)
-
-
-@inner
-def _add_stray(root: Root, index: int) -> None:
-    """Add the worst that the object's own Wasserstein ball holds.
-
-    The radius pays for moving a chance of radius / way along the way that takes it to the ego.
-    """
-    origin = root.origins[index]
-    place, point = place_of(root, origin), root.path[int(origin.point)]
-    half = origin.half_length * abs(place.sin) + origin.half_width * abs(place.cos)
-    way = abs(place.across) - half - root.origins[EGO].half_width
-    ahead = place.ahead + WINDOW * min(origin.speed * place.cos, 0.0)
-    if not (way < _MOST_WAY and place.ahead > 0.0 and is_within_reach(root, ahead)):
-        return
-    if origin.on_lane and (origin.foreseen or abs(place.cos) < _SAME_WAY):
-        return  # It is turning or crossing, and its conflict zones cover that.
-    chance = _TRANSPORT * origin.radius / max(way, _LEAST_WAY)
-    if way <= 0.0 and origin.on_lane and place.cos > 0.0:
-        add_event(root, HARD_BRAKING, index, _TRANSPORT * origin.radius / _BRAKING_WAY, WINDOW)
-        return
-    event, side = add_event(root, STRAY, index, chance, WINDOW), -math.copysign(1.0, place.across)
-    event.reach = -place.across * math.copysign(1.0, place.cos)
-    event.cos, event.sin = -side * point.sin, side * point.cos
-    if 2 * origin.half_length > _VEHICLE_LENGTH and abs(origin.speed) < _MOVING:
-        forwards = math.copysign(1.0, side * place.sin)
-        event.cos, event.sin = forwards * origin.cos, forwards * origin.sin
 
 
 @inner

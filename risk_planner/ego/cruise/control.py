@@ -121,12 +121,9 @@ def offer(seen: Observation) -> None:
         if seen.root.setup[0].waits_for_gap:  # Only an ego that is stuck gives up its route.
             fair_left &= _keeps_route(seen, seen.root.path.left)
             fair_right &= _keeps_route(seen, seen.root.path.right)
-        regrets = regrets_change(seen)
-        fair_left = (fair_left | (control.offset > half)) & (regrets | (control.committed >= 0.0))
-        fair_right = (fair_right | (control.offset < -half)) & (
-            regrets | (control.committed <= 0.0)
-        )
-        left, right = left & (fair_left | must), right & (fair_right | must)
+        bound = where(regrets_change(seen), 0.0, control.committed)
+        left &= must | ((fair_left | (control.offset > half)) & (bound >= 0.0))
+        right &= must | ((fair_right | (control.offset < -half)) & (bound <= 0.0))
     store(seen.available[LEFT], flag(left))
     store(seen.available[IDLE], 1.0)
     store(seen.available[RIGHT], flag(right))
