@@ -225,11 +225,11 @@ def test_an_unknown_driver_profile_is_refused_with_the_choices():
         Planner(PlannerConfig(driver_profile="robot"))
 
 
-def test_on_an_empty_road_a_real_vehicles_search_ends_once_it_is_certified():
+def test_on_an_empty_road_a_real_vehicles_search_is_exact_and_short():
     scene = Scene(0.0, straight_road(), Ego(50.0, 0.0, 0.0, 20.0), ())
     config = PlannerConfig(time_budget=5.0)
     decision = Planner(config).plan(scene)
-    assert decision.status == Status.CERTIFIED and decision.rollouts < 5000
+    assert decision.status == Status.CERTIFIED and decision.rollouts < 500
     assert Planner(config).plan(scene, decision.effort).risks == decision.risks
     counted = PlannerConfig(time_budget=0, rollout_budget=8000)
     assert Planner(counted).plan(scene).rollouts == 8000

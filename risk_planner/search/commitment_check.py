@@ -37,6 +37,8 @@ _DEAR = 0.2
 """More value than this is given up only for a risk that is clearly over its threshold."""
 _LEAST_THRESHOLD = 0.01
 """Where risks are weighed against each other, each counts in times its threshold, or this."""
+_ENDLESS = 1e6
+"""Rollouts that leave next to nothing between a bound and its estimate."""
 _COMMITMENT_STREAM = 1 << 59
 
 _Round = tuple[Trials, dict[int, int]]
@@ -66,7 +68,7 @@ class CommitmentCheck:
         for trials, shares in self._rounds():
             if not trials.run(shares, most - plans.spent - commitments.spent, deadline):
                 break
-        values, risks = plans.glance(), commitments.read()
+        values, risks = plans.glance(), commitments.read(_ENDLESS * self._advice.exact)
         return Verdict(
             self._choose(values, risks)[0],
             risks._replace(value=values.value, utility=values.utility, error=values.error),
@@ -84,14 +86,12 @@ class CommitmentCheck:
         yield plans, dict.fromkeys(self._actions, frozen.whole_turns(size / 2))
         yield commitments, dict.fromkeys(others, unit)
         values, risks = plans.glance(), commitments.glance()
-        while True:
+        while not self._advice.exact:
             leader, contenders = self._choose(values, risks)
             if racers := self._racers(leader, values, risks):
                 yield plans, {min(racers, key=plans.rollouts.__getitem__): size}
                 values = plans.glance()
                 continue
-            if self._advice.ends_early and self._is_certified(leader):
-                return
             # Contenders are kept level, since only the worlds that both have had compare them.
             level = (1 + _GROWTH / len(contenders)) * commitments.rollouts[leader]
             if len(contenders) == 1:
@@ -132,9 +132,6 @@ class CommitmentCheck:
             if excess < -error:
                 leader = action
         return leader, contenders
-
-    def _is_certified(self, action: int) -> bool:
-        return bool((self._commitments.read().bound[action] <= self._thresholds).all())
 
     def _is_safer(self, action: int, rival: int) -> bool:
         """An action may seem to pass only because it has yet to meet the rival's bad worlds."""

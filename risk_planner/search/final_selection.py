@@ -30,8 +30,8 @@ class Advice(NamedTuple):
     least_gain: float
     benefit: int
     rare_chance: float
-    ends_early: bool = False
-    """Once the choice is certified."""
+    exact: bool = False
+    """Every further rollout of a plan would go as its first did."""
 
 
 class Verdict(NamedTuple):

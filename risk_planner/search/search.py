@@ -96,22 +96,22 @@ class Search:
             rare_chance: That the model has a rare event in a world, if it can draw more of them.
             tree_scale: On `search_share`.
             radius_factor: On `radius_floor`: the model's recent errors over its usual ones.
-            certain: All worlds are alike. With only a time budget, a commitment's search then
-                ends as soon as its choice is certified.
+            certain: All worlds are alike. Unless a rollout budget asks for more, a commitment's
+                search then ends after a few, which are as good as any number.
             deadline: On `time.perf_counter`; by default, the time budget from now.
             repeat: An earlier run's effort, to use in place of `seed` and the budgets.
         """
         config, now, unit = self.config, time.perf_counter(), self._pool.unit
         share = tree_scale * config.search_share
         most: float = config.rollout_budget or math.inf
-        to_search, ends_early = math.inf, False
+        to_search, exact = math.inf, certain and commits and not config.rollout_budget
         if repeat:
             seed, most, to_search = repeat.seed, repeat.rollouts, repeat.search_rollouts
         elif config.rollout_budget:
             kept = min(max(most - _LEAST_TO_CHOOSE, 0), _TO_CERTIFY) if commits else 0
             to_search = min(max(round(share * (most - kept) / unit), 1) * unit, most)
-        elif certain and commits:
-            to_search, ends_early = math.ceil(_CERTAIN_TREE / unit) * unit, True
+        elif exact:
+            to_search = math.ceil(_CERTAIN_TREE / unit) * unit
         if repeat or not config.time_budget:
             deadline = math.inf
         elif deadline is None:
@@ -130,7 +130,7 @@ class Search:
             default_action = None
 
         strength = 1.0 - searched / max(default_until, 1)
-        advice = Advice(default_action, strength, least_gain, benefit, rare_chance, ends_early)
+        advice = Advice(default_action, strength, least_gain, benefit, rare_chance, exact)
         self._frozen = Frozen(
             self._pool, models, plans, algorithm, config.alpha, searched, pacer.unit_seconds
         )

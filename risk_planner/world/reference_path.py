@@ -50,8 +50,11 @@ _STRAINED, _STRAIN_SPAN = 0.9, 15
 """Past this share of its lock a lane keeper has errors to correct, over this distance [m]."""
 _INDICATING = 30
 """Before a turn [m]."""
-_PULL_IN, _PULL_IN_PER_METRE = 12.0, 6.0
-"""The ego makes for a goal that is off centre from so far [m], and this more for each metre."""
+_PULL_IN, _PULL_IN_PER_METRE, _PULL_IN_TIME, _GENTLEST = 12.0, 2.0, 0.4, 6.0
+"""The ego makes for a goal that is off centre from so far [m]. Each metre off centre adds this and
+the drive of this time at the limit [m, s], but no more than this [m]."""
+_TURNING_IN = 3.0
+"""It may turn towards a shoulder this far before that begins [m]."""
 
 BEHIND, SLACK = 80.0, 120.0
 """How far a path reaches back, and how far the ego drives before new ones are made [m]."""
@@ -242,12 +245,24 @@ class ReferencePaths:
             self.positions[span][rows["worth"] == 0] = len(self._mission.route) - 1
             rows["worth"] = 1.0
             if self._mission.follows_trajectory:
-                offset = self._parking_offset(piece.lane, goal[1])
-                lead = _PULL_IN + _PULL_IN_PER_METRE * abs(offset)
-                rows["offset"][max(round(stop - lead) - span.start, 0) :] = offset
+                self._pull_in(path, piece, stop, self._parking_offset(piece.lane, goal[1]))
         if stop < self.too_tight[span.start]:
             self.too_tight[span] = math.inf
         rows["stop"] = min(self.too_tight[span.start], stop)
+
+    def _pull_in(self, path: int, last: Piece, stop: float, offset: float) -> None:
+        """Make for the goal's offset: in the lanes before its own, as far as they have room."""
+        span, offsets = self._spans[path], self.table["offset"]
+        per_metre = min(_PULL_IN_PER_METRE + _PULL_IN_TIME * last.lane.speed_limit, _GENTLEST)
+        first = max(round(stop - _PULL_IN - per_metre * abs(offset)), span.start)
+        offsets[first : span.stop] = offset
+        if _room(last.lane, offset, 0.0) < abs(offset):
+            return  # The map does not show where there is room.
+        for lane, _, start in self._pieces[path]:
+            end = min(round(start + lane.length - _TURNING_IN), span.stop)
+            if start < last.start and end > first:
+                room = max(_room(lane, offset, self._ego.width), 0.0)
+                offsets[first:end] = np.clip(offsets[first:end], -room, room)
 
     def _goal_piece(self, path: int) -> Piece | None:
         """Return the piece that has the goal, if the path leads there."""
@@ -276,7 +291,7 @@ class ReferencePaths:
         shoulder = lane.left_shoulder if offset > 0 else lane.right_shoulder
         if abs(offset) > 0.5 * lane.width and not shoulder:
             return offset  # The map may not show the shoulder that the goal is on.
-        room = max(0.5 * (lane.width - self._ego.width) + shoulder, abs(offset) - 0.6, 0.0)
+        room = max(_room(lane, offset, self._ego.width), abs(offset) - 0.6, 0.0)
         return math.copysign(min(abs(offset), room), offset)
 
     def _mark_changes(self, path: int) -> None:
@@ -344,3 +359,8 @@ class ReferencePaths:
         speeds, span = self.table["speed"], self._spans[path]
         speeds[points] = np.minimum(speeds[points], most)
         speeds[span] = braking_envelope(speeds[span], BRAKING)
+
+
+def _room(lane: Lane, side: float, width: float) -> float:
+    """Return how far off centre a car of this width stays on a lane or its shoulder."""
+    return 0.5 * (lane.width - width) + (lane.left_shoulder if side > 0 else lane.right_shoulder)

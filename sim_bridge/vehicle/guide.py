@@ -14,6 +14,8 @@ REACH = 60.0
 """How far the line goes on past each end of its lane, where the map does [m]."""
 _NEARBY = 10.0
 """The car is looked for this far from where it was, so that a loop is not cut short [m]."""
+_ALIKE = 0.3
+"""Lanes whose distances from the car differ by less are equally near [m]."""
 _STRAIGHT_ON = 1000.0
 """[m]"""
 
@@ -64,14 +66,16 @@ class Guide:
         self.follow(ego)
 
     def _leading_to(self, lane: Lane, ego: Ego) -> list[Lane]:
-        """Return the lane before `lane`: of several, the one that passes closest to the car."""
+        """Return the lane before `lane`: of the nearest, the route's or the straightest."""
 
         def distance(before: Lane) -> float:
             station = min(max(before.project(ego.x, ego.y)[0], 0.0), before.length)
             return math.dist(before.pose_at(station)[:2], (ego.x, ego.y))
 
         before = [other for other in self.road.lanes if lane.id in other.successors]
-        return [min(before, key=lambda b: (distance(b), b.id not in self.route))] if before else []
+        least = min(map(distance, before), default=0.0)
+        near = [other for other in before if distance(other) < least + _ALIKE]
+        return sorted(near, key=lambda other: (other.id not in self.route, _turning(other)))[:1]
 
     def _enter(self, lane: Lane, behind: list[Lane]) -> None:
         self.lane, self._leg = lane, self._leg_of(lane, self._leg)

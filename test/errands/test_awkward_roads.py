@@ -66,6 +66,13 @@ def test_it_pulls_in_to_a_shoulder_soon_after_a_tight_corner(past_corner):
     assert outcome.faults == {}
 
 
+def test_it_does_not_pull_in_before_the_shoulder_begins():
+    before = Lane(0, [(0, 0), (60, 0)], 3.0, 8.0, (1,))
+    road = Road([before, Lane(1, [(60, 0), (120, 0)], 3.0, 8.0, left_shoulder=3.0)])
+    outcome, _ = run(road, (5, 0, 0), (73, 3.0), tracked=True, route=(0, 1))
+    assert outcome.faults == {}
+
+
 def test_a_lane_keeper_runs_wide_in_comfort_where_there_is_room():
     outcome, result = hairpin(4.4, 5.0, tracked=False)
     assert outcome.faults == {}

@@ -189,6 +189,8 @@ def _mind_stops(seen: Observation) -> Floats:
     at, most = nearest_point(control, control.point), splat(FREE)
     distance = gather(path.stop, at) - control.point
     if anywhere(distance < FAR):
+        # On the inside of a bend, the way is shorter than the path.
+        distance *= clip(1.0 - gather(path.curvature, at) * control.offset, 0.3, 1.0)
         tail = 0.05 if setup.follows_trajectory else _LAGGING_TAIL
         halting = stop_within(
             speed, distance - minimum(tail, 0.5 * speed), splat(_STOP_RESERVE), BRAKING
