@@ -172,6 +172,12 @@ def test_a_modelled_hazard_is_avoided(kind):
     assert not judge(scenario, 22, case, drive_case(case, planner.plan)).collided
 
 
+def test_it_goes_on_braking_while_it_swerves_round_what_it_cannot_stop_for():
+    case = draw_case("hazard-revealed-car", 40)
+    result = drive_case(case, Planner(replace(CONFIG, rollout_budget=800)).plan)
+    assert result.lane_changes and not result.collisions
+
+
 def test_a_car_just_behind_in_the_next_lane_is_simulated_however_busy_the_road():
     road, ego = straight_road(lanes=3, length=900.0), Ego(200.0, 0.0, 0.0, 19.0)
     sides = [road.lanes[1].centre[0, 1], road.lanes[2].centre[0, 1]]

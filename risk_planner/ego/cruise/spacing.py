@@ -52,6 +52,8 @@ _SWERVE = 3.0
 """How far the ego's nose gets sideways in a metre, for each 1/m that it can turn [m]."""
 _SIDESTEP_SPEED, _SIDESTEP_DELAY = 1.0, 0.5
 """How quickly it moves sideways [m/s], after how long [s]."""
+_FAST, _HASTY_SIDESTEP = 4.0, 1.3
+"""Closing faster than this, it brakes as if in line unless this sideways speed will do [m/s]."""
 _RANGE, _SUDDEN_RANGE = 10.0, 40.0
 """Beside the path, within which objects are minded [m]."""
 _CROSSING_TRUST, _CROSSING_FORESIGHT = 0.7, 4.0
@@ -153,6 +155,9 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + SIDE_MARGIN
         travel = maximum(gap, 0.0) * (1.0 + maximum(speed, 0.0))
         cramped = (shift > 0.0) & (shift > _SWERVE * setup.max_curvature * travel)
+        closing = ego.speed - speed
+        time_left = gap / maximum(closing, 0.1) - _SIDESTEP_DELAY
+        cramped |= (closing > _FAST) & (shift > maximum(_HASTY_SIDESTEP * time_left, 0.0))
         cramped |= crossing & sudden
         blocks = (room < least) | cramped | beyond
         # Only what the ego would really touch is worth an emergency.
