@@ -35,8 +35,8 @@ from risk_planner.world.traffic_rules import ZONE_MARGIN
 
 _AMBER_BRAKING, _AMBER_PERSISTENCE = 2.6, 4.2
 """The ego stops on amber if that takes no more [m/s^2]; or no more than this, once it has begun."""
-_AMBER = 2.6
-"""What it counts on to be left of amber [s]."""
+_AMBER, _BEGUN = 2.6, 0.6
+"""It also stops so if it would reach the line later than this [s]. It has begun at this [m/s^2]."""
 _LINE_BRAKING, _LINE_RESERVE = 2.0, 0.6
 """For a line [m/s^2], and how far past its place the ego may still halt [m]."""
 STOPPED, _AT_LINE = 0.1, 2.0
@@ -101,10 +101,9 @@ def mind_lines(seen: Observation) -> Floats:
         if line.state == RED:
             stops = needed < setup.max_deceleration
         elif line.state == AMBER:
-            # One that has to slow for a turn could not count on being through before red.
-            turning = seen.root.path[int(line.point)].speed
-            late = (turning < ego.speed - 1.0) & (2.0 * distance > _AMBER * (ego.speed + turning))
-            begun = late | (ego.acceleration < -1.0)
+            there = minimum(ego.speed, seen.root.path[int(line.point)].speed)
+            late = 2.0 * distance > _AMBER * (ego.speed + there)
+            begun = late | (ego.acceleration < -_BEGUN)
             stops = needed < where(begun, _AMBER_PERSISTENCE, _AMBER_BRAKING)
             stops &= (distance > -_LINE_RESERVE) | (ego.speed < STOPPED)
         elif line.state == STOP_FIRST:

@@ -22,7 +22,14 @@ def test_it_needs_no_emergency_stop(opened, scenario, seed):
     assert episode.arrived and not episode.conduct.braked_hard
 
 
-def test_it_stops_on_amber_if_slowing_for_its_turn_would_take_it_into_red(opened):
+@pytest.mark.parametrize(
+    ("scenario", "seed"),
+    [
+        pytest.param("sumo-signals", 10031, id="it has to slow for a turn"),
+        pytest.param("sumo-town", 10133, id="it is only just far enough off"),
+    ],
+)
+def test_it_stops_on_amber_if_it_would_reach_the_line_at_red(opened, scenario, seed):
     planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
-    episode = drive_episode(opened("sumo-signals"), Episode("", "w-mcts", 10031), planner)
+    episode = drive_episode(opened(scenario), Episode("", "w-mcts", seed), planner)
     assert episode.arrived and not episode.conduct.red_lights_run
