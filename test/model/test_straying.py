@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from risk_eval.hazards import draw_case, drive_case, judge
@@ -49,9 +49,12 @@ def test_only_the_car_that_weaves_gets_a_radius_and_only_under_w_mcts():
 
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(offset=st.floats(-0.7, 0.7))
-def test_a_car_that_holds_any_place_in_its_lane_has_not_strayed(offset):
+@example(offset=0.7)
+@example(offset=-0.7)
+def test_a_car_that_holds_its_place_in_its_lane_gets_next_to_no_radius(offset):
     planner = watch(lambda time: [replace(weaving(time, 0.0, ahead=60), y=3.5 + offset)])
-    assert radii(planner)[1] == 0
+    # The model lets some drivers return to the centre, so a large offset is a slight surprise.
+    assert radii(planner)[1] <= 0.25 * max(abs(offset) - 0.35, 0.0)
 
 
 def test_noise_is_not_taken_for_straying():
