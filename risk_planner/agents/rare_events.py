@@ -150,16 +150,15 @@ def _stray(model: Model, index: int, due: Mask) -> None:
         return
     vx = car.speed * car.cos + sideways * gather(events.cos, event.row)
     vy = car.speed * car.sin + sideways * gather(events.sin, event.row)
-    speed, ego = maximum(sqrt(vx * vx + vy * vy), 0.01), bundle(model.cars[EGO])
-    lead = (car.x - ego.x) * ego.cos + (car.y - ego.y) * ego.sin - ego.half_length
-    _set_off(car, due & (lead > _LEAST_LEAD), vx / speed, vy / speed, speed)
+    speed = maximum(sqrt(vx * vx + vy * vy), 0.01)
+    _set_off(car, due & _leaves_a_chance(model, car.x, car.y), vx / speed, vy / speed, speed)
 
 
 @inner
 def _come_out(model: Model, index: int, due: Mask) -> None:
     """Send a person into the road, or put what was hidden in its place."""
     events, event = model.root.events, bundle(model.event[0])
-    car, ego, row = bundle(model.cars[index]), bundle(model.cars[EGO]), event.row
+    car, row = bundle(model.cars[index]), event.row
     cos, sin, hidden = gather(events.cos, row), gather(events.sin, row), event.kind == HIDDEN
     speed = gather(events.speed, row) * _between((_SLOWEST_SHARE, 1.0), event.strength)
     back = speed * event.delay * gather(events.run_up, row)
@@ -167,13 +166,18 @@ def _come_out(model: Model, index: int, due: Mask) -> None:
     y = where(hidden, gather(events.y, row) - back * sin, car.y)
     # Where the ego can see that nothing is, nothing was hidden.
     goes = due & ((event.kind == STEP_OUT) | (hidden & ~shows(model, x, y)))
-    lead = (x - ego.x) * ego.cos + (y - ego.y) * ego.sin - ego.half_length
-    goes &= (lead > _LEAST_LEAD) | (hidden & (gather(events.vulnerable, row) == 0.0))
+    goes &= _leaves_a_chance(model, x, y) | (hidden & (gather(events.vulnerable, row) == 0.0))
     event.kind = where(due & ~goes, NO_EVENT, event.kind)
     car.x, car.y = where(goes, x, car.x), where(goes, y, car.y)
     car.half_length = where(goes & hidden, gather(events.half_length, row), car.half_length)
     car.half_width = where(goes & hidden, gather(events.half_width, row), car.half_width)
     _set_off(car, goes, cos, sin, speed)
+
+
+@inline
+def _leaves_a_chance(model: Model, x: Floats, y: Floats) -> Mask:
+    ego = bundle(model.cars[EGO])
+    return (x - ego.x) * ego.cos + (y - ego.y) * ego.sin - ego.half_length > _LEAST_LEAD
 
 
 @inline

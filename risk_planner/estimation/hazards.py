@@ -15,7 +15,7 @@ from risk_planner.core.kernels import kernel
 from risk_planner.estimation.occlusion import add_hidden
 from risk_planner.estimation.straying import add_stray
 from risk_planner.world.conflict_zones import ALONG_THE_PATH
-from risk_planner.world.events import WINDOW, add_event, is_within_reach, place_of
+from risk_planner.world.events import MOVING, SAME_WAY, WINDOW, add_event, is_within_reach, place_of
 from risk_planner.world.records import CUT_IN, EGO, FAILURE_TO_YIELD, HARD_BRAKING, STEP_OUT
 from risk_planner.world.state import Model, Root
 
@@ -23,8 +23,6 @@ from risk_planner.world.state import Model, Root
 # priors for acting with care, and far above how often such things happen on real roads.
 _MOST_CHANCE = 0.5
 """That a world has any event."""
-_SAME_WAY, _MOVING = 0.7, 1.0
-"""The cosine above which a car runs along the path, and the speed above which it drives [m/s]."""
 _BLOCKED_RATE, _BLOCKED_TIME = 0.05, 6.0
 """Of cutting in [1/s], for a driver who is about to reach what is ahead. That cue fades over this
 time to collision [s]."""
@@ -85,7 +83,7 @@ def _add_visible(model: Model, hard_braking: float, cut_in: float) -> None:
 def _add_driver(model: Model, index: int, hard_braking: float, cut_in: float) -> None:
     root, origin, car = model.root, model.root.origins[index], model.cars[index]
     place, width = place_of(root, origin), 2.0 * root.path[int(origin.point)].half_width
-    if place.cos < _SAME_WAY or origin.speed < _MOVING or not is_within_reach(root, place.ahead):
+    if place.cos < SAME_WAY or origin.speed < MOVING or not is_within_reach(root, place.ahead):
         return
     if abs(place.across) < 1.5 * width and place.ahead > 0.0:
         add_event(root, HARD_BRAKING, index, hard_braking * WINDOW, WINDOW)

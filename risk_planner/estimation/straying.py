@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 
 from risk_planner.core.jit import inner
-from risk_planner.world.events import WINDOW, add_event, is_within_reach, place_of
+from risk_planner.world.events import MOVING, SAME_WAY, WINDOW, add_event, is_within_reach, place_of
 from risk_planner.world.records import EGO, HARD_BRAKING, STRAY
 from risk_planner.world.state import Root
 
@@ -22,8 +22,6 @@ _BRAKING_WAY = 3.0
 """How far hard braking takes a leader from its prediction, in a second [m]."""
 _VEHICLE_LENGTH = 2.5
 """Anything longer moves only along its heading [m]."""
-_ALONG, _MOVING = 0.7, 1.0
-"""The cosine above which a car runs along the path, and the speed above which it drives [m/s]."""
 
 
 @inner
@@ -35,7 +33,7 @@ def add_stray(root: Root, index: int) -> None:
     ahead = place.ahead + WINDOW * min(origin.speed * place.cos, 0.0)
     if not (way < _MOST_WAY and place.ahead > 0.0 and is_within_reach(root, ahead)):
         return
-    if origin.on_lane and (origin.foreseen or abs(place.cos) < _ALONG):
+    if origin.on_lane and (origin.foreseen or abs(place.cos) < SAME_WAY):
         return  # It is turning or crossing, and its conflict zones cover that.
     chance = _TRANSPORT * origin.radius / max(way, _LEAST_WAY)
     if way <= 0.0 and origin.on_lane and place.cos > 0.0:
@@ -44,6 +42,6 @@ def add_stray(root: Root, index: int) -> None:
     event, side = add_event(root, STRAY, index, chance, WINDOW), -math.copysign(1.0, place.across)
     event.reach = -place.across * math.copysign(1.0, place.cos)
     event.cos, event.sin = -side * point.sin, side * point.cos
-    if 2 * origin.half_length > _VEHICLE_LENGTH and abs(origin.speed) < _MOVING:
+    if 2 * origin.half_length > _VEHICLE_LENGTH and abs(origin.speed) < MOVING:
         forwards = math.copysign(1.0, side * place.sin)
         event.cos, event.sin = forwards * origin.cos, forwards * origin.sin

@@ -10,6 +10,8 @@ from risk_planner.world.state import Root
 
 WINDOW = 3.0
 """An event begins within this time [s]. A later one finds the fallback all but done."""
+SAME_WAY, MOVING = 0.7, 1.0
+"""The cosine above which a car runs along the path, and the speed above which it drives [m/s]."""
 _REACH_TIME, _LEAST_REACH = 4.0, 10.0
 """It concerns the ego within what that drives in this time [s], and this much further [m]."""
 

@@ -157,3 +157,10 @@ def misfit(car: Bundle, place: tuple[Floats, ...], length: Floats) -> Floats:
     square = (car.cos - cos) * (car.cos - cos) + (car.sin - sin) * (car.sin - sin)
     angle = sqrt(square) * (1.0 + square * (0.0417 + 0.008 * square))
     return abs(offset) + maximum(maximum(station - length, -station), 0.0) + angle
+
+
+@inline
+def lateral_speed(body: Bundle, lane: Bundle) -> Floats:
+    """Return how fast a car moves left across a lane. Its body points outwards in a bend."""
+    slope = body.sin * lane.lane_cos - body.cos * lane.lane_sin
+    return body.speed * (slope + lane.curvature * body.half_length)
