@@ -115,7 +115,7 @@ class Estimator:
         if belief is None or belief.profile is not profile:
             belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
-        error = memory.error.checked(tracks, self._off_centre())
+        error = memory.error.checked(tracks, self._off_centre)
         self._narrow(scene, belief)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
         ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity

@@ -10,7 +10,7 @@ more than the rest also gets a radius of its own.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -79,6 +79,9 @@ class _Stray(NamedTuple):
         """An error counts once it has come twice running. A kink in the map makes only one."""
         return _Stray(max(min(error, self.last, _MOST_STRAY), kept * self.size), error)
 
+    def faded(self, kept: float) -> _Stray:
+        return self._replace(size=kept * self.size)
+
 
 @dataclass(frozen=True)
 class ModelError:
@@ -95,10 +98,12 @@ class ModelError:
         usual = max(usual, _LEAST_STRAY + _NOISE_FACTOR * noise)
         return [max(self.strays.get(it, _Stray()).size - usual, 0.0) for it in ids]
 
-    def checked(self, tracks: Tracks, off_centre: Mapping[int | None, float]) -> ModelError:
+    def checked(
+        self, tracks: Tracks, off_centre: Callable[[], Mapping[int | None, float]]
+    ) -> ModelError:
         """Compare the latest prediction that is due with what came.
 
-        `off_centre` has the distance of each object that follows a lane from its centre. However
+        `off_centre` gives the distance of each object that follows a lane from its centre. However
         unexpectedly it got there, it has not strayed further than that.
         """
         due = [it for it in self.pending if tracks.time - it.made >= STEP - _EARLY]
@@ -110,7 +115,7 @@ class ModelError:
         }
         places = {it: place for place, it in enumerate(prediction.ids) if it in rows}
         if not places or tracks.time - prediction.made > STEP + _LATE:
-            return replace(later, strays={})
+            return later
         which, seen = list(places.values()), tracks.table[[rows[it] for it in places]]
         x, y, heading, speed = np.moveaxis(prediction.states[:, which], -1, 0)
         # Their real parts are along the predicted heading, and their imaginary parts across it.
@@ -120,15 +125,17 @@ class ModelError:
         radius = self._adapted(np.abs(misses).min(axis=0)[prediction.near[which]], elapsed)
 
         drives = (seen[:, KIND] == Kind.VEHICLE) & (np.abs(speed).min(axis=0) > _UNDER_WAY)
-        across = np.minimum(np.abs(misses.imag), [off_centre.get(it, math.inf) for it in places])
+        offsets = off_centre()
+        across = np.minimum(np.abs(misses.imag), [offsets.get(it, math.inf) for it in places])
         across = np.maximum(across, drives * np.sort(across, axis=0)[_LUCKY_WORLDS])
         errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
         errors -= _BEND_ERROR * prediction.cornering[which]
         kept = math.exp(-elapsed / _STRAY_MEMORY)
-        strays: dict[int | None, _Stray] = {
-            it: self.strays.get(it, _Stray()).after(error, kept)
-            for it, error in zip(places, errors.tolist(), strict=True)
-        }
+        # One that this scene missed keeps its record, for as long as it is tracked.
+        missed = tracks.unreported
+        strays = {it: was.faded(kept) for it, was in self.strays.items() if it in missed}
+        for it, error in zip(places, errors.tolist(), strict=True):
+            strays[it] = self.strays.get(it, _Stray()).after(error, kept)
         return replace(later, radius=radius, strays=strays, time=tracks.time)
 
     def predicting(self, simulator: Simulator, time: float) -> ModelError:

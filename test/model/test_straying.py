@@ -104,3 +104,11 @@ def test_an_animal_that_doubles_back_is_avoided(seed):
     case = draw_case("hazards-unusual", seed)
     outcome = judge("hazards-unusual", seed, case, drive_case(case, planner.plan))
     assert (outcome.kind, outcome.collided) == ("returning-deer", False)
+
+
+def test_a_car_keeps_its_radius_through_scenes_that_miss_it():
+    planner = watch(lambda time: [weaving(time, 0.5, ahead=60)])
+    before = radii(planner)[1]
+    for missed in range(1, 5):
+        planner.plan(scene_at(TIMES[-1] + 0.1 * missed))
+    assert radii(planner)[1] > 0.5 * before > 0
