@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from risk_planner.maps.turns import bend_at_joint, sharpest_bend
-from risk_planner.road import Lane, Road
+from risk_planner.road import Lane, Road, StopKind
 from risk_planner.world import arcs
 from risk_planner.world.records import ARC, FAR
 
@@ -122,6 +122,15 @@ class LaneTable:
         found: dict[int, list[int]] = {}
         for place, line in enumerate(self.road.stop_lines):
             found.setdefault(line.lane, []).append(place)
+        return found
+
+    @functools.cached_property
+    def lines_of(self) -> dict[int, list[int]]:
+        """The places in `road.stop_lines` of each signal's lines."""
+        found: dict[int, list[int]] = {}
+        for place, line in enumerate(self.road.stop_lines):
+            if line.kind == StopKind.SIGNAL and line.signal is not None:
+                found.setdefault(line.signal, []).append(place)
         return found
 
     def close_lines(self, closed: frozenset[int]) -> None:

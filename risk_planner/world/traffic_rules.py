@@ -84,10 +84,8 @@ class Rules:
         )
 
     def closed_lines(self) -> frozenset[int]:
-        if not self._lights:
-            return frozenset()
-        places = range(len(self._road.stop_lines))
-        return frozenset(i for i in places if self.light_at(i) in (Light.RED, Light.AMBER))
+        stops = (it for it, light in self._lights.items() if light in (Light.RED, Light.AMBER))
+        return frozenset(place for it in stops for place in self._lanes.lines_of.get(it, ()))
 
     def state_of(self, place: int) -> int:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
