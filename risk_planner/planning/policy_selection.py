@@ -29,7 +29,8 @@ def select_policy(simulator: Simulator, policies: Sequence[str], horizon: int, s
     """Give the loaded scene to the first policy, or to the last if that earns it."""
     if len(policies) > 1:
         first, last = policies[0], policies[-1]
-        learned, rules = (_earnings(simulator, it, horizon, seed ^ _STREAM) for it in (first, last))
+        with simulator.set_up(fine_steps=0):  # A policy that is lost shows it in the coarse model.
+            learned, rules = (_earnings(simulator, it, horizon, seed) for it in (first, last))
         gain = rules - learned
         doubt = _STANDARD_ERRORS * gain.std(ddof=1) / math.sqrt(WIDTH)
         simulator.policy = first if gain.mean() < _LEAST_GAIN + doubt else last
@@ -37,7 +38,7 @@ def select_policy(simulator: Simulator, policies: Sequence[str], horizon: int, s
 
 def _earnings(simulator: Simulator, policy: str, horizon: int, seed: int) -> NDArray[np.float64]:
     simulator.policy = policy
-    simulator.reset(seed)
+    simulator.reset(seed ^ _STREAM)
     total = np.zeros(WIDTH)
     for _ in range(min(_STEPS, horizon)):
         total += simulator.step(DEFAULT_POLICY)[0]

@@ -46,13 +46,21 @@ class Simulator:
         self.root.setup["policy"] = [policy.name for policy in POLICIES].index(name)
 
     @contextlib.contextmanager
-    def nominally(self) -> Iterator[None]:
-        """Meanwhile, every world is the nominal one: as observed, with the median of each draw."""
-        self.root.setup["nominal"] = True
+    def set_up(self, **fields: int) -> Iterator[None]:
+        """Meanwhile, these fields of the root's SETUP have other values."""
+        setup = self.root.setup[0]
+        before = {name: setup[name] for name in fields}
         try:
+            for name, value in fields.items():
+                setup[name] = value
             yield
         finally:
-            self.root.setup["nominal"] = False
+            for name, value in before.items():
+                setup[name] = value
+
+    def nominally(self) -> contextlib.AbstractContextManager[None]:
+        """Meanwhile, every world is the nominal one: as observed, with the median of each draw."""
+        return self.set_up(nominal=True)
 
     def default_action(self) -> Action:
         """Return what the rollout policy does at the root."""
