@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from risk_planner.core.jit import inner
+from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Floats, anywhere, bundle, flag, maximum, minimum, splat, where
 from risk_planner.costs.channel import Channel
-from risk_planner.world.footprint import distance_squared, overlap
-from risk_planner.world.records import EGO
+from risk_planner.world.footprint import distance_squared, overlap, separation
+from risk_planner.world.records import EGO, FAR
+from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Model
 
 _REVERSING_BERTH = 0.12
@@ -15,6 +16,19 @@ By judgement, from crashes in highway-env."""
 _CRAWL = 2.5
 """Below this sum of the two speeds a real vehicle needs less clearance, in proportion [m/s]. Else
 it could never edge past what stands close by."""
+_GRAZE = 0.05
+"""What already stands within the clearance of its side is hit only if it gets this much nearer [m].
+Else it could never drive on from a person who has walked up to it."""
+
+
+@inline
+def note_clearance(model: Model, index: int) -> None:
+    """At the root, set the most clearance that a real vehicle can be asked to keep from a car."""
+    ego, other = bundle(model.cars[EGO]), bundle(model.cars[index])
+    other.most_clearance = splat(FAR)
+    if model.root.setup[0].watchful and abs(model.root.origins[index].speed) < STANDING_SPEED:
+        beside = abs((other.x - ego.x) * ego.cos + (other.y - ego.y) * ego.sin) < ego.half_length
+        other.most_clearance = where(beside, separation(ego, other, 0.0, 0.0) - _GRAZE, FAR)
 
 
 @inner
@@ -27,6 +41,7 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
         speeds = abs(ego.speed) + abs(other.speed)
         if dt and setup.watchful:
             clearance *= minimum(speeds * (1.0 / _CRAWL), 1.0)
+            clearance = minimum(clearance, other.most_clearance)
         span += clearance + speeds * dt
         near = distance_squared(ego, other) < span * span
         if anywhere(near):

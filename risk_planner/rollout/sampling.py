@@ -23,9 +23,10 @@ from risk_planner.core.simd import (
     store,
     where,
 )
+from risk_planner.costs.collision import note_clearance
 from risk_planner.world.bicycle import BRISK
 from risk_planner.world.draws import draw, draw_normal
-from risk_planner.world.frenet import rotate
+from risk_planner.world.frenet import lateral_speed, rotate
 from risk_planner.world.lane_following import (
     ANY_BRANCH,
     enter,
@@ -74,6 +75,7 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
         _place(model, index)
         first_sight(model, index)
         _draw_hidden(model, index)
+        note_clearance(model, index)
     draw_event(model, batch)
     locate_cars(setup.profile, model)
     ego.reset(setup.controller, seen)
@@ -158,7 +160,7 @@ def _draw_driver(model: Model, index: int, row: Floats, known: Mask) -> None:
     car.jam_gap, car.time_gap = gather(table.jam_gap, row), gather(table.time_gap, row)
     car.lane_change_chance = gather(table.lane_change_chance, row)
     car.disturbance = gather(table.disturbance, row) * (_LEAST_DISTURBANCE + draw(model))
-    car.assertiveness = draw(model)
+    car.assertiveness, car.boldness = draw(model), splat(1.0)
     car.countdown = gather(table.countdown, row)
     car.wrecked = where(known, gather(table.wrecked, row), 0.0)
     car.yielding = where(known, gather(table.yielding, row), UNKNOWN)
@@ -180,22 +182,20 @@ def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
     car = bundle(model.cars[index])
     if model.root.setup[0].keeps_offset:
         _draw_place_in_lane(model, index)
-    elif origin.vulnerable:
-        car.kept_offset = where(abs(car.offset) < 0.5 * car.lane_width, car.offset, 0.0)
+    if origin.vulnerable:  # A rider keeps its place.
+        car.kept_offset = where(abs(car.offset) < 0.5 * car.lane_width, car.offset, car.kept_offset)
 
 
 @inline
 def _draw_place_in_lane(model: Model, index: int) -> None:
-    """A rider keeps its place. A driver keeps some of it, unless it is on its way to the centre."""
+    """A driver keeps some of its offset, unless it is on its way to the centre."""
     car, it = bundle(model.cars[index]), bundle(model.observation.objects[index])
-    lateral = it.speed * (it.sin * car.lane_cos - it.cos * car.lane_sin)
-    soon = car.offset + _DRIFT_TIME * (lateral + it.speed * car.curvature * it.half_length)
+    soon = car.offset + _DRIFT_TIME * lateral_speed(it, car)
     inside, stays = abs(car.offset) < 0.5 * car.lane_width, abs(soon) > abs(car.offset) - _STEADY
     # Beside a lane, only one who has no other to follow means to stay there.
     stays &= inside | bool(model.root.origins[index].cumulative[0] > _SURE)
     share = where(inside | (abs(it.speed) < _UNDER_WAY), _draw_share(model), 1.0)
-    kept = where(stays & (soon * car.offset > 0.0), share * soon, 0.0)
-    car.kept_offset = where(inside & (it.vulnerable > 0.0), car.offset, kept)
+    car.kept_offset = where(stays & (soon * car.offset > 0.0), share * soon, 0.0)
 
 
 @inline

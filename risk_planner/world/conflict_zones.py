@@ -48,6 +48,8 @@ _PARALLEL, _PARALLEL_STRIDE = 0.998, 6.0
 """Above this cosine to the ego's path, a way is followed in longer strides [m]."""
 _MOST_ARCS = 96
 """That are followed for one object and one path."""
+_IN_LINE, _QUEUE_BRAKING = 1.3, 5.0
+"""A car queues behind one that is this near its course [m], if braking so will do [m/s^2]."""
 
 _Stack = Annotated[Array, np.float64, 2]
 _ARC, _DISTANCE, _LINE, _LINE_DISTANCE, _STATE = range(5)
@@ -228,7 +230,7 @@ def _close(root: Root, start: int, count: int) -> int:
     for number in range(start, count):
         zone = root.conflicts[number]
         other, path = root.origins[zone.object].half_length, root.path[int(zone.enter)]
-        zone.speed = FAR
+        zone.speed, zone.queue_head = FAR, _queue_head(root, zone.object, zone.other_exit)
         for point in range(int(zone.enter), int(zone.exit) + 1):
             zone.speed = min(zone.speed, root.path[point].speed)
         # Each body is longer than the round margin at its end, which the zone already has.
@@ -241,6 +243,22 @@ def _close(root: Root, start: int, count: int) -> int:
             root.conflicts[kept] = zone
             kept += 0 if _absorb(root.conflicts[start:kept], zone) else 1
     return kept
+
+
+@inline
+def _queue_head(root: Root, index: int, within: float) -> int:
+    """Return who has stood longest, of a car and those that it would have to pass."""
+    it, head = root.origins[index], index
+    for other in range(1, root.setup[0].cars if it.on_lane else 0):
+        rival = root.origins[other]
+        dx, dy = rival.x - it.x, rival.y - it.y
+        ahead, aside = dx * it.cos + dy * it.sin, dy * it.cos - dx * it.sin
+        gap = ahead - it.half_length - rival.half_length
+        in_line = abs(aside) < _IN_LINE and it.cos * rival.cos + it.sin * rival.sin > _SAME_WAY
+        holds = in_line and ahead < within and it.speed**2 < 2.0 * _QUEUE_BRAKING * gap
+        if holds and rival.on_lane and rival.standing > root.origins[head].standing:
+            head = other
+    return head
 
 
 @inline

@@ -116,6 +116,7 @@ CONFLICT = np.dtype(
     [
         ("object", np.int32),
         ("precedence", np.int32),  # 1 if the ego goes first, -1 if it gives way, 0 if neither
+        ("queue_head", np.int32),  # a car that stands in line ahead of it, or itself
         ("merges", np.bool_),
         *_floats("wait", "enter", "exit"),  # points of the ego's path
         ("speed", np.float32),  # the most that the ego may drive there
@@ -210,6 +211,7 @@ SETUP = np.dtype(
         *_floats(
             "point", "acceleration", "curvature", "stopped_at", "committed"
         ),  # of a cruise control
+        *_floats("left_lean", "right_lean"),  # out of its lane, to pass what it is stuck behind
         *_floats("gap_offset", "reverses"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
         *_floats("max_jerk", "max_curvature"),
@@ -242,6 +244,8 @@ CAR = bundle_dtype(
     *("gap_offset", "reverses", "max_lateral_speed"),
     "kept_offset",  # where in its lane it steers for
     "assertiveness",  # in [0, 1): shifts its thresholds for changing lane and giving way
+    "most_clearance",  # see `costs.collision`
+    "boldness",  # a factor on the braking that it will impose by a lane change, for less gain
     *("must_yield", "yielding", "wrecked"),
     "yield_gap",  # to where it waits for the ego
     "countdown",  # frames until it weighs a lane change at a junction

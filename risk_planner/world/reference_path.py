@@ -109,6 +109,19 @@ class ReferencePaths:
         for pieces, span in zip(self._pieces, self._spans, strict=True):
             yield from ((piece.lane, piece.start, span) for piece in pieces)
 
+    def nearest(self, point: float) -> int:
+        """Return the row of the table."""
+        return min(max(round(point), 0), len(self.table) - 1)
+
+    def side_between(self, point: float, other: float) -> int:
+        """Return 1 if the second point's path is to the left, -1 if to the right, or else 0."""
+        here, there = self.nearest(point), self.nearest(other)
+        row = self.table[here]
+        if row["first"] == self.table["first"][there]:
+            return 0
+        dx, dy = self.points[there] - self.points[here]
+        return 1 if dy * row["cos"] > dx * row["sin"] else -1
+
     def locate(self, near: float, x: float, y: float, reach: int = 8) -> tuple[float, float]:
         """Return the point abreast of a position, and its offset, on a nearby point's path."""
         row = self.table[int(near)]

@@ -69,6 +69,10 @@ _MOVING, _ROLLING = 0.5, 1.4
 """Speeds: above which anything moves, and the ego has set off [m/s]."""
 _HESITATION = 2.0
 """For each second that a car has stood past LONGEST_PAUSE, it is taken to stay this much longer."""
+_LETTING_BY = 3.0
+"""Once the ego is in the junction, a car most likely stands for it. A second counts as so many."""
+_PASSING = 3.0
+"""A driver who is this near a zone no longer brakes for an ego that rolls over its line [m]."""
 _YIELD_BRAKING, _ZONE_RESERVE = 1.5, 1.0
 """To give way [m/s^2], and how far into a zone's margin the ego may still halt [m]."""
 _LETTING_OFF = 1.5
@@ -110,9 +114,8 @@ def mind_lines(seen: Observation) -> Floats:
             stops = ~has_stopped_for(control, line) & (needed < _AMBER_PERSISTENCE)
         else:
             stops = nowhere()
-        blocked = (own.speed < _QUEUE_SPEED) & (
-            own.gap - STANDSTILL_GAP < line.exit - control.point
-        )
+        blocked = (own.speed < _QUEUE_SPEED) & (own.gap > 0.0)  # What is alongside is no queue.
+        blocked &= own.gap - STANDSTILL_GAP < line.exit - control.point
         stops |= (
             blocked
             & (distance < _CLEAR_RANGE)
@@ -144,21 +147,20 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
         if not anywhere(zone.ahead):
             continue
-        matters, arrives, leaves = _timing(conflict, zone, it)
         to_wait = conflict.wait - control.point
+        off = to_wait < -_LINE_RESERVE
+        matters, arrives, leaves = _timing(conflict, zone, it, _has_stood(seen, conflict, off))
         # Once it is too late to wait before the junction, only a real meeting stops the ego.
         committed = (
             needed_braking(ego.speed, to_wait + _LINE_RESERVE - letting_off, zero) > FIRM_BRAKING
         )
         committed &= ego.speed > _ROLLING
         passes = _passing_time(seen, conflict, zone, where(committed, 0.0, held), committed)
-        margin = where(
-            (control.option == FASTER) | (to_wait < -_LINE_RESERVE), _TIGHT_MARGIN, _MARGIN
-        )
+        margin = where((control.option == FASTER) | off, _TIGHT_MARGIN, _MARGIN)
         margin = where(committed | (conflict.precedence > 0), _LAST_MARGIN, margin)
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
         yields = zone.ahead & matters & (passes + margin > arrives)
-        yields &= ~_comes_after(seen, conflict, zone, it, to_wait < -_LINE_RESERVE)
+        yields &= ~_comes_after(seen, conflict, zone, it, off | committed)
         yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < _HOPELESS * setup.max_deceleration)
         if not anywhere(yields):
             continue
@@ -169,7 +171,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
         time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, _UNDER_WAY)
-        time = maximum(time, trailing)
+        time = maximum(maximum(time, trailing), where(off, 0.0, _startled_for(conflict, zone, it)))
         # It eases off so as to get there just then or, if it would come to rest first, stops.
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
         reserve = maximum(zone.ego_enters - _LINE_RESERVE - distance, _LINE_RESERVE)
@@ -211,13 +213,33 @@ def _passing_time(
 def _comes_after(seen: Observation, conflict: Any, zone: Distances, it: Bundle, off: Mask) -> Mask:
     """Return whether a car will have left a zone before the ego could get there.
 
-    So the ego sets off in time to follow it through. It is `off` once past its place to wait.
+    So the ego sets off in time to follow it through. It is `off` once it cannot wait at its place.
     """
     speed, gain = bundle(seen.ego[0]).speed, splat(seen.root.setup[0].max_acceleration)
-    soonest = travel_time(zone.ego_enters, speed, gain, maximum(speed, conflict.speed + 1.0))
+    top, to_wait = (
+        maximum(speed, conflict.speed + 1.0),
+        conflict.wait - bundle(seen.control[0]).point,
+    )
+    soonest = travel_time(zone.ego_enters, speed, gain, top)
+    over_the_line = travel_time(to_wait + _LINE_RESERVE, speed, gain, top)
     pace = minimum(it.speed + _SLOWING_TIME * minimum(it.acceleration, 0.0), conflict.other_limit)
     latest = zone.other_leaves / maximum(_PACE_SHARE * pace, 0.01)
-    return (it.vulnerable == 0.0) & (latest + where(off, 0.0, _TRAILING) < soonest)
+    early = (latest + _TRAILING > soonest) | (over_the_line < _startled_for(conflict, zone, it))
+    return (it.vulnerable == 0.0) & (latest < soonest) & (off | ~early)
+
+
+@inline
+def _startled_for(conflict: Any, zone: Distances, it: Bundle) -> Floats:
+    """Return for how long a driver with priority would brake, if the ego rolled over its line."""
+    time = (zone.other_enters - _PASSING) / maximum(it.speed, _MOVING)
+    return where((it.on_lane > 0.0) & (conflict.precedence < 0), time, 0.0)
+
+
+@inline
+def _has_stood(seen: Observation, conflict: Any, off: Mask) -> Floats:
+    """Return how long a car or the head of its queue has stood, as a sign that it will stay."""
+    it, head = bundle(seen.objects[conflict.object]), bundle(seen.objects[conflict.queue_head])
+    return maximum(it.standing, head.standing) * where(off, _LETTING_BY, 1.0)
 
 
 @inline
@@ -227,7 +249,9 @@ def _can_stop(zone: Distances, it: Bundle, braking: float) -> Mask:
 
 
 @inline
-def _timing(conflict: Any, zone: Distances, it: Bundle) -> tuple[Mask, Floats, Floats]:
+def _timing(
+    conflict: Any, zone: Distances, it: Bundle, stood: Floats
+) -> tuple[Mask, Floats, Floats]:
     """Return whether an object has to be reckoned with, and when it may arrive and leave."""
     speed, gain, delay = maximum(it.speed, 0.0), maximum(it.acceleration, 0.0), splat(0.0)
     matters = speed > _MOVING
@@ -238,7 +262,7 @@ def _timing(conflict: Any, zone: Distances, it: Bundle) -> tuple[Mask, Floats, F
         matters |= zone.other_enters > 0.0
         share = 1.0 - (1.0 - _UNDER_WAY_SHARE) * minimum(speed * (1.0 / _UNDER_WAY), 1.0)
         gain = where(it.acceleration < -1.0, gain, maximum(gain, share * conflict.other_gain))
-        delay = _HESITATION * maximum(it.standing - LONGEST_PAUSE, 0.0)
+        delay = _HESITATION * maximum(stood - LONGEST_PAUSE, 0.0)
     top = maximum(speed, conflict.other_limit)
     inside = _MERGING_SHARE * (conflict.other_exit - conflict.other_enter) * conflict.merges
     arrives = delay + travel_time(zone.other_enters + inside, speed, gain, top)

@@ -10,6 +10,7 @@ from risk_planner.core.simd import (
     anywhere,
     bundle,
     clip,
+    flag,
     gather,
     maximum,
     minimum,
@@ -18,13 +19,14 @@ from risk_planner.core.simd import (
 )
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up, stop_within
 from risk_planner.ego.cruise.perception import SIDE_MARGIN, TRAVELLING, gap_to, is_crossing
+from risk_planner.world.records import FAR
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
 TIME_GAP = 1.2
 """Behind a leader [s]."""
 STANDSTILL_GAP, _PULL_OUT_GAP, _LEAST_GAP = 2.5, 6.0, 1.8
-"""Behind one that stands; where there is a lane to pull out into; and in an emergency [m]."""
+"""Behind one that stands; where the ego may yet steer round that; and in an emergency [m]."""
 _GAP_GAIN, _SPEED_GAIN = 0.4, 0.8
 """Of the following law [1/s^2, 1/s]. It is nearly critically damped."""
 _EASING, _CLOSING_BRAKING = 1.5, 1.8
@@ -46,8 +48,10 @@ _LEAST_PASSING = 1.5
 """The speed at which anything may be passed [m/s]."""
 _NOTICE_TIME, _NOTICE = 4.0, 12.0
 """The ego begins to make room this long [s] and this far [m] before it gets there."""
-_LEAN = 0.6
-"""How far its side may cross into the next lane, rather than be touched [m]."""
+LEAN = 0.6
+"""How far its side may cross into the next lane, rather than be touched or stay stuck [m]."""
+_SLACK = 0.03
+"""It aims for this much more than the least room [m]."""
 _SWERVE = 3.0
 """How far the ego's nose gets sideways in a metre, for each 1/m that it can turn [m]."""
 _SIDESTEP_SPEED, _SIDESTEP_DELAY = 1.0, 0.5
@@ -76,42 +80,53 @@ def _room_for(it: Bundle, there: Bundle, half_width: Floats) -> tuple[Floats, Fl
 @inner
 def choose_offset(seen: Observation, at: Floats) -> Floats:
     """Return where in its lane the ego should be, to give what it passes the room that it wants."""
-    path, ego = seen.root.path, bundle(seen.ego[0])
+    path, setup, ego = seen.root.path, seen.root.setup[0], bundle(seen.ego[0])
     usual, half_width = gather(path.offset, at), gather(path.half_width, at)
     edge = maximum(half_width - ego.half_width, 0.0)
     lowest, highest = minimum(usual, -edge), maximum(usual, edge)
     # To keep the least room from what is alongside, it may lean into a lane, or stay out there.
     offset = bundle(seen.control[0]).offset
-    right_lean = where(gather(path.right, at) >= 0.0, _LEAN, 0.0)
-    left_lean = where(gather(path.left, at) >= 0.0, _LEAN, 0.0)
+    right_lean = where(gather(path.right, at) >= 0.0, LEAN, setup.right_lean)
+    left_lean = where(gather(path.left, at) >= 0.0, LEAN, setup.left_lean)
     rightmost = minimum(maximum(offset, -half_width), lowest - right_lean)
     leftmost = maximum(minimum(offset, half_width), highest + left_lean)
     low, high = rightmost, leftmost
-    for index in range(1, seen.root.setup[0].cars):
+    nearest, least_low, least_high = splat(FAR), low, high
+    for index in range(1, setup.cars):
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         (ahead, gap), closing = gap_to(seen, there), ego.speed - there.speed_along
         near = where(ahead, _NOTICE + _NOTICE_TIME * maximum(closing, 0.0), 1.0) > gap
         near &= (abs(there.across) < _RANGE) & (abs(there.speed_across) < 2.0)
         if anywhere(near):
             least, time = _room_for(it, there, half_width)
-            least += ego.half_width
+            least += ego.half_width + _SLACK
             wanted = least + time * maximum(abs(closing), ego.speed * it.vulnerable)
             wanted += _BERTH * seen.root.origins[index].radius
             on_right = there.across < where(ahead & (gap > 0.0), 0.0, offset)
             # What leaves no room is followed instead, unless it is too late for that.
             alongside = (gap < 0.0) & (abs(there.across) > half_width)
             alongside |= there.speed_along < -TRAVELLING  # Nor can what is oncoming be followed.
-            right = near & on_right & (alongside | (there.leftmost + least < highest))
-            left = near & ~on_right & (alongside | (there.rightmost - least > lowest))
-            leftwards = minimum(
-                there.leftmost + wanted, clip(there.leftmost + least, highest, leftmost)
-            )
-            rightwards = maximum(
-                there.rightmost - wanted, clip(there.rightmost - least, rightmost, lowest)
-            )
+            parked = flag(it.standing > 0.0)
+            above, below = there.leftmost + least, there.rightmost - least
+            right = near & on_right & (alongside | (above < highest + parked * setup.left_lean))
+            left = near & ~on_right & (alongside | (below > lowest - parked * setup.right_lean))
+            leftwards = minimum(there.leftmost + wanted, clip(above, highest, leftmost))
+            rightwards = maximum(there.rightmost - wanted, clip(below, rightmost, lowest))
+            # To steer away from what stands abreast would swing its tail into that.
+            abreast = (parked > 0.0) & (gap < -there.half_along) & (ego.speed < 2 * _LEAST_PASSING)
+            leftwards = where(abreast, minimum(leftwards, offset), leftwards)
+            rightwards = where(abreast, maximum(rightwards, offset), rightwards)
             low = where(right, maximum(low, leftwards), low)
             high = where(left, minimum(high, rightwards), high)
-    return where(low < high, clip(usual, low, high), 0.5 * (low + high))
+            pushes = (right & (above > lowest)) | (left & (below < highest))
+            first = pushes & (gap < nearest)
+            first &= ahead | (parked == 0.0) | (gap < -ego.half_length)  # Else it is all but past.
+            least_low = where(first, where(right, minimum(above, leftwards), -FAR), least_low)
+            least_high = where(first, where(left, maximum(below, rightwards), FAR), least_high)
+            nearest = where(first, gap, nearest)
+    # Between two wishes it keeps to the middle, if that still gets it past the nearer object.
+    between = clip(0.5 * (low + high), least_low, least_high)
+    return where(low < high, clip(usual, low, high), between)
 
 
 @inner
@@ -120,7 +135,6 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
     path, setup = seen.root.path, seen.root.setup[0]
     ego, control, most = bundle(seen.ego[0]), bundle(seen.control[0]), splat(FREE)
     may_pull_out = maximum(gather(path.left, at), gather(path.right, at)) >= 0.0
-    standstill = where(may_pull_out, _PULL_OUT_GAP, STANDSTILL_GAP)
     half_width, target = gather(path.half_width, at), control.target_offset
     nose = control.offset + control.sin * ego.half_length
     for index in range(1, setup.cars):
@@ -165,6 +179,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         # What is oncoming takes its share of the gap.
         nears = where(touches & (not seen.root.origins[index].foreseen), maximum(-speed, 0.0), 0.0)
         share = maximum(ego.speed, _LEAST_PASSING) / (maximum(ego.speed, _LEAST_PASSING) + nears)
+        partly = (it.standing > 0.0) & (it.vulnerable == 0.0) & (abs(there.across) > ego.half_width)
+        standstill = where(may_pull_out | partly, _PULL_OUT_GAP, STANDSTILL_GAP)
         behind = follow(
             ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP
         )

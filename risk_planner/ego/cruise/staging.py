@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,9 +17,12 @@ from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.right_of_way import STOPPED
+from risk_planner.ego.cruise.spacing import LEAN
+from risk_planner.ego.cruise.warnings import Ahead, find_warnings
 from risk_planner.scene import Light, Scene
 from risk_planner.world.conflict_zones import find_zones
 from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.paving import outside_road
 from risk_planner.world.records import FAR, MOST_LINES
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.sensing import STANDING_SPEED
@@ -33,24 +35,17 @@ _OFF_LINE, _STEERING_SPEED = 1.2, 2.0
 """That is, this far off [m], and fast enough to steer [m/s]."""
 _FULL_LOCK = 0.95
 """As a share of the most curvature."""
-_STALLED, _GIVING_UP = 10.0, 25.0
-"""After standing for this long the ego says so, and after this long it misses its turning [s]."""
-_LONG_WAIT = 60.0
-"""Waiting in traffic that moves is worth saying only after this long [s]."""
-_BLOCKING = 15.0
-"""What stands in the ego's lane within this distance holds it up [m]."""
-_PRESSED = 2.0
-"""This long before its last chance, the route may take the ego back the way it came [s]."""
+_GIVING_UP = 25.0
+"""After standing for this long, other than at red, the ego misses its turning [s]."""
+_STUCK, _EDGING = 4.0, 12
+"""After standing for this long [s], it may leave its lane a little to edge past, for so far [m]."""
+_PRESSED, _LEAST_COMMITMENT = 2.0, 2.0
+"""This long before its last chance, the route may take the ego back the way it came; but not within
+this of its last lane change [s]."""
 _FURTHEST = 4.0
 """The ego is not on a path from which it is further than the lane's width and this [m]."""
 _HALT = 0.01
 """A lower target is none [m/s]."""
-_AT_GOAL = 1.0
-"""[m]"""
-_WARNING_RANGE = 80.0
-"""Of a light that is unknown, or a bend that is too tight [m]."""
-_QUEUE_RANGE = 150.0
-"""Standing within this of a red light, or of a junction with traffic, is queuing [m]."""
 _SEARCH_RANGE = 10
 """Round where the ego should be by now, within which it is sought on its path [m]."""
 _STEERING_LEEWAY = 0.5
@@ -69,7 +64,11 @@ class CruiseState:
     target_offset: float = 0.0
     error: tuple[float, float] = (-math.inf, math.inf)
     """When its distance from its line was last noted, and that distance."""
-    standing_since: float = math.inf
+    standing: float = 0.0
+    """For how long, other than at red [s]."""
+    at_red: bool = False
+    stuck: bool = False
+    """It has stood for some time, and not got far since."""
     since_stop: float = FAR
     """The distance that it has driven since it last stood [m]."""
     last_change: tuple[float, int] = (-math.inf, 0)
@@ -87,21 +86,21 @@ def stage_ego(
     if lane_table.marked_for is not paths:
         _mark_arcs(lane_table, paths)
     paths.table["x"], paths.table["y"] = (paths.points - (ego.x, ego.y)).T
-    root.path, here = paths.table, paths.table[_index(paths, state.point)]
-    standing = min(state.standing_since, scene.time) if ego.speed < STANDING_SPEED else math.inf
-    since_stop = 0.0 if ego.speed < STOPPED else state.since_stop
-    state = replace(state, standing_since=standing, since_stop=since_stop)
-    setup["stopped_at"] = state.point - since_stop
+    root.path, here = paths.table, paths.table[paths.nearest(state.point)]
+    setup["stopped_at"] = state.point - state.since_stop
 
     setup["point"], setup["watchful"] = state.point, True
     since, side = state.last_change
     pressed = here["side"] == -side and here["last_chance"] - state.point < _PRESSED * ego.speed
-    setup["committed"] = 0.0 if pressed else side * max(COMMITMENT - (scene.time - since), 0.0)
+    commitment = _LEAST_COMMITMENT if pressed else COMMITMENT
+    setup["committed"] = side * max(commitment - (scene.time - since), 0.0)
     setup["acceleration"] = state.response.acceleration
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
-    setup["top_speed"] = scene.road.lane(paths.lane_ids[_index(paths, state.point)]).speed_limit
+    setup["top_speed"] = scene.road.lane(paths.lane_ids[paths.nearest(state.point)]).speed_limit
     setup["speed_step"], setup["set_speed"] = 2.0, ego.speed
-    setup["waits_for_gap"] = scene.time - standing < _GIVING_UP or ego.speed > _STEERING_SPEED
+    if state.stuck:
+        setup["left_lean"], setup["right_lean"] = _paved_leans(lane_table, paths, state.point)
+    setup["waits_for_gap"] = state.standing < _GIVING_UP
     return state, int(here["arc"])
 
 
@@ -114,14 +113,18 @@ def stage_traffic(
         rules.settle(zone, root.origins[zone["object"]], state.point, paths, state.waits)
     setup["conflicts"] = len(zones)
 
-    here = paths.table[_index(paths, state.point)]
+    here = paths.table[paths.nearest(state.point)]
     own = [it for it in state.waits if state.point - 3.0 < it.point <= here["last"]]
     others = [it for it in state.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
     root.lines[: len(waits)] = [(it.point, it.exit, rules.state_of(it.line)) for it in waits]
     setup["lines"] = len(waits)
-    return replace(state, warnings=tuple(_warnings(root, scene, state, rules, own)))
+    lights = [Ahead(it.point - state.point, it.line, rules.light_at(it.line)) for it in own]
+    at_red = any(it.light in (Light.RED, Light.AMBER) and it.is_near for it in lights)
+    stalled = 0.0 if at_red else state.standing
+    warnings = find_warnings(root, scene, state.course, lights, stalled)
+    return replace(state, at_red=at_red, warnings=tuple(warnings))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
@@ -142,10 +145,7 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Arra
     if acceleration <= 0 and target < _HALT:
         target = 0.0
     point = float(first["point"])
-    switched = (
-        paths.table["first"][_index(paths, point)]
-        != paths.table["first"][_index(paths, state.point)]
-    )
+    side = paths.side_between(state.point, point)
     # A place in the lane that moves away from the ego is no sign that it is not following.
     noted, moved = state.error, abs(float(first["target_offset"]) - state.target_offset)
     state = replace(
@@ -153,15 +153,11 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Arra
         point=point,
         curvature=float(first["curvature"]),
         target_offset=float(first["target_offset"]),
-        last_change=(scene.time, int(first["indicator"])) if switched else state.last_change,
-        error=(scene.time, math.inf) if switched else (noted[0], noted[1] + moved),
+        last_change=(scene.time, side) if side else state.last_change,
+        error=(scene.time, math.inf) if side else (noted[0], noted[1] + moved),
         response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
     )
-    return Command(state, int(paths.lane_ids[_index(paths, point)]), target)
-
-
-def _index(paths: ReferencePaths, point: float) -> int:
-    return min(max(round(point), 0), len(paths.table) - 1)
+    return Command(state, int(paths.lane_ids[paths.nearest(point)]), target)
 
 
 def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> CruiseState:
@@ -173,7 +169,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
 
     paths, elapsed = last.course.paths, scene.time - last.response.time
     response = last.response.observed(scene.time, ego.speed)
-    row = paths.table[_index(paths, last.point)]
+    row = paths.table[paths.nearest(last.point)]
     near = min(last.point + max(ego.speed, 0.0) * elapsed, float(row["last"]))
     point, offset = paths.locate(near, ego.x, ego.y, _SEARCH_RANGE + int(abs(ego.speed) * elapsed))
     at = min(max(round(point), int(row["first"])), int(row["last"]))
@@ -195,12 +191,19 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     elif noted[1] == math.inf:
         noted = noted[0], error + abs(ego.speed) * elapsed * 0.02
     curvature = last.curvature if elapsed < _STEERING_LEEWAY else None
-    state = replace(last, point=point, response=response, curvature=curvature, error=noted)
     state = replace(
-        state,
+        last,
+        point=point,
+        response=response,
+        curvature=curvature,
+        error=noted,
         followed=response.follows and not lost,
-        since_stop=last.since_stop + abs(point - last.point),
+        since_stop=0.0 if ego.speed < STOPPED else last.since_stop + abs(point - last.point),
+        standing=(last.standing + elapsed * (not last.at_red)) * (ego.speed < STANDING_SPEED),
     )
+
+    if state.stuck != (stuck := _is_stuck(state)):
+        state = replace(state, stuck=stuck)
 
     lane, position = int(paths.lane_ids[at]), int(paths.positions[at])
     off_route = position < 0
@@ -211,6 +214,21 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     course = last.course if key == last.key and not off_route else None
     new = _renewed(lane_table, scene, key, lanes, course, position, response)
     return replace(state, key=key, course=new.course, waits=new.waits, point=new.point)
+
+
+def _is_stuck(state: CruiseState) -> bool:
+    return state.standing > _STUCK or (state.stuck and state.since_stop < _EDGING)
+
+
+def _paved_leans(lane_table: LaneTable, paths: ReferencePaths, point: float) -> list[float]:
+    """Return how far the ego may lean out of its lane just ahead, to the left and to the right."""
+    first = paths.nearest(point)
+    ahead = slice(first, min(first + _EDGING, int(paths.table["last"][first]) + 1), 2)
+    rows, points = paths.table[ahead], paths.points[ahead]
+    left = np.column_stack((-rows["sin"], rows["cos"]))
+    reaches = (side * (rows["half_width"] + LEAN) for side in (1, -1))
+    outside = (outside_road(lane_table, points + it[:, None] * left).max() for it in reaches)
+    return [min(max(LEAN - it, 0.0), LEAN) for it in outside]
 
 
 def _renewed(
@@ -224,7 +242,8 @@ def _renewed(
 ) -> CruiseState:
     course = set_course(lane_table, scene, lanes, last, position)
     waits = find_waits(lane_table, course.paths, 0.5 * scene.ego.length)
-    return CruiseState(key, course, waits, course.paths.start, response)
+    since_stop = 0.0 if scene.ego.speed < STOPPED else FAR
+    return CruiseState(key, course, waits, course.paths.start, response, since_stop=since_stop)
 
 
 def _mark_arcs(lane_table: LaneTable, paths: ReferencePaths) -> None:
@@ -249,47 +268,3 @@ def _project_origins(root: Root) -> None:
             distance = dx * dx + dy * dy + 0.01 * abs(point - ego)
             if distance < least:
                 least, origin.point = distance, point
-
-
-def _warnings(
-    root: Root, scene: Scene, state: CruiseState, rules: Rules, ahead: list[Wait]
-) -> Iterator[str]:
-    course, paths = state.course, state.course.paths
-    if course.lost:
-        yield "the route is lost, and no way leads back to it"
-    elif course.mission.route != scene.mission.route:
-        yield "the ego has left its route, and follows a new one"
-    lights = [(it.point - state.point, it.line, rules.light_at(it.line)) for it in ahead]
-    for distance, place, light in lights:
-        if light == Light.UNKNOWN and distance < _WARNING_RANGE:
-            signal = scene.road.stop_lines[place].signal
-            yield f"signal {signal} is unknown, and counts as a stop sign"
-    at = _index(paths, state.point)
-    if paths.too_tight[at] - state.point < _WARNING_RANGE:
-        yield "a bend ahead is too tight for the vehicle, which stops on the road"
-    standing = scene.time - state.standing_since
-    queues = any(
-        light in (Light.RED, Light.AMBER) and far < _QUEUE_RANGE for far, _, light in lights
-    )
-    if standing <= _STALLED or queues or abs(paths.goal - state.point) < _AT_GOAL:
-        return
-    if paths.table["stop"][at] - state.point < _AT_GOAL:
-        cause = "the bend is too tight" if paths.too_tight[at] < math.inf else "the lane ends"
-        yield f"no progress for {standing:.0f} s: {cause}"
-    elif _is_blocked(root, state, any(far < _QUEUE_RANGE for far, _, _ in lights)):
-        yield f"no progress for {standing:.0f} s: the way is blocked"
-    elif standing > _LONG_WAIT:
-        yield f"no progress for {standing:.0f} s: waiting for traffic"
-
-
-def _is_blocked(root: Root, state: CruiseState, before_junction: bool) -> bool:
-    """Return whether a standing ego is held up by what stands, and not by traffic that moves."""
-    objects = root.origins[1 : root.setup[0]["cars"]]
-    objects = objects[objects["unseen"] == 0]
-    stalled = objects["standing"] >= _STALLED
-    if stalled.all() or before_junction:
-        return bool(stalled.all())
-    rows, gaps = root.path[objects["point"].astype(int)], objects["point"] - state.point
-    aside = np.hypot(objects["x"] - rows["x"], objects["y"] - rows["y"]) - objects["half_width"]
-    in_the_way = (aside < rows["half_width"]) & (gaps > 0)
-    return bool((stalled & in_the_way & (gaps - objects["half_length"] < _BLOCKING)).any())

@@ -33,3 +33,23 @@ def test_it_stops_on_amber_if_it_would_reach_the_line_at_red(opened, scenario, s
     planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
     episode = drive_episode(opened(scenario), Episode("", "w-mcts", seed), planner)
     assert episode.arrived and not episode.conduct.red_lights_run
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seed"),
+    [
+        pytest.param("sumo-crossroads-dense", 112, id="it timed its start behind a passing car"),
+        pytest.param("sumo-crossroads-dense", 10114, id="a car with priority stops for it"),
+        pytest.param("sumo-town-dense", 25, id="a person walks up to its side"),
+    ],
+)
+def test_it_ends_in_no_deadlock(opened, scenario, seed):
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=100))
+    episode = drive_episode(opened(scenario), Episode("", "w-mcts", seed), planner)
+    assert episode.arrived and episode.conduct.forced_braking <= 4.5
+
+
+def test_it_does_not_dither_between_lanes(opened):
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
+    episode = drive_episode(opened("sumo-town-dense"), Episode("", "w-mcts", 10127), planner)
+    assert episode.conduct.lane_changes <= 3

@@ -29,6 +29,7 @@ from risk_planner.core.simd import (
 )
 from risk_planner.world.conflict_zones import LONGEST_PAUSE, distances_to
 from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
+from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Model
 
 # These are set by judgement.
@@ -197,4 +198,7 @@ def _give_way(model: Model) -> None:
             notice = maximum(clears * ego.speed, _LEAST_NOTICE)
             heeds |= zone.ego_enters < notice
         gap = maximum(_gap_to_line(car, zone.other_enters, _YIELD_BRAKING) - _WAITING_ROOM, 0.0)
+        if not conflict.merges:  # One who stands in the zone does not set off into the ego.
+            both_in = (zone.other_enters < 0.0) & (zone.ego_enters < 0.0)
+            gap = where(both_in & (car.speed < STANDING_SPEED), 0.0, gap)
         car.yield_gap = minimum(car.yield_gap, where(zone.ahead & heeds, gap, FAR))
