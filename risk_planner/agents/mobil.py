@@ -50,15 +50,16 @@ def _by_assertiveness(car: Bundle, ends: tuple[float, float]) -> Floats:
 @inline
 def _leaves_room(car: Bundle, gap: Floats, speed: Floats, free: Floats) -> Mask:
     """Return whether a follower at this gap would not have to brake too hard."""
-    limit = _MOST_IMPOSED * _by_assertiveness(car, _IMPOSED_FACTORS)
-    return (free - braking(car, speed, gap, car.speed) > -limit) & (gap > 0.0)
+    limit = _MOST_IMPOSED * car.boldness * _by_assertiveness(car, _IMPOSED_FACTORS)
+    return (free - braking(car, speed, gap, car.speed) > -limit) & (gap > -car.gap_offset)
 
 
 @inline
 def is_better_lane(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
     gain = braking_now - braking(car, car.speed, lane.gap, lane.speed)
     safe = _leaves_room(car, lane.rear_gap, lane.rear_speed, lane.rear_free_acceleration)
-    return safe & (lane.gap > 0.0) & (gain > _LEAST_GAIN * _by_assertiveness(car, _GAIN_FACTORS))
+    pays = gain * car.boldness > _LEAST_GAIN * _by_assertiveness(car, _GAIN_FACTORS)
+    return safe & pays & (lane.gap > -car.gap_offset)
 
 
 @inline
@@ -95,7 +96,10 @@ def _begin_change(model: Model, index: int, due: Mask) -> None:
     gap = abs(along) - car.half_length - ego.half_length
     room = _leaves_room(car, gap, ego.speed, ego.free_acceleration)
     taken = abs(across - car.intended_side * car.lane_width) < reach(car, ego)
-    taken &= ((along < 0.0) & ~room) | (gap < car.speed)
+    # A driver who judges from centre to centre sees no outline, and goes by IDM alone.
+    loses = braking(car, car.speed, gap, ego.speed) > _MOST_IMPOSED
+    crowded = (car.gap_offset == 0.0) & (gap < car.speed)
+    taken &= ((along < 0.0) & ~room) | ((along > 0.0) & loses & (car.gap_offset > 0.0)) | crowded
     move_over(model, index, due & ~taken, car.intended_side > 0.0)
     car.intended_side = where(due, 0.0, car.intended_side)
 

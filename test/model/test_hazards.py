@@ -207,3 +207,21 @@ def test_among_500_objects_the_ones_that_matter_are_modelled(planner):
     assert {777, nearest.id} <= set(modelled)
     assert max(modelled) < 9000
     assert planner.plan(scene).status != Status.FALLBACK
+
+
+def test_a_driver_who_tailgates_is_expected_to_take_a_tighter_gap(first_scene):
+    def share_that_pulls_out(time_gap):
+        """It follows a slow car at the gap that its style settles on. The ego comes up beside."""
+        planner = Planner(PlannerConfig(time_budget=0, rollout_budget=64))
+        gap = (10 + 20 * time_gap) / math.sqrt(1 - (20 / 25) ** 4)
+        for time in range(6):
+            x = 300.0 + 20 * time
+            cars = car(1, x, -4, EAST, 20), car(2, x + gap, -4, EAST, 20), car(3, x, -8, EAST, 20)
+            scene = staged(
+                first_scene("highway-fast"), (x - 40, 0, EAST, 20), *cars, time=float(time)
+            )
+            planner.observe(scene)
+        forecast = planner.forecast(scene, 2, actions=[Action.IDLE] * 2, rollouts=256)
+        return np.mean(forecast.tracks[:, -1, 1 + forecast.ids.index(1), 1] > -3)
+
+    assert share_that_pulls_out(0.75) > share_that_pulls_out(1.5) + 0.3

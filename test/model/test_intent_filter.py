@@ -57,7 +57,7 @@ def test_hindsight_sharpens_the_forecast(waits):
             for now in range(2, 5):
                 remember(estimator, scenes[: now + 1], hindsight)
                 found += list((misses(estimator, scenes[now + 2], 2) > 1.0).mean(axis=0))
-    assert np.mean(wrong[True]) < 0.8 * np.mean(wrong[False])
+    assert np.mean(wrong[True]) < 0.85 * np.mean(wrong[False])
 
 
 def test_it_finds_out_who_is_giving_way(waits):

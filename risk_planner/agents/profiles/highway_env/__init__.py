@@ -14,6 +14,7 @@ PROFILE = DriverProfile(
         Style(3.0, 5.0, 10.0, 1.5, 0.85, on_open_road=0.77, at_junctions=0.03),  # its default
         Style(6.0, 3.0, 7.0, 1.5, 0.85, on_open_road=0.02, at_junctions=0.88),  # its intersection's
         Style(4.0, 6.0, 7.0, 0.8, 0.85, on_open_road=0.05, at_junctions=0.03),  # a pushier one
+        Style(3.0, 5.0, 10.0, 0.75, 0.85, on_open_road=0.05, at_junctions=0.001),  # a tailgater
     ),
     occupancy.place_cars,
     driving.find_leaders,

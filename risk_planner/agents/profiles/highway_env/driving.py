@@ -28,6 +28,8 @@ from risk_planner.world.draws import draw
 from risk_planner.world.records import DT, FRAME, FRAMES_PER_SUBSTEP, UNKNOWN
 from risk_planner.world.state import Model
 
+USUAL_TIME_GAP = 1.5
+"""highway-env's [s]. A driver who keeps less is taken to change lane as much more boldly."""
 _STALLED = 0.1
 """The chance that a car which crawls or stands at a junction will go on doing so. By judgement."""
 _WAITING_SHARES = 0.6, 0.3
@@ -94,6 +96,7 @@ def _settle_intent(model: Model) -> None:
         known = car.yielding != UNKNOWN
         car.countdown = where(known, car.countdown, LANE_CHANGE_PERIOD * draw(model))
         car.max_lateral_speed = BRISK * car.on_lane
+        car.boldness = USUAL_TIME_GAP / maximum(car.time_gap, 0.1)
         if setup.right_of_way:
             car.yielding = where(known, car.yielding, car.must_yield)
             share = where(known, _WAITING_SHARES[1], _WAITING_SHARES[0])
