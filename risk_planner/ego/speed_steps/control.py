@@ -134,8 +134,8 @@ def drive(seen: Observation, dt: float) -> None:
     follow_route(seen)
     control.leeway = where(ego.arc != arc, FAR, control.leeway)
     control.off_road = flag(_strays(seen))
-    # An ego that crawls at a junction may be boxed in there, and it cannot back away.
-    crawls = (ego.speed < setup.speed_step) & bool(setup.crossings)
+    # At its lowest speed an ego may be boxed in: it can neither slow down nor back away.
+    crawls = ego.speed < seen.root.speeds[0] + setup.speed_step
     control.safe = flag(where(crawls, _BOXED_IN_STEPS, FALLBACK_STEPS) <= seen.clock[0].steps + 1)
     progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
     control.progress = clip(progress / setup.top_speed, 0.0, 1.0)
