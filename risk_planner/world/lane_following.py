@@ -84,6 +84,7 @@ def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) ->
     onward = where(mask, where(then >= 0.0, then, chosen), car.next)
     _copy_arcs(root, car, arc, onward)
     car.later_curvature = curvature_after(root, onward)
+    car.next_squared_speed = gather(root.arcs.squared_speed, onward)
 
 
 @inline

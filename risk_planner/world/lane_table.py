@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from risk_planner.maps.turns import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road, StopKind
 from risk_planner.world import arcs
+from risk_planner.world.arc_speeds import fill_arc_speeds
 from risk_planner.world.records import ARC, FAR
 
 HANDOVER = 2.5
@@ -43,6 +44,7 @@ class LaneTable:
         self.table = np.zeros(len(self.shapes), ARC)
         self._fill_geometry()
         self.successors = self._link_successors()
+        fill_arc_speeds(self.table, self.successors)
         self._link_neighbours()
         self.lead_ins = np.ones(len(self.table))
         """[arcs] How far before its start a car can be told to be on its way to an arc [m]."""

@@ -65,6 +65,8 @@ ARC = np.dtype(
         *("first_successor", "successors"),  # its slice of Root.successors
         *("first_choice", "choices"),  # another, in which each is named as often as it is likely
         "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
+        "squared_speed",  # at its start, from which a driver can take the bends on some way ahead
+        "fastest_next",  # the successor with the most of that
         "lane_station",  # from its lane's start to its own
         "lane_length",  # from its start to its lane's end
         "dead_end",  # from its end to where the lane runs out
@@ -239,7 +241,7 @@ CAR = bundle_dtype(
     *_LANE,  # of the arc that it steers for
     *("handover", "limit", "slot", "dead_end", "red_light"),
     *("next", "next_x", "next_y", "next_cos", "next_sin", "next_curvature", "next_length"),
-    "later_curvature",
+    *("later_curvature", "next_squared_speed"),
     *DRIVER_FIELDS,
     *("gap_offset", "reverses", "max_lateral_speed"),
     "kept_offset",  # where in its lane it steers for

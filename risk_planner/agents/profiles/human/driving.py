@@ -19,7 +19,9 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import (
     Bundle,
     Floats,
+    anywhere,
     bundle,
+    gather,
     maximum,
     minimum,
     nowhere,
@@ -27,7 +29,9 @@ from risk_planner.core.simd import (
     sqrt,
     where,
 )
+from risk_planner.world.arc_speeds import BRAKING, CORNERING
 from risk_planner.world.conflict_zones import LONGEST_PAUSE, distances_to
+from risk_planner.world.lane_following import enter
 from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Model
@@ -44,8 +48,10 @@ _STOPPING_SHARE = 0.4
 """Of its jam gap, by which a driver stops nearer to a line than to a car."""
 _URGENT_BRAKING, _LAST_GAP = (2.0, 8.0), 1.0
 """From the first of these to the second [m/s^2], a driver brakes so as to keep this gap [m]."""
-_CORNERING, _BEND_BRAKING, _BEND_TIME = 4.5, 2.5, 0.7
-"""The most lateral acceleration, the braking for it [m/s^2], and that braking's time constant."""
+_BEND_TIME, _LATE_BRAKING = 0.7, 4.5
+"""The time constant of a driver's braking for a bend [s], and the hardest for that [m/s^2]."""
+_GRIP = 8.0
+"""A branch that would take more lateral acceleration is not the driver's way [m/s^2]."""
 _WAITING_ROOM = 1.5
 """A driver gives way this far short of a conflict zone, if it can [m]."""
 _SIDE_ROOM = 0.6
@@ -96,6 +102,7 @@ def act(model: Model, frame: int, frames: int) -> None:
             continue
         if frame % FRAMES_PER_SUBSTEP == 0:
             look_and_steer(model, index, frame // FRAMES_PER_SUBSTEP, ~nowhere())
+            _drop_impossible_turn(model, index)
         _drive(model, index, dt)
 
 
@@ -128,11 +135,26 @@ def _needed(closing: Floats, gap: Floats) -> Floats:
 
 @inline
 def _for_bends(car: Bundle) -> Floats:
-    """Return the most acceleration that the bend it is in, and the next, allow."""
-    here = _CORNERING / maximum(abs(car.curvature), 1e-4)
-    ahead = _CORNERING / maximum(abs(car.next_curvature), 1e-4)
-    ahead += 2.0 * _BEND_BRAKING * maximum(car.arc_length - car.station, 0.0)
-    return maximum((sqrt(minimum(here, ahead)) - car.speed) * (1.0 / _BEND_TIME), -_BEND_BRAKING)
+    """Return the most acceleration that the bend it is in, and those ahead, allow."""
+    sharpest = maximum(abs(car.curvature), 1e-4), maximum(abs(car.next_curvature), 1e-4)
+    room = 2.0 * BRAKING * maximum(car.arc_length - car.station, 0.0)
+    here = minimum(CORNERING / sharpest[0], CORNERING / sharpest[1] + room)
+    gently = maximum((sqrt(here) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
+    # It brakes harder only for a real bend, and not for what may be a kink in the map.
+    ahead = (sqrt(car.next_squared_speed + room) - car.speed) * (1.0 / _BEND_TIME)
+    return minimum(gently, maximum(ahead, -_LATE_BRAKING))
+
+
+@inline
+def _drop_impossible_turn(model: Model, index: int) -> None:
+    """A driver who comes too fast for one branch of a fork means to take another."""
+    car = bundle(model.cars[index])
+    room = 2.0 * _LATE_BRAKING * maximum(car.arc_length - car.station, 0.0)
+    too_fast = car.speed * car.speed > car.next_squared_speed * (_GRIP / CORNERING) + room
+    if anywhere(too_fast):
+        fastest = gather(model.root.arcs.fastest_next, car.arc)
+        if anywhere(too_fast & (fastest != car.next)):
+            enter(model, index, too_fast, car.arc, fastest)
 
 
 @inline
