@@ -23,10 +23,11 @@ Else it could never drive on from a person who has walked up to it."""
 
 @inline
 def note_clearance(model: Model, index: int) -> None:
-    """At the root, set the most clearance that a real vehicle can be asked to keep from a car."""
+    """At the root, set the most clearance that a crawling vehicle can be asked to keep."""
     ego, other = bundle(model.cars[EGO]), bundle(model.cars[index])
     other.most_clearance = splat(FAR)
-    if model.root.setup[0].watchful and abs(model.root.origins[index].speed) < STANDING_SPEED:
+    crawls = model.root.setup[0].watchful and model.root.origins[EGO].speed < _CRAWL
+    if crawls and abs(model.root.origins[index].speed) < STANDING_SPEED:
         beside = abs((other.x - ego.x) * ego.cos + (other.y - ego.y) * ego.sin) < ego.half_length
         other.most_clearance = where(beside, separation(ego, other, 0.0, 0.0) - _GRAZE, FAR)
 

@@ -210,3 +210,11 @@ def test_it_does_not_enter_a_junction_where_it_would_be_boxed_in(seed):
     simulator = sim_bridge.open_simulator("intersection", "none")
     planner = Planner(replace(CONFIG, rollout_budget=1000))
     assert not sim_bridge.drive_episode(simulator, Episode("", "w-mcts", seed), planner).crashed
+
+
+def test_halting_is_not_safe_until_it_has_stood_for_a_while():
+    """Something that does not brake reaches the ego's tail just after it could have stopped."""
+    road, config = straight_road(1, 300.0), PlannerConfig(time_budget=0, rollout_budget=400)
+    trolley = Vehicle(1, 88.0, 0.0, 0.0, 5.0, 0.0, 2.0, 1.0, Kind.OBSTACLE)
+    decision = Planner(config).plan(Scene(0.0, road, Ego(100.0, 0.0, 0.0, 0.5), (trolley,)))
+    assert all(risk.cvar[0] > 0.5 for risk in decision.risks)

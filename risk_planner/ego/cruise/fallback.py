@@ -7,7 +7,7 @@ change, and first clears a conflict zone in which it would otherwise stand in an
 from __future__ import annotations
 
 from risk_planner.core.jit import inline, inner
-from risk_planner.core.simd import Mask, bundle, clip, flag, nowhere, splat, where
+from risk_planner.core.simd import Mask, bundle, clip, flag, maximum, nowhere, splat, where
 from risk_planner.ego.controller import FALL_BACK
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE
 from risk_planner.ego.cruise.perception import TRAVELLING
@@ -34,8 +34,8 @@ def is_falling_back(seen: Observation) -> bool:
 def fall_back(seen: Observation) -> None:
     """Set the ceiling on the acceleration, and note where the ego is safe.
 
-    It is when it stands; or when it has slowed for some seconds, and nothing calls for more than
-    comfortable braking.
+    It is when it has stood for a step; or when it has slowed for some seconds, and nothing calls
+    for more than comfortable braking.
     """
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
     changing = (abs(control.offset - control.target_offset) > _CHANGING) & (
@@ -46,7 +46,9 @@ def fall_back(seen: Observation) -> None:
     control.option, control.ceiling = splat(FALL_BACK), where(drives_on, FREE, -braking)
     calm = (control.wanted_acceleration >= -FIRM_BRAKING) & (ego.acceleration >= -FIRM_BRAKING)
     calm &= seen.clock[0].steps + 1 >= FALLBACK_STEPS
-    control.safe = flag(~drives_on & (calm | (ego.speed < STOPPED)))
+    # If merely halting were safe, it would brake in front of what is about to hit it from behind.
+    stood = maximum(ego.speed, ego.last_speed) < STOPPED
+    control.safe = flag(~drives_on & (calm | stood))
 
 
 @inline
