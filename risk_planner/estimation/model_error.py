@@ -132,8 +132,9 @@ class ModelError:
         errors -= _BEND_ERROR * prediction.cornering[which]
         kept = math.exp(-elapsed / _STRAY_MEMORY)
         # One that this scene missed keeps its record, for as long as it is tracked.
-        missed = tracks.unreported
-        strays = {it: was.faded(kept) for it, was in self.strays.items() if it in missed}
+        strays: dict[int | None, _Stray] = {
+            it: self.strays[it].faded(kept) for it in tracks.unreported if it in self.strays
+        }
         for it, error in zip(places, errors.tolist(), strict=True):
             strays[it] = self.strays.get(it, _Stray()).after(error, kept)
         return replace(later, radius=radius, strays=strays, time=tracks.time)
