@@ -12,16 +12,22 @@ from risk_planner.scene import Light, Signal
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 NORTH = math.pi / 2
-CROSSROADS = Road(
-    [
-        Lane(0, [(0, -80), (0, -10)], 3.5, 12.0, successors=(1,)),
-        Lane(1, [(0, -10), (0, 10)], 3.5, 12.0, successors=(2,), yields_to=(3,)),
-        Lane(2, [(0, 10), (0, 200)], 3.5, 12.0, open_end=True),
-        Lane(3, [(-300, 0), (200, 0)], 3.5, 14.0, open_end=True),
-    ]
-)
-"""The ego's way runs north, and gives way to one that runs east. Its line is at y = -10."""
 ONE_WAY = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)
+
+
+def crossroads(line):
+    """The ego's way runs north, and gives way from this y to one that runs east."""
+    return Road(
+        [
+            Lane(0, [(0, -80), (0, line)], 3.5, 12.0, successors=(1,)),
+            Lane(1, [(0, line), (0, 10)], 3.5, 12.0, successors=(2,), yields_to=(3,)),
+            Lane(2, [(0, 10), (0, 200)], 3.5, 12.0, open_end=True),
+            Lane(3, [(-300, 0), (200, 0)], 3.5, 14.0, open_end=True),
+        ]
+    )
+
+
+CROSSROADS = crossroads(-10)
 
 
 def run(road, ego, traffic, duration, route=(), signals=lambda time: ()):
@@ -61,8 +67,8 @@ def test_it_keeps_behind_its_line_until_a_car_with_priority_is_going_by(start):
     def traffic(time):
         return [Vehicle(1, start + 14 * time, 0.0, 0.0, 14.0, 0.0)]
 
-    result = run(CROSSROADS, Ego(0.0, -40.0, NORTH, 8.0), traffic, 10, (0, 1, 2))
-    over = next(scene for scene in result.scenes if scene.ego.y + scene.ego.length / 2 > -10)
+    result = run(crossroads(-18), Ego(0.0, -40.0, NORTH, 6.0), traffic, 10, (0, 1, 2))
+    over = next(scene for scene in result.scenes if scene.ego.y + scene.ego.length / 2 > -18)
     assert over.vehicles[0].x > -12
 
 

@@ -218,7 +218,7 @@ def test_a_driver_who_tailgates_is_expected_to_take_a_tighter_gap(first_scene):
             x = 300.0 + 20 * time
             cars = car(1, x, -4, EAST, 20), car(2, x + gap, -4, EAST, 20), car(3, x, -8, EAST, 20)
             scene = staged(
-                first_scene("highway-fast"), (x - 40, 0, EAST, 20), *cars, time=float(time)
+                first_scene("highway-fast"), (x - 26, 0, EAST, 20), *cars, time=float(time)
             )
             planner.observe(scene)
         forecast = planner.forecast(scene, 2, actions=[Action.IDLE] * 2, rollouts=256)

@@ -216,5 +216,6 @@ def test_halting_is_not_safe_until_it_has_stood_for_a_while():
     """Something that does not brake reaches the ego's tail just after it could have stopped."""
     road, config = straight_road(1, 300.0), PlannerConfig(time_budget=0, rollout_budget=400)
     trolley = Vehicle(1, 88.0, 0.0, 0.0, 5.0, 0.0, 2.0, 1.0, Kind.OBSTACLE)
-    decision = Planner(config).plan(Scene(0.0, road, Ego(100.0, 0.0, 0.0, 0.5), (trolley,)))
+    ego, mission = Ego(100.0, 0.0, 0.0, 0.3), Mission(follows_trajectory=True)
+    decision = Planner(config).plan(Scene(0.0, road, ego, (trolley,), mission))
     assert all(risk.cvar[0] > 0.5 for risk in decision.risks)
