@@ -160,7 +160,8 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         margin = where(committed | (conflict.precedence > 0), _LAST_MARGIN, margin)
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
         yields = zone.ahead & matters & (passes + margin > arrives)
-        yields &= ~_comes_after(seen, conflict, zone, it, off | committed)
+        startled = _startled_for(conflict, zone, it)
+        yields &= ~_comes_after(seen, conflict, zone, it, to_wait, startled, off | committed)
         yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < _HOPELESS * setup.max_deceleration)
         if not anywhere(yields):
             continue
@@ -171,7 +172,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
         time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, _UNDER_WAY)
-        time = maximum(maximum(time, trailing), where(off, 0.0, _startled_for(conflict, zone, it)))
+        time = maximum(maximum(time, trailing), where(off, 0.0, startled))
         # It eases off so as to get there just then or, if it would come to rest first, stops.
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
         reserve = maximum(zone.ego_enters - _LINE_RESERVE - distance, _LINE_RESERVE)
@@ -210,21 +211,26 @@ def _passing_time(
 
 
 @inline
-def _comes_after(seen: Observation, conflict: Any, zone: Distances, it: Bundle, off: Mask) -> Mask:
+def _comes_after(
+    seen: Observation,
+    conflict: Any,
+    zone: Distances,
+    it: Bundle,
+    to_wait: Floats,
+    startled: Floats,
+    off: Mask,
+) -> Mask:
     """Return whether a car will have left a zone before the ego could get there.
 
     So the ego sets off in time to follow it through. It is `off` once it cannot wait at its place.
     """
     speed, gain = bundle(seen.ego[0]).speed, splat(seen.root.setup[0].max_acceleration)
-    top, to_wait = (
-        maximum(speed, conflict.speed + 1.0),
-        conflict.wait - bundle(seen.control[0]).point,
-    )
+    top = maximum(speed, conflict.speed + 1.0)
     soonest = travel_time(zone.ego_enters, speed, gain, top)
     over_the_line = travel_time(to_wait + _LINE_RESERVE, speed, gain, top)
     pace = minimum(it.speed + _SLOWING_TIME * minimum(it.acceleration, 0.0), conflict.other_limit)
     latest = zone.other_leaves / maximum(_PACE_SHARE * pace, 0.01)
-    early = (latest + _TRAILING > soonest) | (over_the_line < _startled_for(conflict, zone, it))
+    early = (latest + _TRAILING > soonest) | (over_the_line < startled)
     return (it.vulnerable == 0.0) & (latest < soonest) & (off | ~early)
 
 

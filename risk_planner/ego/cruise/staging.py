@@ -191,6 +191,8 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     elif noted[1] == math.inf:
         noted = noted[0], error + abs(ego.speed) * elapsed * 0.02
     curvature = last.curvature if elapsed < _STEERING_LEEWAY else None
+    since_stop = 0.0 if ego.speed < STOPPED else last.since_stop + abs(point - last.point)
+    standing = (last.standing + elapsed * (not last.at_red)) * (ego.speed < STANDING_SPEED)
     state = replace(
         last,
         point=point,
@@ -198,12 +200,10 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         curvature=curvature,
         error=noted,
         followed=response.follows and not lost,
-        since_stop=0.0 if ego.speed < STOPPED else last.since_stop + abs(point - last.point),
-        standing=(last.standing + elapsed * (not last.at_red)) * (ego.speed < STANDING_SPEED),
+        since_stop=since_stop,
+        standing=standing,
+        stuck=standing > _STUCK or (last.stuck and since_stop < _EDGING),
     )
-
-    if state.stuck != (stuck := _is_stuck(state)):
-        state = replace(state, stuck=stuck)
 
     lane, position = int(paths.lane_ids[at]), int(paths.positions[at])
     off_route = position < 0
@@ -214,10 +214,6 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     course = last.course if key == last.key and not off_route else None
     new = _renewed(lane_table, scene, key, lanes, course, position, response)
     return replace(state, key=key, course=new.course, waits=new.waits, point=new.point)
-
-
-def _is_stuck(state: CruiseState) -> bool:
-    return state.standing > _STUCK or (state.stuck and state.since_stop < _EDGING)
 
 
 def _paved_leans(lane_table: LaneTable, paths: ReferencePaths, point: float) -> list[float]:

@@ -136,10 +136,10 @@ def _needed(closing: Floats, gap: Floats) -> Floats:
 @inline
 def _for_bends(car: Bundle) -> Floats:
     """Return the most acceleration that the bend it is in, and those ahead, allow."""
-    sharpest = maximum(abs(car.curvature), 1e-4), maximum(abs(car.next_curvature), 1e-4)
     room = 2.0 * BRAKING * maximum(car.arc_length - car.station, 0.0)
-    here = minimum(CORNERING / sharpest[0], CORNERING / sharpest[1] + room)
-    gently = maximum((sqrt(here) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
+    here = CORNERING / maximum(abs(car.curvature), 1e-4)
+    onward = CORNERING / maximum(abs(car.next_curvature), 1e-4) + room
+    gently = maximum((sqrt(minimum(here, onward)) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
     # It brakes harder only for a real bend, and not for what may be a kink in the map.
     ahead = (sqrt(car.next_squared_speed + room) - car.speed) * (1.0 / _BEND_TIME)
     return minimum(gently, maximum(ahead, -_LATE_BRAKING))
