@@ -75,3 +75,17 @@ def drive_case(tracked):
 @pytest.fixture
 def goal_case(tracked):
     return functools.partial(run_goal, tracked=tracked)
+
+
+@pytest.fixture
+def run():
+    """Drive a tracked car among scripted traffic. It may touch nothing."""
+
+    def drive_among(road, ego, traffic, duration, route=(), signals=lambda time: ()):
+        start = Scene(0.0, road, ego, (), Mission(route, follows_trajectory=True))
+        planner = Planner(CONFIG.updated({"rollout_budget": 200}))
+        result = drive(planner.plan, start, traffic, duration, signals)
+        assert result.collisions == []
+        return result
+
+    return drive_among

@@ -4,13 +4,12 @@ import math
 
 import pytest
 
-from risk_eval.closed_loop import drive, gap
+from risk_eval.closed_loop import gap
 from risk_eval.closed_loop.surface import overhang
-from risk_planner import Ego, Kind, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
 from risk_planner.scene import Light, Signal
 
-CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 NORTH = math.pi / 2
 ONE_WAY = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)
 
@@ -30,18 +29,11 @@ def crossroads(line):
 CROSSROADS = crossroads(-10)
 
 
-def run(road, ego, traffic, duration, route=(), signals=lambda time: ()):
-    start = Scene(0.0, road, ego, (), Mission(route, follows_trajectory=True))
-    result = drive(Planner(CONFIG).plan, start, traffic, duration, signals)
-    assert result.collisions == []
-    return result
-
-
 def sets_off_at(result):
     return next((scene.time for scene in result.scenes if scene.ego.speed > 1), math.inf)
 
 
-def test_in_the_junction_it_soon_takes_a_standing_car_to_be_letting_it_by():
+def test_in_the_junction_it_soon_takes_a_standing_car_to_be_letting_it_by(run):
     def traffic(time):
         return [Vehicle(1, -6.0, 0.0, 0.0, 0.0, 0.0)]
 
@@ -53,7 +45,7 @@ def test_in_the_junction_it_soon_takes_a_standing_car_to_be_letting_it_by():
     assert 4 < at_line < 9
 
 
-def test_a_car_that_joins_a_standing_queue_does_not_hold_it_up():
+def test_a_car_that_joins_a_standing_queue_does_not_hold_it_up(run):
     def traffic(time):
         left = max(8.0 - time, 0.0)
         joining = Vehicle(2, -13.0 - 0.75 * left**2, 0.0, 0.0, 1.5 * left, 0.0)
@@ -63,7 +55,7 @@ def test_a_car_that_joins_a_standing_queue_does_not_hold_it_up():
 
 
 @pytest.mark.parametrize("start", [-48.0, -56.0, -62.0])
-def test_it_keeps_behind_its_line_until_a_car_with_priority_is_going_by(start):
+def test_it_keeps_behind_its_line_until_a_car_with_priority_is_going_by(run, start):
     def traffic(time):
         return [Vehicle(1, start + 14 * time, 0.0, 0.0, 14.0, 0.0)]
 
@@ -72,7 +64,7 @@ def test_it_keeps_behind_its_line_until_a_car_with_priority_is_going_by(start):
     assert over.vehicles[0].x > -12
 
 
-def test_it_drives_on_from_a_person_who_has_walked_up_to_its_side():
+def test_it_drives_on_from_a_person_who_has_walked_up_to_its_side(run):
     ego = Ego(0.0, -12.9, NORTH, 0.0, 4.7, 1.85)
     person = Vehicle(1, 1.25, -12.7, NORTH, 0.0, 0.0, 0.3, 0.4, Kind.PEDESTRIAN)
     result = run(CROSSROADS, ego, lambda time: [person], 6, (0, 1, 2))
@@ -80,7 +72,7 @@ def test_it_drives_on_from_a_person_who_has_walked_up_to_its_side():
     assert min(gap(scene.ego, person) for scene in result.scenes) > 0.08
 
 
-def test_it_threads_between_what_stands_on_one_side_and_then_on_the_other():
+def test_it_threads_between_what_stands_on_one_side_and_then_on_the_other(run):
     parked = [Vehicle(1, 60.0, 1.7, 0.0, 0.0, 0.0, 4.7, 1.9)]
     parked.append(Vehicle(2, 71.0, -1.4, 0.0, 0.0, 0.0, 0.5, 0.5, Kind.PEDESTRIAN))
     result = run(Road([ONE_WAY]), Ego(50.0, 0.0, 0.0, 0.0, 4.7, 1.85), lambda time: parked, 26)
@@ -88,7 +80,7 @@ def test_it_threads_between_what_stands_on_one_side_and_then_on_the_other():
 
 
 @pytest.mark.parametrize("paved", [True, False])
-def test_once_stuck_it_leans_out_of_its_lane_but_only_over_road(paved):
+def test_once_stuck_it_leans_out_of_its_lane_but_only_over_road(run, paved):
     oncoming = [Lane(1, [(300, 3.2), (0, 3.2)], 3.2, 12.0, open_end=True)] * paved
     road, van = Road([ONE_WAY, *oncoming]), Vehicle(1, 60.0, -1.2, 0.0, 0.0, 0.0, 5.0, 2.0)
     result = run(road, Ego(45.0, 0.0, 0.0, 3.0, 4.7, 1.85), lambda time: [van], 22)
@@ -97,7 +89,7 @@ def test_once_stuck_it_leans_out_of_its_lane_but_only_over_road(paved):
     assert overhang(road, [scene.ego for scene in result.scenes]).max() < 0.05
 
 
-def test_a_long_red_light_is_no_reason_to_give_up_its_turning():
+def test_a_long_red_light_is_no_reason_to_give_up_its_turning(run):
     lanes = [
         Lane(0, [(0, 0), (100, 0)], 3.5, 12.0, left=1, open_end=True),
         Lane(1, [(0, 3.5), (100, 3.5)], 3.5, 12.0, right=0, successors=(2,)),

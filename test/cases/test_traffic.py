@@ -13,13 +13,6 @@ from risk_planner.maps import straight_road
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 
 
-def run(road, ego, traffic, duration, route=()):
-    start = Scene(0.0, road, ego, (), Mission(route, follows_trajectory=True))
-    result = drive(Planner(CONFIG).plan, start, traffic, duration)
-    assert result.collisions == []
-    return result
-
-
 def braking(result):
     return Motion.of([scene.ego for scene in result.scenes], TICK).peak_braking
 
@@ -31,7 +24,7 @@ def leaving_on_the_right(limit, length):
     return Road((replace(right, successors=(2,)), replace(left, open_end=True), onward))
 
 
-def test_it_drops_back_from_a_car_that_keeps_level_in_the_lane_that_it_needs():
+def test_it_drops_back_from_a_car_that_keeps_level_in_the_lane_that_it_needs(run):
     def traffic(time):
         return [Vehicle(1, 46 + 30 * time, 0.0, 0.0, 30.0, 0.0)]
 
@@ -41,7 +34,7 @@ def test_it_drops_back_from_a_car_that_keeps_level_in_the_lane_that_it_needs():
     assert braking(result) <= 3
 
 
-def test_it_joins_a_queue_that_crawls():
+def test_it_joins_a_queue_that_crawls(run):
     def traffic(time):
         return [Vehicle(i, 19 * i - 150 + 4.5 * time, 0.0, 0.0, 4.5, 0.0) for i in range(1, 18)]
 
@@ -72,7 +65,7 @@ def test_with_noisy_sensors_it_still_edges_past_people_who_stand_close_by():
     assert result.scenes[-1].ego.x > 104
 
 
-def test_it_stops_short_of_where_it_would_meet_a_car_that_comes_down_its_lane():
+def test_it_stops_short_of_where_it_would_meet_a_car_that_comes_down_its_lane(run):
     def traffic(time):
         time = min(time, 6.0)
         return [Vehicle(1, 200 - 8 * time, 0.0, math.pi, -8.0 * (time < 6), 0.0)]
