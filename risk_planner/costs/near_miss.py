@@ -55,7 +55,8 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
         span = ego.half_length + other.half_length + ego.half_width + other.half_width
         span += radius + room + time * speed
         near = distance_squared(ego, other) < span * span
-        near &= other.most_clearance > _ROOM[0]  # Driving on from what has come up to it is none.
+        # It is no near miss to crawl on from what already stands this close to the ego's side.
+        near &= other.most_clearance > _ROOM[0]
         if anywhere(near):
             moved = radius * minimum(abs(other.speed), 1.0)
             closeness = 1.0 - _least_share(ego, other, (vx, vy), room, time, moved)
