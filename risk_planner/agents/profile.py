@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -82,3 +83,5 @@ class DriverProfile:
     """Its drivers keep to IDM only roughly, as people do, so the driver filter trusts that less."""
     keeps_offset: bool = False
     """Its drivers may hold a place off their lane's centre."""
+    grip: float = math.inf
+    """A branch that would take more lateral acceleration is not a driver's way [m/s^2]."""

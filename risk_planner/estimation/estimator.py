@@ -27,6 +27,7 @@ from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.model_error import ModelError
 from risk_planner.estimation.object_selection import most_relevant
 from risk_planner.estimation.occlusion import updated_opacity
+from risk_planner.estimation.route_evidence import mark_unlikely_ways
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.road import Road
 from risk_planner.rollout import probes
@@ -119,6 +120,7 @@ class Estimator:
         self._narrow(scene, belief)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
         ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity
+        mark_unlikely_ways(root)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
             if self.config.algorithm == "w-mcts":
                 radii = error.own_radii(simulator.ids, tracks.noise)
@@ -146,7 +148,7 @@ class Estimator:
             behaviour_of(profile),
         )
         setup["gap_offset"], setup["reverses"] = profile.gap_offset, profile.reverses
-        setup["keeps_offset"] = profile.keeps_offset
+        setup["keeps_offset"], setup["grip"] = profile.keeps_offset, profile.grip
         policies = self.controller.tuning.policies
         self.simulator.policy = policies[-1 if self.config.default_policy == "rules" else 0]
         for name in ("may_change_lane", "follows_trajectory", *MISSION_LIMITS):
@@ -165,7 +167,7 @@ class Estimator:
         rows = most_relevant(lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1)
         self.simulator.ids = [tracks.ids[row] for row in rows]
         stage_car(origins[:1], ego, arc)
-        stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows])
+        stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows], profile.grip)
         junction = (np.hypot(*(lane_table.junctions - (ego.x, ego.y)).T) < _JUNCTION_RANGE).any()
         setup["cars"], setup["crossings"] = 1 + len(rows), junction
         setup["right_of_way"] = junction and lane_table.has_priorities

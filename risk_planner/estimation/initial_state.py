@@ -61,7 +61,11 @@ def stage_car(origin: np.ndarray, ego: Ego, arc: int) -> None:
 
 
 def stage_objects(
-    origins: np.ndarray, lane_table: LaneTable, ego: Ego, objects: NDArray[np.float64]
+    origins: np.ndarray,
+    lane_table: LaneTable,
+    ego: Ego,
+    objects: NDArray[np.float64],
+    grip: float = math.inf,
 ) -> None:
     """Fill an ORIGIN record for each row of a tracker's table."""
     heading, speed = objects[:, HEADING], objects[:, SPEED]
@@ -79,7 +83,7 @@ def stage_objects(
         trusted[back] = np.greater(*fits)
     poses = np.where(trusted[:, None], reported, moving)
     heading, speed = poses[:, 2], poses[:, 3]
-    best, chances = likeliest(score_arcs(lane_table, poses))
+    best, chances = likeliest(score_arcs(lane_table, poses, grip))
     on_lane = (objects[:, KIND] == Kind.VEHICLE) & (chances[:, 0] > 0)
     drifts = ~on_lane & (pace > STANDING_SPEED)
     heading, speed = np.where(drifts, course, heading), np.where(drifts, pace, speed)

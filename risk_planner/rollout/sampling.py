@@ -24,16 +24,18 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.costs.collision import note_clearance
-from risk_planner.world.bicycle import BRISK
+from risk_planner.world.bicycle import BRISK, off_tracking
 from risk_planner.world.draws import draw, draw_normal
-from risk_planner.world.frenet import lateral_speed, rotate
+from risk_planner.world.frenet import evident_lateral_speed, rotate
 from risk_planner.world.lane_following import (
     ANY_BRANCH,
+    drop_impossible_turn,
     enter,
     enter_route,
     follow_lane,
     follow_route,
     leave_lanes,
+    takes_another_branch,
 )
 from risk_planner.world.records import DRAWS, EGO, FAR, HYPOTHESES, STEP, UNKNOWN
 from risk_planner.world.sensing import first_sight
@@ -50,6 +52,8 @@ _DRIFT_TIME, _STEADY = 0.5, 0.12
 """A car's drift is taken this far ahead [s]. It holds its place if that gains less [m]."""
 _SURE, _UNDER_WAY = 0.9, 1.5
 """The chance above which a car has only one lane to follow. One below this may be joining [m/s]."""
+_UNLIKELY, _MOST_REDRAWS = 0.02, 6
+"""The likelihood of a car's `unlikely_arc`, and how often another is drawn in its place."""
 _UNEVENNESS = 1.0
 """What follows no lane is not slowing down, unless by more than this [m/s^2]."""
 
@@ -107,6 +111,7 @@ def _place(model: Model, index: int) -> None:
     car.listed_x = car.listed_y = car.listed_range = car.lead_acceleration = splat(0.0)
     car.gap = car.side_gap = splat(FAR)
     car.lead_speed = car.side_speed = car.kept_offset = splat(0.0)
+    car.off_tracking = car.holds_bends = splat(0.0)
 
 
 @inner
@@ -172,14 +177,14 @@ def _draw_driver(model: Model, index: int, row: Floats, known: Mask) -> None:
 @inline
 def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
     origin, table = model.root.origins[index], model.root.drivers[index]
-    luck = draw(model) * (0.0 if model.root.setup[0].nominal else 1.0)
-    arc = splat(origin.arcs[0])
-    for i in range(1, HYPOTHESES):
-        arc = where(luck >= origin.cumulative[i - 1], origin.arcs[i], arc)
+    car, arc = bundle(model.cars[index]), _draw_arc(model, index)
     arc = where(known, gather(table.arc, row), arc)
-    enter(model, index, ~nowhere(), arc, where(known, gather(table.next, row), ANY_BRANCH))
-    follow_lane(model, index)
-    car = bundle(model.cars[index])
+    _put_on(model, index, ~nowhere(), arc, where(known, gather(table.next, row), ANY_BRANCH))
+    unsettled = ~known
+    for _ in range(_MOST_REDRAWS if origin.is_rushing else 0):  # This is rejection sampling.
+        unsettled &= ~takes_another_branch(model.root, car, int(origin.unlikely_arc))
+        unsettled &= draw(model) > _UNLIKELY
+        _put_on(model, index, unsettled, _draw_arc(model, index), splat(ANY_BRANCH))
     if model.root.setup[0].keeps_offset:
         _draw_place_in_lane(model, index)
     if origin.vulnerable:  # A rider keeps its place.
@@ -187,15 +192,32 @@ def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
 
 
 @inline
+def _put_on(model: Model, index: int, mask: Mask, arc: Floats, then: Floats) -> None:
+    enter(model, index, mask, arc, then)
+    drop_impossible_turn(model, index)
+    follow_lane(model, index)
+
+
+@inline
+def _draw_arc(model: Model, index: int) -> Floats:
+    origin = model.root.origins[index]
+    luck, arc = draw(model) * (0.0 if model.root.setup[0].nominal else 1.0), splat(origin.arcs[0])
+    for i in range(1, HYPOTHESES):
+        arc = where(luck >= origin.cumulative[i - 1], origin.arcs[i], arc)
+    return arc
+
+
+@inline
 def _draw_place_in_lane(model: Model, index: int) -> None:
     """A driver keeps some of its offset, unless it is on its way to the centre."""
     car, it = bundle(model.cars[index]), bundle(model.observation.objects[index])
-    soon = car.offset + _DRIFT_TIME * lateral_speed(it, car)
-    inside, stays = abs(car.offset) < 0.5 * car.lane_width, abs(soon) > abs(car.offset) - _STEADY
+    offset = car.offset - off_tracking(model.root.origins[index].half_length, car.curvature)
+    soon = offset + _DRIFT_TIME * evident_lateral_speed(it, car)
+    inside, stays = abs(offset) < 0.5 * car.lane_width, abs(soon) > abs(offset) - _STEADY
     # Beside a lane, only one who has no other to follow means to stay there.
     stays &= inside | bool(model.root.origins[index].cumulative[0] > _SURE)
     share = where(inside | (abs(it.speed) < _UNDER_WAY), _draw_share(model), 1.0)
-    car.kept_offset = where(stays & (soon * car.offset > 0.0), share * soon, 0.0)
+    car.kept_offset = where(stays & (soon * offset > 0.0), share * soon, 0.0)
 
 
 @inline

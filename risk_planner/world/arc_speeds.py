@@ -15,6 +15,8 @@ from risk_planner.world.records import ARC, FAR
 # These are set by judgement.
 CORNERING, BRAKING = 4.5, 2.5
 """The most lateral acceleration of other drivers, and their braking for it [m/s^2]."""
+LATE_BRAKING = 4.5
+"""The hardest that they brake for a bend [m/s^2]."""
 _LEAST_BEND = 8.0
 """Curvature is averaged over this, so that a kink in the map is no bend [m]."""
 _MOST_ARCS = 32

@@ -21,12 +21,23 @@ _MAX_SLIP = 0.6547
 _LONGEST_ARM, _STEADY_TIME = 2.5, 0.6
 """From a vehicle's centre to its axles, at most: [m], and in times its speed [s]. With more, this
 controller swings a long or slow vehicle from side to side. highway-env's own cars do swing."""
+_REAR_AXLE = 0.5
+"""A real vehicle's is this share of that way behind its centre. highway-env's is at the bumper."""
+_MOST_OFF_TRACKING = 1.2
+"""[m]"""
 
 
 @inline
 def _arcsin(x: Floats) -> Floats:
     square = x * x
     return x * (1.0 + square * (0.1667 + square * 0.11))
+
+
+@inline
+def off_tracking(half_length: float, curvature: Floats) -> Floats:
+    """Return the offset of a long vehicle's centre when its front follows a bend."""
+    inside = 0.5 * max(half_length * half_length - _LONGEST_ARM**2, 0.0) * curvature
+    return clip(inside, -_MOST_OFF_TRACKING, _MOST_OFF_TRACKING)
 
 
 @inline
@@ -38,18 +49,21 @@ def move(car: Bundle, dt: float) -> Floats:
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
     lateral_speed = clip(
-        (car.offset - car.kept_offset) * (-1.0 / TAU_LATERAL),
+        (car.offset - car.kept_offset - car.off_tracking) * (-1.0 / TAU_LATERAL),
         -car.max_lateral_speed,
         car.max_lateral_speed,
     )
     lane_turn_rate = car.curvature * speed
     wanted = _arcsin(clip(lateral_speed * slowness, -MAX_APPROACH, MAX_APPROACH))
     heading = _arcsin(sin * car.lane_cos - cos * car.lane_sin)
-    turn_rate = (wanted + TAU_PURSUIT * lane_turn_rate - heading) * (1.0 / TAU_HEADING)
     arm = minimum(car.half_length, _LONGEST_ARM)
     full_lock = _MAX_SLIP * abs(speed) / arm
-    turn_rate = where(car.wrecked > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
     arm = where(car.reverses > 0.0, arm, minimum(arm, abs(speed) * _STEADY_TIME))
+    arm = where(car.holds_bends > 0.0, _REAR_AXLE * arm, arm)
+    exact = TAU_HEADING * lane_turn_rate - arm * car.curvature
+    wanted += where(car.holds_bends > 0.0, exact, TAU_PURSUIT * lane_turn_rate)
+    turn_rate = (wanted - heading) * (1.0 / TAU_HEADING)
+    turn_rate = where(car.wrecked > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
     slip = _arcsin(turn_rate * arm * slowness)
 
     # The second term keeps a step of several frames from drifting out of a bend.

@@ -13,9 +13,10 @@ import numpy as np
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
-from risk_planner.core.simd import Floats, Mask, bundle
+from risk_planner.core.simd import Floats, Mask, bundle, first_world, splat
 from risk_planner.core.structs import Array, Vector
 from risk_planner.world import arcs
+from risk_planner.world.bicycle import off_tracking
 from risk_planner.world.records import EGO, FAR, HYPOTHESES
 from risk_planner.world.reference_path import BEHIND
 from risk_planner.world.sensing import STANDING_SPEED
@@ -117,6 +118,9 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
         arc, begins, state = int(top[_ARC]), top[_DISTANCE], int(top[_STATE])
         line, line_distance = int(top[_LINE]), top[_LINE_DISTANCE]
         ends = begins + root.arcs[arc].length if arc >= 0 else reach
+        bend = splat(abs(root.arcs[arc].curvature) if arc >= 0 else 0.0)
+        width = origin.half_width + root.origins[EGO].half_width + _MARGIN
+        width += first_world(off_tracking(origin.half_length, bend))
         distance = -origin.half_length if state == _STARTING else max(begins, 0.0)
         while distance < min(ends, reach):
             x, y, cos, sin = _pose(root, index, arc, distance - begins)
@@ -124,7 +128,6 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
                 at = begins + root.arcs[arc].line_station
                 if at <= distance + origin.half_length:
                     line, line_distance = int(root.arcs[arc].line), at
-            width = origin.half_width + root.origins[EGO].half_width + _MARGIN
             low, high, nearest, away = _overlap(root.path, first, last, x, y, width)
             same_way = cos * root.path[nearest].cos + sin * root.path[nearest].sin
             if low > high:

@@ -11,8 +11,10 @@ from risk_planner.core.simd import (
     Floats,
     Mask,
     anywhere,
+    clip,
     maximum,
     minimum,
+    splat,
     sqrt,
     where,
 )
@@ -164,3 +166,11 @@ def lateral_speed(body: Bundle, lane: Bundle) -> Floats:
     """Return how fast a car moves left across a lane. Its body points outwards in a bend."""
     slope = body.sin * lane.lane_cos - body.cos * lane.lane_sin
     return body.speed * (slope + lane.curvature * body.half_length)
+
+
+@inline
+def evident_lateral_speed(body: Bundle, lane: Bundle) -> Floats:
+    """Return as much of that as holds, however little an observed body points outwards."""
+    most = lateral_speed(body, lane)
+    least = most - body.speed * lane.curvature * body.half_length
+    return clip(splat(0.0), minimum(least, most), maximum(least, most))

@@ -11,9 +11,12 @@ from risk_planner.core.simd import (
     bundle,
     floor,
     gather,
+    maximum,
+    nowhere,
     splat,
     where,
 )
+from risk_planner.world.arc_speeds import CORNERING, LATE_BRAKING
 from risk_planner.world.draws import draw_where
 from risk_planner.world.frenet import project
 from risk_planner.world.records import FAR
@@ -85,6 +88,29 @@ def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) ->
     _copy_arcs(root, car, arc, onward)
     car.later_curvature = curvature_after(root, onward)
     car.next_squared_speed = gather(root.arcs.squared_speed, onward)
+
+
+@inline
+def drop_impossible_turn(model: Model, index: int) -> None:
+    """A driver who comes too fast for one branch of a fork means to take another."""
+    car, grip = bundle(model.cars[index]), model.root.setup[0].grip
+    room = 2.0 * LATE_BRAKING * maximum(car.arc_length - car.station, 0.0)
+    too_fast = car.speed * car.speed > car.next_squared_speed * (grip / CORNERING) + room
+    if anywhere(too_fast):
+        fastest = gather(model.root.arcs.fastest_next, car.arc)
+        if anywhere(too_fast & (fastest != car.next)):
+            enter(model, index, too_fast, car.arc, fastest)
+
+
+@inline
+def takes_another_branch(root: Root, car: Bundle, arc: int) -> Mask:
+    """Return whether a car has left the way to an arc at the last fork before that, or will."""
+    there = root.arcs[arc]
+    if there.branch < 0:
+        return nowhere()
+    own = where(car.arc == there.fork, car.next, car.arc)
+    same_fork = gather(root.arcs.fork, own) == there.fork
+    return same_fork & (gather(root.arcs.branch, own) != there.branch)
 
 
 @inline

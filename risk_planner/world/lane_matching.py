@@ -16,6 +16,7 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.scene import Ego
+from risk_planner.world.arc_speeds import CORNERING
 from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
 from risk_planner.world.bicycle import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
 from risk_planner.world.lane_following import MOST_HANDOVERS
@@ -39,6 +40,8 @@ _GENTLE_SPREAD, _GENTLE_ANGLE = 0.25, 0.35
 """Of where that ends [lane widths], and of its heading [rad]."""
 _OFFSET_SCALE = 3.0
 """Each such distance from the centre line makes an arc e times less likely [m]."""
+_GRIP_MARGIN, _GRIP_POWER = 1.25, 4
+"""Past so many times a driver's grip, a bend grows unlikely by this power of what it would take."""
 _NEGLIGIBLE = 0.003
 """Hypotheses below this share of the best are dropped."""
 
@@ -76,31 +79,33 @@ def _likelihood(
 @kernel
 def _score(
     shapes: Matrix,
-    widths: Annotated[Array, np.float32],
+    table: Annotated[Array, ARC],
     lead_ins: Vector,
     poses: Matrix,
+    grip: float,
     scores: Matrix,
 ) -> None:
     for i in range(len(poses)):
         for a in range(len(shapes)):
             dx, dy = poses[i, 0] - shapes[a, X], poses[i, 1] - shapes[a, Y]
-            near = (
-                dx * dx + dy * dy
-                < (shapes[a, LENGTH] + _MAX_OVERSHOOT + MAX_OFFSET * widths[a]) ** 2
-            )
-            scores[i, a] = _likelihood(shapes[a], widths[a], lead_ins[a], poses[i]) if near else 0.0
+            reach, score = shapes[a, LENGTH] + _MAX_OVERSHOOT + MAX_OFFSET * table[a].width, 0.0
+            if dx * dx + dy * dy < reach * reach:
+                cornering = CORNERING * poses[i, 3] ** 2 / table[a].squared_speed
+                score = _likelihood(shapes[a], table[a].width, lead_ins[a], poses[i])
+                score /= max(cornering / (_GRIP_MARGIN * grip), 1.0) ** _GRIP_POWER
+            scores[i, a] = score
 
 
-def score_arcs(lane_table: LaneTable, poses: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the likelihood of each arc, for each row of x, y, heading and speed."""
+def score_arcs(
+    lane_table: LaneTable, poses: NDArray[np.float64], grip: float = math.inf
+) -> NDArray[np.float64]:
+    """Return the likelihood of each arc, for each row of x, y, heading and speed.
+
+    `grip` is the most lateral acceleration that a driver would take a bend with.
+    """
     scores = np.empty((len(poses), len(lane_table.shapes)))
-    _score(
-        lane_table.shapes,
-        np.ascontiguousarray(lane_table.table["width"]),
-        lane_table.lead_ins,
-        np.ascontiguousarray(poses),
-        scores,
-    )
+    poses = np.ascontiguousarray(poses)
+    _score(lane_table.shapes, lane_table.table, lane_table.lead_ins, poses, grip, scores)
     return scores
 
 

@@ -53,6 +53,7 @@ class LaneTable:
         self._mark_stop_lines()
         self.stems = self._find_stems()
         """[arcs] For the first arc of a branch, the arc that forks; otherwise the arc itself."""
+        self._mark_branches()
         self.marked_for: object = None
         """What the table's ego_ fields were last filled in for."""
         self._closed: frozenset[int] = frozenset()
@@ -265,6 +266,18 @@ class LaneTable:
             if len(ways_on(lane)) > 1:
                 stems[[self.arcs_of(other)[0] for other in lane.successors]] = last
         return stems
+
+    def _mark_branches(self) -> None:
+        """A branch runs from a fork to the next fork or join."""
+        branches, forks = self.table["branch"], self.table["fork"]
+        branches[:] = forks[:] = -1
+        for lane, last in zip(self.road.lanes, self.last, strict=True):
+            for start in lane.successors if len(ways_on(lane)) > 1 else ():
+                first, ways = self.arcs_of(start)[0], [start]
+                while len(ways) == 1 and len(self.predecessors[ways[0]]) == 1:
+                    own = self.arcs_of(ways[0])
+                    branches[own.start : own.stop], forks[own.start : own.stop] = first, last
+                    ways = list(ways_on(self.road.lane(ways[0])))
 
 
 def ways_on(lane: Lane) -> tuple[int, ...]:

@@ -67,6 +67,7 @@ ARC = np.dtype(
         "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
         "squared_speed",  # at its start, from which a driver can take the bends on some way ahead
         "fastest_next",  # the successor with the most of that
+        *("branch", "fork"),  # the first arc of the branch that it is on, and the one before; or -1
         "lane_station",  # from its lane's start to its own
         "lane_length",  # from its start to its lane's end
         "dead_end",  # from its end to where the lane runs out
@@ -151,6 +152,7 @@ ORIGIN = np.dtype(
             "vulnerable",  # a pedestrian or a rider
             "recalled",  # it was not reported, so its pose too is drawn from its table of drivers
             "point",  # the nearest of the ego's reference path
+            *("is_rushing", "unlikely_arc"),  # it is too fast to give way there, on that branch
             "seen_arc",  # the arc that the ego takes it to be on
         ),
         ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
@@ -214,7 +216,7 @@ SETUP = np.dtype(
             "point", "acceleration", "curvature", "stopped_at", "committed"
         ),  # of a cruise control
         *_floats("left_lean", "right_lean"),  # out of its lane, to pass what it is stuck behind
-        *_floats("gap_offset", "reverses"),  # of the driver profile
+        *_floats("gap_offset", "reverses", "grip"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
         *_floats("max_jerk", "max_curvature"),
         *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
@@ -245,6 +247,8 @@ CAR = bundle_dtype(
     *DRIVER_FIELDS,
     *("gap_offset", "reverses", "max_lateral_speed"),
     "kept_offset",  # where in its lane it steers for
+    "off_tracking",  # what a bend adds to that
+    "holds_bends",  # its driver allows for its slip; else it runs inside them
     "assertiveness",  # in [0, 1): shifts its thresholds for changing lane and giving way
     "most_clearance",  # see `costs.collision`
     "boldness",  # a factor on the braking that it will impose by a lane change, for less gain

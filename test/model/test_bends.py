@@ -52,3 +52,30 @@ def test_the_speed_at_a_lanes_start_leaves_room_to_brake_for_its_corner(radius):
     lanes = LaneTable(fork(radius, straight_on=False))
     in_time = CORNERING * radius + 2 * BRAKING * 103
     assert lanes.table["squared_speed"][0] == pytest.approx(in_time, rel=0.15)
+
+
+@pytest.mark.parametrize(("speed", "least", "most"), [(5.0, 0.2, 0.8), (15.0, 0.0, 0.03)])
+def test_at_the_mouth_of_a_turning_a_cars_speed_says_whether_it_is_on_it(speed, least, most):
+    ends = tracks(fork(6.0), 101.0, speed, 3)[:, -1]
+    assert least <= np.mean(ends[:, 1] < -1) <= most
+
+
+def inside_a_circle(length, angle):
+    """Return how far inside its lane a vehicle is after 4 s, from so far round or short of it."""
+    angles, at = np.linspace(0, 5, 60), max(angle, 0.0)
+    line = [(-50, -12), *(12 * np.c_[np.sin(angles), -np.cos(angles)])]
+    road = Road([Lane(0, line, 3.5, 5.0, open_end=True), Lane(1, [(0, 30), (300, 30)], 3.5, 9.0)])
+    x, y = 12 * (np.sin(at) + angle - at), -12 * np.cos(at)
+    car = Vehicle(1, x, y, at, 5 * np.cos(at), 5 * np.sin(at), length, 2.0)
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=16))
+    ends = planner.forecast(Scene(0.0, road, Ego(10.0, 30.0, 0.0, 0.0), (car,)), 4).tracks[:, -1, 1]
+    return 12 - np.hypot(*ends[:, :2].T)
+
+
+@pytest.mark.parametrize("angle", [-0.3, 0.5])
+def test_a_car_holds_its_lane_through_a_tight_bend(angle):
+    assert np.abs(inside_a_circle(4.5, angle)).max() < 0.25
+
+
+def test_a_lorry_cuts_the_corner():
+    assert np.median(inside_a_circle(12.0, -0.3)) > 0.8

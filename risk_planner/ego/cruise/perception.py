@@ -19,7 +19,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.core.structs import Array
-from risk_planner.world.frenet import lateral_speed
+from risk_planner.world.frenet import evident_lateral_speed
 from risk_planner.world.records import DT, FAR, LEFT_LANE, OWN_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation
 
@@ -98,7 +98,7 @@ def _project(seen: Observation, index: int) -> None:
 
     # A car is expected to follow its own lane, whatever its angle to the ego's.
     way = where(cos < 0.0, -1.0, 1.0)  # What comes the other way has its left on the right.
-    lateral = where(it.on_lane > 0.0, lateral_speed(it, it), way * there.speed_across)
+    lateral = where(it.on_lane > 0.0, evident_lateral_speed(it, it), way * there.speed_across)
     drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
     # It goes no further than the centre of the lane that it is heading for.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)

@@ -18,4 +18,5 @@ PROFILE = DriverProfile(
     events=_EVENTS,
     improvises=True,
     keeps_offset=True,
+    grip=8.0,
 )

@@ -21,7 +21,6 @@ from risk_planner.core.simd import (
     Floats,
     anywhere,
     bundle,
-    gather,
     maximum,
     minimum,
     nowhere,
@@ -29,9 +28,10 @@ from risk_planner.core.simd import (
     sqrt,
     where,
 )
-from risk_planner.world.arc_speeds import BRAKING, CORNERING
+from risk_planner.world.arc_speeds import BRAKING, CORNERING, LATE_BRAKING
+from risk_planner.world.bicycle import off_tracking
 from risk_planner.world.conflict_zones import LONGEST_PAUSE, distances_to
-from risk_planner.world.lane_following import enter
+from risk_planner.world.lane_following import drop_impossible_turn, takes_another_branch
 from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Model
@@ -48,10 +48,8 @@ _STOPPING_SHARE = 0.4
 """Of its jam gap, by which a driver stops nearer to a line than to a car."""
 _URGENT_BRAKING, _LAST_GAP = (2.0, 8.0), 1.0
 """From the first of these to the second [m/s^2], a driver brakes so as to keep this gap [m]."""
-_BEND_TIME, _LATE_BRAKING = 0.7, 4.5
-"""The time constant of a driver's braking for a bend [s], and the hardest for that [m/s^2]."""
-_GRIP = 8.0
-"""A branch that would take more lateral acceleration is not the driver's way [m/s^2]."""
+_BEND_TIME = 0.7
+"""The time constant of a driver's braking for a bend [s]."""
 _WAITING_ROOM = 1.5
 """A driver gives way this far short of a conflict zone, if it can [m]."""
 _SIDE_ROOM = 0.6
@@ -102,13 +100,15 @@ def act(model: Model, frame: int, frames: int) -> None:
             continue
         if frame % FRAMES_PER_SUBSTEP == 0:
             look_and_steer(model, index, frame // FRAMES_PER_SUBSTEP, ~nowhere())
-            _drop_impossible_turn(model, index)
+            drop_impossible_turn(model, index)
         _drive(model, index, dt)
 
 
 @inline
 def _drive(model: Model, index: int, dt: float) -> None:
     car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    car.holds_bends = splat(1.0)
+    car.off_tracking = off_tracking(model.root.origins[index].half_length, car.curvature)
     stop = minimum(_gap_to_light(car), car.yield_gap)
     stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
     behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
@@ -138,23 +138,10 @@ def _for_bends(car: Bundle) -> Floats:
     """Return the most acceleration that the bend it is in, and those ahead, allow."""
     room = 2.0 * BRAKING * maximum(car.arc_length - car.station, 0.0)
     here = CORNERING / maximum(abs(car.curvature), 1e-4)
-    onward = CORNERING / maximum(abs(car.next_curvature), 1e-4) + room
-    gently = maximum((sqrt(minimum(here, onward)) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
+    gently = maximum((sqrt(here) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
     # It brakes harder only for a real bend, and not for what may be a kink in the map.
     ahead = (sqrt(car.next_squared_speed + room) - car.speed) * (1.0 / _BEND_TIME)
-    return minimum(gently, maximum(ahead, -_LATE_BRAKING))
-
-
-@inline
-def _drop_impossible_turn(model: Model, index: int) -> None:
-    """A driver who comes too fast for one branch of a fork means to take another."""
-    car = bundle(model.cars[index])
-    room = 2.0 * _LATE_BRAKING * maximum(car.arc_length - car.station, 0.0)
-    too_fast = car.speed * car.speed > car.next_squared_speed * (_GRIP / CORNERING) + room
-    if anywhere(too_fast):
-        fastest = gather(model.root.arcs.fastest_next, car.arc)
-        if anywhere(too_fast & (fastest != car.next)):
-            enter(model, index, too_fast, car.arc, fastest)
+    return minimum(gently, maximum(ahead, -LATE_BRAKING))
 
 
 @inline
@@ -219,8 +206,14 @@ def _give_way(model: Model) -> None:
             clears = zone.other_leaves / maximum(car.speed, _LEAST_SPEED) + _LAG
             notice = maximum(clears * ego.speed, _LEAST_NOTICE)
             heeds |= zone.ego_enters < notice
+        heeds &= zone.ahead
+        if not anywhere(heeds):
+            continue
+        # One who is already waiting goes on waiting, whichever way it means to go.
+        if model.root.origins[conflict.object].speed > STANDING_SPEED:
+            heeds &= ~takes_another_branch(model.root, car, conflict.arcs[0])
         gap = maximum(_gap_to_line(car, zone.other_enters, _YIELD_BRAKING) - _WAITING_ROOM, 0.0)
         if not conflict.merges:  # One who stands in the zone does not set off into the ego.
             both_in = (zone.other_enters < 0.0) & (zone.ego_enters < 0.0)
             gap = where(both_in & (car.speed < STANDING_SPEED), 0.0, gap)
-        car.yield_gap = minimum(car.yield_gap, where(zone.ahead & heeds, gap, FAR))
+        car.yield_gap = minimum(car.yield_gap, where(heeds, gap, FAR))
