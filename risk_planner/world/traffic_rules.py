@@ -19,6 +19,8 @@ _LINE_MARGIN = 0.6
 """Between the bumper and a line that the ego waits at [m]."""
 _JUNCTION_LENGTH = 45.0
 """A stop line, or the start of a lane that gives way, governs conflicts up to this far on [m]."""
+_CROSSWALK_WIDTH = 6.0
+"""A person who crosses up to this far beyond a crosswalk's line is on it [m]."""
 _HARDEST_AT_RED = 5.0
 """A car that would have to brake harder for its red light is taken to run it [m/s^2]."""
 _ONCOMING = -0.7
@@ -91,8 +93,7 @@ class Rules:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
         light = self.light_at(place)
         if light is None:
-            is_stop = place >= 0 and self._road.stop_lines[place].kind == StopKind.STOP
-            return STOP_FIRST if is_stop else OPEN
+            return STOP_FIRST if self._kind_of(place) == StopKind.STOP else OPEN
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)
 
     def settle(
@@ -104,9 +105,10 @@ class Rules:
         before = [it for it in waits if reach < it.point < enter + 2.0]
         last = min(int(zone["exit"]), int(paths.table["last"][int(first)]))
         own = self._lanes_of(paths.lane_ids[int(zone["wait"]) : last + 1].tolist())
-        zone["wait"] = max(min(before[-1].point if before else enter, enter - ZONE_MARGIN), first)
+        place = self._waiting_place(before, enter, bool(origin["on_lane"]))
+        zone["wait"] = max(min(place, enter - ZONE_MARGIN), first)
         if not origin["on_lane"]:
-            zone["precedence"], zone["wait"] = -1, max(enter - ZONE_MARGIN, first)
+            zone["precedence"] = -1
             return
         theirs = self._lanes_of([self._lanes.lane_id(arc) for arc in zone["arcs"]])
         room = zone["line_distance"] - origin["half_length"]
@@ -123,6 +125,18 @@ class Rules:
             or _by_map(own, theirs)
             or self._must_wait([line]) - self._must_wait(lines)
         )
+
+    def _waiting_place(self, before: list[Wait], enter: float, for_driver: bool) -> float:
+        """A crosswalk's line is where to wait for people. It may lie deep inside a junction."""
+        crosswalks = [it for it in before if self._kind_of(it.line) == StopKind.CROSSWALK]
+        if for_driver:
+            places = [it for it in before if it not in crosswalks] or before
+        else:
+            places = [it for it in crosswalks if it.point > enter - _CROSSWALK_WIDTH]
+        return places[-1].point if places else enter
+
+    def _kind_of(self, place: int) -> StopKind | None:
+        return self._road.stop_lines[place].kind if place >= 0 else None
 
     def _lanes_of(self, lane_ids: list[int]) -> list[Lane]:
         """Return these lanes, after the one before them if that is part of the same junction."""
@@ -147,7 +161,7 @@ class Rules:
         return self._road.lane(line.lane).pose_at(line.station)[2]
 
     def _must_wait(self, places: list[int]) -> int:
-        kinds = [self._road.stop_lines[it].kind for it in places if it >= 0]
+        kinds = [self._kind_of(it) for it in places]
         return int(StopKind.STOP in kinds or StopKind.GIVE_WAY in kinds)
 
 

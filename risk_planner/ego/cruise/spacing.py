@@ -187,7 +187,11 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
 
         oncoming = minimum(speed, 0.0)
-        passing = maximum(speed + (room - least) / time, maximum(speed, 0.0) + _LEAST_PASSING)
+        # A person needs the same room, whichever way they walk.
+        passing = (
+            where(it.vulnerable > it.on_lane, maximum(speed, 0.0), speed) + (room - least) / time
+        )
+        passing = maximum(passing, maximum(speed, 0.0) + _LEAST_PASSING)
         passing = where(
             oncoming < -TRAVELLING, maximum(passing, 0.5 * gather(path.speed, at)), passing
         )

@@ -54,8 +54,8 @@ _WAITING_ROOM = 1.5
 """A driver gives way this far short of a conflict zone, if it can [m]."""
 _SIDE_ROOM = 0.6
 """With less beside the ego, a driver stays behind it [m]."""
-_HALTING_ROOM = 1.0
-"""At which a person stops beside the ego [m]."""
+_HALTING_ROOM, _REACTION = 1.0, 0.6
+"""At which a person stops beside the ego [m]. One who is seen to walk on takes this long to [s]."""
 _RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
 """The hardest that a driver brakes for a light, and to give way [m/s^2]."""
 
@@ -172,6 +172,7 @@ def _coast(model: Model, index: int, dt: float) -> None:
     towards = across * it.speed * (it.sin * ego.cos - it.cos * ego.sin) < 0.0
     halts = towards & (abs(along) < ego.half_length + it.half_width)
     halts &= abs(across) < ego.half_width + it.half_length + _HALTING_ROOM
+    halts &= model.observation.clock[0].frames * FRAME >= _REACTION
     person = bundle(model.observation.objects[index]).vulnerable > 0.0
     it.speed = where(halts & person, 0.0, it.speed)
     meets = towards & (abs(along) < ego.half_length + it.half_width + _HALTING_ROOM)

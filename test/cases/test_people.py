@@ -1,0 +1,46 @@
+"""Crosswalks, and people who come near."""
+
+import math
+
+from risk_planner import Ego, Kind, Lane, Road, Vehicle
+from risk_planner.road import StopKind, StopLine
+
+STREET = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)
+
+
+def person(x, y, vx, vy):
+    return Vehicle(1, x, y, math.atan2(vy, vx), vx, vy, 0.4, 0.4, Kind.PEDESTRIAN)
+
+
+def test_it_waits_behind_the_line_for_a_person_on_the_far_side_of_a_crosswalk(run):
+    road = Road([STREET], [StopLine(0, 60.0, StopKind.CROSSWALK)])
+    result = run(
+        road, Ego(45.0, 0.0, 0.0, 4.0), lambda time: [person(64.6, 0.7 * time - 4, 0, 0.7)], 7
+    )
+    ego = result.scenes[-1].ego
+    assert 57 < ego.x + ego.length / 2 < 60
+
+
+def test_it_waits_for_a_car_before_the_junction_and_not_at_the_crosswalk_beyond(run):
+    north = math.pi / 2
+    lanes = [
+        Lane(0, [(0, -80), (0, -12)], 3.5, 12.0, successors=(1,)),
+        Lane(1, [(0, -12), (0, 100)], 3.5, 12.0, open_end=True, yields_to=(2,)),
+        Lane(2, [(-300, 0), (200, 0)], 3.5, 14.0, open_end=True),
+    ]
+    lines = [StopLine(1, 0.0, StopKind.GIVE_WAY), StopLine(1, 6.0, StopKind.CROSSWALK)]
+
+    def stream(time):
+        return [Vehicle(i, 10 * time - 25 * i, 0.0, 0.0, 10.0, 0.0) for i in range(1, 8)]
+
+    result = run(Road(lanes, lines), Ego(0.0, -25.0, north, 4.0), stream, 12, (0, 1))
+    ego = result.scenes[-1].ego
+    assert ego.y + ego.length / 2 < -11
+
+
+def test_it_stops_at_once_for_a_person_who_steps_towards_its_side(run):
+    def traffic(time):
+        return [person(52.0, 1.9 - 0.8 * min(time, 0.9), 0.0, -0.8 * (time < 0.9))]
+
+    result = run(Road([STREET]), Ego(50.0, 0.0, 0.0, 0.9), traffic, 0.8)
+    assert result.scenes[-1].ego.speed < 0.1
