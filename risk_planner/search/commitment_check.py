@@ -21,7 +21,7 @@ from risk_planner.search.trials import Frozen, Trials
 _RARE_SHARE = 0.2
 """Of the worlds, at least this share get a rare event. More would loosen the bound on the rest."""
 _BINS = 40
-_FAVOURITE_SHARE, _GRAVEST_SHARE = 0.8, 0.8
+_FAVOURITE_SHARE, _GRAVEST_SHARE = 0.8, 0.95
 """Of delta: for the action that is likeliest to be chosen, and for the first channel."""
 _RACE_LENGTH, _RACE_ROUNDS = 0.8, 6
 """Telling close values apart may take this many times the tree's rollouts, in so many rounds."""
@@ -163,10 +163,17 @@ class CommitmentCheck:
             may_pass = (_risks(risks, 1.0) <= np.maximum(self._aims, risks.cvar[leader])).all(
                 axis=1
             )
-            rivals = [it for it in rivals if may_pass[it] and might_be_better(values, it, leader)]
+            rivals = [it for it in rivals if may_pass[it] and self._might_win(values, it, leader)]
         elif frozen.algorithm.constrained or spent > _UNCONSTRAINED_RACE * self._commitments.spent:
             rivals = []
         return [leader, *rivals] if rivals else []
+
+    def _might_win(self, values: Estimates, rival: int, leader: int) -> bool:
+        """Against the default action, a gain that is too small to act on is not worth measuring."""
+        if leader != self._advice.default_action:
+            return might_be_better(values, rival, leader)
+        gain = values.utility[rival] - values.utility[leader] - self._advice.least_gain
+        return bool(gain > -self._plans.compare(rival, leader).error)
 
 
 def _risks(estimates: Estimates, errors: float) -> Matrix:
