@@ -114,14 +114,16 @@ class ModelError:
             it: row for row, it in enumerate(tracks.ids) if tracks.table[row, SEEN] == tracks.time
         }
         places = {it: place for place, it in enumerate(prediction.ids) if it in rows}
+        elapsed = tracks.time - self.time
+        kept = math.exp(-elapsed / _STRAY_MEMORY)
         if not places or tracks.time - prediction.made > STEP + _LATE:
-            return later
+            faded = {it: stray.faded(kept) for it, stray in self.strays.items()}
+            return replace(later, strays=faded, time=tracks.time)
         which, seen = list(places.values()), tracks.table[[rows[it] for it in places]]
         x, y, heading, speed = np.moveaxis(prediction.states[:, which], -1, 0)
         # Their real parts are along the predicted heading, and their imaginary parts across it.
         misses = (seen[:, X] - x + 1j * (seen[:, Y] - y)) * np.exp(-1j * heading)
         misses -= speed * (tracks.time - prediction.made - prediction.lead)
-        elapsed = tracks.time - self.time
         radius = self._adapted(np.abs(misses).min(axis=0)[prediction.near[which]], elapsed)
 
         drives = (seen[:, KIND] == Kind.VEHICLE) & (np.abs(speed).min(axis=0) > _UNDER_WAY)
@@ -130,7 +132,6 @@ class ModelError:
         across = np.maximum(across, drives * np.sort(across, axis=0)[_LUCKY_WORLDS])
         errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
         errors -= _BEND_ERROR * prediction.cornering[which]
-        kept = math.exp(-elapsed / _STRAY_MEMORY)
         # One that this scene missed keeps its record, for as long as it is tracked.
         strays: dict[int | None, _Stray] = {
             it: self.strays[it].faded(kept) for it in tracks.unreported if it in self.strays

@@ -112,3 +112,11 @@ def test_a_car_keeps_its_radius_through_scenes_that_miss_it():
     for missed in range(1, 5):
         planner.plan(scene_at(TIMES[-1] + 0.1 * missed))
     assert radii(planner)[1] > 0.5 * before > 0
+
+
+def test_a_radius_fades_while_scenes_are_too_far_apart_to_check_it():
+    planner = watch(lambda time: [weaving(time, 0.5, ahead=160)])
+    assert radii(planner)[1] > 0.15
+    for time in TIMES[-1] + 2.0 * np.arange(1, 5):
+        planner.plan(scene_at(time, weaving(time, 0.0, ahead=160)))
+    assert radii(planner)[1] == 0
