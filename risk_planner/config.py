@@ -12,6 +12,10 @@ NO_SEARCH = "rollout-policy"
 """As an algorithm: the policy that finishes each rollout drives alone."""
 
 
+_AMPLE_BUDGET = 0.02
+"""[s]"""
+
+
 @dataclass(frozen=True)
 class SearchConfig(Settings):
     """Settings of the search, whatever the model. Losses and values are scaled to [0, 1]."""
@@ -183,6 +187,11 @@ class PlannerConfig(SearchConfig):
         "(as in the paper) the whole plan to its horizon.",
         choices=("commitment", "horizon"),
     )
+
+    @property
+    def thoroughness(self) -> float:
+        """The share of their usual rollouts that the steps before the search have time for."""
+        return min((self.time_budget or _AMPLE_BUDGET) / _AMPLE_BUDGET, 1.0) ** 2
 
     @property
     def thresholds(self) -> tuple[float, ...]:

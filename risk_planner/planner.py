@@ -208,7 +208,7 @@ class Planner:
         if tuning.adapts_crash_cost:
             simulator.root.setup["crash_cost"] *= penalty.factor
         if config.default_policy == "auto":
-            select_policy(simulator, tuning.policies, config.horizon, seed)
+            select_policy(simulator, tuning.policies, config.horizon, seed, config.thoroughness)
         radius = memory.error.radius if config.algorithm == "w-mcts" else 0.0
         simulator.root.setup["alarmed"] = past.alarmed
         advice = formulate(simulator.root, scene, scene.time - past.time, config, tuning, radius)

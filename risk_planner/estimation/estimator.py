@@ -245,4 +245,4 @@ class Estimator:
         if not (profile.junctions and self.simulator.root.setup["nearby"][0]):
             return None
         now = Snapshot.of(self.simulator, scene, profile.junctions.conflict_period)
-        return refine(self.simulator, before, now, tracks)
+        return refine(self.simulator, before, now, tracks, self.config.thoroughness)

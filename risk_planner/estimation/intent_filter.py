@@ -84,11 +84,15 @@ class Snapshot:
 
 
 def refine(
-    simulator: Simulator, before: Snapshot | None, now: Snapshot, tracks: Tracks
+    simulator: Simulator,
+    before: Snapshot | None,
+    now: Snapshot,
+    tracks: Tracks,
+    thoroughness: float = 1.0,
 ) -> Snapshot:
     """Return the root with drivers that explain how the cars have moved, and load those."""
     model, batch, period = simulator.model, simulator.batch, len(now.phases)
-    batches = _BATCHES_PER_PHASE * period
+    batches = math.ceil(thoroughness * _BATCHES_PER_PHASE) * period
     frames = round((now.time - before.time) / FRAME) if before else 0
     if before is None or before.road != now.road or not 0 < frames <= _LONGEST_REPLAY:
         return now
