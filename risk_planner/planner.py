@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import logging
 import math
@@ -30,7 +31,7 @@ from risk_planner.policies.learned.features import VIEW_SIZE
 from risk_planner.policies.model_free import Policy
 from risk_planner.road import Road
 from risk_planner.rollout.step import SPEC
-from risk_planner.scene import Ego, Scene, Vehicle, find_fault
+from risk_planner.scene import Ego, Mission, Scene, Vehicle, find_fault
 from risk_planner.search import Search
 from risk_planner.world.lane_matching import OffMapError
 from risk_planner.world.state import Model
@@ -95,6 +96,14 @@ class Planner:
         Unlike the other methods, this one may be called from another thread while it plans.
         """
         self._estimator.prepare(road)
+
+    def prepare_next(self, mission: Mission | None = None) -> None:
+        """Between two ticks, make any reference paths that the second would have to.
+
+        Give `mission` if the next scene will bring a new one. No decision depends on this call.
+        """
+        with contextlib.suppress(Exception):  # The tick meets the same error, and reports it.
+            self._estimator.prepare_next(self._last.memory, mission)
 
     def plan(self, scene: Scene, repeat: Effort | None = None) -> Decision:
         """Decide within the budget. There is always an answer: at worst a FALLBACK with a reason.

@@ -100,6 +100,7 @@ class _Watched:
         mission = dataclasses.replace(scene.mission, follows_trajectory=self._tracked)
         scene = dataclasses.replace(scene, mission=mission)
         decision = self._planner.plan(scene)
+        self._planner.prepare_next()  # As in the node, this is done between ticks.
         self.scenes.append(scene)
         self.decisions.append(decision)
         return decision if self._tracked else dataclasses.replace(decision, trajectory=())

@@ -70,6 +70,7 @@ def measure_scenario(
                 scene = simulator.sense()
                 planner.prepare(scene.road)
                 made[budget].append(decision := planner.plan(scene))
+                planner.prepare_next()
                 simulated += period
                 if simulator.step(decision):
                     break

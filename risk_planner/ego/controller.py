@@ -77,6 +77,9 @@ class Controller:
     drive: Any
     """Compiled `(observation, dt)`: move the ego, and set `progress`, `off_road` and `safe`."""
 
+    prepare: Callable[[Any, Mission | None], None] = lambda state, mission: None
+    """Given the last state: do now what the next `stage_ego` would, for this mission if any."""
+
 
 @inline
 def record(seen: Observation, time: float, curvature: Floats, ego: tuple[Floats, ...]) -> None:

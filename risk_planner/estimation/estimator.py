@@ -32,7 +32,7 @@ from risk_planner.estimation.tracking import Tracks
 from risk_planner.road import Road
 from risk_planner.rollout import probes
 from risk_planner.rollout.simulator import Simulator
-from risk_planner.scene import MISSION_LIMITS, Scene
+from risk_planner.scene import MISSION_LIMITS, Mission, Scene
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import FAR
@@ -89,6 +89,10 @@ class Estimator:
                 return known
         self._prepared = lane_table = LaneTable(road)
         return lane_table
+
+    def prepare_next(self, memory: Memory, mission: Mission | None) -> None:
+        if memory.ego:
+            self.controller.prepare(memory.ego, mission)
 
     def _use(self, road: Road) -> LaneTable:
         if (lane_table := self.prepare(road)) is not self._lane_table:

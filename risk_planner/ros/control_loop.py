@@ -197,6 +197,7 @@ class ControlLoop:
         missed = self._missed_periods(published)
         self._diagnostics.note(decision, reading, published, latency, missed)
         self._outputs.illustrate(header, reading.scene, decision)
+        self._planner.prepare_next()
 
     def _missed_periods(self, published: int) -> int:
         """Count the periods since the previous decision in which none went out."""

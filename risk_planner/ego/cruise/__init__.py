@@ -36,4 +36,5 @@ CONTROLLER = Controller(
     offer=control.offer,
     take=control.take,
     drive=control.drive,
+    prepare=staging.prepare,
 )

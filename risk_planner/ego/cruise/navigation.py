@@ -14,6 +14,7 @@ from risk_planner.world.lane_matching import score_ego
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.route import RouteGraph
+from risk_planner.world.traffic_rules import Wait, find_waits
 
 _OVERSHOOT = 5.0
 """A goal this little behind the ego has been reached, and is not driven round to [m]."""
@@ -31,6 +32,7 @@ class Course:
     paths: ReferencePaths
     mission: Mission
     """The scene's, or the same with a new route."""
+    waits: list[Wait]
     lost: bool = False
     """No way leads back to the route, so the ego follows the road."""
 
@@ -74,7 +76,14 @@ def set_course(
 
 def _follow_road(lane_table: LaneTable, mission: Mission, ego: Ego, lane: int) -> Course:
     graph = RouteGraph(lane_table, mission, len(mission.route), lane)
-    return Course(ReferencePaths(lane_table, mission, ego, graph, lane), mission)
+    return _course(lane_table, mission, ego, graph, lane)
+
+
+def _course(
+    lane_table: LaneTable, mission: Mission, ego: Ego, graph: RouteGraph, lane: int
+) -> Course:
+    paths = ReferencePaths(lane_table, mission, ego, graph, lane)
+    return Course(paths, mission, find_waits(lane_table, paths, 0.5 * ego.length))
 
 
 def _keep_to(
@@ -100,7 +109,7 @@ def _keep_to(
             lane_table.road, mission, graph.sections[0].lanes, ego
         )
         if (0, lane) in graph.changes and not passed:
-            return Course(ReferencePaths(lane_table, mission, ego, graph, lane), mission)
+            return _course(lane_table, mission, ego, graph, lane)
     return None
 
 

@@ -15,11 +15,12 @@ from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.lane_change import COMMITMENT
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
+from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.right_of_way import STOPPED
 from risk_planner.ego.cruise.spacing import LEAN
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
-from risk_planner.scene import Light, Scene
+from risk_planner.scene import Light, Mission, Scene
 from risk_planner.world.conflict_zones import find_zones
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.paving import outside_road
@@ -27,7 +28,7 @@ from risk_planner.world.records import FAR, MOST_LINES
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
-from risk_planner.world.traffic_rules import Rules, Wait, find_waits
+from risk_planner.world.traffic_rules import Rules
 
 _GRACE, _LEAST_PROGRESS = 1.5, 0.1
 """In this time [s], a vehicle that is off its line must get this much nearer [m]."""
@@ -57,7 +58,6 @@ class CruiseState:
     key: object
     """What the course was set for."""
     course: Course
-    waits: list[Wait]
     point: float
     response: Response
     curvature: float | None = None
@@ -75,6 +75,7 @@ class CruiseState:
     """Its time and its side."""
     followed: bool = True
     warnings: tuple[str, ...] = ()
+    renewal: Renewal | None = None
 
 
 def stage_ego(
@@ -110,12 +111,12 @@ def stage_traffic(
     paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, scene)
     _project_origins(root)
     for zone in (zones := find_zones(root)):
-        rules.settle(zone, root.origins[zone["object"]], state.point, paths, state.waits)
+        rules.settle(zone, root.origins[zone["object"]], state.point, paths, state.course.waits)
     setup["conflicts"] = len(zones)
 
     here = paths.table[paths.nearest(state.point)]
-    own = [it for it in state.waits if state.point - 3.0 < it.point <= here["last"]]
-    others = [it for it in state.waits if not here["first"] <= it.point <= here["last"]]
+    own = [it for it in state.course.waits if state.point - 3.0 < it.point <= here["last"]]
+    others = [it for it in state.course.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
     root.lines[: len(waits)] = [(it.point, it.exit, rules.state_of(it.line)) for it in waits]
@@ -155,17 +156,26 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Arra
         target_offset=float(first["target_offset"]),
         last_change=(scene.time, side) if side else state.last_change,
         error=(scene.time, math.inf) if side else (noted[0], noted[1] + moved),
+        renewal=Renewal(lane_table, scene, state.course, point),
         response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
     )
     return Command(state, int(paths.lane_ids[paths.nearest(point)]), target)
+
+
+def prepare(state: CruiseState, mission: Mission | None) -> None:
+    if state.renewal:
+        state.renewal.prepare(mission)
 
 
 def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> CruiseState:
     """Return the state with the ego's place on its paths, which are made anew when due."""
     ego, key = scene.ego, (scene.road, scene.mission, scene.ego.length, scene.ego.width)
     if last is None:
-        fresh = Response(scene.time, ego.speed)
-        return _renewed(lane_table, scene, key, find_lanes(lane_table, ego), None, -1, fresh)
+        course = set_course(lane_table, scene, find_lanes(lane_table, ego), None, -1)
+        response, since_stop = Response(scene.time, ego.speed), 0.0 if ego.speed < STOPPED else FAR
+        return CruiseState(key, course, course.paths.start, response, since_stop=since_stop)
+    if last.renewal and (early := last.renewal.course_for(scene)):
+        last = replace(last, key=key, course=early, point=early.paths.start)
 
     paths, elapsed = last.course.paths, scene.time - last.response.time
     response = last.response.observed(scene.time, ego.speed)
@@ -203,6 +213,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         since_stop=since_stop,
         standing=standing,
         stuck=standing > _STUCK or (last.stuck and since_stop < _EDGING),
+        renewal=None,
     )
 
     lane, position = int(paths.lane_ids[at]), int(paths.positions[at])
@@ -211,9 +222,9 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         return state
     keeps_lane = not lost and lane in scene.road.index and scene.road == last.course.paths.road
     lanes = [lane] if keeps_lane else find_lanes(lane_table, ego)
-    course = last.course if key == last.key and not off_route else None
-    new = _renewed(lane_table, scene, key, lanes, course, position, response)
-    return replace(state, key=key, course=new.course, waits=new.waits, point=new.point)
+    so_far = last.course if key == last.key and not off_route else None
+    course = set_course(lane_table, scene, lanes, so_far, position)
+    return replace(state, key=key, course=course, point=course.paths.start)
 
 
 def _paved_leans(lane_table: LaneTable, paths: ReferencePaths, point: float) -> list[float]:
@@ -225,21 +236,6 @@ def _paved_leans(lane_table: LaneTable, paths: ReferencePaths, point: float) -> 
     reaches = (side * (rows["half_width"] + LEAN) for side in (1, -1))
     outside = (outside_road(lane_table, points + it[:, None] * left).max() for it in reaches)
     return [min(max(LEAN - it, 0.0), LEAN) for it in outside]
-
-
-def _renewed(
-    lane_table: LaneTable,
-    scene: Scene,
-    key: object,
-    lanes: list[int],
-    last: Course | None,
-    position: int,
-    response: Response,
-) -> CruiseState:
-    course = set_course(lane_table, scene, lanes, last, position)
-    waits = find_waits(lane_table, course.paths, 0.5 * scene.ego.length)
-    since_stop = 0.0 if scene.ego.speed < STOPPED else FAR
-    return CruiseState(key, course, waits, course.paths.start, response, since_stop=since_stop)
 
 
 def _mark_arcs(lane_table: LaneTable, paths: ReferencePaths) -> None:
