@@ -10,10 +10,8 @@ SEARCH_ALGORITHMS = ("w-mcts", "cvar-mcts", "c-mcts", "risk-averse-mcts", "vanil
 LEARNED_ALGORITHMS = ("trpo-lagrange", "cppo")
 NO_SEARCH = "rollout-policy"
 """As an algorithm: the policy that finishes each rollout drives alone."""
-
-
 _AMPLE_BUDGET = 0.02
-"""[s]"""
+"""With less time than this, the steps before the search are cut short too [s]."""
 
 
 @dataclass(frozen=True)

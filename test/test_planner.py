@@ -23,6 +23,7 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.config import SEARCH_ALGORITHMS
+from risk_planner.decision import Effort
 from risk_planner.maps import straight_road
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=2500)
@@ -233,3 +234,15 @@ def test_on_an_empty_road_a_real_vehicles_search_is_exact_and_short():
     assert Planner(config).plan(scene, decision.effort).risks == decision.risks
     counted = PlannerConfig(time_budget=0, rollout_budget=8000)
     assert Planner(counted).plan(scene).rollouts == 8000
+
+
+def test_a_short_time_budget_cuts_the_trial_of_the_policies_short(monkeypatch):
+    def steps_before_the_search(time_budget):
+        planner, steps = Planner(PlannerConfig(time_budget=time_budget)), []
+        step = planner._simulator.step
+        monkeypatch.setattr(planner._simulator, "step", lambda it: steps.append(it) or step(it))
+        assert planner.plan(closing_in(), Effort(0, 64, 32)).status != Status.FALLBACK
+        return len(steps)
+
+    short, ample, usual = map(steps_before_the_search, (0.01, 0.02, 0.05))
+    assert 3 * short < ample == usual

@@ -19,7 +19,7 @@ _MARGIN = 1.5
 
 @kernel
 def mark_unlikely_ways(root: Root) -> None:
-    """Set `unlikely_arc` for each driver who is too fast to give way on some branch."""
+    """Mark each driver who is too fast to give way on some branch, and an arc of that."""
     ego = root.setup[0].point
     for conflict in root.conflicts[: root.setup[0].conflicts]:
         origin, row = root.origins[conflict.object], root.path[int(conflict.wait)]

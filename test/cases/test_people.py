@@ -44,3 +44,13 @@ def test_it_stops_at_once_for_a_person_who_steps_towards_its_side(run):
 
     result = run(Road([STREET]), Ego(50.0, 0.0, 0.0, 0.9), traffic, 0.8)
     assert result.scenes[-1].ego.speed < 0.1
+
+
+def test_it_passes_an_oncoming_walker_no_slower_than_the_room_calls_for(run):
+    result = run(
+        Road([Lane(0, [(0, 0), (300, 0)], 3.2, 5.0, open_end=True)]),
+        Ego(50.0, 0.0, 0.0, 5.0, 4.7, 1.85),
+        lambda time: [person(80 - 1.4 * time, -1.27, -1.4, 0.0)],
+        8,
+    )
+    assert 3.4 < min(scene.ego.speed for scene in result.scenes) < 4.8

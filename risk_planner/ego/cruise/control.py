@@ -131,10 +131,7 @@ def offer(seen: Observation) -> None:
     store(seen.available[IDLE], 1.0)
     store(seen.available[RIGHT], flag(right))
     # Once it has braked hard there is no comfort left to save, and only margin to lose.
-    store(
-        seen.available[FASTER],
-        control.giving_way * flag(ego.acceleration > -_HARD),
-    )
+    store(seen.available[FASTER], control.giving_way * flag(ego.acceleration > -_HARD))
     store(seen.available[SLOWER], flag((ego.speed > 0.0) | (control.wanted_acceleration > 0.0)))
 
 

@@ -188,10 +188,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
 
         oncoming = minimum(speed, 0.0)
         # A person needs the same room, whichever way they walk.
-        passing = (
-            where(it.vulnerable > it.on_lane, maximum(speed, 0.0), speed) + (room - least) / time
-        )
-        passing = maximum(passing, maximum(speed, 0.0) + _LEAST_PASSING)
+        pace = where(it.vulnerable > it.on_lane, maximum(speed, 0.0), speed)
+        passing = maximum(pace + (room - least) / time, maximum(speed, 0.0) + _LEAST_PASSING)
         passing = where(
             oncoming < -TRAVELLING, maximum(passing, 0.5 * gather(path.speed, at)), passing
         )

@@ -55,7 +55,7 @@ _WAITING_ROOM = 1.5
 _SIDE_ROOM = 0.6
 """With less beside the ego, a driver stays behind it [m]."""
 _HALTING_ROOM, _REACTION = 1.0, 0.6
-"""At which a person stops beside the ego [m]. One who is seen to walk on takes this long to [s]."""
+"""At which a person stops beside the ego [m], but no sooner than this from now [s]."""
 _RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
 """The hardest that a driver brakes for a light, and to give way [m/s^2]."""
 
