@@ -23,8 +23,7 @@ from risk_planner.core.simd import (
     store,
     where,
 )
-from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
+from risk_planner.ego.controller import IDLE, LEFT, RIGHT
 from risk_planner.ego.cruise.lane_change import fair_changes, is_settled
 from risk_planner.ego.cruise.perception import nearest_point
 from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, TIME_GAP
@@ -69,9 +68,7 @@ def choose(seen: Observation, batch: Batch) -> None:
         taken = minimum(own.gap, own.rear_gap) < _ALONGSIDE
         action = where(taken & left & (control.offset > 1.5 * half), LEFT, action)
         action = where(taken & right & (control.offset < -1.5 * half), RIGHT, action)
-    # A plan that holds back from hard braking is judged on seeing that through.
-    holds_back = (control.option == FASTER) & (bundle(seen.ego[0]).acceleration < -FIRM_BRAKING)
-    store(batch.action, where(holds_back, FASTER, action))
+    store(batch.action, action)
 
 
 @inline

@@ -1,11 +1,10 @@
 """Where the ego and another would wait for each other, unless it has the sense to go."""
 
 import math
-from itertools import pairwise
 
 import pytest
 
-from risk_eval.closed_loop import TICK, gap
+from risk_eval.closed_loop import gap
 from risk_eval.closed_loop.surface import overhang
 from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
@@ -108,14 +107,3 @@ def test_a_long_red_light_is_no_reason_to_give_up_its_turning(run):
     )
     assert result.lane_changes == []
     assert not any("no progress" in decision.reason for decision in result.decisions)
-
-
-@pytest.mark.parametrize(("start", "hard"), [(-11.0, False), (-9.6, True)])
-def test_to_give_way_late_it_brakes_hard_only_if_the_risk_calls_for_that(run, start, hard):
-    def traffic(time):
-        return [Vehicle(1, -20 + 10 * time, 0.0, 0.0, 10.0, 0.0)]
-
-    result = run(CROSSROADS, Ego(0.0, start, NORTH, 7.0, 4.7, 1.85), traffic, 3, (0, 1, 2))
-    braking = max(a.ego.speed - b.ego.speed for a, b in pairwise(result.scenes)) / TICK
-    assert (braking > 4.5) == hard
-    assert min(gap(scene.ego, scene.vehicles[0]) for scene in result.scenes) > 1

@@ -1,9 +1,9 @@
 """A real vehicle: any speed, along a smooth reference path.
 
 Each meta-action is a closed-loop option that lasts a step. IDLE drives on, keeping to the limits,
-the rules and its distance. The lane actions do so towards the next lane. FASTER accepts tighter
-margins where the ego gives way: a smaller gap, and no hard braking. SLOWER brakes firmly, or fully
-if a collision is likely. Every option ends in an emergency stop for what is in the way.
+the rules and its distance. The lane actions do so towards the next lane. FASTER accepts a tighter
+gap where the ego gives way. SLOWER brakes firmly, or fully if a collision is likely.
+Every option ends in an emergency stop if that is what it takes.
 
 The numbers in this package are set by judgement, and tuned on errands, recordings and SUMO drives
 with seeds below 10000.

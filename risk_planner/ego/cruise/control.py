@@ -62,9 +62,6 @@ from risk_planner.world.state import Observation
 
 _SLOWING = 2.7
 """What SLOWER brakes at, unless the ego is alarmed [m/s^2]."""
-_RESTRAINED, _HARD = 4.2, 4.5
-"""The most that FASTER brakes at to give way, and hard braking [m/s^2]. A conflict zone's margins
-may ask for more than the risk does, and only the search can tell."""
 _LEAST_WORTH = 0.55
 """Of a lane that still leaves room to get back to the route."""
 _DESPERATE = 0.8
@@ -130,8 +127,7 @@ def offer(seen: Observation) -> None:
     store(seen.available[LEFT], flag(left))
     store(seen.available[IDLE], 1.0)
     store(seen.available[RIGHT], flag(right))
-    # Once it has braked hard there is no comfort left to save, and only margin to lose.
-    store(seen.available[FASTER], control.giving_way * flag(ego.acceleration > -_HARD))
+    store(seen.available[FASTER], control.giving_way)
     store(seen.available[SLOWER], flag((ego.speed > 0.0) | (control.wanted_acceleration > 0.0)))
 
 
@@ -180,7 +176,6 @@ def _aim(seen: Observation) -> None:
 
     yielding = give_way(seen) if setup.conflicts else splat(FREE)
     control.giving_way = flag(yielding < minimum(most, 0.5 * setup.max_acceleration))
-    yielding = where(control.option == FASTER, maximum(yielding, -_RESTRAINED), yielding)
     control.wanted_acceleration = minimum(minimum(most, yielding), control.ceiling)
     side = where(side == 0.0, gather(path.turn, at), side)
     control.indicator = where(abs(error) > _SIGNALLING, where(error > 0.0, 1.0, -1.0), side)
