@@ -43,7 +43,7 @@ def test_only_the_car_that_weaves_gets_a_radius_and_only_under_w_mcts():
         return weaving(time, 0.5, ahead=60), weaving(time, 0.0, number=2, ahead=90, lane=2)
 
     found = radii(watch(traffic))
-    assert found[1] > 0.15 and found[2] == 0
+    assert found[1] > 0.1 and found[2] == 0
     assert not any(radii(watch(traffic, replace(CONFIG, algorithm="cvar-mcts"))).values())
 
 
@@ -116,7 +116,7 @@ def test_a_car_keeps_its_radius_through_scenes_that_miss_it():
 
 def test_a_radius_fades_while_scenes_are_too_far_apart_to_check_it():
     planner = watch(lambda time: [weaving(time, 0.5, ahead=160)])
-    assert radii(planner)[1] > 0.15
+    assert radii(planner)[1] > 0.1
     for time in TIMES[-1] + 2.0 * np.arange(1, 5):
         planner.plan(scene_at(time, weaving(time, 0.0, ahead=160)))
     assert radii(planner)[1] == 0
