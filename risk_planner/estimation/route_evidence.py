@@ -6,13 +6,13 @@ One who comes on as if it need not give way most likely takes a branch on which 
 from __future__ import annotations
 
 from risk_planner.core.kernels import kernel
+from risk_planner.world.conflict_zones import INTENT_TIME
 from risk_planner.world.records import EGO
 from risk_planner.world.state import Root
 
 # These are set by judgement.
-_TOO_LATE, _INTENT_TIME = 4.5, 0.7
-"""A driver who meant to give way would not let it take such braking [m/s^2], at the speed that it
-will have so much later [s]."""
+_TOO_LATE = 4.5
+"""A driver who meant to give way would not let it take such braking [m/s^2]."""
 _MARGIN = 1.5
 """It has to give way unless it would be through this long before the ego comes [s]."""
 
@@ -24,7 +24,7 @@ def mark_unlikely_ways(root: Root) -> None:
     for conflict in root.conflicts[: root.setup[0].conflicts]:
         origin, row = root.origins[conflict.object], root.path[int(conflict.wait)]
         if conflict.precedence > 0 and row.first <= ego <= row.last:
-            soon = max(origin.speed + _INTENT_TIME * origin.acceleration, 1.0)
+            soon = max(origin.speed + INTENT_TIME * origin.acceleration, 1.0)
             arrival = (conflict.enter - ego) / max(root.origins[EGO].speed, 1.0)
             meets = arrival < conflict.other_exit / soon + _MARGIN
             too_fast = soon * soon > 2.0 * _TOO_LATE * conflict.other_enter

@@ -25,6 +25,8 @@ from risk_planner.world.state import Observation, Root
 # These are set by judgement.
 LONGEST_PAUSE = 4.0
 """A car with priority that has stood for longer is not counted on to set off at once [s]."""
+INTENT_TIME = 0.7
+"""Whether a driver can still give way goes by the speed that it will have so much later [s]."""
 ALONG_THE_PATH = 0.85
 """The cosine above which what follows no lane is passed or followed, and not given way to."""
 _MARGIN = 0.35

@@ -28,7 +28,7 @@ from risk_planner.ego.cruise.kinematics import (
     travel_time,
 )
 from risk_planner.ego.cruise.spacing import STANDSTILL_GAP
-from risk_planner.world.conflict_zones import LONGEST_PAUSE, Distances, distances_to
+from risk_planner.world.conflict_zones import INTENT_TIME, LONGEST_PAUSE, Distances, distances_to
 from risk_planner.world.records import AMBER, OWN_LANE, RED, STOP_FIRST
 from risk_planner.world.state import Observation
 from risk_planner.world.traffic_rules import ZONE_MARGIN
@@ -63,8 +63,6 @@ _YIELDING, _LATE_YIELDING = 3.2, 4.8
 """One that should give way is trusted to while it need brake no harder, and may yet [m/s^2]."""
 _UNTURNED = 0.15
 """An oncoming car has not begun to turn while its slope to the ego's path is below this."""
-_INTENT_TIME = 0.7
-"""That is judged by the speed that it will have so much later [s]."""
 _MOVING, _ROLLING = 0.5, 1.4
 """Speeds: above which anything moves, and the ego has set off [m/s]."""
 _HESITATION = 2.0
@@ -250,7 +248,7 @@ def _has_stood(seen: Observation, conflict: Any, off: Mask) -> Floats:
 
 @inline
 def _can_stop(zone: Distances, it: Bundle, braking: float) -> Mask:
-    soon = maximum(it.speed + _INTENT_TIME * it.acceleration, 0.0)
+    soon = maximum(it.speed + INTENT_TIME * it.acceleration, 0.0)
     return soon * soon < 2.0 * braking * zone.other_enters
 
 
