@@ -8,10 +8,11 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.columns import LENGTH, VX, VY, WIDTH, X, Y
-from risk_planner.scene import Ego
+from risk_planner.estimation.columns import KIND, LENGTH, VX, VY, WIDTH, X, Y
+from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import ARC
@@ -30,6 +31,9 @@ _STANDING = 0.5
 """[m/s]"""
 _ON_PATH, _NEXT_LANES = 2.0, 9.0
 """Offsets: within which an object is on the path, and past which it is not even beside it [m]."""
+_NEXT_LANE = 5.5
+"""The offset within which something stands in the next lane, or at the kerb [m]."""
+_VEHICLE = int(Kind.VEHICLE)
 _LEEWAY = 1.1
 """What stands counts in full as off the path only this much further out [m]."""
 _ON_PATH_WEIGHT, _FALLING_BACK_WEIGHT, _OFF_END_WEIGHT = 0.6, 4.0, 6.0
@@ -58,6 +62,7 @@ def most_relevant(
         lane_table.shapes, lane_table.table, arc, float(ego.x), float(ego.y), spacing, path
     )
     _remoteness(path, spacing, offset, float(ego.speed), objects, scores)
+    _promote_first_standing(path, spacing, objects, scores)
     return np.argsort(scores, kind="stable")[:count]
 
 
@@ -128,3 +133,34 @@ def _remoteness(
                     score = distance + _BESIDE_WEIGHT * across
                     score += _OFF_END_WEIGHT * (max(across - _NEXT_LANES, 0.0) + along)
                 scores[i] = min(scores[i], score + _TIME_WEIGHT * time)
+
+
+@kernel
+def _promote_first_standing(path: Matrix, spacing: float, objects: Matrix, scores: Vector) -> None:
+    """Score the first vehicle and the first person that stand on each side as if they moved.
+
+    A row of parked cars must not crowd out the traffic, but its first bars a lane change.
+    """
+    for side in (-1.0, 1.0):
+        for vehicle in (True, False):
+            first, least = -1, math.inf
+            for i in range(len(objects)):
+                standing = objects[i, VX] ** 2 + objects[i, VY] ** 2 < _STANDING**2
+                if standing and (objects[i, KIND] == _VEHICLE) == vehicle:
+                    score = _score_beside(path, spacing, objects[i], side)
+                    if score < least:
+                        first, least = i, score
+            if first >= 0:
+                scores[first] = min(scores[first], least)
+
+
+@inline
+def _score_beside(path: Matrix, spacing: float, it: Vector, side: float) -> float:
+    """Return the remoteness of what is ahead and next to the path on one side, else infinity."""
+    for point in range(_BEHIND, _POINTS):
+        dx, dy = it[X] - path[point, 0], it[Y] - path[point, 1]
+        cos, sin = path[point, 2], path[point, 3]
+        along, across = dx * cos + dy * sin, side * (dy * cos - dx * sin)
+        if abs(along) < spacing and _ON_PATH < across < _NEXT_LANE:
+            return float((point - _BEHIND) * spacing + along + _BESIDE_WEIGHT * across)
+    return math.inf
