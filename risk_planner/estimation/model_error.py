@@ -22,7 +22,7 @@ from risk_planner.estimation.columns import KIND, SEEN, X, Y
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.rollout.simulator import Simulator
 from risk_planner.scene import Kind
-from risk_planner.world.records import FRAME, STEP
+from risk_planner.world.records import EGO, FRAME, STEP
 
 # These are set by judgement, and tuned on seeds below 10000.
 USUAL_RADIUS = 0.3
@@ -64,6 +64,8 @@ class _Prediction(NamedTuple):
     """[WIDTH, N, 4] As `Simulator.states`."""
     near: Array
     """[N] Whether each counts for the radius of all."""
+    excused: Array
+    """[WIDTH, N] How far each may fall short [m]. An oncoming car that brakes is no threat."""
     cornering: Array
     """[N] The sideways acceleration that it expects of each [m/s^2]."""
 
@@ -130,7 +132,8 @@ class ModelError:
         offsets = off_centre()
         across = np.minimum(np.abs(misses.imag), [offsets.get(it, math.inf) for it in places])
         across = np.maximum(across, drives * np.sort(across, axis=0)[_LUCKY_WORLDS])
-        errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * misses.real, across).min(axis=0)
+        along = misses.real - np.clip(misses.real, -prediction.excused[:, which], 0.0)
+        errors = np.hypot(np.where(drives, _ALONG_SHARE, 1.0) * along, across).min(axis=0)
         errors -= _BEND_ERROR * prediction.cornering[which]
         # One that this scene missed keeps its record, for as long as it is tracked.
         strays: dict[int | None, _Stray] = {
@@ -151,7 +154,11 @@ class ModelError:
         states, near = simulator.states()[:, 1:], np.hypot(origins["x"], origins["y"]) < _RANGE
         turns = np.sin(states[..., 2] - np.arctan2(origins["sin"], origins["cos"]))
         cornering = np.abs(turns.mean(axis=0) * origins["speed"]) / lead
-        prediction = _Prediction(time, lead, tuple(simulator.ids), states, near, cornering)
+        ego = simulator.root.origins[EGO]
+        oncoming = origins["cos"] * ego["cos"] + origins["sin"] * ego["sin"] < 0.0
+        travel = 0.5 * lead * np.maximum(origins["speed"] + states[..., 3], 0.0)
+        excused = travel * oncoming * origins["on_lane"]
+        prediction = _Prediction(time, lead, tuple(simulator.ids), states, near, excused, cornering)
         return replace(self, pending=(*self.pending, prediction))
 
     def _adapted(self, errors: Array, elapsed: float) -> float:

@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from risk_eval.hazards import draw_case, drive_case, judge
-from risk_planner import Action, Ego, Kind, Planner, PlannerConfig, Scene, Vehicle
+from risk_planner import Action, Ego, Kind, Lane, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import straight_road
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16)
@@ -120,3 +120,16 @@ def test_a_radius_fades_while_scenes_are_too_far_apart_to_check_it():
     for time in TIMES[-1] + 2.0 * np.arange(1, 5):
         planner.plan(scene_at(time, weaving(time, 0.0, ahead=160)))
     assert radii(planner)[1] == 0
+
+
+@pytest.mark.parametrize(("way", "strays"), [(1, True), (-1, False)])
+def test_sudden_braking_earns_a_radius_unless_the_car_is_oncoming(way, strays):
+    lanes = [Lane(0, [(0, 0), (900, 0)], 3.5, 20.0), Lane(1, [(0, 4), (900, 4)][::way], 3.5, 20.0)]
+    road, planner, largest = Road(lanes), Planner(CONFIG), 0.0
+    for time in TIMES:
+        braked = min(max(time - 1.5, 0.0), 2.0)
+        x, speed = 14 * min(time, 3.5) - 3.5 * braked**2, 14 - 7 * braked
+        car = Vehicle(1, 200 + way * x, 4.0, math.acos(way), way * speed, 0.0)
+        planner.plan(Scene(time, road, Ego(140 + 5 * time, 0.0, 0.0, 5.0), (car,)))
+        largest = max(largest, radii(planner)[1])
+    assert (largest > 0.1) == strays
