@@ -26,7 +26,7 @@ from sim_bridge.sumo.observation import Observer, bumper, centre_pose
 from sim_bridge.sumo.priority import Priorities
 from sim_bridge.sumo.referee import Referee
 from sim_bridge.sumo.session import EGO, RATE, TICK, Session
-from sim_bridge.sumo.trips import Trip, lane_route
+from sim_bridge.sumo.trips import RUN_UP, Trip, lane_route
 from sim_bridge.sumo.view import View
 from sim_bridge.sumo.world import EGO_LENGTH, EGO_WIDTH, IDM_EGO, load_world
 from sim_bridge.vehicle import Car
@@ -37,6 +37,8 @@ PATIENCE = 300.0
 """How long the ego may take to get onto the road and up to its start [s]."""
 AWARENESS = 0.7
 """Of imperfect drivers, in SUMO's driver state model. At 1 they judge gaps and speeds exactly."""
+RUN_UP_BRAKING = 2.5
+"""What SUMO plans to brake at in a short run-up, which may end just before a light [m/s^2]."""
 _IMPERFECT = (
     *("--device.driverstate.probability", "1"),
     *("--device.driverstate.initialAwareness", str(AWARENESS)),
@@ -153,9 +155,13 @@ class SumoSimulator:
         vehicle.add(EGO, EGO, EGO, departLane=str(trip.lane), departSpeed="avg")
         mode = vehicle.getLaneChangeMode(EGO)
         vehicle.setLaneChangeMode(EGO, 0)
+        braking = vehicle.getDecel(EGO)
+        if trip.start <= RUN_UP:
+            vehicle.setDecel(EGO, RUN_UP_BRAKING)
         for _ in range(round(PATIENCE * RATE)):
             self._step_traffic()
             if vehicle.getDistance(EGO) + EGO_LENGTH >= trip.start:
+                vehicle.setDecel(EGO, braking)
                 return mode
         raise JammedError(
             f"the ego could not set off along edge {trip.edges[0]} within {PATIENCE:g} s, because "
