@@ -23,6 +23,8 @@ _CROSSWALK_WIDTH = 6.0
 """A person who crosses up to this far beyond a crosswalk's line is on it [m]."""
 _HARDEST_AT_RED = 5.0
 """A car that would have to brake harder for its red light is taken to run it [m/s^2]."""
+_SETTING_OFF = 1.0
+"""A driver who speeds up by more is not waiting for the ego [m/s^2]."""
 _ONCOMING = -0.7
 """The cosine below which two approaches to a junction face each other."""
 ZONE_MARGIN = 1.3
@@ -115,8 +117,8 @@ class Rules:
         line = int(zone["line"]) if zone["other_enter"] - room < _JUNCTION_LENGTH else _NO_LINE
         can_stop = origin["speed"] ** 2 < 2 * _HARDEST_AT_RED * (room + 1.0)
         lines = [it.line for it in before if it.line >= 0]
-        # One that has entered on green clears the junction before the next stream sets off.
-        clears = any(
+        # One that has entered on green clears the junction, unless the next stream has set off.
+        clears = origin["acceleration"] < _SETTING_OFF and any(
             first <= it.point + 1.0 < point and self.light_at(it.line) == Light.RED for it in before
         )
         zone["precedence"] = (

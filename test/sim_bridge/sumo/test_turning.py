@@ -14,6 +14,8 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
     [
         pytest.param("sumo-crossroads", 15, id="a lorry goes by its nose"),
         pytest.param("sumo-crossroads-dense", 9, id="a gap shrinks as it sets off"),
+        pytest.param("sumo-signals", 10439, id="the next stream sets off before it has cleared"),
+        pytest.param("sumo-town-dense", 10437, id="the episode starts just before a red light"),
     ],
 )
 def test_it_needs_no_emergency_stop(opened, scenario, seed):
@@ -27,6 +29,7 @@ def test_it_needs_no_emergency_stop(opened, scenario, seed):
     [
         pytest.param("sumo-signals", 10031, id="it has to slow for a turn"),
         pytest.param("sumo-town", 10133, id="it is only just far enough off"),
+        pytest.param("sumo-town-dense", 10418, id="it is amber when the episode starts"),
     ],
 )
 def test_it_stops_on_amber_if_it_would_reach_the_line_at_red(opened, scenario, seed):
