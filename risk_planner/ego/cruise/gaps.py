@@ -45,6 +45,10 @@ _PATIENCE = 8.0
 _REGRET, _SIGHT = 0.5, 10.0
 """A lane change is regretted with less than this share of a fair gap behind; or with a standing car
 that is this far beyond the notice [m]."""
+_ASKING, _ASKING_SPEED = 0.6, 17.0
+"""The ego asks for room once its lane's `worth` is below this, and above this speed [m/s]."""
+_BEHIND_TAIL, _LEVEL = 0.3, 0.7
+"""A car keeps level if it is at least this far behind [m], and within this of its speed [m/s]."""
 _SPARE = 1.5
 """It aims this far inside a gap [m]."""
 
@@ -105,6 +109,19 @@ def needed_side(seen: Observation, at: Floats) -> Floats:
     side = gather(path.side, at)
     linked = where(side > 0.0, gather(path.left, at), gather(path.right, at)) >= 0.0
     return where(linked & (gather(path.worth, at) < _SEEKING), side, 0.0)
+
+
+@inner
+def is_held_out(seen: Observation, lane: Bundle, at: Floats) -> Mask:
+    """Return whether all that bars a pressing lane change is a car that keeps level, just behind.
+
+    Where drivers may not pass on that side, it neither goes by nor drops back until it is asked.
+    """
+    speed, worth = bundle(seen.ego[0]).speed, gather(seen.root.path.worth, at)
+    ahead, behind = _gaps_needed(lane, speed, _time_gap(worth))
+    level = (lane.rear_gap > _BEHIND_TAIL) & (abs(lane.rear_speed - speed) < _LEVEL)
+    pressing = (worth < _ASKING) & (speed > _ASKING_SPEED)
+    return pressing & level & (lane.gap > ahead) & (lane.rear_gap < behind)
 
 
 @inner
