@@ -24,6 +24,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import IDLE, LEFT, RIGHT
+from risk_planner.ego.cruise.gaps import needed_side
 from risk_planner.ego.cruise.lane_change import fair_changes, is_settled
 from risk_planner.ego.cruise.perception import nearest_point
 from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, TIME_GAP
@@ -40,8 +41,8 @@ _NEEDED_BONUS = 0.05
 """For one that it does."""
 _LEAST_WORTH = 0.7
 """Of a lane that leads away from the route, unless the ego's own is blocked."""
-_BLOCKED = 0.15
-"""The share of full progress below which a lane is."""
+_BLOCKED, _FLOWING = 0.15, 0.5
+"""The shares of full progress below which a lane is blocked, and above which it flows."""
 _ALONGSIDE = 1.0
 """A lane change that has hardly begun is given up if a car is this near in the new lane [m]."""
 
@@ -89,6 +90,9 @@ def _appeal(seen: Observation, side: int, at: Floats, needed: Mask, own_pace: Fl
     own_worth = gather(seen.root.path.worth, nearest_point(control, control.point))
     # The nearer its last chance, the less the ego minds that the lane it needs is slow.
     pressed = clip((worth - own_worth) * 3.0, 0.0, 1.0)
+    # Its controller would take a gap in a lane that flows a moment later, so waiting gains nothing.
+    seeks = needed_side(seen, nearest_point(control, control.point)) != 0.0
+    pressed = where(seeks & (pace > _FLOWING), 1.0, pressed)
     wanted = worth * (pace + pressed * maximum(own_pace - pace, 0.0)) + _NEEDED_BONUS
     least = where(own_pace < _BLOCKED, 0.0, _LEAST_WORTH)
     free = where(worth > least, worth * pace - _LEAST_GAIN, -1.0)
