@@ -11,17 +11,18 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Matrix, Vector
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
-CORNERING = 2.6
-"""The lateral acceleration that a bend may ask for [m/s^2]. It leaves room to steer within 3."""
+CORNERING, STEADY_CORNERING = 2.6, 2.8
+"""The lateral acceleration that a bend may ask for [m/s^2]: where the ego may be changing lane or
+running wide, and elsewhere. Each leaves room to steer within 3."""
 KEEPING, STEADY_KEEPING = 2.55, 2.7
-"""The same for a lane keeper: where it may be changing lane or running wide, and elsewhere."""
+"""The same for a lane keeper."""
 _KINK = 3.6
 """The same for what a lane keeper is expected to round off [m/s^2]."""
 LEAST_REACH = 3
 """A lane keeper averages the map's line over 1 s of driving each way, and at least this [m]."""
 
 
-def tracked_speeds(curvature: Vector, lock: float, cornering: float = CORNERING) -> Vector:
+def tracked_speeds(curvature: Vector, lock: float, cornering: float | Vector) -> Vector:
     """Return the speeds of a car that drives these curvatures, as far as its lock allows."""
     return np.sqrt(cornering / np.clip(np.abs(curvature), 1e-6, lock))
 

@@ -97,7 +97,7 @@ PATH_POINT = np.dtype(
         *("first", "last"),  # the ends of its path
         "speed",  # the most that the limits and bends, here and ahead, allow
         *("slow_point", "slow_speed"),  # the low point of those ahead that asks for braking first
-        "half_width",
+        *("centre", "half_width"),  # of its lane, from which the path departs to ease a bend
         "offset",  # where the ego keeps, if nothing is in the way: off centre only for the goal
         *("left", "right"),  # the point abreast of it that the ego may change to, or -1
         *("left_offset", "right_offset"),

@@ -18,6 +18,7 @@ from risk_planner.road import Lane
 from risk_planner.scene import Ego, Mission
 from risk_planner.world import bend_speeds
 from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.least_curvature import ease_bends
 from risk_planner.world.path_links import Stretch, points_abreast
 from risk_planner.world.path_pieces import Piece, centre_line, extend, side_to_indicate
 from risk_planner.world.records import FAR, PATH_POINT
@@ -44,8 +45,10 @@ _MOTORWAY_SPEED = 19.5
 """At such a limit the ego misses a turning rather than wait for a gap [m/s]: 70 km/h."""
 _END_MARGIN = 0.5
 """Between the bumper and a dead end [m]."""
-_LEAST_HALF, _WIDE = 1.0, 0.2
-"""A line that swings out has this half width left, and one that is this far out runs wide [m]."""
+_EDGE_MARGIN, _MOST_EASING = 0.3, 0.9
+"""To ease a bend, the ego's side goes this near its lane's edge, and it this far off centre [m]."""
+_WIDE = 0.2
+"""A line that is this far out in a tight bend runs wide [m]."""
 _STRAINED, _STRAIN_SPAN = 0.9, 15
 """Past this share of its lock a lane keeper has errors to correct, over this distance [m]."""
 _INDICATING = 30
@@ -211,20 +214,28 @@ class ReferencePaths:
         span, mission, lock = self._spans[path], self._mission, self._mission.max_curvature
         rows, surveyed = self.table[span], centre_line(self._pieces[path], span)
         limits, halves = rows["speed"].astype(float), rows["half_width"].astype(float)
-        smoothed = smooth(surveyed, limits)
-        line = DrivableLine(self._lanes, mission, self._ego, surveyed, smoothed, limits, halves)
         piece = self._goal_piece(path)
         goal = piece and self._goal_beside(piece)
-        line.fit(int(BEHIND), path == 0, goal and (goal[0] - span.start, goal[1]))
+        goal = goal and (goal[0] - span.start, goal[1])
+        smoothed = smooth(surveyed, limits)
+        if mission.follows_trajectory:
+            rooms = np.minimum(halves - 0.5 * self._ego.width - _EDGE_MARGIN, _MOST_EASING)
+            if goal:  # From there on, it has the goal's offset to make for.
+                rooms[max(round(goal[0] - _PULL_IN), 0) :] = 0.0
+            smoothed = ease_bends(smoothed, rooms, bend_speeds.CORNERING / limits**2)
+        line = DrivableLine(self._lanes, mission, self._ego, surveyed, smoothed, limits, halves)
+        line.fit(int(BEHIND), path == 0, goal)
         self.points[span], curvature = line.points, curvatures(line.points, line.heading)
         rows["cos"], rows["sin"] = np.cos(line.heading), np.sin(line.heading)
         rows["curvature"], self.too_tight[span] = curvature, span.start + line.stop
+        strained = (line.shifts > _WIDE) | (np.abs(curvature) > _STRAINED * lock)
+        steady = steady & ~maximum_filter1d(strained, _STRAIN_SPAN)
         if mission.follows_trajectory:
-            rows["half_width"] = np.maximum(halves - line.shifts, np.minimum(halves, _LEAST_HALF))
-            speeds = bend_speeds.tracked_speeds(curvature, lock)
+            dx, dy = (surveyed - line.points).T
+            rows["centre"] = dy * rows["cos"] - dx * rows["sin"]
+            cornering = np.where(steady, bend_speeds.STEADY_CORNERING, bend_speeds.CORNERING)
+            speeds = bend_speeds.tracked_speeds(curvature, lock, cornering)
         else:
-            strained = (line.shifts > _WIDE) | (np.abs(curvature) > _STRAINED * lock)
-            steady = steady & ~maximum_filter1d(strained, _STRAIN_SPAN)
             cornering = np.where(steady, bend_speeds.STEADY_KEEPING, bend_speeds.KEEPING)
             speeds = bend_speeds.lane_keeping_speeds(surveyed, curvature, limits, cornering, lock)
         # A car is on a lane with its nose, and so is slow by then.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inner
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Matrix, Vector
+from risk_planner.world import banded
 
 _TOLERANCE = 0.15
 """How far the line should stray from the map's, at most [m]. It leaves a car within its lane."""
@@ -31,7 +32,7 @@ def smooth(points: Matrix, limits: Vector) -> Matrix:
         return points
     weights = np.maximum(_SMOOTHING_TIME * limits, _LEAST_SMOOTHING) ** -6
     line = np.empty((count, 2))
-    _smooth(points - origin, weights, line, np.empty((count, 4)), np.empty(count))
+    _smooth(points - origin, weights, line, np.empty((count, banded.WIDTH)), np.empty(count))
     return line + origin
 
 
@@ -58,27 +59,12 @@ def _smooth(points: Matrix, weights: Vector, line: Matrix, bands: Matrix, excess
 
 @inner
 def _solve(points: Matrix, weights: Vector, line: Matrix, bands: Matrix) -> None:
-    """Solve the normal equations by a banded LDL factorisation. `bands[i, k]` is at i + k, i."""
-    count, width = len(points), len(_THIRD_DIFFERENCE)
-    for i in range(count):
+    for i in range(len(points)):
         bands[i, 0], bands[i, 1], bands[i, 2], bands[i, 3] = weights[i], 0.0, 0.0, 0.0
         line[i, 0], line[i, 1] = weights[i] * points[i, 0], weights[i] * points[i, 1]
-    for i in range(count - width + 1):
-        for j in range(width):
-            for k in range(j, width):
-                bands[i + j, k - j] += _THIRD_DIFFERENCE[j] * _THIRD_DIFFERENCE[k]
-    for i in range(count):
-        for j in range(1, min(width, count - i)):
-            factor = bands[i, j] / bands[i, 0]
-            for k in range(j, width):
-                bands[i + j, k - j] -= factor * bands[i, k]
-            line[i + j, 0] -= factor * line[i, 0]
-            line[i + j, 1] -= factor * line[i, 1]
-    for i in range(count - 1, -1, -1):
-        for axis in range(2):
-            for j in range(1, min(width, count - i)):
-                line[i, axis] -= bands[i, j] * line[i + j, axis]
-            line[i, axis] /= bands[i, 0]
+    for i in range(len(points) - banded.WIDTH + 1):
+        banded.add_square(bands, i, _THIRD_DIFFERENCE, 1.0)
+    banded.solve(bands, line)
 
 
 def headings(line: Matrix) -> Vector:

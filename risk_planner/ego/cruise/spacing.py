@@ -82,14 +82,14 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
     """Return where in its lane the ego should be, to give what it passes the room that it wants."""
     path, setup, ego = seen.root.path, seen.root.setup[0], bundle(seen.ego[0])
     usual, half_width = gather(path.offset, at), gather(path.half_width, at)
-    edge = maximum(half_width - ego.half_width, 0.0)
-    lowest, highest = minimum(usual, -edge), maximum(usual, edge)
+    centre, edge = gather(path.centre, at), maximum(half_width - ego.half_width, 0.0)
+    lowest, highest = minimum(usual, centre - edge), maximum(usual, centre + edge)
     # To keep the least room from what is alongside, it may lean into a lane, or stay out there.
     offset = bundle(seen.control[0]).offset
     right_lean = where(gather(path.right, at) >= 0.0, LEAN, setup.right_lean)
     left_lean = where(gather(path.left, at) >= 0.0, LEAN, setup.left_lean)
-    rightmost = minimum(maximum(offset, -half_width), lowest - right_lean)
-    leftmost = maximum(minimum(offset, half_width), highest + left_lean)
+    rightmost = minimum(maximum(offset, centre - half_width), lowest - right_lean)
+    leftmost = maximum(minimum(offset, centre + half_width), highest + left_lean)
     low, high = rightmost, leftmost
     nearest, least_low, least_high = splat(FAR), low, high
     for index in range(1, setup.cars):

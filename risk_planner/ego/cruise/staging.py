@@ -233,7 +233,7 @@ def _paved_leans(lane_table: LaneTable, paths: ReferencePaths, point: float) -> 
     ahead = slice(first, min(first + _EDGING, int(paths.table["last"][first]) + 1), 2)
     rows, points = paths.table[ahead], paths.points[ahead]
     left = np.column_stack((-rows["sin"], rows["cos"]))
-    reaches = (side * (rows["half_width"] + LEAN) for side in (1, -1))
+    reaches = (rows["centre"] + side * (rows["half_width"] + LEAN) for side in (1, -1))
     outside = (outside_road(lane_table, points + it[:, None] * left).max() for it in reaches)
     return [min(max(LEAN - it, 0.0), LEAN) for it in outside]
 
