@@ -25,7 +25,6 @@ from risk_planner.ego.cruise.fallback import fall_back, is_falling_back
 from risk_planner.ego.cruise.gaps import (
     is_clear_behind,
     is_fair_gap,
-    is_held_out,
     needed_side,
     regrets_change,
     seek_gap,
@@ -82,8 +81,6 @@ _PULLING_OUT = 2.0
 """Below this speed, an ego beside its lane can still wait there [m/s]."""
 _SIGNALLING = 0.9
 """The ego indicates a move sideways of more than this [m]."""
-_NUDGE = 0.25
-"""To ask for room, it puts its side this far over the line [m]."""
 _ROAD_MARGIN = 1.0
 """How far the ego may stray further from a lane that it has not yet reached [m]."""
 _ACCELERATION_WEIGHT, _CORNERING_WEIGHT, _JERK_WEIGHT = 0.01, 0.005, 0.001
@@ -176,12 +173,6 @@ def _aim(seen: Observation) -> None:
         left, right = bundle(seen.lanes[LEFT_LANE]), bundle(seen.lanes[RIGHT_LANE])
         leftwards, rightwards = seek_gap(seen, left, at), seek_gap(seen, right, at)
         most = minimum(most, where(side > 0.0, leftwards, where(side < 0.0, rightwards, FREE)))
-        if setup.follows_trajectory:
-            asks = (side > 0.0) & is_held_out(seen, left, at)
-            asks |= (side < 0.0) & is_held_out(seen, right, at)
-            asks &= side * control.offset > -_NUDGE  # It finishes one lane change first.
-            over_the_line = side * (half - ego.half_width + _NUDGE)
-            control.target_offset = where(asks, over_the_line, control.target_offset)
 
     yielding = give_way(seen) if setup.conflicts else splat(FREE)
     control.giving_way = flag(yielding < minimum(most, 0.5 * setup.max_acceleration))

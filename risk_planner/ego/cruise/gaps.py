@@ -45,10 +45,8 @@ _PATIENCE = 8.0
 _REGRET, _SIGHT = 0.5, 10.0
 """A lane change is regretted with less than this share of a fair gap behind; or with a standing car
 that is this far beyond the notice [m]."""
-_ASKING, _ASKING_SPEED = 0.6, 17.0
-"""The ego asks for room once its lane's `worth` is below this, and above this speed [m/s]."""
-_BEHIND_TAIL, _LEVEL = 0.3, 0.7
-"""A car keeps level if it is at least this far behind [m], and within this of its speed [m/s]."""
+_DROPPING_BACK, _LEVEL = 0.5, 0.5
+"""The ego is dropping back while it brakes at this [m/s^2]; a car keeps level within this [m/s]."""
 _SPARE = 1.5
 """It aims this far inside a gap [m]."""
 
@@ -112,19 +110,6 @@ def needed_side(seen: Observation, at: Floats) -> Floats:
 
 
 @inner
-def is_held_out(seen: Observation, lane: Bundle, at: Floats) -> Mask:
-    """Return whether all that bars a pressing lane change is a car that keeps level, just behind.
-
-    Where drivers may not pass on that side, it neither goes by nor drops back until it is asked.
-    """
-    speed, worth = bundle(seen.ego[0]).speed, gather(seen.root.path.worth, at)
-    ahead, behind = _gaps_needed(lane, speed, _time_gap(worth))
-    level = (lane.rear_gap > _BEHIND_TAIL) & (abs(lane.rear_speed - speed) < _LEVEL)
-    pressing = (worth < _ASKING) & (speed > _ASKING_SPEED)
-    return pressing & level & (lane.gap > ahead) & (lane.rear_gap < behind)
-
-
-@inner
 def seek_gap(seen: Observation, lane: Bundle, at: Floats) -> Floats:
     """Return the acceleration that takes the ego to the gap beside it, or to the one behind."""
     ego, own, path = bundle(seen.ego[0]), bundle(seen.lanes[OWN_LANE]), seen.root.path
@@ -137,6 +122,9 @@ def seek_gap(seen: Observation, lane: Bundle, at: Floats) -> Floats:
     most = minimum(gather(path.speed, at) * _PATIENCE, own.speed * _PATIENCE + room)
     outrun = most - lane.rear_speed * _PATIENCE < behind - lane.rear_gap
     outrun = (outrun | (lane.rear_speed > ego.speed + 1.0)) & (lane.rear_gap < 0.5 * behind)
+    # One that may not pass on that side slows with the ego, and would speed up with it too.
+    level = (lane.rear_gap < _LEAST_GAP) & (lane.rear_speed > ego.speed - _LEVEL)
+    outrun |= level & (ego.acceleration < -_DROPPING_BACK)
     lets_by = (~fits | outrun) & (lane.rear_gap < FAR)
     gap = where(lets_by, -lane.rear_gap - lane.rear_length - 2.0 * ego.half_length, lane.gap)
     speed = where(lets_by, lane.rear_speed, lane.speed)
