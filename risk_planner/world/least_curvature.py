@@ -22,15 +22,18 @@ _BEND = 41
 """Curvature counts as a share of the most within a stretch of this length [m]."""
 _CHANGE_WEIGHT = 4.0
 """On the change of that share in a metre."""
-_BARRIER_WEIGHT = 0.01
+_BARRIER_WEIGHT = 0.002
+"""The less it is, the nearer the line goes to the edge of its room."""
+_SWEEP = 11
+"""The room for a car's corners is kept over a stretch of this length round a bend [m]."""
 _NO_ROOM = 1e-3
 """[m]"""
 _ROUNDS, _SETTLED, _TO_THE_EDGE = 30, 2e-3, 0.8
 """Newton's steps end once they are this short [m]. Each goes at most this share of the way."""
 
 
-def ease_bends(line: Matrix, rooms: Vector, harmless: Vector) -> Matrix:
-    """Return the line with each point moved sideways, by less than its room.
+def ease_bends(line: Matrix, rooms: Vector, harmless: Vector, length: float) -> Matrix:
+    """Return the line moved sideways, as far as keeps a car of this length within its rooms.
 
     `harmless` is the curvature that costs no speed.
     """
@@ -39,8 +42,11 @@ def ease_bends(line: Matrix, rooms: Vector, harmless: Vector) -> Matrix:
     if (np.abs(bend) <= harmless).all():
         return line
     count, scale = len(line), maximum_filter1d(np.maximum(np.abs(bend), harmless), _BEND)
+    # A car's corners stand out on the outside of a bend: to the left where that goes right.
+    outwards = maximum_filter1d(np.outer(bend, (-1.0, 1.0)), _SWEEP, axis=0)
+    sides = np.maximum(rooms[:, None] - np.maximum(outwards, 0.0) * length**2 / 8, _NO_ROOM)
     offsets, work = np.zeros(count), (np.empty((count, banded.WIDTH)), np.empty((count, 1)))
-    _minimise(bend, harmless, scale, np.maximum(rooms, _NO_ROOM), offsets, *work)
+    _minimise(bend, harmless, scale, sides, offsets, *work)
     return line + offsets[:, None] * np.column_stack((-np.sin(heading), np.cos(heading)))
 
 
@@ -49,7 +55,7 @@ def _minimise(
     bend: Vector,
     harmless: Vector,
     scale: Vector,
-    rooms: Vector,
+    rooms: Matrix,
     offsets: Vector,
     bands: Matrix,
     step: Matrix,
@@ -60,8 +66,8 @@ def _minimise(
         share, longest = 1.0, 0.0
         for i in range(len(offsets)):
             length = abs(step[i, 0])
-            left = rooms[i] - (offsets[i] if step[i, 0] > 0 else -offsets[i])
-            share = min(share, _TO_THE_EDGE * left / max(length, 1e-12))
+            spare = rooms[i, 0] - offsets[i] if step[i, 0] > 0 else rooms[i, 1] + offsets[i]
+            share = min(share, _TO_THE_EDGE * spare / max(length, 1e-12))
             longest = max(longest, length)
         for i in range(len(offsets)):
             offsets[i] += share * step[i, 0]
@@ -74,14 +80,14 @@ def _linearise(
     bend: Vector,
     harmless: Vector,
     scale: Vector,
-    rooms: Vector,
+    rooms: Matrix,
     offsets: Vector,
     bands: Matrix,
     descent: Matrix,
 ) -> None:
     """Fill in the cost's Hessian, and the negative of its gradient."""
     for i in range(len(offsets)):
-        left, right = 1.0 / (rooms[i] - offsets[i]), 1.0 / (rooms[i] + offsets[i])
+        left, right = 1.0 / (rooms[i, 0] - offsets[i]), 1.0 / (rooms[i, 1] + offsets[i])
         bands[i, 0] = _BARRIER_WEIGHT * (left * left + right * right)
         bands[i, 1] = bands[i, 2] = bands[i, 3] = 0.0
         descent[i, 0] = _BARRIER_WEIGHT * (right - left)

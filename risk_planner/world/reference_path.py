@@ -222,7 +222,8 @@ class ReferencePaths:
             rooms = np.minimum(halves - 0.5 * self._ego.width - _EDGE_MARGIN, _MOST_EASING)
             if goal:  # From there on, it has the goal's offset to make for.
                 rooms[max(round(goal[0] - _PULL_IN), 0) :] = 0.0
-            smoothed = ease_bends(smoothed, rooms, bend_speeds.CORNERING / limits**2)
+            harmless = bend_speeds.CORNERING / limits**2
+            smoothed = ease_bends(smoothed, rooms, harmless, self._ego.length)
         line = DrivableLine(self._lanes, mission, self._ego, surveyed, smoothed, limits, halves)
         line.fit(int(BEHIND), path == 0, goal)
         self.points[span], curvature = line.points, curvatures(line.points, line.heading)
