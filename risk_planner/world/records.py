@@ -110,8 +110,9 @@ PATH_POINT = np.dtype(
 )
 """A point of a reference path. They are a metre apart, so an index is also a distance."""
 
-LINE = np.dtype(_floats("point", "exit", "state"))
-"""A stop line: the points at which the ego's centre waits, and is clear of the junction."""
+LINE = np.dtype(_floats("point", "exit", "state", "amber_for"))
+"""A stop line: the points at which the ego's centre waits, and is clear of the junction; and for
+how long its light has been seen amber [s]."""
 OPEN, AMBER, RED, STOP_FIRST = range(4)
 """Its states."""
 

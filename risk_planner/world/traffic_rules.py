@@ -78,6 +78,9 @@ class Rules:
         self._lanes, self._road = lane_table, lane_table.road
         self._lights = {signal.id: signal.light for signal in scene.signals}
 
+    def signal_at(self, place: int) -> int | None:
+        return self._road.stop_lines[place].signal if place >= 0 else None
+
     def light_at(self, place: int) -> Light | None:
         """Return what a stop line's light shows, or None if it has none."""
         line = self._road.stop_lines[place] if place >= 0 else None

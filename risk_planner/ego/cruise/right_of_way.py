@@ -29,14 +29,16 @@ from risk_planner.ego.cruise.kinematics import (
 )
 from risk_planner.ego.cruise.spacing import STANDSTILL_GAP
 from risk_planner.world.conflict_zones import INTENT_TIME, LONGEST_PAUSE, Distances, distances_to
-from risk_planner.world.records import AMBER, OWN_LANE, RED, STOP_FIRST
+from risk_planner.world.records import AMBER, FRAME, OWN_LANE, RED, STOP_FIRST
 from risk_planner.world.state import Observation
 from risk_planner.world.traffic_rules import ZONE_MARGIN
 
 _AMBER_BRAKING, _AMBER_PERSISTENCE = 2.6, 4.2
 """The ego stops on amber if that takes no more [m/s^2]; or no more than this, once it has begun."""
-_AMBER, _BEGUN = 2.6, 0.6
-"""It also stops so if it would reach the line later than this [s]. It has begun at this [m/s^2]."""
+_BEGUN = 0.6
+"""It has begun at this [m/s^2]."""
+_SHORTEST_AMBER, _AMBER_SHARE = 3.0, 0.87
+"""It also stops so unless it would reach the line in this share of what is left of this [s]."""
 _LINE_BRAKING, _LINE_RESERVE = 2.0, 0.6
 """For a line [m/s^2], and how far past its place the ego may still halt [m]."""
 STOPPED, _AT_LINE = 0.1, 2.0
@@ -104,7 +106,8 @@ def mind_lines(seen: Observation) -> Floats:
             stops = needed < setup.max_deceleration
         elif line.state == AMBER:
             there = minimum(ego.speed, seen.root.path[int(line.point)].speed)
-            late = 2.0 * distance > _AMBER * (ego.speed + there)
+            left = _SHORTEST_AMBER - line.amber_for - seen.clock[0].frames * FRAME
+            late = 2.0 * distance > _AMBER_SHARE * left * (ego.speed + there)
             begun = late | (ego.acceleration < -_BEGUN)
             stops = needed < where(begun, _AMBER_PERSISTENCE, _AMBER_BRAKING)
             stops &= (distance > -_LINE_RESERVE) | (ego.speed < STOPPED)

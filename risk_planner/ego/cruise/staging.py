@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -67,6 +68,8 @@ class CruiseState:
     standing: float = 0.0
     """For how long, other than at red [s]."""
     at_red: bool = False
+    amber_since: Mapping[int | None, float] = field(default_factory=dict)
+    """When each signal that is amber was first seen so."""
     stuck: bool = False
     """It has stood for some time, and not got far since."""
     since_stop: float = FAR
@@ -119,13 +122,17 @@ def stage_traffic(
     others = [it for it in state.course.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
-    root.lines[: len(waits)] = [(it.point, it.exit, rules.state_of(it.line)) for it in waits]
+    ambers = (it.id for it in scene.signals if it.light == Light.AMBER)
+    since: dict[int | None, float] = {it: state.amber_since.get(it, scene.time) for it in ambers}
+    for row, it in enumerate(waits):
+        amber_for = scene.time - since.get(rules.signal_at(it.line), scene.time)
+        root.lines[row] = it.point, it.exit, rules.state_of(it.line), amber_for
     setup["lines"] = len(waits)
     lights = [Ahead(it.point - state.point, it.line, rules.light_at(it.line)) for it in own]
     at_red = any(it.light in (Light.RED, Light.AMBER) and it.is_near for it in lights)
     stalled = 0.0 if at_red else state.standing
     warnings = find_warnings(root, scene, state.course, lights, stalled)
-    return replace(state, at_red=at_red, warnings=tuple(warnings))
+    return replace(state, at_red=at_red, amber_since=since, warnings=tuple(warnings))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
