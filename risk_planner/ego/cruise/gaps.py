@@ -13,6 +13,7 @@ from risk_planner.core.simd import (
     gather,
     maximum,
     minimum,
+    nowhere,
     splat,
     where,
 )
@@ -74,6 +75,24 @@ def is_fair_gap(seen: Observation, lane: Bundle, worth: Floats) -> Mask:
     """Return whether the ego can move into a lane without making anyone brake hard."""
     ahead, behind = _gaps_needed(lane, bundle(seen.ego[0]).speed, _time_gap(worth))
     return (lane.gap > ahead) & (lane.rear_gap > behind)
+
+
+@inner
+def is_contested(seen: Observation, centre: Floats) -> Mask:
+    """Return whether a car beyond the lane with this centre could take the ego's place in it.
+
+    Neither would see the other come until both were on their way.
+    """
+    ego, point, contested = bundle(seen.ego[0]), bundle(seen.control[0]).point, nowhere()
+    for index in range(1, seen.root.setup[0].cars):
+        if seen.root.origins[index].on_lane:
+            there = bundle(seen.projections[index])
+            beyond = abs(there.across - 2.0 * centre) < 0.5 * abs(centre)
+            gain = 0.5 * _REACTION * (there.speed_along - ego.speed)
+            nearest = abs(there.point - point + gain) - abs(gain)
+            abreast = nearest < there.half_along + ego.half_length + _LEAST_GAP
+            contested |= beyond & abreast & (there.speed_along > 0.5 * ego.speed)
+    return contested
 
 
 @inner

@@ -15,7 +15,12 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import SLOWER
-from risk_planner.ego.cruise.gaps import is_being_caught_up, is_fair_gap, needed_side
+from risk_planner.ego.cruise.gaps import (
+    is_being_caught_up,
+    is_contested,
+    is_fair_gap,
+    needed_side,
+)
 from risk_planner.ego.cruise.motion import locate_ego
 from risk_planner.ego.cruise.perception import nearest_point, project_objects
 from risk_planner.world.lane_following import enter_route
@@ -28,6 +33,8 @@ _CHANGE_TIME, _CHANGE_DISTANCE = 1.2, 4.0
 """A lane change begins only where it stays allowed for this long [s], and this much further [m]."""
 _TURNING_BACK, COMMITMENT = 10.0, 8.0
 """How many lane changes it costs to take one back, within this time [s]."""
+_LEISURE = 0.53
+"""While its lane's `worth` is above this, the ego lets a contested gap go by."""
 _CHANGE_WEIGHT = 15.0
 """On `lane_change_cost`, which is set for an ego that changes lane in a second."""
 
@@ -77,8 +84,17 @@ def fair_changes(seen: Observation) -> tuple[Mask, Mask]:
     (left, right), worth = lane_changes(seen), gather(seen.root.path.worth, at)
     side, free = gather(seen.root.path.side, at), ~is_being_caught_up(seen)
     left, right = left & (free | (side > 0.0)), right & (free | (side < 0.0))
-    left &= is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
-    return left, right & is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
+    left = _has_gap(seen, left, LEFT_LANE, gather(seen.root.path.left_offset, at), worth)
+    return left, _has_gap(seen, right, RIGHT_LANE, gather(seen.root.path.right_offset, at), worth)
+
+
+@inner
+def _has_gap(seen: Observation, among: Mask, side: int, centre: Floats, worth: Floats) -> Mask:
+    fair = among & is_fair_gap(seen, bundle(seen.lanes[side]), worth)
+    at_leisure = fair & (worth > _LEISURE)
+    if anywhere(at_leisure):
+        fair &= ~(at_leisure & is_contested(seen, centre))
+    return fair
 
 
 @inner
