@@ -98,14 +98,16 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
         near = where(ahead, _NOTICE + _NOTICE_TIME * maximum(closing, 0.0), 1.0) > gap
         near &= (abs(there.across) < _RANGE) & (abs(there.speed_across) < 2.0)
         if anywhere(near):
-            least, time = _room_for(it, there, half_width)
+            origin, (least, time) = seen.root.origins[index], _room_for(it, there, half_width)
             least += ego.half_width + _SLACK
             wanted = least + time * maximum(abs(closing), ego.speed * it.vulnerable)
-            wanted += _BERTH * seen.root.origins[index].radius
+            wanted += _BERTH * origin.radius
             on_right = there.across < where(ahead & (gap > 0.0), 0.0, offset)
             # What leaves no room is followed instead, unless it is too late for that.
             alongside = (gap < 0.0) & (abs(there.across) > half_width)
-            alongside |= there.speed_along < -TRAVELLING  # Nor can what is oncoming be followed.
+            # Nor can what is oncoming be followed. But a car that has a conflict zone is waited for.
+            waited_for = (gap > _NOTICE) & bool(origin.on_lane and origin.foreseen)
+            alongside |= (there.speed_along < -TRAVELLING) & ~waited_for
             parked = flag(it.standing > 0.0)
             above, below = there.leftmost + least, there.rightmost - least
             right = near & on_right & (alongside | (above < highest + parked * setup.left_lean))
