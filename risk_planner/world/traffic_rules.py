@@ -25,6 +25,8 @@ _HARDEST_AT_RED = 5.0
 """A car that would have to brake harder for its red light is taken to run it [m/s^2]."""
 _SETTING_OFF = 1.0
 """A driver who speeds up by more is not waiting for the ego [m/s^2]."""
+_LETTING_BY = 0.5
+"""One who needs no more braking to stay out of the ego's way is waiting for it [m/s^2]."""
 _ONCOMING = -0.7
 """The cosine below which two approaches to a junction face each other."""
 ZONE_MARGIN = 1.3
@@ -124,8 +126,9 @@ class Rules:
         clears = origin["acceleration"] < _SETTING_OFF and any(
             first <= it.point + 1.0 < point and self.light_at(it.line) == Light.RED for it in before
         )
+        lets_by = origin["speed"] ** 2 < 2 * _LETTING_BY * zone["other_enter"]
         zone["precedence"] = (
-            int(clears and can_stop and self.light_at(line) is not None)
+            int(clears and (lets_by or (can_stop and self.light_at(line) is not None)))
             or self._by_lights(lines, line, can_stop)
             or _by_map(own, theirs)
             or self._must_wait([line]) - self._must_wait(lines)
