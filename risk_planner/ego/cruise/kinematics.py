@@ -14,7 +14,7 @@ FREE = 100.0
 _PLANNED_JERK = 0.85 * JERK
 _KEENNESS = 1.0
 """In an emergency, what it adds for each m/s^2 that it needs beyond firm braking."""
-_HARD_BRAKING, _NEARLY_HARD = 4.4, 3.8
+HARD_BRAKING, _NEARLY_HARD = 4.4, 3.8
 """Harder braking surprises those behind, so then it adds only for what it needs past the second."""
 _SETTLING_RATE = 3.0
 """At which the last of a difference in speed goes [1/s]."""
@@ -48,7 +48,7 @@ def stop_within(speed: Floats, distance: Floats, reserve: Floats, braking: float
     gentle = maximum(approach(speed, distance, zero, braking), -FIRM_BRAKING)
     needed = needed_braking(speed, distance + reserve, zero)
     # In an emergency it brakes harder than it must at first, and so keeps some of the reserve.
-    keen = minimum(needed + _KEENNESS * (needed - FIRM_BRAKING), _HARD_BRAKING)
+    keen = minimum(needed + _KEENNESS * (needed - FIRM_BRAKING), HARD_BRAKING)
     keen = maximum(keen, needed + _KEENNESS * (needed - _NEARLY_HARD))
     keen = minimum(keen, needed_braking(speed, distance, zero))
     return where(needed > FIRM_BRAKING, -keen, gentle)

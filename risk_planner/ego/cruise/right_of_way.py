@@ -22,6 +22,7 @@ from risk_planner.ego.controller import FASTER
 from risk_planner.ego.cruise.kinematics import (
     FIRM_BRAKING,
     FREE,
+    HARD_BRAKING,
     JERK,
     needed_braking,
     stop_within,
@@ -67,6 +68,8 @@ _UNTURNED = 0.15
 """An oncoming car has not begun to turn while its slope to the ego's path is below this."""
 _MOVING, _ROLLING = 0.5, 1.4
 """Speeds: above which anything moves, and the ego has set off [m/s]."""
+_CREEPING, _MOMENT = 1.0, 1.5
+"""Rather than go slower than this [m/s] for longer than this [s], the ego rolls up and waits."""
 _HESITATION = 2.0
 """For each second that a car has stood past LONGEST_PAUSE, it is taken to stay this much longer."""
 _LETTING_BY = 3.0
@@ -75,6 +78,8 @@ _PASSING = 3.0
 """A driver who is this near a zone no longer brakes for an ego that rolls over its line [m]."""
 _YIELD_BRAKING, _ZONE_RESERVE = 1.5, 1.0
 """To give way [m/s^2], and how far into a zone's margin the ego may still halt [m]."""
+_CORNER_RESERVE, _PERSON_RESERVE = 0.2, 0.7
+"""How much of the room before a zone it gives up rather than brake harder than firmly [m]."""
 _LETTING_OFF = 1.5
 """The time lost in going over to firm braking, in times that for the acceleration to fall to 0."""
 _HOPELESS = 1.3
@@ -176,9 +181,11 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         time = maximum(maximum(time, trailing), where(off, 0.0, startled))
         # It eases off so as to get there just then or, if it would come to rest first, stops.
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
-        reserve = maximum(zone.ego_enters - _LINE_RESERVE - distance, _LINE_RESERVE)
+        # Its corner must stay out of a driver's lane. Before a person, comfort may have more room.
+        reserve = last - distance + where(it.on_lane > 0.0, _CORNER_RESERVE, _PERSON_RESERVE)
         halting = stop_within(ego.speed, distance, reserve, _YIELD_BRAKING)
         by_time = (ego.speed * time < 2.0 * distance) & (time < _LONGEST_HOLD)
+        by_time &= (distance > _CREEPING * time) | (time < _MOMENT)
         wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
         if conflict.precedence > 0:  # Until it is plain that the other is coming, it eases off.
@@ -186,6 +193,9 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
             may_go_by = abs(there.speed_across) < -_UNTURNED * there.speed_along
             doubt = _can_stop(zone, it, _LATE_YIELDING) | (may_go_by & (zone.other_enters > 0.0))
             wanted = where(doubt, maximum(wanted, -_YIELD_BRAKING), wanted)
+        # A driver who is only setting off, and can stop with ease, is no emergency.
+        calm = (it.on_lane > 0.0) & (it.speed < _UNDER_WAY) & _can_stop(zone, it, _YIELD_BRAKING)
+        wanted = where(calm, maximum(wanted, -HARD_BRAKING), wanted)
         most = minimum(most, where(yields, wanted, FREE))
         delays = yields & (ego.speed * time > distance)
         longest = maximum(longest, where(delays, minimum(time, _LONGEST_HOLD), 0.0))
