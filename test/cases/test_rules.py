@@ -14,12 +14,12 @@ CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 LINE, LIMIT, LENGTH = 100.0, 12.0, 4.7
 
 
-def approach(tracked, kind, light_at, duration, x=40.0):
+def approach(tracked, kind, light_at, duration, x=40.0, speed=LIMIT):
     """Return the drive, and the bumper's distance past the line and the speed at each tick."""
     line = StopLine(0, LINE, kind, 7 if kind == StopKind.SIGNAL else None)
     road = Road([Lane(0, [(0, 0), (400, 0)], 3.5, LIMIT, open_end=True)], [line])
     start = Scene(
-        0.0, road, Ego(x, 0, 0, LIMIT, LENGTH), (), Mission((0,), follows_trajectory=tracked)
+        0.0, road, Ego(x, 0, 0, speed, LENGTH), (), Mission((0,), follows_trajectory=tracked)
     )
     result = drive(
         Planner(CONFIG).plan,
@@ -48,6 +48,16 @@ def test_it_stops_on_amber_if_that_is_comfortable(tracked, x, stops):
     )
     assert (past[-1] < 0) == stops
     assert np.diff(speeds).min() > (-0.305 if stops else -0.05)
+
+
+@pytest.mark.parametrize("x", range(50, 76, 2))
+def test_speeding_up_towards_a_light_that_changes_it_never_crosses_at_red(x):
+    def light_at(time):
+        return Light.GREEN if time < 1.5 else Light.AMBER if time < 4.5 else Light.RED
+
+    _, past, speeds = approach(True, StopKind.SIGNAL, light_at, 8, x, speed=6.0)
+    assert past[45] > 0 or past[-1] < 0.5
+    assert np.diff(speeds).min() > -0.45
 
 
 @pytest.mark.parametrize("kind", [StopKind.STOP, StopKind.SIGNAL])

@@ -34,6 +34,21 @@ def test_it_drops_back_from_a_car_that_keeps_level_in_the_lane_that_it_needs(run
     assert braking(result) <= 3
 
 
+def test_it_leaves_a_gap_alone_while_a_car_two_lanes_over_could_take_it(run):
+    right, middle, left = straight_road(3, 900.0, speed_limit=30.0, open_end=True).lanes
+    onward = Lane(3, [[900.0, 3.5], [1300.0, 3.5]], 3.5, 30.0, open_end=True)
+    road = Road((right, replace(middle, successors=(3,), open_end=False), left, onward))
+
+    def changes_at(lead):
+        def traffic(time):
+            return [Vehicle(1, 400 + lead + 28 * time, 0.0, 0.0, 28.0, 0.0)]
+
+        result = run(road, Ego(400.0, 7.0, 0.0, 30.0), traffic, 9, (1, 3))
+        return next(scene.time for scene in result.scenes if scene.ego.y < 6.5)
+
+    assert changes_at(lead=0.0) > changes_at(lead=-60.0) + 2
+
+
 def test_it_joins_a_queue_that_crawls(run):
     def traffic(time):
         return [Vehicle(i, 19 * i - 150 + 4.5 * time, 0.0, 0.0, 4.5, 0.0) for i in range(1, 18)]

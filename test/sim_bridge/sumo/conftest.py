@@ -1,6 +1,8 @@
 import pytest
 
-from sim_bridge import open_simulator
+from risk_planner import Planner, PlannerConfig
+from sim_bridge import drive_episode, open_simulator
+from sim_bridge.episode import Episode
 
 
 @pytest.fixture(scope="module")
@@ -16,6 +18,15 @@ def opened():
     yield opened
     for simulator in simulators.values():
         simulator.close()
+
+
+@pytest.fixture
+def planner_drives(opened):
+    def planner_drives(scenario, seed, rollouts=200):
+        planner = Planner(PlannerConfig(time_budget=0, rollout_budget=rollouts))
+        return drive_episode(opened(scenario), Episode(scenario, "w-mcts", seed), planner)
+
+    return planner_drives
 
 
 @pytest.fixture

@@ -2,10 +2,6 @@
 
 import pytest
 
-from risk_planner import Planner, PlannerConfig
-from sim_bridge import drive_episode
-from sim_bridge.episode import Episode
-
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
 
@@ -14,10 +10,11 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
     [
         pytest.param("sumo-exit", 10543, id="a car keeps level with it at any speed"),
         pytest.param("sumo-exit-dense", 10505, id="one does so while its own lane is full"),
-        pytest.param("sumo-exit-dense", 10544, id="the lane that it needs is slower"),
+        pytest.param("sumo-exit-dense", 10544, id="a car two lanes over wants the same gap"),
+        pytest.param("sumo-exit-dense", 10554, id="a car slows with it as it drops back"),
     ],
 )
-def test_it_makes_its_exit(opened, scenario, seed):
-    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
-    episode = drive_episode(opened(scenario), Episode("", "w-mcts", seed), planner)
+def test_it_makes_its_exit(planner_drives, scenario, seed):
+    episode = planner_drives(scenario, seed)
     assert episode.arrived and not episode.conduct.motorway_stops
+    assert not episode.conduct.braked_hard

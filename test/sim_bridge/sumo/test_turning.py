@@ -2,10 +2,6 @@
 
 import pytest
 
-from risk_planner import Planner, PlannerConfig
-from sim_bridge import drive_episode
-from sim_bridge.episode import Episode
-
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
 
@@ -16,11 +12,12 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
         pytest.param("sumo-crossroads-dense", 9, id="a gap shrinks as it sets off"),
         pytest.param("sumo-signals", 10439, id="the next stream sets off before it has cleared"),
         pytest.param("sumo-town-dense", 10437, id="the episode starts just before a red light"),
+        pytest.param("sumo-signals", 41, id="a driver with priority only just sets off"),
+        pytest.param("sumo-signals-dense", 104, id="an oncoming car is still far off"),
     ],
 )
-def test_it_needs_no_emergency_stop(opened, scenario, seed):
-    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
-    episode = drive_episode(opened(scenario), Episode(scenario, "w-mcts", seed), planner)
+def test_it_needs_no_emergency_stop(planner_drives, scenario, seed):
+    episode = planner_drives(scenario, seed)
     assert episode.arrived and not episode.conduct.braked_hard
 
 
@@ -30,11 +27,11 @@ def test_it_needs_no_emergency_stop(opened, scenario, seed):
         pytest.param("sumo-signals", 10031, id="it has to slow for a turn"),
         pytest.param("sumo-town", 10133, id="it is only just far enough off"),
         pytest.param("sumo-town-dense", 10418, id="it is amber when the episode starts"),
+        pytest.param("sumo-town-dense", 22, id="it is speeding up when the light changes"),
     ],
 )
-def test_it_stops_on_amber_if_it_would_reach_the_line_at_red(opened, scenario, seed):
-    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
-    episode = drive_episode(opened(scenario), Episode("", "w-mcts", seed), planner)
+def test_it_stops_on_amber_if_it_would_reach_the_line_at_red(planner_drives, scenario, seed):
+    episode = planner_drives(scenario, seed)
     assert episode.arrived and not episode.conduct.red_lights_run
 
 
@@ -46,13 +43,11 @@ def test_it_stops_on_amber_if_it_would_reach_the_line_at_red(opened, scenario, s
         pytest.param("sumo-town-dense", 25, id="a person walks up to its side"),
     ],
 )
-def test_it_ends_in_no_deadlock(opened, scenario, seed):
-    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=100))
-    episode = drive_episode(opened(scenario), Episode("", "w-mcts", seed), planner)
+def test_it_ends_in_no_deadlock(planner_drives, scenario, seed):
+    episode = planner_drives(scenario, seed, rollouts=100)
     assert episode.arrived and episode.conduct.forced_braking <= 4.5
 
 
-def test_it_does_not_dither_between_lanes(opened):
-    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
-    episode = drive_episode(opened("sumo-town-dense"), Episode("", "w-mcts", 10127), planner)
+def test_it_does_not_dither_between_lanes(planner_drives):
+    episode = planner_drives("sumo-town-dense", 10127)
     assert episode.conduct.lane_changes <= 3
