@@ -84,13 +84,14 @@ def is_contested(seen: Observation, centre: Floats) -> Mask:
     Neither would see the other come until both were on their way.
     """
     ego, point, contested = bundle(seen.ego[0]), bundle(seen.control[0]).point, nowhere()
+    reach = ego.half_length + _LEAST_GAP + _URGENT_GAP_TIME * ego.speed
     for index in range(1, seen.root.setup[0].cars):
         if seen.root.origins[index].on_lane:
             there = bundle(seen.projections[index])
             beyond = abs(there.across - 2.0 * centre) < 0.5 * abs(centre)
             gain = 0.5 * _REACTION * (there.speed_along - ego.speed)
             nearest = abs(there.point - point + gain) - abs(gain)
-            abreast = nearest < there.half_along + ego.half_length + _LEAST_GAP
+            abreast = nearest - there.half_along < reach
             contested |= beyond & abreast & (there.speed_along > 0.5 * ego.speed)
     return contested
 
@@ -140,10 +141,9 @@ def seek_gap(seen: Observation, lane: Bundle, at: Floats) -> Floats:
     room = own.gap - STANDSTILL_GAP - TIME_GAP * maximum(own.speed, 0.0)
     most = minimum(gather(path.speed, at) * _PATIENCE, own.speed * _PATIENCE + room)
     outrun = most - lane.rear_speed * _PATIENCE < behind - lane.rear_gap
-    outrun = (outrun | (lane.rear_speed > ego.speed + 1.0)) & (lane.rear_gap < 0.5 * behind)
     # One that may not pass on that side slows with the ego, and would speed up with it too.
-    level = (lane.rear_gap < _LEAST_GAP) & (lane.rear_speed > ego.speed - _LEVEL)
-    outrun |= level & (ego.acceleration < -_DROPPING_BACK)
+    outrun |= (lane.rear_speed > ego.speed - _LEVEL) & (ego.acceleration < -_DROPPING_BACK)
+    outrun = (outrun | (lane.rear_speed > ego.speed + 1.0)) & (lane.rear_gap < 0.5 * behind)
     lets_by = (~fits | outrun) & (lane.rear_gap < FAR)
     gap = where(lets_by, -lane.rear_gap - lane.rear_length - 2.0 * ego.half_length, lane.gap)
     speed = where(lets_by, lane.rear_speed, lane.speed)
