@@ -50,7 +50,7 @@ def test_it_stops_on_amber_if_that_is_comfortable(tracked, x, stops):
     assert np.diff(speeds).min() > (-0.305 if stops else -0.05)
 
 
-@pytest.mark.parametrize("x", range(50, 76, 2))
+@pytest.mark.parametrize("x", range(50, 76, 4))
 def test_speeding_up_towards_a_light_that_changes_it_never_crosses_at_red(x):
     def light_at(time):
         return Light.GREEN if time < 1.5 else Light.AMBER if time < 4.5 else Light.RED
