@@ -70,7 +70,7 @@ def record_drive():
                 ego = Ego(100 + 20 * t, aside, 0.0, 20.0)
                 vehicles = [
                     Vehicle(SLOW_CAR, 135 + 10 * t, 0.0, 0.0, 10.0, 0.0),
-                    Vehicle(2, 90 + 22 * t, 7.0, 0.0, 22.0, 0.0),
+                    Vehicle(2, 60 + 22 * t, 7.0, 0.0, 22.0, 0.0),
                 ]
                 if extra:
                     extra(recorder, step, time)

@@ -36,7 +36,7 @@ def test_each_kind_of_traffic_gives_a_scene_a_step(tmp_path, record_drive, kind)
     assert [scene.ego.x for scene in scenes] == pytest.approx([100 + 2 * n for n in range(10)])
     assert [(v.x, v.y, v.vx, v.length) for v in scenes[0].vehicles] == [
         (135, 0, 10, 5),
-        (90, 7, 22, 5),
+        (60, 7, 22, 5),
     ]
 
 
