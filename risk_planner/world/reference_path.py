@@ -45,8 +45,9 @@ _MOTORWAY_SPEED = 19.5
 """At such a limit the ego misses a turning rather than wait for a gap [m/s]: 70 km/h."""
 _END_MARGIN = 0.5
 """Between the bumper and a dead end [m]."""
-_EDGE_MARGIN, _MOST_EASING = 0.3, 0.9
-"""To ease a bend, the ego's side goes this near its lane's edge, and it this far off centre [m]."""
+_EDGE_MARGIN, _MOST_EASING = 0.4, 0.9
+"""To ease a bend, the ego's side goes this near its lane's edge, and it this far off centre [m].
+The margin is what a follower may stray by."""
 _WIDE = 0.2
 """A line that is this far out in a tight bend runs wide [m]."""
 _STRAINED, _STRAIN_SPAN = 0.9, 15
