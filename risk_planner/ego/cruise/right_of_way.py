@@ -28,7 +28,7 @@ from risk_planner.ego.cruise.kinematics import (
     stop_within,
     travel_time,
 )
-from risk_planner.ego.cruise.spacing import STANDSTILL_GAP
+from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, gap_to_queue
 from risk_planner.world.conflict_zones import INTENT_TIME, LONGEST_PAUSE, Distances, distances_to
 from risk_planner.world.records import AMBER, FRAME, OWN_LANE, RED, STOP_FIRST
 from risk_planner.world.state import Observation
@@ -44,8 +44,8 @@ _LINE_BRAKING, _LINE_RESERVE = 2.0, 0.6
 """For a line [m/s^2], and how far past its place the ego may still halt [m]."""
 STOPPED, _AT_LINE = 0.1, 2.0
 """The ego has stopped for a sign below this speed [m/s], within this of its place [m]."""
-_CLEAR_RANGE, _QUEUE_SPEED = 30.0, 2.0
-"""The ego enters no junction within this distance [m] that a slower leader blocks [m/s]."""
+_CLEAR_RANGE = 30.0
+"""The ego enters no junction within this distance that a queue blocks [m]."""
 
 _MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.0, 0.5, 0.2
 """Between the ego's leaving a zone and another's arrival [s]: as a rule; under FASTER or once it
@@ -97,7 +97,7 @@ def has_stopped_for(control: Bundle, line: Any) -> Mask:
 def mind_lines(seen: Observation) -> Floats:
     """Return the most acceleration that the stop lines ahead allow."""
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
-    own, most = bundle(seen.lanes[OWN_LANE]), splat(FREE)
+    queue, most = gap_to_queue(seen), splat(FREE)
     for line in seen.root.lines[: setup.lines]:
         distance = line.point - control.point
         ahead = (
@@ -120,10 +120,8 @@ def mind_lines(seen: Observation) -> Floats:
             stops = ~has_stopped_for(control, line) & (needed < _AMBER_PERSISTENCE)
         else:
             stops = nowhere()
-        blocked = (own.speed < _QUEUE_SPEED) & (own.gap > 0.0)  # What is alongside is no queue.
-        blocked &= own.gap - STANDSTILL_GAP < line.exit - control.point
         stops |= (
-            blocked
+            (queue - STANDSTILL_GAP < line.exit - control.point)
             & (distance < _CLEAR_RANGE)
             & (distance > -_LINE_RESERVE)
             & (needed < FIRM_BRAKING)

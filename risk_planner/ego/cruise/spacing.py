@@ -18,8 +18,14 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up, stop_within
-from risk_planner.ego.cruise.perception import SIDE_MARGIN, TRAVELLING, gap_to, is_crossing
-from risk_planner.world.records import FAR
+from risk_planner.ego.cruise.perception import (
+    SIDE_MARGIN,
+    TRAVELLING,
+    gap_to,
+    is_crossing,
+    nearest_point,
+)
+from risk_planner.world.records import FAR, OWN_LANE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
@@ -37,6 +43,8 @@ _SUDDEN, _SUDDENNESS = 4.0, 0.8
 """What is added to a leader's braking, for each m/s^2 that it is past the first of these."""
 _SETTLED = 0.5
 """A standing ego does not creep up to a standing leader for less [m]."""
+_QUEUE_SPEED = 2.0
+"""A slower leader is queueing [m/s]."""
 
 _PERSON_ROOM, _RIDER_ROOM = 0.5, 1.5
 """The least in which to pass a person who moves, and one who travels in the ego's lane [m]."""
@@ -129,6 +137,30 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
     # Between two wishes it keeps to the middle, if that still gets it past the nearer object.
     between = clip(0.5 * (low + high), least_low, least_high)
     return where(low < high, clip(usual, low, high), between)
+
+
+@inner
+def gap_to_queue(seen: Observation) -> Floats:
+    """Return the gap to the nearest slow object that the ego could not pass, if its leader is slow.
+
+    What stands at the lane's edge, such as a parked car or a person at the kerb, is no queue.
+    """
+    path, setup, ego = seen.root.path, seen.root.setup[0], bundle(seen.ego[0])
+    own, control, nearest = bundle(seen.lanes[OWN_LANE]), bundle(seen.control[0]), splat(FAR)
+    slow = (own.speed < _QUEUE_SPEED) & (own.gap > 0.0) & (own.gap < FAR)
+    steers = 1.0 if setup.follows_trajectory else 0.0
+    for index in range(1, setup.cars if anywhere(slow) else 0):
+        it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
+        (ahead, gap), at = gap_to(seen, there), nearest_point(control, there.point)
+        half_width = gather(path.half_width, at)
+        least = _room_for(it, there, half_width)[0] + ego.half_width
+        centre, edge = gather(path.centre, at), maximum(half_width - ego.half_width, 0.0)
+        lowest = minimum(centre - edge - setup.right_lean, 0.0) * steers
+        highest = maximum(centre + edge + setup.left_lean, 0.0) * steers
+        blocks = (there.leftmost + least > highest) & (there.rightmost - least < lowest)
+        queues = slow & ahead & (there.speed_along < _QUEUE_SPEED) & ~is_crossing(there)
+        nearest = where(queues & blocks & (gap >= own.gap), minimum(nearest, gap), nearest)
+    return nearest
 
 
 @inner
