@@ -8,7 +8,7 @@ import pytest
 from risk_eval.closed_loop import drive
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.road import StopKind, StopLine
-from risk_planner.scene import Light, Signal
+from risk_planner.scene import Kind, Light, Signal
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 LINE, LIMIT, LENGTH = 100.0, 12.0, 4.7
@@ -77,6 +77,40 @@ def test_it_says_that_its_route_is_lost():
 def blocked_road(tracked, x, speed):
     road = Road([Lane(0, [(0, 0), (400, 0)], 3.5, LIMIT, open_end=True)])
     return Scene(0.0, road, Ego(x, 0, 0, speed), (), Mission((0,), follows_trajectory=tracked))
+
+
+@pytest.mark.parametrize(
+    ("other", "enters"),
+    [
+        pytest.param(Vehicle(1, 110, 0, 0, 0, 0), False, id="a queue"),
+        pytest.param(Vehicle(1, 110, -2.1, 0, 0, 0), True, id="a parked car"),
+        pytest.param(
+            Vehicle(1, 108, -1.1, 0, 0, 0, 0.4, 0.4, Kind.PEDESTRIAN), True, id="a person"
+        ),
+    ],
+)
+def test_it_keeps_a_junction_clear_unless_it_can_pass_what_stands_beyond(other, enters):
+    lanes = [
+        Lane(0, [(0, 0), (LINE, 0)], 3.5, LIMIT, (1,)),
+        Lane(1, [(LINE, 0), (LINE + 12, 0)], 3.5, LIMIT, (2,), yields_to=(3,)),
+        Lane(2, [(LINE + 12, 0), (400, 0)], 3.5, LIMIT, open_end=True),
+        Lane(3, [(LINE + 4, -50), (LINE + 4, 50)], 3.5, LIMIT, open_end=True),
+    ]
+    mission = Mission((0, 1, 2), follows_trajectory=True)
+    start = Scene(0.0, Road(lanes), Ego(70, 0, 0, 6, LENGTH), (), mission)
+    result = drive(Planner(CONFIG).plan, start, lambda time: [other], 20)
+    nose = result.scenes[-1].ego.x + LENGTH / 2
+    assert nose > 130 if enters else LINE - 2 < nose < LINE
+
+
+def test_it_does_not_set_off_while_a_person_brushes_past_its_side():
+    def person(time):
+        x = 32.5 - 1.2 * time
+        return [Vehicle(1, x, -1.4, np.pi, -1.2, 0, 0.4, 0.4, Kind.PEDESTRIAN)]
+
+    planner = Planner(PlannerConfig(algorithm="rollout-policy", time_budget=0, rollout_budget=16))
+    result = drive(planner.plan, blocked_road(True, 30, 0), person, 7)
+    assert result.scenes[35].ego.x < 30.1 and result.scenes[-1].ego.speed > 2
 
 
 def test_it_says_that_its_way_is_blocked():

@@ -174,6 +174,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
     for index in range(1, setup.cars):
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         ahead, gap = gap_to(seen, there)
+        if seen.root.origins[index].vulnerable and anywhere(ego.speed < _LEAST_PASSING):
+            most = where(_brushes_past(ego, it), minimum(most, -_EASING), most)
         # What follows no lane and has no conflict zone may have only now set off, or shown.
         sudden = not (seen.root.origins[index].on_lane or seen.root.origins[index].foreseen)
         ahead &= (abs(there.across) < (_SUDDEN_RANGE if sudden else _RANGE)) & (
@@ -234,6 +236,16 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
         most = minimum(most, where(ahead, where(blocks, behind, beside_it), FREE))
     return most
+
+
+@inline
+def _brushes_past(ego: Bundle, it: Bundle) -> Mask:
+    """Return whether a person walks so close by a slow ego's side that it has to stand."""
+    dx, dy = it.x - ego.x, it.y - ego.y
+    abreast = abs(dx * ego.cos + dy * ego.sin) < ego.half_length + it.half_length
+    room = abs(dy * ego.cos - dx * ego.sin) - ego.half_width - it.half_width
+    walks = (it.on_lane == 0.0) & (it.speed > STANDING_SPEED)
+    return walks & abreast & (room < SIDE_MARGIN) & (ego.speed < _LEAST_PASSING)
 
 
 @inline
