@@ -19,6 +19,8 @@ _LINE_MARGIN = 0.6
 """Between the bumper and a line that the ego waits at [m]."""
 _JUNCTION_LENGTH = 45.0
 """A stop line, or the start of a lane that gives way, governs conflicts up to this far on [m]."""
+_SMALL_JUNCTION = 15.0
+"""The ego waits outside a junction for a person who crosses no further in than this [m]."""
 _CROSSWALK_WIDTH = 6.0
 """A person who crosses up to this far beyond a crosswalk's line is on it [m]."""
 _HARDEST_AT_RED = 5.0
@@ -113,6 +115,9 @@ class Rules:
         last = min(int(zone["exit"]), int(paths.table["last"][int(first)]))
         own = self._lanes_of(paths.lane_ids[int(zone["wait"]) : last + 1].tolist())
         place = self._waiting_place(before, enter, bool(origin["on_lane"]))
+        if not origin["on_lane"] and any(it.yields_to for it in own):
+            # A small junction has no place to stand that is out of the way of those who go first.
+            place = min([place, *(it.point for it in before if it.point > enter - _SMALL_JUNCTION)])
         zone["wait"] = max(min(place, enter - ZONE_MARGIN), first)
         if not origin["on_lane"]:
             zone["precedence"] = -1
