@@ -163,6 +163,11 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         margin = where((control.option == FASTER) | off, _TIGHT_MARGIN, _MARGIN)
         margin = where(committed | (conflict.precedence > 0), _LAST_MARGIN, margin)
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
+        # No margin is worth an emergency stop in the way of a driver who could slow with ease.
+        last = zone.ego_enters - ZONE_MARGIN
+        spared = needed_braking(ego.speed, last + _CORNER_RESERVE, zero) > HARD_BRAKING
+        spared &= (ego.speed > _ROLLING) & (it.on_lane > 0.0) & _can_stop(zone, it, _YIELDING)
+        margin = where(spared, -_LAST_MARGIN, margin)
         yields = zone.ahead & matters & (passes + margin > arrives)
         startled = _startled_for(conflict, zone, it)
         yields &= ~_comes_after(seen, conflict, zone, it, to_wait, startled, off | committed)
@@ -172,7 +177,6 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
 
         # It waits before the junction or, if that is too sudden, as soon after as it can.
         firmly = ego.speed * ego.speed * (0.502 / FIRM_BRAKING) + letting_off
-        last = zone.ego_enters - ZONE_MARGIN
         distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
         time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, _UNDER_WAY)

@@ -52,6 +52,16 @@ def test_it_ends_in_no_deadlock(planner_drives, scenario, seed):
     assert episode.arrived and episode.conduct.forced_braking <= 4.5
 
 
+def test_it_clears_a_junction_rather_than_stop_dead_before_a_distant_car(planner_drives):
+    episode = planner_drives("sumo-town-dense", 240, rollouts=100)
+    assert episode.arrived and not episode.conduct.braked_hard
+
+
+def test_it_waits_for_people_with_its_nose_out_of_the_oncoming_lane(planner_drives):
+    episode = planner_drives("sumo-town-dense", 10625, rollouts=400)
+    assert not (episode.crashed or episode.conduct.struck)
+
+
 def test_it_does_not_dither_between_lanes(planner_drives):
     episode = planner_drives("sumo-town-dense", 10127)
     assert episode.conduct.lane_changes <= 3
