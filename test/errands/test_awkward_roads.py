@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from risk_eval.closed_loop import drive
-from risk_eval.errands import Errand, drive_errand, judge
+from risk_eval.errands import Errand, draw_errand, drive_errand, judge
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
-from risk_planner.maps import MapError, find_route, straight_road
+from risk_planner.maps import MapError, find_route, load_lanelet2, straight_road
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16, threads=1)
 both = pytest.mark.parametrize("tracked", [False, True])
@@ -162,3 +162,11 @@ def test_making_for_the_shoulder_during_a_lane_change_does_not_undo_it(distance)
     left = Lane(1, [(0, 4), (200, 4)], 4.0, 16.7, right=0, left_shoulder=3.0)
     outcome, result = run(Road([right, left]), (10, 0, 0), (10 + distance, 7.5), True)
     assert (outcome.arrived, result.lane_change_sides) == (True, [1])
+
+
+@pytest.mark.parametrize("seed", [10220, 10238])
+def test_it_changes_to_no_lane_whose_bend_it_is_too_fast_for(shared_data, seed):
+    errand = draw_errand(load_lanelet2(shared_data / "maps/mapping_example.osm"), seed, True)
+    planner = Planner(dataclasses.replace(CONFIG, rollout_budget=200))
+    outcome = judge(errand, drive_errand(errand, planner.plan))
+    assert outcome.arrived and outcome.cornering < 3

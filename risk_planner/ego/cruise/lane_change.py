@@ -10,6 +10,7 @@ from risk_planner.core.simd import (
     bundle,
     floor,
     gather,
+    maximum,
     minimum,
     splat,
     where,
@@ -25,6 +26,7 @@ from risk_planner.ego.cruise.motion import locate_ego
 from risk_planner.ego.cruise.perception import nearest_point, project_objects
 from risk_planner.world.lane_following import enter_route
 from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
+from risk_planner.world.reference_path import BRAKING
 from risk_planner.world.state import Observation
 
 _SETTLED, _PRESSED = 0.25, 0.45
@@ -35,6 +37,8 @@ _TURNING_BACK, COMMITMENT = 10.0, 8.0
 """How many lane changes it costs to take one back, within this time [s]."""
 _LEISURE = 0.53
 """While its lane's `worth` is above this, the ego lets a contested gap go by."""
+_MOST_CORNERING, _BEND_STEPS, _BEND_STEP = 3.0, 6, 0.3
+"""What a lane that the ego changes to may ask for [m/s^2], in so many steps of this [s]."""
 _CHANGE_WEIGHT = 15.0
 """On `lane_change_cost`, which is set for an ego that changes lane in a second."""
 
@@ -84,8 +88,24 @@ def fair_changes(seen: Observation) -> tuple[Mask, Mask]:
     (left, right), worth = lane_changes(seen), gather(seen.root.path.worth, at)
     side, free = gather(seen.root.path.side, at), ~is_being_caught_up(seen)
     left, right = left & (free | (side > 0.0)), right & (free | (side < 0.0))
+    left = _can_corner(seen, left, gather(seen.root.path.left, at))
+    right = _can_corner(seen, right, gather(seen.root.path.right, at))
     left = _has_gap(seen, left, LEFT_LANE, gather(seen.root.path.left_offset, at), worth)
     return left, _has_gap(seen, right, RIGHT_LANE, gather(seen.root.path.right_offset, at), worth)
+
+
+@inner
+def _can_corner(seen: Observation, among: Mask, point: Floats) -> Mask:
+    """Return where the ego is slow enough for another lane's line, which may bend more."""
+    path, speed = seen.root.path, bundle(seen.ego[0]).speed
+    last = gather(path.last, point)
+    for step in range(_BEND_STEPS if anywhere(among) else 0):
+        bend = abs(gather(path.curvature, minimum(point, last)))
+        among &= speed * speed * bend < _MOST_CORNERING
+        point += speed * _BEND_STEP
+        if step >= _BEND_STEPS // 2:  # By then it is braking.
+            speed = maximum(speed - BRAKING * _BEND_STEP, 0.0)
+    return among
 
 
 @inner
