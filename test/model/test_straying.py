@@ -101,8 +101,8 @@ def test_what_is_slowing_off_the_lanes_may_stop():
 @pytest.mark.parametrize("seed", [6, 66, 90])
 def test_an_animal_that_doubles_back_is_avoided(seed):
     planner = Planner(replace(CONFIG, rollout_budget=400))
-    case = draw_case("hazards-unusual", seed)
-    outcome = judge("hazards-unusual", seed, case, drive_case(case, planner.plan))
+    case = draw_case("hazard-returning-deer", seed)
+    outcome = judge("hazard-returning-deer", seed, case, drive_case(case, planner.plan))
     assert (outcome.kind, outcome.collided) == ("returning-deer", False)
 
 
