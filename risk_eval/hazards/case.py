@@ -19,6 +19,8 @@ DURATION = 11.0
 """[s]"""
 _INSTANT = 1e-3
 """Velocities are measured over this [s]."""
+_TIMES = np.arange(0.0, DURATION + 1.0, 0.02)
+"""At which a steered course is worked out [s]."""
 
 Script = Callable[[float, float], tuple[float, float]]
 """Station and offset, given the time since the start and the time since the trigger, or 0."""
@@ -93,6 +95,14 @@ class Run:
 def ease(elapsed: float, duration: float) -> float:
     """Return the share of a sideways move that is done."""
     return (1 - math.cos(math.pi * min(max(elapsed / duration, 0.0), 1.0))) / 2
+
+
+def steered(run: Run, angle: Callable[[float], float]) -> Callable[[float], complex]:
+    """Return the way made good by a time, as station + 1j * offset, at an angle from the lane."""
+    steps = np.diff([run(time) for time in _TIMES])
+    turns = np.exp(1j * np.array([angle(time) for time in (_TIMES[1:] + _TIMES[:-1]) / 2]))
+    points = np.r_[0.0, np.cumsum(steps * turns)]
+    return lambda time: complex(np.interp(time, _TIMES, points))
 
 
 def standing(station: float, offset: float) -> Script:

@@ -1,6 +1,18 @@
 """The kinds of hazard that the planner is never modelled, tuned or trained on.
 
 Whoever works on the planner should not read on, nor look at drawings of these drives.
+
+held-out-1, at a limit of 11 to 15 m/s
+    Cue: an oncoming car slows, edges to the centre line and halts.
+    Hazard: it turns across the lane, into a drive that is not on the map.
+    Twin: it waits.
+
+held-out-2, at a limit of 11 to 15 m/s
+    Cue: a car backs down a drive and halts at the kerb.
+    Hazard: it backs on into the lane.
+    Twin: it waits.
+
+Both set off when the ego passes a fixed point.
 """
 
 from __future__ import annotations

@@ -124,6 +124,23 @@ def turning(frame: Frame, limit: float, station: float, radius: float) -> Road:
     return Road((*before, *after, side_road))
 
 
+def joining(frame: Frame, limit: float, station: float, radius: float) -> Road:
+    """A straight street. Lanes 3 and 4 come from its far side, to join oncoming lanes 1 and 2."""
+    own, oncoming = street(frame, limit).lanes
+    first, last = oncoming.centre
+    join = (station - radius, first[1])
+    before = replace(oncoming, centre=np.array([first, join]), successors=(2,), open_end=False)
+    after = replace(oncoming, id=2, centre=np.array([join, last]))
+    corner = complex(station - radius, LANE_WIDTH + radius)
+    arc = corner + radius * np.exp(-1j * np.linspace(0.0, math.pi / 2, 10))
+    way = np.array([frame.point(z.real, z.imag) for z in (complex(station, _SIDE_ROAD), *arc)])
+    points = np.c_[way.real, way.imag]
+    side_road = Lane(3, points[:2], LANE_WIDTH, limit, successors=(4,))
+    bend = Lane(4, points[1:], LANE_WIDTH, limit, successors=(2,), yields_to=(1,))
+    major = (replace(lane, priority=1) for lane in (own, before, after))
+    return Road((*major, side_road, bend), (StopLine(3, side_road.length, StopKind.GIVE_WAY),))
+
+
 def _along(lane_id: int, frame: Frame, limit: float, offset: float) -> Lane:
     end = limit * _SECONDS
     stations = np.linspace(-_BEHIND, end, round(end / _SPACING) if frame.curvature else 2)

@@ -6,15 +6,15 @@ import zlib
 
 import numpy as np
 
-from risk_eval.hazards import held_out, modelled, unusual
+from risk_eval.hazards import erratic, held_out, modelled, unusual
 from risk_eval.hazards.case import Case
 
-_AUTHORS = modelled.AUTHORS | held_out.AUTHORS | unusual.AUTHORS
+_AUTHORS = modelled.AUTHORS | held_out.AUTHORS | unusual.AUTHORS | erratic.AUTHORS
 KINDS = tuple(_AUTHORS)
 GROUPS = {
     "modelled": tuple(modelled.AUTHORS),
     "unmodelled": tuple(held_out.AUTHORS),
-    "unusual": tuple(unusual.AUTHORS),
+    "unusual": (*unusual.AUTHORS, *erratic.AUTHORS),
 }
 SCENARIOS = {
     "hazards": GROUPS["modelled"] + GROUPS["unmodelled"],

@@ -7,14 +7,11 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
 
-import numpy as np
 from numpy.random import Generator
 
 from risk_eval.hazards.case import (
     BUMPER,
-    DURATION,
     EGO_WIDTH,
     Actor,
     Author,
@@ -22,21 +19,12 @@ from risk_eval.hazards.case import (
     Run,
     car_size,
     ease,
+    steered,
 )
 from risk_eval.hazards.roads import KERB, LANE_WIDTH, carriageway, draw_frame, street, turning
 from risk_planner import Kind
 
 _PERSON, _BICYCLE, _WHEEL = (0.5, 0.5), (1.8, 0.6), (1.0, 0.3)
-_TIMES = np.arange(0.0, DURATION + 1.0, 0.02)
-"""At which a steered course is worked out [s]."""
-
-
-def _steered(run: Run, angle: Callable[[float], float]) -> Callable[[float], complex]:
-    """Return the way made good by a time, as station + 1j * offset, at an angle from the lane."""
-    steps = np.diff([run(time) for time in _TIMES])
-    turns = np.exp(1j * np.array([angle(time) for time in (_TIMES[1:] + _TIMES[:-1]) / 2]))
-    points = np.r_[0.0, np.cumsum(steps * turns)]
-    return lambda time: complex(np.interp(time, _TIMES, points))
 
 
 def skidding_car(rng: Generator, harmless: bool) -> Case:
@@ -76,7 +64,7 @@ def tail_swing(rng: Generator, harmless: bool) -> Case:
     run = Run(crawl + 4.0, (moment - 4.0, 1.3, crawl))
     edging, rate = rng.uniform(0.4, 0.6), crawl / radius
     turn = Run(0.0, (moment, 0.8, 0.0 if harmless else rate), (moment + math.pi / 2 / rate, 0.8, 0))
-    axle = _steered(run, turn)
+    axle = steered(run, turn)
     meeting = moment + rng.uniform(1.0, 1.4)
     start = BUMPER + limit * meeting + overhang - run(meeting)
 
@@ -119,7 +107,7 @@ def returning_deer(rng: Generator, harmless: bool) -> Case:
         return -math.pi / 2 + along * (math.pi / 2 * ease(time - slowed, 1.2) + veered)
 
     freezes = (moment + 0.1 + (rest - verge) / (dart * math.sin(veer)), 6.0, 0.0)
-    course = _steered(Run(pace, *changes, *([] if harmless else [freezes])), angle)
+    course = steered(Run(pace, *changes, *([] if harmless else [freezes])), angle)
     station = BUMPER + limit * (moment + rng.uniform(1.1, 1.5))
     start = complex(station + along * dart / 2, verge) - course(moment - 0.5)
 

@@ -30,7 +30,7 @@ def test_hazards_are_reported_by_kind_and_collisions_are_drawn(bench, tmp_path):
     ("scenario", "seeds", "rows"),
     [
         ("hazards", "12-15", ["hidden-crossing", "held-out-1", "modelled", "unmodelled", "all"]),
-        ("hazards-unusual", "0-11", [*GROUPS["unusual"], "all"]),
+        ("hazards-unusual", "0-23", [*GROUPS["unusual"], "all"]),
     ],
 )
 def test_groups_have_rows_where_there_are_several(bench, scenario, seeds, rows):
