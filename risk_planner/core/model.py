@@ -52,8 +52,9 @@ class Batch(Struct):
     """[WIDTH] OPEN_LOOP, or a key below 2**55 that fixes the state and the reward and costs so
     far. Worlds with the same key at the same depth share a node."""
     sampling: Annotated[Array, np.float32]
-    """Set by the search. If COMMITS, a fallback follows the first action, and a world ends once it
-    is safe. RARE_SHARE of the worlds get a rare event; if that is 0, as many as really would."""
+    """Set by the search. If COMMITS, the fallback of that number follows the first action, and a
+    world ends once it is safe. RARE_SHARE of the worlds get a rare event; if that is 0, as many as
+    really would."""
     rare: Annotated[Array, np.float32]
     """[WIDTH] 1 where `begin` drew one."""
 

@@ -44,7 +44,7 @@ class Tuning(NamedTuple):
     """The rollout policies that can drive it. The last is rule-based."""
     adapts_crash_cost: bool
     brakes_to_safety: bool
-    """The controller has a fallback of its own. Otherwise that is the rest of the plan."""
+    """The controller has a fallback of its own. Otherwise see `speed_steps.fallback`."""
     horizon: int
     tree_scale: float
     default_until: float

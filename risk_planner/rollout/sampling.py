@@ -65,7 +65,7 @@ def begin(model: Model, batch: Batch, seed: int) -> None:
     for world in range(WIDTH):
         model.random[world] = mix(seed, world) >> 16
     seen.clock[0].steps = seen.clock[0].frames = seen.clock[0].samples = 0
-    seen.clock[0].commits = batch.sampling[COMMITS] > 0
+    seen.clock[0].commits = batch.sampling[COMMITS]
     control = bundle(seen.control[0])
     control.safe, control.slack, control.to_go = splat(0.0), splat(setup.slack), splat(setup.to_go)
     for k in range(model.costs.shape[1]):

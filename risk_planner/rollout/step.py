@@ -25,6 +25,7 @@ from risk_planner.core.simd import (
 )
 from risk_planner.costs import EVERY_FRAME, FATAL, LASTING, measure
 from risk_planner.decision import Action
+from risk_planner.ego.speed_steps.fallback import fallback_action
 from risk_planner.rollout.lateness import forfeit, lateness
 from risk_planner.rollout.observations import write_outcomes
 from risk_planner.rollout.sampling import begin, offer_actions
@@ -49,14 +50,14 @@ MAX_CARS = 80
 def step(model: Model, batch: Batch, steps_left: int) -> None:
     """Advance every world by one meta-action. A fatal cost ends a world."""
     seen, setup, clock = model.observation, model.root.setup[0], model.observation.clock[0]
-    alive, action, control = load(batch.alive) > 0.0, load(batch.action), bundle(seen.control[0])
-    # A commitment is one action. The rollout policy follows it, or the controller's own fallback.
-    planned = (action != DEFAULT_POLICY) & (clock.steps == 0 or not clock.commits)
-    acts_next = not (clock.commits and setup.commitment)
+    alive, asked, control = load(batch.alive) > 0.0, load(batch.action), bundle(seen.control[0])
+    # A commitment is one action. A fallback by meta-actions follows it, or the controller's own.
+    action = splat(fallback_action(seen)) if clock.commits and clock.steps else asked
+    planned, acts_next = action != DEFAULT_POLICY, not (clock.commits and setup.commitment)
     if (acts_next or clock.steps == 0) and anywhere(~planned):
         policies.choose(setup.policy, seen, batch)
         chosen = load(batch.action)
-        store(batch.action, action)
+        store(batch.action, asked)
         action = where(planned, action, chosen)
     for k in range(len(FATAL)):
         store(model.costs[COST, k], 0.0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -146,6 +147,13 @@ def _divide(counts: Counts, action: int, channel: int, shares: Matrix, weighted:
             shares[stratum, i] = share
             weighted[i] += counts.weights[stratum] * share
     return hits
+
+
+def split_delta(count: int, members: Sequence[int], first_share: float) -> Vector:
+    """Return shares that sum to 1 over the members, of which the first gets the most."""
+    shares = np.full(count, (1 - first_share) / max(len(members) - 1, 1))
+    shares[members[0]] = first_share if len(members) > 1 else 1.0
+    return shares
 
 
 def might_beat(

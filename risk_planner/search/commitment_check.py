@@ -7,15 +7,17 @@ choice goes by the estimates, so that a short budget costs the certificate and n
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
 from risk_planner.config import SearchConfig
 from risk_planner.core.structs import Matrix, Vector
-from risk_planner.search.certification import Estimates, might_be_better
+from risk_planner.search.certification import Estimates, might_be_better, split_delta
+from risk_planner.search.fallbacks import Fallbacks
 from risk_planner.search.final_selection import Advice, Verdict
 from risk_planner.search.parallel import Sampling
-from risk_planner.search.trials import Frozen, Trials
+from risk_planner.search.trials import Frozen, Round, Trials
 
 # These are set by judgement.
 _RARE_SHARE = 0.2
@@ -41,8 +43,6 @@ _ENDLESS = 1e6
 """Rollouts that leave next to nothing between a bound and its estimate."""
 _COMMITMENT_STREAM = 1 << 59
 
-_Round = tuple[Trials, dict[int, int]]
-
 
 class CommitmentCheck:
     def __init__(
@@ -54,13 +54,18 @@ class CommitmentCheck:
         self._prices = 1 / np.maximum(thresholds, _LEAST_THRESHOLD)
         self._actions = sorted(frozen.plans, key=lambda action: action != advice.default_action)
         spec, chance = frozen.pool.spec, advice.rare_chance
-        by_action = _shares(spec.actions, self._actions, _FAVOURITE_SHARE)
-        by_channel = _shares(spec.channels, list(range(spec.channels)), _GRAVEST_SHARE)
+        by_action = split_delta(spec.actions, self._actions, _FAVOURITE_SHARE)
+        by_channel = split_delta(spec.channels, range(spec.channels), _GRAVEST_SHARE)
         self.deltas = config.delta * np.outer(by_action, by_channel)
-        tilted = Sampling(False, chance, max(chance, _RARE_SHARE) if chance else 0.0, _BINS)
-        self.sampling = tilted._replace(commits=True)
+        tilted = Sampling(0, chance, max(chance, _RARE_SHARE) if chance else 0.0, _BINS)
         self._plans = Trials(frozen, seed, tilted, self.deltas)
-        self._commitments = Trials(frozen, seed ^ _COMMITMENT_STREAM, self.sampling, self.deltas)
+        self._commitments = Fallbacks(
+            frozen, seed ^ _COMMITMENT_STREAM, tilted, self.deltas, advice.fallbacks
+        )
+
+    def sampling(self, action: int) -> Sampling:
+        """Return how the worlds behind an action's bound were drawn."""
+        return self._commitments.of(action).sampling
 
     def run(self, most: float, deadline: float) -> Verdict:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
@@ -73,34 +78,46 @@ class CommitmentCheck:
             self._choose(values, risks)[0],
             risks._replace(value=values.value, utility=values.utility, error=values.error),
             values,
-            commitments.counts.blame,
+            commitments.blame,
             plans.spent + commitments.spent,
             plans.steps + commitments.steps,
         )
 
-    def _rounds(self) -> Iterator[_Round]:
+    def _rounds(self) -> Iterator[Round]:
         frozen, plans, commitments = self._frozen, self._plans, self._commitments
         (first, *others), unit = self._actions, frozen.pool.unit
         size = frozen.whole_turns(_RACE_LENGTH * frozen.searched / _RACE_ROUNDS)
-        yield commitments, {first: unit}
+        yield from commitments.rounds({first: unit})
         yield plans, dict.fromkeys(self._actions, frozen.whole_turns(size / 2))
-        yield commitments, dict.fromkeys(others, unit)
+        yield from commitments.rounds(dict.fromkeys(others, unit))
         values, risks = plans.glance(), commitments.glance()
         while not self._advice.exact:
+            if self._advice.fallbacks > 1 and (failing := self._failing(values, risks)):
+                for action in failing:
+                    yield from commitments.seek_better(action, self._prices)
+                risks = commitments.glance()
             leader, contenders = self._choose(values, risks)
             if racers := self._racers(leader, values, risks):
                 yield plans, {min(racers, key=plans.rollouts.__getitem__): size}
                 values = plans.glance()
                 continue
             # Contenders are kept level, since only the worlds that both have had compare them.
-            level = (1 + _GROWTH / len(contenders)) * commitments.rollouts[leader]
+            level = (1 + _GROWTH / len(contenders)) * commitments.rollouts(leader)
             if len(contenders) == 1:
                 level += _GROWTH * commitments.spent
-            level = frozen.whole_turns(max(level, commitments.rollouts[leader] + unit))
-            contenders.sort(key=commitments.rollouts.__getitem__)
-            lacks = {it: level - commitments.rollouts[it] for it in contenders}
-            yield commitments, {it: lack for it, lack in lacks.items() if lack > 0}
+            level = frozen.whole_turns(max(level, commitments.rollouts(leader) + unit))
+            contenders.sort(key=commitments.rollouts)
+            lacks = {it: level - commitments.rollouts(it) for it in contenders}
+            yield from commitments.rounds({it: lack for it, lack in lacks.items() if lack > 0})
             risks = commitments.glance()
+
+    def _failing(self, values: Estimates, risks: Estimates) -> list[int]:
+        """Return the actions that would be preferred to the first that passes."""
+        estimate = risks.cvar if self._frozen.algorithm.alpha else risks.mean
+        fails = (estimate > self._aims).any(axis=1).tolist()
+        preferred = self._preferred(values, risks)
+        tried = preferred if self._frozen.algorithm.constrained else preferred[:1]
+        return list(takewhile(fails.__getitem__, tried))
 
     def _choose(self, values: Estimates, risks: Estimates) -> tuple[int, list[int]]:
         """Return the choice so far, and the actions whose risks could yet change it, with that."""
@@ -136,7 +153,7 @@ class CommitmentCheck:
     def _is_safer(self, action: int, rival: int) -> bool:
         """An action may seem to pass only because it has yet to meet the rival's bad worlds."""
         trials = self._commitments
-        level = trials.rollouts[action] >= trials.rollouts[rival]
+        level = trials.rollouts(action) >= trials.rollouts(rival)
         return level or trials.compare(action, rival, self._prices).excess < 0
 
     def _preferred(self, values: Estimates, risks: Estimates) -> list[int]:
@@ -180,10 +197,3 @@ def _risks(estimates: Estimates, errors: float) -> Matrix:
     """Return [A, K] estimates, less so many standard errors: a rare loss is known by its count."""
     doubt = errors / np.sqrt(np.maximum(estimates.hits, 1.0))
     return np.maximum(estimates.estimate(), 0.0) * (1 - doubt)
-
-
-def _shares(count: int, members: list[int], first_share: float) -> Vector:
-    """Return shares that sum to 1 over the members, of which the first gets the most."""
-    shares = np.full(count, (1 - first_share) / max(len(members) - 1, 1))
-    shares[members[0]] = first_share if len(members) > 1 else 1.0
-    return shares

@@ -32,6 +32,7 @@ class Advice(NamedTuple):
     rare_chance: float
     exact: bool = False
     """Every further rollout of a plan would go as its first did."""
+    fallbacks: int = 1
 
 
 class Verdict(NamedTuple):

@@ -28,8 +28,11 @@ class HorizonCheck:
         spec = frozen.pool.spec
         delta = config.delta / (len(frozen.plans) * spec.channels)
         self.deltas = np.full((spec.actions, spec.channels), delta)
-        self.sampling = Sampling()
-        self._trials = Trials(frozen, seed, self.sampling, self.deltas)
+        self._trials = Trials(frozen, seed, Sampling(), self.deltas)
+
+    def sampling(self, action: int) -> Sampling:
+        """Return how the worlds behind an action's bound were drawn."""
+        return self._trials.sampling
 
     def run(self, most: float, deadline: float) -> Verdict:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""

@@ -30,7 +30,8 @@ class Order(NamedTuple):
 class Sampling(NamedTuple):
     """How a check draws its worlds, and how far it follows them. See `Batch.sampling`."""
 
-    commits: bool = False
+    fallback: int = 0
+    """The one that follows the first action, counting from 1; or 0 to follow the plan."""
     rare_chance: float = 0.0
     """That a world really has a rare event."""
     rare_share: float = 0.0
@@ -94,7 +95,7 @@ class WorkerPool:
 
     def _sample(self, sampling: Sampling) -> None:
         for worker in self.workers:
-            worker.batch.sampling[COMMITS] = sampling.commits
+            worker.batch.sampling[COMMITS] = sampling.fallback
             worker.batch.sampling[RARE_SHARE] = sampling.rare_share
 
     def _check_at_once(

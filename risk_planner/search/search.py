@@ -74,6 +74,7 @@ class Search:
         least_gain: float = LEAST_GAIN,
         benefit: int = 0,
         commits: bool = False,
+        fallbacks: int = 1,
         rare_chance: float = 0.0,
         tree_scale: float = 1.0,
         radius_factor: float = 1.0,
@@ -93,6 +94,7 @@ class Search:
             benefit: The check backs the action that would win with at least this many rollouts.
                 Otherwise a short check backs one that is safe enough to be certified by few.
             commits: Certify the first action and a fallback, and not the whole plan.
+            fallbacks: How many the model has for that. Any one that is safe will do.
             rare_chance: That the model has a rare event in a world, if it can draw more of them.
             tree_scale: On `search_share`.
             radius_factor: On `radius_floor`: the model's recent errors over its usual ones.
@@ -130,7 +132,9 @@ class Search:
             default_action = None
 
         strength = 1.0 - searched / max(default_until, 1)
-        advice = Advice(default_action, strength, least_gain, benefit, rare_chance, exact)
+        advice = Advice(
+            default_action, strength, least_gain, benefit, rare_chance, exact, fallbacks
+        )
         self._frozen = Frozen(
             self._pool, models, plans, algorithm, config.alpha, searched, pacer.unit_seconds
         )
@@ -159,7 +163,7 @@ class Search:
 
         Rare events are as rare in them as they really are.
         """
-        sampling = self._check.sampling._replace(rare_share=0.0)
+        sampling = self._check.sampling(int(action))._replace(rare_share=0.0)
         stream = self._seed ^ seed ^ _AUDIT_STREAM
         trials = Trials(self._frozen, stream, sampling, self._check.deltas)
         trials.run({int(action): rollouts}, rollouts, math.inf)  # Numba takes no enumeration.

@@ -51,7 +51,7 @@ class Trials:
 
     def __init__(self, frozen: Frozen, seed: int, sampling: Sampling, deltas: Matrix) -> None:
         """`deltas` is [A, K]: the chance that each bound may miss."""
-        self._frozen, self._seed, self._sampling, self._deltas = frozen, seed, sampling, deltas
+        self._frozen, self._seed, self.sampling, self._deltas = frozen, seed, sampling, deltas
         self._pacer, spec = Pacer(frozen.pool.unit, frozen.batch_seconds), frozen.pool.spec
         bins = sampling.bins or frozen.algorithm.horizon
         self.counts = Counts.allocate(spec.actions, spec.channels, spec.causes, bins)
@@ -81,12 +81,26 @@ class Trials:
         """Like `read`, without the bounds, which take most of its time."""
         return self.read(-1.0)
 
-    def compare(self, action: int, rival: int, prices: Vector | None = None) -> Comparison:
-        """Compare two actions in the worlds that both have had: by value, or by priced losses."""
-        count = min(self.rollouts[action], self.rollouts[rival])
+    def total_loss(self, action: int, prices: Vector) -> float:
+        """Return the weighted sum of an action's priced losses."""
+        if not self.rollouts[action]:
+            return 0.0
+        losses, rare = self._first(action, self.rollouts[action], prices)
+        return float(self.counts.weights[rare.astype(np.int64)] @ losses)
+
+    def compare(
+        self, action: int, rival: int, prices: Vector | None = None, rivals: Trials | None = None
+    ) -> Comparison:
+        """Compare two actions in the worlds that both have had: by value, or by priced losses.
+
+        The rival's rollouts may be those of other trials with the same seed.
+        """
+        rivals = rivals or self
+        count = min(self.rollouts[action], rivals.rollouts[rival])
         if count < 2:
             return Comparison(0.0, 0.0, math.inf)
-        (own, rare), (other, _) = (self._first(it, count, prices) for it in (action, rival))
+        own, rare = self._first(action, count, prices)
+        other, _ = rivals._first(rival, count, prices)
         weights = self.counts.weights[rare.astype(np.int64)]
         weights /= weights.sum()
         excess = float(weights @ (own - other))
@@ -111,8 +125,12 @@ class Trials:
             if not shares[action]:
                 del shares[action]
         for action, queue, steps in frozen.pool.check(
-            frozen.models, frozen.algorithm, self._seed, self._sampling, orders
+            frozen.models, frozen.algorithm, self._seed, self.sampling, orders
         ):
             settle(queue, self.counts, frozen.algorithm, action)
             self.steps += steps
             self._results[action].append(queue)
+
+
+Round = tuple[Trials, dict[int, int]]
+"""The rollouts that each of some actions is to get."""

@@ -19,10 +19,11 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
+from risk_planner.ego.speed_steps.fallback import is_safe
 from risk_planner.world.bicycle import TAU_SPEED, move
 from risk_planner.world.frenet import nearest_arc, on_circle
 from risk_planner.world.lane_following import enter_route, follow_route
-from risk_planner.world.records import FALLBACK_STEPS, FAR, FRAMES
+from risk_planner.world.records import FAR, FRAMES
 from risk_planner.world.state import Observation
 
 # These are set by judgement, on drives in highway-env with seeds below 1000.
@@ -39,8 +40,6 @@ _GAP_MARGIN, _GAP_SPEED = 0.15, 2.0
 """For the error in the ego's own path over one step [m], above this speed [m/s]."""
 _CREDIT_SHARE, _MOST_CREDIT = 0.2, 2.0
 """Of the ego's wish to speed up, as a driver who thinks of cutting in reckons it [1, m/s^2]."""
-_BOXED_IN_STEPS = 8
-"""For which the fallback of an ego that may be boxed in is followed. Fewer miss some traps."""
 
 
 @inner
@@ -134,9 +133,7 @@ def drive(seen: Observation, dt: float) -> None:
     follow_route(seen)
     control.leeway = where(ego.arc != arc, FAR, control.leeway)
     control.off_road = flag(_strays(seen))
-    # At its lowest speed an ego may be boxed in: it can neither slow down nor back away.
-    crawls = ego.speed < seen.root.speeds[0] + setup.speed_step
-    control.safe = flag(where(crawls, _BOXED_IN_STEPS, FALLBACK_STEPS) <= seen.clock[0].steps + 1)
+    control.safe = flag(is_safe(seen))
     progress = ego.speed * (ego.cos * ego.lane_cos + ego.sin * ego.lane_sin)
     control.progress = clip(progress / setup.top_speed, 0.0, 1.0)
 

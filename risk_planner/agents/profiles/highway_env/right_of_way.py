@@ -14,7 +14,7 @@ _FORESIGHT = 2.75
 """How far ahead a driver looks for a conflict [s]."""
 _LONG, _THIN = 1.5, 0.9
 """The factors on a car's length and width when it does."""
-_HEEDLESS = 0.02
+_HEEDLESS = 0.002
 """The share of drivers who do not give way to the ego. By judgement."""
 
 
