@@ -42,8 +42,6 @@ _WRAP_UP = 0.001
 """Kept back from the time budget for writing the decision [s]."""
 _PLAN_SLACK = 5.0
 """A whole plan may hold this many times its commitment's risk, before a crash costs more."""
-_ALARMING = 0.25
-"""After a decision with this chance of a collision, SLOWER is an emergency stop."""
 _COLLISION = CHANNELS.index("collision")
 _LOG = logging.getLogger(__name__)
 
@@ -56,7 +54,8 @@ class _Past:
     memory: Memory = field(default_factory=Memory)
     ticks: int = 0
     penalty: CrashPenalty = field(default_factory=CrashPenalty)
-    alarmed: bool = False
+    danger: float = 0.0
+    """The estimated chance of a collision under the action that it chose."""
 
 
 class Planner:
@@ -219,7 +218,7 @@ class Planner:
         if config.default_policy == "auto":
             select_policy(simulator, tuning.policies, config.horizon, seed, config.thoroughness)
         radius = memory.error.radius if config.algorithm == "w-mcts" else 0.0
-        simulator.root.setup["alarmed"] = past.alarmed
+        simulator.root.setup["danger"] = past.danger
         advice = formulate(simulator.root, scene, scene.time - past.time, config, tuning, radius)
         outcome = self._search.run(
             self._models,
@@ -239,8 +238,8 @@ class Planner:
             slack = _PLAN_SLACK if config.certify == "commitment" else 1.0
             penalty = penalty.shown(risk, slack * config.tau_collision)
         checked = outcome.estimates
-        alarmed = checked.rollouts[action] and checked.mean[action, _COLLISION] > _ALARMING
-        self._last = replace(self._last, penalty=penalty, alarmed=bool(alarmed))
+        danger = float(checked.mean[action, _COLLISION]) if checked.rollouts[action] else 0.0
+        self._last = replace(self._last, penalty=penalty, danger=danger)
         decision = replace(decision, radius=radius)
         return with_evidence(decision, outcome, config.thresholds, simulator.ids)
 

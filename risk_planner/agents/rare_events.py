@@ -18,6 +18,7 @@ from risk_planner.core.simd import (
     flag,
     gather,
     maximum,
+    minimum,
     splat,
     sqrt,
     store,
@@ -45,15 +46,17 @@ _BRAKING = 4.0, 8.0
 _SWERVING = 1.0, 2.0
 """Of one who cuts in [m/s]."""
 _LEAST_GAP = 1.5
-"""That even such a driver leaves [m]."""
+"""That even such a driver leaves, or one who strays [m]."""
 _HEEDLESS_SHARES = 0.3, 0.9
 """One who fails to give way stops braking, and wants at least such a share of the speed limit."""
 _LEAST_LEAD = 8.0
 """Nobody steps out in front of a car that is nearer [m]. Else no speed at all would be safe."""
 _SLOWEST_SHARE = 0.5
 """What steps out or was hidden moves at this to 1 times the event's speed."""
-_STRAYING, _DEPTHS = (0.7, 2.2), (0.4, 1.0)
-"""How fast something strays sideways [m/s], and what share of the way to the ego's path."""
+_STRAYING, _VEERING, _DEPTHS = (0.7, 2.2), (0.7, 3.5), (0.4, 1.2)
+"""How fast something strays sideways, and a driver [m/s]; and what share of the way to the ego."""
+_STRAY_BRAKING = -6.0, 6.0
+"""Half of those that are under way brake too, at up to this [m/s^2]."""
 _STRAY_TIME, _PULLING_OUT = 3.0, 5.0
 """After this a driver who strays turns back [s]. One who stood makes for this speed [m/s]."""
 
@@ -73,6 +76,7 @@ def draw_event(model: Model, batch: Batch) -> None:
         event.row, event.kind = row, where(happens, gather(events.kind, row), NO_EVENT)
         event.object = where(happens, gather(events.object, row), EGO)
         event.delay, event.strength, event.depth = draw(model), draw(model), draw(model)
+        event.braking = draw(model)
         event.time = event.delay * gather(events.window, row)
 
 
@@ -104,7 +108,10 @@ def is_doing(model: Model, index: int, kind: int) -> Mask:
 @inline
 def with_hard_braking(model: Model, index: int, wanted: Floats) -> Floats:
     braking = _between(_BRAKING, bundle(model.event[0]).strength)
-    return where(is_doing(model, index, HARD_BRAKING) & (wanted > -braking), -braking, wanted)
+    wanted = where(is_doing(model, index, HARD_BRAKING) & (wanted > -braking), -braking, wanted)
+    return _with_stray_braking(
+        model, bundle(model.cars[index]), is_doing(model, index, STRAY), wanted
+    )
 
 
 @inline
@@ -141,17 +148,29 @@ def _begin(model: Model, index: int, due: Mask) -> None:
 def _stray(model: Model, index: int, due: Mask) -> None:
     """Move an object towards the ego's path, as far as what it is allows."""
     events, event, car = model.root.events, bundle(model.event[0]), bundle(model.cars[index])
-    sideways = _between(_STRAYING, event.strength)
     if model.root.origins[index].on_lane:
+        due &= _lead(model, car.x, car.y) - car.half_length > _LEAST_GAP
         place = car.offset + _between(_DEPTHS, event.depth) * gather(events.reach, event.row)
         car.kept_offset = where(due, place, car.kept_offset)
-        car.max_lateral_speed = where(due, sideways, car.max_lateral_speed)
+        car.max_lateral_speed = where(
+            due, _between(_VEERING, event.strength), car.max_lateral_speed
+        )
         car.desired_speed = where(due, maximum(car.desired_speed, _PULLING_OUT), car.desired_speed)
         return
+    due &= _lead(model, car.x, car.y) > _LEAST_LEAD
+    sideways = _between(_STRAYING, event.strength)
     vx = car.speed * car.cos + sideways * gather(events.cos, event.row)
     vy = car.speed * car.sin + sideways * gather(events.sin, event.row)
     speed = maximum(sqrt(vx * vx + vy * vy), 0.01)
-    _set_off(car, due & _leaves_a_chance(model, car.x, car.y), vx / speed, vy / speed, speed)
+    _set_off(car, due, vx / speed, vy / speed, speed)
+    car.disturbance = _with_stray_braking(model, car, due, car.disturbance)
+
+
+@inline
+def _with_stray_braking(model: Model, car: Bundle, strays: Mask, wanted: Floats) -> Floats:
+    braking = _between(_STRAY_BRAKING, bundle(model.event[0]).braking)
+    brakes = strays & (braking > 0.0) & (car.speed > _PULLING_OUT)
+    return where(brakes, minimum(wanted, -braking), wanted)
 
 
 @inner
@@ -166,7 +185,8 @@ def _come_out(model: Model, index: int, due: Mask) -> None:
     y = where(hidden, gather(events.y, row) - back * sin, car.y)
     # Where the ego can see that nothing is, nothing was hidden.
     goes = due & ((event.kind == STEP_OUT) | (hidden & ~shows(model, x, y)))
-    goes &= _leaves_a_chance(model, x, y) | (hidden & (gather(events.vulnerable, row) == 0.0))
+    drives = hidden & (gather(events.vulnerable, row) == 0.0)
+    goes &= drives | (_lead(model, x, y) > _LEAST_LEAD)
     event.kind = where(due & ~goes, NO_EVENT, event.kind)
     car.x, car.y = where(goes, x, car.x), where(goes, y, car.y)
     car.half_length = where(goes & hidden, gather(events.half_length, row), car.half_length)
@@ -175,9 +195,10 @@ def _come_out(model: Model, index: int, due: Mask) -> None:
 
 
 @inline
-def _leaves_a_chance(model: Model, x: Floats, y: Floats) -> Mask:
+def _lead(model: Model, x: Floats, y: Floats) -> Floats:
+    """Return how far a point is ahead of the ego's front."""
     ego = bundle(model.cars[EGO])
-    return (x - ego.x) * ego.cos + (y - ego.y) * ego.sin - ego.half_length > _LEAST_LEAD
+    return (x - ego.x) * ego.cos + (y - ego.y) * ego.sin - ego.half_length
 
 
 @inline

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner.core.structs import Vector
 from risk_planner.estimation.columns import (
     ACCELERATION,
     HEADING,
@@ -40,8 +41,14 @@ _TELLING_SPEED = 4.0
 """Above this, the direction of travel is measured better than the heading [m/s]."""
 _LEAST_SIZE = 0.3
 """[m]"""
+_USUAL_SLIP = 0.25
+"""The sine of an angle between heading and course that steering or noise explains."""
 _RIDER_WIDTH = 1.2
 """A narrower vehicle is a bicycle or a motorcycle [m]."""
+_NO_LANE, _UNDER_WAY = 2e-4, 1.0
+"""The likelihood below which a lane does not explain a pose, above this speed [m/s]."""
+_JUNCTION_RANGE = 40.0
+"""Within this of a fork or a join, a car is at a junction [m]."""
 _OPEN_CHANCE = 0.15
 """While another branch of a fork is this likely, the ego takes a car to be on neither."""
 
@@ -83,8 +90,11 @@ def stage_objects(
         trusted[back] = np.greater(*fits)
     poses = np.where(trusted[:, None], reported, moving)
     heading, speed = poses[:, 2], poses[:, 3]
-    best, chances = likeliest(score_arcs(lane_table, poses, grip))
-    on_lane = (objects[:, KIND] == Kind.VEHICLE) & (chances[:, 0] > 0)
+    scores = score_arcs(lane_table, poses, grip)
+    # A real driver who is under way, in a manner that no lane explains, is following none.
+    departs = (scores.max(axis=1) < _NO_LANE) & (pace > _UNDER_WAY) & math.isfinite(grip)
+    best, chances = likeliest(scores)
+    on_lane = (objects[:, KIND] == Kind.VEHICLE) & (chances[:, 0] > 0) & ~departs
     drifts = ~on_lane & (pace > STANDING_SPEED)
     heading, speed = np.where(drifts, course, heading), np.where(drifts, pace, speed)
 
@@ -92,8 +102,7 @@ def stage_objects(
     origins["x"], origins["y"] = objects[:, X] - ego.x, objects[:, Y] - ego.y
     origins["cos"], origins["sin"], origins["speed"] = np.cos(heading), np.sin(heading), speed
     origins["acceleration"] = objects[:, ACCELERATION]
-    origins["half_length"] = 0.5 * np.maximum(objects[:, LENGTH], _LEAST_SIZE)
-    origins["half_width"] = 0.5 * np.maximum(objects[:, WIDTH], _LEAST_SIZE)
+    origins["half_length"], origins["half_width"] = _half_sizes(objects, heading)
     origins["presence"], origins["on_lane"], origins["far_gaps"] = 1.0, on_lane, FAR
     origins["wander"] = _WANDER * (drifts & (objects[:, KIND] == Kind.PEDESTRIAN))
     origins["lateral_speed"] = np.abs(
@@ -105,7 +114,18 @@ def stage_objects(
     origins["seen_arc"] = np.where(rivals.any(axis=1), stems[:, 0], best[:, 0])
     rides = (objects[:, KIND] == Kind.VEHICLE) & (objects[:, WIDTH] < _RIDER_WIDTH)
     origins["vulnerable"] = rides | (objects[:, KIND] == Kind.PEDESTRIAN)
+    away = objects[:, None, [X, Y]] - lane_table.junctions
+    origins["at_junction"] = (np.hypot(away[..., 0], away[..., 1]) < _JUNCTION_RANGE).any(axis=1)
     origins["standing"], origins["smoothing"] = objects[:, STANDING], objects[:, SMOOTHING]
+
+
+def _half_sizes(objects: NDArray[np.float64], course: Vector) -> tuple[Vector, Vector]:
+    """Return the extents along and across the way that each moves, which a skid turns it from."""
+    length, width = 0.5 * np.maximum(objects[:, [LENGTH, WIDTH]], _LEAST_SIZE).T
+    sin = np.abs(np.sin(course - objects[:, HEADING]))
+    sin *= np.clip(sin / _USUAL_SLIP - 1.0, 0.0, 1.0) * (objects[:, KIND] != Kind.PEDESTRIAN)
+    cos = np.sqrt(1.0 - sin * sin)
+    return length * cos + width * sin, length * sin + width * cos
 
 
 def stage_hidden(origin: np.ndarray) -> None:

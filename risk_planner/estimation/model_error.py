@@ -65,7 +65,7 @@ class _Prediction(NamedTuple):
     near: Array
     """[N] Whether each counts for the radius of all."""
     excused: Array
-    """[WIDTH, N] How far each may fall short [m]. An oncoming car that brakes is no threat."""
+    """[WIDTH, N] How far each may fall short [m]. An oncoming car may brake for a junction."""
     cornering: Array
     """[N] The sideways acceleration that it expects of each [m/s^2]."""
 
@@ -157,7 +157,7 @@ class ModelError:
         ego = simulator.root.origins[EGO]
         oncoming = origins["cos"] * ego["cos"] + origins["sin"] * ego["sin"] < 0.0
         travel = 0.5 * lead * np.maximum(origins["speed"] + states[..., 3], 0.0)
-        excused = travel * oncoming * origins["on_lane"]
+        excused = travel * oncoming * origins["on_lane"] * origins["at_junction"]
         prediction = _Prediction(time, lead, tuple(simulator.ids), states, near, excused, cornering)
         return replace(self, pending=(*self.pending, prediction))
 

@@ -11,7 +11,7 @@ import math
 
 from risk_planner.core.jit import inner
 from risk_planner.world.events import MOVING, SAME_WAY, WINDOW, add_event, is_within_reach, place_of
-from risk_planner.world.records import EGO, HARD_BRAKING, STRAY
+from risk_planner.world.records import EGO, HARD_BRAKING, STEP, STRAY
 from risk_planner.world.state import Root
 
 # These are set by judgement, and tuned on the unusual hazards and in SUMO, with seeds below 10000.
@@ -20,6 +20,8 @@ _TRANSPORT, _LEAST_WAY, _MOST_WAY = 0.5, 0.7, 6.0
 as at least this long, and one that is longer than this is not taken [m]."""
 _BRAKING_WAY = 3.0
 """How far hard braking takes a leader from its prediction, in a second [m]."""
+_UNDER_WAY = 0.7
+"""The speed towards the ego's path that halves the time within which it strays [m/s]."""
 _VEHICLE_LENGTH = 2.5
 """Anything longer moves only along its heading [m]."""
 
@@ -35,11 +37,15 @@ def add_stray(root: Root, index: int) -> None:
         return
     if origin.on_lane and (origin.foreseen or abs(place.cos) < SAME_WAY):
         return  # It is turning or crossing, and its conflict zones cover that.
-    chance = _TRANSPORT * origin.radius / max(way, _LEAST_WAY)
+    # The ball lies round where it will be, and one that is on its way may not wait to stray.
+    side = -math.copysign(1.0, place.across)
+    closing = max(side * place.sin * origin.speed, 0.0)
+    chance = _TRANSPORT * origin.radius / max(way - closing * STEP, _LEAST_WAY)
+    window = WINDOW / (1.0 + (closing / _UNDER_WAY) ** 2)
     if way <= 0.0 and origin.on_lane and place.cos > 0.0:
         add_event(root, HARD_BRAKING, index, _TRANSPORT * origin.radius / _BRAKING_WAY, WINDOW)
         return
-    event, side = add_event(root, STRAY, index, chance, WINDOW), -math.copysign(1.0, place.across)
+    event = add_event(root, STRAY, index, chance, window)
     event.reach = -place.across * math.copysign(1.0, place.cos)
     event.cos, event.sin = -side * point.sin, side * point.cos
     if 2 * origin.half_length > _VEHICLE_LENGTH and abs(origin.speed) < MOVING:

@@ -23,6 +23,8 @@ _LONGEST_ARM, _STEADY_TIME = 2.5, 0.6
 controller swings a long or slow vehicle from side to side. highway-env's own cars do swing."""
 _REAR_AXLE = 0.5
 """A real vehicle's is this share of that way behind its centre. highway-env's is at the bumper."""
+_SETTLING = 3.0
+"""A longer vehicle closes an offset over this many times the excess, or its tail would swing."""
 _MOST_OFF_TRACKING = 1.2
 """[m]"""
 
@@ -48,8 +50,9 @@ def move(car: Bundle, dt: float) -> Floats:
     """
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
+    settling = _SETTLING * (car.half_length - _LONGEST_ARM) * car.holds_bends * abs(slowness)
     lateral_speed = clip(
-        (car.offset - car.kept_offset - car.off_tracking) * (-1.0 / TAU_LATERAL),
+        (car.kept_offset + car.off_tracking - car.offset) / maximum(settling, TAU_LATERAL),
         -car.max_lateral_speed,
         car.max_lateral_speed,
     )

@@ -143,6 +143,7 @@ ORIGIN = np.dtype(
             "setback",  # it is up to this far behind its pose
             "unseen",  # ARRIVING or HIDING, or 0
             "foreseen",  # it has a conflict zone
+            "at_junction",  # or on its way into one
             "wander",  # deviation of the heading of an object that follows no lane [rad]
             "slant",  # of a person's course to the road, which they may yet straighten [rad]
             "smoothing",  # the share of `position_noise` that it is without
@@ -210,7 +211,6 @@ SETUP = np.dtype(
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
         ("keeps_offset", np.bool_),  # drivers need not steer for their lane's centre
-        ("alarmed", np.bool_),  # the last decision found a collision likely
         ("nominal", np.bool_),  # every draw gives its median, and nothing ends a rollout
         *_floats("set_speed", "top_speed", "speed_step"),
         *_floats(
@@ -224,6 +224,7 @@ SETUP = np.dtype(
         *_floats("position_noise", "speed_noise", "acceleration_noise"),
         *_floats("rare_chance", "radius"),  # of any event; and Wasserstein's [m]
         *_floats("risk_discount"),  # on a plan's costs, a step; 0 to sum them as the paper does
+        *_floats("danger"),  # the chance of a collision that the last decision found
         *_floats("slack", "to_go"),  # see `rollout.lateness`
     ],
     align=True,
@@ -317,7 +318,7 @@ CONTROL = bundle_dtype(
 
 SURPRISE = bundle_dtype(
     *("row", "kind", "object", "time"),
-    *("strength", "delay", "depth"),  # in [0, 1)
+    *("strength", "delay", "depth", "braking"),  # in [0, 1)
     "begun",
     "shows",  # what was hidden has come into sight
 )
@@ -334,7 +335,7 @@ is up to date.
 
 CLOCK = np.dtype([(name, np.int32) for name in ("steps", "frames", "samples", "commits")])
 """Since the root. The frames include the ego's lag. If it `commits`, the rollout ends once the
-fallback has made the ego safe."""
+fallback of that number has made the ego safe."""
 
 SAMPLE = np.dtype(
     _floats(

@@ -32,6 +32,7 @@ from risk_planner.ego.cruise.gaps import (
 from risk_planner.ego.cruise.kinematics import (
     FIRM_BRAKING,
     FREE,
+    HARD_BRAKING,
     JERK,
     approach,
     close_up,
@@ -61,7 +62,9 @@ from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
 _SLOWING = 2.7
-"""What SLOWER brakes at, unless the ego is alarmed [m/s^2]."""
+"""What SLOWER brakes at, unless the last decision found a danger [m/s^2]."""
+_WORRYING, _ALARMING = (0.005, 0.05), 0.25
+"""Chances of a collision: over which that rises to HARD_BRAKING, and past which it is the most."""
 _LEAST_WORTH = 0.55
 """Of a lane that still leaves room to get back to the route."""
 _DESPERATE = 0.8
@@ -116,7 +119,7 @@ def offer(seen: Observation) -> None:
     if anywhere(left | right):
         half = gather(seen.root.path.half_width, nearest_point(control, control.point))
         must = control.wanted_acceleration < -_DESPERATE * seen.root.setup[0].max_deceleration
-        must &= bool(seen.root.setup[0].alarmed)
+        must &= bool(seen.root.setup[0].danger > _ALARMING)
         fair_left, fair_right = fair_changes(seen)
         if seen.root.setup[0].waits_for_gap:  # Only an ego that is stuck gives up its route.
             fair_left &= _keeps_route(seen, seen.root.path.left)
@@ -141,16 +144,25 @@ def _keeps_route(seen: Observation, links: Array) -> Mask:
 
 @inner
 def take(seen: Observation, action: Floats) -> Floats:
-    setup, control = seen.root.setup[0], bundle(seen.control[0])
+    control = bundle(seen.control[0])
     if is_falling_back(seen):
         return splat(0.0)
     control.option = action
-    fully = setup.alarmed and seen.clock[0].steps == 0
-    control.ceiling = where(action == SLOWER, -setup.max_deceleration if fully else -_SLOWING, FREE)
+    control.ceiling = where(action == SLOWER, -_slowing(seen), FREE)
     if not anywhere((action == LEFT) | (action == RIGHT)):
         return splat(0.0)
     left, right = lane_changes(seen)
     return change_lane(seen, left & (action == LEFT), right & (action == RIGHT))
+
+
+@inline
+def _slowing(seen: Observation) -> float:
+    setup = seen.root.setup[0]
+    danger = setup.danger if seen.clock[0].steps == 0 else 0.0
+    if danger > _ALARMING:
+        return float(setup.max_deceleration)
+    worry = min(max((danger - _WORRYING[0]) / (_WORRYING[1] - _WORRYING[0]), 0.0), 1.0)
+    return float(_SLOWING + worry * (HARD_BRAKING - _SLOWING))
 
 
 @kernel

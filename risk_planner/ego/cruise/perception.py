@@ -31,6 +31,8 @@ _WOBBLE = 0.15
 """A lateral speed that means nothing [m/s]."""
 _OFF_CENTRE = 0.6
 """A car is not taken to be leaving its lane in earnest until it is this far off centre [m]."""
+_STRAIGHTENING = 2.5
+"""The lateral acceleration with which a driver ends a move sideways [m/s^2]."""
 _ALONG = 0.7
 """The cosine above which an object runs along the path."""
 TRAVELLING = 0.8
@@ -100,9 +102,10 @@ def _project(seen: Observation, index: int) -> None:
     way = where(cos < 0.0, -1.0, 1.0)  # What comes the other way has its left on the right.
     lateral = where(it.on_lane > 0.0, evident_lateral_speed(it, it), way * there.speed_across)
     drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
-    # It goes no further than the centre of the lane that it is heading for.
+    # It goes no further than the centre of the lane that it is heading for, if it can help it.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
     most = where(centring, abs(it.offset), it.lane_width - abs(it.offset) * it.on_lane)
+    most = maximum(most, lateral * lateral * (0.5 / _STRAIGHTENING))
     drift *= where(
         centring | (it.on_lane == 0.0), 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0)
     )

@@ -12,6 +12,7 @@ from risk_planner.core.simd import (
     anywhere,
     bundle,
     clip,
+    flag,
     maximum,
     minimum,
     nowhere,
@@ -256,9 +257,13 @@ def _startled_for(conflict: Any, zone: Distances, it: Bundle) -> Floats:
 
 @inline
 def _has_stood(seen: Observation, conflict: Any, off: Mask) -> Floats:
-    """Return how long a car or the head of its queue has stood, as a sign that it will stay."""
+    """Return how long a car or the head of its queue has stood, as a sign that it will stay.
+
+    That ends a standoff. It is no ground for coming up to the line too fast to stop.
+    """
     it, head = bundle(seen.objects[conflict.object]), bundle(seen.objects[conflict.queue_head])
-    return maximum(it.standing, head.standing) * where(off, _LETTING_BY, 1.0)
+    slow = flag(bundle(seen.ego[0]).speed < _UNDER_WAY)
+    return maximum(it.standing, head.standing) * where(off, _LETTING_BY, slow)
 
 
 @inline
