@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from risk_planner.core.jit import inline
-from risk_planner.core.simd import Bundle, Floats, clip, maximum
+from risk_planner.core.simd import Bundle, Floats, clip, maximum, where
 from risk_planner.scene import Scene
 from risk_planner.world.records import FAR
 
@@ -60,7 +60,7 @@ def lateness(control: Bundle, progress: Floats, dt: float) -> Floats:
 @inline
 def forfeit(control: Bundle) -> Floats:
     """Return what a crash gives up of that reward. Otherwise it would be a way not to be late."""
-    return _COST * _share_on_time(control.slack)
+    return where(control.to_go > 0.0, _COST * _share_on_time(control.slack), 0.0)
 
 
 @inline

@@ -35,4 +35,6 @@ def is_safe(seen: Observation) -> Mask:
     usual = 1 + _HELD_STEPS + _LATER_STEPS if clock.commits > 1 else FALLBACK_STEPS
     # At its lowest speed an ego may be boxed in: it can neither slow down nor back away.
     crawls = speed < seen.root.speeds[0] + seen.root.setup[0].speed_step
+    if seen.root.setup[0].to_go:  # Once it has arrived, it has nowhere to get out to.
+        crawls &= bundle(seen.control[0]).to_go > 0.0
     return where(crawls, _BOXED_IN_STEPS, usual) <= clock.steps + 1
