@@ -122,10 +122,18 @@ def test_a_radius_fades_while_scenes_are_too_far_apart_to_check_it():
     assert radii(planner)[1] == 0
 
 
-@pytest.mark.parametrize(("way", "strays"), [(1, True), (-1, False)])
-def test_sudden_braking_earns_a_radius_unless_the_car_is_oncoming(way, strays):
-    lanes = [Lane(0, [(0, 0), (900, 0)], 3.5, 20.0), Lane(1, [(0, 4), (900, 4)][::way], 3.5, 20.0)]
-    road, planner, largest = Road(lanes), Planner(CONFIG), 0.0
+@pytest.mark.parametrize(
+    ("way", "fork", "strays"), [(1, True, True), (-1, False, True), (-1, True, False)]
+)
+def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, fork, strays):
+    start, end = 450 - 450 * way, 200 + 45 * way
+    branches = [
+        Lane(2, [(end, 4), (end + 400 * way, 4)], 3.5, 20.0),
+        Lane(3, [(end, 4), (end + 20 * way, 8), (end + 40 * way, 30)], 3.5, 20.0),
+    ][: 1 + fork]
+    its = Lane(1, [(start, 4), (end, 4)], 3.5, 20.0, successors=tuple(it.id for it in branches))
+    road = Road([Lane(0, [(0, 0), (900, 0)], 3.5, 20.0), its, *branches])
+    planner, largest = Planner(CONFIG), 0.0
     for time in TIMES:
         braked = min(max(time - 1.5, 0.0), 2.0)
         x, speed = 14 * min(time, 3.5) - 3.5 * braked**2, 14 - 7 * braked
@@ -133,3 +141,12 @@ def test_sudden_braking_earns_a_radius_unless_the_car_is_oncoming(way, strays):
         planner.plan(Scene(time, road, Ego(140 + 5 * time, 0.0, 0.0, 5.0), (car,)))
         largest = max(largest, radii(planner)[1])
     assert (largest > 0.1) == strays
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("overcorrection", 20), ("overcorrection", 34), ("skidding-car", 16)]
+)
+def test_a_driver_who_loses_control_is_avoided(kind, seed):
+    planner, scenario = Planner(replace(CONFIG, rollout_budget=400)), f"hazard-{kind}"
+    case = draw_case(scenario, seed)
+    assert not judge(scenario, seed, case, drive_case(case, planner.plan)).collided

@@ -212,6 +212,12 @@ def test_it_does_not_enter_a_junction_where_it_would_be_boxed_in(seed):
     assert not sim_bridge.drive_episode(simulator, Episode("", "w-mcts", seed), planner).crashed
 
 
+def test_it_crosses_where_driving_on_is_safe_although_the_pilot_would_hesitate():
+    simulator = sim_bridge.open_simulator("intersection", "none")
+    planner = Planner(replace(CONFIG, rollout_budget=1000))
+    assert sim_bridge.drive_episode(simulator, Episode("", "w-mcts", 1027), planner).arrived
+
+
 def test_halting_is_not_safe_until_it_has_stood_for_a_while():
     """Something that does not brake reaches the ego's tail just after it could have stopped."""
     road, config = straight_road(1, 300.0), PlannerConfig(time_budget=0, rollout_budget=400)

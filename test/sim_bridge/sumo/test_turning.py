@@ -57,6 +57,10 @@ def test_it_clears_a_junction_rather_than_stop_dead_before_a_distant_car(planner
     assert episode.arrived and not episode.conduct.braked_hard
 
 
+def test_it_comes_up_slowly_to_a_car_with_priority_that_has_long_stood(planner_drives):
+    assert planner_drives("sumo-crossroads-dense", 402).arrived
+
+
 def test_it_waits_for_people_with_its_nose_out_of_the_oncoming_lane(planner_drives):
     episode = planner_drives("sumo-town-dense", 10625, rollouts=400)
     assert not (episode.crashed or episode.conduct.struck)
