@@ -92,12 +92,22 @@ def find_zones(root: Root) -> Array:
 def _find(root: Root, stack: _Stack) -> int:
     count = 0
     for index in range(1, root.setup[0].cars):
-        origin, first = root.origins[index], 0
-        while first < len(root.path) and (origin.on_lane or origin.speed > STANDING_SPEED):
+        first, may_come = 0, _may_come(root, root.origins[index])
+        while first < len(root.path) and may_come:
             last = int(root.path[first].last)
             count = _walk(root, stack, index, first, min(last, first + _EGO_RANGE), count)
             first = last + 1
     return count
+
+
+@inline
+def _may_come(root: Root, origin: Any) -> bool:
+    """What stands off the lanes is parked, even right beside one."""
+    if origin.speed > STANDING_SPEED or not origin.on_lane:
+        return bool(origin.speed > STANDING_SPEED)
+    arc = root.arcs[int(origin.arcs[0])]
+    offset = arcs.project(_shape(arc), origin.x, origin.y)[1]
+    return bool(abs(offset) < 0.5 * arc.width + origin.half_width)
 
 
 @inner
