@@ -38,13 +38,14 @@ class Command(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """How the search is run for a kind of ego. See `Search.run` for the last five."""
+    """How the search is run for a kind of ego. See `Search.run` for the last six."""
 
     policies: tuple[str, ...]
     """The rollout policies that can drive it. The last is rule-based."""
     adapts_crash_cost: bool
     brakes_to_safety: bool
     """The controller has a fallback of its own. Otherwise see `speed_steps.fallback`."""
+    fallbacks: int
     horizon: int
     tree_scale: float
     default_until: float

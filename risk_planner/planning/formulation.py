@@ -7,7 +7,6 @@ from typing import Any
 
 from risk_planner.config import PlannerConfig
 from risk_planner.ego.controller import Tuning
-from risk_planner.ego.speed_steps.fallback import FALLBACKS
 from risk_planner.estimation.model_error import USUAL_RADIUS
 from risk_planner.rollout.lateness import slack_of
 from risk_planner.rollout.observations import choose_focus
@@ -46,7 +45,7 @@ def formulate(
         setup["commitment"] = math.ceil(bound / DT) * FRAMES_PER_SUBSTEP
     return advice | {
         "commits": True,
-        "fallbacks": 1 if tuning.brakes_to_safety else FALLBACKS,
+        "fallbacks": tuning.fallbacks,
         "horizon": min(config.horizon, tuning.horizon),
         "tree_scale": tuning.tree_scale,
         "rare_chance": float(setup["rare_chance"]),

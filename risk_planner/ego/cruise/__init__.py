@@ -22,6 +22,7 @@ CONTROLLER = Controller(
         ("cruise-rules",),
         adapts_crash_cost=False,
         brakes_to_safety=True,
+        fallbacks=1,
         horizon=10,
         tree_scale=0.3,
         default_until=math.inf,

@@ -4,7 +4,7 @@ FASTER and SLOWER move one step from the present speed, and nothing else ever br
 """
 
 from risk_planner.ego.controller import Controller, Tuning
-from risk_planner.ego.speed_steps import control, staging
+from risk_planner.ego.speed_steps import control, fallback, staging
 
 _UNREAL_ACCELERATION = 20.0
 """No road vehicle reaches this [m/s^2], and highway-env's ego has no limit."""
@@ -21,6 +21,7 @@ CONTROLLER = Controller(
         ("pilot", "step-rules"),
         adapts_crash_cost=True,
         brakes_to_safety=False,
+        fallbacks=fallback.FALLBACKS,
         horizon=12,
         tree_scale=1.0,
         default_until=270,
