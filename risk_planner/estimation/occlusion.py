@@ -34,7 +34,7 @@ _PERSON_RANGE, _PERSON_SIZE, _HURRYING = 2.0, 0.5, 2.4
 """From the lane's edge to what hides a person [m]; the person's size [m], and top speed [m/s]."""
 _BEYOND, _WITHIN = 0.7, 0.8
 """The person starts this far past its end, and this far in from its side [m]."""
-_TRAFFIC_RATE, _HEEDLESS_RATE = 0.03, 0.02
+_TRAFFIC_RATE, _HEEDLESS_RATE = 0.03, 0.01
 """Of a car's coming out of hiding on a crossing lane, and on one that must give way [1/s]."""
 _CAR_LENGTH, _CAR_WIDTH, _FASTEST = 4.5, 1.8, 16.0
 """[m, m, m/s]"""

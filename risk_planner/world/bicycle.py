@@ -23,8 +23,9 @@ _LONGEST_ARM, _STEADY_TIME = 2.5, 0.6
 controller swings a long or slow vehicle from side to side. highway-env's own cars do swing."""
 _REAR_AXLE = 0.5
 """A real vehicle's is this share of that way behind its centre. highway-env's is at the bumper."""
-_SETTLING = 3.0
-"""A longer vehicle closes an offset over this many times the excess, or its tail would swing."""
+_SETTLING, _STRAIGHT = 3.0, 0.3
+"""A longer vehicle closes an offset over this many times the excess, or its tail would swing;
+unless a bend takes it this far off centre [m]."""
 _MOST_OFF_TRACKING = 1.2
 """[m]"""
 
@@ -51,6 +52,7 @@ def move(car: Bundle, dt: float) -> Floats:
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
     settling = _SETTLING * (car.half_length - _LONGEST_ARM) * car.holds_bends * abs(slowness)
+    settling = where(abs(car.off_tracking) < _STRAIGHT, settling, 0.0)
     lateral_speed = clip(
         (car.kept_offset + car.off_tracking - car.offset) / maximum(settling, TAU_LATERAL),
         -car.max_lateral_speed,

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from risk_planner import CHANNELS, Action, Ego, Planner, PlannerConfig, Scene, Vehicle
+from risk_eval.hazards.roads import Frame, crossroads
+from risk_planner import CHANNELS, Action, Ego, Mission, Planner, PlannerConfig, Scene, Vehicle
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.maps import straight_road
 
@@ -48,3 +49,12 @@ def test_slower_brakes_harder_the_more_danger_the_last_decision_found():
 
     found = [braking(it) for it in (0.0, 0.004, 0.02, 0.1, 0.3)]
     assert found[0] == found[1] < 3.0 < found[2] < found[3] < 4.5 < found[4]
+
+
+@pytest.mark.parametrize(("aside", "zones"), [(0.0, 1), (4.0, 0)])
+def test_a_vehicle_parked_beside_a_priority_road_is_not_given_way_to(aside, zones):
+    road, estimator = crossroads(Frame(), 12.0, 50.0, priority=False), Estimator(CONFIG)
+    lorry = Vehicle(1, 50.0 - aside, -14.0, math.pi / 2, 0.0, 0.0, 15.0, 2.5)
+    estimator.load(Scene(0.0, road, Ego(0.0, 0.0, 0.0, 12.0), (lorry,), Mission((0, 1, 2))))
+    assert estimator.simulator.root.origins["on_lane"][1]
+    assert estimator.simulator.root.setup["conflicts"] == zones
