@@ -17,18 +17,14 @@ from risk_planner.ego import CONTROLLERS, controller_for
 from risk_planner.ego.controller import EgoState
 from risk_planner.estimation.driver_filter import Belief, Situation
 from risk_planner.estimation.hazards import stage_events
-from risk_planner.estimation.initial_state import (
-    stage_car,
-    stage_hidden,
-    stage_objects,
-    stage_unseen,
-)
+from risk_planner.estimation.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.model_error import ModelError
 from risk_planner.estimation.object_selection import most_relevant
 from risk_planner.estimation.occlusion import updated_opacity
 from risk_planner.estimation.route_evidence import mark_unlikely_ways
 from risk_planner.estimation.tracking import Tracks
+from risk_planner.estimation.unseen import stage_missed, stage_unseen
 from risk_planner.road import Road
 from risk_planner.rollout import probes
 from risk_planner.rollout.simulator import Simulator
@@ -121,7 +117,7 @@ class Estimator:
             belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
         error = memory.error.checked(tracks, self._off_centre)
-        self._narrow(scene, belief)
+        self._narrow(scene, belief, is_first=memory.belief is None)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
         ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity
         mark_unlikely_ways(root)
@@ -213,7 +209,7 @@ class Estimator:
         rows = zip(ids, cars["offset"][:, 0].tolist(), cars["on_lane"][:, 0], strict=True)
         return {it: abs(offset) for it, offset, drives in rows if drives}
 
-    def _narrow(self, scene: Scene, belief: Belief) -> None:
+    def _narrow(self, scene: Scene, belief: Belief, is_first: bool) -> None:
         """Keep the objects that will be simulated, and add cars that are not yet seen."""
         root, ids = self.simulator.root, self.simulator.ids
         setup, origins, chance = root.setup[0], root.origins, belief.profile.arrival_chance
@@ -221,9 +217,10 @@ class Estimator:
         first = 1 + len(ids)
         seen = origins[1:first]
         if setup["crossings"] and chance:
-            ids += [None] * stage_unseen(
-                origins[first:], self.prepare(scene.road), scene.ego, chance
-            )
+            lane_table = self.prepare(scene.road)
+            ids += [None] * stage_unseen(origins[first:], lane_table, scene.ego, chance)
+            if is_first:
+                ids += [None] * stage_missed(origins[1 + len(ids) :], lane_table, scene)
         for place in range(first, 1 + len(ids)):
             speed = float(origins[place]["speed"])
             belief.draw(None, Situation(speed, FAR, 0.0, speed, 0.0, 0.0), 0.0, root.drivers[place])

@@ -1,4 +1,4 @@
-"""From a scene to the model's root: the objects, their likely lanes, and cars not yet seen."""
+"""From a scene to the model's root: the objects, and their likely lanes."""
 
 from __future__ import annotations
 
@@ -26,15 +26,10 @@ from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.lane_matching import likeliest, score_arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.records import ARRIVING, FAR, HIDING
+from risk_planner.world.records import FAR, HIDING
 from risk_planner.world.sensing import STANDING_SPEED
 
 # These are set by judgement.
-_MOST_UNSEEN = 2
-_UNSEEN_WITHIN = 7.0
-"""A car that is about to enter the map does so within this time [s]."""
-_UNSEEN_RANGE = 120.0
-"""Entries further from a junction are ignored [m]."""
 _WANDER = 0.2
 """Of a pedestrian's heading [rad] and speed [m/s]."""
 _TELLING_SPEED = 4.0
@@ -133,23 +128,3 @@ def stage_hidden(origin: np.ndarray) -> None:
     origin[...] = 0
     origin["cos"], origin["unseen"], origin["far_gaps"] = 1.0, HIDING, FAR
     origin["half_length"] = origin["half_width"] = 0.5 * _LEAST_SIZE
-
-
-def stage_unseen(origins: np.ndarray, lane_table: LaneTable, ego: Ego, chance: float) -> int:
-    """Fill ORIGIN records for cars that may soon enter the map towards the ego. Return how many."""
-    x, y, heading = lane_table.shapes[lane_table.sources, : arcs.HEADING + 1].T
-    distance = np.hypot(x - ego.x, y - ego.y)
-    towards = (ego.x - x) * np.cos(heading) + (ego.y - y) * np.sin(heading) > 0
-    leads_to = np.hypot(
-        x[:, None] - lane_table.junctions[:, 0], y[:, None] - lane_table.junctions[:, 1]
-    )
-    near = np.flatnonzero(towards & (leads_to < _UNSEEN_RANGE).any(axis=1))
-    chosen = near[np.argsort(distance[near], kind="stable")[:_MOST_UNSEEN]]
-    for place, i in enumerate(chosen):
-        origin, arc = origins[place : place + 1], lane_table.sources[i]
-        speed = float(lane_table.table["limit"][arc])
-        stage_car(origin, Ego(0.0, 0.0, heading[i], speed), arc)
-        origin["x"], origin["y"] = x[i] - ego.x, y[i] - ego.y
-        origin["presence"], origin["setback"] = chance, _UNSEEN_WITHIN * speed
-        origin["unseen"] = ARRIVING
-    return len(chosen)

@@ -218,6 +218,13 @@ def test_it_crosses_where_driving_on_is_safe_although_the_pilot_would_hesitate()
     assert sim_bridge.drive_episode(simulator, Episode("", "w-mcts", 1027), planner).arrived
 
 
+@pytest.mark.parametrize("seed", [2004, 2022])
+def test_it_allows_for_a_car_that_its_first_scene_missed(seed):
+    simulator = sim_bridge.open_simulator("roundabout", "dropout")
+    planner = Planner(replace(CONFIG, rollout_budget=1500))
+    assert not sim_bridge.drive_episode(simulator, Episode("", "w-mcts", seed), planner).crashed
+
+
 def test_halting_is_not_safe_until_it_has_stood_for_a_while():
     """Something that does not brake reaches the ego's tail just after it could have stopped."""
     road, config = straight_road(1, 300.0), PlannerConfig(time_budget=0, rollout_budget=400)
