@@ -29,8 +29,8 @@ DRAWS = 256
 """Size of each car's table of possible drivers."""
 BRANCHES = 3
 """Most branches of a fork that the ego considers for another car."""
-MOST_NEARBY, MOST_WATCHED = 63, 16
-"""The arcs of a junction that are modelled closely, and those watched from any one of them."""
+MOST_NEARBY = 63
+"""The arcs of a junction that are modelled closely."""
 MOST_CONFLICTS, MOST_LINES = 48, 24
 FALLBACK_STEPS = 4
 """A commitment and its fallback are followed for at least so many, unless the ego stands."""
@@ -84,9 +84,8 @@ NEARBY = np.dtype(
         ("arc", np.int32),
         *_floats("first", "last", "reach"),  # the stations and the offset that count as on it
         ("box", np.float32, (4,)),  # around those: least and most along, and across, from its start
-        ("count", np.int32),
-        ("watched", np.int32, (MOST_WATCHED,)),  # the arcs that a driver on it watches
-        ("shifts", np.float32, (MOST_WATCHED,)),  # and how far past its start each of them starts
+        ("ranks", np.float32, (MOST_NEARBY,)),  # by slot: the order in which its drivers watch them
+        ("shifts", np.float32, (MOST_NEARBY,)),  # and how far past its start each of them starts
     ]
 )
 """An arc of a junction near the ego, for a profile whose drivers heed every lane there."""
@@ -324,6 +323,7 @@ SURPRISE = bundle_dtype(
 )
 """The EVENT that a world has drawn."""
 
+BOX = bundle_dtype("west", "east", "south", "north")
 POSE = bundle_dtype(*POSE_FIELDS)
 
 OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")

@@ -119,6 +119,8 @@ class Model(Struct):
     """[cars, MOST_NEARBY, WIDTH] On each occupied slot; FAR in a world where it is not on it."""
     forecasts: Annotated[Array, r.POSE, 2]
     """[cars, FORECASTS]"""
+    forecast_boxes: Annotated[Array, r.BOX]
+    """[cars] Round each car's forecasts."""
     costs: Annotated[Array, np.float32, 3]
     """[3, channels, WIDTH] This step's costs and their causes, and the worst of earlier steps."""
     random: Annotated[Array, np.uint32]
@@ -155,6 +157,7 @@ class Model(Struct):
             presence=aligned_zeros((count,), r.PRESENCE),
             stations=rows(count, r.MOST_NEARBY),
             forecasts=aligned_zeros((count, FORECASTS), r.POSE),
+            forecast_boxes=aligned_zeros((count,), r.BOX),
             costs=rows(3, len(CHANNELS)),
             random=aligned_zeros((2 * WIDTH,), np.dtype(np.uint32))[:WIDTH],
         )

@@ -78,7 +78,8 @@ def _list_reachable(model: Model, index: int) -> None:
 def _place_on_lanes(model: Model, index: int) -> None:
     """Note the car's station on each arc that it is on, and which arc is nearest."""
     car, presence = bundle(model.cars[index]), model.presence[index]
-    least = misfit(car, (car.station, car.offset, car.lane_cos, car.lane_sin), car.arc_length)
+    own_place = car.station, car.offset, car.lane_cos, car.lane_sin
+    least = misfit(car, own_place, car.arc_length)
     nearest, near_station, priority = car.arc, car.station, car.priority
     x, y, cos, sin, curvature = own_arc(car)
     left, occupied = presence.reachable, 0
@@ -90,15 +91,19 @@ def _place_on_lanes(model: Model, index: int) -> None:
             continue
         nearby = model.root.nearby[slot]
         arc, shape = model.root.arcs[nearby.arc], _shape(model, nearby.arc)
-        place = on_circle(shape, car.x, car.y)
+        place, elsewhere = own_place, car.arc != nearby.arc
+        if anywhere(on & elsewhere):
+            place = on_circle(shape, car.x, car.y)
         station = place[0]
         on &= (abs(place[1]) <= nearby.reach) & (station >= nearby.first) & (station < nearby.last)
         if not anywhere(on):
             continue
         occupied |= 1 << slot
         store(model.stations[index, slot], where(on, station, FAR))
+        if not anywhere(on & elsewhere & (abs(place[1]) < least)):
+            continue
         fit = misfit(car, place, splat(arc.length))
-        better = on & (fit < least) & (car.arc != nearby.arc)
+        better = on & elsewhere & (fit < least)
         if anywhere(better):
             least, nearest = where(better, fit, least), where(better, nearby.arc, nearest)
             near_station = where(better, station, near_station)
@@ -130,18 +135,19 @@ def look_along(model: Model, index: int, arcs: Floats, mask: Mask, back: bool) -
         slot = int(model.root.arcs[arc].slot)
         if slot < 0:
             continue
-        own = on_circle(_shape(model, arc), car.x, car.y)[0]
+        own = where(car.arc == arc, car.station, car.near_station)
+        if anywhere(here & (car.arc != arc) & (car.near_arc != arc)):
+            own = on_circle(_shape(model, arc), car.x, car.y)[0]
         watched = model.root.sights[slot]
         for j in range(model.root.setup[0].cars):
-            if j == index or not model.presence[j].occupied & watched:
+            on = model.presence[j].occupied & watched
+            if j == index or not on:
                 continue
-            other, lead = bundle(model.cars[j]), _station_of(model, j, slot) - own
+            other, lead = bundle(model.cars[j]), _station_of(model, j, slot, on) - own
             leads = here & (lead >= 0.0) & (lead < ahead) & (lead < 0.5 * FAR)
-            if anywhere(leads):
-                ahead = where(leads, lead, ahead)
-                x, y = where(leads, other.x, x), where(leads, other.y, y)
-                along = other.speed * (other.cos * car.cos + other.sin * car.sin)
-                speed = where(leads, along, speed)
+            ahead = where(leads, lead, ahead)
+            x, y = where(leads, other.x, x), where(leads, other.y, y)
+            speed = where(leads, other.speed * (other.cos * car.cos + other.sin * car.sin), speed)
             if back:
                 follows = here & (lead < 0.0) & (-lead < behind)
                 behind = where(follows, -lead, behind)
@@ -155,12 +161,14 @@ def look_along(model: Model, index: int, arcs: Floats, mask: Mask, back: bool) -
 
 
 @inline
-def _station_of(model: Model, index: int, slot: int) -> Floats:
-    """Return how far past the start of an arc a car is, by the first watched arc that it is on."""
-    nearby, station = model.root.nearby[slot], splat(FAR)
-    for i in range(nearby.count - 1, -1, -1):
-        other = int(model.root.arcs[nearby.watched[i]].slot)
-        if other >= 0 and model.presence[index].occupied >> other & 1:
-            there = load(model.stations[index, other])
-            station = where(there < FAR, there + nearby.shifts[i], station)
+def _station_of(model: Model, index: int, slot: int, on: int) -> Floats:
+    """Return how far past an arc's start a car is, by the first watched arc that it is `on`."""
+    nearby, station, first = model.root.nearby[slot], splat(FAR), splat(FAR)
+    while on:
+        other = trailing_zeros(on)
+        on &= on - 1
+        there, rank = load(model.stations[index, other]), nearby.ranks[other]
+        counts = (there < FAR) & (first > rank)
+        station = where(counts, there + nearby.shifts[other], station)
+        first = where(counts, rank, first)
     return station

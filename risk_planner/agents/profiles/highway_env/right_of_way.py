@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 from risk_planner.core.jit import inline, inner
-from risk_planner.core.simd import Bundle, Mask, anywhere, bundle, nowhere, splat, where
+from risk_planner.core.simd import (
+    Bundle,
+    Mask,
+    anywhere,
+    bundle,
+    maximum,
+    minimum,
+    nowhere,
+    splat,
+    where,
+)
 from risk_planner.world.frenet import pose_ahead
-from risk_planner.world.records import EGO
+from risk_planner.world.records import EGO, FAR
 from risk_planner.world.state import FORECASTS, Model
 
 CONFLICT_PERIOD = 7
@@ -33,7 +43,8 @@ def find_conflicts(model: Model) -> None:
     """Of two cars on course to meet, mark the lower in priority as `must_yield`."""
     cars = model.root.setup[0].cars
     for i in range(cars):
-        bundle(model.cars[i]).must_yield = splat(0.0)
+        # Nothing reads the ego's, so it need not be worked out.
+        bundle(model.cars[i]).must_yield = splat(1.0 if i == EGO else 0.0)
         model.presence[i].foreseen = False
 
     for i in range(cars):
@@ -42,15 +53,16 @@ def find_conflicts(model: Model) -> None:
             dx, dy = second.x - first.x, second.y - first.y
             span = (abs(first.speed) + abs(second.speed)) * _FORESIGHT
             span += first.half_length + second.half_length
-            near = dx * dx + dy * dy < span * span
+            behind = dx * (first.cos + second.cos) + dy * (first.sin + second.sin) > 0.0
+            own, other = first.near_priority, second.near_priority
+            lower = (own < other) | ((own == other) & behind)
+            undecided = where(lower, first.must_yield, second.must_yield) == 0.0
+            near = undecided & (dx * dx + dy * dy < span * span)
             if not anywhere(near):
                 continue
             _foresee(model, i)
             _foresee(model, j)
-            meet = near & _meet(model, i, j)
-            behind = dx * (first.cos + second.cos) + dy * (first.sin + second.sin) > 0.0
-            own, other = first.near_priority, second.near_priority
-            lower = (own < other) | ((own == other) & behind)
+            meet = _meet(model, i, j, near)
             first.must_yield = where(meet & lower, 1.0, first.must_yield)
             heeds = (second.assertiveness < 1.0 - _HEEDLESS) | (i != EGO)
             second.must_yield = where(meet & ~lower & heeds, 1.0, second.must_yield)
@@ -65,20 +77,30 @@ def _foresee(model: Model, index: int) -> None:
     car = bundle(model.cars[index])
     # highway-env takes the station from the nearest lane, and the route from the next.
     lead = car.near_station - car.station
+    west, east, south, north = splat(FAR), splat(-FAR), splat(FAR), splat(-FAR)
     for k in range(FORECASTS):
         pose, time = bundle(model.forecasts[index, k]), _FORESIGHT * (k + 1) / FORECASTS
         pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, lead + car.speed * time)
+        west, east = minimum(west, pose.x), maximum(east, pose.x)
+        south, north = minimum(south, pose.y), maximum(north, pose.y)
+    box = bundle(model.forecast_boxes[index])
+    box.west, box.east, box.south, box.north = west, east, south, north
 
 
 @inline
-def _meet(model: Model, i: int, j: int) -> Mask:
+def _meet(model: Model, i: int, j: int, among: Mask) -> Mask:
     first, second = bundle(model.cars[i]), bundle(model.cars[j])
     near = first.half_length + second.half_length
+    one, two = bundle(model.forecast_boxes[i]), bundle(model.forecast_boxes[j])
+    among &= maximum(one.west - two.east, two.west - one.east) < near
+    among &= maximum(one.south - two.north, two.south - one.north) < near
     meet = nowhere()
+    if not anywhere(among):
+        return meet
     for k in range(FORECASTS):
         a, b = bundle(model.forecasts[i, k]), bundle(model.forecasts[j, k])
         dx, dy = b.x - a.x, b.y - a.y
-        close = (dx * dx + dy * dy < near * near) & ~meet
+        close = among & (dx * dx + dy * dy < near * near) & ~meet
         if anywhere(close):
             touches = _reaches(first, a, second, b) | _reaches(second, b, first, a)
             meet |= close & touches

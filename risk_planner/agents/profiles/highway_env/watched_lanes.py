@@ -15,13 +15,22 @@ from numpy.typing import NDArray
 
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.records import FAR, MOST_NEARBY, MOST_WATCHED, NEARBY
+from risk_planner.world.records import FAR, MOST_NEARBY, NEARBY
 from risk_planner.world.state import Root
 
 _OVERHANG = 5.0
 """How far past its ends a car counts as on a lane [m]. This and the next are highway-env's."""
 _VERGE = 1.0
 """And how far beside its edges [m]."""
+_MOST_WATCHED = 16
+"""The arcs that a driver watches from any one."""
+_WATCH = np.dtype(
+    [
+        ("count", np.int32),
+        ("watched", np.int32, (_MOST_WATCHED,)),  # the arcs that a driver on it watches
+        ("shifts", np.float32, (_MOST_WATCHED,)),  # and how far past its start each of them starts
+    ]
+)
 
 
 class WatchedLanes:
@@ -35,6 +44,7 @@ class WatchedLanes:
             for successor in lane.successors:
                 self._arriving[successor].append(lane.id)
         self._described = np.zeros(len(lane_table.shapes), NEARBY)
+        self._watches = np.zeros(len(lane_table.shapes), _WATCH)
         self._known = np.zeros(len(lane_table.shapes), np.bool_)
 
     def stage(self, root: Root, x: float, y: float) -> int:
@@ -46,11 +56,14 @@ class WatchedLanes:
             chosen = np.sort(chosen[order[:MOST_NEARBY]])
         for arc in chosen[~self._known[chosen]]:
             self._describe(int(arc))
-        nearby, slots = self._described[chosen], self._lane_table.table["slot"]
+        watches, slots = self._watches[chosen], self._lane_table.table["slot"]
         slots[chosen] = np.arange(len(chosen))
-        watched = slots[nearby["watched"]].astype(np.int64)
-        counts = (np.arange(MOST_WATCHED) < nearby["count"][:, None]) & (watched >= 0)
-        root.nearby[: len(chosen)] = nearby
+        watched = slots[watches["watched"]].astype(np.int64)
+        counts = (np.arange(_MOST_WATCHED) < watches["count"][:, None]) & (watched >= 0)
+        root.nearby[: len(chosen)] = self._described[chosen]
+        rows, ranks = np.nonzero(counts)
+        root.nearby["ranks"][rows, watched[counts]] = ranks
+        root.nearby["shifts"][rows, watched[counts]] = watches["shifts"][counts]
         root.sights[: len(chosen)] = np.bitwise_or.reduce(counts << watched.clip(0), axis=1)
         return len(chosen)
 
@@ -79,10 +92,13 @@ class WatchedLanes:
             for other in lane_table.finite_arcs_of(lane_id)
         ]
         # On lanes of many arcs, those furthest behind and then those furthest ahead are left out.
-        kept = sorted(watched, key=lambda it: max(it[1], -4.0 * it[1]))[:MOST_WATCHED]
-        watched = [it for it in watched if it in kept]
-        record["count"] = len(watched)
-        record["watched"][: len(watched)], record["shifts"][: len(watched)] = np.transpose(watched)
+        kept = sorted(watched, key=lambda it: max(it[1], -4.0 * it[1]))[:_MOST_WATCHED]
+        shifts: dict[int, float] = {}
+        for other, shift in filter(kept.__contains__, watched):
+            shifts.setdefault(other, shift)  # In a loop, one lane is both ahead and behind.
+        watch, count = self._watches[arc], len(shifts)
+        watch["count"] = count
+        watch["watched"][:count], watch["shifts"][:count] = list(shifts), list(shifts.values())
         self._known[arc] = True
 
     def _pick(self, lane_ids: Iterable[int], number: int) -> list[int]:
