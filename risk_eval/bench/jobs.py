@@ -29,7 +29,7 @@ class World(Enum):
 
 
 _HIGHWAY_CODE = tuple(
-    f"sim_bridge.highway.{name}" for name in ("scenarios", "scoring", "simulator")
+    f"sim_bridge.highway.{name}" for name in ("broad_phase", "scenarios", "scoring", "simulator")
 )
 _BRIDGE_CODE = tuple(f"sim_bridge.highway.{name}" for name in ("observation", "lanes", "actions"))
 _VEHICLE_CODE = ("sim_bridge.vehicle", "risk_planner.maps", "risk_eval.closed_loop")

@@ -59,7 +59,7 @@ def measure_scenario(
         simulator: HighwaySimulator | SumoSimulator = SumoSimulator(scenario)
         period /= simulator.rate
     else:
-        simulator = HighwaySimulator(scenario)
+        simulator = HighwaySimulator(scenario, stock=True)
     with closing(simulator), frozen_heap():  # As in the node.
         for seed, budget in tqdm(drives, desc=scenario, unit="drive", leave=False, disable=None):
             planner = planners[budget]

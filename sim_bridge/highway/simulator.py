@@ -12,6 +12,7 @@ from highway_env.envs.common.graphics import EnvViewer
 from risk_planner import Decision, Scene
 from sim_bridge.episode import Episode
 from sim_bridge.highway.actions import set_targets, to_env_action
+from sim_bridge.highway.broad_phase import WithBroadPhase
 from sim_bridge.highway.references import start_reference
 from sim_bridge.highway.scenarios import make_env
 from sim_bridge.highway.scoring import note_step
@@ -20,10 +21,11 @@ from sim_bridge.simulator import REFERENCES
 
 
 class HighwaySimulator:
-    """Takes a decision each simulated second."""
+    """Takes a decision each simulated second. Only if `stock` is it as slow as highway-env."""
 
-    def __init__(self, scenario: str, stress: str = "none") -> None:
-        self._env = Stressed(make_env(scenario), stress)
+    def __init__(self, scenario: str, stress: str = "none", *, stock: bool = False) -> None:
+        env = make_env(scenario)
+        self._env = Stressed(env if stock else WithBroadPhase(env), stress)
         self._world: Any = self._env.unwrapped
         self._viewer: EnvViewer | None = None
         self._on_frame: Callable[[], None] | None = None
