@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
-
-import numpy as np
 
 from risk_planner.core.structs import Array
 from risk_planner.road import Lane, StopKind
@@ -45,6 +44,29 @@ class Wait(NamedTuple):
     """Where its centre is when it has cleared what lies beyond."""
     line: int
     """Its place in `Road.stop_lines`; negative at a junction that has none."""
+
+
+class _Approach(NamedTuple):
+    """The ego's way into a conflict zone."""
+
+    wait: float
+    lanes: list[Lane]
+    lines: list[int]
+    caught: bool
+    """A light that it has passed is now red."""
+
+
+class _Rival(NamedTuple):
+    """The other's: four fields of its CONFLICT, and then those of its ORIGIN."""
+
+    arcs: list[int]
+    line: int
+    line_distance: float
+    other_enter: float
+    on_lane: float
+    half_length: float
+    speed: float
+    acceleration: float
 
 
 def find_waits(lane_table: LaneTable, paths: ReferencePaths, half_length: float) -> list[Wait]:
@@ -106,37 +128,61 @@ class Rules:
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)
 
     def settle(
-        self, zone: Array, origin: Array, point: float, paths: ReferencePaths, waits: list[Wait]
+        self, zones: Array, origins: Array, point: float, paths: ReferencePaths, waits: list[Wait]
     ) -> None:
-        """Fill in a conflict zone's `precedence`, and where the ego waits for it."""
-        enter, first = float(zone["enter"]), float(paths.table["first"][int(zone["wait"])])
+        """Fill in each conflict zone's `precedence`, and where the ego waits for it.
+
+        `origins` holds each zone's object.
+        """
+        # A queue's cars all meet the ego at one place, so that is looked at once.
+        approach_to = functools.cache(functools.partial(self._approach, paths, waits, point))
+        spans, names = zones[["wait", "enter", "exit"]].tolist(), _Rival._fields
+        columns = (*(zones[it] for it in names[:4]), *(origins[it] for it in names[4:]))
+        rivals = map(_Rival, *(it.tolist() for it in columns))
+        for row, (span, rival) in enumerate(zip(spans, rivals, strict=True)):
+            approach = approach_to(*span, bool(rival.on_lane))
+            zones["wait"][row] = approach.wait
+            zones["precedence"][row] = self._precedence(approach, rival) if rival.on_lane else -1
+
+    def _approach(
+        self,
+        paths: ReferencePaths,
+        waits: list[Wait],
+        point: float,
+        start: float,
+        enter: float,
+        leave: float,
+        for_driver: bool,
+    ) -> _Approach:
+        first = float(paths.table["first"][int(start)])
         reach = max(enter - _JUNCTION_LENGTH, first)
         before = [it for it in waits if reach < it.point < enter + 2.0]
-        last = min(int(zone["exit"]), int(paths.table["last"][int(first)]))
-        own = self._lanes_of(paths.lane_ids[int(zone["wait"]) : last + 1].tolist())
-        place = self._waiting_place(before, enter, bool(origin["on_lane"]))
-        if not origin["on_lane"] and any(it.yields_to for it in own):
+        last = min(int(leave), int(paths.table["last"][int(first)]))
+        own = self._lanes_of(paths.lane_ids[int(start) : last + 1].tolist())
+        place = self._waiting_place(before, enter, for_driver)
+        if not for_driver and any(it.yields_to for it in own):
             # A small junction has no place to stand that is out of the way of those who go first.
             place = min([place, *(it.point for it in before if it.point > enter - _SMALL_JUNCTION)])
-        zone["wait"] = max(min(place, enter - ZONE_MARGIN), first)
-        if not origin["on_lane"]:
-            zone["precedence"] = -1
-            return
-        theirs = self._lanes_of([self._lanes.lane_id(arc) for arc in zone["arcs"]])
-        room = zone["line_distance"] - origin["half_length"]
-        line = int(zone["line"]) if zone["other_enter"] - room < _JUNCTION_LENGTH else _NO_LINE
-        can_stop = origin["speed"] ** 2 < 2 * _HARDEST_AT_RED * (room + 1.0)
-        lines = [it.line for it in before if it.line >= 0]
-        # One that has entered on green clears the junction, unless the next stream has set off.
-        clears = origin["acceleration"] < _SETTING_OFF and any(
-            first <= it.point + 1.0 < point and self.light_at(it.line) == Light.RED for it in before
+        passed = [it.line for it in before if first <= it.point + 1.0 < point]
+        return _Approach(
+            wait=max(min(place, enter - ZONE_MARGIN), first),
+            lanes=own,
+            lines=[it.line for it in before if it.line >= 0],
+            caught=any(self.light_at(it) == Light.RED for it in passed),
         )
-        lets_by = origin["speed"] ** 2 < 2 * _LETTING_BY * zone["other_enter"]
-        zone["precedence"] = (
+
+    def _precedence(self, own: _Approach, rival: _Rival) -> int:
+        room = rival.line_distance - rival.half_length
+        line = rival.line if rival.other_enter - room < _JUNCTION_LENGTH else _NO_LINE
+        can_stop = rival.speed**2 < 2 * _HARDEST_AT_RED * (room + 1.0)
+        # One that has entered on green clears the junction, unless the next stream has set off.
+        clears = own.caught and rival.acceleration < _SETTING_OFF
+        lets_by = rival.speed**2 < 2 * _LETTING_BY * rival.other_enter
+        return (
             int(clears and (lets_by or (can_stop and self.light_at(line) is not None)))
-            or self._by_lights(lines, line, can_stop)
-            or _by_map(own, theirs)
-            or self._must_wait([line]) - self._must_wait(lines)
+            or self._by_lights(own.lines, line, can_stop)
+            or _by_map(own.lanes, self._lanes_of([self._lanes.lane_id(it) for it in rival.arcs]))
+            or self._must_wait([line]) - self._must_wait(own.lines)
         )
 
     def _waiting_place(self, before: list[Wait], enter: float, for_driver: bool) -> float:
@@ -188,4 +234,5 @@ def _by_map(own: list[Lane], theirs: list[Lane]) -> int:
         [it.priority for it in own if it not in theirs],
         [it.priority for it in theirs if it not in own],
     )
-    return int(np.sign(min(apart[0] or [own[0].priority]) - min(apart[1] or [theirs[0].priority])))
+    lead = min(apart[0] or [own[0].priority]) - min(apart[1] or [theirs[0].priority])
+    return (lead > 0) - (lead < 0)

@@ -50,6 +50,18 @@ def test_it_stops_on_amber_if_that_is_comfortable(tracked, x, stops):
     assert np.diff(speeds).min() > (-0.305 if stops else -0.05)
 
 
+@pytest.mark.parametrize(("seen_green", "stops"), [(True, False), (False, True)])
+def test_it_brakes_firmly_for_an_amber_that_it_did_not_see_begin(seen_green, stops):
+    def light_at(time):
+        if time < 0.2:
+            return Light.GREEN if seen_green else Light.AMBER
+        return Light.AMBER if time < 3.2 else Light.RED
+
+    _, past, speeds = approach(True, StopKind.SIGNAL, light_at, 6, x=75.0)
+    assert (past[-1] < 0.5) == stops
+    assert np.diff(speeds).min() > -0.45
+
+
 @pytest.mark.parametrize("x", range(50, 76, 4))
 def test_speeding_up_towards_a_light_that_changes_it_never_crosses_at_red(x):
     def light_at(time):

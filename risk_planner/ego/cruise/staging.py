@@ -18,7 +18,7 @@ from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
-from risk_planner.ego.cruise.right_of_way import STOPPED
+from risk_planner.ego.cruise.right_of_way import SHORTEST_AMBER, STOPPED
 from risk_planner.ego.cruise.spacing import LEAN
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
 from risk_planner.scene import Light, Mission, Scene
@@ -69,7 +69,7 @@ class CruiseState:
     """For how long, other than at red [s]."""
     at_red: bool = False
     amber_since: Mapping[int | None, float] = field(default_factory=dict)
-    """When each signal that is amber was first seen so."""
+    """When each signal turned amber; never, for one that is green."""
     stuck: bool = False
     """It has stood for some time, and not got far since."""
     since_stop: float = FAR
@@ -113,8 +113,8 @@ def stage_traffic(
 ) -> CruiseState:
     paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, scene)
     _project_origins(root)
-    for zone in (zones := find_zones(root)):
-        rules.settle(zone, root.origins[zone["object"]], state.point, paths, state.course.waits)
+    zones = find_zones(root)
+    rules.settle(zones, root.origins[zones["object"]], state.point, paths, state.course.waits)
     setup["conflicts"] = len(zones)
 
     here = paths.table[paths.nearest(state.point)]
@@ -122,10 +122,9 @@ def stage_traffic(
     others = [it for it in state.course.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
-    ambers = (it.id for it in scene.signals if it.light == Light.AMBER)
-    since: dict[int | None, float] = {it: state.amber_since.get(it, scene.time) for it in ambers}
+    since = _amber_since(scene, state.amber_since)
     for row, it in enumerate(waits):
-        amber_for = scene.time - since.get(rules.signal_at(it.line), scene.time)
+        amber_for = max(scene.time - since.get(rules.signal_at(it.line), scene.time), 0.0)
         root.lines[row] = it.point, it.exit, rules.state_of(it.line), amber_for
     setup["lines"] = len(waits)
     lights = [Ahead(it.point - state.point, it.line, rules.light_at(it.line)) for it in own]
@@ -133,6 +132,17 @@ def stage_traffic(
     stalled = 0.0 if at_red else state.standing
     warnings = find_warnings(root, scene, state.course, lights, stalled)
     return replace(state, at_red=at_red, amber_since=since, warnings=tuple(warnings))
+
+
+def _amber_since(scene: Scene, before: Mapping[int | None, float]) -> dict[int | None, float]:
+    """An amber that was not seen to begin may be about to end."""
+    since: dict[int | None, float] = {}
+    for signal in scene.signals:
+        if signal.light == Light.GREEN:
+            since[signal.id] = math.inf
+        elif signal.light == Light.AMBER:
+            since[signal.id] = min(before.get(signal.id, scene.time - SHORTEST_AMBER), scene.time)
+    return since
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
