@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from risk_planner.core.structs import Array
-from risk_planner.road import Lane, StopKind
+from risk_planner.road import Lane, Road, StopKind
 from risk_planner.scene import Light, Scene
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import AMBER, OPEN, RED, STOP_FIRST
@@ -16,6 +16,8 @@ from risk_planner.world.reference_path import ReferencePaths
 # These are set by judgement.
 _LINE_MARGIN = 0.6
 """Between the bumper and a line that the ego waits at [m]."""
+_TAIL_IN_LANE, _SQUEEZE = 0.5, 1.5
+"""A waiting ego's tail is this far short of a junction, or else at least this far inside [m]."""
 _JUNCTION_LENGTH = 45.0
 """A stop line, or the start of a lane that gives way, governs conflicts up to this far on [m]."""
 _SMALL_JUNCTION = 15.0
@@ -88,7 +90,25 @@ def find_waits(lane_table: LaneTable, paths: ReferencePaths, half_length: float)
             beyond = beyond if beyond < _JUNCTION_LENGTH else 0.0
             if span.start < point < span.stop:
                 waits.append(Wait(point, start + station + beyond + half_length, line))
-    return sorted(waits)
+    return [_with_tail_in_lane(it, waits, lane_table.road, half_length) for it in sorted(waits)]
+
+
+def _with_tail_in_lane(wait: Wait, waits: list[Wait], road: Road, half_length: float) -> Wait:
+    """Move a waiting place back, if it leaves the ego's tail only just inside a junction.
+
+    There the tail stands out at a slant, and yet no longer holds up those behind, who squeeze by.
+    """
+    if _kind_of(road, wait.line) != StopKind.GIVE_WAY:
+        return wait
+    for entry in (it for it in waits if _kind_of(road, it.line) != StopKind.CROSSWALK):
+        inside = wait.point - entry.point - _LINE_MARGIN - 2 * half_length
+        if -_TAIL_IN_LANE < inside < _SQUEEZE:
+            return wait._replace(point=wait.point - inside - _TAIL_IN_LANE)
+    return wait
+
+
+def _kind_of(road: Road, place: int) -> StopKind | None:
+    return road.stop_lines[place].kind if place >= 0 else None
 
 
 def _enters_junction(lane_table: LaneTable, lane: Lane) -> bool:
@@ -124,7 +144,7 @@ class Rules:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
         light = self.light_at(place)
         if light is None:
-            return STOP_FIRST if self._kind_of(place) == StopKind.STOP else OPEN
+            return STOP_FIRST if _kind_of(self._road, place) == StopKind.STOP else OPEN
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)
 
     def settle(
@@ -187,15 +207,12 @@ class Rules:
 
     def _waiting_place(self, before: list[Wait], enter: float, for_driver: bool) -> float:
         """A crosswalk's line is where to wait for people. It may lie deep inside a junction."""
-        crosswalks = [it for it in before if self._kind_of(it.line) == StopKind.CROSSWALK]
+        crosswalks = [it for it in before if _kind_of(self._road, it.line) == StopKind.CROSSWALK]
         if for_driver:
             places = [it for it in before if it not in crosswalks] or before
         else:
             places = [it for it in crosswalks if it.point > enter - _CROSSWALK_WIDTH]
         return places[-1].point if places else enter
-
-    def _kind_of(self, place: int) -> StopKind | None:
-        return self._road.stop_lines[place].kind if place >= 0 else None
 
     def _lanes_of(self, lane_ids: list[int]) -> list[Lane]:
         """Return these lanes, after the one before them if that is part of the same junction."""
@@ -220,7 +237,7 @@ class Rules:
         return self._road.lane(line.lane).pose_at(line.station)[2]
 
     def _must_wait(self, places: list[int]) -> int:
-        kinds = [self._kind_of(it) for it in places]
+        kinds = [_kind_of(self._road, it) for it in places]
         return int(StopKind.STOP in kinds or StopKind.GIVE_WAY in kinds)
 
 
