@@ -20,7 +20,7 @@ from risk_planner.core.simd import (
 )
 from risk_planner.core.structs import Array
 from risk_planner.world.frenet import evident_lateral_speed
-from risk_planner.world.records import DT, FAR, LEFT_LANE, OWN_LANE, RIGHT_LANE
+from risk_planner.world.records import DT, EGO, FAR, LEFT_LANE, OWN_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation
 
 _MOST_SLIDE = 4.0
@@ -39,6 +39,8 @@ TRAVELLING = 0.8
 """An object that is faster is going somewhere [m/s]."""
 SIDE_MARGIN = 0.3
 """Beside the ego, within which anything is in its way [m]."""
+_SLIGHT_SWING = 0.15
+"""That margin covers this much of the swing of its ends [m]."""
 
 
 @inline
@@ -111,8 +113,12 @@ def _project(seen: Observation, index: int) -> None:
     )
     oncoming = (cos < -_ALONG) & (not seen.root.origins[index].foreseen)
     drift = where((cos > _ALONG) | oncoming, way * clip(drift, -most, most), 0.0)
-    there.rightmost = across + minimum(drift, 0.0) - there.half_across
-    there.leftmost = across + maximum(drift, 0.0) + there.half_across
+    # In a bend the ego's ends swing out, which brings what is on the outside that much nearer.
+    half_length = seen.root.origins[EGO].half_length
+    swing = gather(seen.root.path.curvature, at) * (0.5 * half_length * half_length)
+    swing -= clip(swing, -_SLIGHT_SWING, _SLIGHT_SWING)
+    there.rightmost = across + minimum(drift, 0.0) + minimum(swing, 0.0) - there.half_across
+    there.leftmost = across + maximum(drift, 0.0) + maximum(swing, 0.0) + there.half_across
 
 
 @inline

@@ -113,6 +113,7 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             on_right = there.across < where(ahead & (gap > 0.0), 0.0, offset)
             # What leaves no room is followed instead, unless it is too late for that.
             alongside = (gap < 0.0) & (abs(there.across) > half_width)
+            alongside |= (gap < -there.half_along) & (abs(there.across - offset) > ego.half_width)
             # Nor can what is oncoming be followed. But a car with a conflict zone is waited for.
             waited_for = (gap > _NOTICE) & bool(origin.on_lane and origin.foreseen)
             alongside |= (there.speed_along < -TRAVELLING) & ~waited_for
