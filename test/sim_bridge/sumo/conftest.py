@@ -22,11 +22,11 @@ def opened():
 
 @pytest.fixture
 def planner_drives(opened):
-    def planner_drives(scenario, seed, rollouts=200, algorithm="w-mcts", stress="none"):
+    def planner_drives(scenario, seed, rollouts=200, algorithm="w-mcts"):
         planner = Planner(
             PlannerConfig(algorithm=algorithm, time_budget=0, rollout_budget=rollouts)
         )
-        return drive_episode(opened(scenario, stress), Episode(scenario, algorithm, seed), planner)
+        return drive_episode(opened(scenario), Episode(scenario, algorithm, seed), planner)
 
     return planner_drives
 

@@ -1,0 +1,31 @@
+"""Trips on which an endurance run once had an incident."""
+
+import contextlib
+
+import pytest
+
+from risk_eval.endurance.incidents import incidents
+from risk_planner import Planner, PlannerConfig
+from sim_bridge import drive_episode
+from sim_bridge.episode import Episode
+
+pytest.importorskip("libsumo", reason="needs the sumo extra")
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seed"),
+    [
+        pytest.param("sumo-signals-dense", 3038, id="a van pulls out from behind as it sets off"),
+        pytest.param("sumo-signals-dense", 3053, id="a car pulls out from behind as it waits"),
+        pytest.param("sumo-town", 3015, id="an amber comes into view late"),
+        pytest.param("sumo-town-dense", 4076, id="a cyclist stands on the outside of its turn"),
+    ],
+)
+def test_the_controller_needs_no_search_to_avoid_it(scenario, seed):
+    from sim_bridge.sumo.simulator import SumoSimulator
+
+    planner = Planner(PlannerConfig(algorithm="rollout-policy"))
+    with contextlib.closing(SumoSimulator(scenario, "aggressive+noise", imperfect=True)) as world:
+        episode = drive_episode(world, Episode(scenario, "rollout-policy", seed), planner)
+    assert not incidents(episode)
+    assert episode.conduct.distance > 130
