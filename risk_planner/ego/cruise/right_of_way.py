@@ -176,9 +176,11 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         if not anywhere(yields):
             continue
 
-        # It waits before the junction or, if that is too sudden, as soon after as it can.
+        # It waits before the junction or else as soon after as it can, but in nobody's way.
         firmly = ego.speed * ego.speed * (0.502 / FIRM_BRAKING) + letting_off
-        distance = last if conflict.precedence > 0 else minimum(maximum(to_wait, firmly), last)
+        way_out = _way_out(seen, last)
+        soonest = maximum(maximum(to_wait, firmly), way_out)
+        distance = last if conflict.precedence > 0 else minimum(soonest, last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
         time = leaves + trailing - (zone.ego_enters - distance) / maximum(ego.speed, _UNDER_WAY)
         time = maximum(maximum(time, trailing), where(off, 0.0, startled))
@@ -187,7 +189,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         # Its corner must stay out of a driver's lane. Before a person, comfort may have more room.
         reserve = last - distance + where(it.on_lane > 0.0, _CORNER_RESERVE, _PERSON_RESERVE)
         halting = stop_within(ego.speed, distance, reserve, _YIELD_BRAKING)
-        by_time = (ego.speed * time < 2.0 * distance) & (time < _LONGEST_HOLD)
+        by_time = (ego.speed * time < 2.0 * distance) & (time < _LONGEST_HOLD) & (way_out == 0.0)
         by_time &= (distance > _CREEPING * time) | (time < _MOMENT)
         wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
@@ -203,6 +205,20 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         delays = yields & (ego.speed * time > distance)
         longest = maximum(longest, where(delays, minimum(time, _LONGEST_HOLD), 0.0))
     return most, longest
+
+
+@inner
+def _way_out(seen: Observation, most: Floats) -> Floats:
+    """Return how far the ego has to go to leave the zones that it is in, if `most` is enough."""
+    point, way = bundle(seen.control[0]).point, splat(0.0)
+    for conflict in seen.root.conflicts[: seen.root.setup[0].conflicts]:
+        inside = (point > conflict.enter + _ZONE_RESERVE) & (point < conflict.exit)
+        if seen.root.origins[conflict.object].on_lane and anywhere(inside):
+            zone = distances_to(seen, conflict)
+            inside &= zone.ahead & (zone.other_enters > 0.0)
+            inside &= zone.ego_leaves - _ZONE_RESERVE < most
+            way = where(inside, maximum(way, zone.ego_leaves), way)
+    return way
 
 
 @inline

@@ -19,6 +19,9 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
         pytest.param("sumo-signals-dense", 3053, id="a car pulls out from behind as it waits"),
         pytest.param("sumo-town", 3015, id="an amber comes into view late"),
         pytest.param("sumo-town-dense", 4076, id="a cyclist stands on the outside of its turn"),
+        pytest.param("sumo-town-dense", 4113, id="it gives way while in another car's path"),
+        pytest.param("sumo-town", 4519, id="it waits for a person while in a car's path"),
+        pytest.param("sumo-town-dense", 4532, id="a person walks towards it as it sets off"),
     ],
 )
 def test_the_controller_needs_no_search_to_avoid_it(scenario, seed):
