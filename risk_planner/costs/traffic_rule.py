@@ -5,7 +5,7 @@ from __future__ import annotations
 from risk_planner.core.jit import inner
 from risk_planner.core.simd import Floats, bundle, flag, nowhere, splat
 from risk_planner.costs.channel import Channel
-from risk_planner.ego.cruise.right_of_way import has_stopped_for
+from risk_planner.ego.cruise.stop_lines import has_stopped_for
 from risk_planner.world.records import EGO, RED, STOP_FIRST
 from risk_planner.world.state import Model
 

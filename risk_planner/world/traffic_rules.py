@@ -1,4 +1,4 @@
-"""What the map and the lights ask of the ego: where it must wait, and who goes first."""
+"""What the map and the lights ask of the ego at one instant: where to stop, and who goes first."""
 
 from __future__ import annotations
 
@@ -7,19 +7,14 @@ import math
 from typing import NamedTuple
 
 from risk_planner.core.structs import Array
-from risk_planner.road import Lane, Road, StopKind
+from risk_planner.road import Lane, StopKind
 from risk_planner.scene import Light, Scene
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import AMBER, OPEN, RED, STOP_FIRST
 from risk_planner.world.reference_path import ReferencePaths
+from risk_planner.world.waits import JUNCTION_LENGTH, NO_LINE, Wait, kind_of
 
 # These are set by judgement.
-_LINE_MARGIN = 0.6
-"""Between the bumper and a line that the ego waits at [m]."""
-_TAIL_IN_LANE, _SQUEEZE = 0.5, 1.5
-"""A waiting ego's tail is this far short of a junction, or else at least this far inside [m]."""
-_JUNCTION_LENGTH = 45.0
-"""A stop line, or the start of a lane that gives way, governs conflicts up to this far on [m]."""
 _SMALL_JUNCTION = 15.0
 """The ego waits outside a junction for a person who crosses no further in than this [m]."""
 _CROSSWALK_WIDTH = 6.0
@@ -34,18 +29,6 @@ _ONCOMING = -0.7
 """The cosine below which two approaches to a junction face each other."""
 ZONE_MARGIN = 1.3
 """The ego waits this far short of a conflict zone, for its corner swings out in a turn [m]."""
-_NO_LINE = -1
-
-
-class Wait(NamedTuple):
-    """A place to wait on one of the ego's paths."""
-
-    point: float
-    """For the ego's centre."""
-    exit: float
-    """Where its centre is when it has cleared what lies beyond."""
-    line: int
-    """Its place in `Road.stop_lines`; negative at a junction that has none."""
 
 
 class _Approach(NamedTuple):
@@ -69,52 +52,6 @@ class _Rival(NamedTuple):
     half_length: float
     speed: float
     acceleration: float
-
-
-def find_waits(lane_table: LaneTable, paths: ReferencePaths, half_length: float) -> list[Wait]:
-    """Return the stop lines on the paths, and the starts of the lanes that give way, in order."""
-    waits, pieces = [], list(paths.pieces())
-    for (lane, start, span), (onward, _, later) in zip(
-        pieces, [*pieces[1:], pieces[0]], strict=True
-    ):
-        lines = [
-            (lane_table.road.stop_lines[i].station, i) for i in lane_table.lines_on.get(lane.id, ())
-        ]
-        if _enters_junction(lane_table, lane) and lane.length < _JUNCTION_LENGTH:
-            lines.append((0.0, _NO_LINE))
-        for station, line in lines:
-            beyond = lane.length - station
-            if beyond < 2 * half_length and later == span:
-                beyond += onward.length
-            point = start + station - half_length - _LINE_MARGIN
-            beyond = beyond if beyond < _JUNCTION_LENGTH else 0.0
-            if span.start < point < span.stop:
-                waits.append(Wait(point, start + station + beyond + half_length, line))
-    return [_with_tail_in_lane(it, waits, lane_table.road, half_length) for it in sorted(waits)]
-
-
-def _with_tail_in_lane(wait: Wait, waits: list[Wait], road: Road, half_length: float) -> Wait:
-    """Move a waiting place back, if it leaves the ego's tail only just inside a junction.
-
-    There the tail stands out at a slant, and yet no longer holds up those behind, who squeeze by.
-    """
-    if _kind_of(road, wait.line) != StopKind.GIVE_WAY:
-        return wait
-    for entry in (it for it in waits if _kind_of(road, it.line) != StopKind.CROSSWALK):
-        inside = wait.point - entry.point - _LINE_MARGIN - 2 * half_length
-        if -_TAIL_IN_LANE < inside < _SQUEEZE:
-            return wait._replace(point=wait.point - inside - _TAIL_IN_LANE)
-    return wait
-
-
-def _kind_of(road: Road, place: int) -> StopKind | None:
-    return road.stop_lines[place].kind if place >= 0 else None
-
-
-def _enters_junction(lane_table: LaneTable, lane: Lane) -> bool:
-    """Return whether a lane gives way to others, or is one of several ways on from the last."""
-    earlier = map(lane_table.road.lane, lane_table.predecessors[lane.id])
-    return bool(lane.yields_to) or any(len(it.successors) > 1 for it in earlier)
 
 
 class Rules:
@@ -144,7 +81,7 @@ class Rules:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
         light = self.light_at(place)
         if light is None:
-            return STOP_FIRST if _kind_of(self._road, place) == StopKind.STOP else OPEN
+            return STOP_FIRST if kind_of(self._road, place) == StopKind.STOP else OPEN
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)
 
     def settle(
@@ -175,7 +112,7 @@ class Rules:
         for_driver: bool,
     ) -> _Approach:
         first = float(paths.table["first"][int(start)])
-        reach = max(enter - _JUNCTION_LENGTH, first)
+        reach = max(enter - JUNCTION_LENGTH, first)
         before = [it for it in waits if reach < it.point < enter + 2.0]
         last = min(int(leave), int(paths.table["last"][int(first)]))
         own = self._lanes_of(paths.lane_ids[int(start) : last + 1].tolist())
@@ -193,7 +130,7 @@ class Rules:
 
     def _precedence(self, own: _Approach, rival: _Rival) -> int:
         room = rival.line_distance - rival.half_length
-        line = rival.line if rival.other_enter - room < _JUNCTION_LENGTH else _NO_LINE
+        line = rival.line if rival.other_enter - room < JUNCTION_LENGTH else NO_LINE
         can_stop = rival.speed**2 < 2 * _HARDEST_AT_RED * (room + 1.0)
         # One that has entered on green clears the junction, unless the next stream has set off.
         clears = own.caught and rival.acceleration < _SETTING_OFF
@@ -207,7 +144,7 @@ class Rules:
 
     def _waiting_place(self, before: list[Wait], enter: float, for_driver: bool) -> float:
         """A crosswalk's line is where to wait for people. It may lie deep inside a junction."""
-        crosswalks = [it for it in before if _kind_of(self._road, it.line) == StopKind.CROSSWALK]
+        crosswalks = [it for it in before if kind_of(self._road, it.line) == StopKind.CROSSWALK]
         if for_driver:
             places = [it for it in before if it not in crosswalks] or before
         else:
@@ -218,7 +155,7 @@ class Rules:
         """Return these lanes, after the one before them if that is part of the same junction."""
         earlier = [self._road.lane(it) for it in self._lanes.predecessors[lane_ids[0]]]
         within = len(earlier) == 1 and len(earlier[0].successors) == 1
-        within = within and earlier[0].length < _JUNCTION_LENGTH
+        within = within and earlier[0].length < JUNCTION_LENGTH
         return [*(earlier if within else ()), *map(self._road.lane, dict.fromkeys(lane_ids))]
 
     def _by_lights(self, own: list[int], theirs: int, can_stop: bool) -> int:
@@ -237,7 +174,7 @@ class Rules:
         return self._road.lane(line.lane).pose_at(line.station)[2]
 
     def _must_wait(self, places: list[int]) -> int:
-        kinds = [_kind_of(self._road, it) for it in places]
+        kinds = [kind_of(self._road, it) for it in places]
         return int(StopKind.STOP in kinds or StopKind.GIVE_WAY in kinds)
 
 

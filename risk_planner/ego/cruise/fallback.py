@@ -11,7 +11,7 @@ from risk_planner.core.simd import Mask, bundle, clip, flag, maximum, nowhere, s
 from risk_planner.ego.controller import FALL_BACK
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE
 from risk_planner.ego.cruise.perception import TRAVELLING
-from risk_planner.ego.cruise.right_of_way import STOPPED
+from risk_planner.ego.cruise.stop_lines import STOPPED
 from risk_planner.world.conflict_zones import distances_to
 from risk_planner.world.records import FALLBACK_STEPS
 from risk_planner.world.state import Observation

@@ -14,7 +14,7 @@ from risk_planner.world.lane_matching import score_ego
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.route import RouteGraph
-from risk_planner.world.traffic_rules import Wait, find_waits
+from risk_planner.world.waits import Wait, find_waits
 
 _OVERSHOOT = 5.0
 """A goal this little behind the ego has been reached, and is not driven round to [m]."""

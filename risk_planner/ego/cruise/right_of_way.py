@@ -1,4 +1,4 @@
-"""Stop lines, and giving way in conflict zones."""
+"""Giving way in conflict zones."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ from risk_planner.core.simd import (
     flag,
     maximum,
     minimum,
-    nowhere,
     splat,
     where,
 )
@@ -29,24 +28,11 @@ from risk_planner.ego.cruise.kinematics import (
     stop_within,
     travel_time,
 )
-from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, gap_to_queue
+from risk_planner.ego.cruise.stop_lines import LINE_RESERVE
 from risk_planner.world.conflict_zones import INTENT_TIME, LONGEST_PAUSE, Distances, distances_to
-from risk_planner.world.records import AMBER, FRAME, OWN_LANE, RED, STOP_FIRST
+from risk_planner.world.records import OWN_LANE
 from risk_planner.world.state import Observation
 from risk_planner.world.traffic_rules import ZONE_MARGIN
-
-_AMBER_BRAKING, _AMBER_PERSISTENCE = 2.6, 4.2
-"""The ego stops on amber if that takes no more [m/s^2]; or no more than this, once it has begun."""
-_BEGUN = 0.6
-"""It has begun at this [m/s^2]."""
-SHORTEST_AMBER, _AMBER_SHARE = 3.0, 0.87
-"""It also stops so unless it would reach the line in this share of what is left of this [s]."""
-_LINE_BRAKING, _LINE_RESERVE = 2.0, 0.6
-"""For a line [m/s^2], and how far past its place the ego may still halt [m]."""
-STOPPED, _AT_LINE = 0.1, 2.0
-"""The ego has stopped for a sign below this speed [m/s], within this of its place [m]."""
-_CLEAR_RANGE = 30.0
-"""The ego enters no junction within this distance that a queue blocks [m]."""
 
 _MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.0, 0.5, 0.2
 """Between the ego's leaving a zone and another's arrival [s]: as a rule; under FASTER or once it
@@ -89,49 +75,6 @@ _LONGEST_HOLD, _NEVER = 10.0, 99.0
 """The longest wait that it times its approach for, and a time that stands for none [s]."""
 
 
-@inline
-def has_stopped_for(control: Bundle, line: Any) -> Mask:
-    return abs(line.point - control.stopped_at) < _AT_LINE
-
-
-@inner
-def mind_lines(seen: Observation) -> Floats:
-    """Return the most acceleration that the stop lines ahead allow."""
-    setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
-    queue, most = gap_to_queue(seen), splat(FREE)
-    for line in seen.root.lines[: setup.lines]:
-        distance = line.point - control.point
-        ahead = (
-            (control.first <= line.point) & (line.point <= control.last) & (distance > -_AT_LINE)
-        )
-        if not anywhere(ahead):
-            continue
-        needed = needed_braking(ego.speed, distance + _LINE_RESERVE, splat(0.0))
-        needed = where(ego.speed < _MOVING, 0.0, needed)
-        if line.state == RED:
-            stops = needed < setup.max_deceleration
-        elif line.state == AMBER:
-            there = minimum(ego.speed, seen.root.path[int(line.point)].speed)
-            left = SHORTEST_AMBER - line.amber_for - seen.clock[0].frames * FRAME
-            late = 2.0 * distance > _AMBER_SHARE * left * (ego.speed + there)
-            begun = late | (ego.acceleration < -_BEGUN)
-            stops = needed < where(begun, _AMBER_PERSISTENCE, _AMBER_BRAKING)
-            stops &= (distance > -_LINE_RESERVE) | (ego.speed < STOPPED)
-        elif line.state == STOP_FIRST:
-            stops = ~has_stopped_for(control, line) & (needed < _AMBER_PERSISTENCE)
-        else:
-            stops = nowhere()
-        stops |= (
-            (queue - STANDSTILL_GAP < line.exit - control.point)
-            & (distance < _CLEAR_RANGE)
-            & (distance > -_LINE_RESERVE)
-            & (needed < FIRM_BRAKING)
-        )
-        halting = stop_within(ego.speed, distance, splat(_LINE_RESERVE), _LINE_BRAKING)
-        most = minimum(most, where(ahead & stops, halting, FREE))
-    return most
-
-
 @inner
 def give_way(seen: Observation) -> Floats:
     """Return the most acceleration that the conflict zones allow."""
@@ -153,11 +96,11 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         if not anywhere(zone.ahead):
             continue
         to_wait = conflict.wait - control.point
-        off = to_wait < -_LINE_RESERVE
+        off = to_wait < -LINE_RESERVE
         matters, arrives, leaves = _timing(conflict, zone, it, _has_stood(seen, conflict, off))
         # Once it is too late to wait before the junction, only a real meeting stops the ego.
         committed = (
-            needed_braking(ego.speed, to_wait + _LINE_RESERVE - letting_off, zero) > FIRM_BRAKING
+            needed_braking(ego.speed, to_wait + LINE_RESERVE - letting_off, zero) > FIRM_BRAKING
         )
         committed &= ego.speed > _ROLLING
         passes = _passing_time(seen, conflict, zone, where(committed, 0.0, held), committed)
@@ -257,7 +200,7 @@ def _comes_after(
     speed, gain = bundle(seen.ego[0]).speed, splat(seen.root.setup[0].max_acceleration)
     top = maximum(speed, conflict.speed + 1.0)
     soonest = travel_time(zone.ego_enters, speed, gain, top)
-    over_the_line = travel_time(to_wait + _LINE_RESERVE, speed, gain, top)
+    over_the_line = travel_time(to_wait + LINE_RESERVE, speed, gain, top)
     pace = minimum(it.speed + _SLOWING_TIME * minimum(it.acceleration, 0.0), conflict.other_limit)
     latest = zone.other_leaves / maximum(_PACE_SHARE * pace, 0.01)
     early = (latest + _TRAILING > soonest) | (over_the_line < startled)

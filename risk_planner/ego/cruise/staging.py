@@ -18,8 +18,8 @@ from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
-from risk_planner.ego.cruise.right_of_way import SHORTEST_AMBER, STOPPED
 from risk_planner.ego.cruise.spacing import LEAN
+from risk_planner.ego.cruise.stop_lines import SHORTEST_AMBER, STOPPED
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
 from risk_planner.scene import Light, Mission, Scene
 from risk_planner.world.conflict_zones import find_zones
