@@ -19,31 +19,25 @@ STEPS = round(DURATION / STEP)
 def with_trajectory(decision: Decision, history: Array, origin: Vector) -> Decision:
     """Add the trajectory, the path and the indicator of these SAMPLEs."""
     last, times = history[-1], history["time"].astype(np.float64).round(4)
-    end, poses = math.floor(times[-1]) + STEP, np.empty((4, len(history) + 1))
-    poses[:, :-1] = history["x"], history["y"], _headings(history), history["speed"]
-    poses[:2, :-1] += origin[:, None]
+    heading = np.unwrap(np.arctan2(history["sin"], history["cos"]).astype(np.float64))
+    columns = [history["x"] + origin[:1], history["y"] + origin[1:], heading, history["speed"]]
     # The last sample holds until the end of its step.
-    rest = (end - times[-1]) * float(last["speed"])
-    poses[:, -1] = poses[:, -2] + (rest * last["cos"], rest * last["sin"], 0.0, 0.0)
+    end = math.floor(times[-1]) + STEP
+    rest, speed = end - times[-1], float(last["speed"])
+    moves = rest * speed * last["cos"], rest * speed * last["sin"], 0.0, 0.0
+    columns = [np.append(it, it[-1] + move) for it, move in zip(columns, moves, strict=True)]
 
-    count = round(min(DURATION, end) / INTERVAL) + 1
-    at = np.concatenate(
-        [np.arange(count) / round(1 / INTERVAL), np.arange(end + INTERVAL, step=STEP)]
-    )
-    known, rows = np.concatenate([times, [end]]), np.empty((len(at), 7))
-    for column, values in enumerate(poses, 1):
-        rows[:, column] = np.interp(at, known, values)
-    held = times.searchsorted(at, "right") - 1
-    rows[:, 0], rows[:, 3] = at, (rows[:, 3] + math.pi) % math.tau - math.pi
-    rows[:, 5], rows[:, 6] = history["acceleration"][held], history["curvature"][held]
+    def sample(at: Vector) -> list[Vector]:
+        x, y, heading, speed = (np.interp(at, np.append(times, end), it) for it in columns)
+        return [x, y, (heading + math.pi) % math.tau - math.pi, speed]
+
+    at = np.arange(round(min(DURATION, end) / INTERVAL) + 1) / round(1 / INTERVAL)
+    held = history[np.searchsorted(times, at, "right") - 1]
+    rows = np.column_stack([at, *sample(at), held["acceleration"], held["curvature"]])
+    path = np.column_stack(sample(np.arange(end + 0.5 * STEP, step=STEP)))
     return replace(
         decision,
-        trajectory=tuple(map(tuple, rows[:count].tolist())),
-        path=tuple(map(tuple, rows[count:, 1:5].tolist())),
+        trajectory=tuple(map(tuple, rows.tolist())),
+        path=tuple(map(tuple, path.tolist())),
         indicator=int(history["indicator"][0]),
     )
-
-
-def _headings(history: Array) -> Vector:
-    heading = np.arctan2(history["sin"], history["cos"]).astype(np.float64)
-    return np.unwrap(heading) if heading.max() - heading.min() >= math.pi else heading

@@ -42,9 +42,9 @@ class _Approach(NamedTuple):
 
 
 class _Rival(NamedTuple):
-    """The other's: four fields of its CONFLICT, and then those of its ORIGIN."""
+    """The other's way into it, and its motion."""
 
-    arcs: list[int]
+    arcs: Array
     line: int
     line_distance: float
     other_enter: float
@@ -93,10 +93,11 @@ class Rules:
         """
         # A queue's cars all meet the ego at one place, so that is looked at once.
         approach_to = functools.cache(functools.partial(self._approach, paths, waits, point))
-        spans, names = zones[["wait", "enter", "exit"]].tolist(), _Rival._fields
-        columns = (*(zones[it] for it in names[:4]), *(origins[it] for it in names[4:]))
-        rivals = map(_Rival, *(it.tolist() for it in columns))
-        for row, (span, rival) in enumerate(zip(spans, rivals, strict=True)):
+        spans = zones[["wait", "enter", "exit"]].tolist()
+        ways = zones[["arcs", "line", "line_distance", "other_enter"]].tolist()
+        motions = origins[["on_lane", "half_length", "speed", "acceleration"]].tolist()
+        for row, (span, way, motion) in enumerate(zip(spans, ways, motions, strict=True)):
+            rival = _Rival(*way, *motion)
             approach = approach_to(*span, bool(rival.on_lane))
             zones["wait"][row] = approach.wait
             zones["precedence"][row] = self._precedence(approach, rival) if rival.on_lane else -1

@@ -204,7 +204,10 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         shift = where(on_right, leftmost - nose, nose - rightmost) + ego.half_width + SIDE_MARGIN
         shift = where(on_right, minimum(shift, target - nose), minimum(shift, nose - target))
         beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + SIDE_MARGIN
-        travel = maximum(gap, 0.0) * (1.0 + maximum(speed, 0.0)) * _share_of_gap(ego, speed)
+        # What is oncoming takes its share of the gap.
+        own_speed = maximum(ego.speed, _LEAST_PASSING)
+        share = own_speed / (own_speed + maximum(-speed, 0.0))
+        travel = maximum(gap, 0.0) * (1.0 + maximum(speed, 0.0)) * share
         cramped = (shift > 0.0) & (shift > _SWERVE * setup.max_curvature * travel)
         closing = ego.speed - speed
         time_left = gap / maximum(closing, 0.1) - _SIDESTEP_DELAY
@@ -213,8 +216,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         blocks = (room < least) | cramped | beyond
         # Only what the ego would really touch is worth an emergency.
         touches = (room < SIDE_MARGIN) | cramped | beyond
-        nears = touches & (not seen.root.origins[index].foreseen)
-        share = where(nears, _share_of_gap(ego, speed), 1.0)
+        share = where(touches & (not seen.root.origins[index].foreseen), share, 1.0)
         partly = (it.standing > 0.0) & (it.vulnerable == 0.0) & (abs(there.across) > ego.half_width)
         standstill = where(may_pull_out | partly, _PULL_OUT_GAP, STANDSTILL_GAP)
         behind = follow(
@@ -236,13 +238,6 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
         most = minimum(most, where(ahead, where(blocks, behind, beside_it), FREE))
     return most
-
-
-@inline
-def _share_of_gap(ego: Bundle, speed_along: Floats) -> Floats:
-    """Return how much of a gap is the ego's to drive. What is oncoming takes the rest."""
-    own = maximum(ego.speed, _LEAST_PASSING)
-    return own / (own + maximum(-speed_along, 0.0))
 
 
 @inline

@@ -91,6 +91,7 @@ def _place_on_lanes(model: Model, index: int) -> None:
             continue
         nearby = model.root.nearby[slot]
         arc, shape = model.root.arcs[nearby.arc], _shape(model, nearby.arc)
+        # On a car's own arc both give the same bits, so no world depends on another.
         place, elsewhere = own_place, car.arc != nearby.arc
         if anywhere(on & elsewhere):
             place = on_circle(shape, car.x, car.y)
