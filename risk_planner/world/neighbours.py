@@ -5,7 +5,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from risk_planner.core.jit import inline, inner
-from risk_planner.core.simd import Bundle, Floats, Mask, bundle, maximum, minimum, splat, where
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    Mask,
+    anywhere,
+    bundle,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
 from risk_planner.world.frenet import bends, locate
 from risk_planner.world.records import FAR
 from risk_planner.world.state import Model, Observation
@@ -46,6 +56,8 @@ def _with(
     speed: Floats,
     trends: tuple[Floats, Floats],
 ) -> Neighbours:
+    if not anywhere(inside):
+        return known
     leads = inside & ahead & (gap < known.gap)
     follows = inside & ~ahead & (gap < known.rear_gap)
     return Neighbours(

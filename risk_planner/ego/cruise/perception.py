@@ -142,9 +142,10 @@ def _survey(seen: Observation, lane: Bundle, centre: Floats) -> None:
     for index in range(1, seen.root.setup[0].cars):
         there = bundle(seen.projections[index])
         inside = (there.leftmost > centre - room) & (there.rightmost < centre + room)
-        waits = (bundle(seen.objects[index]).vulnerable > 0.0) & (abs(there.across - centre) > room)
-        inside &= ~is_crossing(there) & ~(waits & (abs(there.speed_along) < TRAVELLING))
         if anywhere(inside):
+            waits = bundle(seen.objects[index]).vulnerable > 0.0
+            waits &= (abs(there.across - centre) > room) & (abs(there.speed_along) < TRAVELLING)
+            inside &= ~is_crossing(there) & ~waits
             ahead, gap = gap_to(seen, there)
             leads, follows = (
                 inside & ahead & (gap < lane.gap),

@@ -214,30 +214,41 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         cramped |= (closing > _FAST) & (shift > maximum(_HASTY_SIDESTEP * time_left, 0.0))
         cramped |= crossing & sudden
         blocks = (room < least) | cramped | beyond
-        # Only what the ego would really touch is worth an emergency.
-        touches = (room < SIDE_MARGIN) | cramped | beyond
-        share = where(touches & (not seen.root.origins[index].foreseen), share, 1.0)
-        partly = (it.standing > 0.0) & (it.vulnerable == 0.0) & (abs(there.across) > ego.half_width)
-        standstill = where(may_pull_out | partly, _PULL_OUT_GAP, STANDSTILL_GAP)
-        behind = follow(
-            ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP
-        )
-        behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
-
-        oncoming = minimum(speed, 0.0)
-        # A person needs the same room, whichever way they walk.
-        pace = where(it.vulnerable > it.on_lane, maximum(speed, 0.0), speed)
-        passing = maximum(pace + (room - least) / time, maximum(speed, 0.0) + _LEAST_PASSING)
-        passing = where(
-            oncoming < -TRAVELLING, maximum(passing, 0.5 * gather(path.speed, at)), passing
-        )
-        beside_it = approach(ego.speed, gap - STANDSTILL_GAP, passing, _CLOSING_BRAKING)
-        beside_it = maximum(maximum(beside_it, close_up(passing - ego.speed)), -FIRM_BRAKING)
-        sidestep = maximum(speed, 0.0) + gap / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
-        in_time = maximum(behind, close_up(sidestep + 0.5 * _LEAST_PASSING - ego.speed))
-        beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
-        most = minimum(most, where(ahead, where(blocks, behind, beside_it), FREE))
+        behind = splat(FREE)
+        if anywhere(ahead & (blocks | (shift > 0.0))):
+            # Only what the ego would really touch is worth an emergency.
+            touches = (room < SIDE_MARGIN) | cramped | beyond
+            share = where(touches & (not seen.root.origins[index].foreseen), share, 1.0)
+            partly = (it.standing > 0.0) & (it.vulnerable == 0.0)
+            partly &= abs(there.across) > ego.half_width
+            standstill = where(may_pull_out | partly, _PULL_OUT_GAP, STANDSTILL_GAP)
+            behind = follow(
+                ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP
+            )
+            behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
+            most = minimum(most, where(ahead & blocks, behind, FREE))
+        if anywhere(ahead & ~blocks):
+            beside_it = _pass_by(seen, at, index, gap, (room - least) / time)
+            if anywhere(shift > 0.0):
+                sidestep = maximum(speed, 0.0) + gap / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
+                in_time = maximum(behind, close_up(sidestep + 0.5 * _LEAST_PASSING - ego.speed))
+                beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
+            most = minimum(most, where(ahead & ~blocks, beside_it, FREE))
     return most
+
+
+@inline
+def _pass_by(seen: Observation, at: Floats, index: int, gap: Floats, faster: Floats) -> Floats:
+    """Return the most acceleration with which the ego passes an object only so much `faster`."""
+    speed, it = bundle(seen.ego[0]).speed, bundle(seen.objects[index])
+    its_speed = bundle(seen.projections[index]).speed_along
+    # A person needs the same room, whichever way they walk.
+    pace = where(it.vulnerable > it.on_lane, maximum(its_speed, 0.0), its_speed)
+    passing = maximum(pace + faster, maximum(its_speed, 0.0) + _LEAST_PASSING)
+    least = 0.5 * gather(seen.root.path.speed, at)
+    passing = where(its_speed < -TRAVELLING, maximum(passing, least), passing)
+    slowing = approach(speed, gap - STANDSTILL_GAP, passing, _CLOSING_BRAKING)
+    return maximum(maximum(slowing, close_up(passing - speed)), -FIRM_BRAKING)
 
 
 @inline

@@ -113,11 +113,19 @@ def _drive(model: Model, index: int, dt: float) -> None:
     stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
     behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
     slowing = braking_for_leaders(model, index, ~nowhere(), dt)
-    slowing = maximum(slowing, braking(car, car.speed, stop, splat(0.0)))
-    slowing = maximum(slowing, braking(car, car.speed, behind, ego.speed))
+    is_held = anywhere(minimum(stop, behind) < FAR)
+    if is_held:
+        slowing = maximum(slowing, braking(car, car.speed, stop, splat(0.0)))
+        slowing = maximum(slowing, braking(car, car.speed, behind, ego.speed))
     wanted = minimum(idm(car, car.speed, slowing), _for_bends(car))
     accelerate(car, with_hard_braking(model, index, wanted), dt)
-    # However a driver's style and whims go, it brakes as hard as it plainly must.
+    if is_held:
+        _brake_in_time(car, ego, stop, behind, dt)
+
+
+@inline
+def _brake_in_time(car: Bundle, ego: Bundle, stop: Floats, behind: Floats, dt: float) -> None:
+    """However a driver's style and whims go, it brakes as hard as it plainly must."""
     needed = maximum(_needed(car.speed, stop), _needed(car.speed - ego.speed, behind))
     halt = ego.speed * ego.speed / maximum(-2.0 * ego.acceleration, 1e-3)
     needed = maximum(needed, where(car.speed > ego.speed, _needed(car.speed, behind + halt), 0.0))
