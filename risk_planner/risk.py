@@ -6,9 +6,9 @@ CVaR at level alpha is the mean of the worst 1 - alpha of outcomes. By Rockafell
 
 so an upper bound on the mean excess over any one level v bounds the CVaR. For a loss Y in [0, 1]
 with mean m and a stake s in (0, 1), the product of (1 - s Y_i) / (1 - s m) is a non-negative
-martingale, which by Ville's inequality ever reaches 1 / delta with chance at most delta. Solving
-for m gives a bound in closed form that adapts to the variance and holds whenever sampling stops.
-Delta is shared among a fixed set of levels and stakes, and the least of their bounds is taken.
+martingale, and so is a mixture of those over stakes. By Ville's inequality that ever reaches
+1 / delta with chance at most delta. Solving for m gives a bound that adapts to the variance and
+holds whenever sampling stops. Delta is shared among fixed levels, and the least bound is taken.
 
 Under importance sampling, Y is the loss times its likelihood ratio, over the greatest ratio. That
 lies in [0, 1] too, and its mean under the sampling is the true mean over that ratio.
@@ -19,6 +19,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numpy.typing import ArrayLike, NDArray
 
 from risk_planner.core.jit import inline, inner
@@ -28,10 +29,11 @@ from risk_planner.core.structs import Matrix, Vector
 __all__ = ["cvar", "cvar_upper_bound", "paper_sample_size", "sample_size"]
 
 _BINS = 100
-# Rare losses are the case that matters, so level 0 and the boldest stake get most of delta.
-_LEVEL_ZERO_SHARE = 0.75
+# Rare losses are the case that matters, so level 0 and the boldest stake count most.
+_LEVEL_ZERO_SHARE = 0.9
 _STAKES = (0.95, 0.75, 0.5, 0.28, 0.14, 0.06, 0.025, 0.008)
-_STAKE_SHARES = (0.45, 0.2, 0.1, 0.05, 0.05, 0.05, 0.05, 0.05)
+_STAKE_SHARES = (0.6, 0.13, 0.07, 0.04, 0.04, 0.04, 0.04, 0.04)
+_NEWTON_STEPS = 3
 
 
 def cvar(losses: ArrayLike, alpha: float = 0.9) -> float:
@@ -155,7 +157,7 @@ def _mean_bound(
     shares: Matrix, weights: Vector, count: float, delta: float, level: int, whole: bool
 ) -> float:
     """Bound the mean excess over a level, as a share of the most. `whole` counts any as that."""
-    bins, best = shares.shape[1], 1.0
+    bins, best, growths = shares.shape[1], 1.0, _STAKES
     for j in range(len(_STAKES)):
         growth = math.log(delta * _STAKE_SHARES[j]) / count
         for stratum in range(len(weights)):
@@ -164,8 +166,27 @@ def _mean_bound(
                 if shares[stratum, i] > 0:
                     excess = 1.0 if whole else (i + 1 - level) / (bins - level)
                     growth += shares[stratum, i] * math.log1p(-stake * excess)
-        best = min(best, -math.expm1(growth) / _STAKES[j] * weights[0])
-    return best
+        best = min(best, -math.expm1(growth) / _STAKES[j])  # Where this stake alone is enough.
+        growths = tuple_setitem(growths, j, growth)
+    return min(_tightened(best, growths, count) * weights[0], 1.0)
+
+
+@inline
+def _tightened(mean: float, growths: tuple[float, ...], count: float) -> float:
+    """Move a bound on the mean down, towards where the mixture's wealth is just 1 / delta.
+
+    The wealth's logarithm is convex and rises with the mean, so Newton's steps never pass that.
+    """
+    for _ in range(_NEWTON_STEPS):
+        wealth = slope = 0.0
+        for j in range(len(_STAKES)):
+            part = math.exp(min(count * (growths[j] - math.log1p(-_STAKES[j] * mean)), 0.0))
+            wealth += part
+            slope += part * count * _STAKES[j] / (1.0 - _STAKES[j] * mean)
+        if wealth <= 1.0:
+            break
+        mean -= math.log(wealth) * wealth / slope
+    return mean
 
 
 @kernel

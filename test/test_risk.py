@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from risk_eval.cli import main
+from risk_planner import risk
 from risk_planner.risk import cvar, cvar_upper_bound, paper_sample_size, sample_size
 
 alphas = st.floats(0.01, 0.99)
@@ -89,6 +90,22 @@ def test_the_exact_chance_of_a_miss_is_within_delta_at_every_crash_rate(count):
     assert bounds[-1] == 1.0  # So more crashes cannot miss.
     for rate in np.geomspace(1e-4, 0.1, 200):
         assert stats.binom.pmf(crashes[bounds < rate / 0.1], count, rate).sum() <= 0.05
+
+
+@pytest.mark.parametrize("crashes", [0, 1, 5, 40])
+def test_the_bound_is_where_the_mixture_of_stakes_wins(crashes):
+    stakes, shares, count = np.array(risk._STAKES), np.array(risk._STAKE_SHARES), 2000
+
+    def log_wealth(mean):
+        return special.logsumexp(
+            crashes * np.log1p(-stakes) - count * np.log1p(-stakes * mean), b=shares
+        )
+
+    goal = -math.log(0.05 * risk._LEVEL_ZERO_SHARE)
+    root = optimize.brentq(lambda mean: log_wealth(mean) - goal, 0.0, 0.5)
+    bound = cvar_upper_bound(np.arange(count) < crashes, 0.9, 0.05)
+    assert shares.sum() == pytest.approx(1.0)
+    assert root - 1e-9 <= bound * 0.1 <= 1.001 * root
 
 
 def test_two_thousand_samples_without_a_loss_give_a_small_bound():
