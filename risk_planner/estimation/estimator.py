@@ -164,7 +164,9 @@ class Estimator:
         root, ego, lane_table = self.simulator.root, scene.ego, self.prepare(scene.road)
         setup, origins = root.setup[0], root.origins
         top_speed = float(setup["top_speed"])
-        rows = most_relevant(lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1)
+        rows = most_relevant(
+            lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1, bool(profile.events)
+        )
         self.simulator.ids = [tracks.ids[row] for row in rows]
         stage_car(origins[:1], ego, arc)
         stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows], profile.grip)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.columns import KIND, LENGTH, VX, VY, WIDTH, X, Y
+from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
@@ -36,6 +36,8 @@ _NEXT_LANE = 5.5
 _VEHICLE = int(Kind.VEHICLE)
 _LEEWAY = 1.1
 """What stands counts in full as off the path only this much further out [m]."""
+_POINTING = 2.0
+"""A standing vehicle counts as also where it points, so many half lengths on."""
 _ON_PATH_WEIGHT, _FALLING_BACK_WEIGHT, _OFF_END_WEIGHT = 0.6, 4.0, 6.0
 _STANDING_WEIGHTS, _BESIDE_WEIGHT = (3.0, 20.0), 2.0
 """Along and across for what stands off the path, and across for what moves."""
@@ -54,14 +56,18 @@ def most_relevant(
     top_speed: float,
     objects: NDArray[np.float64],
     count: int,
+    pull_out: bool = False,
 ) -> NDArray[np.int64]:
-    """Return the rows of the `count` objects that are, or soon will be, nearest the ego's path."""
+    """Return the rows of the `count` objects that are, or soon will be, nearest the ego's path.
+
+    `pull_out` says that drivers may leave their lane from a standstill.
+    """
     path, scores = np.empty((_POINTS, 4)), np.empty(len(objects))
     spacing = max(top_speed * _PATH_TIME / _POINTS, _LEAST_SPACING)
     offset = _trace_path(
         lane_table.shapes, lane_table.table, arc, float(ego.x), float(ego.y), spacing, path
     )
-    _remoteness(path, spacing, offset, float(ego.speed), objects, scores)
+    _remoteness(path, spacing, offset, float(ego.speed), pull_out, objects, scores)
     _promote_first_standing(path, spacing, objects, scores)
     return np.argsort(scores, kind="stable")[:count]
 
@@ -95,6 +101,7 @@ def _remoteness(
     spacing: float,
     offset: float,
     ego_speed: float,
+    pull_out: bool,
     objects: Matrix,
     scores: Vector,
 ) -> None:
@@ -105,6 +112,8 @@ def _remoteness(
         extra = 0.5 * (objects[i, WIDTH] - _USUAL_WIDTH) + _LENGTH_SHARE * max(
             objects[i, LENGTH] - _USUAL_LENGTH, 0.0
         )
+        nose = 0.5 * objects[i, LENGTH] * (pull_out and standing and objects[i, KIND] == _VEHICLE)
+        nose_x, nose_y = nose * math.cos(objects[i, HEADING]), nose * math.sin(objects[i, HEADING])
         scores[i] = math.inf
         for point in range(_POINTS):
             cos, sin = path[point, 2], path[point, 3]
@@ -120,7 +129,8 @@ def _remoteness(
                 along = max(abs(dx * cos + dy * sin) - 0.5 * spacing, 0.0)
                 # In a lane change, the lane that is being left is part of the path.
                 across = dy * cos - dx * sin
-                across = min(abs(across), abs(across - offset)) - extra
+                pointed = across + _POINTING * (nose_y * cos - nose_x * sin)
+                across = min(abs(across), abs(across - offset), abs(pointed)) - extra
                 if across < _ON_PATH and along == 0:
                     score = _ON_PATH_WEIGHT * distance
                 elif standing:

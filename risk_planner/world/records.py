@@ -287,6 +287,7 @@ PROJECTION = bundle_dtype(
     "start",  # the point from which it was sought
     *("point", "across"),  # its centre
     *("half_along", "half_across", "speed_along", "speed_across"),
+    "wedge",  # of what hardly moves: the sine at which its side closes in on the path, going ahead
     *("rightmost", "leftmost"),  # the band that it covers now or soon
 )
 """An object in the coordinates of the ego's reference path."""

@@ -10,6 +10,7 @@ from risk_planner.core.structs import Array
 from risk_planner.road import Lane, StopKind
 from risk_planner.scene import Light, Scene
 from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import AMBER, OPEN, RED, STOP_FIRST
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.waits import JUNCTION_LENGTH, NO_LINE, Wait, kind_of
@@ -25,6 +26,8 @@ _SETTING_OFF = 1.0
 """A driver who speeds up by more is not waiting for the ego [m/s^2]."""
 _LETTING_BY = 0.5
 """One who needs no more braking to stay out of the ego's way is waiting for it [m/s^2]."""
+_START_UP = 2.0
+"""A driver whose light has been green for less is about to set off [s]."""
 _ONCOMING = -0.7
 """The cosine below which two approaches to a junction face each other."""
 ZONE_MARGIN = 1.3
@@ -57,7 +60,10 @@ class _Rival(NamedTuple):
 class Rules:
     """The rules at one instant."""
 
-    def __init__(self, lane_table: LaneTable, scene: Scene) -> None:
+    def __init__(
+        self, lane_table: LaneTable, scene: Scene, history: LightHistory | None = None
+    ) -> None:
+        self._history = history or LightHistory()
         self._lanes, self._road = lane_table, lane_table.road
         self._lights = {signal.id: signal.light for signal in scene.signals}
 
@@ -102,6 +108,15 @@ class Rules:
             zones["wait"][row] = approach.wait
             zones["precedence"][row] = self._precedence(approach, rival) if rival.on_lane else -1
 
+    def discount_waits_at_red(self, zones: Array, origins: Array) -> None:
+        """That a car has stood is a sign that it will stay only since its light turned green."""
+        for index, line in zones[["object", "line"]].tolist():
+            standing = origins["standing"]
+            standing[index] = min(standing[index], self._green_for(line))
+
+    def _green_for(self, place: int) -> float:
+        return self._history.age(self.signal_at(place), Light.GREEN)
+
     def _approach(
         self,
         paths: ReferencePaths,
@@ -133,8 +148,9 @@ class Rules:
         room = rival.line_distance - rival.half_length
         line = rival.line if rival.other_enter - room < JUNCTION_LENGTH else NO_LINE
         can_stop = rival.speed**2 < 2 * _HARDEST_AT_RED * (room + 1.0)
-        # One that has entered on green clears the junction, unless the next stream has set off.
+        # One that has entered on green clears the junction, unless the next stream sets off.
         clears = own.caught and rival.acceleration < _SETTING_OFF
+        clears &= self._green_for(line) > _START_UP
         lets_by = rival.speed**2 < 2 * _LETTING_BY * rival.other_enter
         return (
             int(clears and (lets_by or (can_stop and self.light_at(line) is not None)))

@@ -220,6 +220,7 @@ def _mind_stops(seen: Observation) -> Floats:
         side, worth = needed_side(seen, at), gather(path.worth, at)
         waits = (side > 0.0) & ~is_fair_gap(seen, bundle(seen.lanes[LEFT_LANE]), worth)
         waits |= (side < 0.0) & ~is_fair_gap(seen, bundle(seen.lanes[RIGHT_LANE]), worth)
+        waits |= side * control.committed < 0.0  # Nor can it yet go back the way it came.
         waits &= (distance < FAR) & (distance > -_LATE_WAIT)
         halting = maximum(
             approach(speed, distance, splat(0.0), _WAIT_BRAKING), -1.1 * _WAIT_BRAKING

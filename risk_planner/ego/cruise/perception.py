@@ -16,6 +16,7 @@ from risk_planner.core.simd import (
     maximum,
     minimum,
     splat,
+    sqrt,
     where,
 )
 from risk_planner.core.structs import Array
@@ -33,6 +34,10 @@ _OFF_CENTRE = 0.6
 """A car is not taken to be leaving its lane in earnest until it is this far off centre [m]."""
 _STRAIGHTENING = 2.5
 """The lateral acceleration with which a driver ends a move sideways [m/s^2]."""
+_ASKEW, _PIVOTING = 0.1, 0.5
+"""A car with more slope to its lane is leaving that, as if at this share of the ego's speed."""
+_SQUARE = 0.05
+"""A slope to the path that may be noise."""
 _ALONG = 0.7
 """The cosine above which an object runs along the path."""
 TRAVELLING = 0.8
@@ -102,15 +107,18 @@ def _project(seen: Observation, index: int) -> None:
 
     # A car is expected to follow its own lane, whatever its angle to the ego's.
     way = where(cos < 0.0, -1.0, 1.0)  # What comes the other way has its left on the right.
+    inwards = where(across > 0.0, -way, way) * sin
+    there.wedge = where(it.speed < TRAVELLING, maximum(inwards - _SQUARE, 0.0), 0.0)
     lateral = where(it.on_lane > 0.0, evident_lateral_speed(it, it), way * there.speed_across)
     drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
+    pulling_out = where(cos > _ALONG, _pulling_out(it, bundle(seen.ego[0]).speed), 0.0)
+    drift += pulling_out
     # It goes no further than the centre of the lane that it is heading for, if it can help it.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
     most = where(centring, abs(it.offset), it.lane_width - abs(it.offset) * it.on_lane)
     most = maximum(most, lateral * lateral * (0.5 / _STRAIGHTENING))
-    drift *= where(
-        centring | (it.on_lane == 0.0), 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0)
-    )
+    in_earnest = centring | (it.on_lane == 0.0) | (pulling_out != 0.0)
+    drift *= where(in_earnest, 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0))
     oncoming = (cos < -_ALONG) & (not seen.root.origins[index].foreseen)
     drift = where((cos > _ALONG) | oncoming, way * clip(drift, -most, most), 0.0)
     # In a bend the ego's ends swing out, which brings what is on the outside that much nearer.
@@ -119,6 +127,18 @@ def _project(seen: Observation, index: int) -> None:
     swing -= clip(swing, -_SLIGHT_SWING, _SLIGHT_SWING)
     there.rightmost = across + minimum(drift, 0.0) + minimum(swing, 0.0) - there.half_across
     there.leftmost = across + maximum(drift, 0.0) + maximum(swing, 0.0) + there.half_across
+
+
+@inline
+def _pulling_out(it: Bundle, ego_speed: Floats) -> Floats:
+    """Return the drift of a slow car that points out of its lane, beyond what its speed gives.
+
+    It may set off that way at any moment. The slower the ego, the less warning it needs of that.
+    """
+    slope = it.sin * it.lane_cos - it.cos * it.lane_sin
+    slope -= clip(slope, -_ASKEW, _ASKEW)
+    distance = maximum(_PIVOTING * ego_speed - it.speed, 0.0) * _CUT_IN_WARNING
+    return slope * distance * it.on_lane
 
 
 @inline
@@ -132,6 +152,19 @@ def gap_to(seen: Observation, there: Bundle) -> tuple[Mask, Floats]:
     """Return whether an object is ahead of the ego, and the gap between their bumpers."""
     along = there.point - bundle(seen.control[0]).point
     return along > 0.0, abs(along) - there.half_along - bundle(seen.ego[0]).half_length
+
+
+@inline
+def wedge_length(it: Bundle, there: Bundle) -> Floats:
+    """Return how far past an object's near end its side goes on closing in on the path."""
+    length = 2.0 * it.half_length * sqrt(1.0 - there.wedge * there.wedge)
+    return where(there.wedge > 0.0, length, 0.0)
+
+
+@inline
+def is_abreast(it: Bundle, there: Bundle, gap: Floats) -> Mask:
+    """Return whether the ego's nose is past an object's middle, and past any corner in its way."""
+    return gap < -maximum(there.half_along, wedge_length(it, there))
 
 
 @inner

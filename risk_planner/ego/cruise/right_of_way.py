@@ -109,7 +109,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
         # No margin is worth an emergency stop in the way of a driver who could slow with ease.
         last = zone.ego_enters - ZONE_MARGIN
-        spared = needed_braking(ego.speed, last + _CORNER_RESERVE, zero) > HARD_BRAKING
+        spared = needed_braking(ego.speed, zone.ego_enters, zero) > HARD_BRAKING
         spared &= (ego.speed > _ROLLING) & (it.on_lane > 0.0) & _can_stop(zone, it, _YIELDING)
         margin = where(spared, -_LAST_MARGIN, margin)
         yields = zone.ahead & matters & (passes + margin > arrives)

@@ -22,8 +22,10 @@ from risk_planner.ego.cruise.perception import (
     SIDE_MARGIN,
     TRAVELLING,
     gap_to,
+    is_abreast,
     is_crossing,
     nearest_point,
+    wedge_length,
 )
 from risk_planner.world.records import FAR, OWN_LANE
 from risk_planner.world.sensing import STANDING_SPEED
@@ -33,6 +35,8 @@ TIME_GAP = 1.2
 """Behind a leader [s]."""
 STANDSTILL_GAP, _PULL_OUT_GAP, _LEAST_GAP = 2.5, 6.0, 1.8
 """Behind one that stands; where the ego may yet steer round that; and in an emergency [m]."""
+_STEERING_ROOM = 4.0
+"""What it adds to the first for each metre that it would have to move over [m]."""
 _GAP_GAIN, _SPEED_GAIN = 0.4, 0.8
 """Of the following law [1/s^2, 1/s]. It is nearly critically damped."""
 _EASING, _CLOSING_BRAKING = 1.5, 1.8
@@ -124,7 +128,8 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             leftwards = minimum(there.leftmost + wanted, clip(above, highest, leftmost))
             rightwards = maximum(there.rightmost - wanted, clip(below, rightmost, lowest))
             # To steer away from what stands abreast would swing its tail into that.
-            abreast = (parked > 0.0) & (gap < -there.half_along) & (ego.speed < 2 * _LEAST_PASSING)
+            abreast = (parked > 0.0) & (ego.speed < 2 * _LEAST_PASSING)
+            abreast &= is_abreast(it, there, gap)
             leftwards = where(abreast, minimum(leftwards, offset), leftwards)
             rightwards = where(abreast, maximum(rightwards, offset), rightwards)
             low = where(right, maximum(low, leftwards), low)
@@ -179,9 +184,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
             most = where(_brushes_past(ego, it), minimum(most, -_EASING), most)
         # What follows no lane and has no conflict zone may have only now set off, or shown.
         sudden = not (seen.root.origins[index].on_lane or seen.root.origins[index].foreseen)
-        ahead &= (abs(there.across) < (_SUDDEN_RANGE if sudden else _RANGE)) & (
-            gap > -there.half_along
-        )
+        ahead &= abs(there.across) < (_SUDDEN_RANGE if sudden else _RANGE)
+        ahead &= ~is_abreast(it, there, gap)
         if seen.root.origins[index].on_lane and seen.root.origins[index].foreseen:
             ahead &= ~_goes_by(ego, it, there)  # Its conflict zone says whether to wait for it.
         if not anywhere(ahead):
@@ -207,8 +211,11 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         # What is oncoming takes its share of the gap.
         own_speed = maximum(ego.speed, _LEAST_PASSING)
         share = own_speed / (own_speed + maximum(-speed, 0.0))
-        travel = maximum(gap, 0.0) * (1.0 + maximum(speed, 0.0)) * share
-        cramped = (shift > 0.0) & (shift > _SWERVE * setup.max_curvature * travel)
+        swerve = _SWERVE * setup.max_curvature * (1.0 + maximum(speed, 0.0)) * share
+        wedge = wedge_length(it, there)
+        to_corner = gap + wedge
+        cramped = shift - there.wedge * clip(to_corner, 0.0, wedge) > swerve * maximum(gap, 0.0)
+        cramped |= shift > swerve * maximum(to_corner, 0.0)
         closing = ego.speed - speed
         time_left = gap / maximum(closing, 0.1) - _SIDESTEP_DELAY
         cramped |= (closing > _FAST) & (shift > maximum(_HASTY_SIDESTEP * time_left, 0.0))
@@ -221,7 +228,9 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
             share = where(touches & (not seen.root.origins[index].foreseen), share, 1.0)
             partly = (it.standing > 0.0) & (it.vulnerable == 0.0)
             partly &= abs(there.across) > ego.half_width
-            standstill = where(may_pull_out | partly, _PULL_OUT_GAP, STANDSTILL_GAP)
+            lack = where(partly, maximum(least - room, shift), 0.0)
+            standstill = clip(STANDSTILL_GAP + _STEERING_ROOM * lack, STANDSTILL_GAP, _PULL_OUT_GAP)
+            standstill = where(may_pull_out, _PULL_OUT_GAP, standstill)
             behind = follow(
                 ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP
             )
@@ -230,7 +239,8 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         if anywhere(ahead & ~blocks):
             beside_it = _pass_by(seen, at, index, gap, (room - least) / time)
             if anywhere(shift > 0.0):
-                sidestep = maximum(speed, 0.0) + gap / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
+                sidestep = to_corner / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
+                sidestep += maximum(speed, 0.0)
                 in_time = maximum(behind, close_up(sidestep + 0.5 * _LEAST_PASSING - ego.speed))
                 beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
             most = minimum(most, where(ahead & ~blocks, beside_it, FREE))

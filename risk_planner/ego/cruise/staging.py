@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import Command
+from risk_planner.ego.cruise.edging import EDGING, paved_leans
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.lane_change import COMMITMENT
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
-from risk_planner.ego.cruise.spacing import LEAN
-from risk_planner.ego.cruise.stop_lines import SHORTEST_AMBER, STOPPED
+from risk_planner.ego.cruise.stop_lines import STOPPED
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
 from risk_planner.scene import Light, Mission, Scene
 from risk_planner.world.conflict_zones import find_zones
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.paving import outside_road
+from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import FAR, MOST_LINES
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.sensing import STANDING_SPEED
@@ -39,8 +36,8 @@ _FULL_LOCK = 0.95
 """As a share of the most curvature."""
 _GIVING_UP = 25.0
 """After standing for this long, other than at red, the ego misses its turning [s]."""
-_STUCK, _EDGING = 4.0, 12
-"""After standing for this long [s], it may leave its lane a little to edge past, for so far [m]."""
+_STUCK = 4.0
+"""After standing for this long, it may leave its lane a little to edge past [s]."""
 _PRESSED, _LEAST_COMMITMENT = 2.0, 2.0
 """This long before its last chance, the route may take the ego back the way it came; but not within
 this of its last lane change [s]."""
@@ -68,8 +65,7 @@ class CruiseState:
     standing: float = 0.0
     """For how long, other than at red [s]."""
     at_red: bool = False
-    amber_since: Mapping[int | None, float] = field(default_factory=dict)
-    """When each signal turned amber; never, for one that is green."""
+    lights: LightHistory = field(default_factory=LightHistory)
     stuck: bool = False
     """It has stood for some time, and not got far since."""
     since_stop: float = FAR
@@ -103,7 +99,7 @@ def stage_ego(
     setup["top_speed"] = scene.road.lane(paths.lane_ids[paths.nearest(state.point)]).speed_limit
     setup["speed_step"], setup["set_speed"] = 2.0, ego.speed
     if state.stuck:
-        setup["left_lean"], setup["right_lean"] = _paved_leans(lane_table, paths, state.point)
+        setup["left_lean"], setup["right_lean"] = paved_leans(lane_table, paths, state.point)
     setup["waits_for_gap"] = state.standing < _GIVING_UP
     return state, int(here["arc"])
 
@@ -111,9 +107,11 @@ def stage_ego(
 def stage_traffic(
     root: Root, lane_table: LaneTable, scene: Scene, state: CruiseState
 ) -> CruiseState:
-    paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, scene)
+    paths, setup, history = state.course.paths, root.setup[0], state.lights.updated(scene)
+    rules = Rules(lane_table, scene, history)
     _project_origins(root)
     zones = find_zones(root)
+    rules.discount_waits_at_red(zones, root.origins)
     rules.settle(zones, root.origins[zones["object"]], state.point, paths, state.course.waits)
     setup["conflicts"] = len(zones)
 
@@ -122,27 +120,15 @@ def stage_traffic(
     others = [it for it in state.course.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
-    since = _amber_since(scene, state.amber_since)
     for row, it in enumerate(waits):
-        amber_for = max(scene.time - since.get(rules.signal_at(it.line), scene.time), 0.0)
+        amber_for = history.age(rules.signal_at(it.line), Light.AMBER)
         root.lines[row] = it.point, it.exit, rules.state_of(it.line), amber_for
     setup["lines"] = len(waits)
     lights = [Ahead(it.point - state.point, it.line, rules.light_at(it.line)) for it in own]
     at_red = any(it.light in (Light.RED, Light.AMBER) and it.is_near for it in lights)
     stalled = 0.0 if at_red else state.standing
     warnings = find_warnings(root, scene, state.course, lights, stalled)
-    return replace(state, at_red=at_red, amber_since=since, warnings=tuple(warnings))
-
-
-def _amber_since(scene: Scene, before: Mapping[int | None, float]) -> dict[int | None, float]:
-    """An amber that was not seen to begin may be about to end."""
-    since: dict[int | None, float] = {}
-    for signal in scene.signals:
-        if signal.light == Light.GREEN:
-            since[signal.id] = math.inf
-        elif signal.light == Light.AMBER:
-            since[signal.id] = min(before.get(signal.id, scene.time - SHORTEST_AMBER), scene.time)
-    return since
+    return replace(state, at_red=at_red, lights=history, warnings=tuple(warnings))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
@@ -229,7 +215,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         followed=response.follows and not lost,
         since_stop=since_stop,
         standing=standing,
-        stuck=standing > _STUCK or (last.stuck and since_stop < _EDGING),
+        stuck=standing > _STUCK or (last.stuck and since_stop < EDGING),
         renewal=None,
     )
 
@@ -242,17 +228,6 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     so_far = last.course if key == last.key and not off_route else None
     course = set_course(lane_table, scene, lanes, so_far, position)
     return replace(state, key=key, course=course, point=course.paths.start)
-
-
-def _paved_leans(lane_table: LaneTable, paths: ReferencePaths, point: float) -> list[float]:
-    """Return how far the ego may lean out of its lane just ahead, to the left and to the right."""
-    first = paths.nearest(point)
-    ahead = slice(first, min(first + _EDGING, int(paths.table["last"][first]) + 1), 2)
-    rows, points = paths.table[ahead], paths.points[ahead]
-    left = np.column_stack((-rows["sin"], rows["cos"]))
-    reaches = (rows["centre"] + side * (rows["half_width"] + LEAN) for side in (1, -1))
-    outside = (outside_road(lane_table, points + it[:, None] * left).max() for it in reaches)
-    return [min(max(LEAN - it, 0.0), LEAN) for it in outside]
 
 
 def _mark_arcs(lane_table: LaneTable, paths: ReferencePaths) -> None:

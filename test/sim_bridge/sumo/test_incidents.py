@@ -22,6 +22,12 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
         pytest.param("sumo-town-dense", 4113, id="it gives way while in another car's path"),
         pytest.param("sumo-town", 4519, id="it waits for a person while in a car's path"),
         pytest.param("sumo-town-dense", 4532, id="a person walks towards it as it sets off"),
+        pytest.param("sumo-town-dense", 4128, id="it has left the lane for its turning"),
+        pytest.param("sumo-signals-dense", 11002, id="a car swings out of a standing queue"),
+        pytest.param("sumo-town-dense", 11122, id="the next stream gets green as it sets off"),
+        pytest.param("sumo-town", 11115, id="a car stands at a slant beside its nose"),
+        pytest.param("sumo-town-dense", 11087, id="a van stands in its path in a bend"),
+        pytest.param("sumo-town-dense", 11113, id="people at its side keep it from moving over"),
     ],
 )
 def test_the_controller_needs_no_search_to_avoid_it(scenario, seed):
