@@ -107,3 +107,29 @@ def test_a_long_red_light_is_no_reason_to_give_up_its_turning(run):
     )
     assert result.lane_changes == []
     assert not any("no progress" in decision.reason for decision in result.decisions)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("slant", [0.2, 0.35])
+def test_it_edges_round_the_far_corner_of_a_car_that_stands_at_a_slant(run, side, slant):
+    reach = 2.35 * math.sin(slant) + 0.9 * math.cos(slant)
+    car = Vehicle(1, 55.0, side * (0.75 + reach), -side * slant, 0.0, 0.0, 4.7, 1.8)
+    result = run(Road([ONE_WAY]), Ego(50.0, 0.0, 0.0, 0.0, 4.7, 1.85), lambda time: [car], 14)
+    assert result.scenes[-1].ego.x > 65
+    assert min(gap(scene.ego, car) for scene in result.scenes) > 0.1
+
+
+def test_time_spent_at_red_is_no_sign_that_a_car_will_stay(run):
+    road = Road(CROSSROADS.lanes, [StopLine(3, 297.0, StopKind.SIGNAL, 7)])
+
+    def start(green):
+        def traffic(time):  # Something is in the way for 6 s.
+            blocker = Vehicle(2, 0.0, -4.0 if time < 6 else 900.0, 0.0, 0.0, 0.0, 0.5, 0.5)
+            return [Vehicle(1, -6.0, 0.0, 0.0, 0.0, 0.0), blocker]
+
+        def lights(time):
+            return [Signal(7, Light.GREEN if time >= green else Light.RED)]
+
+        return sets_off_at(run(road, Ego(0.0, -8.0, NORTH, 0.0), traffic, 10, (0, 1, 2), lights))
+
+    assert start(green=6.0) > start(green=0.0) + 1.0
