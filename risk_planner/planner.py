@@ -38,7 +38,7 @@ from risk_planner.world.state import Model
 
 _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
-_WRAP_UP = 0.001
+_WRAP_UP = 0.0015
 """Kept back from the time budget for writing the decision [s]."""
 _PLAN_SLACK = 5.0
 """A whole plan may hold this many times its commitment's risk, before a crash costs more."""
