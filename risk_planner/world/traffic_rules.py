@@ -110,8 +110,8 @@ class Rules:
 
     def discount_waits_at_red(self, zones: Array, origins: Array) -> None:
         """That a car has stood is a sign that it will stay only since its light turned green."""
+        standing = origins["standing"]
         for index, line in zones[["object", "line"]].tolist():
-            standing = origins["standing"]
             standing[index] = min(standing[index], self._green_for(line))
 
     def _green_for(self, place: int) -> float:

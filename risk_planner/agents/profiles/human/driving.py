@@ -113,13 +113,14 @@ def _drive(model: Model, index: int, dt: float) -> None:
     stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
     behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
     slowing = braking_for_leaders(model, index, ~nowhere(), dt)
-    is_held = anywhere(minimum(stop, behind) < FAR)
-    if is_held:
-        slowing = maximum(slowing, braking(car, car.speed, stop, splat(0.0)))
-        slowing = maximum(slowing, braking(car, car.speed, behind, ego.speed))
+    held = minimum(stop, behind) < FAR
+    if anywhere(held):
+        for_line = braking(car, car.speed, stop, splat(0.0))
+        for_ego = braking(car, car.speed, behind, ego.speed)
+        slowing = where(held, maximum(slowing, maximum(for_line, for_ego)), slowing)
     wanted = minimum(idm(car, car.speed, slowing), _for_bends(car))
     accelerate(car, with_hard_braking(model, index, wanted), dt)
-    if is_held:
+    if anywhere(held):
         _brake_in_time(car, ego, stop, behind, dt)
 
 
