@@ -85,3 +85,5 @@ class DriverProfile:
     """Its drivers may hold a place off their lane's centre."""
     grip: float = math.inf
     """A branch that would take more lateral acceleration is not a driver's way [m/s^2]."""
+    pulls_out: bool = False
+    """Its drivers may leave their lane from a standstill."""

@@ -34,7 +34,7 @@ from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import FAR
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
-from risk_planner.world.traffic_rules import Rules
+from risk_planner.world.traffic_rules import closed_lines
 
 # These are set by judgement.
 _JUNCTION_RANGE = 120.0
@@ -108,7 +108,7 @@ class Estimator:
         simulator.origin[:] = scene.ego.x, scene.ego.y
         lane_table.table["x"] = lane_table.shapes[:, arcs.X] - scene.ego.x
         lane_table.table["y"] = lane_table.shapes[:, arcs.Y] - scene.ego.y
-        lane_table.close_lines(Rules(lane_table, scene).closed_lines())
+        lane_table.close_lines(closed_lines(lane_table, scene))
 
         ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
         self._stage(scene, profile, arc, tracks)
@@ -165,7 +165,7 @@ class Estimator:
         setup, origins = root.setup[0], root.origins
         top_speed = float(setup["top_speed"])
         rows = most_relevant(
-            lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1, bool(profile.events)
+            lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1, profile.pulls_out
         )
         self.simulator.ids = [tracks.ids[row] for row in rows]
         stage_car(origins[:1], ego, arc)

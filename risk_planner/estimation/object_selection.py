@@ -112,8 +112,10 @@ def _remoteness(
         extra = 0.5 * (objects[i, WIDTH] - _USUAL_WIDTH) + _LENGTH_SHARE * max(
             objects[i, LENGTH] - _USUAL_LENGTH, 0.0
         )
-        nose = 0.5 * objects[i, LENGTH] * (pull_out and standing and objects[i, KIND] == _VEHICLE)
-        nose_x, nose_y = nose * math.cos(objects[i, HEADING]), nose * math.sin(objects[i, HEADING])
+        nose_x = nose_y = 0.0
+        if pull_out and standing and objects[i, KIND] == _VEHICLE:
+            nose, heading = 0.5 * objects[i, LENGTH], objects[i, HEADING]
+            nose_x, nose_y = nose * math.cos(heading), nose * math.sin(heading)
         scores[i] = math.inf
         for point in range(_POINTS):
             cos, sin = path[point, 2], path[point, 3]

@@ -24,10 +24,10 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import IDLE, LEFT, RIGHT
+from risk_planner.ego.cruise.following import STANDSTILL_GAP, TIME_GAP
 from risk_planner.ego.cruise.gaps import needed_side
 from risk_planner.ego.cruise.lane_change import fair_changes, is_settled
 from risk_planner.ego.cruise.perception import nearest_point
-from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, TIME_GAP
 from risk_planner.policies.rollout_policy import RolloutPolicy
 from risk_planner.world.records import LEFT_LANE, OWN_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation

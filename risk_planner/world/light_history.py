@@ -28,6 +28,9 @@ class LightHistory:
             phases[signal.id] = signal.light, since
         return LightHistory(scene.time, phases)
 
+    def light(self, signal: int) -> Light:
+        return self.phases.get(signal, (Light.UNKNOWN, 0.0))[0]
+
     def age(self, signal: int | None, light: Light) -> float:
         """Return how long ago a signal changed to this light; a long time, unless that was seen."""
         shown, since = self.phases.get(signal, (None, 0.0))

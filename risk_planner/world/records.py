@@ -288,6 +288,7 @@ PROJECTION = bundle_dtype(
     *("point", "across"),  # its centre
     *("half_along", "half_across", "speed_along", "speed_across"),
     "wedge",  # of what hardly moves: the sine at which its side closes in on the path, going ahead
+    "wedge_length",  # how far past its near end it goes on doing so
     *("rightmost", "leftmost"),  # the band that it covers now or soon
 )
 """An object in the coordinates of the ego's reference path."""

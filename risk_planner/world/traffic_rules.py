@@ -57,31 +57,29 @@ class _Rival(NamedTuple):
     acceleration: float
 
 
+def closed_lines(lane_table: LaneTable, scene: Scene) -> frozenset[int]:
+    """Return the stop lines whose light is red or amber."""
+    lights = {signal.id: signal.light for signal in scene.signals}
+    stops = (it for it, light in lights.items() if light in (Light.RED, Light.AMBER))
+    return frozenset(place for it in stops for place in lane_table.lines_of.get(it, ()))
+
+
 class Rules:
     """The rules at one instant."""
 
-    def __init__(
-        self, lane_table: LaneTable, scene: Scene, history: LightHistory | None = None
-    ) -> None:
-        self._history = history or LightHistory()
-        self._lanes, self._road = lane_table, lane_table.road
-        self._lights = {signal.id: signal.light for signal in scene.signals}
+    def __init__(self, lane_table: LaneTable, lights: LightHistory) -> None:
+        self._lanes, self._road, self._lights = lane_table, lane_table.road, lights
 
-    def signal_at(self, place: int) -> int | None:
-        return self._road.stop_lines[place].signal if place >= 0 else None
+    def shown_for(self, place: int, light: Light) -> float:
+        """Return how long ago a stop line's signal changed to this light. See `LightHistory`."""
+        return self._lights.age(self._road.stop_lines[place].signal if place >= 0 else None, light)
 
     def light_at(self, place: int) -> Light | None:
         """Return what a stop line's light shows, or None if it has none."""
         line = self._road.stop_lines[place] if place >= 0 else None
         if line is None or line.kind != StopKind.SIGNAL:
             return None
-        return (
-            Light.UNKNOWN if line.signal is None else self._lights.get(line.signal, Light.UNKNOWN)
-        )
-
-    def closed_lines(self) -> frozenset[int]:
-        stops = (it for it, light in self._lights.items() if light in (Light.RED, Light.AMBER))
-        return frozenset(place for it in stops for place in self._lanes.lines_of.get(it, ()))
+        return Light.UNKNOWN if line.signal is None else self._lights.light(line.signal)
 
     def state_of(self, place: int) -> int:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
@@ -112,10 +110,7 @@ class Rules:
         """That a car has stood is a sign that it will stay only since its light turned green."""
         standing = origins["standing"]
         for index, line in zones[["object", "line"]].tolist():
-            standing[index] = min(standing[index], self._green_for(line))
-
-    def _green_for(self, place: int) -> float:
-        return self._history.age(self.signal_at(place), Light.GREEN)
+            standing[index] = min(standing[index], self.shown_for(line, Light.GREEN))
 
     def _approach(
         self,
@@ -150,7 +145,7 @@ class Rules:
         can_stop = rival.speed**2 < 2 * _HARDEST_AT_RED * (room + 1.0)
         # One that has entered on green clears the junction, unless the next stream sets off.
         clears = own.caught and rival.acceleration < _SETTING_OFF
-        clears &= self._green_for(line) > _START_UP
+        clears &= self.shown_for(line, Light.GREEN) > _START_UP
         lets_by = rival.speed**2 < 2 * _LETTING_BY * rival.other_enter
         return (
             int(clears and (lets_by or (can_stop and self.light_at(line) is not None)))

@@ -52,9 +52,10 @@ from risk_planner.ego.cruise.motion import (
     roll,
     steer,
 )
+from risk_planner.ego.cruise.passing import choose_offset
 from risk_planner.ego.cruise.perception import find_objects, nearest_point
 from risk_planner.ego.cruise.right_of_way import give_way
-from risk_planner.ego.cruise.spacing import choose_offset, keep_distance
+from risk_planner.ego.cruise.spacing import keep_distance
 from risk_planner.ego.cruise.stop_lines import STOPPED, mind_lines
 from risk_planner.world.lane_following import follow_route
 from risk_planner.world.records import DT, FAR, LEFT_LANE, RIGHT_LANE

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from risk_planner.ego.cruise.spacing import LEAN
+from risk_planner.ego.cruise.passing import LEAN
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.paving import outside_road
 from risk_planner.world.reference_path import ReferencePaths

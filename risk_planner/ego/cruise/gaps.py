@@ -17,8 +17,8 @@ from risk_planner.core.simd import (
     splat,
     where,
 )
+from risk_planner.ego.cruise.following import STANDSTILL_GAP, TIME_GAP
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
-from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, TIME_GAP
 from risk_planner.world.records import FAR, OWN_LANE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation

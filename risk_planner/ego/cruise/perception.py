@@ -108,7 +108,8 @@ def _project(seen: Observation, index: int) -> None:
     # A car is expected to follow its own lane, whatever its angle to the ego's.
     way = where(cos < 0.0, -1.0, 1.0)  # What comes the other way has its left on the right.
     inwards = where(across > 0.0, -way, way) * sin
-    there.wedge = where(it.speed < TRAVELLING, maximum(inwards - _SQUARE, 0.0), 0.0)
+    there.wedge = wedge = where(it.speed < TRAVELLING, maximum(inwards - _SQUARE, 0.0), 0.0)
+    there.wedge_length = where(wedge > 0.0, 2.0 * it.half_length * sqrt(1.0 - wedge * wedge), 0.0)
     lateral = where(it.on_lane > 0.0, evident_lateral_speed(it, it), way * there.speed_across)
     drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
     pulling_out = where(cos > _ALONG, _pulling_out(it, bundle(seen.ego[0]).speed), 0.0)
@@ -155,16 +156,9 @@ def gap_to(seen: Observation, there: Bundle) -> tuple[Mask, Floats]:
 
 
 @inline
-def wedge_length(it: Bundle, there: Bundle) -> Floats:
-    """Return how far past an object's near end its side goes on closing in on the path."""
-    length = 2.0 * it.half_length * sqrt(1.0 - there.wedge * there.wedge)
-    return where(there.wedge > 0.0, length, 0.0)
-
-
-@inline
-def is_abreast(it: Bundle, there: Bundle, gap: Floats) -> Mask:
+def is_abreast(there: Bundle, gap: Floats) -> Mask:
     """Return whether the ego's nose is past an object's middle, and past any corner in its way."""
-    return gap < -maximum(there.half_along, wedge_length(it, there))
+    return gap < -maximum(there.half_along, there.wedge_length)
 
 
 @inner

@@ -108,7 +108,7 @@ def stage_traffic(
     root: Root, lane_table: LaneTable, scene: Scene, state: CruiseState
 ) -> CruiseState:
     paths, setup, history = state.course.paths, root.setup[0], state.lights.updated(scene)
-    rules = Rules(lane_table, scene, history)
+    rules = Rules(lane_table, history)
     _project_origins(root)
     zones = find_zones(root)
     rules.discount_waits_at_red(zones, root.origins)
@@ -121,7 +121,7 @@ def stage_traffic(
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
     for row, it in enumerate(waits):
-        amber_for = history.age(rules.signal_at(it.line), Light.AMBER)
+        amber_for = rules.shown_for(it.line, Light.AMBER)
         root.lines[row] = it.point, it.exit, rules.state_of(it.line), amber_for
     setup["lines"] = len(waits)
     lights = [Ahead(it.point - state.point, it.line, rules.light_at(it.line)) for it in own]

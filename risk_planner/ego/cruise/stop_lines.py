@@ -16,13 +16,14 @@ from risk_planner.core.simd import (
     splat,
     where,
 )
+from risk_planner.ego.cruise.following import STANDSTILL_GAP
 from risk_planner.ego.cruise.kinematics import (
     FIRM_BRAKING,
     FREE,
     needed_braking,
     stop_within,
 )
-from risk_planner.ego.cruise.spacing import STANDSTILL_GAP, gap_to_queue
+from risk_planner.ego.cruise.passing import gap_to_queue
 from risk_planner.world.records import AMBER, FRAME, RED, STOP_FIRST
 from risk_planner.world.state import Observation
 
@@ -30,7 +31,7 @@ _AMBER_BRAKING, _AMBER_PERSISTENCE = 2.6, 4.2
 """The ego stops on amber if that takes no more [m/s^2]; or no more than this, once it has begun."""
 _BEGUN = 0.6
 """It has begun at this [m/s^2]."""
-SHORTEST_AMBER, _AMBER_SHARE = 3.0, 0.87
+_SHORTEST_AMBER, _AMBER_SHARE = 3.0, 0.87
 """It also stops so unless it would reach the line in this share of what is left of this [s]."""
 _LINE_BRAKING, LINE_RESERVE = 2.0, 0.6
 """For a line [m/s^2], and how far past its place the ego may still halt [m]."""
@@ -65,7 +66,7 @@ def mind_lines(seen: Observation) -> Floats:
             stops = needed < setup.max_deceleration
         elif line.state == AMBER:
             there = minimum(ego.speed, seen.root.path[int(line.point)].speed)
-            left = SHORTEST_AMBER - line.amber_for - seen.clock[0].frames * FRAME
+            left = _SHORTEST_AMBER - line.amber_for - seen.clock[0].frames * FRAME
             late = 2.0 * distance > _AMBER_SHARE * left * (ego.speed + there)
             begun = late | (ego.acceleration < -_BEGUN)
             stops = needed < where(begun, _AMBER_PERSISTENCE, _AMBER_BRAKING)

@@ -19,4 +19,5 @@ PROFILE = DriverProfile(
     improvises=True,
     keeps_offset=True,
     grip=8.0,
+    pulls_out=True,
 )
