@@ -36,6 +36,11 @@ _SCALARS = {bool: types.boolean, int: types.int64, float: types.float64, type(No
 _WORD = ir.IntType(64)
 
 
+def copy_records(records: Array) -> Array:
+    """Copy a contiguous structured array as bytes. NumPy would go field by field, which is slow."""
+    return records.view(np.uint8).copy().view(records.dtype)
+
+
 def hints_of(owner: Any) -> dict[str, Any]:
     return typing.get_type_hints(owner, include_extras=True)
 

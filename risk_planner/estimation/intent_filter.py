@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import bundle, store
-from risk_planner.core.structs import Array, Vector
+from risk_planner.core.structs import Array, Vector, copy_records
 from risk_planner.ego import CONTROLLERS, speed_steps
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.road import Road
@@ -65,8 +65,8 @@ class Snapshot:
     @staticmethod
     def of(simulator: Simulator, scene: Scene, period: int) -> Snapshot:
         root, cars = simulator.root, 1 + len(simulator.ids)
-        setup, origins, drivers = (
-            it.copy() for it in (root.setup, root.origins[:cars], root.drivers[:cars])
+        setup, origins, drivers = map(
+            copy_records, (root.setup, root.origins[:cars], root.drivers[:cars])
         )
         # Whatever its controller, the ego is driven again as one that holds a lane and a speed.
         setup["controller"] = CONTROLLERS.index(speed_steps.CONTROLLER)
@@ -78,7 +78,7 @@ class Snapshot:
 
     def commanded(self, arc: int, set_speed: float) -> Snapshot:
         """Return it with the ego's new targets."""
-        setup, origins = self.setup.copy(), self.origins.copy()
+        setup, origins = copy_records(self.setup), copy_records(self.origins)
         setup["set_speed"], origins["arcs"][0] = set_speed, arc
         return replace(self, setup=setup, origins=origins)
 
@@ -119,16 +119,14 @@ def refine(
     tables = now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, _FIELDS)
     _resample(worlds, pairs, fits, unreported, tables)
     _recall_origins(now, pairs[unreported, 0])
-    model.root.origins[: len(now.origins)], model.root.drivers[: len(now.drivers)] = (
-        now.origins,
-        now.drivers,
-    )
+    for loaded, refined in (model.root.origins, now.origins), (model.root.drivers, now.drivers):
+        loaded[: len(refined)].view(np.uint8)[:] = refined.view(np.uint8)
     return replace(now, phases=chances / chances.sum())
 
 
 def _restage(model: Model, before: Snapshot, now: Snapshot) -> Model:
     """Return the model at the earlier root, in the coordinates of the later."""
-    setup, origins, drivers = before.setup.copy(), before.origins.copy(), before.drivers.copy()
+    setup, origins, drivers = map(copy_records, (before.setup, before.origins, before.drivers))
     setup["nearby"] = now.setup["nearby"]
     for axis, shift in zip("xy", before.centre - now.centre, strict=True):
         origins[axis] += shift

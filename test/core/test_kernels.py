@@ -12,7 +12,7 @@ import pytest
 
 from risk_planner.core import kernel_cache
 from risk_planner.core.kernels import kernel
-from risk_planner.core.structs import Array, Struct
+from risk_planner.core.structs import Array, Struct, copy_records
 
 HELPERS = """
 from risk_planner.core.jit import inline
@@ -115,3 +115,11 @@ def test_a_struct_passes_its_fields_and_refuses_a_wrong_one():
     for wrong in (grid.cells.astype(float), grid.cells.T, grid.cells[0]):
         with pytest.raises(TypeError, match=r"Grid\.cells"):
             grid.cells = wrong
+
+
+def test_a_copy_of_records_is_equal_and_shares_no_memory():
+    records = np.zeros((3, 2), np.dtype([("flag", "?"), ("values", "f4", 3)], align=True))
+    records["flag"][1], records["values"] = True, np.arange(18).reshape(3, 2, 3)
+    copy = copy_records(records[1:])
+    assert copy.dtype == records.dtype and np.array_equal(copy, records[1:])
+    assert not np.shares_memory(copy, records)
