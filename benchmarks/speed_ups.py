@@ -6,15 +6,18 @@ Each is timed with and without, in turn on the same scene, so a change in the lo
 from __future__ import annotations
 
 import argparse
+import os
+import subprocess
+import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 
 import numpy as np
 
 from risk_eval.speed.scenarios import SCENARIOS
-from risk_eval.speed.throughput import FIRST_SEED
+from risk_eval.speed.throughput import FIRST_SEED, measure_throughput
 from risk_planner import Action, Planner, PlannerConfig, Scene
 from risk_planner.core.model import COMMITS, DEFAULT_POLICY
 from risk_planner.core.processor import target_processor
@@ -80,7 +83,7 @@ def measure(few: Simulator, everyone: Simulator, horizon: int) -> dict[str, floa
 
 
 def column(scenario: str, episodes: int) -> list[str]:
-    config, totals, readings = PlannerConfig(), Counter[str](), []
+    config, totals, readings = PlannerConfig(), defaultdict[str, float](float), []
     estimators = Estimator(config), Estimator(config.updated({"max_vehicles": _ALL_CARS}))
     for seed in range(FIRST_SEED, FIRST_SEED + episodes):
         memories, due = [Memory(), Memory()], 1.0
@@ -94,10 +97,33 @@ def column(scenario: str, episodes: int) -> list[str]:
                 advice = formulate(it.simulator.root, scene, 0.1, config, tuning, USUAL_RADIUS)
             if scene.time >= due:
                 few, everyone = (it.simulator for it in estimators)
-                totals.update(measure(few, everyone, advice["horizon"]))  # type: ignore[arg-type]
+                for name, cost in measure(few, everyone, advice["horizon"]).items():
+                    totals[name] += cost
                 due += 1.0
     ratios = [f"{totals[f'no {name}'] / totals[name]:.1f}" for name in _ROWS]
     return [*ratios, f"{np.mean(readings) / config.time_budget:.0%}"]
+
+
+@contextmanager
+def cores_awake() -> Iterator[None]:
+    """Keep each core from sleeping, as a spinning thread would, with a loop that yields to all."""
+    with ExitStack() as stack:
+        for core in os.sched_getaffinity(0):
+            loop = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while 1: pass"]))
+            stack.callback(loop.kill)
+            os.sched_setaffinity(loop.pid, {core})
+            os.sched_setscheduler(loop.pid, os.SCHED_IDLE, os.sched_param(0))
+        yield
+
+
+def gains_of_a_thread(rounds: int) -> tuple[float, float]:
+    """Return two threads' rate over one's, with cores that sleep and with cores that do not."""
+    gains = []
+    for cores in (nullcontext, cores_awake) * rounds:
+        with cores():
+            rates = measure_throughput(PlannerConfig(), 1, 2).simulated_steps_per_second
+        gains.append(rates[2] / rates[1])
+    return float(np.mean(gains[::2])), float(np.mean(gains[1::2]))
 
 
 def main() -> None:
@@ -110,6 +136,8 @@ def main() -> None:
     print("|---" * (1 + len(SCENARIOS)) + "|")
     for row in zip([*_ROWS.values(), "Reading the scene, of 50 ms"], *columns, strict=True):
         print("|", " | ".join(row), "|")
+    asleep, awake = gains_of_a_thread(episodes)
+    print(f"\nTwo threads over one: {asleep:.2f}; with cores that never sleep: {awake:.2f}")
 
 
 if __name__ == "__main__":
