@@ -37,6 +37,7 @@ def test_a_real_vehicle_decides_ten_times_a_second_beside_libsumo(speed):
     (scenario,) = figures["scenarios"].values()
     assert scenario["simulator"] == "libsumo"
     assert [it["decisions"] for it in scenario["budgets"]] == [10]
+    assert scenario["highway_fast_steps_per_second"] > 0
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
                 print(f"{name} is left out: {results['skipped'][name]}")
                 continue
             results["scenarios"][name] = asdict(figures)
-            print(*printing.scenario_lines(name, figures, rates), sep="\n", flush=True)
+            print(*printing.scenario_lines(name, figures), sep="\n", flush=True)
     if arguments.ticks:
         crowd = measure_crowd(config, arguments.ticks)
         results["crowd"] = asdict(crowd)

@@ -22,8 +22,8 @@ def throughput_lines(rates: Throughput, config: PlannerConfig) -> Iterator[str]:
     yield from _deadline_lines(rates, config)
 
 
-def scenario_lines(name: str, figures: ScenarioFigures, highway: Throughput) -> Iterator[str]:
-    own = figures.simulator_steps_per_second
+def scenario_lines(name: str, figures: ScenarioFigures) -> Iterator[str]:
+    own, highway = figures.simulator_steps_per_second, figures.highway_fast_steps_per_second
     yield f"{name}, one thread; {figures.simulator} simulates {own:,.1f} s a second"
     columns = [
         {
@@ -35,7 +35,7 @@ def scenario_lines(name: str, figures: ScenarioFigures, highway: Throughput) -> 
             "rollouts a decision": f"{it.rollouts:,.0f}",
             "ego steps a second": f"{(rate := it.simulated_steps_per_second):,.0f}",
             f"  times {figures.simulator} here": f"{rate / own:,.0f}",
-            "  times highway-fast's env.step": f"{rate / highway.env_steps_per_second:,.0f}",
+            "  times highway-fast's env.step": f"{rate / highway:,.0f}",
         }
         for it in figures.budgets
     ]

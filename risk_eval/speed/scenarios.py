@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from risk_eval.speed.throughput import FIRST_SEED
+from risk_eval.speed.yardstick import Yardstick
 from risk_planner import Decision, Planner, PlannerConfig, Status
 from risk_planner.ros.collector import frozen_heap
 from sim_bridge.episode import Episode
@@ -37,6 +38,8 @@ class ScenarioFigures:
     simulator: str
     simulator_steps_per_second: float
     """Simulated seconds in a second of `env.step`, or of libsumo's `simulationStep`."""
+    highway_fast_steps_per_second: float
+    """Of `env.step`, during the same drives."""
     budgets: tuple[BudgetFigures, ...]
 
 
@@ -52,7 +55,7 @@ def measure_scenario(
     drives = [(FIRST_SEED + number, budget) for number in range(episodes) for budget in budgets]
     # Each has a planner of its own, or only the first would pay for digesting a route.
     planners = {budget: Planner(replace(config, time_budget=budget)) for budget in budgets}
-    stepping, simulated, period = 0.0, 0.0, 1.0
+    stepping, simulated, period, yardstick = 0.0, 0.0, 1.0, Yardstick()
     if is_sumo(scenario):
         from sim_bridge.sumo.simulator import SumoSimulator
 
@@ -72,12 +75,14 @@ def measure_scenario(
                 made[budget].append(decision := planner.plan(scene))
                 planner.prepare_next()
                 simulated += period
+                yardstick.keep_up_with(simulated)
                 if simulator.step(decision):
                     break
             stepping += simulator.stepping_time
     return ScenarioFigures(
         simulator="libsumo" if is_sumo(scenario) else "highway-env",
         simulator_steps_per_second=simulated / stepping,
+        highway_fast_steps_per_second=yardstick.steps_per_second,
         budgets=tuple(_figures(*item) for item in made.items()),
     )
 
