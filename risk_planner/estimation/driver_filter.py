@@ -125,48 +125,22 @@ class Belief:
     def updated(self, time: float, situations: dict[int, Situation]) -> Belief:
         """Return the belief about these drivers; the others are forgotten."""
         drivers, styles, misses = {}, self.styles.copy(), []
-        evidence, tuning = np.empty(len(styles)), _tuning(self.profile)
         for driver_id, now in situations.items():
             driver = self.drivers.get(driver_id)
             if driver is None:
                 driver = Driver(self._prior(now), time, now)
-            elif (elapsed := time - driver.time) < _LEAST_INTERVAL:
-                pass
-            elif _leader_changed(driver.situation, now, elapsed):
-                driver = Driver(driver.weights, time, now)
-            else:
-                weights, predictions = (
-                    self._prior(now),
-                    (self._predict(driver.situation), self._predict(now)),
-                )
-                observed = (now.speed - driver.situation.speed) / elapsed
-                sighting = _Sighting(
-                    observed, now.interrupted, min(tuning.change_of_mind * elapsed, 1.0), self.error
-                )
-                grid = _hypotheses(self.profile)
-                misses.append(
-                    _weigh(
-                        weights, driver.weights, self.styles, grid, *predictions, sighting, evidence
-                    )
-                )
-                styles *= (evidence / evidence.max()) ** (
-                    _SHARED_EVIDENCE * (1 - now.interrupted) ** 2
-                )
+            elif (elapsed := time - driver.time) >= _LEAST_INTERVAL:
+                weights = driver.weights
+                if not _leader_changed(driver.situation, now, elapsed):
+                    weights, evidence, miss = self._posterior(driver, now, elapsed)
+                    styles *= evidence ** (_SHARED_EVIDENCE * (1 - now.interrupted) ** 2)
+                    misses.append(miss)
                 driver = Driver(weights, time, now)
             drivers[driver_id] = driver
         if not misses:
             return Belief(self.profile, self.styles, drivers, self.error)
         styles = np.maximum(styles / styles.sum(), _LEAST_STYLE_SHARE)
-        miss = sorted(misses)[int(len(misses) * tuning.error_rank)]
-        error = self.error + min(len(misses) / _ERROR_MEMORY, _ERROR_STEP) * (
-            tuning.error_factor * miss - self.error
-        )
-        return Belief(
-            self.profile,
-            styles / styles.sum(),
-            drivers,
-            min(max(error, _LEAST_ERROR), tuning.most_error),
-        )
+        return Belief(self.profile, styles / styles.sum(), drivers, self._error_after(misses))
 
     def draw(
         self, driver_id: int | None, now: Situation, freshness: float, table: np.ndarray
@@ -175,6 +149,25 @@ class Belief:
         weights = self.drivers[driver_id].weights if driver_id in self.drivers else self._prior(now)
         grid, unexplained = _hypotheses(self.profile), now.acceleration - self._predict(now)
         _draw(weights, self.styles, grid, unexplained * np.float32(freshness), table)
+
+    def _posterior(
+        self, driver: Driver, now: Situation, elapsed: float
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
+        """Return a driver's weights, each style's evidence over the best's, and the miss."""
+        weights, evidence = self._prior(now), np.empty(len(self.styles))
+        observed = (now.speed - driver.situation.speed) / elapsed
+        change_of_mind = min(_tuning(self.profile).change_of_mind * elapsed, 1.0)
+        seen = _Sighting(observed, now.interrupted, change_of_mind, self.error)
+        before, after = self._predict(driver.situation), self._predict(now)
+        grid = _hypotheses(self.profile)
+        miss = _weigh(weights, driver.weights, self.styles, grid, before, after, seen, evidence)
+        return weights, evidence / evidence.max(), miss
+
+    def _error_after(self, misses: list[float]) -> float:
+        tuning, step = _tuning(self.profile), min(len(misses) / _ERROR_MEMORY, _ERROR_STEP)
+        miss = sorted(misses)[int(len(misses) * tuning.error_rank)]
+        error = self.error + step * (tuning.error_factor * miss - self.error)
+        return min(max(error, _LEAST_ERROR), tuning.most_error)
 
     def _prior(self, now: Situation) -> NDArray[np.float64]:
         weights = np.empty((len(self.styles), len(_SPEEDS)))

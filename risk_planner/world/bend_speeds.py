@@ -11,6 +11,8 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Matrix, Vector
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
+BRAKING = 2.7
+"""For a lower speed or a stop ahead [m/s^2]. It leaves room to correct within 3."""
 CORNERING, STEADY_CORNERING = 2.6, 2.8
 """The lateral acceleration that a bend may ask for [m/s^2]: where the ego may be changing lane or
 running wide, and elsewhere. Each leaves room to steer within 3."""

@@ -30,6 +30,19 @@ class Piece(NamedTuple):
         return Piece(lane, node, self.start + _stride(self.lane, lane))
 
 
+class Path(NamedTuple):
+    pieces: list[Piece]
+    span: slice
+    """Its points, among those of all the paths."""
+
+    def points_of(self, number: int) -> slice:
+        """Return a piece's points. The first and the last piece have those beyond them too."""
+        pieces, span = self
+        first = math.ceil(pieces[number].start) if number else span.start
+        stop = math.ceil(pieces[number + 1].start) if number + 1 < len(pieces) else span.stop
+        return slice(min(max(first, span.start), span.stop), min(max(stop, span.start), span.stop))
+
+
 def extend(
     lane_table: LaneTable, graph: RouteGraph, route: tuple[int, ...], piece: Piece, span: slice
 ) -> list[Piece]:
@@ -61,8 +74,9 @@ def side_to_indicate(lane_table: LaneTable, before: Lane, lane: Lane) -> int:
     return int(math.copysign(1, turn)) if abs(turn) > _TURN else 0
 
 
-def centre_line(pieces: list[Piece], span: slice) -> Matrix:
-    """Return the map's centre lines at these points. They run straight on past their ends."""
+def centre_line(path: Path) -> Matrix:
+    """Return the map's centre lines at a path's points. They run straight on past their ends."""
+    pieces, span = path
     first, last = pieces[0], pieces[-1]
     stations, points = [np.array([first.start - FAR])], [_beyond(first.lane, 0, -FAR)]
     for piece, until in zip(pieces, [it.start for it in pieces[1:]] + [math.inf], strict=True):

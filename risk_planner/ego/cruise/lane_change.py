@@ -24,9 +24,9 @@ from risk_planner.ego.cruise.gaps import (
 )
 from risk_planner.ego.cruise.motion import locate_ego
 from risk_planner.ego.cruise.perception import nearest_point, project_objects
+from risk_planner.world.bend_speeds import BRAKING
 from risk_planner.world.lane_following import enter_route
 from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
-from risk_planner.world.reference_path import BRAKING
 from risk_planner.world.state import Observation
 
 _SETTLED, _PRESSED = 0.25, 0.45
