@@ -40,16 +40,18 @@ def main() -> int:
     from rclpy.executors import SingleThreadedExecutor
 
     from risk_launch.job import parse
+    from risk_planner.ros.answers import ANSWER_TYPES
     from risk_planner.ros.autoware.commands import OUTPUT_TYPES
     from risk_planner.ros.geometry import ros_type, stamp_from_message
-    from risk_planner.ros.outputs import DECISION_TYPE
     from risk_planner.ros.stream import Envelope
 
     drive, decisions, trajectories = aw.Drive(options.map), [], []
     rclpy.init(args=[])
     node, executor = rclpy.create_node("vehicle"), SingleThreadedExecutor()
     executor.add_node(node)
-    node.create_subscription(ros_type(DECISION_TYPE), "/planner/decision", decisions.append, 100)
+    node.create_subscription(
+        ros_type(ANSWER_TYPES["decision"]), "/planner/decision", decisions.append, 100
+    )
     node.create_subscription(
         ros_type(OUTPUT_TYPES["trajectory"]),
         aw.TOPICS["trajectory"],
