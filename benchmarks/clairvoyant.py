@@ -62,7 +62,7 @@ def can_arrive(world: Any, visited: set[tuple[int, ...]]) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=12000)
     parser.add_argument("--episodes", type=int, default=100)
     args = parser.parse_args()
     arrivals = 0
