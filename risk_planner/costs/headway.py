@@ -21,7 +21,7 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
         bodies, widths = ego.half_length + other.half_length, ego.half_width + other.half_width
         span = bodies + widths + wanted
         near = distance_squared(ego, other) < span * span
-        if anywhere(near) and not model.root.origins[j].edged:  # That is passed, not followed.
+        if anywhere(near):
             along, across, _, _ = locate(ego, other, curved)
             leads = near & (along > 0.0) & (abs(across - ego.offset) < widths)
             leads &= along - bodies < nearest

@@ -19,13 +19,11 @@ def separation(a: Bundle, b: Bundle, time: float, leeway: float) -> Floats:
     vx, vy = b.speed * b.cos - a.speed * a.cos, b.speed * b.sin - a.speed * a.sin
     dx, dy = b.x - a.x + vx * time, b.y - a.y + vy * time
     cos, sin = abs(a.cos * b.cos + a.sin * b.sin), abs(a.cos * b.sin - a.sin * b.cos)
-    first = a.cos, a.sin, a.half_length, a.half_width
-    second = b.cos, b.sin, b.half_length, b.half_width
     widest = splat(-FAR)
-    for one, other in ((first, second), (second, first)):
-        length = one[2] + other[2] * cos + other[3] * sin
-        width = one[3] + other[2] * sin + other[3] * cos
-        for x, y, extent in ((one[0], one[1], length), (-one[1], one[0], width)):
+    for one, other in ((a, b), (b, a)):
+        length = one.half_length + other.half_length * cos + other.half_width * sin
+        width = one.half_width + other.half_length * sin + other.half_width * cos
+        for x, y, extent in ((one.cos, one.sin, length), (-one.sin, one.cos, width)):
             gap = abs(dx * x + dy * y) - extent - abs(vx * x + vy * y) * leeway
             widest = maximum(widest, gap)
     return widest

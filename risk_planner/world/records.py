@@ -149,7 +149,6 @@ ORIGIN = np.dtype(
             "lateral_speed",
             "radius",  # its own, on top of the Wasserstein radius of all [m]
             "standing",  # for this long [s]
-            "edged",  # a stuck ego has found a way past it
             "on_lane",
             "vulnerable",  # a pedestrian or a rider
             "recalled",  # it was not reported, so its pose too is drawn from its table of drivers
@@ -216,7 +215,7 @@ SETUP = np.dtype(
         *_floats(
             "point", "acceleration", "curvature", "stopped_at", "committed"
         ),  # of a cruise control
-        *_floats("edging_place", "edging_from", "edging_until"),  # see `cruise.rehearsal`
+        *_floats("left_lean", "right_lean"),  # out of its lane, to pass what it is stuck behind
         *_floats("gap_offset", "reverses", "grip"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
         *_floats("max_jerk", "max_curvature"),

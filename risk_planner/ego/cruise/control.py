@@ -21,7 +21,6 @@ from risk_planner.core.simd import (
 )
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
-from risk_planner.ego.cruise.edging import edge_past, is_edging, offset_for
 from risk_planner.ego.cruise.fallback import fall_back, is_falling_back
 from risk_planner.ego.cruise.gaps import (
     is_clear_behind,
@@ -53,7 +52,7 @@ from risk_planner.ego.cruise.motion import (
     roll,
     steer,
 )
-from risk_planner.ego.cruise.passing import LEAST_PASSING, choose_offset
+from risk_planner.ego.cruise.passing import choose_offset
 from risk_planner.ego.cruise.perception import find_objects, nearest_point
 from risk_planner.ego.cruise.right_of_way import give_way
 from risk_planner.ego.cruise.spacing import keep_distance
@@ -175,12 +174,7 @@ def _aim(seen: Observation) -> None:
     ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
     at = nearest_point(control, control.point)
     control.target_offset = choose_offset(seen, at) if setup.follows_trajectory else splat(0.0)
-    most = splat(FREE)
-    if setup.edging_until:
-        edging = offset_for(seen, at, splat(setup.edging_place))
-        control.target_offset = where(is_edging(seen), edging, control.target_offset)
-        most = edge_past(seen, LEAST_PASSING)
-    most = minimum(most, keep_distance(seen, at))
+    most = keep_distance(seen, at)
     if setup.lines:
         most = minimum(most, mind_lines(seen))
 

@@ -9,13 +9,13 @@ from risk_planner.core.simd import (
     anywhere,
     bundle,
     clip,
+    flag,
     gather,
     maximum,
     minimum,
     splat,
     where,
 )
-from risk_planner.ego.cruise.edging import is_edged
 from risk_planner.ego.cruise.perception import (
     SIDE_MARGIN,
     TRAVELLING,
@@ -68,8 +68,8 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
     lowest, highest = minimum(usual, centre - edge), maximum(usual, centre + edge)
     # To keep the least room from what is alongside, it may lean into a lane, or stay out there.
     offset = bundle(seen.control[0]).offset
-    right_lean = where(gather(path.right, at) >= 0.0, LEAN, 0.0)
-    left_lean = where(gather(path.left, at) >= 0.0, LEAN, 0.0)
+    right_lean = where(gather(path.right, at) >= 0.0, LEAN, setup.right_lean)
+    left_lean = where(gather(path.left, at) >= 0.0, LEAN, setup.left_lean)
     rightmost = minimum(maximum(offset, centre - half_width), lowest - right_lean)
     leftmost = maximum(minimum(offset, centre + half_width), highest + left_lean)
     low, high = rightmost, leftmost
@@ -91,14 +91,14 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             # Nor can what is oncoming be followed. But a car with a conflict zone is waited for.
             waited_for = (gap > _NOTICE) & bool(origin.on_lane and origin.foreseen)
             alongside |= (there.speed_along < -TRAVELLING) & ~waited_for
-            parked = it.standing > 0.0
+            parked = flag(it.standing > 0.0)
             above, below = there.leftmost + least, there.rightmost - least
-            right = near & on_right & (alongside | (above < highest))
-            left = near & ~on_right & (alongside | (below > lowest))
+            right = near & on_right & (alongside | (above < highest + parked * setup.left_lean))
+            left = near & ~on_right & (alongside | (below > lowest - parked * setup.right_lean))
             leftwards = minimum(there.leftmost + wanted, clip(above, highest, leftmost))
             rightwards = maximum(there.rightmost - wanted, clip(below, rightmost, lowest))
             # To steer away from what stands abreast would swing its tail into that.
-            abreast = parked & (ego.speed < 2 * LEAST_PASSING)
+            abreast = (parked > 0.0) & (ego.speed < 2 * LEAST_PASSING)
             abreast &= is_abreast(there, gap)
             leftwards = where(abreast, minimum(leftwards, offset), leftwards)
             rightwards = where(abreast, maximum(rightwards, offset), rightwards)
@@ -106,7 +106,7 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             high = where(left, minimum(high, rightwards), high)
             pushes = (right & (above > lowest)) | (left & (below < highest))
             first = pushes & (gap < nearest)
-            first &= ahead | ~parked | (gap < -ego.half_length)  # Else it is all but past.
+            first &= ahead | (parked == 0.0) | (gap < -ego.half_length)  # Else it is all but past.
             least_low = where(first, where(right, minimum(above, leftwards), -FAR), least_low)
             least_high = where(first, where(left, maximum(below, rightwards), FAR), least_high)
             nearest = where(first, gap, nearest)
@@ -131,10 +131,9 @@ def gap_to_queue(seen: Observation) -> Floats:
         half_width = gather(path.half_width, at)
         least = room_for(it, there, half_width)[0] + ego.half_width
         centre, edge = gather(path.centre, at), maximum(half_width - ego.half_width, 0.0)
-        lowest = minimum(centre - edge, 0.0) * steers
-        highest = maximum(centre + edge, 0.0) * steers
+        lowest = minimum(centre - edge - setup.right_lean, 0.0) * steers
+        highest = maximum(centre + edge + setup.left_lean, 0.0) * steers
         blocks = (there.leftmost + least > highest) & (there.rightmost - least < lowest)
         queues = slow & ahead & (there.speed_along < _QUEUE_SPEED) & ~is_crossing(there)
-        queues &= ~is_edged(seen, index)
         nearest = where(queues & blocks & (gap >= own.gap), minimum(nearest, gap), nearest)
     return nearest

@@ -16,7 +16,6 @@ from risk_planner.core.simd import (
     splat,
     where,
 )
-from risk_planner.ego.cruise.edging import is_edged
 from risk_planner.ego.cruise.following import (
     CLOSING_BRAKING,
     EASING,
@@ -69,7 +68,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         # What follows no lane and has no conflict zone may have only now set off, or shown.
         sudden = not (seen.root.origins[index].on_lane or seen.root.origins[index].foreseen)
         ahead &= abs(there.across) < (_SUDDEN_RANGE if sudden else RANGE)
-        ahead &= ~is_abreast(there, gap) & ~is_edged(seen, index)
+        ahead &= ~is_abreast(there, gap)
         if seen.root.origins[index].on_lane and seen.root.origins[index].foreseen:
             ahead &= ~_goes_by(ego, it, there)  # Its conflict zone says whether to wait for it.
         if not anywhere(ahead):

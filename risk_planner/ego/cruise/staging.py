@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array
 from risk_planner.ego.controller import Command
+from risk_planner.ego.cruise.edging import EDGING, paved_leans
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.lane_change import COMMITMENT
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
-from risk_planner.ego.cruise.rehearsal import plan_edging
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.stop_lines import STOPPED
@@ -36,8 +36,8 @@ _FULL_LOCK = 0.95
 """As a share of the most curvature."""
 _GIVING_UP = 25.0
 """After standing for this long, other than at red, the ego misses its turning [s]."""
-_STUCK, _UNSTUCK = 4.0, 12.0
-"""After standing for this long [s], it looks for a way to edge past, for this far [m]."""
+_STUCK = 4.0
+"""After standing for this long, it may leave its lane a little to edge past [s]."""
 _PRESSED, _LEAST_COMMITMENT = 2.0, 2.0
 """This long before its last chance, the route may take the ego back the way it came; but not within
 this of its last lane change [s]."""
@@ -68,7 +68,6 @@ class CruiseState:
     lights: LightHistory = field(default_factory=LightHistory)
     stuck: bool = False
     """It has stood for some time, and not got far since."""
-    edging: bool = False
     since_stop: float = FAR
     """The distance that it has driven since it last stood [m]."""
     last_change: tuple[float, int] = (-math.inf, 0)
@@ -99,6 +98,8 @@ def stage_ego(
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
     setup["top_speed"] = scene.road.lane(paths.lane_ids[paths.nearest(state.point)]).speed_limit
     setup["speed_step"], setup["set_speed"] = 2.0, ego.speed
+    if state.stuck:
+        setup["left_lean"], setup["right_lean"] = paved_leans(lane_table, paths, state.point)
     setup["waits_for_gap"] = state.standing < _GIVING_UP
     return state, int(here["arc"])
 
@@ -109,7 +110,6 @@ def stage_traffic(
     paths, setup, history = state.course.paths, root.setup[0], state.lights.updated(scene)
     rules = Rules(lane_table, history)
     _project_origins(root)
-    edging = bool(state.stuck) and plan_edging(root, lane_table, paths, state.point)
     zones = find_zones(root)
     rules.discount_waits_at_red(zones, root.origins)
     rules.settle(zones, root.origins[zones["object"]], state.point, paths, state.course.waits)
@@ -128,7 +128,7 @@ def stage_traffic(
     at_red = any(it.light in (Light.RED, Light.AMBER) and it.is_near for it in lights)
     stalled = 0.0 if at_red else state.standing
     warnings = find_warnings(root, scene, state.course, lights, stalled)
-    return replace(state, at_red=at_red, edging=edging, lights=history, warnings=tuple(warnings))
+    return replace(state, at_red=at_red, lights=history, warnings=tuple(warnings))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
@@ -215,7 +215,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         followed=response.follows and not lost,
         since_stop=since_stop,
         standing=standing,
-        stuck=standing > _STUCK or last.edging or (last.stuck and since_stop < _UNSTUCK),
+        stuck=standing > _STUCK or (last.stuck and since_stop < EDGING),
         renewal=None,
     )
 

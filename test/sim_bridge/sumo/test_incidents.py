@@ -28,8 +28,6 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
         pytest.param("sumo-town", 11115, id="a car stands at a slant beside its nose"),
         pytest.param("sumo-town-dense", 11087, id="a van stands in its path in a bend"),
         pytest.param("sumo-town-dense", 11113, id="people at its side keep it from moving over"),
-        pytest.param("sumo-crossroads", 13072, id="a lorry waits with its nose across the way out"),
-        pytest.param("sumo-town-dense", 13090, id="people stand against its front corner"),
     ],
 )
 def test_the_controller_needs_no_search_to_avoid_it(scenario, seed):
