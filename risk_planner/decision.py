@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -97,6 +98,9 @@ class Decision:
     radius: float = 0.0
     """The Wasserstein radius: how far others may stray from the model in a second [m]. It follows
     the model's recent errors, and is 0 except under W-MCTS."""
+    stop_within: float = math.inf
+    """If no further decision comes, the ego must stand within this distance of the trajectory's
+    start, to stay short of what was last known [m]."""
 
     @property
     def effort(self) -> Effort:

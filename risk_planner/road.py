@@ -41,6 +41,8 @@ class Lane:
     right_shoulder: float = 0.0
     yields_to: tuple[int, ...] = ()
     """The lanes that it gives way to. Between two such lanes, this outranks `priority`."""
+    turn_direction: int | None = None
+    """Where the map says that it leads in a junction: 1 for left, -1 for right, 0 for straight."""
 
     def __post_init__(self) -> None:
         centre = np.array(self.centre, dtype=np.float64)
@@ -66,6 +68,8 @@ class Lane:
                     f"lane {self.id}: {name} must be finite and not negative, "
                     f"not {getattr(self, name)}"
                 )
+        if self.turn_direction not in (None, -1, 0, 1):
+            raise ValueError(f"lane {self.id}: turn_direction must be 1, -1, 0 or None")
         centre.flags.writeable = False
         object.__setattr__(self, "centre", centre)
         object.__setattr__(self, "successors", tuple(self.successors))
@@ -168,6 +172,8 @@ class Road:
             if lane.left_shoulder or lane.right_shoulder or lane.yields_to:
                 extras = lane.left_shoulder, lane.right_shoulder, *lane.yields_to
                 digest.update(np.array(extras, dtype=np.float64).tobytes())
+            if lane.turn_direction is not None:
+                digest.update(f"turn {lane.turn_direction}".encode())
         for line in self.stop_lines:
             named = line.signal is not None
             fields = [line.lane, line.station, line.kind, named, line.signal or 0]

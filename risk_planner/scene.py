@@ -106,6 +106,10 @@ class Mission:
     """Of the path of the ego's centre [1/m]."""
     deadline: float | None = None
     """When the ego is wanted at the end of its route, on the clock of `Scene.time` [s]."""
+    max_speed: float | None = None
+    """A cap on the speed [m/s]. At 0 the ego stops in comfort, and stays. None: the map's limit."""
+    sensor_range: float = 80.0
+    """How far from the ego's centre objects are reported [m]. Beyond, anything may stand."""
 
 
 @growable
@@ -120,6 +124,8 @@ class Scene:
     mission: Mission = Mission()
     signals: tuple[Signal, ...] = ()
     """The lights that are seen now. One that is left out is unknown."""
+    age: float = 0.0
+    """How long ago the oldest of these poses was measured, before it was carried forward [s]."""
 
 
 def find_fault(scene: Scene) -> str | None:
@@ -129,6 +135,8 @@ def find_fault(scene: Scene) -> str | None:
             return f"the scene has no {name}"
     if not math.isfinite(scene.time):
         return "the scene's time is non-finite"
+    if not 0 <= scene.age < math.inf:
+        return f"the scene's age must be finite and not negative, not {scene.age}"
     if len(scene.vehicles) > MAX_OBJECTS:
         return f"{len(scene.vehicles)} objects are past the limit of {MAX_OBJECTS}"
     if fault := _body_fault(scene.ego, scene.ego.speed):
@@ -157,9 +165,11 @@ def _mission_fault(mission: Mission, road: Road) -> str | None:
         return f"{len(speeds)} permitted speeds are past the limit of {MAX_PERMITTED_SPEEDS}"
     if not all(0 <= speed <= MAX_SPEED for speed in speeds) or sorted(set(speeds)) != list(speeds):
         return f"permitted speeds must ascend within 0 to {MAX_SPEED:g} m/s, not {list(speeds)}"
-    for name in MISSION_LIMITS:
-        if not getattr(mission, name) > 0:
-            return f"{name} must be positive, not {getattr(mission, name)}"
+    for name in (*MISSION_LIMITS, "sensor_range"):
+        if not 0 < getattr(mission, name) < math.inf:
+            return f"{name} must be positive and finite, not {getattr(mission, name)}"
+    if mission.max_speed is not None and not mission.max_speed >= 0:
+        return f"max_speed must be 0 or more, not {mission.max_speed}"
     if mission.deadline is not None and math.isnan(mission.deadline):
         return "the deadline is not a number"
     for lane_id in mission.route:
