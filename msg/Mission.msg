@@ -11,3 +11,8 @@ float64 width
 float64 max_acceleration   # [m/s^2]
 float64 max_deceleration
 float64 max_lateral_speed  # [m/s]
+float64 sensor_range       # how far from the vehicle's centre objects are reported [m]
+
+# At 0 the vehicle stops in comfort, and stays. The lower of this and the parameter holds.
+float64 NO_CAP=-1.0
+float64 max_speed -1.0     # [m/s]

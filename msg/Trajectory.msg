@@ -18,3 +18,8 @@ float64[] heading       # anticlockwise from +x [rad]
 float64[] speed         # [m/s]
 float64[] acceleration  # [m/s^2]
 float64[] curvature     # positive to the left [1/m]
+
+# If no further trajectory comes, stand within this distance of the first point, along the path, to
+# stay short of what the planner last knew.
+float64 NOTHING_KNOWN=-1.0
+float64 stop_within -1.0  # [m]

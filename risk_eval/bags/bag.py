@@ -9,12 +9,13 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from risk_eval.bags.decoding import DecodeError, Decoder
 from risk_eval.bags.files import earlier_splits, list_bag, open_storage
+from risk_eval.bags.migration import Migration
 from risk_eval.bags.storage import ZSTD_MAGIC, Block, Storage, Topic, zstd
 from risk_eval.errors import InputError
 
@@ -34,6 +35,7 @@ class Bag:
         self._warnings: list[str] = []
         self._failures: Counter[tuple[Topic, str]] = Counter()
         self._decoders: dict[Topic, Decoder] = {}
+        self._migration = cache(Migration)
         self._cleanup = ExitStack()
         listing = list_bag(self.path, self.warn)
         with ExitStack() as on_error:
@@ -63,14 +65,14 @@ class Bag:
         ]
 
     def messages(self, topics: Collection[Topic]) -> Iterator[Message]:
-        """Yield the messages of `topics`, still serialised."""
+        """Yield the messages of `topics`, still serialised. Old ones are in today's layout."""
         found: Counter[Topic] = Counter()
         for time, topic, data in self._in_time_order(topics):
             found[topic] += 1
             if data.startswith(ZSTD_MAGIC):  # Compressed by message: CDR starts with a zero.
                 with suppress(zstd.ZstdError):  # Decoding will report it.
                     data = zstd.decompress(data)
-            yield Message(time, topic, data)
+            yield Message(time, topic, self._migration(topic)(data))
         for topic in topics:
             if found[topic] < (declared := self.counts[topic]):
                 self.warn(
@@ -80,7 +82,7 @@ class Bag:
     def decode(self, topic: Topic, data: bytes) -> Any:
         """Deserialise a message, or raise DecodeError and count it in `warnings`."""
         if topic not in self._decoders:
-            self._decoders[topic] = Decoder(topic)
+            self._decoders[topic] = Decoder(self._migration(topic).topic)
         try:
             return self._decoders[topic].decode(data)
         except DecodeError as error:

@@ -23,7 +23,8 @@ from risk_planner.ros.typestore import known_types
 _DISTRIBUTIONS = (Stores.ROS2_JAZZY, Stores.ROS2_HUMBLE, Stores.ROS2_FOXY)
 """Standard types have changed: CARLA's objects, for one, gained a field after Foxy."""
 _IDL_HEADING = re.compile(r"^={80}\r?\nIDL: .*\n", re.MULTILINE)
-_MISMATCH = (SerdeError, struct.error, LookupError, ValueError, OverflowError, AssertionError)
+MISMATCH = (SerdeError, struct.error, LookupError, ValueError, OverflowError, AssertionError)
+"""What decoding raises for data that does not fit a definition."""
 
 
 class DecodeError(ValueError):
@@ -42,7 +43,7 @@ class Decoder:
         for store in self._each_store():
             try:
                 message = store.deserialize_cdr(data, self._type)
-            except _MISMATCH:
+            except MISMATCH:
                 continue
             self._stores.sort(key=lambda other: other is not store)
             return message
@@ -58,14 +59,17 @@ class Decoder:
 
 
 def _candidates(topic: Topic) -> Iterator[Typestore]:
-    if topic.definition and (embedded := _embedded(topic)):
+    if embedded := embedded_types(topic):
         yield embedded
     for distribution in _DISTRIBUTIONS:
         if topic.type in known_types(distribution).fielddefs:
             yield known_types(distribution)
 
 
-def _embedded(topic: Topic) -> Typestore | None:
+def embedded_types(topic: Topic) -> Typestore | None:
+    """Return the topic's type as the bag defines it, if it does so usably."""
+    if not topic.definition:
+        return None
     text = topic.definition.replace("\r\n", "\n")
     store = get_typestore(Stores.EMPTY)
     try:

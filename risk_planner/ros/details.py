@@ -117,10 +117,9 @@ def _deadline_stamp(deadline: float | None, ahead: int) -> int | None:
 def mission_with_details(mission: Mission, message: Any) -> Mission:
     """A limit of 0 leaves that of `mission`."""
     check_version(message.version)
-    has_deadline = getattr(message, "has_deadline", False)  # An older bag's definition lacks it.
     return dataclasses.replace(
         mission,
-        deadline=stamp_from_message(message.deadline) / SECOND if has_deadline else None,
+        deadline=stamp_from_message(message.deadline) / SECOND if message.has_deadline else None,
         goal=(message.goal_x, message.goal_y) if message.has_goal else None,
         follows_trajectory=bool(message.follows_trajectory),
         **{name: getattr(message, name) or getattr(mission, name) for name in _LIMITS},

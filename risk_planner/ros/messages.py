@@ -21,20 +21,16 @@ from risk_planner.ros.geometry import (
     stamp_from_message,
     stamp_to_message,
 )
-from risk_planner.ros.observations import fix_from_message
 from risk_planner.ros.settings import InputSettings
-from risk_planner.scene import MISSION_LIMITS, Ego, Kind, Mission, Vehicle
+from risk_planner.scene import MAX_SPEED, MISSION_LIMITS, Ego, Kind, Mission, Vehicle
 
 _NO_NEIGHBOUR = -1
+_TURN_UNKNOWN = 2
+_NO_CAP = -1.0
 _NO_OBJECT = 2**64 - 1
 _OBJECT_FIELDS = ("x", "y", "heading", "vx", "vy", "length", "width")
-_LIMITS = ("max_acceleration", "max_deceleration", "max_lateral_speed")
+_LIMITS = ("max_acceleration", "max_deceleration", "max_lateral_speed", "sensor_range")
 _COUNTS = ("seed", "rollouts", "search_rollouts", "simulated_steps")
-
-
-def ego_from_message(message: Any, length: float, width: float, offset: float = 0.0) -> Ego:
-    """Read Odometry, whose twist is in the vehicle's frame. The centre is `offset` further on."""
-    return fix_from_message(message, (length, width, offset), None).ego
 
 
 def ego_to_message(types: Types, header: Any, ego: Ego) -> Any:
@@ -97,6 +93,7 @@ def _lane_from_message(lane: Any) -> Lane:
         right=None if lane.right == _NO_NEIGHBOUR else lane.right,
         priority=lane.priority,
         open_end=lane.open_end,
+        turn_direction=None if lane.turn_direction == _TURN_UNKNOWN else lane.turn_direction,
     )
 
 
@@ -115,6 +112,9 @@ def road_to_message(types: Types, header: Any, road: Road) -> Any:
             right=_NO_NEIGHBOUR if lane.right is None else int(lane.right),
             priority=int(lane.priority),
             open_end=bool(lane.open_end),
+            turn_direction=_TURN_UNKNOWN
+            if lane.turn_direction is None
+            else int(lane.turn_direction),
         )
         for lane in road.lanes
     ]
@@ -122,14 +122,22 @@ def road_to_message(types: Types, header: Any, road: Road) -> Any:
 
 
 def mission_from_settings(settings: InputSettings) -> Mission:
-    names = ("speeds", "may_change_lane", "follows_trajectory", *MISSION_LIMITS)
-    return Mission(**{name: getattr(settings, name) for name in names})
+    names = ("speeds", "may_change_lane", "follows_trajectory", "sensor_range", *MISSION_LIMITS)
+    cap = settings.max_speed if settings.max_speed < MAX_SPEED else None
+    return Mission(max_speed=cap, **{name: getattr(settings, name) for name in names})
+
+
+def capped(mission: Mission, max_speed: float) -> Mission:
+    """The lowest cap holds, so that no source can lift another's stop. NaN is kept, for refusal."""
+    if mission.max_speed is not None and mission.max_speed <= max_speed:
+        return mission
+    return dataclasses.replace(mission, max_speed=max_speed)
 
 
 def mission_from_message(message: Any, base: Mission) -> Mission:
     """A limit of 0 leaves that of `base`."""
     return dataclasses.replace(
-        base,
+        base if message.max_speed == _NO_CAP else capped(base, message.max_speed),
         route=tuple(int(lane_id) for lane_id in message.route),
         speeds=tuple(float(speed) for speed in message.speeds),
         may_change_lane=message.may_change_lane,
@@ -148,6 +156,7 @@ def mission_to_message(types: Types, header: Any, mission: Mission, ego: Ego) ->
         may_change_lane=bool(mission.may_change_lane),
         length=float(ego.length),
         width=float(ego.width),
+        max_speed=_NO_CAP if mission.max_speed is None else float(mission.max_speed),
         **{name: float(getattr(mission, name)) for name in _LIMITS},
     )
 

@@ -150,6 +150,20 @@ class InputSettings(Settings):
         low=0.001,
         high=100.0,
     )
+    max_speed: float = parameter(
+        MAX_SPEED,
+        "A cap on the speed [m/s]. At 0 the vehicle stops in comfort, and stays. The default "
+        "leaves the map's limit. A mission can lower the cap, but not lift it.",
+        low=0.0,
+        high=MAX_SPEED,
+    )
+    sensor_range: float = parameter(
+        Mission().sensor_range,
+        "How far from the vehicle's centre objects are reported [m]. The vehicle drives so that it "
+        "can stop within that.",
+        low=1.0,
+        high=10_000.0,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

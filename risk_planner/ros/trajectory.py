@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from risk_planner.ros.versions import VERSION, check_version
 
 TRAJECTORY_TYPE = "risk_planner/msg/Trajectory"
 _COLUMNS = ("time", "x", "y", "heading", "speed", "acceleration", "curvature")
+_NOTHING_KNOWN = -1.0
 
 
 def trajectory_to_message(
@@ -20,6 +22,7 @@ def trajectory_to_message(
 ) -> Any:
     """Give it the header and the `stamps` of the Decision message."""
     rows = np.array(decision.trajectory, dtype=np.float64).reshape(-1, len(_COLUMNS))
+    within = max(float(decision.stop_within), 0.0)
     return build(
         types,
         TRAJECTORY_TYPE,
@@ -27,6 +30,7 @@ def trajectory_to_message(
         version=VERSION,
         input_stamp=stamp_to_message(types, max(stamps) if stamps else nanoseconds(decision.stamp)),
         indicator=int(decision.indicator),
+        stop_within=within if math.isfinite(within) else _NOTHING_KNOWN,
         **{name: column.copy() for name, column in zip(_COLUMNS, rows.T, strict=True)},
     )
 
@@ -47,4 +51,7 @@ def decision_with_trajectory(decision: Decision, message: Any) -> Decision:
     if len(set(map(len, columns))) > 1:
         raise ValueError("the trajectory's arrays differ in length")
     rows = tuple(zip(*columns, strict=True))
-    return dataclasses.replace(decision, trajectory=rows, indicator=message.indicator)
+    within = message.stop_within if message.stop_within >= 0 else math.inf
+    return dataclasses.replace(
+        decision, trajectory=rows, indicator=message.indicator, stop_within=within
+    )

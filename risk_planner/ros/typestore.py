@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import ast
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -35,31 +36,42 @@ def installed_types(type_name: str) -> Typestore:
 
     A stack's packages may be newer than its `definitions`, and a bag must embed what was sent.
     """
+    store = get_typestore(Stores.EMPTY)
+    store.register(parts_of(type_name, _installed_definition))
+    return store
+
+
+def _installed_definition(name: str) -> Any:
+    if file := next((path for path in _in_ros_shares(f"{name}.msg") if path.is_file()), None):
+        return get_types_from_msg(file.read_text("utf-8"), name)[name]
+    if name not in known_types().fielddefs:
+        raise LookupError(f"no definition of the message type {name} is installed")
+    return known_types().fielddefs[name]
+
+
+def parts_of(type_name: str, define: Callable[[str], Any]) -> dict[str, Any]:
+    """Return the definitions of a type and of all that it holds, as `define` gives each."""
     types: dict[str, Any] = {}
     wanted = [type_name]
     while wanted:
         if (name := wanted.pop()) in types:
             continue
-        file = next((path for path in _in_ros_shares(f"{name}.msg") if path.is_file()), None)
-        if file:
-            types.update(get_types_from_msg(file.read_text("utf-8"), name))
-        elif name in known_types().fielddefs:
-            types[name] = known_types().fielddefs[name]
-        else:
-            raise LookupError(f"no definition of the message type {name} is installed")
+        types[name] = define(name)
         for _, (node, detail) in types[name][1]:
             if node in (Nodetype.ARRAY, Nodetype.SEQUENCE):
                 node, detail = detail[0]
             if node == Nodetype.NAME:
                 wanted.append(detail)
-    store = get_typestore(Stores.EMPTY)
-    store.register(types)
-    return store
+    return types
 
 
 def build(type_name: str, /, **fields: Any) -> Any:
-    """Make a message of a known type. Fields left out are zero; a nested one may be a dict."""
+    """Make a message of a known type. A nested one may be a dict.
+
+    A field that is left out has the default of its .msg file, or else zero.
+    """
     store = known_types()
+    fields = _own_defaults().get(type_name, {}) | fields
     values = {
         name: _value(description, fields.pop(name, None))
         for name, description in store.fielddefs[type_name][1]
@@ -85,6 +97,18 @@ def _value(description: Any, given: Any) -> Any:
 
 def _dtype(base_type: str) -> np.dtype[Any]:
     return np.dtype("uint8" if base_type in ("byte", "char") else base_type)
+
+
+@cache
+def _own_defaults() -> dict[str, dict[str, Any]]:
+    """Read the lines of the form `type name default`, since rosbags drops the default."""
+    defaults: dict[str, dict[str, Any]] = {}
+    for file in _own_files():
+        lines = (line.partition("#")[0].split() for line in file.read_text("utf-8").splitlines())
+        defaults[f"risk_planner/msg/{file.stem}"] = {
+            words[1]: ast.literal_eval(words[2].capitalize()) for words in lines if len(words) == 3
+        }
+    return defaults
 
 
 def _own_files() -> list[Path]:

@@ -3,6 +3,7 @@ from rosbags.typesys import Stores
 
 from risk_eval.bags import DecodeError, Topic
 from risk_eval.bags.decoding import Decoder
+from risk_eval.bags.migration import Migration
 from risk_planner.ros.settings import TRAFFIC_TYPES
 from risk_planner.ros.typestore import build, known_types
 
@@ -40,3 +41,12 @@ def test_an_embedded_definition_comes_before_the_known_one():
 def test_an_unknown_type_is_named(definition):
     with pytest.raises(DecodeError, match="no usable definition of my/msg/Count"):
         Decoder(Topic("/count", "my/msg/Count", definition=definition)).decode(NUMBER)
+
+
+@pytest.mark.parametrize("lanes", [1, 2, 3])
+def test_todays_messages_are_not_taken_for_old_ones_where_no_definition_is_embedded(lanes):
+    road = build("risk_planner/msg/Road", lanes=lanes * [{"x": [0, 9], "turn_direction": 0}])
+    mission = build("risk_planner/msg/Mission", max_speed=0.0)
+    for message in (road, mission, build("risk_planner/msg/Trajectory", stop_within=0.0)):
+        data = bytes(known_types().serialize_cdr(message, message.__msgtype__))
+        assert Migration(Topic("/any", message.__msgtype__))(data) == data

@@ -30,6 +30,7 @@ from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
 from risk_planner.ros.jobs import Job
 from risk_planner.ros.objects import CONVERSIONS
+from risk_planner.ros.observations import fix_from_message
 from risk_planner.ros.settings import TRAFFIC_TYPES
 from risk_planner.ros.typestore import build, known_types
 
@@ -86,7 +87,7 @@ def test_road_and_ego_survive_at_utm_size(library):
     header = make_header(types, 0)
     assert messages.road_from_message(carry(messages.road_to_message(types, header, road))) == road
     odometry = carry(messages.ego_to_message(types, header, Ego(*centre[0], -3.0, -1.5)))
-    ego = messages.ego_from_message(odometry, 5.0, 2.0)
+    ego = fix_from_message(odometry, (5.0, 2.0, 0.0), None).ego
     assert (ego.x, ego.y, ego.heading, ego.speed) == (*centre[0], pytest.approx(-3.0), -1.5)
 
 
@@ -152,6 +153,43 @@ def test_a_deadline_survives_unless_no_stamp_is_as_late(library, deadline, read)
     header, mission = make_header(types, 0), Mission(deadline=deadline)
     message = carry(details.mission_details_to_message(types, header, mission))
     assert details.mission_with_details(Mission(), message).deadline == read
+
+
+@pytest.mark.parametrize("cap", [None, 0.0, 4.5])
+def test_a_cap_and_the_sensors_range_survive(library, cap):
+    types, carry = library
+    mission, header = Mission(max_speed=cap, sensor_range=150.0), make_header(types, 0)
+    message = carry(messages.mission_to_message(types, header, mission, Ego(0, 0, 0, 0)))
+    assert messages.mission_from_message(message, Mission()) == mission
+    lowest = messages.mission_from_message(message, Mission(max_speed=3.0)).max_speed
+    assert lowest == (0.0 if cap == 0 else 3.0)
+
+
+@pytest.mark.parametrize("turn", [None, -1, 0, 1])
+def test_a_lanes_turn_survives(library, turn):
+    types, carry = library
+    road = Road((Lane(0, [(0, 0), (50, 0)], 3.5, 20, turn_direction=turn),))
+    message = carry(messages.road_to_message(types, make_header(types, 0), road))
+    assert messages.road_from_message(message).lane(0).turn_direction == turn
+
+
+@pytest.mark.parametrize("within", [0.0, 12.5, math.inf])
+def test_the_distance_to_stop_within_survives(library, within):
+    types, carry = library
+    bare = Decision(Action.IDLE, Status.CERTIFIED, 0, 9.0, 0.0)
+    whole = dataclasses.replace(bare, stop_within=within)
+    message = carry(trajectory.trajectory_to_message(types, make_header(types, 0), whole))
+    assert trajectory.decision_with_trajectory(bare, message) == whole
+
+
+@pytest.mark.parametrize("blank", [build, lambda name: real_type(name)()], ids=["rosbags", "rclpy"])
+def test_fields_that_are_left_unset_say_nothing(blank):
+    assert messages.mission_from_message(blank("risk_planner/msg/Mission"), Mission()) == Mission()
+    lane = blank("risk_planner/msg/Lane")
+    assert lane.turn_direction == lane.TURN_UNKNOWN
+    decision = Decision(Action.IDLE, Status.CERTIFIED, 0, 9.0, 0.0)
+    read = trajectory.decision_with_trajectory(decision, blank(trajectory.TRAJECTORY_TYPE))
+    assert read.stop_within == math.inf
 
 
 def test_a_decisions_details_survive(library):
