@@ -13,6 +13,7 @@ from risk_planner.maps.bounds import length_of, mean_width
 from risk_planner.maps.faults import Faults
 from risk_planner.maps.graph import LaneGraph
 from risk_planner.maps.junctions import regulated
+from risk_planner.maps.rules import TURNS
 from risk_planner.maps.strips import NO_LENGTH
 
 MOTORWAY_LIMIT = 29.0
@@ -44,6 +45,13 @@ def road_of(scenario: Any, faults: Faults) -> Road:
             faults.note("it has no width, or a non-finite point; left out", lanelet.lanelet_id)
     signed = {i: _signed_limit(network, lanelet, faults) for i, lanelet in lanelets.items()}
     highest = max(filter(None, signed.values()), default=None)
+    turns = {
+        lane_id: turn
+        for junction in network.intersections
+        for incoming in junction.incomings
+        for name, turn in TURNS.items()
+        for lane_id in getattr(incoming, f"outgoing_{name}") or ()
+    }
     lanes = tuple(
         Lane(
             id=i,
@@ -56,6 +64,7 @@ def road_of(scenario: Any, faults: Faults) -> Road:
             open_end=_is_cut_off(lanelet, lanelets),
             left_shoulder=_shoulder(network, lanelet.adj_left),
             right_shoulder=_shoulder(network, lanelet.adj_right),
+            turn_direction=turns.get(i),
         )
         for i, lanelet in lanelets.items()
     )

@@ -24,13 +24,6 @@ _REACH = 10.0
 
 def regulations_of(network: Any, graph: LaneGraph) -> Regulations:
     regulations = Regulations()
-    turns = {
-        lane_id: turn
-        for junction in network.intersections
-        for incoming in junction.incomings
-        for turn in ("left", "right", "straight")
-        for lane_id in getattr(incoming, f"outgoing_{turn}") or ()
-    }
     signs = {}
     for lane in graph.road.lanes:
         lanelet = network.find_lanelet_by_id(lane.id)
@@ -39,7 +32,7 @@ def regulations_of(network: Any, graph: LaneGraph) -> Regulations:
         }
         place = _place(graph, lane, lanelet.stop_line)
         if lights := lights_on(network, lanelet):
-            regulations.lines += _signal_lines(graph, lane, place, lights, turns)
+            regulations.lines += _signal_lines(graph, lane, place, lights)
         elif kinds := [kind for name, kind in _SIGNS.items() if name in signs[lane.id]]:
             regulations.lines.append(StopLine(*place, min(kinds)))
         elif lanelet.stop_line is not None:
@@ -77,12 +70,12 @@ def _place(graph: LaneGraph, lane: Lane, line: Any) -> tuple[int, float]:
 
 
 def _signal_lines(
-    graph: LaneGraph, lane: Lane, place: tuple[int, float], lights: list[Any], turns: dict[int, str]
+    graph: LaneGraph, lane: Lane, place: tuple[int, float], lights: list[Any]
 ) -> Iterator[StopLine]:
     """Each way on obeys the light that is most particular to its turn."""
     ruling = {}
     for successor in map(graph.road.lane, lane.successors):
-        turn = turns.get(successor.id) or _turn(successor)
+        turn = _turn(successor)
         light = next((light for light in lights if turn in turns_of(light)), lights[-1])
         ruling[successor.id] = light.traffic_light_id
     signals = set(ruling.values()) or {lights[-1].traffic_light_id}
@@ -93,6 +86,8 @@ def _signal_lines(
             yield StopLine(lane_id, place[1] - lane.length, StopKind.SIGNAL, signal)
 
 
-def _turn(lane: Lane) -> str:
+def _turn(lane: Lane) -> int:
+    if lane.turn_direction is not None:
+        return lane.turn_direction
     turn = math.remainder(lane.pose_at(lane.length)[2] - lane.pose_at(0.0)[2], math.tau)
-    return "straight" if abs(turn) < TURN else "left" if turn > 0 else "right"
+    return 0 if abs(turn) < TURN else 1 if turn > 0 else -1

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from risk_planner import Light
+from risk_planner.maps.rules import TURNS
 
 _LIGHTS = {"red": Light.RED, "redYellow": Light.RED, "yellow": Light.AMBER, "green": Light.GREEN}
-_TURNS = ("left", "straight", "right")
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,9 @@ def lights_on(network: Any, lanelet: Any) -> list[Any]:
     return sorted((each for each in lights if each and each.active), key=lambda e: len(turns_of(e)))
 
 
-def turns_of(light: Any) -> set[str]:
+def turns_of(light: Any) -> set[int]:
     direction = light.direction.value.lower()
-    return {turn for turn in _TURNS if turn in direction or direction == "all"}
+    return {turn for name, turn in TURNS.items() if name in direction or direction == "all"}
 
 
 def _is_main(light: Any, arrow: Any) -> bool:

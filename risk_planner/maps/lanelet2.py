@@ -86,6 +86,7 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]
     spare_ids = (i for i in itertools.count(1) if i not in osm.relations)
     strips: dict[int, Strip] = {}
     limits: dict[int, float] = {}
+    turns: dict[int, int] = {}
     lanes_of: dict[int, list[int]] = {}
     without_length = []
     points = 0
@@ -99,6 +100,8 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]
             ids.append(next(spare_ids))
             strips[ids[1]] = strip.flipped()
         limits |= dict.fromkeys(ids, rules.speed_limit(osm, lanelet, faults))
+        if (turn := rules.turn_direction(lanelet, faults)) is not None:
+            turns |= zip(ids, (turn, -turn), strict=False)
         if (points := points + len(ids) * len(strip.centre)) > MAX_POINTS:
             raise MapError(f"the road has more centre points than the limit of {MAX_POINTS}")
     if not strips:
@@ -122,6 +125,7 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]
             right=links.right(strip),
             left_shoulder=shoulders.beside(strip.left.points),
             right_shoulder=shoulders.beside(strip.right.points),
+            turn_direction=turns.get(lane_id),
         )
         for lane_id, strip in strips.items()
     )

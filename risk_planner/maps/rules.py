@@ -12,6 +12,8 @@ from risk_planner.scene import MAX_SPEED
 
 KMH = 1 / 3.6
 MPH = 0.44704
+TURNS = {"left": 1, "straight": 0, "right": -1}
+"""`Lane.turn_direction`, by the name that maps give it."""
 _UNITS = {
     **dict.fromkeys(("", "km/h", "kmh", "kph", "kmph"), KMH),
     **dict.fromkeys(("mph", "m/h", "mi/h"), MPH),
@@ -82,6 +84,14 @@ def speed_limit(osm: Osm, lanelet: Relation, faults: Faults) -> float:
         fault = f"the speed limit {text!r} is not a positive number in km/h, mph or m/s"
         faults.note(f"{fault}; {limit / KMH:.0f} km/h is used", lanelet.id)
     return limit
+
+
+def turn_direction(lanelet: Relation, faults: Faults) -> int | None:
+    text = lanelet.tags.get("turn_direction", "")
+    if text and text.lower() not in TURNS:
+        fault = f"turn_direction {text!r} is not left, right or straight; the lane's shape decides"
+        faults.note(fault, lanelet.id)
+    return TURNS.get(text.lower())
 
 
 def sign_kind(code: str) -> StopKind | None:

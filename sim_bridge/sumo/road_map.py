@@ -13,6 +13,8 @@ from sim_bridge.sumo.right_of_way import Programs, RightOfWay
 
 _SHORTEST = 0.15
 """A lane that is shorter only joins two that touch, and is bridged [m]."""
+_TURNS = {"l": 1, "L": 1, "s": 0, "r": -1, "R": -1}
+"""`Lane.turn_direction`, by a link's direction. A capital is a slight turn."""
 
 
 class RoadMap:
@@ -52,6 +54,9 @@ class RoadMap:
             self._yields_to |= {lane.name: superiors for lane in link.via}
             if link.direction != "s" or link.light or superiors:
                 self._keep_lane |= {lane.name for lane in link.via}
+        self._turns = {
+            lane.name: _TURNS.get(link.direction) for link in self.links for lane in link.via
+        }
         self._continued = {link.source.edge for link in self.links}
         lines = [line for link in self.links for line in self._stop_lines(link, rules)]
         self.road = Road(tuple(map(self._convert, self.lanes)), tuple(dict.fromkeys(lines)))
@@ -72,6 +77,7 @@ class RoadMap:
             right=inner if self.net.left_hand else outer,
             open_end=lane.function == "normal" and lane.edge not in self._continued,
             yields_to=self._yields_to.get(lane.name, ()),
+            turn_direction=self._turns.get(lane.name),
         )
 
     def _successors(self, name: str) -> list[int]:

@@ -236,3 +236,13 @@ def test_a_shoulder_counts_if_it_runs_the_length_of_the_lane(osm, bays, width):
     east, west = osm.load().lanes
     assert (east.left_shoulder, east.right_shoulder) == pytest.approx((0, width))
     assert (west.left_shoulder, west.right_shoulder) == pytest.approx((width, 0))
+
+
+@pytest.mark.parametrize(
+    ("tag", "turns"),
+    [("left", [1, -1]), ("Right", [-1, 1]), ("straight", [0, 0]), ("back", [None, None])],
+)
+def test_turn_direction_is_read_for_both_directions(osm, caplog, tag, turns):
+    osm.eastward(5, tags={"turn_direction": tag, "one_way": "no"})
+    assert [lane.turn_direction for lane in osm.load().lanes] == turns
+    assert ("turn_direction 'back'" in caplog.text) == (tag == "back")

@@ -53,3 +53,12 @@ def test_lankershim_has_a_light_for_every_line(public_scenarios):
     shown = {signal.id: signal.light for signal in recording.signals_at(0.0)}
     assert len(recording.road.stop_lines) == 18
     assert {shown[line.signal] for line in recording.road.stop_lines} == {Light.RED, Light.GREEN}
+
+
+def test_an_intersection_says_which_way_its_lanes_turn(crossroads):
+    path = crossroads()
+    ways = '<incomingLanelet ref="1"/><successorsStraight ref="2"/><successorsLeft ref="3"/>'
+    junction = f'<intersection id="70"><incoming id="71">{ways}</incoming></intersection>'
+    path.write_text(path.read_text().replace("<dynamicObstacle", f"{junction}<dynamicObstacle"))
+    turns = [lane.turn_direction for lane in load_scenario(path).road.lanes]
+    assert turns == [None, 0, 1, None, None]

@@ -101,3 +101,13 @@ def test_each_lane_of_a_route_follows_or_adjoins_the_last(opened):
         assert roads.lanes[route[-1]].edge == trip.edges[-1]
         for lane, following in zip(map(roads.road.lane, route), route[1:], strict=False):
             assert following in (*lane.successors, lane.left, lane.right)
+
+
+@pytest.mark.parametrize("side", [(), ("--lefthand",)])
+def test_the_lanes_within_a_junction_say_which_way_they_turn(tmp_path, side):
+    layouts.crossroads(tmp_path)
+    layouts.netconvert(tmp_path, "-n", "nodes.xml", "-e", "edges.xml", *side, "-o", "n.xml")
+    roads = RoadMap(read_net(tmp_path / "n.xml"), {})
+    for target, turn in {"west": 1, "north": 0, "east": -1}.items():
+        assert {roads.road.lane(i).turn_direction for i in way(roads, "south", target)} == {turn}
+    assert roads.road.lane(roads.ids["south-in_0"]).turn_direction is None
