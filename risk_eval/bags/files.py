@@ -10,14 +10,15 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
-import yaml
-
 from risk_eval.bags import mcap, sqlite
 from risk_eval.bags.storage import ZSTD_MAGIC, Storage, Topic, is_latched, zstd
 from risk_eval.errors import InputError
+from risk_planner.core.yaml_file import YamlError, read_yaml
 
 METADATA = "metadata.yaml"
 
+_MAX_METADATA_BYTES = 10_000_000
+"""Enough for thousands of topics and files."""
 _STORAGE_NAME = re.compile(r"(.*?)(?:_(\d+))?\.(?:mcap|db3)(?:\.zstd?)?", re.IGNORECASE)
 _SIDE_FILES = ("-wal", "-journal")
 
@@ -107,7 +108,7 @@ def _read_metadata(file: Path, warn: Warn) -> Listing:
         return Listing()
     listing = Listing()
     try:
-        content = yaml.safe_load(file.read_bytes())["rosbag2_bagfile_information"]
+        content = read_yaml(file, _MAX_METADATA_BYTES)["rosbag2_bagfile_information"]
         # Early versions put the folder's name, as it then was, before each file's.
         listing.files = [
             file.with_name(PureWindowsPath(name).name) for name in content["relative_file_paths"]
@@ -117,8 +118,9 @@ def _read_metadata(file: Path, warn: Warn) -> Listing:
             latched = is_latched(about.get("offered_qos_profiles"))
             topic = Topic(str(about["name"]), str(about["type"]), latched)
             listing.declared[topic] = listing.declared.get(topic, 0) + int(entry["message_count"])
-    except (yaml.YAMLError, LookupError, TypeError, ValueError, AttributeError):
-        warn(f"{file.name} cannot be understood, so the counts cannot be checked against it")
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = f": {error}" if isinstance(error, YamlError) else ""
+        warn(f"{file.name} cannot be understood, so the counts cannot be checked against it{cause}")
         return Listing()
     return listing
 

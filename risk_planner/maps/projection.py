@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 import utm
-import yaml
 
+from risk_planner.core.yaml_file import YamlError, read_yaml
 from risk_planner.maps.bounds import Points
-from risk_planner.maps.encoding import open_text
 from risk_planner.maps.errors import MapError
 from risk_planner.maps.faults import Faults
 from risk_planner.maps.osm import Node
@@ -80,10 +79,9 @@ def _choose_projector(
 
 def _read_projector(path: Path) -> Projector:
     try:
-        with open_text(path) as file:
-            info = yaml.safe_load(file)
-    except (OSError, yaml.YAMLError) as error:
-        raise MapError(f"{path.name} cannot be read: {error}") from error
+        info = read_yaml(path)
+    except YamlError as error:
+        raise MapError(f"{path.name}: {error}") from error
     named = info.get("projector_type") if isinstance(info, dict) else None
     kind = next((kind for kind in _KINDS if kind.lower() == str(named).strip().lower()), None)
     if kind is None:

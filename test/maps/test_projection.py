@@ -56,7 +56,11 @@ def test_a_map_with_no_latitudes_keeps_its_local_positions(cases, load_with, cap
 @pytest.mark.parametrize(
     ("info", "cause"),
     [
-        ("projector_type: [", "cannot be read"),
+        ("projector_type: [", "not valid YAML"),
+        ("projector_type: MGRS\nprojector_type: Local", "line 2: projector_type is given twice"),
+        pytest.param(
+            "a: " + "[" * 1000 + "]" * 1000, "nested too deeply|nesting depth", id="nested"
+        ),
         ("", "projector_type None"),
         ("projector_type: Lambert", "'Lambert', not one of MGRS"),
         ("projector_type: LocalCartesian", "needs a map_origin"),
