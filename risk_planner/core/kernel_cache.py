@@ -1,10 +1,15 @@
-"""Machine code on disk: a file for each version of each kernel. It can be deleted at any time."""
+"""Machine code on disk: a file for each version of each kernel. It can be deleted at any time.
+
+A file ends in a checksum, since damaged machine code would load, and then crash the process.
+"""
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import fcntl
 import functools
+import hashlib
 import os
 import pickle
 import re
@@ -28,54 +33,79 @@ LONGEST_UNUSED = 30 * 86_400.0
 """[s]"""
 _OWN_NAME = re.compile(r".*\.(kernel|lock)|[0-9a-f]{16}")
 """The last is a folder of release 0.1. The rest of the cache, such as the bench store, is left."""
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @functools.cache
 def folder() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    path = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "risk_planner"
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "risk_planner"
+
+
+@functools.cache
+def writable_folder() -> Path:
+    """Where new kernels go: the cache, or if that is read-only, a folder for this process."""
     try:
-        path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
-    except OSError:  # A read-only home: compile in each process rather than fail.
-        path = Path(tempfile.mkdtemp(prefix="risk_planner-")) / "risk_planner"
-        path.mkdir()
-    return path
+        folder().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder()).close()
+    except OSError:
+        scratch = tempfile.mkdtemp(prefix="risk_planner-")
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        return Path(scratch, folder().name)
+    return folder()
 
 
 class CachedKernel(NullCache):
     """One version of one kernel, in the role of a Numba dispatcher's cache."""
 
     def __init__(self, name: str, key: str) -> None:
-        self.path = folder() / f"{name}-{key}.kernel"
+        self._name = f"{name}-{key}.kernel"
+
+    def is_stored(self) -> bool:
+        return self._read() is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        try:
-            payload = pickle.loads(self.path.read_bytes())
-            self.path.touch()
-        except Exception:  # Missing or damaged: it is compiled again.
+        if (payload := self._read()) is None:
             return None
-        return CompileResult._rebuild(context, *payload)
+        with contextlib.suppress(OSError):
+            os.utime(folder() / self._name)
+        return CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        payload = serialize.dumps(result._reduce())
         with contextlib.suppress(OSError):  # A full disk costs only time.
-            write_whole(self.path, serialize.dumps(result._reduce()))
-            delete_stale(folder())
+            write_whole(writable_folder() / self._name, payload + self._checksum(payload))
+            delete_stale(writable_folder())
 
     @contextlib.contextmanager
     def claimed(self, wait: bool) -> Iterator[bool]:
         """Keep other processes from compiling it too. Yield False if one is, and not `wait`."""
-        lock = self.path.with_suffix(".lock")
-        lock.parent.mkdir(parents=True, exist_ok=True)
-        with lock.open("w") as file:
+        with contextlib.ExitStack() as stack:
+            is_ours = True
             try:
-                fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-            except BlockingIOError:
-                yield False
-                return
-            yield True
-            lock.unlink(missing_ok=True)
+                if not self.is_stored():
+                    lock = (writable_folder() / self._name).with_suffix(".lock")
+                    lock.parent.mkdir(parents=True, exist_ok=True)
+                    file = stack.enter_context(lock.open("w"))
+                    fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                    stack.callback(lock.unlink, missing_ok=True)
+            except OSError as error:  # With no lock to be had, the worst is to compile it twice.
+                is_ours = not isinstance(error, BlockingIOError)
+            yield is_ours
+
+    def _read(self) -> bytes | None:
+        for place in (folder, writable_folder):
+            with contextlib.suppress(OSError):
+                content = (place() / self._name).read_bytes()
+                payload, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+                if checksum == self._checksum(payload):
+                    return payload
+        return None
+
+    def _checksum(self, payload: bytes) -> bytes:
+        """It covers the name, so that one kernel cannot pass for another."""
+        return hashlib.sha256(self._name.encode() + payload).digest()
 
 
 def delete_stale(cache: Path) -> None:

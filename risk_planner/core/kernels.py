@@ -154,7 +154,7 @@ def compile_kernels() -> None:
 
 def load(kernels: Iterable[Kernel]) -> None:
     wanted = sorted(kernels, key=lambda it: -it.fingerprint.size)
-    missing = [it for it in wanted if not (it._pointer.value or it.cache.path.exists())]
+    missing = [it for it in wanted if not (it._pointer.value or it.cache.is_stored())]
     if missing:
         _announce()
     with _helpers(missing):
@@ -166,7 +166,10 @@ def load(kernels: Iterable[Kernel]) -> None:
 
 @functools.cache
 def _announce() -> None:
-    _LOG.warning("compiling for this machine; later starts load from %s", kernel_cache.folder())
+    if (cache := kernel_cache.folder()) == kernel_cache.writable_folder():
+        _LOG.warning("compiling for this machine; later starts load from %s", cache)
+    else:
+        _LOG.warning("compiling for this machine, as at every start while %s is read-only", cache)
 
 
 @contextlib.contextmanager
@@ -175,11 +178,9 @@ def _helpers(missing: list[Kernel]) -> Iterator[None]:
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     count = min(cores, _MOST_PROCESSES, len(missing) // 2) - 1
     command = [sys.executable, "-c", f"import {__name__} as it; it.help_with()"]
-    variables = {
-        **os.environ,
-        "NUMBA_CACHE_DIR": str(kernel_cache.folder().parent),
-        "PYTHONPATH": os.pathsep.join(sys.path),
-    }
+    variables = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    if missing:
+        variables["NUMBA_CACHE_DIR"] = str(kernel_cache.writable_folder().parent)
     quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
@@ -194,5 +195,5 @@ def help_with() -> None:
     """Compile those of the kernels named on the command line that no other process has taken."""
     for module, _, name in (word.rpartition(".") for word in sys.argv[1:]):
         it = getattr(importlib.import_module(module), name)
-        if not it.cache.path.exists():
+        if not it.cache.is_stored():
             it.try_to_load(wait=False)

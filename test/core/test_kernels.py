@@ -45,12 +45,12 @@ def run(tmp_path):
     """Write a package, and return its result, the kernels that were compiled, and its stderr."""
     (tmp_path / "package/deep").mkdir(parents=True)
 
-    def run(helpers=HELPERS, kernels=KERNELS):
+    def run(helpers=HELPERS, kernels=KERNELS, prefix=()):
         (tmp_path / "package/deep/helpers.py").write_text(helpers)
         (tmp_path / "package/kernels.py").write_text(kernels)
         before = set(tmp_path.glob("risk_planner/*.kernel"))
         done = subprocess.run(
-            [sys.executable, "-c", "import sys; sys.dont_write_bytecode = True; "
+            [*prefix, sys.executable, "-c", "import sys; sys.dont_write_bytecode = True; "
              "from package.kernels import caller; print(caller(1.0))"],
             cwd=tmp_path, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)},
             capture_output=True, text=True, check=True,
@@ -71,9 +71,37 @@ def test_an_edit_recompiles_only_the_kernels_that_hold_it(run, tmp_path):
 
     assert run(HELPERS.replace("2.0", "3.0"))[:2] == (3.5, {"callee"})
 
-    for path in tmp_path.glob("risk_planner/*.kernel"):
-        path.write_bytes(path.read_bytes()[:100])
+
+def test_a_damaged_kernel_is_compiled_again(run, tmp_path):
+    run()
+    callee, caller = sorted(tmp_path.glob("risk_planner/*.kernel"))
+    whole = callee.read_bytes()
+    half = np.float64(0.5).tobytes()
+    assert half in caller.read_bytes()
+    caller.write_bytes(caller.read_bytes().replace(half, bytes(8)))  # It would still load and run.
+    callee.write_bytes(whole[:100])
+    caller.with_suffix(".lock").mkdir()
+    result, _, said = run()
+    assert result == 2.5 and "compiling" in said
+    assert run() == (2.5, set(), "")
+
+    caller.write_bytes(whole)
     assert run()[0] == 2.5
+
+
+def test_a_read_only_cache_is_used(run, tmp_path):
+    run()
+    cache, prefix = tmp_path / "risk_planner", []
+    for path in (*cache.iterdir(), cache):
+        path.chmod(0o555)
+        if os.geteuid() == 0:  # Root may write anything, until it gives that up.
+            os.chown(path, 65534, 65534)
+            prefix = ["setpriv", "--bounding-set=-dac_override,-fowner", "--inh-caps=-all"]
+    assert run(prefix=prefix) == (2.5, set(), "")
+
+    result, stored, said = run(HELPERS.replace("2.0", "3.0"), prefix=prefix)
+    assert (result, stored) == (3.5, set()) and "is read-only" in said
+    cache.chmod(0o755)
 
 
 def test_stale_files_are_deleted_and_the_rest_kept(tmp_path):
