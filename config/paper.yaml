@@ -2,7 +2,7 @@
 # Generated: scripts/with-env python scripts/write_parameter_docs.py
 /**:
   ros__parameters:
-    version: 1
+    version: 2
 
     # Share of each threshold that plans leave unspent, as room for the bound. (0 to 1)
     reserve: 0.2

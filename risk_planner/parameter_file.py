@@ -1,12 +1,10 @@
 """Reading ROS parameter files as people write them, without ROS.
 
-A value is read as the type of the parameter that it sets. YAML's own guesses would make text of
-`5e-2`, and a number of a bag directory called `2026`.
+A value is read as the type of the parameter that it sets. A setting is applied, or refused.
 """
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import difflib
 import logging
@@ -16,13 +14,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from risk_planner.config import PlannerConfig
+from risk_planner.core.yaml_file import Key, YamlError, parse_yaml, read_yaml
+from risk_planner.migration import migrated_file
 from risk_planner.parameters import Parameter, ParameterError, suggest
 from risk_planner.ros.settings import NodeSettings
 
-VERSION = 1
+VERSION = 2
 NODE_NAME = "planner"
 PARAMETERS = {**PlannerConfig.parameters(), **NodeSettings.parameters()}
 ROS_PARAMETERS = {
@@ -33,9 +31,13 @@ ROS_PARAMETERS = {
 
 _KNOWN = {**PARAMETERS, **ROS_PARAMETERS}
 _MARKER = "ros__parameters"
-_MAX_BYTES = 1_000_000
-_MAX_DEPTH = 16
+_OTHER_NODES = ("follower", "bridge", "bag_player")
+"""The package's other nodes, which share some names with the planner."""
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_LOG = logging.getLogger(__name__)
+
+Section = tuple[str, dict[Key, Any]]
+"""A node's name, which may have wildcards, and its entries."""
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,14 @@ def read_values(path: Path | str, node: str | None = None) -> dict[str, Any]:
     With no node, they are those of the planner in whichever namespace the file puts it.
     """
     with _blaming(path):
-        root = _compose(_read_text(Path(path).expanduser()))
-        values: dict[str, Any] = {}
-        for pattern, section in _choose_sections(root, node):
-            for name, entry in _entries(section).items():
-                with _blaming(f"line {entry.start_mark.line + 1}"):
+        root = _entries(read_yaml(path))
+        values = _setting("version", root["version"], shared=False) if "version" in root else {}
+        for pattern, entries in _choose_sections(root, node):
+            for name, entry in entries.items():
+                with _blaming(f"line {name.line}"):
                     values.update(_setting(name, entry, shared=pattern.endswith("*")))
-        return values
+    version = values.pop("version", None)
+    return values if version == VERSION else migrated_file(values, version, path)
 
 
 def read_assignment(text: str, node: str) -> dict[str, Any]:
@@ -93,108 +96,103 @@ def read_assignment(text: str, node: str) -> dict[str, Any]:
     if is_text and not value.startswith(("'", '"')):  # A bare path is not YAML.
         return {name: _KNOWN[name].check(name, value)}
     with _blaming(name):
-        entry = _compose(value)
-    return _setting(name, entry, shared=not pattern)
+        entry = parse_yaml(value)
+    values = _setting(name, entry, shared=not pattern)
+    values.pop("version", None)
+    return values
+
+
+def read_foreign_section(path: Path | str) -> dict[Any, Any]:
+    """Return the unchecked entries of another program's parameter file for one node."""
+    with _blaming(f"{path} is not a ROS parameter file that can be used"):
+        sections = list(_sections(_entries(read_yaml(path))))
+        if len(sections) != 1:
+            raise ParameterError(f"it needs one `{_MARKER}:` section, and has {len(sections)}")
+    return sections[0][1]
 
 
 @contextlib.contextmanager
 def _blaming(place: object) -> Iterator[None]:
     try:
         yield
-    except ParameterError as error:
+    except (ParameterError, YamlError) as error:
         raise ParameterError(f"{place}: {error}") from None
 
 
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise ParameterError(f"cannot be read: {error.strerror}") from None
-    if len(data) > _MAX_BYTES:
-        raise ParameterError(f"is past the limit of {_MAX_BYTES} bytes for a parameter file")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    # A legacy code page does no harm in a comment. In a value, `_scalar` refuses it.
-    lines = re.split("\r\n?|\n", data.decode(encoding, errors="replace"))
-    return "\n".join(
-        re.sub(r"^\s+|(?<=:)\s+|(?<!\s)\s+(?=#|$)", _plain_spaces, line) for line in lines
-    )
+def _entries(content: Any) -> dict[Key, Any]:
+    if content and not isinstance(content, dict):
+        raise ParameterError("expected lines of `name: value`")
+    return content or {}
 
 
-def _plain_spaces(gap: re.Match[str]) -> str:
-    """YAML refuses tabs, and the no-break spaces that come with text copied from a web page."""
-    return " " * len(gap[0].expandtabs(4))
-
-
-def _compose(text: str) -> yaml.Node:
-    try:
-        node = yaml.compose(text, Loader=yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        raise ParameterError(f"is not valid YAML: {error}") from None
-    return yaml.ScalarNode("", "") if node is None else node
-
-
-def _entries(node: yaml.Node) -> dict[str, yaml.Node]:
-    if isinstance(node, yaml.ScalarNode) and not node.value:
-        return {}
-    if not isinstance(node, yaml.MappingNode):
-        raise ParameterError(f"line {node.start_mark.line + 1}: expected lines of `name: value`")
-    entries = {}
-    for key, value in node.value:
-        name = str(key.value).strip()
-        if name in entries:
-            raise ParameterError(f"line {key.start_mark.line + 1}: {name} is given twice")
-        entries[name] = value
-    return entries
-
-
-def _sections(node: yaml.Node, names: tuple[str, ...] = ()) -> Iterator[tuple[str, yaml.Node]]:
+def _sections(entries: dict[Key, Any], names: tuple[str, ...] = ()) -> Iterator[Section]:
     """Yield each node name, with nested namespaces joined, and its parameters."""
-    if len(names) > _MAX_DEPTH:
-        raise ParameterError("its sections are nested too deeply")
-    for name, entry in _entries(node).items():
+    for name, entry in entries.items():
         if name == _MARKER:
-            yield "/".join(names) or "/**", entry
-        elif name == "version" and not names:
-            _check_version(entry)
+            with _blaming(f"line {name.line}"):
+                section = "/".join(names) or "/**", _entries(entry)
+            yield section
         elif suggest(name, [_MARKER]):
             raise ParameterError(f"unknown section {name!r}{suggest(name, [_MARKER])}")
-        elif isinstance(entry, yaml.MappingNode):
+        elif isinstance(entry, dict):
             yield from _sections(entry, (*names, name.rstrip("/")))
-        elif entry.value:
-            line = entry.start_mark.line + 1
-            raise ParameterError(f"line {line}: {name} must be indented under `{_MARKER}:`")
+        elif entry and (names or name != "version"):
+            raise ParameterError(f"line {name.line}: {name} must be indented under `{_MARKER}:`")
 
 
-def _choose_sections(root: yaml.Node, node: str | None) -> list[tuple[str, yaml.Node]]:
+def _choose_sections(root: dict[Key, Any], node: str | None) -> list[Section]:
     """Return the sections that apply, the most specific last."""
-    if not any(isinstance(entry, yaml.MappingNode) for entry in _entries(root).values()):
+    if not any(isinstance(entry, dict) for entry in root.values()):
         return [(NODE_NAME, root)]  # Bare `name: value` lines.
     sections = list(_sections(root))
-    patterns = [pattern for pattern, _ in sections]
-    if node is None:
-        named = [pattern for pattern in patterns if pattern.rpartition("/")[2] == NODE_NAME]
-        placed = {pattern.lstrip("/") for pattern in named if "*" not in pattern} - {NODE_NAME}
-        if len(placed) > 1:
-            raise ParameterError(f"it has several planners: {', '.join(sorted(placed))}")
-        if len(sections) == 1:
-            return sections
-        node = "/" + (placed.pop() if placed else NODE_NAME)
+    if node is None and len(sections) == 1:
+        return sections
+    planners = [pattern for pattern, entries in sections if _is_for_a_planner(pattern, entries)]
+    node = node or _only_planner(planners)
     chosen = [section for section in sections if _matches(section[0], node)]
-    name = node.rpartition("/")[2]
     if not chosen:
-        found = ", ".join(patterns) or "none"
+        found = ", ".join(pattern for pattern, _ in sections) or "none"
         raise ParameterError(f"it has no section for the node {node} or /**; it has: {found}")
-    for pattern in patterns:
-        last = pattern.rpartition("/")[2]
-        if last != name and _resembles(last, [name], 0.85):
-            logging.warning("the section %r does not apply to the node %s", pattern, node)
+    _refuse_lost_sections(planners, node)
     return sorted(chosen, key=lambda section: ("*" not in section[0], len(section[0])))
+
+
+def _is_for_a_planner(pattern: str, entries: dict[Key, Any]) -> bool:
+    """Judge by name and content. One word alone, such as `rate`, may be any node's."""
+    last = pattern.rpartition("/")[2]
+    if last in _OTHER_NODES or last == "**":
+        return False
+    names = [name for name in entries if name not in (*ROS_PARAMETERS, "version")]
+    ours = [name for name in names if _resembles(name, list(PARAMETERS), 0.9)]
+    is_named_so = NODE_NAME in last.lower() or _resembles(last, [NODE_NAME], 0.8)
+    is_telling = is_named_so or any("_" in name for name in ours)
+    return last == NODE_NAME or (is_telling and 2 * len(ours) > len(names))
+
+
+def _only_planner(patterns: list[str]) -> str:
+    """Return the full name of the one node that the patterns are for."""
+    nodes = {"/" + re.sub(r"\*+", NODE_NAME, it.replace("**/", "")).lstrip("/") for it in patterns}
+    for node in sorted(nodes) or [f"/{NODE_NAME}"]:
+        if all(_matches(pattern, node) for pattern in patterns):
+            return node
+    raise ParameterError(f"it has several planners: {', '.join(sorted(patterns))}")
+
+
+def _refuse_lost_sections(planners: list[str], node: str) -> None:
+    """A planner's section that misses the node is a mistake, unless it is another vehicle's."""
+    namespace = node.rpartition("/")[0]
+    missed = [pattern for pattern in planners if not _matches(pattern, node)]
+    has_its_own = len(missed) < len(planners)
+    for pattern in missed:
+        place, _, name = pattern.rpartition("/")
+        is_elsewhere = not _matches(pattern, f"{namespace}/{name}")
+        if not (is_elsewhere and (has_its_own or (place and namespace))):
+            raise ParameterError(
+                f"the section {pattern!r} has a planner's parameters, but this node is {node}. "
+                "Rename the section, or move it to another file if it is another node's"
+            )
+        if not has_its_own:
+            _LOG.warning("the section %r does not apply to the node %s", pattern, node)
 
 
 def _matches(pattern: str, node: str) -> bool:
@@ -216,45 +214,44 @@ def _spec(name: str) -> Parameter:
     return _KNOWN[name]
 
 
-def _setting(name: str, entry: yaml.Node, shared: bool) -> dict[str, Any]:
+def _setting(name: str, entry: Any, shared: bool) -> dict[str, Any]:
     """Check one entry. Where it is `shared` with other nodes, a foreign name is passed over."""
     if name == "version":
-        _check_version(entry)
-        return {}
-    if name.startswith("qos_overrides") or (shared and not _resembles(name, list(_KNOWN), 0.7)):
-        logging.warning("ignoring %r, which is not a parameter of the planner", name)
+        if (version := _scalar(entry, VERSION)) not in range(1, VERSION + 1):
+            raise ParameterError(f"this release reads versions 1 to {VERSION}, not {version!r}")
+        return {name: version}
+    if isinstance(entry, dict) and _is_for_a_planner(name, entry):
+        raise ParameterError(f"the parameters under {name} belong directly under `{_MARKER}:`")
+    is_foreign = shared and not _resembles(name.removeprefix(f"{NODE_NAME}."), list(_KNOWN), 0.7)
+    if is_foreign or name.startswith("qos_overrides"):
+        _LOG.warning("ignoring %r, which is not a parameter of the planner", name)
         return {}
     spec = _spec(name)
     value: Any
-    if isinstance(entry, yaml.MappingNode):
+    if isinstance(entry, dict):
         raise ParameterError(f"{name} takes a value, not a section")
-    if isinstance(entry, yaml.SequenceNode):
-        value = [_scalar(item, 0.0) for item in entry.value]
-    elif isinstance(spec.default, tuple) and not entry.value:
+    if isinstance(entry, list):
+        value = [_scalar(item, 0.0) for item in entry]
+    elif isinstance(spec.default, tuple) and not entry:
         value = []
     else:
         value = _scalar(entry, spec.default)
-    return {name: spec.check(name, value)}
+    return {str(name): spec.check(name, value)}
 
 
-def _scalar(node: yaml.Node, default: object) -> Any:
+def _scalar(entry: Any, default: object) -> Any:
     """Return the value in the type of `default` if it can have it, and otherwise as text."""
-    if not isinstance(node, yaml.ScalarNode):
+    if isinstance(entry, list | dict):
         return "a nested list or section"
-    text = node.value.strip()
+    text = entry or ""
     if "\ufffd" in text:
         raise ParameterError(f"{text!r} is not UTF-8; save the file as UTF-8")
     if isinstance(default, bool):
-        return _TRUTH.get(text.lower(), text)
+        return _TRUTH.get(text.strip().lower(), text)
     if isinstance(default, str):
-        return "" if text in ("~", "null") and not node.style else node.value
+        return text
     for number in (int, float):
         with contextlib.suppress(ValueError, OverflowError):
             float(number(text))  # An integer of hundreds of digits overflows; as a float it is inf.
             return number(text)
     return text
-
-
-def _check_version(entry: yaml.Node) -> None:
-    if (version := _scalar(entry, VERSION)) != VERSION:
-        raise ParameterError(f"this release reads version {VERSION} files, not {version!r}")

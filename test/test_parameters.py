@@ -78,11 +78,13 @@ def test_a_value_takes_the_type_of_its_parameter(write, line, expected):
         (section("/**", "alpha: 0.8", "alpha: 0.9"), "line 4: alpha is given twice"),
         (section("/**", "time_budget: 0"), "cannot both be 0"),
         (section("/**", "map_file: a.osm", "straight_lanes: 2"), "set only one"),
-        (section("/**", "version: 2"), "reads version 1 files"),
+        (section("/**", "version: 3"), "reads versions 1 to 2, not 3"),
         (section("/**", "record: größe").encode("cp1252"), "save the file as UTF-8"),
         ("/**:\n  ros_parameters:\n    alpha: 0.8\n", "did you mean 'ros__parameters'"),
         ("/**:\n  ros__parameters:\n  alpha: 0.8\n", "alpha must be indented under"),
         (section("a/planner") + section("b/planner"), "several planners"),
+        (section("/**", "planner:", "  max_jerk: 3"), "under planner belong directly under"),
+        (section("/**", "planner.seed: 3"), "unknown parameter 'planner.seed'"),
         ("a: &a {b: *a}", "nested too deeply"),
         ("alpha: [0.8", "not valid YAML"),
         ("- alpha", "expected lines of `name: value`"),
@@ -123,6 +125,53 @@ def test_ways_to_name_the_node(write, text, node):
 def test_a_file_for_another_node_is_not_passed_in_silence(write):
     with pytest.raises(ParameterError, match=r"no section for the node /ego/planner.*/planner"):
         read_values(write(section("/planner", "seed: 7")), "/ego/planner")
+
+
+@pytest.mark.parametrize(
+    ("name", "node"),
+    [
+        ("planner_node", "/planner"),
+        ("/**/Planner", "/ego/planner"),
+        ("risk_planner", "/ego/planner"),
+        ("behaviour", "/planner"),
+        ("/planner", "/ego/planner"),
+        ("/ego/planner", "/planner"),
+    ],
+)
+def test_a_planners_section_is_not_lost_beside_a_wildcard(write, name, node):
+    path = write(section("/**", "seed: 1") + section(name, "max_deceleration: 3.0"))
+    with pytest.raises(ParameterError, match=f"has a planner's parameters, but .* is {node}"):
+        read_values(path, node)
+    assert read_values(path) == {"seed": 1, "max_deceleration": 3.0}
+
+
+def test_nor_is_it_lost_beside_the_nodes_own(write):
+    path = write(section("planner", "seed: 1") + section("planner_node", "seed: 2"))
+    for node in ("/planner", None):
+        with pytest.raises(ParameterError, match="planner_node"):
+            read_values(path, node)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        section("follower", "max_deceleration: 3.0"),
+        section("camera", "rate: 30", "use_sim_time: true"),
+        section("mission_planner", "map_frame: map", "arrival_distance: 1", "reroute: true"),
+        section("/other/planner", "max_deceleration: 3.0"),
+    ],
+)
+def test_the_sections_of_other_nodes_and_vehicles_are_left_to_them(write, other):
+    assert read_values(write(section("/**", "seed: 1") + other), "/ego/planner") == {"seed": 1}
+
+
+@pytest.mark.parametrize("text", ["inf", "-inf", "nan", ".inf", "1e999"])
+def test_no_setting_takes_a_value_that_is_not_finite(text):
+    for name, spec in PARAMETERS.items():
+        if not isinstance(spec.default, str):
+            value = f"[{text}]" if isinstance(spec.default, tuple) else text
+            with pytest.raises(ParameterError, match=name):
+                read_sources([("-p", f"{name}:={value}")], "/planner")
 
 
 def test_other_nodes_names_under_a_wildcard_are_ignored_with_a_warning(write, caplog):

@@ -21,6 +21,7 @@ from risk_planner.parameters import ParameterError
 from risk_planner.ros.arguments import Source, read_sources, split_arguments
 from risk_planner.ros.control_loop import ControlLoop
 from risk_planner.ros.declarations import describe, to_ros
+from risk_planner.ros.logs import forwarded_to
 from risk_planner.ros.settings import FIXED
 from risk_planner.ros.shutdown import on_signals, shut_down, stop_on_signals
 
@@ -36,7 +37,8 @@ class PlannerNode(LifecycleNode):
         # Undeclared names are let through so that `_on_set` can refuse them with a suggestion.
         super().__init__(NODE_NAME, allow_undeclared_parameters=True)
         self._loop: ControlLoop | None = None
-        values = read_sources(sources, self.get_fully_qualified_name())
+        with forwarded_to(self):
+            values = read_sources(sources, self.get_fully_qualified_name())
         self.parameters = Parameters().updated(values)
         for name, value in self.parameters.values().items():
             self.declare_parameter(name, to_ros(name, value).value, describe(name))

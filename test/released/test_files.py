@@ -9,13 +9,15 @@ import yaml
 from rosbags.rosbag2 import Reader
 
 from risk_eval.cli import main
-from risk_planner.parameter_file import load_parameters
+from risk_planner.agents.profile_file import read_profile
+from risk_planner.parameter_file import Parameters, load_parameters
 from risk_planner.ros.typestore import known_types
 
 OPENED = {
     *("interface.txt", "drive", "replay.json", "summary.json", "bench.json", "store"),
     *("planner.yaml", "pilot.npz", "cppo.npz"),
 }
+FIRST_RELEASE = "d9d88e4"
 KEYED_BY_DATA = ("actions", "fallback_reasons", "setups")
 QUICK = ("--set", "rollout_budget=64")
 
@@ -88,11 +90,30 @@ def test_the_replay_result_serves_as_a_reference(release, run):
         assert "the other side" not in tick["differences"]
 
 
-def test_every_value_of_the_parameter_file_is_taken(release):
+def test_the_parameter_file_is_taken_whole_or_migrated(release, caplog):
     stored = yaml.safe_load((release / "planner.yaml").read_text())["/**"]["ros__parameters"]
     del stored["version"]
-    values = json.loads(json.dumps(load_parameters(release / "planner.yaml").values()))
-    assert {name: values[name] for name in stored} == stored
+    loaded = load_parameters(release / "planner.yaml")
+    if release.name == FIRST_RELEASE:
+        assert loaded == Parameters()
+    else:
+        values = json.loads(json.dumps(loaded.values()))
+        assert {name: values[name] for name in stored} == stored
+    assert ("is from release 0.1" in caplog.text) == (release.name == FIRST_RELEASE)
+
+
+def test_replay_takes_no_loose_threshold_from_the_parameter_file(release, run):
+    result = run("replay", release / "drive", "--params", release / "planner.yaml", *QUICK)
+    assert result["parameters"]["tau_collision"] == 0.05
+
+
+def test_the_driver_profile_is_read_whole(release):
+    stored = release.with_name(f"{release.name}-profile.json")
+    assert stored.exists() == (release.name != FIRST_RELEASE)
+    if stored.exists():
+        styles, events = read_profile(stored)
+        assert [style._asdict() for style in styles] == read(stored)["styles"]
+        assert events._asdict() == read(stored)["events"]
 
 
 @pytest.mark.parametrize(
