@@ -21,6 +21,7 @@ from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
 from risk_planner.estimation.estimator import Estimator, Memory
 from risk_planner.maps import straight_road
 from risk_planner.parameters import ParameterError
+from risk_planner.planning.blind_stop import LastPlan, room_to_stop
 from risk_planner.planning.crash_penalty import CrashPenalty
 from risk_planner.planning.forecast import Forecast, run_forecast
 from risk_planner.planning.formulation import formulate
@@ -31,7 +32,7 @@ from risk_planner.policies.learned.features import VIEW_SIZE
 from risk_planner.policies.model_free import Policy
 from risk_planner.road import Road
 from risk_planner.rollout.step import SPEC
-from risk_planner.scene import Ego, Mission, Scene, Vehicle, find_fault
+from risk_planner.scene import Ego, Mission, Scene, Vehicle, ego_fault, find_fault
 from risk_planner.search import Search
 from risk_planner.world.lane_matching import OffMapError
 from risk_planner.world.state import Model
@@ -56,6 +57,11 @@ class _Past:
     penalty: CrashPenalty = field(default_factory=CrashPenalty)
     danger: float = 0.0
     """The estimated chance of a collision under the action that it chose."""
+    plan: LastPlan | None = None
+
+    def only_lights(self) -> _Past:
+        """Return what holds wherever and whenever the ego finds itself next."""
+        return _Past(memory=Memory(lights=self.memory.lights))
 
 
 class Planner:
@@ -85,9 +91,12 @@ class Planner:
         self._policy, self._config, self._estimator.profile = policy, config, profile
         self._search.config = self._estimator.config = config
 
-    def reset(self) -> None:
-        """Forget the drivers and the manoeuvre. A jump in the scenes' time does this too."""
-        self._before = self._last = _Past()
+    def reset(self, keep_lights: bool = False) -> None:
+        """Forget the drivers, the manoeuvre and, unless told to keep them, the traffic lights.
+
+        A step back in the scenes' time does this too. A jump ahead does, but keeps the lights.
+        """
+        self._before = self._last = self._last.only_lights() if keep_lights else _Past()
 
     def prepare(self, road: Road) -> None:
         """Digest a new road now, so that the next tick does not have to.
@@ -121,9 +130,17 @@ class Planner:
             decision = self._fallback(scene, f"the search failed: {type(error).__name__}: {error}")
         return replace(decision, planning_time=time.perf_counter() - started)
 
-    def fallback(self, stamp: float, reason: str) -> Decision:
-        """Return the decision for when no search is possible: keep the lane, and slow to a stop."""
-        return Decision(Action.SLOWER, Status.FALLBACK, NO_LANE, 0.0, stamp, reason)
+    def fallback(self, stamp: float, reason: str, ego: Ego | None = None) -> Decision:
+        """Return the decision for when no search is possible: keep the lane, and slow to a stop.
+
+        Its trajectory stops along the last plan's path, short of what was then known. It starts
+        from `ego`, or else from where the ego was told to be at `stamp`.
+        """
+        decision = Decision(Action.SLOWER, Status.FALLBACK, NO_LANE, 0.0, stamp, reason)
+        if self._last.plan and stamp >= self._last.time:
+            decision, plan = self._last.plan.stopping(decision, ego)
+            self._last = replace(self._last, plan=plan)
+        return decision
 
     def observe(self, scene: Scene) -> None:
         """Learn from a scene without deciding anything. Raises ValueError if it is unusable."""
@@ -180,10 +197,11 @@ class Planner:
 
     def _recall(self, scene: Scene) -> _Past:
         """Return what was known before this instant, so that planning it twice changes nothing."""
-        if scene.time != self._last.time:
-            self._before = (
-                self._last if 0 < scene.time - self._last.time <= _LONGEST_GAP else _Past()
-            )
+        last, gap = self._last, scene.time - self._last.time
+        if gap > _LONGEST_GAP:
+            self._before = last.only_lights() if scene.time >= last.memory.lights.time else _Past()
+        elif gap:
+            self._before = last if gap > 0 else _Past()
         return self._before
 
     def _seed(self) -> int:
@@ -192,10 +210,9 @@ class Planner:
         return int.from_bytes(digest.digest()[:6], "little")  # Small enough for any JSON reader.
 
     def _fallback(self, scene: Scene | None, reason: str) -> Decision:
-        stamp = getattr(scene, "time", None)
-        return self.fallback(
-            stamp if isinstance(stamp, float | int) and math.isfinite(stamp) else 0.0, reason
-        )
+        stamp, ego = getattr(scene, "time", None), getattr(scene, "ego", None)
+        stamp = stamp if isinstance(stamp, float | int) and math.isfinite(stamp) else 0.0
+        return self.fallback(stamp, reason, ego if ego and not ego_fault(ego) else None)
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
         past, config, simulator = self._recall(scene), self._config, self._simulator
@@ -248,11 +265,15 @@ class Planner:
         assert memory.ego
         reason, followed = "; ".join(memory.ego.warnings), memory.ego.followed
         memory, lane, speed = self._estimator.command(scene, memory, history[0])
-        self._last = _Past(scene.time, memory, self._before.ticks + 1)
         decision = Decision(
             action, Status.UNCERTIFIED, lane, speed, scene.time, reason, followed=followed
         )
-        return with_trajectory(decision, history, self._simulator.origin)
+        decision = with_trajectory(decision, history, self._simulator.origin)
+        room = room_to_stop(decision, scene, self._simulator.seen_objects())
+        decision = replace(decision, stop_within=room)
+        plan = LastPlan(decision, scene.mission)
+        self._last = _Past(scene.time, memory, self._before.ticks + 1, plan=plan)
+        return decision
 
 
 def _require_usable(scene: Scene) -> None:

@@ -139,12 +139,17 @@ def find_fault(scene: Scene) -> str | None:
         return f"the scene's age must be finite and not negative, not {scene.age}"
     if len(scene.vehicles) > MAX_OBJECTS:
         return f"{len(scene.vehicles)} objects are past the limit of {MAX_OBJECTS}"
-    if fault := _body_fault(scene.ego, scene.ego.speed):
-        return f"the ego has {fault}"
+    if fault := ego_fault(scene.ego):
+        return fault
     for vehicle in scene.vehicles:
         if fault := _body_fault(vehicle, math.hypot(vehicle.vx, vehicle.vy)):
             return f"object {vehicle.id} has {fault}"
     return _mission_fault(scene.mission, scene.road)
+
+
+def ego_fault(ego: Ego) -> str | None:
+    fault = _body_fault(ego, ego.speed)
+    return fault and f"the ego has {fault}"
 
 
 def _body_fault(body: Ego | Vehicle, speed: float) -> str | None:

@@ -12,6 +12,7 @@ from risk_planner.core.structs import Array
 from risk_planner.decision import Action
 from risk_planner.scene import Mission, Scene
 from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import FRAME
 from risk_planner.world.state import Observation, Root
 
@@ -62,8 +63,8 @@ class Controller:
 
     stage_ego: Callable[[Root, LaneTable, Scene, Any], tuple[EgoState, int]]
     """Given the last state or None: write the ego into the root. Return its state and its arc."""
-    stage_traffic: Callable[[Root, LaneTable, Scene, Any], EgoState]
-    """Add what follows from the objects, once those are in the root."""
+    stage_traffic: Callable[[Root, LaneTable, Scene, Any, LightHistory], EgoState]
+    """Add what follows from the lights and the objects, once those are in the root."""
     command: Callable[[LaneTable, Scene, Any, Array], Command]
     """Turn the first SAMPLE of the chosen plan into targets for the vehicle."""
 

@@ -31,6 +31,7 @@ from risk_planner.rollout.simulator import Simulator
 from risk_planner.scene import MISSION_LIMITS, Mission, Scene
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import FAR
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
@@ -60,6 +61,7 @@ class Memory:
     error: ModelError = field(default_factory=ModelError)
     opacity: float = 1.0
     """How far objects hide each other from the sensors."""
+    lights: LightHistory = field(default_factory=LightHistory)
 
     def without_commands(self) -> Memory:
         return replace(self, ego=None)
@@ -108,7 +110,8 @@ class Estimator:
         simulator.origin[:] = scene.ego.x, scene.ego.y
         lane_table.table["x"] = lane_table.shapes[:, arcs.X] - scene.ego.x
         lane_table.table["y"] = lane_table.shapes[:, arcs.Y] - scene.ego.y
-        lane_table.close_lines(closed_lines(lane_table, scene))
+        lights = memory.lights.updated(scene)
+        lane_table.close_lines(closed_lines(lane_table, lights))
 
         ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
         self._stage(scene, profile, arc, tracks)
@@ -119,14 +122,17 @@ class Estimator:
         error = memory.error.checked(tracks, self._off_centre)
         self._narrow(scene, belief, is_first=memory.belief is None)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
-        ego, opacity = controller.stage_traffic(root, lane_table, scene, ego), memory.opacity
+        ego, opacity = (
+            controller.stage_traffic(root, lane_table, scene, ego, lights),
+            memory.opacity,
+        )
         mark_unlikely_ways(root)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
             if self.config.algorithm == "w-mcts":
                 radii = error.own_radii(simulator.ids, tracks.noise)
                 root.origins["radius"][1 : 1 + len(radii)] = radii
             opacity = self._stage_events(profile.events, tracks, memory)
-        return Memory(tracks, belief, ego, snapshot, error, opacity)
+        return Memory(tracks, belief, ego, snapshot, error, opacity, lights)
 
     def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
         """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""

@@ -126,6 +126,11 @@ class Simulator:
         probes.measure_costs(self.model, self.batch)
         return self.batch.cost.copy()
 
+    def seen_objects(self) -> Array:
+        """Return the ORIGIN records of the simulated objects, but for those that may only come."""
+        objects = self.root.origins[1 : 1 + len(self.ids)]
+        return objects[objects["unseen"] == 0]
+
     def states(self) -> NDArray[np.float64]:
         """Return [16, cars, 4]: x, y, heading and speed in the map frame, the ego first."""
         cars = self.model.cars[: 1 + len(self.ids)]

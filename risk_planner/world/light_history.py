@@ -1,37 +1,90 @@
-"""For how long each traffic light has shown what it shows."""
+"""What each traffic light was last seen to show, and since when.
+
+A light that goes unreported keeps its colour for a moment. After that it is unknown, so that no
+other driver is trusted to stop for it. But a red or an amber goes on binding the ego until green is
+seen.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from risk_planner.scene import Light, Scene
 
+SHORTEST_AMBER = 3.0
+"""[s]"""
+_LONGEST_GAP = 1.0
+"""For which an unreported light keeps its colour [s]. A green cannot have turned red so soon."""
+_LEFT_BEHIND = 300.0
+"""A light is forgotten once the ego is this far from where it last saw it [m]."""
 _LONG = 1000.0
 """The age of a phase that was not seen to begin [s]."""
 _CHANGES = {(Light.GREEN, Light.AMBER), (Light.RED, Light.GREEN), (Light.AMBER, Light.GREEN)}
 """Those that are timed."""
+_STOPS = (Light.RED, Light.AMBER)
+
+
+class _Phase(NamedTuple):
+    light: Light
+    since: float
+    seen: float
+    """When it was last reported."""
+    seen_from: tuple[float, float]
 
 
 @dataclass(frozen=True)
 class LightHistory:
-    time: float = 0.0
-    phases: Mapping[int | None, tuple[Light, float]] = field(default_factory=dict)
-    """Each signal's light, and when that began."""
+    time: float = -math.inf
+    phases: Mapping[int | None, _Phase] = field(default_factory=dict)
 
     def updated(self, scene: Scene) -> LightHistory:
-        phases: dict[int | None, tuple[Light, float]] = {}
+        here = scene.ego.x, scene.ego.y
+        phases = {
+            signal: it
+            for signal, it in self.phases.items()
+            if self._is_kept(it, scene.time) and math.dist(it.seen_from, here) < _LEFT_BEHIND
+        }
         for signal in scene.signals:
-            light, since = self.phases.get(signal.id, (None, 0.0))
-            if light != signal.light:
-                since = scene.time - (0.0 if (light, signal.light) in _CHANGES else _LONG)
-            phases[signal.id] = signal.light, since
+            if signal.light != Light.UNKNOWN:
+                since = self._start_of(signal.light, phases.get(signal.id), scene.time)
+                phases[signal.id] = _Phase(signal.light, since, scene.time, here)
         return LightHistory(scene.time, phases)
 
-    def light(self, signal: int) -> Light:
-        return self.phases.get(signal, (Light.UNKNOWN, 0.0))[0]
+    def light(self, signal: int | None) -> Light:
+        """Return what a signal is known to show."""
+        phase = self.phases.get(signal)
+        return phase.light if phase and self._is_fresh(phase) else Light.UNKNOWN
+
+    def binding_light(self, signal: int | None) -> Light:
+        """Return what the ego has to take a signal to show. An amber out of sight turns red."""
+        phase = self.phases.get(signal)
+        if phase is None or phase.light not in _STOPS or phase.seen == self.time:
+            return self.light(signal)
+        is_over = self.time - phase.since >= SHORTEST_AMBER and not self._is_fresh(phase)
+        return Light.RED if is_over else phase.light
+
+    def stopping(self) -> list[int]:
+        """Return the signals that are known to show red or amber."""
+        return [it for it in self.phases if it is not None and self.light(it) in _STOPS]
 
     def age(self, signal: int | None, light: Light) -> float:
         """Return how long ago a signal changed to this light; a long time, unless that was seen."""
-        shown, since = self.phases.get(signal, (None, 0.0))
-        return self.time - since if shown == light else _LONG
+        phase = self.phases.get(signal)
+        return self.time - phase.since if phase and phase.light == light else _LONG
+
+    def _is_fresh(self, phase: _Phase) -> bool:
+        return self.time - phase.seen <= _LONGEST_GAP
+
+    def _is_kept(self, phase: _Phase, time: float) -> bool:
+        return phase.light in _STOPS or phase.seen == self.time or time - phase.seen <= _LONGEST_GAP
+
+    def _start_of(self, light: Light, before: _Phase | None, time: float) -> float:
+        if before and before.light == light:
+            return before.since
+        if not (before and (before.light, light) in _CHANGES):
+            return time - _LONG
+        # An amber may have begun as soon as the green went out of sight.
+        return before.seen if light == Light.AMBER and before.seen < self.time else time

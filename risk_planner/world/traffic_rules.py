@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from risk_planner.core.structs import Array
 from risk_planner.road import Lane, StopKind
-from risk_planner.scene import Light, Scene
+from risk_planner.scene import Light
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import AMBER, OPEN, RED, STOP_FIRST
@@ -57,11 +57,9 @@ class _Rival(NamedTuple):
     acceleration: float
 
 
-def closed_lines(lane_table: LaneTable, scene: Scene) -> frozenset[int]:
+def closed_lines(lane_table: LaneTable, lights: LightHistory) -> frozenset[int]:
     """Return the stop lines whose light is red or amber."""
-    lights = {signal.id: signal.light for signal in scene.signals}
-    stops = (it for it, light in lights.items() if light in (Light.RED, Light.AMBER))
-    return frozenset(place for it in stops for place in lane_table.lines_of.get(it, ()))
+    return frozenset(place for it in lights.stopping() for place in lane_table.lines_of.get(it, ()))
 
 
 class Rules:
@@ -75,15 +73,19 @@ class Rules:
         return self._lights.age(self._road.stop_lines[place].signal if place >= 0 else None, light)
 
     def light_at(self, place: int) -> Light | None:
-        """Return what a stop line's light shows, or None if it has none."""
-        line = self._road.stop_lines[place] if place >= 0 else None
-        if line is None or line.kind != StopKind.SIGNAL:
+        """Return what a stop line's light is known to show, or None if it has none."""
+        if kind_of(self._road, place) != StopKind.SIGNAL:
             return None
-        return Light.UNKNOWN if line.signal is None else self._lights.light(line.signal)
+        return self._lights.light(self._road.stop_lines[place].signal)
+
+    def binding_light_at(self, place: int) -> Light | None:
+        """Like `light_at`, for the ego. A red or an amber that has gone unknown still binds it."""
+        signal = self._road.stop_lines[place].signal if place >= 0 else None
+        return None if self.light_at(place) is None else self._lights.binding_light(signal)
 
     def state_of(self, place: int) -> int:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
-        light = self.light_at(place)
+        light = self.binding_light_at(place)
         if light is None:
             return STOP_FIRST if kind_of(self._road, place) == StopKind.STOP else OPEN
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)

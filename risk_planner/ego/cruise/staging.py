@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array
@@ -65,7 +65,6 @@ class CruiseState:
     standing: float = 0.0
     """For how long, other than at red [s]."""
     at_red: bool = False
-    lights: LightHistory = field(default_factory=LightHistory)
     stuck: bool = False
     """It has stood for some time, and not got far since."""
     since_stop: float = FAR
@@ -105,10 +104,9 @@ def stage_ego(
 
 
 def stage_traffic(
-    root: Root, lane_table: LaneTable, scene: Scene, state: CruiseState
+    root: Root, lane_table: LaneTable, scene: Scene, state: CruiseState, history: LightHistory
 ) -> CruiseState:
-    paths, setup, history = state.course.paths, root.setup[0], state.lights.updated(scene)
-    rules = Rules(lane_table, history)
+    paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, history)
     _project_origins(root)
     zones = find_zones(root)
     rules.discount_waits_at_red(zones, root.origins)
@@ -124,11 +122,14 @@ def stage_traffic(
         amber_for = rules.shown_for(it.line, Light.AMBER)
         root.lines[row] = it.point, it.exit, rules.state_of(it.line), amber_for
     setup["lines"] = len(waits)
-    lights = [Ahead(it.point - state.point, it.line, rules.light_at(it.line)) for it in own]
-    at_red = any(it.light in (Light.RED, Light.AMBER) and it.is_near for it in lights)
+    lights = [
+        Ahead(point - state.point, line, rules.light_at(line), rules.binding_light_at(line))
+        for point, _, line in own
+    ]
+    at_red = any(it.binding in (Light.RED, Light.AMBER) and it.is_near for it in lights)
     stalled = 0.0 if at_red else state.standing
     warnings = find_warnings(root, scene, state.course, lights, stalled)
-    return replace(state, at_red=at_red, lights=history, warnings=tuple(warnings))
+    return replace(state, at_red=at_red, warnings=tuple(warnings))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:

@@ -30,6 +30,8 @@ class Ahead(NamedTuple):
     distance: float
     line: int
     light: Light | None
+    binding: Light | None
+    """What the ego takes that light to show."""
 
     @property
     def is_near(self) -> bool:
@@ -44,10 +46,11 @@ def find_warnings(
         yield "the route is lost, and no way leads back to it"
     elif course.mission.route != scene.mission.route:
         yield "the ego has left its route, and follows a new one"
-    for distance, place, light in waits:
+    for distance, place, light, binding in waits:
         if light == Light.UNKNOWN and distance < _WARNING_RANGE:
             signal = scene.road.stop_lines[place].signal
-            yield f"signal {signal} is unknown, and counts as a stop sign"
+            meaning = "a stop sign" if binding == light else "red until green is seen"
+            yield f"signal {signal} is unknown, and counts as {meaning}"
     at = paths.nearest(point)
     if paths.too_tight[at] - point < _WARNING_RANGE:
         yield "a bend ahead is too tight for the vehicle, which stops on the road"

@@ -29,7 +29,7 @@ CONTROLLER = Controller(
         benefit=1500,
     ),
     stage_ego=staging.stage_ego,
-    stage_traffic=lambda root, lane_table, scene, state: state,
+    stage_traffic=lambda root, lane_table, scene, state, lights: state,
     command=staging.command,
     reset=control.reset,
     perceive=control.perceive,
