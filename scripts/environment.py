@@ -252,7 +252,8 @@ def _say(text: str) -> None:
 
 def needs_sumo(words: Sequence[str]) -> bool:
     scenarios = [word.partition(":=")[2] for word in words if word.startswith("scenario:=")]
-    return any(s.strip().lower().startswith("sumo") or s.endswith(".sumocfg") for s in scenarios)
+    names = [scenario.strip().lower() for scenario in scenarios]
+    return any(name.startswith("sumo") or name.endswith(".sumocfg") for name in names)
 
 
 def _drive_command(ros2: str | None, words: Sequence[str]) -> list[str]:

@@ -17,13 +17,13 @@ SUMO_SCENARIOS = tuple(
 
 def choose_scenario(scenario: str) -> str:
     """Return a scenario's proper name, or the path of a SUMO configuration as it is."""
-    if scenario.endswith(".sumocfg"):
+    if scenario.lower().endswith(".sumocfg"):
         return scenario
     return choose("scenario", scenario, SCENARIOS + SUMO_SCENARIOS)
 
 
 def is_sumo(scenario: str) -> bool:
-    return scenario in SUMO_SCENARIOS or scenario.endswith(".sumocfg")
+    return scenario in SUMO_SCENARIOS or scenario.lower().endswith(".sumocfg")
 
 
 def references_for(scenario: str) -> tuple[str, ...]:

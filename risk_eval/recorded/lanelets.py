@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from risk_eval.recorded.regulations import regulations_of, signs_on
+from risk_eval.recorded.regulations import (
+    CARS,
+    SPEED_SIGNS,
+    note_unheeded,
+    regulations_of,
+    signs_on,
+)
 from risk_planner import Lane, Road
 from risk_planner.maps.bounds import length_of, mean_width
 from risk_planner.maps.faults import Faults
@@ -35,7 +41,8 @@ def road_of(scenario: Any, faults: Faults) -> Road:
     network = scenario.lanelet_network
     lanelets, slivers = {}, {}
     for lanelet in network.lanelets:
-        if _names(lanelet.lanelet_type) & _NOT_FOR_CARS:
+        users = _names(lanelet.user_one_way) | _names(lanelet.user_bidirectional)
+        if _names(lanelet.lanelet_type) & _NOT_FOR_CARS or (users and not users & CARS):
             continue
         if length_of(lanelet.center_vertices[:, :2]) < NO_LENGTH:
             slivers[lanelet.lanelet_id] = lanelet
@@ -44,6 +51,7 @@ def road_of(scenario: Any, faults: Faults) -> Road:
         else:
             faults.note("it has no width, or a non-finite point; left out", lanelet.lanelet_id)
     signed = {i: _signed_limit(network, lanelet, faults) for i, lanelet in lanelets.items()}
+    signed |= _carried_on(signed, lanelets)
     highest = max(filter(None, signed.values()), default=None)
     turns = {
         lane_id: turn
@@ -69,6 +77,7 @@ def road_of(scenario: Any, faults: Faults) -> Road:
         for i, lanelet in lanelets.items()
     )
     graph = LaneGraph(Road(lanes))
+    note_unheeded(network, graph.road, faults)
     return regulated(graph, regulations_of(network, graph))
 
 
@@ -115,7 +124,7 @@ def _shoulder(network: Any, lanelet_id: int | None) -> float:
 def _signed_limit(network: Any, lanelet: Any, faults: Faults) -> float | None:
     limits = []
     for element in signs_on(network, lanelet):
-        if element.traffic_sign_element_id.name in ("MAX_SPEED", "MAX_SPEED_ZONE_START"):
+        if element.traffic_sign_element_id.name in SPEED_SIGNS:
             for text in element.additional_values[:1]:
                 try:
                     limit = float(text)
@@ -127,6 +136,19 @@ def _signed_limit(network: Any, lanelet: Any, faults: Faults) -> float | None:
                     fault = f"the speed limit {text!r} is not a positive number; it is ignored"
                     faults.note(fault, lanelet.lanelet_id)
     return min(limits, default=None)
+
+
+def _carried_on(signed: dict[int, float | None], lanelets: dict[int, Any]) -> dict[int, float]:
+    """A limit holds until the next sign. Where roads of two limits join, the higher goes on."""
+    carried: dict[int, float] = {}
+    for limit, start in sorted(((it, i) for i, it in signed.items() if it), reverse=True):
+        reached = [start]
+        for lanelet in reached:
+            for onward in lanelets[lanelet].successor:
+                if onward in lanelets and not signed[onward] and onward not in carried:
+                    carried[onward] = limit
+                    reached.append(onward)
+    return carried
 
 
 def _usual_limit(scenario: Any, lanelet: Any) -> float:

@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 
 from risk_eval.recorded.signals import lights_on, turns_of
-from risk_planner import Lane, StopKind, StopLine
+from risk_planner import Lane, Road, StopKind, StopLine
 from risk_planner.maps.customs import TURN
+from risk_planner.maps.faults import Faults
 from risk_planner.maps.graph import LaneGraph
 from risk_planner.maps.junctions import Regulations
 from risk_planner.maps.right_of_way import Precedence
-from risk_planner.maps.stop_lines import crossings
+from risk_planner.maps.stop_lines import Crosswalk, crossings
 
+CARS = {"vehicle", "car"}
+"""The kinds of road user that include the ego."""
+SPEED_SIGNS = ("MAX_SPEED", "MAX_SPEED_ZONE_START")
 _SIGNS = {"STOP": StopKind.STOP, "STOP_4_WAY": StopKind.STOP, "YIELD": StopKind.GIVE_WAY}
 _PRIORITY = {"PRIORITY", "RIGHT_OF_WAY"}
 _REACH = 10.0
@@ -45,18 +49,43 @@ def regulations_of(network: Any, graph: LaneGraph) -> Regulations:
             minor = {lane_id for lane_id in approaches - major if signs[lane_id] & _SIGNS.keys()}
             regulations.precedences.append(Precedence(minor, major))
     regulations.crosswalks += (
-        np.concatenate((lanelet.right_vertices, lanelet.left_vertices[::-1]))[:, :2]
+        Crosswalk(np.concatenate((lanelet.right_vertices, lanelet.left_vertices[::-1]))[:, :2])
         for lanelet in network.lanelets
         if any(kind.value == "crosswalk" for kind in lanelet.lanelet_type or ())
     )
     return regulations
 
 
+def note_unheeded(network: Any, road: Road, faults: Faults) -> None:
+    """Name the signs, lights and other rules that are not obeyed."""
+    for lanelet in (network.find_lanelet_by_id(lane.id) for lane in road.lanes):
+        for element in signs_on(network, lanelet):
+            name = element.traffic_sign_element_id.name
+            if name not in (*SPEED_SIGNS, *_SIGNS, *_PRIORITY):
+                faults.note(f"the sign {name} is not obeyed", lanelet.lanelet_id)
+        if any(user.value in CARS for user in lanelet.user_bidirectional or ()):
+            faults.note(
+                "it is for both directions, but is driven only as drawn", lanelet.lanelet_id
+            )
+    signs = {i for lanelet in network.lanelets for i in _sign_ids(lanelet)}
+    lights = {it.traffic_light_id for each in network.lanelets for it in lights_on(network, each)}
+    fault = "no lanelet refers to it, so it is not obeyed"
+    for sign in network.traffic_signs:
+        if sign.traffic_sign_id not in signs:
+            faults.note(fault, sign.traffic_sign_id, "sign")
+    for light in network.traffic_lights:
+        if light.active and light.traffic_light_id not in lights:
+            faults.note(fault, light.traffic_light_id, "light")
+
+
 def signs_on(network: Any, lanelet: Any) -> Iterator[Any]:
     """Yield the elements of every sign that a lanelet or its stop line names."""
-    ids = {*lanelet.traffic_signs, *(getattr(lanelet.stop_line, "traffic_sign_ref", None) or ())}
-    for sign in filter(None, map(network.find_traffic_sign_by_id, sorted(ids))):
+    for sign in filter(None, map(network.find_traffic_sign_by_id, sorted(_sign_ids(lanelet)))):
         yield from sign.traffic_sign_elements
+
+
+def _sign_ids(lanelet: Any) -> set[int]:
+    return {*lanelet.traffic_signs, *(getattr(lanelet.stop_line, "traffic_sign_ref", None) or ())}
 
 
 def _place(graph: LaneGraph, lane: Lane, line: Any) -> tuple[int, float]:

@@ -7,12 +7,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from risk_planner.maps.bounds import Points
 from risk_planner.maps.conflicts import Conflict, find_conflicts
 from risk_planner.maps.graph import LaneGraph
 from risk_planner.maps.priority import JUNCTION_REACH
 from risk_planner.maps.right_of_way import Precedence, RightOfWay
-from risk_planner.maps.stop_lines import crosswalk_lines, settled
+from risk_planner.maps.stop_lines import Crosswalk, crosswalk_lines, settled
 from risk_planner.road import Road, StopKind, StopLine
 
 MOUTH = 12.0
@@ -28,8 +27,7 @@ class Regulations:
     undrawn: list[tuple[int, StopKind]] = field(default_factory=list)
     """Lanes that must give way or stop, with no line to say where."""
     precedences: list[Precedence] = field(default_factory=list)
-    crosswalks: list[Points] = field(default_factory=list)
-    """Their outlines."""
+    crosswalks: list[Crosswalk] = field(default_factory=list)
 
 
 def regulated(graph: LaneGraph, regulations: Regulations) -> Road:

@@ -16,10 +16,12 @@ from risk_planner.maps.linking import Links
 from risk_planner.maps.osm import Osm, Relation, read_osm
 from risk_planner.maps.priority import with_priorities
 from risk_planner.maps.projection import place_nodes
-from risk_planner.maps.regulatory_elements import read_regulations
+from risk_planner.maps.regulatory_elements import read_crosswalks, read_regulations
 from risk_planner.maps.shoulders import Shoulders
+from risk_planner.maps.slow_zones import slowed
 from risk_planner.maps.strips import Strip, StripReader
 from risk_planner.maps.surface import Heights, heights_of
+from risk_planner.maps.unheeded import note_unheeded
 from risk_planner.road import MAX_LANES, MAX_POINTS, Lane, Road
 
 _MAX_ID = 2**63 - 1
@@ -39,14 +41,18 @@ def load_lanelet2(path: Path | str, origin: tuple[float, float] | None = None) -
     is negative, take the lowest ids that no lanelet has.
 
     A faulty lanelet is mended or left out, with a warning to the logger `risk_planner.maps`.
+    Each rule of the map that the planner does not obey is named there too.
     """
     return load_with_heights(path, origin)[0]
 
 
 def load_with_heights(
-    path: Path | str, origin: tuple[float, float] | None = None
+    path: Path | str, origin: tuple[float, float] | None = None, in_mgrs: bool = False
 ) -> tuple[Road, Heights]:
-    """`load_lanelet2`, with the heights of the lanes whose nodes have `ele`."""
+    """`load_lanelet2`, with the heights of the lanes whose nodes have `ele`.
+
+    With `in_mgrs`, a map that would be in plain UTM is in MGRS, where Autoware puts it.
+    """
     faults = Faults()
     try:
         if origin is not None and not (len(origin) == 2 and math.isfinite(sum(origin))):
@@ -55,10 +61,11 @@ def load_with_heights(
         osm = read_osm(file, faults)
         lanelets = _lanelets(osm, faults)
         _check_size(lanelets)
-        positions = place_nodes(osm.nodes, file.parent, origin, faults)
+        positions = place_nodes(osm.nodes, file.parent, origin, faults, in_mgrs)
         road, heights = _road(StripReader(osm, positions, faults), lanelets)
     except ValueError as error:
         raise MapError(f"map {path}: {error}") from error
+    note_unheeded(osm, faults)
     faults.warn(f"map {path}")
     return road, heights
 
@@ -113,7 +120,7 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]
     for before, after in links.mended:
         fault = f"the end just misses the start of lanelet {lanelet_of[after]}; they are joined"
         faults.note(fault, lanelet_of[before])
-    shoulders = Shoulders(_of_subtype(reader, lanelets, "road_shoulder"))
+    shoulders = Shoulders([strip for _, strip in _of_subtype(reader, lanelets, "road_shoulder")])
     lanes = tuple(
         Lane(
             id=lane_id,
@@ -134,9 +141,12 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]
         for minor, major in rules.gives_way(osm)
         if minor in lanes_of and major in lanes_of
     }
-    graph = LaneGraph(with_priorities(Road(lanes), gives_way))
+    crosswalks = _of_subtype(reader, lanelets, "crosswalk")
+    graph = LaneGraph(with_priorities(slowed(Road(lanes), reader, crosswalks), gives_way))
     regulations = read_regulations(reader, graph, lanes_of)
-    regulations.crosswalks += (each.outline for each in _of_subtype(reader, lanelets, "crosswalk"))
+    regulations.crosswalks += read_crosswalks(
+        reader, {it.id: strip.outline for it, strip in crosswalks}
+    )
     heights = {lane_id: heights_of(strip, osm) for lane_id, strip in strips.items()}
     return regulated(graph, regulations), {n: z for n, z in heights.items() if z is not None}
 
@@ -153,11 +163,13 @@ def _strips(reader: StripReader, lanelets: Iterable[Relation]) -> Iterator[tuple
             yield lanelet, strip
 
 
-def _of_subtype(reader: StripReader, lanelets: list[Relation], subtype: str) -> list[Strip]:
+def _of_subtype(
+    reader: StripReader, lanelets: list[Relation], subtype: str
+) -> list[tuple[Relation, Strip]]:
     chosen = (
         lanelet
         for lanelet in lanelets
         if rules.subtype(lanelet.tags) == subtype
         and not (rules.is_for_cars(lanelet.tags) or rules.is_closed(lanelet.tags))
     )
-    return [strip for _, strip in _strips(reader, chosen) if strip.has_length]
+    return [(lanelet, strip) for lanelet, strip in _strips(reader, chosen) if strip.has_length]

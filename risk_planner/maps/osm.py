@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -59,7 +60,16 @@ class Osm:
     relations: dict[int, Relation] = field(default_factory=dict)
 
 
+def number(text: str) -> float:
+    """Return NaN for what is no number."""
+    try:
+        return float(text.replace(",", "."))  # Lanelet2 writes with the locale's decimal mark.
+    except ValueError:
+        return math.nan
+
+
 def read_osm(path: Path, faults: Faults) -> Osm:
+    """Keys, roles, types and the subtypes of relations come in lower case, however typed."""
     reader = _Reader(faults)
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
@@ -78,6 +88,10 @@ def read_osm(path: Path, faults: Faults) -> Osm:
     return reader.osm
 
 
+def _keyword(text: str) -> str:
+    return sys.intern(text.strip().lower().replace(" ", "_").replace("-", "_"))
+
+
 class _Reader:
     def __init__(self, faults: Faults) -> None:
         self.osm = Osm()
@@ -94,11 +108,11 @@ class _Reader:
         if self._depth == 2:
             self._attributes, self._tags, self._members = attributes, {}, []
         elif name == "tag":
-            key, value = attributes.get("k", "").strip(), attributes.get("v", "").strip()
-            self._tags[sys.intern(key)] = sys.intern(value)
+            key, value = _keyword(attributes.get("k", "")), attributes.get("v", "").strip()
+            self._tags[key] = _keyword(value) if key in ("type", "location") else sys.intern(value)
         elif name in ("nd", "member") and (ref := self._whole(name, attributes, "ref")) is not None:
-            role, kind = attributes.get("role", "").strip(), attributes.get("type", "").strip()
-            self._members.append((sys.intern(role), sys.intern(kind), ref))
+            role, kind = _keyword(attributes.get("role", "")), _keyword(attributes.get("type", ""))
+            self._members.append((role, kind, ref))
 
     def end(self, name: str) -> None:
         self._depth -= 1
@@ -118,6 +132,8 @@ class _Reader:
         elif name == "way":
             self.osm.ways[new_id] = Way(new_id, tuple(ref for *_, ref in self._members), tags)
         else:
+            if "subtype" in tags:
+                tags["subtype"] = _keyword(tags["subtype"])
             self.osm.relations[new_id] = Relation(new_id, tuple(self._members), tags)
 
     def _whole(self, name: str, attributes: Tags, key: str) -> int | None:

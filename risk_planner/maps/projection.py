@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from risk_planner.core.yaml_file import YamlError, read_yaml
 from risk_planner.maps.bounds import Points
 from risk_planner.maps.errors import MapError
 from risk_planner.maps.faults import Faults
-from risk_planner.maps.osm import Node
+from risk_planner.maps.osm import Node, number
+from risk_planner.parameters import suggest
 from risk_planner.scene import MAX_COORDINATE
 
 PROJECTOR_FILE = "map_projector_info.yaml"
@@ -29,6 +31,8 @@ Positions = dict[int, tuple[float, float]]
 _WITH_ORIGIN = ("LocalCartesianUTM", "LocalCartesian", "TransverseMercator")
 _KINDS = ("MGRS", *_WITH_ORIGIN, "Local")
 _PLAIN_UTM = "UTM"
+_PROJECTOR_NAME = re.compile(r"map.projector.info\.ya?ml(\.txt)?", re.IGNORECASE)
+_KEYS = ("projector_type", "vertical_datum", "mgrs_grid", "map_origin", "scale_factor")
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,18 @@ class Projector:
 
 
 def place_nodes(
-    nodes: dict[int, Node], folder: Path, origin: tuple[float, float] | None, faults: Faults
+    nodes: dict[int, Node],
+    folder: Path,
+    origin: tuple[float, float] | None,
+    faults: Faults,
+    in_mgrs: bool,
 ) -> Positions:
     """Return the position of each node that has a usable one [m]."""
     if not nodes:
         return {}
     projector = _choose_projector(nodes, folder, origin, faults)
+    if in_mgrs and projector.kind == _PLAIN_UTM:
+        projector = Projector("MGRS")
     if projector.kind == "Local":
         advice = "give an origin to use lat and lon instead"
         ids, points = _pairs(nodes, {"local_x": MAX_COORDINATE, "local_y": MAX_COORDINATE}, faults)
@@ -65,16 +75,28 @@ def _choose_projector(
         return Projector("LocalCartesianUTM", origin)
     local = sum(bool(node.local_x) for node in nodes.values())
     geographic = sum(bool(node.lat) for node in nodes.values())
-    if not (folder / PROJECTOR_FILE).is_file():
+    if (file := _find_projector(folder, faults)) is None:
         return Projector("Local" if 2 * local > geographic else _PLAIN_UTM)
-    projector = _read_projector(folder / PROJECTOR_FILE)
+    projector = _read_projector(file)
     if projector.kind != "Local" and not geographic:
         faults.note(
-            f"{PROJECTOR_FILE} names {projector.kind}, but no node has a latitude; "
+            f"{file.name} names {projector.kind}, but no node has a latitude; "
             "local_x and local_y are used"
         )
         return Projector("Local")
     return projector
+
+
+def _find_projector(folder: Path, faults: Faults) -> Path | None:
+    """Autoware's own spelling comes first. Whatever else looks like that file is named."""
+    alike = sorted(it for it in folder.glob("*.[yY]*") if "projector" in it.name.lower())
+    named = [file for file in alike if _PROJECTOR_NAME.fullmatch(file.name)]
+    chosen = min(named, key=lambda file: file.name != PROJECTOR_FILE, default=None)
+    for file in alike:
+        if file != chosen:
+            cause = f"{chosen.name} is" if chosen else f"name it {PROJECTOR_FILE} if it should be"
+            faults.note(f"{file.name} is not read; {cause}")
+    return chosen
 
 
 def _read_projector(path: Path) -> Projector:
@@ -86,6 +108,9 @@ def _read_projector(path: Path) -> Projector:
     kind = next((kind for kind in _KINDS if kind.lower() == str(named).strip().lower()), None)
     if kind is None:
         raise MapError(f"{path.name} has projector_type {named!r}, not one of {', '.join(_KINDS)}")
+    for key in info:
+        if key not in _KEYS and (hint := suggest(key, _KEYS)):
+            raise MapError(f"{path.name} has the unknown key {key!r}{hint}")
     if kind not in _WITH_ORIGIN:
         return Projector(kind)
     origin: Any = info.get("map_origin")
@@ -95,7 +120,7 @@ def _read_projector(path: Path) -> Projector:
         latitude = longitude = math.nan
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise MapError(f"{path.name} needs a map_origin with latitude and longitude, not {origin}")
-    scale = _number(str(info.get("scale_factor", UTM_SCALE)))
+    scale = number(str(info.get("scale_factor", UTM_SCALE)))
     if not 0 < scale < math.inf:
         raise MapError(f"{path.name} needs a positive scale_factor, not {info['scale_factor']!r}")
     return Projector(kind, (latitude, longitude), scale)
@@ -107,7 +132,7 @@ def _pairs(
     (first, first_limit), (second, second_limit) = limits.items()
     ids, pairs, bad = [], [], []
     for node_id, node in nodes.items():
-        a, b = _number(getattr(node, first)), _number(getattr(node, second))
+        a, b = number(getattr(node, first)), number(getattr(node, second))
         if abs(a) <= first_limit and abs(b) <= second_limit:
             ids.append(node_id)
             pairs.append((a, b))
@@ -118,13 +143,6 @@ def _pairs(
         others = f", and {len(bad) - 1} more nodes have none" if len(bad) > 1 else ""
         faults.note(f"node {bad[0]} has {texts}, which is no position{others}")
     return ids, np.array(pairs)
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))  # Lanelet2 writes with the locale's decimal mark.
-    except ValueError:
-        return math.nan
 
 
 def _project(pairs: Points, projector: Projector) -> Points:

@@ -6,12 +6,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from risk_planner.maps import rules
+from risk_planner.maps.bounds import Points
 from risk_planner.maps.graph import LaneGraph
 from risk_planner.maps.junctions import Regulations
 from risk_planner.maps.osm import Relation
 from risk_planner.maps.right_of_way import Precedence
-from risk_planner.maps.stop_lines import crossings
+from risk_planner.maps.stop_lines import CROSSWALK_REACH, Crosswalk, crossings
 from risk_planner.maps.strips import StripReader
+from risk_planner.maps.unheeded import ELEMENT
 from risk_planner.road import Lane, StopKind, StopLine
 
 OWN_LINE_REACH = 50.0
@@ -34,6 +36,27 @@ def read_regulations(
     return elements.found
 
 
+def read_crosswalks(reader: StripReader, outlines: Mapping[int, Points]) -> list[Crosswalk]:
+    """`outlines` are those of the crosswalk lanelets, to which Autoware's elements may add."""
+    crosswalks = {lanelet: Crosswalk(outline) for lanelet, outline in outlines.items()}
+    for _, element in sorted(reader.osm.relations.items()):
+        if element.tags.get("subtype") != "crosswalk" or not rules.is_element(element):
+            continue
+        lines = [reader.points(way) for way in element.ways("ref_line")]
+        polygons = [
+            it for it in map(reader.points, element.ways("crosswalk_polygon")) if len(it) > 2
+        ]
+        key = next((it for it in element.relations("refers") if it in outlines), element.id)
+        if polygons or key in crosswalks:
+            known = crosswalks.get(key) or Crosswalk(polygons[0])
+            outline = polygons[0] if polygons else known.outline
+            crosswalks[key] = Crosswalk(outline, [*known.lines, *lines])
+        else:
+            fault = "a crosswalk with neither a lanelet nor a polygon is not obeyed"
+            reader.faults.note(fault, element.id, ELEMENT)
+    return list(crosswalks.values())
+
+
 class _Elements:
     def __init__(
         self, reader: StripReader, graph: LaneGraph, lanes_of: Mapping[int, Sequence[int]]
@@ -44,16 +67,25 @@ class _Elements:
     def read_for(self, lanelet: Relation, element: Relation) -> None:
         subtype, role, signal = element.tags.get("subtype"), "ref_line", None
         kind: StopKind | None = None
-        if subtype == "traffic_light":
+        is_gate = subtype == "virtual_traffic_light" and element.ways(role)
+        if subtype == "traffic_light" or is_gate:
             kind, signal = StopKind.SIGNAL, element.id
         elif subtype == "traffic_sign":
             kind = self._nearest_sign(element, self._lanes([lanelet.id])[0])
         elif subtype == "road_marking" and "stop_line" in self._tags(element, "type").values():
             kind, role = StopKind.GIVE_WAY, "refers"  # Autoware's place to wait in a junction.
+        elif subtype == "road_marking":
+            fault = "a road_marking that is no stop line is not obeyed"
+            self._reader.faults.note(fault, element.id, ELEMENT)
+        elif subtype == "crosswalk":
+            self._check_crosswalk_line(lanelet, element)
         if kind is None:
             return
         lane, places = self._places(lanelet.id, element.ways(role), OWN_LINE_REACH)
-        if not places and subtype != "road_marking":
+        if not places and subtype == "road_marking":
+            fault = "a road_marking that does not cross its lanelet is not obeyed"
+            self._reader.faults.note(fault, element.id, ELEMENT)
+        elif not places:
             # Autoware puts the element on the lanelet inside the junction, not on its approach.
             at_start = "turn_direction" in lanelet.tags
             places = [(lane.id, 0.0 if at_start else lane.length)]
@@ -78,6 +110,12 @@ class _Elements:
                 self.found.undrawn.append((lane.id, kind))
         if major := [lane.id for lane in self._lanes(element.relations("right_of_way"))]:
             self.found.precedences.append(Precedence(minor, major))
+
+    def _check_crosswalk_line(self, lanelet: Relation, element: Relation) -> None:
+        ways = element.ways("ref_line")
+        if ways and not self._places(lanelet.id, ways, CROSSWALK_REACH)[1]:
+            fault = f"the stop line of regulatory element {element.id} does not cross it"
+            self._reader.faults.note(f"{fault}; cars wait just before the crosswalk", lanelet.id)
 
     def _places(
         self, lanelet: int, ways: Iterable[int], reach: float

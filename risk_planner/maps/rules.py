@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from risk_planner.maps.faults import Faults
 from risk_planner.maps.osm import Osm, Relation, Tags
@@ -30,10 +30,19 @@ _NOT_DRIVABLE = (
     *("crosswalk", "walkway", "shared_walkway", "pedestrian_lane", "stairs"),
 )
 _YES = ("yes", "true", "1")
+_NO = ("no", "false", "0")
+
+
+def is_set(value: str) -> bool:
+    return value.lower() in _YES
+
+
+def is_unset(value: str) -> bool:
+    return value.lower() in _NO
 
 
 def subtype(tags: Tags) -> str:
-    return tags.get("subtype", "").lower() or "road"
+    return tags.get("subtype") or "road"
 
 
 def unknown_subtype(tags: Tags) -> str | None:
@@ -47,39 +56,48 @@ def is_for_cars(tags: Tags) -> bool:
     if is_closed(tags) or subtype(tags) == "road_shoulder":
         return False
     if _names_participants(tags):
-        return _is_set(_for_cars(tags, "participant") or "no")
+        return is_set(_for_cars(tags, "participant") or "no")
     return subtype(tags) in _DRIVABLE
 
 
 def is_closed(tags: Tags) -> bool:
-    return _is_set(tags.get("no_drivable_lane", "no"))
+    return is_set(tags.get("no_drivable_lane", "no"))
 
 
 def is_two_way(tags: Tags) -> bool:
-    return not _is_set(_for_cars(tags, "one_way") or "yes")
+    return is_unset(_for_cars(tags, "one_way") or "yes")
 
 
 def may_cross(tags: Tags, leftward: bool) -> bool:
     """Whether a car may cross a line to its left, or right, as the line is drawn."""
     if "lane_change" in tags:
-        return _is_set(tags["lane_change"])
+        return is_set(tags["lane_change"])
     if "lane_change:left" in tags or "lane_change:right" in tags:
-        return _is_set(tags.get("lane_change:left" if leftward else "lane_change:right", "no"))
+        return is_set(tags.get("lane_change:left" if leftward else "lane_change:right", "no"))
     dashed_on_our_side = "solid_dashed" if leftward else "dashed_solid"
     is_painted = tags.get("type") in ("line_thin", "line_thick")
-    return is_painted and tags.get("subtype") in ("dashed", dashed_on_our_side)
+    return is_painted and tags.get("subtype", "").lower() in ("dashed", dashed_on_our_side)
 
 
 def speed_limit(osm: Osm, lanelet: Relation, faults: Faults) -> float:
-    """Return the first stated limit that makes sense, or else what is usual for the kind [m/s]."""
+    """Return the lowest limit of its elements, or its tag's, or what is usual [m/s]."""
+    unclear: list[str] = []
+
+    def first_clear(texts: Iterable[str | None]) -> float | None:
+        for text in filter(None, texts):
+            if speed := _speed(text):
+                return speed
+            unclear.append(text)
+        return None
+
     in_town = lanelet.tags.get("location", "urban") != "nonurban"
     usual = {"highway": 130, "play_street": 7}.get(subtype(lanelet.tags), 50 if in_town else 100)
-    limit, unclear = usual * KMH, []
-    for text in filter(None, _stated_limits(osm, lanelet, faults)):
-        if speed := _speed(text):
-            limit = speed
-            break
-        unclear.append(text)
+    signed = (first_clear(_speed_signs(osm, it)) for it in regulations(osm, lanelet, faults))
+    limit = (
+        min(filter(None, signed), default=None)
+        or first_clear([_for_cars(lanelet.tags, "speed_limit")])
+        or usual * KMH
+    )
     for text in unclear:
         fault = f"the speed limit {text!r} is not a positive number in km/h, mph or m/s"
         faults.note(f"{fault}; {limit / KMH:.0f} km/h is used", lanelet.id)
@@ -92,6 +110,17 @@ def turn_direction(lanelet: Relation, faults: Faults) -> int | None:
         fault = f"turn_direction {text!r} is not left, right or straight; the lane's shape decides"
         faults.note(fault, lanelet.id)
     return TURNS.get(text.lower())
+
+
+def sign_codes(osm: Osm, element: Relation) -> list[str]:
+    """Return the codes of the signs that an element refers to, and then its own."""
+    signs = (osm.ways[way].tags.get("subtype") for way in element.ways("refers") if way in osm.ways)
+    return list(filter(None, (*signs, element.tags.get("sign_type"))))
+
+
+def is_speed_sign(code: str) -> bool:
+    """A bare number may be the code of any sign."""
+    return not code.isdigit() and _speed(code) is not None
 
 
 def sign_kind(code: str) -> StopKind | None:
@@ -111,6 +140,11 @@ def gives_way(osm: Osm) -> set[tuple[int, int]]:
     }
 
 
+def is_element(relation: Relation) -> bool:
+    """Lanelet2 lets a regulatory element do without a type."""
+    return relation.tags.get("type", "regulatory_element") == "regulatory_element"
+
+
 def regulations(osm: Osm, lanelet: Relation, faults: Faults) -> Iterator[Relation]:
     for element in lanelet.relations("regulatory_element"):
         if element in osm.relations:
@@ -119,13 +153,10 @@ def regulations(osm: Osm, lanelet: Relation, faults: Faults) -> Iterator[Relatio
             faults.note(f"the regulatory element {element} is missing; it is ignored", lanelet.id)
 
 
-def _stated_limits(osm: Osm, lanelet: Relation, faults: Faults) -> Iterator[str | None]:
-    for element in regulations(osm, lanelet, faults):
-        if element.tags.get("subtype") == "speed_limit":
-            signs = (osm.ways[way] for way in element.ways("refers") if way in osm.ways)
-            yield from (sign.tags.get("subtype") for sign in signs)
-            yield element.tags.get("sign_type")
-    yield _for_cars(lanelet.tags, "speed_limit")
+def _speed_signs(osm: Osm, element: Relation) -> list[str]:
+    if element.tags.get("subtype") == "traffic_sign":
+        return list(filter(is_speed_sign, sign_codes(osm, element)))
+    return sign_codes(osm, element) if element.tags.get("subtype") == "speed_limit" else []
 
 
 def _names_participants(tags: Tags) -> bool:
@@ -135,10 +166,6 @@ def _names_participants(tags: Tags) -> bool:
 def _for_cars(tags: Tags, key: str) -> str | None:
     """Return the most specific value of a tag that can be set for each kind of road user."""
     return tags.get(f"{key}:vehicle:car") or tags.get(f"{key}:vehicle") or tags.get(key)
-
-
-def _is_set(value: str) -> bool:
-    return value.lower() in _YES
 
 
 def _speed(text: str) -> float | None:

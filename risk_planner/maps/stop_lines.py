@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,8 +19,16 @@ CROSSWALK_SETBACK = 1.0
 """[m]"""
 SAME_LINE = 3.0
 """Lines on a lane that are this close together are one place to wait [m]."""
+CROSSWALK_REACH = 20.0
+"""How far before a crosswalk its own line may be drawn [m]."""
 _AT_START = 0.3
 """A line this little before a lane is at its start [m]."""
+
+
+class Crosswalk(NamedTuple):
+    outline: Points
+    lines: Sequence[Points] = ()
+    """The stop lines that are drawn for it."""
 
 
 def crossings(
@@ -60,25 +69,44 @@ def _crossing(lane: Lane, lines: shapely.MultiLineString) -> float | None:
     return float(centre.project(shapely.Point(on_centre)))
 
 
-def crosswalk_lines(graph: LaneGraph, outlines: Sequence[Points]) -> Iterator[StopLine]:
-    """Yield a line before each crosswalk, on each lane that enters it."""
+def entries_into(
+    graph: LaneGraph, outlines: Sequence[Points], least: float = 0.0
+) -> Iterator[dict[int, float]]:
+    """Yield for each outline the station at which each lane enters, to run `least` in it [m]."""
     if not outlines:
         return
     lanes = graph.road.lanes
     centres = [shapely.LineString(lane.centre) for lane in lanes]
     tree = shapely.STRtree(centres)
     for outline in outlines:
-        area = shapely.make_valid(shapely.Polygon(outline))
+        area = shapely.make_valid(shapely.Polygon(outline if len(outline) > 2 else None))
         entries = {}
         for i in sorted(tree.query(area, predicate="intersects")):
             inside = centres[i].intersection(area)
-            if inside.length > _AT_START:
+            if inside.length > least:
                 points = shapely.points(shapely.get_coordinates(inside))
                 entries[lanes[i].id] = float(np.min(shapely.line_locate_point(centres[i], points)))
-        for lane_id, station in entries.items():
+        yield entries
+
+
+def crosswalk_lines(graph: LaneGraph, crosswalks: Sequence[Crosswalk]) -> Iterator[StopLine]:
+    """Yield a line before each crosswalk, on each lane that enters it."""
+    entered = entries_into(graph, [crosswalk.outline for crosswalk in crosswalks], _AT_START)
+    for crosswalk, entries in zip(crosswalks, entered, strict=True):
+        for lane_id, entry in entries.items():
             behind = graph.predecessors[lane_id]
-            if station > _AT_START or not (behind and all(i in entries for i in behind)):
-                yield StopLine(lane_id, max(station - CROSSWALK_SETBACK, 0.0), StopKind.CROSSWALK)
+            if entry <= _AT_START and behind and all(i in entries for i in behind):
+                continue
+            drawn = (
+                station
+                for line in crosswalk.lines
+                for on, station in crossings(
+                    graph, graph.road.lane(lane_id), [line], CROSSWALK_REACH
+                )
+                if on == lane_id and station <= entry + _AT_START
+            )
+            station = max(drawn, default=max(entry - CROSSWALK_SETBACK, 0.0))
+            yield StopLine(lane_id, station, StopKind.CROSSWALK)
 
 
 def settled(graph: LaneGraph, lines: Iterable[StopLine]) -> list[StopLine]:

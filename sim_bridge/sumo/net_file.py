@@ -67,11 +67,13 @@ class Net:
     crossing_lights: dict[str, LightLink]
     """By the name of the crossing's edge."""
     left_hand: bool
+    set_back: tuple[str, ...]
+    """The edges that have a `stopOffset`."""
 
 
 def read_net(path: Path) -> Net:
     try:
-        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
             root = ElementTree.parse(file).getroot()
         return _net(root)
     except (OSError, EOFError, ElementTree.ParseError, KeyError, IndexError, ValueError) as error:
@@ -83,8 +85,15 @@ def read_net(path: Path) -> Net:
 
 
 def _net(root: Element) -> Net:
+    limits = {
+        kind.get("id"): float(restriction.attrib["speed"])
+        for kind in root.findall("type")
+        for restriction in kind.findall(f"restriction[@vClass='{EGO_CLASS}']")
+    }
     edges = {
-        edge.attrib["id"]: [_lane(edge, lane) for lane in edge.iter("lane")]
+        edge.attrib["id"]: [
+            _lane(edge, lane, limits.get(edge.get("type"))) for lane in edge.iter("lane")
+        ]
         for edge in root.findall("edge")
     }
     lanes = {lane.name: lane for edge in edges.values() for lane in edge}
@@ -96,10 +105,14 @@ def _net(root: Element) -> Net:
         for each in root.findall("connection")
         if (light := _light(each)) and edges[each.attrib["to"]][0].function == "crossing"
     }
-    return Net(lanes, edges, links, crossing_lights, root.get("lefthand") in ("true", "1"))
+    left_hand = root.get("lefthand") in ("true", "1")
+    set_back = tuple(it.attrib["id"] for it in root.findall("edge") if it.findall(".//stopOffset"))
+    return Net(lanes, edges, links, crossing_lights, left_hand, set_back)
 
 
-def _lane(edge: Element, lane: Element) -> NetLane:
+def _lane(edge: Element, lane: Element, limit: float | None) -> NetLane:
+    """`limit` is that of the edge's type for the ego's class, which outranks the lane's own."""
+
     def names(attribute: str, kind: str, default: str) -> bool:
         return not {kind, "all"}.isdisjoint((lane.get(attribute) or default).split())
 
@@ -111,7 +124,7 @@ def _lane(edge: Element, lane: Element) -> NetLane:
         function=edge.get("function", "normal"),
         shape=np.array(points, dtype=np.float64),
         width=float(lane.get("width", _DEFAULT_WIDTH)),
-        speed=float(lane.attrib["speed"]),
+        speed=limit or float(lane.attrib["speed"]),
         classes=frozenset(
             kind
             for kind in (*ROAD_CLASSES, "pedestrian")

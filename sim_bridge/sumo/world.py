@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import libsumo
 
 from risk_planner import Mission
+from risk_planner.maps.faults import Faults, log
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.sumo import demand
 from sim_bridge.sumo.layouts import build_net, element
@@ -46,8 +48,8 @@ def load_world(scenario: str, session: Session, scratch: Path) -> World:
     """Read a built-in scenario or a `.sumocfg`. Files that SUMO needs go into `scratch`."""
     types = scratch / "ego.add.xml"
     types.write_text(element("additional", _ego_types()))
-    if scenario.endswith(".sumocfg"):
-        return _users(Path(scenario).absolute(), session, types)
+    if scenario.lower().endswith(".sumocfg"):
+        return _users(Path(scenario).expanduser().absolute(), session, types)
     built_in = SCENARIOS[scenario.removesuffix("-dense")]
     net, routes = str(build_net(built_in.layout, scratch)), scratch / "traffic.rou.xml"
     session.start(["-n", net])
@@ -64,26 +66,67 @@ def load_world(scenario: str, session: Session, scratch: Path) -> World:
 def _users(path: Path, session: Session, types: Path) -> World:
     if not path.is_file():
         raise SimulatorError(f"there is no SUMO configuration at {path}")
-    session.start(["-c", str(path)])
+    name, path = str(path), _plainly_named(path, types.parent)
+    session.start(["-c", str(path), "--route-steps", "0"])  # The ego's route may be the last.
     option = libsumo.simulation.getOption
     additional = ",".join(filter(None, [option("additional-files"), str(types)]))
     options = ["-c", str(path), "-a", additional]
     if float(option("lateral-resolution")) <= 0 and float(option("lanechange.duration")) <= 0:
         options += ["--lanechange.duration", str(_LANE_CHANGE_TIME)]  # Or cars would jump.
     roads, trip = _read_roads(), anywhere
+    for message in _unheeded(roads).messages():
+        _warn_once(f"{name}: {message}")
     if USERS_ROUTE in libsumo.route.getIDList():
         own = trip_along(roads, libsumo.route.getEdges(USERS_ROUTE))
         trip = lambda roads, seed: own  # noqa: E731
     return World(roads, tuple(options), float(option("scale")), trip, _USERS_WARM_UP)
 
 
-def _read_roads() -> RoadMap:
-    """Convert the network that SUMO has loaded, under the light programs that it has loaded."""
-    path, lights = Path(libsumo.simulation.getOption("net-file")), libsumo.trafficlight
-    programs = {
+def _plainly_named(path: Path, scratch: Path) -> Path:
+    """SUMO splits a folder's name at a comma and decodes %20 in it, so it is given a link."""
+    if not {",", "%"} & set(str(path.parent)):
+        return path
+    (link := scratch / "scenario").symlink_to(path.parent)
+    return link / path.name
+
+
+def _unheeded(roads: RoadMap) -> Faults:
+    """Name the rules that SUMO's drivers obey, and that the planner is not told of."""
+    programs = _programs().items()
+    rules = {
+        ("edge", "stopOffset is not obeyed; the ego waits at the junction"): roads.net.set_back,
+        ("variable speed sign", "not obeyed; the network's limits hold"): (
+            libsumo.variablespeedsign.getIDList()
+        ),
+        ("rerouter", "closings and detours are not obeyed"): libsumo.rerouter.getIDList(),
+        ("traffic light", "the state s, to stop and then go, is taken as red"): [
+            name for name, states in programs if "s" in "".join(states)
+        ],
+    }
+    faults = Faults()
+    for (noun, fault), names in rules.items():
+        for name in names:
+            faults.note(fault, name, noun)
+    return faults
+
+
+@functools.cache
+def _warn_once(message: str) -> None:
+    """A campaign opens its scenario anew for every episode."""
+    log.warning("%s", message)
+
+
+def _programs() -> dict[str, list[str]]:
+    lights = libsumo.trafficlight
+    return {
         name: [phase.state for logic in lights.getAllProgramLogics(name) for phase in logic.phases]
         for name in lights.getIDList()
     }
+
+
+def _read_roads() -> RoadMap:
+    """Convert the network that SUMO has loaded, under the light programs that it has loaded."""
+    path, programs = Path(libsumo.simulation.getOption("net-file")), _programs()
     net = read_net(path)
     if not any(map(is_for_the_ego, net.lanes.values())):
         raise SimulatorError(f"{path} has no lane that allows the vehicle class {EGO_CLASS}")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from risk_planner.maps import MapError, load_lanelet2
+from risk_planner.maps.lanelet2 import load_with_heights
 
 ORIGIN = "map_origin: {latitude: 35.9, longitude: 139.93, altitude: 0}"
 
@@ -22,6 +23,8 @@ def test_mgrs_is_utm_within_its_square(cases, load_with):
     assert plain[0, 1] > 3.9e6
     mgrs = load_with("projector_type: MGRS\nmgrs_grid: 54SVE").lane(20).centre
     assert mgrs == pytest.approx(plain % 100_000, abs=1e-6)
+    road, _ = load_with_heights(cases / "mgrs_without_local_xy.osm", in_mgrs=True)
+    assert road.lane(20).centre == pytest.approx(mgrs)
 
 
 def test_local_cartesian_utm_is_utm_from_the_origin(cases, load_with):
@@ -62,6 +65,7 @@ def test_a_map_with_no_latitudes_keeps_its_local_positions(cases, load_with, cap
             "a: " + "[" * 1000 + "]" * 1000, "nested too deeply|nesting depth", id="nested"
         ),
         ("", "projector_type None"),
+        ("projector_type: MGRS\nscale_facter: 1", "did you mean 'scale_factor'"),
         ("projector_type: Lambert", "'Lambert', not one of MGRS"),
         ("projector_type: LocalCartesian", "needs a map_origin"),
         (f"projector_type: TransverseMercator\n{ORIGIN}\nscale_factor: 0", "scale_factor"),
@@ -70,6 +74,19 @@ def test_a_map_with_no_latitudes_keeps_its_local_positions(cases, load_with, cap
 def test_a_bad_projector_file_is_named(load_with, info, cause):
     with pytest.raises(MapError, match=f"(?s)map_projector_info.yaml.*{cause}"):
         load_with(info)
+
+
+@pytest.mark.parametrize(
+    "name", ["map_projector_info.yml", "Map_Projector_Info.YAML", "map_projector_info.yaml.txt"]
+)
+def test_the_projector_file_is_found_however_it_was_saved(load_with, tmp_path, caplog, name):
+    road = load_with(f"projector_type: TransverseMercator\n{ORIGIN}")
+    (tmp_path / "map_projector_info.yaml").rename(tmp_path / name)
+    assert load_lanelet2(tmp_path / "mgrs_without_local_xy.osm") == road
+    assert not caplog.text
+
+    assert load_with("projector_type: MGRS") != road
+    assert f"{name} is not read; map_projector_info.yaml is" in caplog.text
 
 
 def test_a_map_on_the_equator_needs_no_origin(cases):

@@ -62,3 +62,36 @@ def test_an_intersection_says_which_way_its_lanes_turn(crossroads):
     path.write_text(path.read_text().replace("<dynamicObstacle", f"{junction}<dynamicObstacle"))
     turns = [lane.turn_direction for lane in load_scenario(path).road.lanes]
     assert turns == [None, 0, 1, None, None]
+
+
+def test_a_sign_or_light_that_is_not_obeyed_is_named(crossroads, caplog):
+    load_scenario(crossroads({50: MAIN}, "206"))
+    assert not caplog.text
+    path = crossroads({50: MAIN}, "276")
+    path.write_text(path.read_text().replace('<trafficLightRef ref="50"/>', ""))
+    load_scenario(path)
+    assert "lanelet 1: the sign NO_OVERTAKING_START is not obeyed" in caplog.text
+    assert "light 50: no lanelet refers to it" in caplog.text
+
+
+def test_a_limit_holds_until_the_next_sign(crossroads):
+    path, value = crossroads(sign="274"), "</trafficSignID><additionalValue>{}</additionalValue>"
+    text = path.read_text()
+    sign = text[text.index('<trafficSign id="60">') : text.index("<dynamicObstacle")]
+    slow, fast = (sign.replace("</trafficSignID>", value.format(limit)) for limit in (8, 20))
+    text = text.replace(sign, slow + fast.replace('"60"', '"61"'))
+    path.write_text(text.replace('<lanelet id="5">', '<lanelet id="5"><trafficSignRef ref="61"/>'))
+    assert [lane.speed_limit for lane in load_scenario(path).road.lanes] == [8, 8, 8, 20, 20]
+
+
+def test_a_lanelet_is_for_the_users_that_it_names(crossroads, caplog):
+    path = crossroads()
+    text = path.read_text()
+    for lanelet, users in {
+        4: "<userOneWay>bus</userOneWay>",
+        5: "<userBidirectional>vehicle</userBidirectional>",
+    }.items():
+        text = text.replace(f'<lanelet id="{lanelet}">', f'<lanelet id="{lanelet}">{users}')
+    path.write_text(text)
+    assert set(load_scenario(path).road.index) == {1, 2, 3, 5}
+    assert "lanelet 5: it is for both directions" in caplog.text

@@ -111,3 +111,13 @@ def test_the_lanes_within_a_junction_say_which_way_they_turn(tmp_path, side):
     for target, turn in {"west": 1, "north": 0, "east": -1}.items():
         assert {roads.road.lane(i).turn_direction for i in way(roads, "south", target)} == {turn}
     assert roads.road.lane(roads.ids["south-in_0"]).turn_direction is None
+
+
+def test_a_road_types_limit_for_cars_outranks_its_lanes(tmp_path):
+    layouts.crossroads(tmp_path)
+    slow = '<type id="slow"><restriction vClass="passenger" speed="5"/></type>'
+    edge = '<edge id="south-in"'
+    text = (tmp_path / "net.xml").read_text().replace(edge, f'{slow}{edge} type="slow"')
+    (tmp_path / "net.xml").write_text(text)
+    lanes = read_net(tmp_path / "net.xml").lanes
+    assert lanes["south-in_0"].speed == 5 < lanes["north-in_0"].speed

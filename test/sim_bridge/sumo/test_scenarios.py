@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -101,8 +102,37 @@ def test_a_users_configuration_is_driven_on_a_random_trip(opened, users_scenario
     assert drive_episode(simulator, Episode("", "sumo", 0)).arrived
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["a/TOWN.SUMOCFG", "Berlin, Mitte/town.sumocfg", "100% a%20b/town.sumocfg", "a/b,c.sumocfg"],
+)
+def test_a_users_configuration_may_have_any_name(opened, users_scenario, tmp_path, name):
+    text = Path(users_scenario(routes='<route id="ego" edges="north-in east-out"/>')).read_text()
+    (path := tmp_path / name).parent.mkdir()
+    (tmp_path / "my.rou.xml").rename(path.with_name("my.rou.xml"))
+    path.write_text(text.replace("my.net", "../my.net"))
+    assert drive_episode(opened(str(path)), Episode("", "sumo", 0)).arrived
+
+
+def test_rules_that_the_planner_is_not_told_of_are_named(opened, users_scenario, tmp_path, caplog):
+    (tmp_path / "my.add.xml").write_text(
+        '<additional><variableSpeedSign id="works" lanes="north-in_0">'
+        '<step time="0" speed="5"/></variableSpeedSign></additional>'
+    )
+    (tmp_path / "my.edg.xml").write_text(
+        '<edges><edge id="south-in"><stopOffset value="5"/></edge></edges>'
+    )
+    settings = '<additional-files value="my.add.xml"/>'
+    opened(users_scenario(netconvert=["-e", "my.edg.xml"], settings=settings))
+    assert [message.split(": ")[1] for message in caplog.messages] == [
+        "edge south-in",
+        "variable speed sign works",
+    ]
+
+
 def test_a_users_route_named_ego_is_the_trip(opened, users_scenario):
-    simulator = opened(users_scenario(routes='<route id="ego" edges="north-in east-out"/>'))
+    late = '<trip id="late" depart="900" from="north-in" to="east-out"/>'
+    simulator = opened(users_scenario(routes=f'{late}<route id="ego" edges="north-in east-out"/>'))
     assert drive_episode(simulator, Episode("", "sumo", 0)).arrived
     assert simulator.sense().ego.x > 100
 
