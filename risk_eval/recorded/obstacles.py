@@ -13,6 +13,12 @@ from risk_eval.closed_loop import TICK
 from risk_eval.recorded.recording import Track
 from risk_planner import Kind, Vehicle
 
+MAX_GAP = 10.0
+"""Between two states of one obstacle [s]."""
+MAX_TIME = 1e9
+"""Of any state; a stamp in a bag holds little more [s]."""
+MAX_TRACKED = 200_000.0
+"""The durations of all of a scenario's tracks together [s]."""
 _KINDS = {"pedestrian": Kind.PEDESTRIAN, "train": Kind.OBSTACLE, "parkedVehicle": Kind.OBSTACLE}
 _SCENERY = {"roadBoundary", "building", "median_strip"}
 """Outlines that follow the road, so that a box around one would cover the lanes."""
@@ -22,12 +28,36 @@ _PLAINLY_MOVING = 1.0
 """Above this, noise in the positions cannot hide which way an object goes [m/s]."""
 
 
-def track_of(obstacle: Any, time_step: float) -> Track:
-    """Return the obstacle at every tick. With no trajectory, it is there for one tick."""
+def tracks_of(scenario: Any) -> dict[int, Track]:
+    """Raises ValueError, before any track is filled in, for a scenario past the limits."""
+    if not 0 < scenario.dt <= MAX_GAP:
+        raise ValueError(
+            f"the time step must be positive and at most {MAX_GAP:g} s, not {scenario.dt:g}"
+        )
+    timed = [(it, _times(it, scenario.dt)) for it in scenario.dynamic_obstacles]
+    if (tracked := sum(np.ptp(times) for _, times in timed)) > MAX_TRACKED:
+        raise ValueError(f"its tracks last {tracked:.0f} s in all; the limit is {MAX_TRACKED:.0f}")
+    return {obstacle.obstacle_id: _track(obstacle, times) for obstacle, times in timed}
+
+
+def _states(obstacle: Any) -> list[Any]:
     trajectory = getattr(obstacle.prediction, "trajectory", None)
-    states = [obstacle.initial_state, *(trajectory.state_list if trajectory else ())]
-    times = np.array([_middle(state.time_step) for state in states]) * time_step
-    motion = _motion(states, times)
+    return [obstacle.initial_state, *(trajectory.state_list if trajectory else ())]
+
+
+def _times(obstacle: Any, time_step: float) -> NDArray[np.float64]:
+    times = np.array([_middle(state.time_step) for state in _states(obstacle)]) * time_step
+    if not (np.abs(times).max() <= MAX_TIME and np.diff(times).max(initial=0.0) <= MAX_GAP):
+        raise ValueError(
+            f"obstacle {obstacle.obstacle_id} has states that are more than {MAX_GAP:g} s apart, "
+            f"or later than {MAX_TIME:g} s"
+        )
+    return times
+
+
+def _track(obstacle: Any, times: NDArray[np.float64]) -> Track:
+    """Return the obstacle at every tick. With no trajectory, it is there for one tick."""
+    motion = _motion(_states(obstacle), times)
     if not (np.isfinite(motion).all() and (np.diff(times) > 0).all()):
         raise ValueError(f"obstacle {obstacle.obstacle_id} has a non-finite or out-of-order state")
     first = math.ceil(times[0] / TICK - 1e-6)

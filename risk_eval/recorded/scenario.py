@@ -8,7 +8,7 @@ from risk_eval.errors import InputError
 from risk_eval.recorded.files import open_scenario
 from risk_eval.recorded.headings import straightened
 from risk_eval.recorded.lanelets import road_of
-from risk_eval.recorded.obstacles import fixtures_of, track_of
+from risk_eval.recorded.obstacles import fixtures_of, tracks_of
 from risk_eval.recorded.recording import Recording
 from risk_eval.recorded.signals import lights_of
 from risk_planner.maps.faults import Faults
@@ -20,13 +20,7 @@ def load_scenario(path: Path | str) -> Recording:
     scenario = open_scenario(path)
     faults = Faults()
     try:
-        if not scenario.dt > 0:
-            raise ValueError(f"the time step must be positive, not {scenario.dt}")
-        tracks = {
-            obstacle.obstacle_id: track_of(obstacle, scenario.dt)
-            for obstacle in scenario.dynamic_obstacles
-        }
-        road, tracks = road_of(scenario, faults), straightened(tracks)
+        tracks, road = straightened(tracks_of(scenario)), road_of(scenario, faults)
         recording = Recording(path.stem, road, tracks, fixtures_of(scenario), lights_of(scenario))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from error

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -80,3 +81,17 @@ def test_an_interrupted_conversion_leaves_nothing(scenario_file, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_bag(tmp_path / "bag", interrupted())
     assert list(tmp_path.iterdir()) == [scenario_file]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('timeStepSize="0.2"', 'timeStepSize="100000"', "at most 10 s, not 100000"),
+        ('timeStepSize="0.2"', 'timeStepSize="inf"', "at most 10 s, not inf"),
+        ("<time><exact>25<", "<time><exact>2500000<", "obstacle 24 has states .* 10 s apart"),
+    ],
+)
+def test_times_past_the_limits_are_refused(scenario_file, tmp_path, capsys, old, new, cause):
+    scenario_file.write_text(scenario_file.read_text().replace(old, new))
+    assert main(["convert", str(scenario_file), str(tmp_path / "bag")]) == 2
+    assert re.search(cause, capsys.readouterr().err)
