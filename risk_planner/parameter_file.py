@@ -223,7 +223,9 @@ def _setting(name: str, entry: Any, shared: bool) -> dict[str, Any]:
     if isinstance(entry, dict) and _is_for_a_planner(name, entry):
         raise ParameterError(f"the parameters under {name} belong directly under `{_MARKER}:`")
     is_foreign = shared and not _resembles(name.removeprefix(f"{NODE_NAME}."), list(_KNOWN), 0.7)
-    if is_foreign or name.startswith("qos_overrides"):
+    if name.startswith("qos_overrides") and not shared:
+        raise ParameterError("qos_overrides has no effect; set ego_reliability and its like")
+    if is_foreign:
         _LOG.warning("ignoring %r, which is not a parameter of the planner", name)
         return {}
     spec = _spec(name)

@@ -85,6 +85,7 @@ def test_a_value_takes_the_type_of_its_parameter(write, line, expected):
         (section("a/planner") + section("b/planner"), "several planners"),
         (section("/**", "planner:", "  max_jerk: 3"), "under planner belong directly under"),
         (section("/**", "planner.seed: 3"), "unknown parameter 'planner.seed'"),
+        (section("planner", "qos_overrides./traffic.depth: 1"), "set ego_reliability"),
         ("a: &a {b: *a}", "nested too deeply"),
         ("alpha: [0.8", "not valid YAML"),
         ("- alpha", "expected lines of `name: value`"),

@@ -39,6 +39,8 @@ class PlannerNode(LifecycleNode):
         self._loop: ControlLoop | None = None
         with forwarded_to(self):
             values = read_sources(sources, self.get_fully_qualified_name())
+        if not values.get("start_type_description_service", True):
+            raise ParameterError("start_type_description_service cannot be turned off")
         self.parameters = Parameters().updated(values)
         for name, value in self.parameters.values().items():
             self.declare_parameter(name, to_ros(name, value).value, describe(name))

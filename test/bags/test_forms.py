@@ -138,13 +138,21 @@ def test_a_missing_split_and_an_unlisted_one_are_named(tmp_path, write_bag, read
     assert "5 of 9 declared" in warnings
 
 
-@pytest.mark.parametrize("text", ["", "rosbag2_bagfile_information: [", "just: words"])
-def test_broken_metadata_is_reported_and_passed_over(tmp_path, write_bag, read_bag, text):
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", ""),
+        ("rosbag2_bagfile_information: [", "not valid YAML"),
+        ("just: words", ""),
+        pytest.param("a: " + "[" * 900 + "]" * 900, "nested too deeply", id="nested"),
+    ],
+)
+def test_broken_metadata_is_reported_and_passed_over(tmp_path, write_bag, read_bag, text, cause):
     file = write_bag(tmp_path / "bag", range(5))
     (file.parent / "metadata.yaml").write_text(text)
     numbers, warnings = read_bag(file.parent)
     assert numbers == list(range(5))
-    assert "cannot be understood" in warnings
+    assert "cannot be understood" in warnings and cause in warnings
 
 
 @pytest.mark.parametrize(
