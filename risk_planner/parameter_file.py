@@ -75,7 +75,8 @@ def read_values(path: Path | str, node: str | None = None) -> dict[str, Any]:
     """
     with _blaming(path):
         root = _entries(read_yaml(path))
-        values = _setting("version", root["version"], shared=False) if "version" in root else {}
+        version = root.get(Key("version"))
+        values = _setting("version", version, shared=False) if version else {}
         for pattern, entries in _choose_sections(root, node):
             for name, entry in entries.items():
                 with _blaming(f"line {name.line}"):

@@ -77,7 +77,7 @@ def _value(node: yaml.Node, depth: int, counter: Iterator[int]) -> Any:
         return None if node.value in ("", "~", "null") and not node.style else node.value
     if isinstance(node, yaml.SequenceNode):
         return [_value(item, depth + 1, counter) for item in node.value]
-    section = {}
+    section: dict[str, Any] = {}
     for name, entry in node.value:
         key = Key(name.value.strip() if isinstance(name, yaml.ScalarNode) else "")
         key.line = name.start_mark.line + 1
