@@ -73,7 +73,7 @@ class Player:
         self.statuses: Counter[int] = Counter()
         """How many of the live planner's decisions had each status."""
 
-        self._latched = recording.parameters({}).settings.latched
+        self._latched = recording.parameters().settings.latched
         self._publishers = {
             role: node.create_publisher(_installed(topic), INPUT_TOPICS[role], self._qos(role))
             for topic, role in self._roles.items()

@@ -13,17 +13,22 @@ from risk_eval.bags import Bag
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.errors import InputError
 from risk_eval.replay import results
+from risk_eval.replay.budget import Budget, budgeted, usual_budget
+from risk_eval.replay.choices import Choices, layered
 from risk_eval.replay.comparison import Comparison
+from risk_eval.replay.fallbacks import FallbackKinds
 from risk_eval.replay.futures import Futures
 from risk_eval.replay.measures import measured
 from risk_eval.replay.output_bag import OutputBag, check_folder
 from risk_eval.replay.printing import summary_lines
-from risk_eval.replay.recording import Recording, layered
+from risk_eval.replay.recording import Recording
+from risk_eval.replay.reference import Reference
 from risk_eval.replay.report import Report
-from risk_eval.replay.rerun import Budget, Step, budgeted, describe, rerun, usual_budget
+from risk_eval.replay.rerun import Step, describe, rerun
 from risk_eval.replay.summary import OPEN_LOOP, Summary
-from risk_eval.replay.topics import NONE, ROLE_TYPES, topic_flag
-from risk_planner import __version__
+from risk_eval.replay.topics import NONE, ROLE_TYPES, nothing_planned, topic_flag
+from risk_eval.replay.unused import refuse_unused, unused_settings, warn_of_unused
+from risk_planner import Status, __version__
 from risk_planner.core.files import write_whole
 from risk_planner.parameter_file import NODE_NAME, read_assignment, read_values
 
@@ -60,7 +65,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--tolerance",
         type=float,
         default=1e-6,
-        help="for --compare and --reference, on speeds and risks (default: %(default)s)",
+        help="for --compare and --reference, on every figure (default: %(default)s)",
     )
 
     group = parser.add_argument_group("outputs")
@@ -84,15 +89,18 @@ def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
     options = {role: getattr(arguments, f"{role}_topic") for role in ROLE_TYPES}
     names = {role: name for role, name in options.items() if name}
-    overrides = _overrides(arguments)
-    changes = read_values(arguments.compare) if arguments.compare else {}
+    choices = _choices(arguments)
+    changes = Choices(read_values(arguments.compare)) if arguments.compare else None
+    reference = Reference(arguments.reference) if arguments.reference else None
     with Bag(arguments.bag) as bag, ExitStack() as stack:
         rows = stack.enter_context(closing(results.Spool()))
         report = stack.enter_context(closing(Report()))
-        recording = Recording(bag, names, overrides)
-        budget = _budget(arguments, recording, changes)
-        steps = measured(rerun(recording.ticks(show=True), budget))
-        comparison, steps = _compared(arguments, recording, changes, budget, steps)
+        sides = _sides(Recording(bag, names, choices, arguments.exact), changes)
+        recording, budget = sides[0], _budget(arguments, sides, reference)
+        _refuse_unused(sides, budget)
+        efforts = reference.efforts() if reference and budget is Budget.REFERENCE else ()
+        steps = measured(_planned(rerun(recording.ticks(show=True), budget, efforts), bag))
+        comparison, steps = _compared(arguments, sides, reference, budget, steps)
         summary, sampler, out_bag = Summary(), Futures(), None
         if arguments.out_bag:
             out_bag = stack.enter_context(closing(OutputBag(arguments.out_bag, recording)))
@@ -104,9 +112,11 @@ def run(arguments: argparse.Namespace) -> int:
                 report.add(step, futures)
             if out_bag:
                 out_bag.add(step, futures)
+        for side in sides:
+            warn_of_unused(side, budget)
+        if comparison and budget is Budget.DEADLINE:
+            bag.warn("a search against a deadline does not repeat, so some differences are chance")
         bag.print_warnings()
-        if not rows.count:
-            raise InputError(f"nothing was planned on {bag.path}. It holds:\n{bag.contents()}")
         result = {
             **summary.result(),
             "comparison": dataclasses.asdict(comparison) if comparison else None,
@@ -144,21 +154,59 @@ def _check(arguments: argparse.Namespace) -> None:
         check_folder(arguments.out_bag, arguments.bag, outputs, arguments.force)
 
 
-def _overrides(arguments: argparse.Namespace) -> dict[str, Any]:
-    values = read_values(arguments.params) if arguments.params else {}
+def _choices(arguments: argparse.Namespace) -> Choices:
+    typed: dict[str, Any] = {}
     for assignment in arguments.set:
         name, separator, value = assignment.partition("=")
         if not separator:
             raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
         # Addressed to the planner by name, so that an unknown parameter is an error.
         text = f"{NODE_NAME}:{name.strip().removesuffix(':')}:={value}"
-        values = layered(values, read_assignment(text, f"/{NODE_NAME}"))
-    return layered(values, {"map_file": str(arguments.map)} if arguments.map else {})
+        if not (values := read_assignment(text, f"/{NODE_NAME}")):
+            raise InputError(f"{name} cannot be applied: it is not a parameter of the planner")
+        typed = layered(typed, values)
+    typed = layered(typed, {"map_file": str(arguments.map)} if arguments.map else {})
+    filed = read_values(arguments.params) if arguments.params else {}
+    return Choices(filed).under(Choices(typed, frozenset(typed)))
 
 
-def _budget(arguments: argparse.Namespace, recording: Recording, changes: dict[str, Any]) -> Budget:
+def _sides(recording: Recording, changes: Choices | None) -> list[Recording]:
+    """If the changes make one side leave out the recorded decisions, both do."""
+    if changes is None:
+        return [recording]
+    other = recording.with_changes(changes)
+    if "decision" not in other.topics:
+        recording = recording.with_changes(Choices(), {"decision": NONE})
+    return [recording, other]
+
+
+def _refuse_unused(sides: list[Recording], budget: Budget) -> None:
+    first = sides[0].parameters().values()
+    for side in sides:
+        compared = [name for name, value in side.choices.values.items() if value != first.get(name)]
+        refuse_unused(side, budget, () if side is sides[0] else compared)
+
+
+def _planned(steps: Iterator[Step], bag: Bag, side: str = "") -> Iterator[Step]:
+    """Pass the steps on, and then raise InputError if there is nothing in them to report on."""
+    reasons, has_plan = FallbackKinds(), False
+    for step in steps:
+        if step.decision.status is Status.FALLBACK:
+            reasons.add(step.decision.reason)
+        else:
+            has_plan = True
+        yield step
+    if not has_plan:
+        counts = "".join(f"\n  {n} because {reason}" for reason, n in reasons.counts().items())
+        raise nothing_planned(bag, f"every tick{side} is a fallback{counts}")
+
+
+def _budget(
+    arguments: argparse.Namespace, sides: list[Recording], reference: Reference | None
+) -> Budget:
     if not arguments.exact:
-        return Budget.DEADLINE if arguments.deadline else usual_budget(recording, changes)
+        return Budget.DEADLINE if arguments.deadline else usual_budget(sides, reference)
+    (recording,) = sides
     if "decision" not in recording.topics:
         holds = recording.bag.contents()
         raise InputError(f"--exact needs recorded decisions, and the bag holds only:\n{holds}")
@@ -167,18 +215,21 @@ def _budget(arguments: argparse.Namespace, recording: Recording, changes: dict[s
 
 def _compared(
     arguments: argparse.Namespace,
-    recording: Recording,
-    changes: dict[str, Any],
+    sides: list[Recording],
+    reference: Reference | None,
     budget: Budget,
     steps: Iterator[Step],
 ) -> tuple[Comparison | None, Iterator[Step]]:
     rows: Iterator[dict[str, Any]]
     if arguments.compare:
         comparison = Comparison(f"the settings in {arguments.compare}")
-        rows = (describe(step.decision) for step in rerun(recording.ticks(changes), budget))
-    elif arguments.reference:
+        other = _planned(
+            rerun(sides[1].ticks(), budget), sides[1].bag, f" with {arguments.compare}"
+        )
+        rows = (describe(step.decision) for step in other)
+    elif reference:
         comparison = Comparison(f"the reference {arguments.reference}")
-        rows = results.read_rows(arguments.reference)
+        rows = reference.rows()
     elif budget is Budget.RECORDED:
         comparison = Comparison("the recorded decisions")
         return comparison, comparison.with_recorded(steps)
@@ -188,7 +239,7 @@ def _compared(
 
 
 def _provenance(recording: Recording, budget: Budget) -> dict[str, Any]:
-    parameters = recording.parameters(recording.overrides)
+    parameters = recording.parameters()
     return {
         "warnings": recording.bag.warnings,
         "note": OPEN_LOOP,
@@ -197,4 +248,5 @@ def _provenance(recording: Recording, budget: Budget) -> dict[str, Any]:
         "release": __version__,
         "budget": budget.value,
         "parameters": parameters.values() | vars(budgeted(parameters.config, budget)),
+        "unused_parameters": unused_settings(recording, budget),
     }

@@ -8,22 +8,35 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from risk_eval.replay.rerun import Step, describe
-from risk_planner import CHANNELS, Decision
+from risk_planner import CHANNELS, Decision, Status
+
+Rows = list[list[float]]
 
 COMMAND = ("action", "target_lane", "target_speed")
 """What the vehicle would be told."""
 COMPARED = ("stamp", *COMMAND, "status")
 COMPARED_IF_GIVEN = (
-    *("indicator", "collision_chance", "radius"),
+    *("trajectory", "stop_within", "indicator", "collision_chance", "radius"),
     *(f"{figure}_{channel}" for figure in ("cvar", "bound") for channel in CHANNELS),
 )
 """An earlier release's result lacks what has been added since, and that is no difference."""
 _CARRIED = {
-    "trajectory": ("trajectory", "indicator"),
+    "trajectory": ("trajectory", "indicator", "stop_within"),
     "decision_details": ("collision_chance", "radius"),
 }
 """A decision's fields in each message that goes with it."""
+_TRAJECTORY_PARTS = {
+    "m": [1, 2],
+    "m/s": [4],
+    "m/s^2": [5],
+    "rad": [3],
+    "1/m": [6],
+    "s": [0],
+}
+"""A trajectory's columns by their unit, in the order in which a difference is looked for."""
 _EXAMPLES = 20
 _NAMED = 3
 """How many of one decision's differences are spelt out."""
@@ -39,6 +52,13 @@ class Comparison:
     different_commands: int = 0
     """Those of the different decisions in which the action or a target differs."""
     first: list[dict[str, Any]] = field(default_factory=list)
+    different_trajectories: int = 0
+    identical_fallbacks: int = 0
+    """Those of the identical decisions that neither side planned."""
+    without_trajectory: int = 0
+    """The decisions whose trajectory is not compared, since the other side did not store it."""
+    other_certified: int = 0
+    other_fallbacks: int = 0
 
     def with_recorded(self, steps: Iterable[Step]) -> Iterator[Step]:
         """Demand equality in every field that was recorded, but for the time used."""
@@ -53,6 +73,7 @@ class Comparison:
                     for part in dataclasses.fields(Decision)
                     if part.compare and getattr(ours, part.name) != getattr(theirs, part.name)
                 }
+            self._count_other(theirs.status.name, "trajectory" in step.tick.companions)
             yield self._note(step, differences)
 
     def with_rows(
@@ -65,11 +86,19 @@ class Comparison:
             if (row := next(rows, None)) is None:
                 yield self._note(step, {"action": "the other side has ended"})
             else:
+                self._count_other(row.get("status"), "trajectory" in row)
                 yield self._note(step, _differences(describe(step.decision), row, tolerance))
-        for _ in rows:
+        for row in rows:
+            self._count_other(row.get("status"), has_trajectory=True)
             self._count(time, {"action": "the other side goes on after this one has ended"})
 
+    def _count_other(self, status: str | None, has_trajectory: bool) -> None:
+        self.other_certified += status == Status.CERTIFIED.name
+        self.other_fallbacks += status == Status.FALLBACK.name
+        self.without_trajectory += not has_trajectory
+
     def _note(self, step: Step, differences: dict[str, str]) -> Step:
+        self.identical_fallbacks += step.decision.status is Status.FALLBACK and not differences
         self._count(step.tick.time, differences)
         step.findings["differences"] = _as_text(differences)
         return step
@@ -80,6 +109,7 @@ class Comparison:
             return
         self.different += 1
         self.different_commands += any(name in differences for name in COMMAND)
+        self.different_trajectories += "trajectory" in differences
         if len(self.first) < _EXAMPLES:
             self.first.append({"time": time, "differences": _as_text(differences)})
 
@@ -94,18 +124,38 @@ def _as_recorded(ours: Decision, theirs: Decision, companions: tuple[str, ...]) 
         for risk in ours.risks
     )
     ours = dataclasses.replace(ours, path=(), risks=risks, thresholds=ours.thresholds[known])
-    unknown = (name for role, names in _CARRIED.items() if role not in companions for name in names)
+    unknown = [name for role, names in _CARRIED.items() if role not in companions for name in names]
+    if math.isinf(theirs.stop_within):
+        unknown.append("stop_within")
     return dataclasses.replace(ours, **{name: getattr(theirs, name) for name in unknown})
 
 
 def _differences(
     ours: Mapping[str, Any], theirs: Mapping[str, Any], tolerance: float
 ) -> dict[str, str]:
-    return {
-        name: "{} {} against {}".format(name, *_shown(ours[name], theirs.get(name)))
+    texts = {
+        name: _difference(name, ours[name], theirs.get(name), 0.0 if name == "stamp" else tolerance)
         for name in (*COMPARED, *filter(theirs.__contains__, COMPARED_IF_GIVEN))
-        if not _same(ours[name], theirs.get(name), 0.0 if name == "stamp" else tolerance)
     }
+    return {name: f"{name} {text}" for name, text in texts.items() if text}
+
+
+def _difference(name: str, ours: Any, theirs: Any, tolerance: float) -> str:
+    if name == "trajectory":
+        return _trajectory_difference(ours, theirs, tolerance)
+    return "" if _same(ours, theirs, tolerance) else " against ".join(_shown(ours, theirs))
+
+
+def _trajectory_difference(ours: Rows, theirs: Rows, tolerance: float) -> str:
+    if len(ours) != len(theirs):
+        return f"of {len(ours)} points against {len(theirs)}"
+    if ours == theirs:
+        return ""
+    apart = np.subtract(ours, theirs)
+    for unit, columns in _TRAJECTORY_PARTS.items():
+        if not (most := np.linalg.norm(apart[:, columns], axis=1).max()) <= tolerance:
+            return f"up to {most:.3g} {unit} apart"
+    return ""
 
 
 def _as_text(differences: Mapping[str, str]) -> str:

@@ -2,19 +2,34 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
+import dataclasses
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from risk_eval.bags import Bag, Message
 from risk_eval.errors import InputError
 from risk_eval.replay import schedule
-from risk_eval.replay.topics import NONE, SETTINGS, choose_topics, is_standing, nothing_to_replay
+from risk_eval.replay.choices import Choices, layered, names_a_road
+from risk_eval.replay.fallbacks import FallbackKinds
+from risk_eval.replay.topics import (
+    KINDS,
+    NONE,
+    SETTINGS,
+    choose_topics,
+    is_standing,
+    nothing_planned,
+    nothing_to_replay,
+)
 from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
 from risk_planner.maps.surface import Heights
@@ -27,10 +42,20 @@ from risk_planner.ros.messages import decision_from_message
 from risk_planner.ros.reading import Reading
 from risk_planner.ros.recorder import SETTINGS_VERSION
 from risk_planner.ros.routing import load_map
-from risk_planner.ros.settings import SIGNALS_TYPES, TRAFFIC_TYPES
+from risk_planner.ros.settings import OBSERVATIONS
+from risk_planner.ros.stream import Envelope
 from risk_planner.ros.trajectory import goes_with
 
-_NO_ROAD = {"map_file": "", "straight_lanes": 0}
+TICK_SETTINGS = ("trigger", "rate")
+ROAD_SETTINGS = (
+    *("map_file", "map_origin"),
+    *(name for name in PARAMETERS if name.startswith("straight_")),
+)
+_MISSION_ROLES = ("mission", "mission_details")
+_MISSION_SIZES = {"length": "ego_length", "width": "ego_width"}
+"""The fields of a mission that take the place of a parameter of another name."""
+_OTHER_CLOCK = 3600 * SECOND
+"""A message that is filed this far from its stamp is not late: it is stamped by another clock."""
 _LONGEST_STEP = 3 * SECOND
 """In lockstep, a longer step between stamps starts an episode and is shown as this long."""
 
@@ -48,33 +73,86 @@ class Tick:
 
 
 class Recording:
-    """A bag with its topics sorted into roles. `overrides` take the place of recorded settings."""
+    """A bag with its topics sorted into roles, and the user's settings over the recorded ones.
+
+    What the user asks for holds even where the bag says otherwise: over its mission, its road and
+    the times of its decisions. With `exact`, those decisions stay, and a file is the node's own.
+    """
 
     def __init__(
-        self, bag: Bag, names: Mapping[str, str], overrides: Mapping[str, Any] | None = None
+        self,
+        bag: Bag,
+        names: Mapping[str, str],
+        choices: Choices | Mapping[str, Any] | None = None,
+        exact: bool = False,
     ) -> None:
         self.bag = bag
-        self.overrides = dict(overrides or {})
+        self._exact = exact
         bag.inherit(is_standing)
         first = next(bag.messages([SETTINGS]), None) if SETTINGS in bag.counts else None
         self.settings = self._read_settings(first) if first else {}
         """The parameters with which the recording starts; empty if the bag does not say."""
-        if _names_a_road(self.overrides):
-            names = {**names, "road": NONE}
-        given = {**self.settings, **self.overrides}
-        self.topics = choose_topics(bag, names, given.get("traffic_type", ""))
-        if self.topics["traffic"].type.startswith("autoware") and "ego_offset" not in given:
-            bag.warn("Autoware's odometry is at the rear axle, and ego_offset is not set")
+        self._choose(names, choices if isinstance(choices, Choices) else Choices(choices or {}))
 
-    def ticks(self, changes: Mapping[str, Any] | None = None, show: bool = False) -> Iterator[Tick]:
-        """Yield each tick, with `changes` on top of `overrides`. `show` draws a progress bar."""
-        overrides = layered(self.overrides, changes or {})
-        parameters = self.parameters(overrides)
-        inputs = Inputs(
-            parameters.settings,
-            lambda role, data: self.bag.decode(self.topics[role], data),
-            *self._map(parameters, overrides),
-        )
+    def with_changes(self, changes: Choices, names: Mapping[str, str] | None = None) -> Recording:
+        """Return another view of the bag. It keeps the topics that the changes do not bear on."""
+        open_roles = {role for role in self.topics if f"{role}_type" in changes.values}
+        kept = {role: topic.name for role, topic in self.topics.items() if role not in open_roles}
+        other = copy.copy(self)
+        other._choose({**kept, **self._names, **(names or {})}, self.choices.under(changes))
+        return other
+
+    def _choose(self, names: Mapping[str, str], choices: Choices) -> None:
+        self._names, self.choices = names, choices
+        is_the_nodes = self._exact and not self.settings
+        self.asked = set(choices.typed) if is_the_nodes else choices.asked(self.settings)
+        self.overruled: dict[str, str] = {}
+        """Why each setting gave way to a message, in the ticks so far."""
+        self.stated = layered(self.settings, choices.values)
+        """The settings that the bag or the user gives."""
+        changes_the_road = self.asked & self.changed(ROAD_SETTINGS) and names_a_road(self.stated)
+        if changes_the_road or names_a_road(choices.values):
+            names = {**names, "road": NONE}
+        self.topics = choose_topics(self.bag, names, self.stated)
+        retimed = self.asked & self.changed(TICK_SETTINGS)
+        if retimed and "decision" in self.topics and not self._exact:
+            self.topics = {
+                role: topic
+                for role, topic in self.topics.items()
+                if role != "decision" and role not in COMPANIONS
+            }
+            self.bag.warn(f"{min(retimed)} sets the ticks, so the recorded decisions are left out")
+        if self.topics["traffic"].type.startswith("autoware") and "ego_offset" not in self.stated:
+            self.bag.warn("Autoware's odometry is at the rear axle, and ego_offset is not set")
+
+    def changed(self, names: Iterable[str]) -> set[str]:
+        """Return those that the user sets to another value than they had, at any time."""
+        values = self.choices.values
+        return {
+            name
+            for name in values.keys() & names
+            if any(then.get(name) != values[name] for then in self._history)
+        }
+
+    @cached_property
+    def _history(self) -> list[dict[str, Any]]:
+        messages = self.bag.messages([SETTINGS]) if self.settings else ()
+        return list(map(self._read_settings, messages)) or [{}]
+
+    @property
+    def has_ros_clock(self) -> bool:
+        """Whether the bag tells the time on the clock of the stamps, by which input is late."""
+        if "decision" in self.topics:
+            return True
+        for message in self.bag.messages([self.topics["ego"]]):
+            with contextlib.suppress(ValueError):
+                return abs(message.time - Envelope.open(message.data).stamp) < _OTHER_CLOCK
+        return False
+
+    def ticks(self, show: bool = False) -> Iterator[Tick]:
+        """Yield each tick. `show` draws a progress bar."""
+        parameters, has_ros_clock = self.parameters(), self.has_ros_clock
+        inputs = Inputs(parameters.settings, self._decode, *self._map(parameters))
         events: Iterable[schedule.Event] = self._events(show)
         if "decision" not in self.topics:
             events = schedule.with_own_ticks(events, inputs, self.topics, self.bag.warn)
@@ -84,12 +162,13 @@ class Recording:
         filed: dict[str, bytes] = {}
         for role, now, content in events:
             if role == "settings":
-                parameters = self.parameters(overrides, content)
+                parameters = self.parameters(content)
                 inputs.settings = parameters.settings
             elif role in COMPANIONS:
                 filed[role] = content
             elif role == "decision":
-                ros_time = stamp_from_message(content.header.stamp) if content else None
+                filed_at = now if has_ros_clock else None
+                ros_time = stamp_from_message(content.header.stamp) if content else filed_at
                 recorded, companions = self._recorded(content, filed)
                 details = companions.get("decision_details")
                 reading = inputs.read(now, ros_time, Job(details.unfinished if details else 0))
@@ -103,27 +182,55 @@ class Recording:
                 filed = {}
             else:
                 inputs.receive(role, content, now)
+        if previous is None:
+            raise nothing_planned(self.bag, self._why_no_ticks(inputs))
 
     def parameters(
-        self, overrides: Mapping[str, Any], recorded: Mapping[str, Any] | None = None
+        self, recorded: Mapping[str, Any] | None = None, with_choices: bool = True
     ) -> Parameters:
-        """Put `overrides` over the recorded settings, but not over facts of the bag."""
-        values = layered(self.settings if recorded is None else recorded, overrides)
-        for role, types in (("traffic", TRAFFIC_TYPES), ("signals", SIGNALS_TYPES)):
+        """Put the user's settings over the recorded ones, but not over facts of the bag."""
+        recorded = self.settings if recorded is None else recorded
+        values = layered(recorded, self.choices.values if with_choices else {})
+        for role, types in KINDS.items():
             if role in self.topics:
                 kinds = {type_name: kind for kind, type_name in types.items()}
                 values[f"{role}_type"] = kinds[self.topics[role].type]
         if "decision" in self.topics:
-            values |= {
-                key: self.settings[key] for key in ("trigger", "rate") if key in self.settings
-            }
+            values |= {key: self.settings[key] for key in TICK_SETTINGS if key in self.settings}
         return Parameters().updated(values)
 
-    def _map(
-        self, parameters: Parameters, overrides: Mapping[str, Any]
-    ) -> tuple[Road | None, Heights]:
+    def _decode(self, role: str, data: bytes) -> Any:
+        message = self.bag.decode(self.topics[role], data)
+        return self._as_asked(message) if role in _MISSION_ROLES else message
+
+    def _as_asked(self, mission: Any) -> Any:
+        """A mission's fields take the place of parameters, so the user's have to go there too."""
+        changes = {}
+        for field in dataclasses.fields(mission):
+            name = _MISSION_SIZES.get(field.name, field.name)
+            if name not in self.choices.values:
+                continue
+            ours, theirs = self.choices.values[name], getattr(mission, field.name)
+            if name in self.asked:
+                changes[field.name] = ours
+            elif not (np.array_equal(ours, theirs) or (isinstance(ours, float) and theirs <= 0)):
+                self.overruled[name] = "the bag's mission sets it, as in the node; --set overrides"
+        return dataclasses.replace(mission, **changes)
+
+    def _why_no_ticks(self, inputs: Inputs) -> str:
+        if "decision" in self.topics:
+            return f"none of its decisions can be read; leave them out with --decision-topic {NONE}"
+        for role in OBSERVATIONS:
+            if inputs.streams[role].newest is None:
+                return f"no message on {self.topics[role].name} can be read"
+        return (
+            "trigger is input, and no traffic message came while the newest odometry had its "
+            "stamp; add --set trigger=timer"
+        )
+
+    def _map(self, parameters: Parameters) -> tuple[Road | None, Heights]:
         """The node records a map as a Road message, so its file need not be at hand."""
-        if "road" in self.topics and not _names_a_road(overrides):
+        if "road" in self.topics:
             return None, {}
         try:
             road, heights = load_map(parameters.settings)
@@ -193,7 +300,11 @@ class Recording:
             )
         for name in values.keys() - PARAMETERS.keys():
             self.bag.warn(f"the recorded parameter {name!r} is unknown to this release")
-        return {name: value for name, value in values.items() if name in PARAMETERS}
+        return {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in values.items()
+            if name in PARAMETERS
+        }
 
 
 def read_scenes(
@@ -204,16 +315,12 @@ def read_scenes(
     """Yield the scene of each tick that has one. What the bag lacks is said on standard error."""
     overrides = layered(parameters or {}, {"map_file": str(map_file)} if map_file else {})
     with Bag(path) as bag:
+        faults = FallbackKinds()
         for tick in Recording(bag, {}, overrides).ticks():
             if tick.reading.scene:
                 yield tick.reading.scene
+            else:
+                faults.add(tick.reading.fault)
+        for fault, count in faults.counts().items():
+            bag.warn(f"{count} ticks have no scene, because {fault}")
         bag.print_warnings()
-
-
-def _names_a_road(values: Mapping[str, Any]) -> bool:
-    return any(map(values.get, _NO_ROAD))
-
-
-def layered(lower: Mapping[str, Any], upper: Mapping[str, Any]) -> dict[str, Any]:
-    """A map file above takes the place of a straight road below, and the other way round."""
-    return {**lower, **(_NO_ROAD if _names_a_road(upper) else {}), **upper}

@@ -2,36 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from enum import Enum
 from typing import Any
 
+import numpy as np
+
 from risk_eval.errors import InputError
-from risk_eval.replay.recording import Recording, Tick
+from risk_eval.replay.budget import Budget, budgeted
+from risk_eval.replay.recording import Tick
 from risk_planner import CHANNELS, Decision, Planner, PlannerConfig, Status
+from risk_planner.decision import Effort
 from risk_planner.ros.reading import decide
 
-DEFAULT_ROLLOUTS = 2_000
-_EFFORT_PARAMETERS = (
-    "algorithm",
-    "time_budget",
-    "rollout_budget",
-    "threads",
-    "seed",
-    "search_share",
-)
-
-
-class Budget(Enum):
-    """What ends each search."""
-
-    RECORDED = "recorded"
-    """The recorded decision's seed and rollout counts."""
-    ROLLOUTS = "rollouts"
-    """A number of rollouts and no deadline, so that the replay repeats."""
-    DEADLINE = "deadline"
-    """The settings as they are, as in the node."""
+_LAST_COLUMNS = ("search_rollouts", "stop_within", "trajectory")
+_DECIMALS = 7
+"""Of a trajectory's figures. More would double a result's size."""
 
 
 @dataclass
@@ -45,13 +32,16 @@ class Step:
     def row(self) -> dict[str, Any]:
         """The decision's line in the JSON and CSV files."""
         scene, recorded = self.tick.reading.scene, self.tick.recorded
+        described = describe(self.decision)
+        later = {name: described.pop(name) for name in _LAST_COLUMNS}
         return {
             "time": self.tick.time,
-            **describe(self.decision),
+            **described,
             "speed": scene.ego.speed if scene else None,
             "time_to_deadline": self.tick.reading.time_to_deadline,
             "recorded_planning_time": recorded.planning_time if recorded else None,
             **self.findings,
+            **later,
         }
 
 
@@ -84,26 +74,19 @@ def describe(decision: Decision) -> dict[str, Any]:
         "indicator": decision.indicator,
         "collision_chance": decision.collision_chance,
         "radius": decision.radius,
+        "search_rollouts": decision.search_rollouts,
+        "stop_within": decision.stop_within if math.isfinite(decision.stop_within) else None,
+        "trajectory": np.round(decision.trajectory, _DECIMALS).tolist(),
     }
 
 
-def usual_budget(recording: Recording, changes: Mapping[str, Any]) -> Budget:
-    """Keep to the recorded effort, unless the user's settings ask for another."""
-    recorded = recording.settings
-    kept = all(
-        values.get(name, recorded.get(name)) == recorded.get(name)
-        for values in (recording.overrides, changes)
-        for name in _EFFORT_PARAMETERS
-    )
-    return (
-        Budget.RECORDED if kept and recorded and "decision" in recording.topics else Budget.ROLLOUTS
-    )
-
-
-def rerun(ticks: Iterable[Tick], budget: Budget) -> Iterator[Step]:
-    planner = None
+def rerun(
+    ticks: Iterable[Tick], budget: Budget, efforts: Iterable[Effort | None] = ()
+) -> Iterator[Step]:
+    """`efforts` are those of the reference, tick by tick, if that is the budget."""
+    planner, efforts = None, iter(efforts)
     for tick in ticks:
-        config, repeat = budgeted(tick.parameters.config, budget), None
+        config, repeat = budgeted(tick.parameters.config, budget), next(efforts, None)
         if budget is Budget.RECORDED:
             if tick.recorded and tick.recorded.status is not Status.FALLBACK:
                 repeat = tick.recorded.effort
@@ -111,13 +94,6 @@ def rerun(ticks: Iterable[Tick], budget: Budget) -> Iterator[Step]:
                 config = budgeted(config, Budget.ROLLOUTS)
         planner = _configured(planner, config)
         yield Step(tick, decide(planner, tick.reading, repeat))
-
-
-def budgeted(config: PlannerConfig, budget: Budget) -> PlannerConfig:
-    if budget is not Budget.ROLLOUTS:
-        return config
-    rollouts = config.rollout_budget or DEFAULT_ROLLOUTS
-    return config.updated({"time_budget": 0, "rollout_budget": rollouts})
 
 
 def _configured(planner: Planner | None, config: PlannerConfig) -> Planner:

@@ -7,14 +7,10 @@ import io
 import json
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any, TextIO
-
-from risk_eval.errors import InputError
+from typing import Any
 
 VERSION = 1
-
-_ROWS_BEGIN = ' "ticks": [\n'
+ROWS_BEGIN = ' "ticks": [\n'
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -46,7 +42,7 @@ def json_list(items: Iterable[str]) -> Iterator[str]:
 
 def json_text(result: Mapping[str, Any], rows: Spool) -> Iterator[str]:
     head = json.dumps({"version": VERSION, **result}, indent=1, allow_nan=False)
-    yield head.removesuffix("\n}") + ",\n" + _ROWS_BEGIN
+    yield head.removesuffix("\n}") + ",\n" + ROWS_BEGIN
     yield from json_list(rows)
     yield "\n]}\n"
 
@@ -58,45 +54,6 @@ def csv_text(rows: Spool) -> Iterator[str]:
             csv.writer(text).writerow(row)
         csv.writer(text).writerow(map(_as_cell, row.values()))
         yield text.getvalue()
-
-
-def read_rows(path: Path) -> Iterator[dict[str, Any]]:
-    """Yield the decisions of a stored JSON result. Raises InputError."""
-    try:
-        with path.open("rb") as file:
-            encoding = json.detect_encoding(file.read(4))
-        with path.open(encoding=encoding) as stream:
-            head, rows = _read_by_line(stream) or _read_whole(stream)
-            if head["version"] != VERSION:
-                raise InputError(f"{path} has version {head['version']!r}, not {VERSION}")
-            yield from map(dict, rows)
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError):
-        raise InputError(f"{path} is not a whole result of `risk-planner replay --json`") from None
-
-
-def _read_by_line(stream: TextIO) -> tuple[Any, Iterable[Any]] | None:
-    """Stream a file that is laid out as it was written; None for one that was reformatted."""
-    head = []
-    while (line := stream.readline()) not in (_ROWS_BEGIN, ""):
-        head.append(line)
-    line = stream.readline()
-    if not line.startswith('{"'):
-        return None
-
-    def rows(line: str) -> Iterator[Any]:
-        while line.strip() != "]}":
-            yield json.loads(line.rstrip().removesuffix(","))
-            line = stream.readline()
-
-    return json.loads("".join(head) + '"ticks": []}'), rows(line)
-
-
-def _read_whole(stream: TextIO) -> tuple[Any, Iterable[Any]]:
-    stream.seek(0)
-    content = json.load(stream)
-    return content, content["ticks"]
 
 
 def _as_cell(value: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 from risk_planner.ros.geometry import SECOND, nanoseconds, stamp_from_message
 from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.lockstep import OPTIONAL, PER_STEP, Lockstep
+from risk_planner.ros.lockstep import OPTIONAL, Lockstep
 from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.stream import Envelope
 
@@ -19,6 +19,8 @@ _LONGEST_PAUSE = 2 * SECOND
 """How long ticks go on after the input has timed out."""
 _LONGEST_DELAY = 5 * SECOND
 """From an observation to the decision that used it."""
+_FOR_EVER = 2**62
+"""Longer than the node would wait for anything [ns]."""
 _SLACK = 1_000
 """Messages this close after a tick still count for it: recorders part equal times by 1 ns [ns]."""
 
@@ -32,7 +34,7 @@ def with_own_ticks(
     """
     if inputs.settings.trigger == "timer":
         return _on_a_timer(events, inputs, warn)
-    return _in_lockstep(events, inputs, set(OPTIONAL).intersection(roles))
+    return _in_lockstep(events, inputs, set(OPTIONAL).intersection(roles), warn)
 
 
 def _on_a_timer(
@@ -58,18 +60,31 @@ def _on_a_timer(
         yield "decision", due, None
 
 
-def _in_lockstep(events: Iterable[Event], inputs: Inputs, roles: set[str]) -> Iterator[Event]:
-    """A bag does not wait, so a step whose signals or TF are not in by the next goes without."""
+def _in_lockstep(
+    events: Iterable[Event], inputs: Inputs, roles: set[str], warn: Callable[[str], None]
+) -> Iterator[Event]:
+    """A bag does not wait, so a step goes without whatever is not in by the next."""
     lockstep, now = Lockstep(inputs), 0
+    seen, steps, ticks = None, 0, 0
     for role, now, content in events:
         is_next_step = role in OBSERVATIONS or (role == "signals" and _is_later(content, inputs))
-        if is_next_step and lockstep.admit(now, roles - PER_STEP):
+        if is_next_step and lockstep.admit(now + _FOR_EVER, roles):
+            ticks += 1
             yield "decision", now, None
         yield role, now, content
+        if role == "traffic" and inputs.stamps[1] != seen:
+            seen, steps = inputs.stamps[1], steps + 1
         if lockstep.admit(now, roles):
+            ticks += 1
             yield "decision", now, None
-    if lockstep.admit(now, roles - PER_STEP):
+    if lockstep.admit(now + _FOR_EVER, roles):
+        ticks += 1
         yield "decision", now, None
+    if 0 < ticks < steps:
+        warn(
+            f"{steps - ticks} of {steps} traffic messages have no tick: trigger is input, and the "
+            "newest odometry had another stamp"
+        )
 
 
 def in_order_of_use(events: Iterable[Event]) -> Iterator[Event]:

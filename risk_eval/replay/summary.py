@@ -34,12 +34,15 @@ class Summary:
         self._closest: dict[str, Any] | None = None
         self._moments: list[dict[str, Any]] = []
         self._duration = 0.0
+        self._scenes = self._checked = 0
 
     def add(self, step: Step) -> None:
         row, decision = step.row(), step.decision
         self._duration = row["time"]
         self._statuses[decision.status] += 1
         self._actions[row["action"]] += 1
+        self._scenes += step.tick.reading.scene is not None
+        self._checked += bool(decision.risk and decision.risk.rollouts)
         if decision.status is Status.FALLBACK:
             self._reasons.add(decision.reason)
         else:
@@ -63,6 +66,9 @@ class Summary:
             "decisions": self._statuses.total(),
             "fallbacks": self._statuses[Status.FALLBACK],
             "certified": self._statuses[Status.CERTIFIED],
+            "scenes": self._scenes,
+            "checked": self._checked,
+            "coverage_note": self._coverage_note(),
             "duration": self._duration,
             "actions": dict(self._actions.most_common()),
             "fallback_reasons": self._reasons.counts(),
@@ -71,6 +77,21 @@ class Summary:
             **{name: _percentiles(times) for name, times in self._times.items()},
             "riskiest": sorted(self._moments, key=_gravity, reverse=True)[:_MOMENTS],
         }
+
+    def _coverage_note(self) -> str:
+        """Say what the figures leave out, so that a gap is not taken for an absence of risk."""
+        total, notes = self._statuses.total(), []
+        if self._scenes < total:
+            notes.append(
+                f"No scene could be built at {total - self._scenes} of {total} ticks, so nothing "
+                "is known of them."
+            )
+        if self._checked < self._scenes:
+            notes.append(
+                f"The risk of {self._scenes - self._checked} of {self._scenes} scenes is unknown, "
+                "since no rollout checked them."
+            )
+        return " ".join(notes)
 
     def _note_moment(self, step: Step, row: dict[str, Any]) -> None:
         """Keep the worst decision of each risky stretch, and only the worst stretches."""

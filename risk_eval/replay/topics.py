@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
+from typing import Any
 
 from risk_eval.bags import Bag, Topic
 from risk_eval.errors import InputError
@@ -20,10 +21,11 @@ from risk_planner.ros.settings import (
     NodeSettings,
 )
 
+KINDS = {"traffic": TRAFFIC_TYPES, "signals": SIGNALS_TYPES}
+"""For the roles that come in several kinds, the message type of each."""
 ROLE_TYPES = {
     **{role: (type_name,) for role, type_name in NodeSettings().input_types.items()},
-    "traffic": tuple(TRAFFIC_TYPES.values()),
-    "signals": tuple(SIGNALS_TYPES.values()),
+    **{role: tuple(types.values()) for role, types in KINDS.items()},
     "road_heights": (HEIGHTS_TYPE,),
     **{role: (type_name,) for role, type_name in ANSWER_TYPES.items()},
 }
@@ -52,10 +54,12 @@ def missing_for_replay(bag: Bag) -> list[str]:
     return [_describe(role) for role in ("ego", "traffic", "road") if not _candidates(bag, role)]
 
 
-def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") -> dict[str, Topic]:
+def choose_topics(
+    bag: Bag, names: Mapping[str, str], settings: Mapping[str, Any]
+) -> dict[str, Topic]:
     """Return the topic of each role that has one.
 
-    `names` are the user's choices by role. `traffic_type` settles which of several kinds to read.
+    `names` are the user's choices by role. `settings` may say which of several kinds to read.
     """
     if not (_candidates(bag, "ego") and _candidates(bag, "traffic")):
         raise nothing_to_replay(bag)
@@ -76,11 +80,11 @@ def choose_topics(bag: Bag, names: Mapping[str, str], traffic_type: str = "") ->
                 continue
         elif role == "road_heights":
             options = [topic for topic in options if topic.name == HEIGHTS_TOPIC]
-        elif role in _AUTOWARE_TOPICS:
+        if role in KINDS:
+            wanted = KINDS[role].get(settings.get(f"{role}_type", ""))
+            options = [t for t in options if t.type == wanted] or options
+        if role in _AUTOWARE_TOPICS:
             options = [t for t in options if t.name == _AUTOWARE_TOPICS[role]] or options
-        if role == "traffic":
-            preferred = [t for t in options if t.type == TRAFFIC_TYPES.get(traffic_type)]
-            options = preferred or options
         if options:
             chosen[role] = options[0] if len(options) == 1 else _ask(role, options)
     return chosen
@@ -99,6 +103,14 @@ def nothing_to_replay(bag: Bag) -> InputError:
     state = "cannot be replayed" if any(bag.counts.values()) else "is empty"
     lines = [f"{bag.path} {state}. It holds:", bag.contents(), "It is missing:"]
     lines += [f"  {need}" for need in missing_for_replay(bag) or [_describe("road")]]
+    return _with_warnings(bag, lines)
+
+
+def nothing_planned(bag: Bag, cause: str) -> InputError:
+    return _with_warnings(bag, [f"nothing was planned on {bag.path}: {cause}"])
+
+
+def _with_warnings(bag: Bag, lines: list[str]) -> InputError:
     return InputError("\n".join(lines + [f"warning: {text}" for text in bag.warnings]))
 
 

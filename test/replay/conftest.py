@@ -54,10 +54,20 @@ def traffic_message(kind, header, vehicles):
 def record_drive():
     """At 10 Hz, the ego closes on a slow car at 10 m/s, and moves a lane left from 1 s to 3 s.
 
-    `extra(recorder, step, time)` may add messages ahead of each step's.
+    `extra(recorder, step, time)` may add messages ahead of each step's. The steps from `lost` on
+    are in a frame that nothing connects to the map. The traffic is stamped `skew` later [ns].
     """
 
-    def record(folder, steps=range(10), kind="risk-planner", road=True, extra=None, frame="map"):
+    def record(
+        folder,
+        steps=range(10),
+        kind="risk-planner",
+        road=True,
+        extra=None,
+        frame="odom",
+        lost=math.inf,
+        skew=0,
+    ):
         with Recorder(folder) as recorder:
             if road:
                 lanes = straight_road(3, 2000.0, 3.5, 30.0, 0.0, 0.0, 0.0)
@@ -65,7 +75,7 @@ def record_drive():
                 recorder.write("/map/road", message, EPOCH, latched=True)
             for step in steps:
                 time, t = EPOCH + step * SECOND // 10, step / 10
-                header = make_header(type_named, time, frame)
+                header = make_header(type_named, time, frame if step >= lost else "map")
                 aside = 1.75 * (1 - math.cos(math.pi * min(max(t - 1, 0) / 2, 1)))
                 ego = Ego(100 + 20 * t, aside, 0.0, 20.0)
                 vehicles = [
@@ -75,6 +85,7 @@ def record_drive():
                 if extra:
                     extra(recorder, step, time)
                 recorder.write("/odom", messages.ego_to_message(type_named, header, ego), time)
+                header = make_header(type_named, time + skew, header.frame_id)
                 recorder.write("/objects", traffic_message(kind, header, vehicles), time)
         return folder
 

@@ -79,11 +79,92 @@ def test_the_reference_is_never_overwritten(bag, replay):
     assert reference.read_bytes() == before
 
 
-def test_fallbacks_are_counted_by_reason(tmp_path, record_drive, replay):
-    result = replay(record_drive(tmp_path / "bag", frame="odom"))
+def test_ticks_without_a_scene_are_counted_and_named(tmp_path, record_drive, replay, capsys):
+    bag = record_drive(tmp_path / "bag", lost=4)
+    result = replay(bag, "--reference", replay(bag)["file"])
     ((reason, count),) = result["fallback_reasons"].items()
-    assert count == result["fallbacks"] == 10
+    assert count == result["fallbacks"] == result["comparison"]["identical_fallbacks"] == 6
+    assert result["scenes"] == result["checked"] == 4
     assert "'odom'" in reason
+    assert "No scene could be built at 6 of 10 ticks" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flag", ["--params", "--compare"])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("map_frame: world", "'world'"),
+        ("straight_lanes: 1\nstraight_start: [0, 900, 0]", "lane"),
+    ],
+)
+def test_a_replay_that_plans_nothing_reports_only_why(
+    bag, replay, tmp_path, capsys, flag, text, cause
+):
+    (file := tmp_path / "car.yaml").write_text(text)
+    assert replay(bag, flag, file, "--html", tmp_path / "report.html", code=2) is None
+    printed = capsys.readouterr()
+    assert cause in printed.err.partition("nothing was planned")[2]
+    assert printed.out == ""
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_equal_stamps_are_planned_on_a_road_that_the_bag_lacks(tmp_path, record_drive, replay):
+    bag = record_drive(tmp_path / "bag", road=False)
+    result = replay(bag, "--set", "straight_lanes=3", "--set", "trigger=input")
+    assert (result["decisions"], result["fallbacks"], result["warnings"]) == (10, 0, [])
+
+
+def test_unequal_stamps_are_named_as_the_cause(tmp_path, record_drive, replay, capsys):
+    replay(record_drive(tmp_path / "bag", skew=1000), "--set", "trigger=input", code=2)
+    assert "add --set trigger=timer" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("column", "unit"), [(2, "m"), (4, "m/s")])
+def test_a_reference_that_differs_only_in_a_trajectory_differs(bag, replay, column, unit):
+    reference = replay(bag)["file"]
+    content = json.loads(reference.read_text())
+    content["ticks"][3]["trajectory"][40][column] += 0.27
+    reference.write_text(json.dumps(content))
+    comparison = replay(bag, "--reference", reference, code=1)["comparison"]
+    assert (comparison["different"], comparison["different_trajectories"]) == (1, 1)
+    assert comparison["first"][0]["differences"] == f"trajectory up to 0.27 {unit} apart"
+    assert replay(bag, "--reference", reference, "--tolerance", 0.3)["comparison"]["different"] == 0
+
+
+def test_two_settings_are_compared_in_their_trajectories(bag, replay, tmp_path):
+    (other := tmp_path / "other.yaml").write_text("max_lateral_speed: 0.5\n")
+    assert replay(bag, "--compare", other, code=1)["comparison"]["different_trajectories"] > 0
+
+
+def test_a_reference_without_trajectories_serves_and_says_so(bag, replay, capsys):
+    reference = replay(bag)["file"]
+    content = json.loads(reference.read_text())
+    for tick in content["ticks"]:
+        del tick["trajectory"], tick["stop_within"], tick["search_rollouts"]
+    reference.write_text(json.dumps(content))
+    assert replay(bag, "--reference", reference)["comparison"]["identical"] == 10
+    assert "10 trajectories are not compared" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[" * 100_000, "nested too deeply"),
+        ('{"version": 1,\n "ticks": [\n{"action":' + "[" * 100_000, "nested too deeply"),
+        ('{"version": 1, "ticks": [{"action": ' + "[" * 500 + "]" * 500 + "}]}", "not a whole"),
+        ('{"version": 1, "ticks": [{"stamp": 1' + "0" * 400 + "}]}", "not a whole"),
+        ('{"version": 1, "ticks": [{"trajectory": [[1, 2]]}]}', "not a whole"),
+        ("a: &a [1, 1]\nb: &b [*a, *a]\nc: [*b, *b]\n", "not a whole"),
+    ],
+    ids=["nested", "nested row", "nested value", "huge number", "short point", "aliases"],
+)
+def test_a_malformed_reference_is_refused_before_any_work(
+    bag, replay, tmp_path, capsys, text, cause
+):
+    (reference := tmp_path / "reference.json").write_text(text)
+    replay(bag, "--reference", reference, code=2)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
 
 
 def test_a_bag_cut_short_is_replayed_with_a_warning(tmp_path, record_drive, replay, capsys):

@@ -7,7 +7,7 @@ from rosbags.highlevel import AnyReader
 
 from risk_eval.bags import Bag
 from risk_eval.replay import report
-from risk_planner import Action, Ego, Mission, Planner, Scene
+from risk_planner import Action, Decision, Ego, Mission, Planner, Scene, Status
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
 from risk_planner.ros.recorder import Recorder
 from risk_planner.ros.scenes import mission_messages
@@ -56,7 +56,8 @@ def test_the_deadline_reaches_the_planner_and_its_figures_every_output(
 
     def plan(planner, scene, repeat):
         left = round(scene.mission.deadline - scene.time, 3)
-        return replace(planner.fallback(scene.time, ""), collision_chance=1 / left, radius=left)
+        decision = Decision(Action.IDLE, Status.UNCERTIFIED, 0, 9.0, scene.time)
+        return replace(decision, collision_chance=1 / left, radius=left)
 
     monkeypatch.setattr(Planner, "plan", plan)
     source = record_drive(tmp_path / "bag", range(2), extra=mission)

@@ -206,10 +206,23 @@ def test_the_view_shows_the_trajectory_and_each_moments_light(
 
 def test_a_bags_text_stays_text(browser, select, tmp_path, record_drive):
     frame = f"</script>{MARKUP}"
-    browser.get(write_report(record_drive(tmp_path / MARKUP, frame=frame))[0])
+    browser.get(write_report(record_drive(tmp_path / MARKUP, frame=frame, lost=5))[0])
     assert MARKUP in select("h1")[0].text
     assert frame in select("#reasons")[0].text
     assert select("img") == []
+
+
+def test_ticks_without_a_scene_are_not_called_safe(browser, select, tmp_path, record_drive):
+    browser.get(write_report(record_drive(tmp_path / "bag", range(40, 50), lost=44))[0])
+    assert "No scene could be built at 6 of 10 ticks" in select("#warnings")[0].text
+    assert "> 10 s\nin 4 of 10 ticks" in select("#tiles")[0].text
+    assert "No risk was found" not in select("main")[0].text
+
+
+def test_decisions_without_a_check_are_not_called_safe(browser, select, tmp_path, record_drive):
+    bag = record_drive(tmp_path / "bag")
+    browser.get(write_report(bag, "--set", "algorithm=rollout-policy")[0])
+    assert "The risk is unknown" in select("main")[0].text
 
 
 def test_a_long_replay_is_thinned_but_keeps_its_differences(

@@ -88,7 +88,7 @@ def test_the_trajectory_is_compared_only_where_it_was_recorded():
     ours = step(0.0, dataclasses.replace(theirs, trajectory=((0.0,) * 7,)), theirs)
     assert differences(Comparison("").with_recorded, ours) == [""]
     ours.tick = dataclasses.replace(ours.tick, companions=("trajectory",))
-    assert differences(Comparison("").with_recorded, ours) == ["trajectory differ"]
+    assert differences(Comparison("").with_recorded, ours) == ["trajectory of 1 points against 0"]
 
 
 def test_the_collision_chance_is_compared_only_where_it_was_recorded():

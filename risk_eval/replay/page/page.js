@@ -36,20 +36,23 @@ function fillHeader() {
   document.title = `Replay of ${result.bag}`;
   byId("bag").textContent = result.bag;
   byId("note").textContent = result.note;
-  byId("warnings").append(...result.warnings.map((text) => element("li", {}, text)));
-  byId("warnings").hidden = !result.warnings.length;
+  const warnings = [result.coverage_note, ...result.warnings].filter(Boolean);
+  byId("warnings").append(...warnings.map((text) => element("li", {}, text)));
+  byId("warnings").hidden = !warnings.length;
 
   const { decisions, comparison, agreement, least_time_to_collision: closest } = result;
   const times = result.recorded_planning_time ?? result.planning_time;
   const rollouts = result.parameters.rollout_budget;
   const budget = result.budget === "rollouts" ? `at ${rollouts} rollouts` : "in this replay";
+  const covered =
+    result.scenes === decisions ? "throughout" : `in ${result.scenes} of ${decisions} ticks`;
   const tiles = [
     ["Decisions", `${decisions}`, `over ${fixed(result.duration, 1, " s")}`],
     ["Certified", percent(result.certified / decisions), `${result.fallbacks} fallbacks`],
     [
       "Least time to collision",
       closest ? fixed(closest.seconds, 1, " s") : `> ${data.maxTimeToCollision} s`,
-      closest ? `at ${fixed(closest.time, 1, " s")}` : "throughout",
+      closest ? `at ${fixed(closest.time, 1, " s")}` : covered,
     ],
     [
       "Agreement on the lane",
@@ -64,7 +67,14 @@ function fillHeader() {
   ];
   if (comparison) {
     const { identical, different, against } = comparison;
-    tiles.push(["Identical", `${identical} of ${identical + different}`, `to ${against}`]);
+    const { identical_fallbacks: unplanned, without_trajectory: partial } = comparison;
+    const details = [
+      `to ${against}, with ${comparison.other_certified} certified`,
+      unplanned && `${unplanned} are fallbacks on both sides`,
+      partial && `${partial} trajectories are not compared`,
+    ];
+    const figure = `${identical} of ${identical + different}`;
+    tiles.push(["Identical", figure, details.filter(Boolean).join("; ")]);
   }
   for (const [name, figure, detail] of tiles) {
     const parts = [styled("", name), element("b", {}, figure), styled("", detail)];
@@ -116,6 +126,13 @@ function makeCharts() {
   return charts;
 }
 
+function withoutRiskyMoments({ checked, decisions }) {
+  if (!checked) return "The risk is unknown, since no decision was checked.";
+  if (checked === decisions) return "No risk was found.";
+  return `The ${checked} decisions that were checked show no risk. That of the other ` +
+    `${decisions - checked} is unknown.`;
+}
+
 function fillTables() {
   const moments = result.riskiest.map((moment, i) => [
     timeButton(moment.time),
@@ -128,7 +145,7 @@ function fillTables() {
   ]);
   const heads = ["Time", "Channel", "CVaR", "Threshold", "Object", "To collision", "Explanation"];
   fillTable(byId("riskiest"), heads, moments);
-  if (!moments.length) byId("riskiest").before(element("p", {}, "No risk was found."));
+  if (!moments.length) byId("riskiest").before(element("p", {}, withoutRiskyMoments(result)));
 
   byId("agreement-text").textContent =
     `Where the planner meant to be ${data.lookAhead} s after each decision, against where the ` +
@@ -148,7 +165,8 @@ function fillTables() {
     byId("comparison").hidden = false;
     byId("comparison-text").textContent =
       `${different} decisions differ from ${against}, ${commands} of them in the action or a ` +
-      "target. These are the first; this replay's value comes first in each pair.";
+      `target and ${result.comparison.different_trajectories} in the trajectory. These are the ` +
+      "first; this replay's value comes first in each pair.";
     const rows = first.map(({ time, differences }) => [timeButton(time), differences]);
     fillTable(byId("differences"), ["Time", "What differs"], rows);
   }
@@ -159,7 +177,10 @@ function fillTables() {
     ["release", result.release],
     ["budget", result.budget],
     ...Object.entries(result.topics).map(([role, name]) => [`${words(role)} topic`, name]),
-    ...Object.entries(result.parameters).map(([name, value]) => [name, JSON.stringify(value)]),
+    ...Object.entries(result.parameters).map(([name, value]) => {
+      const cause = result.unused_parameters[name];
+      return [name, cause ? `not used: ${cause}` : JSON.stringify(value)];
+    }),
   ]);
   byId("thinned").hidden = frames.length === data.series.length;
   byId("thinned").textContent =
