@@ -23,6 +23,10 @@
     max_deceleration: 5.0  # min_acc
     max_jerk: 5.0  # min_jerk
 
+    # Autoware's own max_vel, 15 km/h. Much faster, and ordinary driving sets off its autonomous
+    # emergency braking, which ends autonomous mode.
+    max_speed: 4.17
+
     # From simulator_model.param.yaml:
     actuation_delay: 0.2  # acc_time_delay + acc_time_constant
 

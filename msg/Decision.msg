@@ -26,7 +26,7 @@ float64 alpha        # CVaR is the mean of the worst 1 - alpha of outcomes
 float64 delta        # chance that any bound in this message is too low
 ActionRisk[] risks   # one for each action that was available
 
-builtin_interfaces/Time input_stamp    # the time of the scene that was planned on
+builtin_interfaces/Time input_stamp    # the time of the scene that was planned on, or else the present
 builtin_interfaces/Time ego_stamp      # the stamps of the two messages behind that scene
 builtin_interfaces/Time traffic_stamp
 

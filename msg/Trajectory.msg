@@ -10,7 +10,7 @@ int8 LEFT=1
 int8 indicator
 
 # The vehicle's centre in the map frame, 0.1 s apart. All are of one length, which is 0 if there is
-# no plan: then follow the Decision's targets.
+# no plan: then follow the Decision's targets. In a FALLBACK they are a stop along the last plan.
 float64[] time          # since input_stamp [s]
 float64[] x             # [m]
 float64[] y

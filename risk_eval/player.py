@@ -116,7 +116,7 @@ class Player:
 
     def _can_play(self, role: str, topic: Topic) -> bool:
         """A stack's bag holds much that a drive may do without, such as TF."""
-        if role in (*TRANSFORMS, "route", "signals", "signals_info"):
+        if role in (*TRANSFORMS, "route", "velocity_limit", "signals", "signals_info"):
             try:
                 _installed(topic)
             except InputError as error:

@@ -11,6 +11,19 @@ TOPICS = {
     "traffic_topic": ("traffic", "/perception/object_recognition/tracking/objects"),
     "signals_topic": ("signals", "/perception/traffic_light_recognition/traffic_signals"),
     "route_topic": ("route", "/planning/mission_planning/route"),
+    "velocity_limit_topic": ("velocity_limit", "/planning/scenario_planning/max_velocity"),
+    "default_limit_topic": (
+        "velocity_limit/default",
+        "/planning/scenario_planning/max_velocity_default",
+    ),
+    "limit_candidates_topic": (
+        "velocity_limit/candidates",
+        "/planning/scenario_planning/max_velocity_candidates",
+    ),
+    "clear_limit_topic": (
+        "velocity_limit/clear",
+        "/planning/scenario_planning/clear_velocity_limit",
+    ),
     "trajectory_topic": (
         "autoware/trajectory",
         "/planning/scenario_planning/velocity_smoother/trajectory",

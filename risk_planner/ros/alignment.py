@@ -6,28 +6,28 @@ import dataclasses
 import math
 
 from risk_planner.ros.geometry import rotate
-from risk_planner.ros.stream import InputFault
-from risk_planner.scene import Ego, Vehicle
+from risk_planner.scene import MAX_SPEED, Ego, Vehicle
 
 
 def advance_ego(ego: Ego, yaw_rate: float, duration: float) -> Ego:
     """Move the ego on at constant speed and rate of turn."""
     turn = yaw_rate * duration
-    if not math.isfinite(turn):
-        raise InputFault("the ego has a non-finite yaw rate")
     dx, dy = rotate(ego.speed * duration, 0.0, ego.heading + turn / 2)
     return dataclasses.replace(ego, x=ego.x + dx, y=ego.y + dy, heading=ego.heading + turn)
 
 
 def advance_vehicles(vehicles: tuple[Vehicle, ...], duration: float) -> tuple[Vehicle, ...]:
-    """Move each object on at constant velocity."""
+    """Move each object on at constant velocity. One whose velocity is absurd keeps its place."""
     if duration == 0:
         return vehicles
     return tuple(
-        dataclasses.replace(v, x=v.x + v.vx * duration, y=v.y + v.vy * duration) for v in vehicles
+        dataclasses.replace(v, x=v.x + v.vx * duration, y=v.y + v.vy * duration)
+        if math.hypot(v.vx, v.vy) <= MAX_SPEED
+        else v
+        for v in vehicles
     )
 
 
 def without_ego(vehicles: tuple[Vehicle, ...], ego: Ego) -> tuple[Vehicle, ...]:
     """Drop the ego from a list that includes it: no other object's centre can lie so close."""
-    return tuple(v for v in vehicles if math.hypot(v.x - ego.x, v.y - ego.y) > ego.width / 2)
+    return tuple(v for v in vehicles if not math.hypot(v.x - ego.x, v.y - ego.y) <= ego.width / 2)

@@ -38,11 +38,9 @@ def answer_messages(
     types: Types, header: Any, decision: Decision, config: PlannerConfig, reading: Reading
 ) -> dict[str, Any]:
     """In the order in which to send them, so that the others are usually there for the Decision."""
-    stamps, unfinished = reading.stamps, reading.unfinished
+    stamp, unfinished = reading.input_stamp, reading.unfinished
     return {
-        "trajectory": trajectory_to_message(types, header, decision, stamps),
-        "decision_details": decision_details_to_message(
-            types, header, decision, max(stamps), unfinished
-        ),
-        "decision": decision_to_message(types, header, decision, config, stamps),
+        "trajectory": trajectory_to_message(types, header, decision, (stamp,)),
+        "decision_details": decision_details_to_message(types, header, decision, stamp, unfinished),
+        "decision": decision_to_message(types, header, decision, config, reading.stamps, stamp),
     }

@@ -8,17 +8,20 @@ from __future__ import annotations
 import contextlib
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
+from risk_planner.decision import Decision
 from risk_planner.parameter_file import Parameters
 from risk_planner.planner import Planner
 from risk_planner.road import Road
 from risk_planner.ros.answers import ANSWER_TYPES, answer_messages
 from risk_planner.ros.autoware.publishers import AutowarePublishers
+from risk_planner.ros.autoware.subscriptions import LimitSubscriptions
 from risk_planner.ros.collector import frozen_heap
 from risk_planner.ros.diagnostics import Diagnostics
 from risk_planner.ros.geometry import SECOND, make_header, ros_type
@@ -28,10 +31,10 @@ from risk_planner.ros.jobs import Jobs, ThreadedJobs
 from risk_planner.ros.lockstep import OPTIONAL, Lockstep
 from risk_planner.ros.logs import forwarded_to
 from risk_planner.ros.outputs import Outputs
-from risk_planner.ros.reading import decide
+from risk_planner.ros.reading import Reading, decide
 from risk_planner.ros.routing import load_map
 from risk_planner.ros.scenes import road_messages
-from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS
+from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS, RIVAL_TOPIC
 from risk_planner.ros.stream import InputFault
 from risk_planner.ros.subscriptions import Subscriptions
 
@@ -72,7 +75,7 @@ class ControlLoop:
         """When ticking began, and the number of the last period that had a decision."""
         self._types = {**settings.input_types, "road_heights": HEIGHTS_TYPE}
         self._topics = {role: node.resolve_topic_name(name) for role, name in INPUT_TOPICS.items()}
-        self._topics["road_heights"] = HEIGHTS_TOPIC
+        self._topics |= {"road_heights": HEIGHTS_TOPIC, "rival": RIVAL_TOPIC}
         self._autoware: AutowarePublishers | None = None
         with contextlib.ExitStack() as stack:
             jobs = Jobs() if settings.trigger == "input" else ThreadedJobs()
@@ -84,9 +87,12 @@ class ControlLoop:
                 ros_type(self._types[role])
             road, heights = load_map(settings)
             # Subscribers find these while the planner warms up, and so hear its first decision.
-            self._outputs = stack.enter_context(contextlib.closing(Outputs(node)))
+            self._outputs = stack.enter_context(contextlib.closing(Outputs(node, self._on_rival)))
             if settings.stack == "autoware":
-                self._autoware = stack.enter_context(contextlib.closing(AutowarePublishers(node)))
+                autoware = AutowarePublishers(node, self._on_rival)
+                self._autoware = stack.enter_context(contextlib.closing(autoware))
+                limits = LimitSubscriptions(node, partial(self._receive, "velocity_limit"))
+                stack.callback(limits.close)
             self._planner = Planner(parameters.config)
             self._inputs.roads.prepare = self._prepare
             subscriptions = Subscriptions(node, settings, self._on_message)
@@ -146,6 +152,10 @@ class ControlLoop:
                 self._outputs.answer(self._answer)
             self._tick_if_admitted(self._lockstep)
 
+    def _on_rival(self, topic: str) -> None:
+        message = ros_type(self._types["rival"])(topic=topic)
+        self._receive("rival", serialize_message(message), is_own=True)
+
     def _on_timer(self) -> None:
         if self._lockstep:
             self._tick_if_admitted(self._lockstep)
@@ -176,6 +186,7 @@ class ControlLoop:
             self._planner.prepare(road)
 
     def _tick(self) -> None:
+        is_steered_by_rival = self._hears_another_trajectory()
         # Replay reads the inputs at the time under which the decision is filed, so that is `now`.
         *_, now = filing_times = [self._clock.now() for _ in ANSWER_TYPES]
         ros_time = self._node.get_clock().now().nanoseconds
@@ -185,19 +196,38 @@ class ControlLoop:
         decision = decide(self._planner, reading)
         header = make_header(ros_type, ros_time, self._inputs.settings.map_frame)
         self._answer = answer_messages(ros_type, header, decision, self._planner.config, reading)
-        if self._autoware:
-            self._autoware.publish(self._inputs, reading, decision, now)
-        self._outputs.answer(self._answer)
+        self._publish(reading, decision, now, is_steered_by_rival)
         published = self._clock.now()
 
         for (role, message), filed in zip(self._answer.items(), filing_times, strict=True):
             self._record_output(role, message, filed)
         self._record(lambda bag: bag.flush())
-        latency = (ros_time - min(reading.stamps) + published - now) / SECOND
+        latency = (self._inputs.clock.time - min(reading.stamps) + published - now) / SECOND
         missed = self._missed_periods(published)
         self._diagnostics.note(decision, reading, published, latency, missed)
         self._outputs.illustrate(header, reading.scene, decision)
         self._planner.prepare_next()
+
+    def _publish(
+        self, reading: Reading, decision: Decision, now: int, is_steered_by_rival: bool
+    ) -> None:
+        """The trajectories of two planners must not alternate, so only one sends its own.
+
+        That is the one with a plan to stop along; and if both have one, the one that spoke first.
+        """
+        if is_steered_by_rival or (reading.is_contested and not decision.trajectory):
+            self._outputs.answer(
+                {role: it for role, it in self._answer.items() if role != "trajectory"}
+            )
+            return
+        if self._autoware:
+            self._autoware.publish(self._inputs, reading, decision, now)
+        self._outputs.answer(self._answer)
+
+    def _hears_another_trajectory(self) -> bool:
+        """Since the last tick."""
+        on_autowares_topic = self._autoware is not None and self._autoware.trajectory.listen()
+        return "trajectory" in self._outputs.listen() or on_autowares_topic
 
     def _missed_periods(self, published: int) -> int:
         """Count the periods since the previous decision in which none went out."""

@@ -1,4 +1,4 @@
-"""Planning for a vehicle that answers late: from where it will be when the plan takes effect."""
+"""Planning on late input, for a vehicle that answers late: from where it is when the plan acts."""
 
 from __future__ import annotations
 
@@ -9,33 +9,47 @@ import numpy as np
 
 from risk_planner.decision import Decision
 from risk_planner.ros.alignment import advance_ego, advance_vehicles
+from risk_planner.ros.geometry import rotate
 from risk_planner.scene import Ego, Scene
 
 
-def delayed(scene: Scene, yaw_rate: float, delay: float) -> Scene:
-    """Let everything drive on for `delay`. The scene keeps its time, which names the decision.
+def delayed(scene: Scene, yaw_rate: float, delay: float, lateness: float = 0.0) -> Scene:
+    """Let everything drive on to the present, `lateness` after the scene, and then for `delay`.
 
-    So the deadline comes sooner instead.
+    The delay is the same at every tick, so it leaves the time alone, and the deadline comes sooner.
     """
-    ego, mission = advance_ego(scene.ego, yaw_rate, delay), scene.mission
+    mission = scene.mission
     if mission.deadline is not None:
         mission = dataclasses.replace(mission, deadline=mission.deadline - delay)
-    vehicles = advance_vehicles(scene.vehicles, delay)
-    return dataclasses.replace(scene, ego=ego, vehicles=vehicles, mission=mission)
+    return dataclasses.replace(
+        scene,
+        time=scene.time + lateness,
+        age=scene.age + lateness + delay,
+        ego=advance_ego(scene.ego, yaw_rate, lateness + delay),
+        vehicles=advance_vehicles(scene.vehicles, lateness + delay),
+        mission=mission,
+    )
 
 
-def from_the_present(decision: Decision, ego: Ego, delay: float) -> Decision:
-    """Make the times of a plan for the delayed scene count from the real one, where `ego` is.
+def from_earlier(decision: Decision, ego: Ego | None, wait: float) -> Decision:
+    """Make a plan's times and distances count from `wait` before its start, when `ego` was seen.
 
     The rows before the plan's start have its first controls, since those are due now.
     """
-    if not (decision.trajectory and delay):
+    if not (decision.trajectory and wait):
         return decision
-    rows, present = np.array(decision.trajectory), (ego.x, ego.y, ego.heading, max(ego.speed, 0.0))
-    rows[:, 1:] = _later(rows[:, 0], rows[:, 1:], (*present, *rows[0, 5:]), delay)
-    path = _later(np.arange(len(decision.path)), np.array(decision.path), present, delay)
+    rows = np.array(decision.trajectory)
+    start = Ego(*rows[0, 1:5].tolist())
+    ego = ego or advance_ego(start, start.speed * rows[0, 6], -wait)
+    first = ego.x, ego.y, ego.heading, max(ego.speed, 0.0)
+    rows[:, 1:] = _later(rows[:, 0], rows[:, 1:], (*first, *rows[0, 5:]), wait)
+    path = np.reshape(decision.path, (-1, len(first)))
+    driven, _ = rotate(start.x - ego.x, start.y - ego.y, -ego.heading)
     return dataclasses.replace(
-        decision, trajectory=tuple(map(tuple, rows.tolist())), path=tuple(map(tuple, path.tolist()))
+        decision,
+        trajectory=tuple(map(tuple, rows.tolist())),
+        path=tuple(map(tuple, _later(np.arange(len(path)), path, first, wait).tolist())),
+        stop_within=decision.stop_within + max(driven, 0.0),
     )
 
 

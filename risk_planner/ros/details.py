@@ -11,6 +11,7 @@ import numpy as np
 from risk_planner.decision import Decision
 from risk_planner.road import Road, StopKind, StopLine
 from risk_planner.ros.geometry import (
+    LAST_STAMP,
     SECOND,
     Types,
     build,
@@ -23,7 +24,6 @@ from risk_planner.scene import Mission
 
 DECISION_DETAILS_TYPE = "risk_planner/msg/DecisionDetails"
 _LIMITS = ("max_jerk", "max_curvature")
-_LAST_STAMP = (2**31 - 1) * SECOND
 
 
 def road_details_to_message(types: Types, header: Any, road: Road) -> Any:
@@ -110,8 +110,8 @@ def _deadline_stamp(deadline: float | None, ahead: int) -> int | None:
         return None
     if math.isnan(deadline):
         raise ValueError("the deadline is not a number")
-    stamp = nanoseconds(min(max(deadline, -_LAST_STAMP), _LAST_STAMP)) + ahead
-    return None if stamp > _LAST_STAMP else max(stamp, -_LAST_STAMP)
+    stamp = nanoseconds(min(max(deadline, -LAST_STAMP), LAST_STAMP)) + ahead
+    return None if stamp > LAST_STAMP else max(stamp, -LAST_STAMP)
 
 
 def mission_with_details(mission: Mission, message: Any) -> Mission:

@@ -18,6 +18,10 @@ from risk_planner.ros.subscriptions import Subscriptions
 _STREAMED = (*OBSERVATIONS, "signals")
 _RECENT_DECISIONS = 100
 _RECENT_REPORTS = 5
+_ANOTHER_CLOCK = (
+    "the input is stamped on another clock than the node's, so its lateness is measured against "
+    "its own promptest messages"
+)
 _DOUBT = re.compile(r"\bbound\b|\brisk check\b")
 """Marks the parts of a reason that say only why there is no certificate, which is routine."""
 
@@ -51,6 +55,7 @@ class Diagnostics:
         self._history: deque[tuple[int, Counter[str]]] = deque(maxlen=_RECENT_REPORTS)
         """The time and the counts of the last reports."""
         self._logged, self._logged_at = "", 0
+        self._has_named_clock = False
 
     def note(
         self, decision: Decision, reading: Reading, now: int, latency: float, missed: int
@@ -59,6 +64,9 @@ class Diagnostics:
         before = self._fault, bool(self._warning)
         self._warning = "; ".join(filter(None, [*warnings_of(decision), reading.warning]))
         self._recent.append(decision)
+        if reading.scene and self._is_on_another_clock and not self._has_named_clock:
+            self._has_named_clock = True
+            self._node.get_logger().info(_ANOTHER_CLOCK)
         self._latency, self._time_to_deadline = latency, reading.time_to_deadline
         self._counts.update(
             decisions=1, fallbacks=int(decision.status == Status.FALLBACK), deadline_misses=missed
@@ -73,6 +81,10 @@ class Diagnostics:
 
     def close(self) -> None:
         self._node.destroy_publisher(self._publisher)
+
+    @property
+    def _is_on_another_clock(self) -> bool:
+        return self._inputs.settings.trigger == "timer" and not self._inputs.clock.is_shared
 
     @property
     def _fault(self) -> str:
@@ -139,6 +151,7 @@ class Diagnostics:
         figures["certified_share"] = f"{certified / max(len(self._recent), 1):.2f}"
         figures["planning_time_max"] = f"{slowest:.4f}"
         figures["latency"] = f"{self._latency:.3f}"
+        figures["shared_clock"] = str(int(self._inputs.clock.is_shared))
         last = self._recent[-1] if self._recent else None
         figures["collision_chance"] = f"{last.collision_chance if last else 1.0:.4g}"
         figures["radius"] = f"{last.radius if last else 0.0:.3f}"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.decision import Decision
-from risk_planner.scene import Ego, Light, Scene, Vehicle
+from risk_planner.scene import MAX_COORDINATE, Ego, Light, Scene, Vehicle
 
 Colour = tuple[float, float, float]
 Array = NDArray[np.float64]
@@ -29,7 +29,9 @@ def outlines(scene: Scene, decision: Decision, noses: bool) -> list[tuple[str, C
     A nose is a line from a body's centre to its front.
     """
     ego, blamed = scene.ego, {culprit for risk in decision.risks for culprit in risk.culprits}
-    near = sorted(scene.vehicles, key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y))
+    near = sorted(
+        filter(_can_be_drawn, scene.vehicles), key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y)
+    )
     near = near[:_MOST_OBJECTS]
     shape = np.concatenate((_NOSE, _BOX)) if noses else _BOX
     return [
@@ -55,6 +57,11 @@ def nearest(segments: Array, ego: Ego, reach: float, most: int) -> NDArray[np.in
     distances = np.hypot(*(segments.mean(axis=1) - (ego.x, ego.y)).T) - half_lengths
     near = np.flatnonzero(distances < reach)
     return near[np.argsort(distances[near])[:most]]
+
+
+def _can_be_drawn(it: Vehicle) -> bool:
+    """RViz refuses a whole marker for one point that is not finite."""
+    return sum(map(abs, (it.x, it.y, it.heading, it.length, it.width))) < MAX_COORDINATE
 
 
 def _placed(shape: NDArray[np.complex128], bodies: Sequence[Ego | Vehicle]) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
-from risk_planner.ros.geometry import SECOND, stamp_from_message
+from risk_planner.ros.geometry import SECOND, is_rotation, stamp_from_message
 
 MAX_FRAMES = 1_000
 _HISTORY = 10 * SECOND
@@ -173,7 +173,7 @@ class FrameTree:
             parent, child = item.header.frame_id.lstrip("/"), item.child_frame_id.lstrip("/")
             t, q = item.transform.translation, item.transform.rotation
             values = t.x, t.y, t.z, q.x, q.y, q.z, q.w
-            if not (math.isfinite(sum(values)) and abs(math.hypot(*values[3:]) - 1) < 0.1):
+            if not (math.isfinite(sum(values)) and is_rotation(q)):
                 self._refusal = f"that of {child[:80]!r} is non-finite, or has no unit quaternion"
             elif child not in self._links and len(self._links) >= MAX_FRAMES:
                 self._refusal = f"the frames are past the limit of {MAX_FRAMES}"

@@ -23,6 +23,10 @@ Types = Callable[[str], Any]
 
 SECOND = 1_000_000_000
 """[ns]"""
+LAST_STAMP = (2**31 - 1) * SECOND
+"""The latest whole second that a message can hold [ns]."""
+_NORM_ERROR = 0.1
+"""By how much a quaternion that was typed or rounded may miss a length of 1."""
 
 
 @functools.cache
@@ -66,11 +70,15 @@ def make_header(types: Types, stamp: int, frame: str = "map") -> Any:
 
 
 def pose_from_message(pose: Any) -> tuple[float, float, float]:
-    """Return x, y and heading. The quaternion need not be normalised."""
+    """Return x, y and heading. That is NaN if the quaternion is no rotation, as when left unset."""
     q = pose.orientation
     heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    finite = math.isfinite(q.x + q.y + q.z + q.w)
-    return pose.position.x, pose.position.y, heading if finite else math.nan
+    return pose.position.x, pose.position.y, heading if is_rotation(q) else math.nan
+
+
+def is_rotation(quaternion: Any) -> bool:
+    q = quaternion
+    return abs(math.hypot(q.x, q.y, q.z, q.w) - 1) < _NORM_ERROR
 
 
 def pose_to_message(types: Types, x: float, y: float, heading: float) -> Any:

@@ -18,8 +18,9 @@ from risk_planner.ros import messages
 from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.autoware.route import route_from_message
 from risk_planner.ros.frames import FrameTree
-from risk_planner.ros.geometry import SECOND, nanoseconds, pose_from_message
+from risk_planner.ros.geometry import SECOND, is_rotation, nanoseconds, pose_from_message
 from risk_planner.ros.heights import HEIGHTS_TYPE, heights_from_message
+from risk_planner.ros.input_clock import InputClock
 from risk_planner.ros.jobs import Job, Jobs
 from risk_planner.ros.lights import Lights
 from risk_planner.ros.memo import Memo
@@ -40,6 +41,13 @@ from risk_planner.ros.versions import check_version
 from risk_planner.scene import MAX_OBJECTS, Scene
 
 __all__ = ["Inputs", "Reading", "decide"]
+
+EPISODE_GAP = 3 * SECOND
+"""In lockstep, a longer step in time starts a new episode."""
+_MOST_YAW_RATE = 100.0
+"""[rad/s]"""
+_RIVAL_SILENCE = SECOND
+"""Another planner has gone when it has not been heard for this long, nor since the last tick."""
 
 
 class Inputs:
@@ -66,6 +74,9 @@ class Inputs:
         self._before: Scene | None = None
         """The last tick's scene, if it had one."""
         self._time_jumped = False
+        self._last_tick: tuple[int, int] | None = None
+        """When it was, and the time that it planned for [ns]."""
+        self.clock = InputClock()
         self._frames = FrameTree(decode)
         self._placer = Placer(self._frames)
         self._lights = Lights(settings.signals_type, decode)
@@ -78,7 +89,9 @@ class Inputs:
             "road_heights": lambda envelope: decode("road_heights", envelope.data),
             "route": lambda envelope: route_from_message(decode("route", envelope.data)),
             "goal": lambda envelope: pose_from_message(decode("goal", envelope.data).pose),
-            "ego": lambda envelope: decode("ego", envelope.data),
+            "velocity_limit": lambda envelope: _limit(decode("velocity_limit", envelope.data)),
+            "rival": lambda envelope: decode("rival", envelope.data).topic,
+            "ego": lambda envelope: _checked_odometry(decode("ego", envelope.data)),
             "traffic": self._convert_traffic,
         }
         self.streams = {role: Stream(role, convert) for role, convert in conversions.items()}
@@ -117,7 +130,7 @@ class Inputs:
         if role == "ego":
             self._builder.note_odometry(envelope)
         if (
-            role not in (*self.settings.latched, "road_heights")
+            role not in (*self.settings.latched, "road_heights", "rival")
             and self.settings.trigger == "timer"
         ):
             timeout = nanoseconds(self.settings.input_timeout)
@@ -135,26 +148,37 @@ class Inputs:
                 pair.update(arrival)
 
     def read(self, now: int, ros_time: int | None = None, late: Job = Job.NONE) -> Reading:
-        """`now` is on the clock of the arrivals; `ros_time` is for the `max_latency` check [ns].
+        """`now` is on the clock of the arrivals, and `ros_time` on the node's [ns].
 
         To repeat a reading, give its unfinished jobs as `late`.
         """
         self._jobs.begin_tick(late)
         self._update_road()
+        reading = self._without_scene(now, ros_time)
         try:
-            self._check_timing(now, ros_time)
+            if reading.is_contested:
+                topic = self.streams["rival"].content()
+                raise InputFault(
+                    f"another node publishes {topic}; end one, or move it to another namespace"
+                )
+            self._check_timing(now, ros_time, reading.present)
             self._check_pairs(now)
             road = self._road_in_force()
             scene, fix, has_jumped = self._builder.build(road, self.surface(), self._before)
         except InputFault as fault:
             self._before = None
-            return Reading(None, str(fault), self.stamps, unfinished=self._jobs.unfinished)
-        self._before, unfinished = scene, self._jobs.unfinished
-        signals, doubt = self._lights.read(scene, max(self.stamps), now, self.settings)
+            return dataclasses.replace(reading, fault=str(fault), unfinished=self._jobs.unfinished)
+        self._before = scene
+        signals, doubt = self._lights.read(scene, reading.present, now, self.settings)
         warning = f"the lights are unknown: {doubt}" if doubt and has_signals(scene.road) else ""
-        scene, delay = dataclasses.replace(scene, signals=signals), self.settings.actuation_delay
-        slip = fix.slip(self.settings.ego_offset) if self.settings.stack == "autoware" else 0.0
-        return Reading(scene, "", self.stamps, warning, fix, has_jumped, delay, slip, unfinished)
+        return dataclasses.replace(
+            reading,
+            scene=dataclasses.replace(scene, signals=signals),
+            warning=warning,
+            fix=fix,
+            has_jumped=has_jumped,
+            unfinished=self._jobs.unfinished,
+        )
 
     @property
     def stamps(self) -> tuple[int, int]:
@@ -195,11 +219,49 @@ class Inputs:
         """Return the newest odometry if it is sound, even when there can be no scene."""
         return self._builder.fix()
 
-    def _check_timing(self, now: int, ros_time: int | None) -> None:
+    def _without_scene(self, now: int, ros_time: int | None) -> Reading:
+        """Return what holds for this tick whether or not a scene can be made."""
+        settings, present, fix = self.settings, self._present(now, ros_time), self.fix()
+        if fix:
+            self._builder.jumps.note(fix)
+        if fix and present - fix.stamp > self._oldest_age:
+            fix = None
+        (ticked, planned), self._last_tick = self._last_tick or (now, present), (now, present)
+        rival = self.streams["rival"]
+        return Reading(
+            None,
+            "",
+            self.stamps,
+            fix=fix,
+            delay=settings.actuation_delay,
+            slip=fix.slip(settings.ego_offset) if fix and settings.stack == "autoware" else 0.0,
+            lateness=present - max(self.stamps),
+            shift=self._builder.jumps.shift,
+            is_contested=bool(rival.newest) and rival.arrival > min(now - _RIVAL_SILENCE, ticked),
+            begins_episode=settings.trigger == "input" and present - planned > EPISODE_GAP,
+        )
+
+    def _present(self, now: int, ros_time: int | None) -> int:
+        """Return the time to plan for, on the stamps' clock. A simulator in lockstep waits."""
+        stamp = max(self.stamps)
+        streams = (self.streams[role] for role in OBSERVATIONS)
+        arrivals = [it.arrival for it in streams if it.newest and it.newest.stamp == stamp]
+        if self.settings.trigger == "input" or not arrivals:
+            self.clock.time = stamp
+            return stamp
+        ros_time = ros_time if self.settings.shared_clock else None
+        return self.clock.present(stamp, min(arrivals), now, ros_time, self._oldest_age)
+
+    @property
+    def _oldest_age(self) -> int:
+        """Of input that is still used [ns]."""
+        return nanoseconds(self.settings.max_latency or self.settings.input_timeout)
+
+    def _check_timing(self, now: int, ros_time: int | None, present: int) -> None:
         if self._time_jumped:
             self._time_jumped = False
             raise InputFault("time jumped back")
-        timeout, latency = self.settings.input_timeout, self.settings.max_latency
+        timeout = self.settings.input_timeout
         streams = [self.streams[role] for role in OBSERVATIONS]
         if missing := [stream.role for stream in streams if stream.newest is None]:
             raise InputFault(f"no {' or '.join(missing)} message has been received")
@@ -212,15 +274,24 @@ class Inputs:
         if abs(ego - traffic) > timeout * SECOND:
             late, early = OBSERVATIONS if ego < traffic else reversed(OBSERVATIONS)
             raise InputFault(f"{late} is stamped over {timeout:g} s behind {early}")
-        if (
-            latency
-            and ros_time is not None
-            and abs(ros_time - min(ego, traffic)) > latency * SECOND
-        ):
+        self._check_lateness(ros_time, present)
+
+    def _check_lateness(self, ros_time: int | None, present: int) -> None:
+        latency = self.settings.max_latency
+        if latency and ros_time is not None and abs(ros_time - min(self.stamps)) > latency * SECOND:
             raise InputFault(
                 f"input is stamped over max_latency ({latency:g} s) from the node's clock: "
                 "it is stale, or use_sim_time is wrong"
             )
+        stamps = zip(OBSERVATIONS, self.stamps, strict=True)
+        if late := [role for role, stamp in stamps if present - stamp > self._oldest_age]:
+            against = (
+                "by the node's clock: it is stale, or use_sim_time or shared_clock is wrong"
+                if self.clock.is_shared
+                else "against its own promptest messages"
+            )
+            age = self._oldest_age / SECOND
+            raise InputFault(f"{' and '.join(late)} input is over {age:g} s late {against}")
 
     def _check_pairs(self, now: int) -> None:
         """The old pair bridges the moment between two halves. Lockstep has waited it out."""
@@ -260,6 +331,20 @@ class Inputs:
         kind = self.settings.traffic_type
         data = without_paths(envelope.data) if kind == "autoware-predicted" else envelope.data
         return CONVERSIONS[kind](self._decode("traffic", data))
+
+
+def _checked_odometry(odometry: Any) -> Any:
+    if not is_rotation(odometry.pose.pose.orientation):
+        raise ValueError("its orientation is non-finite, or no unit quaternion")
+    if not abs(odometry.twist.twist.angular.z) <= _MOST_YAW_RATE:
+        raise ValueError(f"it has a non-finite yaw rate, or one over {_MOST_YAW_RATE:g} rad/s")
+    return odometry
+
+
+def _limit(message: Any) -> float:
+    if not message.max_velocity >= 0:
+        raise ValueError(f"max_velocity must be 0 or more, not {message.max_velocity}")
+    return float(message.max_velocity)
 
 
 def _surface_from_message(message: Any, road: Road) -> Surface | None:

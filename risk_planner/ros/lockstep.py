@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.inputs import EPISODE_GAP, Inputs
 from risk_planner.ros.settings import OBSERVATIONS
 from risk_planner.ros.signals import has_signals
 from risk_planner.ros.stream import InputFault
 
 OPTIONAL = ("road_details", "mission", "mission_details", "signals", "tf", "tf_static")
 """The roles that are waited for only where something publishes them."""
-_EPISODE_GAP = 3 * SECOND
-"""A longer step in time starts a new episode, as it does for the planner's belief."""
 PER_STEP = {"signals", "tf", "tf_static"}
 """Those of them that are waited for at every step, and not only at an episode's first."""
 _PATIENCE = 5 * SECOND
@@ -76,7 +74,7 @@ class Lockstep:
             return False
 
     def _is_current(self, role: str, stamp: int) -> bool:
-        if self._answered is not None and 0 < stamp - self._answered <= _EPISODE_GAP:
+        if self._answered is not None and 0 < stamp - self._answered <= EPISODE_GAP:
             return True
         latched = self._inputs.streams[role].newest
         if latched is None:

@@ -28,6 +28,7 @@ _NO_NEIGHBOUR = -1
 _TURN_UNKNOWN = 2
 _NO_CAP = -1.0
 _NO_OBJECT = 2**64 - 1
+_KINDS = {int(kind): kind for kind in Kind}
 _OBJECT_FIELDS = ("x", "y", "heading", "vx", "vy", "length", "width")
 _LIMITS = ("max_acceleration", "max_deceleration", "max_lateral_speed", "sensor_range")
 _COUNTS = ("seed", "rollouts", "search_rollouts", "simulated_steps")
@@ -56,8 +57,19 @@ def ego_to_message(types: Types, header: Any, ego: Ego) -> Any:
 
 
 def traffic_from_message(message: Any) -> tuple[Vehicle, ...]:
+    """An object of a kind that is not known is an obstacle, which keeps its velocity."""
     return tuple(
-        Vehicle(o.id, o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, Kind(o.kind))
+        Vehicle(
+            o.id,
+            o.x,
+            o.y,
+            o.heading,
+            o.vx,
+            o.vy,
+            o.length,
+            o.width,
+            _KINDS.get(o.kind, Kind.OBSTACLE),
+        )
         for o in message.objects
     )
 
@@ -195,8 +207,9 @@ def decision_to_message(
     decision: Decision,
     config: PlannerConfig,
     stamps: tuple[int, int] | None = None,
+    input_stamp: int | None = None,
 ) -> Any:
-    """`stamps` are those of the ego and traffic messages [ns]; the later is the scene's time."""
+    """`stamps` are the ego's and the traffic's, and `input_stamp` is by default the later [ns]."""
     ego_stamp, traffic_stamp = stamps or 2 * (nanoseconds(decision.stamp),)
     return build(
         types,
@@ -213,7 +226,7 @@ def decision_to_message(
         alpha=config.alpha,
         delta=config.delta,
         risks=[_risk_to_message(types, risk) for risk in decision.risks],
-        input_stamp=stamp_to_message(types, max(ego_stamp, traffic_stamp)),
+        input_stamp=stamp_to_message(types, input_stamp or max(ego_stamp, traffic_stamp)),
         ego_stamp=stamp_to_message(types, ego_stamp),
         traffic_stamp=stamp_to_message(types, traffic_stamp),
         algorithm=config.algorithm,

@@ -16,4 +16,4 @@ CONVERSIONS: dict[str, Callable[[Any], tuple[Sighting, ...]]] = {
     "autoware-predicted": from_predicted_objects,
     "carla": from_object_array,
 }
-"""By `traffic_type`. Each raises ValueError for an object that it cannot read."""
+"""By `traffic_type`. What cannot be read of an object is NaN, and the planner deals with that."""

@@ -36,6 +36,8 @@ class Fix:
     z: float = 0.0
     slope: float = 0.0
     """The sine of the angle by which the vehicle points uphill."""
+    has_height: bool = True
+    """False if the message's own z is 0, wherever a transform has put that."""
 
     @property
     def is_sound(self) -> bool:
@@ -71,14 +73,25 @@ def fix_from_message(
     length, width, offset = body
     dx, dy = rotate(offset, 0.0, heading)
     ego = Ego(x + dx, y + dy, heading, twist.linear.x, length, width)
-    return Fix(stamp_from_message(message.header.stamp), ego, twist.angular.z, z, slope)
+    return Fix(
+        stamp_from_message(message.header.stamp),
+        ego,
+        twist.angular.z,
+        z,
+        slope,
+        bool(pose.position.z),
+    )
 
 
 def moved_sightings(sightings: Sequence[Sighting], transform: Transform) -> tuple[Sighting, ...]:
-    """Velocities are only turned: the motion of the frame itself is not added."""
+    """Velocities are only turned: the motion of the frame itself is not added.
+
+    A height that makes no sense must not spoil the place, so it counts as not given.
+    """
+    sightings = [Sighting(v, z if z and abs(z) < MAX_COORDINATE else None) for v, z in sightings]
     rows = [(v.x, v.y, z or 0.0, v.vx, v.vy, 0.0, v.heading) for v, z in sightings]
     table = np.array(rows, dtype=np.float64).reshape(-1, 7)
-    with np.errstate(invalid="ignore", over="ignore"):  # The check of the scene names the object.
+    with np.errstate(invalid="ignore", over="ignore"):  # The planner deals with a bad object.
         facing = np.column_stack((np.cos(table[:, 6]), np.sin(table[:, 6]), np.zeros(len(table))))
         facing = transform.vectors(facing)
         headings = np.arctan2(facing[:, 1], facing[:, 0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -14,22 +15,27 @@ from risk_planner.ros.answers import ANSWER_TYPES
 from risk_planner.ros.geometry import ros_type
 from risk_planner.ros.markers import Markers
 from risk_planner.ros.messages import path_to_message
+from risk_planner.ros.rivals import WatchedPublisher
 from risk_planner.scene import Scene
 
 
 class Outputs:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, on_rival: Callable[[str], None]) -> None:
         self._node = node
         self._drawing = Markers()
         self._answers = {
-            role: node.create_publisher(ros_type(type_name), f"planner/{role}", 10)
+            role: WatchedPublisher(node, type_name, f"planner/{role}", 10, on_rival)
             for role, type_name in ANSWER_TYPES.items()
         }
         self._path = node.create_publisher(Path, "planner/path", 1)
         self._markers = node.create_publisher(MarkerArray, "planner/markers", 10)
 
     def topic(self, role: str) -> str:
-        return str(self._answers[role].topic_name)
+        return self._answers[role].topic_name
+
+    def listen(self) -> set[str]:
+        """Return the roles in which another node has published since the last call."""
+        return {role for role, publisher in self._answers.items() if publisher.listen()}
 
     def answer(self, messages: dict[str, Any]) -> None:
         for role, message in messages.items():
@@ -44,5 +50,7 @@ class Outputs:
             self._drawing.forget()
 
     def close(self) -> None:
-        for publisher in (*self._answers.values(), self._path, self._markers):
+        for watched in self._answers.values():
+            watched.close()
+        for publisher in (self._path, self._markers):
             self._node.destroy_publisher(publisher)

@@ -55,7 +55,7 @@ class Placer:
 
 
 def moved_pose(pose: Pose, transform: Transform | None) -> Pose:
-    if transform is None or not math.isfinite(sum(pose)):
+    if transform is None or not math.isfinite(sum(pose[:2])):
         return pose
     x, y, _ = transform.points((*pose[:2], 0.0)).tolist()
     east, north, _ = transform.vectors((*rotate(1.0, 0.0, pose[2]), 0.0)).tolist()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from risk_planner.maps import MapError, find_route, straight_road
 from risk_planner.maps.lanelet2 import load_with_heights
+from risk_planner.maps.locating import fits_at
 from risk_planner.maps.surface import Heights
 from risk_planner.road import Road
 from risk_planner.ros.geometry import rotate
@@ -34,6 +35,13 @@ def load_map(settings: NodeSettings) -> tuple[Road | None, Heights]:
         limit = settings.straight_speed_limit
         return straight_road(settings.straight_lanes, *size, limit, x, y, heading), {}
     return None, {}
+
+
+def lane_heading(road: Road, x: float, y: float) -> float:
+    """For a goal that has no heading. Raises ValueError if it is on no lane."""
+    if not (math.isfinite(x + y) and (fits := fits_at(road, x, y, None))):
+        raise ValueError(f"({x:.1f}, {y:.1f}) is not on a lane")
+    return fits[0].lane.pose_at(fits[0].station)[2]
 
 
 def centre_at(goal: Pose, offset: float) -> Pose:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections import deque
 
 from risk_planner.maps.surface import Surface
@@ -14,7 +15,7 @@ from risk_planner.ros.details import mission_with_details
 from risk_planner.ros.frames import Transform
 from risk_planner.ros.geometry import SECOND
 from risk_planner.ros.jobs import Job, Jobs
-from risk_planner.ros.jumps import JumpWatch, is_jump, reanchored
+from risk_planner.ros.jumps import JumpWatch, Shift, is_jump, reanchored
 from risk_planner.ros.levels import on_own_level
 from risk_planner.ros.memo import Memo
 from risk_planner.ros.observations import (
@@ -25,14 +26,15 @@ from risk_planner.ros.observations import (
     over_ground,
 )
 from risk_planner.ros.pairing import Pair
-from risk_planner.ros.placing import Placer, moved_pose
-from risk_planner.ros.routing import Router, centre_at, on_earlier_way, reaching
+from risk_planner.ros.placing import Placer, Pose, moved_pose
+from risk_planner.ros.routing import Router, centre_at, lane_heading, on_earlier_way, reaching
 from risk_planner.ros.settings import OBSERVATIONS, NodeSettings
-from risk_planner.ros.stream import Envelope, InputFault, Stream
-from risk_planner.scene import Mission, Scene, find_fault
+from risk_planner.ros.stream import Envelope, InputFault, Stream, refusing
+from risk_planner.scene import MISSION_LIMITS, Mission, Scene, find_fault
 
 WAYS = ("goal", "route")
 """With a mission's route, the roles that say where to go. The latest holds."""
+_PARAMETERS = NodeSettings.parameters()
 _TRAIL = 200
 """How many odometry messages are kept, to find where the ego was when the traffic was seen."""
 
@@ -54,9 +56,10 @@ class SceneBuilder:
         self._placer = placer
         self._jobs = jobs
         self._router = Router(jobs)
-        self._jumps = JumpWatch()
+        self.jumps = JumpWatch()
         self._trail: deque[Envelope] = deque(maxlen=_TRAIL)
         self._lanes_of = Memo(lanes_of, "route")
+        self._lane_heading = Memo(lane_heading, "goal")
 
     def note_odometry(self, envelope: Envelope) -> None:
         self._trail.append(envelope)
@@ -69,7 +72,7 @@ class SceneBuilder:
     def fix(self) -> Fix | None:
         """Return the newest odometry if it is sound."""
         try:
-            fix = self._fix(self._streams["ego"], self.settings.ego_length, self.settings.ego_width)
+            fix = self._fix(self._streams["ego"], *self._size())
         except InputFault:
             return None
         return fix if fix.is_sound else None
@@ -81,8 +84,8 @@ class SceneBuilder:
 
         `before` is the last tick's scene, if it had one.
         """
-        mission, *size = self._mission()
-        fix, traffic = self._fix(self._streams["ego"], *size), self._streams["traffic"]
+        mission = self._mission()
+        fix, traffic = self._fix(self._streams["ego"], *self._size()), self._streams["traffic"]
         transform = self.transform(traffic)
         sightings = (
             moved_sightings(traffic.content(), transform) if transform else traffic.content()
@@ -106,24 +109,33 @@ class SceneBuilder:
         transform, body = self.transform(stream), (length, width, self.settings.ego_offset)
         return fix_from_message(stream.content(), body, transform)
 
-    def _mission(self) -> tuple[Mission, float, float]:
-        """Return it with the ego's length and width."""
-        settings, pair = self.settings, self._mission_pair
-        mission = messages.mission_from_settings(settings)
-        length, width = settings.ego_length, settings.ego_width
+    def _size(self) -> tuple[float, float]:
+        """Return the ego's length and width."""
+        length, width = self.settings.ego_length, self.settings.ego_width
+        if not self._mission_pair.main.newest:
+            return length, width
+        message = self._mission_pair.main.content()
+        return message.length or length, message.width or width
+
+    def _mission(self) -> Mission:
+        pair, limit = self._mission_pair, self._streams["velocity_limit"]
+        mission = messages.mission_from_settings(self.settings)
+        if limit.newest:
+            mission = messages.capped(mission, limit.content())
         if pair.main.newest:
-            message = pair.main.content()
-            mission = messages.mission_from_message(message, mission)
-            length, width = message.length or length, message.width or width
+            mission = messages.mission_from_message(pair.main.content(), mission)
         if pair.details.newest:
             mission = mission_with_details(mission, pair.details.content())
+        with refusing("mission"):  # A message may claim no more for the vehicle than a parameter.
+            for name in (*MISSION_LIMITS, "sensor_range"):
+                _PARAMETERS[name].check(name, getattr(mission, name))
         if any(self._streams[role].newest for role in WAYS):
             deadline = None if mission.route else mission.deadline  # It was that route's.
             mission = dataclasses.replace(mission, route=(), goal=None, deadline=deadline)
         elif mission.goal:
             goal = moved_pose((*mission.goal, 0.0), self.transform(pair.details, pin=True))
             mission = dataclasses.replace(mission, goal=goal[:2])
-        return mission, length, width
+        return mission
 
     def _aligned(
         self, scene: Scene, fix: Fix, sightings: tuple[Sighting, ...], surface: Surface | None
@@ -131,7 +143,7 @@ class SceneBuilder:
         """Carry the older observation forward to the time of the newer. Say if the ego jumped."""
         settings, traffic_stamp = self.settings, self.stamps[1]
         ego = fix.at(max(self.stamps))
-        has_jumped, traffic_is_older = self._jumps.update(fix, traffic_stamp)
+        has_jumped, traffic_is_older = self.jumps.settle(traffic_stamp)
         seen_from = self._fix_near(traffic_stamp, fix) if traffic_is_older else fix
         if settings.traffic_velocity == "ego":
             observer = seen_from.at(traffic_stamp)
@@ -139,10 +151,11 @@ class SceneBuilder:
         vehicles = on_own_level(sightings, seen_from, surface, settings.level_gap)
         vehicles = advance_vehicles(vehicles, (max(self.stamps) - traffic_stamp) / SECOND)
         if seen_from is not fix:
-            vehicles = reanchored(vehicles, seen_from.at(fix.stamp), ego)
+            vehicles = reanchored(vehicles, Shift.between(seen_from.at(fix.stamp), fix.ego))
         if settings.traffic_type == "carla":
             vehicles = without_ego(vehicles, ego)
-        return dataclasses.replace(scene, ego=ego, vehicles=vehicles), has_jumped
+        age = (max(self.stamps) - min(self.stamps)) / SECOND
+        return dataclasses.replace(scene, ego=ego, vehicles=vehicles, age=age), has_jumped
 
     def _fix_near(self, stamp: int, present: Fix) -> Fix:
         """Return the odometry of about that stamp if a jump lies between, or else the present."""
@@ -158,16 +171,19 @@ class SceneBuilder:
 
     def _routed(self, scene: Scene, before: Scene | None) -> Scene:
         goal, route = (self._streams[role] for role in WAYS)
-        offset = self.settings.ego_offset
         if goal.newest:
-            pose = moved_pose(goal.content(), self.transform(goal, pin=True))
-            return self._router.route(scene, centre_at(pose, offset), before)
+            return self._router.route(scene, self._goal(scene.road, goal, goal.content()), before)
         if route.newest or (self.settings.stack == "autoware" and not scene.mission.route):
             lanes = self._lanes_of(route.content(), scene.road)
-            pose = centre_at(
-                moved_pose(route.content().goal, self.transform(route, pin=True)), offset
-            )
+            pose = self._goal(scene.road, route, route.content().goal)
             lanes = reaching(scene.road, lanes, pose)
             mission = dataclasses.replace(scene.mission, route=lanes, goal=pose[:2])
             return dataclasses.replace(scene, mission=mission)
         return scene
+
+    def _goal(self, road: Road, stream: Stream, pose: Pose) -> Pose:
+        """Return where the ego's centre stops. A goal with no orientation has that of its lane."""
+        x, y, heading = moved_pose(pose, self.transform(stream, pin=True))
+        if math.isnan(heading):
+            heading = self._lane_heading(road, x, y)
+        return centre_at((x, y, heading), self.settings.ego_offset)

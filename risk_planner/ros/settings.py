@@ -29,6 +29,7 @@ INPUT_TOPICS = {
     "mission_details": "mission_details",
     "goal": "goal",
     "route": "route",
+    "velocity_limit": "velocity_limit",
     "tf_static": "/tf_static",
     "tf": "/tf",
     "signals_info": "signals_info",
@@ -37,12 +38,22 @@ INPUT_TOPICS = {
     "traffic": "traffic",
 }
 """The topic of each input, by its role."""
+RIVAL_TOPIC = "/planner/rival"
+"""Under which a recording notes that another node published the planner's commands."""
 OBSERVATIONS = ("ego", "traffic")
 """The roles without which there is no scene, and which must keep coming."""
 TRANSFORMS = ("tf_static", "tf")
 DETAILS = {"road": "road_details", "mission": "mission_details"}
 """The role that carries what each of these messages cannot."""
-LATCHED = (*DETAILS, *DETAILS.values(), "goal", "route", "signals_info", "tf_static")
+LATCHED = (
+    *DETAILS,
+    *DETAILS.values(),
+    "goal",
+    "route",
+    "velocity_limit",
+    "signals_info",
+    "tf_static",
+)
 """The roles whose message holds until it is replaced."""
 
 _RELIABILITIES = ("reliable", "best-effort")
@@ -56,14 +67,14 @@ class InputSettings(Settings):
     input_timeout: float = parameter(
         1.0,
         "Ego or traffic counts as lost after this long without a new message, on a steady clock, "
-        "or when their stamps are further apart [s].",
+        "or when it is later than this [s].",
         low=0.01,
         high=3600.0,
     )
     max_latency: float = parameter(
         0.0,
-        "Refuse input stamped further than this from the node's ROS clock [s]; 0 not to check. "
-        "Set it wherever the stack shares one clock.",
+        "Refuse input stamped further than this from the node's ROS clock [s]. At 0, input may be "
+        "`input_timeout` late, and stamps that are plainly of another clock are accepted.",
         low=0.0,
         high=3600.0,
     )
@@ -162,7 +173,12 @@ class InputSettings(Settings):
         "How far from the vehicle's centre objects are reported [m]. The vehicle drives so that it "
         "can stop within that.",
         low=1.0,
-        high=10_000.0,
+        high=1e6,
+    )
+    shared_clock: bool = parameter(
+        True,
+        "Stamps that are up to an hour behind the node's ROS clock are late by that much. False "
+        "is for a stack whose clock is not in step with the node's.",
     )
 
     def __post_init__(self) -> None:
@@ -200,8 +216,8 @@ class NodeSettings(InputSettings):
     )
     stack: str = parameter(
         "none",
-        "`autoware` waits for its `route`, and also publishes its trajectory, turn indicators and "
-        "hazard lights.",
+        "`autoware` waits for its `route`, obeys its `velocity_limit`, and also publishes its "
+        "trajectory, turn indicators and hazard lights.",
         choices=("none", "autoware"),
     )
     axle_spacing: float = parameter(
@@ -211,7 +227,11 @@ class NodeSettings(InputSettings):
         high=MAX_SIZE,
     )
     fallback_deceleration: float = parameter(
-        2.5, "With which Autoware's trajectory stops in a FALLBACK [m/s^2].", low=0.1, high=100.0
+        2.5,
+        "With which Autoware's trajectory stops in a FALLBACK, unless what was last known calls "
+        "for more [m/s^2].",
+        low=0.1,
+        high=100.0,
     )
     ego_reliability: str = parameter(
         "reliable",
@@ -283,6 +303,8 @@ class NodeSettings(InputSettings):
             "road": self.names_a_road,
             "road_details": self.names_a_road,
             "route": self.stack != "autoware",
+            "velocity_limit": True,  # The node makes these two of what it hears elsewhere.
+            "rival": True,
             "signals_info": self.signals_type != "carla",
         }
         return {role for role, is_unused in unused.items() if is_unused}
@@ -297,11 +319,13 @@ class NodeSettings(InputSettings):
             "mission_details": "risk_planner/msg/MissionDetails",
             "goal": "geometry_msgs/msg/PoseStamped",
             "route": "autoware_planning_msgs/msg/LaneletRoute",
+            "velocity_limit": "autoware_internal_planning_msgs/msg/VelocityLimit",
             **dict.fromkeys(TRANSFORMS, "tf2_msgs/msg/TFMessage"),
             "signals_info": "carla_msgs/msg/CarlaTrafficLightInfoList",
             "signals": SIGNALS_TYPES[self.signals_type],
             "ego": "nav_msgs/msg/Odometry",
             "traffic": TRAFFIC_TYPES[self.traffic_type],
+            "rival": "risk_planner/msg/Rival",
         }
 
 

@@ -18,7 +18,10 @@ from risk_planner.ros.geometry import SECOND
 MAX_BYTES = 64 * 2**20
 """The largest message that is read."""
 _BARE = ("carla_msgs/", "std_msgs/")
-_ONLY_STAMPED = ("autoware_perception_msgs/msg/TrafficLightGroupArray",)
+_ONLY_STAMPED = (
+    "autoware_perception_msgs/msg/TrafficLightGroupArray",
+    "autoware_internal_planning_msgs/msg/VelocityLimit",
+)
 
 
 class InputFault(Exception):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import importlib.util
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -56,12 +57,8 @@ class Subscriptions:
         """Yield what is queued. The executor would leave all but one message until after a tick."""
         for role in roles:
             if subscription := self._by_role.get(role):
-                for _ in range(_TF_DEPTH if role in TRANSFORMS else _DEPTH):
-                    with subscription.handle:
-                        taken = subscription.handle.take_message(subscription.msg_type, True)
-                    if taken is None:
-                        break
-                    yield role, taken[0]
+                for data in waiting_in(subscription):
+                    yield role, data
 
     def has_publisher(self, role: str) -> bool:
         subscription = self._by_role.get(role)
@@ -102,6 +99,16 @@ class Subscriptions:
     def close(self) -> None:
         for subscription in self._by_role.values():
             self._node.destroy_subscription(subscription)
+
+
+def waiting_in(subscription: Any) -> Iterator[bytes]:
+    """Take the messages that are queued, still serialised."""
+    for _ in range(subscription.qos_profile.depth):
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, True)
+        if taken is None:
+            return
+        yield taken[0]
 
 
 def _qos(role: str, settings: NodeSettings) -> QoSProfile:

@@ -18,9 +18,9 @@ _NOTHING_KNOWN = -1.0
 
 
 def trajectory_to_message(
-    types: Types, header: Any, decision: Decision, stamps: tuple[int, int] | None = None
+    types: Types, header: Any, decision: Decision, stamps: tuple[int, ...] = ()
 ) -> Any:
-    """Give it the header and the `stamps` of the Decision message."""
+    """Give it the header of the Decision message. The latest of `stamps` is its `input_stamp`."""
     rows = np.array(decision.trajectory, dtype=np.float64).reshape(-1, len(_COLUMNS))
     within = max(float(decision.stop_within), 0.0)
     return build(

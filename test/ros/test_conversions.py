@@ -304,8 +304,8 @@ def test_autoware_cylinders_and_polygons(convert):
     )
     assert (cylinder.length, cylinder.width) == (0.6, 0.6)
     assert state(polygon) == (9.5, 22, NORTH, 0, 0, 4, 3)
-    with pytest.raises(ValueError, match="unknown shape type 3"):
-        convert("autoware-tracked", tracked(shape={"type": 3}))
+    (unknown,) = convert("autoware-tracked", tracked(shape={"type": 3}))
+    assert (unknown.x, unknown.y, math.isnan(unknown.length)) == (10, 20, True)
 
 
 def test_autoware_labels_and_ids(convert):

@@ -86,8 +86,8 @@ def spoil_position(message):
     message.pose.pose.position.x = math.nan
 
 
-def spoil_velocity(message):
-    message.objects[0].vx = math.inf
+def unset_orientation(message):
+    message.pose.pose.orientation.w = 0.0
 
 
 def leave_the_map(message):
@@ -104,7 +104,7 @@ def crowd(message):
         ("ego", spoil_frame, "ego is in the frame 'odom'"),
         ("traffic", spoil_frame, "traffic is in the frame 'odom'"),
         ("ego", spoil_position, "the ego has a non-finite"),
-        ("traffic", spoil_velocity, "object 7 has a non-finite"),
+        ("ego", unset_orientation, "no unit quaternion"),
         ("ego", leave_the_map, "off the map"),
         ("traffic", crowd, f"past the limit of {MAX_OBJECTS}"),
     ],

@@ -21,12 +21,15 @@ MAP, HEIGHT, SIGNAL = "maps/autoware_intersection.osm", 100.0, 3010755
 SEGMENTS = (1010,), (1200,), (2500, 2501)
 RED, GREEN = 1, 3
 TYPES = known_types().types.__getitem__
-PACKAGES = "autoware_perception_msgs", "autoware_planning_msgs", "autoware_vehicle_msgs"
+PACKAGES = [
+    f"autoware_{it}_msgs" for it in ("perception", "planning", "internal_planning", "vehicle")
+]
 TOPICS = {
     "ego": "/localization/kinematic_state",
     "traffic": "/perception/object_recognition/tracking/objects",
     "signals": "/perception/traffic_light_recognition/traffic_signals",
     "route": "/planning/mission_planning/route",
+    "velocity_limit": "/planning/scenario_planning/max_velocity",
     "trajectory": "/planning/scenario_planning/velocity_smoother/trajectory",
     "turn_indicators": "/planning/turn_indicators_cmd",
     "hazard_lights": "/planning/hazard_lights_cmd",
@@ -99,6 +102,16 @@ def lights(stamp, group, *lamps):
     )
 
 
+def velocity_limit(speed, second=0, sender=""):
+    name = "autoware_internal_planning_msgs/msg/VelocityLimit"
+    return build(name, stamp={"sec": second}, max_velocity=speed, sender=sender)
+
+
+def withdrawal(second, sender):
+    name = "autoware_internal_planning_msgs/msg/VelocityLimitClearCommand"
+    return build(name, stamp={"sec": second}, command=True, sender=sender)
+
+
 def route(segments, goal):
     return build(
         "autoware_planning_msgs/msg/LaneletRoute",
@@ -125,6 +138,7 @@ class Drive:
         self.parked, self.goal = road.lane(2500).pose_at(45.0), road.lane(2500).pose_at(110.0)
         self.steps, self.standing, self.colour = 0, 0.0, RED
         self.worst = dict.fromkeys(vehicle.LIMITS, 0.0)
+        self.emergency_margin = math.inf
         self.commands = {"turn_indicators": [], "hazard_lights": []}
         self.heights, self.gap_at_red, self.clearance, self.off_centre = (
             set(),
@@ -175,7 +189,10 @@ class Drive:
     def _judge(self):
         car, turn = self.car, self.road.lane(1200)
         body = outline(car.x, car.y, car.yaw, 1.1, 3.79, 1.896)
-        self.clearance = min(self.clearance, body.distance(outline(*self.parked, 2.25, 2.25, 1.8)))
+        parked = outline(*self.parked, 2.25, 2.25, 1.8)
+        self.clearance = min(self.clearance, body.distance(parked))
+        margin = vehicle.emergency_margin(car, parked, (0.0, 0.0))
+        self.emergency_margin = min(self.emergency_margin, margin)
         station, offset = turn.project(car.x, car.y)
         if 0 < station < turn.length:
             self.off_centre = max(self.off_centre, abs(offset))

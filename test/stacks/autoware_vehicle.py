@@ -1,11 +1,12 @@
-"""A stand-in for Autoware's sample vehicle, its controller and its validator's limits."""
+"""A stand-in for Autoware's sample vehicle, controller, validator and emergency brake."""
 
 import math
 from collections import deque
 
 import numpy as np
+import shapely
 
-from risk_planner.ros.geometry import pose_from_message
+from risk_planner.ros.geometry import pose_from_message, rotate
 
 STEP = 0.025
 WHEEL_BASE = 2.79
@@ -33,6 +34,29 @@ LIMITS = {
     "missing length": 2.0,
     "sideways shift": 0.5,
 }
+
+
+FRONT, WIDTH = 3.79, 1.896
+"""From the rear axle to the bumper, and across [m]."""
+
+
+def emergency_margin(car, body, velocity):
+    """Return by how much a body is further off than sets off the emergency brake [m].
+
+    The brake looks at what now lies in the strip that the car covers in the next 4.5 s. It wants
+    room to react for 1 s and stop at 3 m/s^2, and 1 m more, less what the body needs at 1 m/s^2.
+    """
+    if not (track := car.track) or car.speed < 0.1:
+        return math.inf
+    here = track.locate(car.x, car.y)[0]
+    ahead = np.linspace(here, min(here + 4.5 * car.speed, track.stop) + FRONT + 1.0, 40)
+    path = shapely.LineString([(track.at(it, track.x), track.at(it, track.y)) for it in ahead])
+    points = shapely.get_coordinates(body & path.buffer(WIDTH / 2, cap_style="flat"))
+    if not len(points):
+        return math.inf
+    station = min(track.locate(x, y)[0] for x, y in points)
+    along = rotate(*velocity, -track.at(station, track.yaw))[0]
+    return station - here - FRONT - (car.speed + car.speed**2 / 6 - along * abs(along) / 2 + 1.0)
 
 
 class Track:

@@ -30,13 +30,15 @@ class Loop:
         )
         self.now, self._planner, self._commands = 100 * SECOND, None, Commands(TYPES)
         self.decisions = []
+        self.shares_clock = False
+        """Whether `now` is the node's ROS time too."""
 
     def send(self, **by_role):
         for role, message in by_role.items():
             self.inputs.receive(role, serialized(message), self.now)
 
     def read(self):
-        return self.inputs.read(self.now)
+        return self.inputs.read(self.now, self.now if self.shares_clock else None)
 
     def tick(self):
         """Return Autoware's messages."""

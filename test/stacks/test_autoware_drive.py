@@ -7,7 +7,7 @@ import autoware_drive as aw
 import numpy as np
 import pytest
 import shapely
-from autoware_vehicle import LIMITS, Car, Track
+from autoware_run import Run
 from hypothesis import given
 from hypothesis import strategies as st
 from offline import QUICK, Loop, parameters_of
@@ -15,12 +15,12 @@ from offline import QUICK, Loop, parameters_of
 from risk_eval.cli import main
 from risk_planner import Ego, Lane, Road, Status
 from risk_planner.maps import straight_road
-from risk_planner.parameter_file import load_parameters
 from risk_planner.ros.autoware.course import from_fix
 from risk_planner.ros.observations import Fix
 
 OFF, LEFT, RIGHT = 1, 2, 3
 HAZARD_ON = 2
+FAST = {"max_speed": 25.0, "sensor_range": 200.0}
 
 
 def assert_driven_well(drive):
@@ -28,6 +28,7 @@ def assert_driven_well(drive):
     assert drive.violations == {}
     assert 0 < drive.gap_at_red < 3
     assert drive.clearance > 0.5
+    assert drive.emergency_margin > 0
     assert 0 < drive.off_centre < 0.4
     assert drive.heights == {aw.HEIGHT}
     assert set(drive.commands["turn_indicators"]) == {OFF, LEFT, RIGHT}
@@ -73,36 +74,6 @@ def test_the_same_on_dds_and_again_from_its_bag(shared_data, tmp_path, start, ro
     assert main(["replay", str(bag), "--exact"]) == 0, capsys.readouterr()
 
 
-class Run:
-    """The sample vehicle on one lane, under the shipped parameters."""
-
-    def __init__(self, repository, road, speed, items=(), station=10.0):
-        preset = load_parameters(repository / "config" / "autoware.yaml")
-        self.loop, lane = Loop(preset, road, stack="autoware"), road.lanes[0]
-        self.car, self.items = Car(*lane.pose_at(station), speed), items
-        self.silent, self.stops, self.hazard, self.speeds = (), [], [], []
-        self.loop.send(route=aw.route([(0,)], lane.pose_at(lane.length - 10.0)))
-
-    def step(self, stamp):
-        self.car.step()
-        self.speeds.append(self.car.speed)
-        made = {"ego": aw.odometry(stamp, self.car), "traffic": aw.objects(stamp, self.items)}
-        return {role: message for role, message in made.items() if role not in self.silent}
-
-    def hear(self, name, message):
-        if name == "hazard_lights":
-            self.hazard.append(message.command)
-        elif name == "trajectory":
-            track = Track(message)
-            figures = track.figures(self.car, self.car.track)
-            assert [name for name in LIMITS if not figures[name] <= LIMITS[name]] == []
-            self.car.track = track
-            self.stops.append((track.at(track.stop, track.x), track.at(track.stop, track.y)))
-
-    def drive(self, duration):
-        self.loop.run(self.step, self.hear, duration)
-
-
 def bend(radius=30.0, speed_limit=6.0):
     angles = np.linspace(0.0, 5.0, 150)
     centre = radius * np.column_stack((np.cos(angles), np.sin(angles)))
@@ -111,7 +82,7 @@ def bend(radius=30.0, speed_limit=6.0):
 
 @pytest.mark.parametrize("silent", [("traffic",), ("ego",), ("ego", "traffic")])
 def test_a_fallback_stops_along_the_lane_and_the_drive_resumes(repository, silent):
-    run = Run(repository, bend(speed_limit=4.5), 4.5)
+    run = Run(repository, bend(speed_limit=4.5), 4.5, max_speed=4.5)
     run.drive(2.0)
     run.silent = silent
     run.drive(1.3)
@@ -165,14 +136,15 @@ def test_a_hedge_outside_a_bend_does_not_stop_the_car(repository):
     corners = [(r * math.cos(a), r * math.sin(a)) for r in (33.25, 33.75) for a in angles]
     points = [{"x": x, "y": y} for x, y in corners[:10] + corners[:9:-1]]
     hedge = aw.tracked(0.0, 0.0, 0.0, label=0, shape={"type": 2, "footprint": {"points": points}})
-    run = Run(repository, bend(), 6.0, [hedge], station=3.0)
+    run = Run(repository, bend(), 6.0, [hedge], station=3.0, max_speed=6.0)
     run.drive(6.0)
     assert min(run.speeds) > 5.0
 
 
 @pytest.mark.parametrize(("gap", "is_certified"), [(55.0, False), (130.0, True)])
 def test_only_braking_that_the_stack_delivers_is_certified(repository, gap, is_certified):
-    run = Run(repository, straight_road(lanes=1), 25.0, [aw.tracked(10 + 3.79 + gap + 2.25, 0, 0)])
+    parked = aw.tracked(10 + 3.79 + gap + 2.25, 0, 0)
+    run = Run(repository, straight_road(lanes=1), 25.0, [parked], **FAST)
     run.loop.parameters = run.loop.parameters.updated({"rollout_budget": 2000})
     run.drive(0.025)
     assert (run.loop.decisions[0].status == Status.CERTIFIED) == is_certified
@@ -180,7 +152,7 @@ def test_only_braking_that_the_stack_delivers_is_certified(repository, gap, is_c
 
 def test_it_stops_in_time_from_the_top_speed(repository):
     road = straight_road(lanes=1, speed_limit=25.0)
-    run = Run(repository, road, 25.0, [aw.tracked(10 + 3.79 + 100 + 2.25, 0, 0)])
+    run = Run(repository, road, 25.0, [aw.tracked(10 + 3.79 + 100 + 2.25, 0, 0)], **FAST)
     run.drive(9.0)
     assert min(run.speeds) < 0.5
     assert run.car.x < 10 + 100 - 0.5

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from risk_planner.decision import Decision
+from risk_planner.decision import Decision, Status
 from risk_planner.ros.autoware.course import Array, Course, from_fix, from_plan
 from risk_planner.ros.geometry import SECOND, Types, build, nanoseconds, rotate
 from risk_planner.ros.inputs import Inputs
+from risk_planner.ros.jumps import Shift
 from risk_planner.ros.observations import Fix
 from risk_planner.ros.reading import Reading
 from risk_planner.ros.stream import InputFault
@@ -38,23 +39,25 @@ class Commands:
         """The last sound odometry."""
         self._planned = 0, 0
         """The last planned scene's stamp, and when that was first planned on [ns]."""
+        self._room = math.inf
+        """The last plan's `stop_within` [m]."""
+        self._shift: Shift | None = None
+        """The jumps in localisation that the course allows for."""
         self._is_stopping = self._warns = False
 
     def make(
         self, inputs: Inputs, reading: Reading, decision: Decision, header: Any, now: int
     ) -> dict[str, Any]:
         """Return messages by the keys of `OUTPUT_TYPES`. A trajectory needs one odometry first."""
-        if decision.trajectory and reading.scene and reading.fix:
+        if decision.status != Status.FALLBACK and reading.scene:
             rows, offset = np.array(decision.trajectory), inputs.settings.ego_offset
-            self._course, self._fix = (
-                from_plan(rows, reading.scene.ego.heading, offset),
-                reading.fix,
-            )
+            self._course = from_plan(rows, reading.scene.ego.heading, offset)
+            self._fix, self._room, self._shift = reading.fix, decision.stop_within, None
             self._is_stopping = self._warns = False
             if max(reading.stamps) != self._planned[0]:
-                self._planned = max(reading.stamps), now
+                self._planned = max(reading.stamps), now - reading.lateness
         else:
-            self._stop(inputs, now)
+            self._stop(inputs, reading, decision, now)
         lamps = {
             "turn_indicators": _INDICATORS[decision.indicator],
             "hazard_lights": _HAZARD_ON if self._warns else _HAZARD_OFF,
@@ -73,14 +76,23 @@ class Commands:
             return {"trajectory": trajectory, **made}
         return made
 
-    def _stop(self, inputs: Inputs, now: int) -> None:
-        """Fix the stop point once: one that was worked out at every tick would recede."""
+    def _stop(self, inputs: Inputs, reading: Reading, decision: Decision, now: int) -> None:
+        """Fix the stop point once: one that was worked out at every tick would recede.
+
+        The FALLBACK's own stop counts where `fallback_deceleration` is too little, or after a jump.
+        """
         settings, fix = inputs.settings, inputs.fix()
         deceleration = min(settings.fallback_deceleration, settings.max_deceleration)
+        has_jumped, self._shift = reading.shift not in (None, self._shift), reading.shift
+        is_too_long = False
         if self._course and not self._is_stopping:
             after = (now - self._planned[1]) / SECOND + settings.actuation_delay
             self._course = self._course.stopping(after, deceleration)
             self._warns = bool(self._course.motion[0, 1] > _ROLLING)
+            is_too_long = self._course.motion[-1, 0] > self._room
+        if decision.trajectory and (is_too_long or has_jumped):
+            rows = np.array(decision.trajectory)
+            self._course = from_plan(rows, rows[0, 3] - reading.slip, settings.ego_offset)
         self._is_stopping = True
         if fix is None or (self._fix and fix.stamp == self._fix.stamp):
             return

@@ -2,6 +2,7 @@
 
 _PERCEPTION = "autoware_perception_msgs/msg/"
 _PLANNING = "autoware_planning_msgs/msg/"
+_INTERNAL = "autoware_internal_planning_msgs/msg/"
 _VEHICLE = "autoware_vehicle_msgs/msg/"
 
 
@@ -93,6 +94,24 @@ FIELDS = {
         "float32 heading_rate_rps",
         "float32 front_wheel_angle_rad",
         "float32 rear_wheel_angle_rad",
+    ],
+    f"{_INTERNAL}VelocityLimit": [
+        "builtin_interfaces/Time stamp",
+        "float32 max_velocity",
+        "bool use_constraints",
+        "VelocityLimitConstraints constraints",
+        "string sender",
+    ],
+    f"{_INTERNAL}VelocityLimitClearCommand": [
+        "builtin_interfaces/Time stamp",
+        "bool command",
+        "string sender",
+    ],
+    f"{_INTERNAL}VelocityLimitConstraints": [
+        "float32 max_acceleration",
+        "float32 min_acceleration",
+        "float32 max_jerk",
+        "float32 min_jerk",
     ],
     f"{_VEHICLE}TurnIndicatorsCommand": ["builtin_interfaces/Time stamp", "uint8 command"],
     f"{_VEHICLE}HazardLightsCommand": ["builtin_interfaces/Time stamp", "uint8 command"],

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from risk_planner.road import Road
+from risk_planner.ros.autoware.turns import turn_past
 from risk_planner.scene import Light, Signal
 
 # autoware_perception_msgs/TrafficLightElement.
@@ -18,9 +18,6 @@ _ARROWS = {2: 1, 5: 1, 4: 0, 3: -1, 6: -1}
 _OFF, _FLASHING = 1, 3
 
 _STRICTEST_FIRST = Light.RED, Light.AMBER, Light.UNKNOWN, Light.GREEN
-_TURN = math.radians(35)
-_BEFORE_JUNCTION = 5.0
-"""A stop line this near its lane's end is that of the next lane's turn [m]."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +39,15 @@ def _strictest(lights: Iterable[Light]) -> Light:
 
 
 def groups_from_message(message: Any) -> tuple[Group, ...]:
-    groups = {it.traffic_light_group_id: it.elements for it in message.traffic_light_groups}
+    """A group that is listed twice has the lamps of both entries."""
+    groups: dict[int, list[Any]] = {}
+    for it in message.traffic_light_groups:
+        groups.setdefault(it.traffic_light_group_id, []).extend(it.elements)
     return tuple(_group(*item) for item in groups.items())
 
 
 def _group(group_id: int, elements: Sequence[Any]) -> Group:
-    """A lamp that flashes is unknown, which the planner takes as a stop sign."""
+    """A lamp that flashes is unknown."""
     lamps = [
         (it.shape, _COLOURS.get(0 if it.status == _FLASHING else it.color, Light.UNKNOWN))
         for it in elements
@@ -72,12 +72,7 @@ def signals_for(groups: Sequence[Group], road: Road, route: Sequence[int]) -> tu
 def _turns(road: Road, route: Sequence[int]) -> dict[int | None, set[int]]:
     """Return the turns that the route takes past each signal."""
     turns: dict[int | None, set[int]] = {}
-    for line in (line for line in road.stop_lines if line.lane in route):
-        lane = road.lane(line.lane)
-        before = lane.pose_at(line.station)[2]
-        if lane.length - line.station < min(_BEFORE_JUNCTION, line.station):
-            onward = route[route.index(lane.id) + 1 :]
-            lane = road.lane(onward[0]) if onward else lane
-        turn = math.remainder(lane.pose_at(lane.length)[2] - before, math.tau)
-        turns.setdefault(line.signal, set()).add((turn > _TURN) - (turn < -_TURN))
+    for line in road.stop_lines:
+        if line.lane in route and (turn := turn_past(line, road, route)) is not None:
+            turns.setdefault(line.signal, set()).add(turn)
     return turns

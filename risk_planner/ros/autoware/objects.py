@@ -72,8 +72,10 @@ def _sightings(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[S
 
     kind = _KINDS.get(label, Kind.OBSTACLE)
     digest = hashlib.blake2b(bytes(item.object_id.uuid), digest_size=8).digest()
-    vx, vy = rotate(forward, leftward, frame)
+    vx, vy = rotate(forward, leftward, frame) if forward or leftward else (0.0, 0.0)
     boxes = _boxes(item.shape, turn, kind)
+    if math.isnan(frame):
+        frame, boxes = 0.0, [_turned_any_way(boxes)]
     # Something tall, such as a wall, counts from its foot, lest it seem to be on a level above.
     z = pose.position.z and pose.position.z - max(item.shape.dimensions.z / 2 - _LOW, 0.0)
     for number, box in enumerate(boxes, int.from_bytes(digest, "big") >> 1):
@@ -89,13 +91,19 @@ def _boxes(shape: Any, turn: float, kind: Kind) -> list[Box]:
         return [Box(0.0, 0.0, turn, shape.dimensions.x, shape.dimensions.y)]
     if shape.type == _CYLINDER:
         return [Box(0.0, 0.0, turn, shape.dimensions.x, shape.dimensions.x)]
-    if shape.type != _POLYGON:
-        raise ValueError(f"an object has the unknown shape type {shape.type}")
     corners = [(point.x, point.y) for point in shape.footprint.points] or [(0.0, 0.0)]
-    if not all(abs(x) + abs(y) < MAX_COORDINATE for x, y in corners):
-        raise ValueError("an object has a non-finite footprint")
+    if shape.type != _POLYGON or not all(abs(x) + abs(y) < MAX_COORDINATE for x, y in corners):
+        return [Box(0.0, 0.0, turn, math.nan, math.nan)]
     box = _enclose(corners, turn)
     return cover(corners) if kind == Kind.OBSTACLE and max(box[3:]) > _SMALL else [box]
+
+
+def _turned_any_way(boxes: Sequence[Box]) -> Box:
+    """Return a box of unknown heading about the object's origin, which holds the boxes there."""
+    if len(boxes) == 1 and not (boxes[0].x or boxes[0].y):
+        return boxes[0]._replace(heading=math.nan)
+    reach = max(math.hypot(it.x, it.y) + math.hypot(it.length, it.width) / 2 for it in boxes)
+    return Box(0.0, 0.0, 0.0, 2 * reach, 2 * reach)
 
 
 def _enclose(corners: Sequence[tuple[float, float]], turn: float) -> Box:

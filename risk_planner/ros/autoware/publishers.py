@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from rclpy.node import Node
 
 from risk_planner.decision import Decision
@@ -9,25 +11,31 @@ from risk_planner.ros.autoware.commands import OUTPUT_TYPES, Commands
 from risk_planner.ros.geometry import make_header, ros_type
 from risk_planner.ros.inputs import Inputs
 from risk_planner.ros.reading import Reading
+from risk_planner.ros.rivals import WatchedPublisher
 
 
 class AutowarePublishers:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, on_rival: Callable[[str], None]) -> None:
         """Raises ImportError if a message package is missing."""
         self._node = node
         self._commands = Commands(ros_type)
         classes = {name: ros_type(type_name) for name, type_name in OUTPUT_TYPES.items()}
-        self._publishers = {
+        self.trajectory = WatchedPublisher(
+            node, OUTPUT_TYPES["trajectory"], "autoware/trajectory", 1, on_rival
+        )
+        self._lamps = {
             name: node.create_publisher(message_class, f"autoware/{name}", 1)
             for name, message_class in classes.items()
+            if name != "trajectory"
         }
 
     def publish(self, inputs: Inputs, reading: Reading, decision: Decision, now: int) -> None:
         stamp = self._node.get_clock().now().nanoseconds
         header = make_header(ros_type, stamp, inputs.settings.map_frame)
         for name, message in self._commands.make(inputs, reading, decision, header, now).items():
-            self._publishers[name].publish(message)
+            self._lamps.get(name, self.trajectory).publish(message)
 
     def close(self) -> None:
-        for publisher in self._publishers.values():
+        self.trajectory.close()
+        for publisher in self._lamps.values():
             self._node.destroy_publisher(publisher)
