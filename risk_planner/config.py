@@ -147,7 +147,10 @@ class PlannerConfig(SearchConfig):
         high=1000.0,
     )
     max_vehicles: int = parameter(
-        12, "How many of the objects that matter most are simulated.", low=1, high=64
+        64,
+        "Most objects that are simulated. If more can reach the ego, no decision is CERTIFIED.",
+        low=1,
+        high=64,
     )
     reuse_plan: bool = parameter(True, "Accepted, and without effect: every search starts afresh.")
     policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")

@@ -76,7 +76,7 @@ class Planner:
         self._policy = _load_policy(self._config)
         compile_kernels()
         self._allocate(self._config)
-        self.reset()
+        self._before = self._last = _Past()
 
     @property
     def config(self) -> PlannerConfig:
@@ -216,7 +216,7 @@ class Planner:
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
         past, config, simulator = self._recall(scene), self._config, self._simulator
-        memory = self._estimator.load(scene, past.memory)
+        memory = self._estimator.load(scene, past.memory, at_least=0)
         if self._policy:
             simulator.reset_exactly()
             action = Action(self._policy.choose(simulator.view()[0], simulator.available()[:, 0]))
@@ -258,7 +258,7 @@ class Planner:
         danger = float(checked.mean[action, _COLLISION]) if checked.rollouts[action] else 0.0
         self._last = replace(self._last, penalty=penalty, danger=danger)
         decision = replace(decision, radius=radius)
-        return with_evidence(decision, outcome, config.thresholds, simulator.ids)
+        return with_evidence(decision, outcome, config.thresholds, simulator.ids, memory.doubts)
 
     def _command(self, scene: Scene, memory: Memory, action: Action, history: Array) -> Decision:
         """Commit to a plan, given its nominal drive. The decision lacks its evidence as yet."""

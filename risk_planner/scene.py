@@ -93,7 +93,8 @@ class Mission:
     goal: tuple[float, float] | None = None
     """Where the ego's centre stops: on the route's last lane or its shoulder. None: drive on."""
     speeds: tuple[float, ...] = ()
-    """Permitted target speeds, ascending. Empty: any speed from 0 to the map's limit."""
+    """Permitted target speeds, ascending. Empty: any speed from 0 to the map's limit. Where the
+    ego may have to stop at a line or a goal, the highest of them is only a cap."""
     may_change_lane: bool = True
     max_acceleration: float = 2.0
     max_deceleration: float = 7.0
@@ -129,7 +130,7 @@ class Scene:
 
 
 def find_fault(scene: Scene) -> str | None:
-    """Return why the scene cannot be planned on, or None if it can."""
+    """Return why the scene cannot be planned on, or None if it can. One bad object is no fault."""
     for name in ("time", "road", "ego", "vehicles", "mission", "signals"):
         if getattr(scene, name) is None:
             return f"the scene has no {name}"
@@ -141,26 +142,18 @@ def find_fault(scene: Scene) -> str | None:
         return f"{len(scene.vehicles)} objects are past the limit of {MAX_OBJECTS}"
     if fault := ego_fault(scene.ego):
         return fault
-    for vehicle in scene.vehicles:
-        if fault := _body_fault(vehicle, math.hypot(vehicle.vx, vehicle.vy)):
-            return f"object {vehicle.id} has {fault}"
     return _mission_fault(scene.mission, scene.road)
 
 
 def ego_fault(ego: Ego) -> str | None:
-    fault = _body_fault(ego, ego.speed)
-    return fault and f"the ego has {fault}"
-
-
-def _body_fault(body: Ego | Vehicle, speed: float) -> str | None:
-    if not math.isfinite(body.x + body.y + body.heading + speed + body.length + body.width):
-        return "a non-finite pose, velocity or size"
-    if abs(body.x) > MAX_COORDINATE or abs(body.y) > MAX_COORDINATE:
-        return f"a position past the limit of {MAX_COORDINATE:g} m"
-    if abs(speed) > MAX_SPEED:
-        return f"a speed past the limit of {MAX_SPEED:g} m/s"
-    if not (0 <= body.length <= MAX_SIZE and 0 <= body.width <= MAX_SIZE):
-        return f"a size outside 0 to {MAX_SIZE:g} m"
+    if not math.isfinite(ego.x + ego.y + ego.heading + ego.speed + ego.length + ego.width):
+        return "the ego has a non-finite pose, velocity or size"
+    if abs(ego.x) > MAX_COORDINATE or abs(ego.y) > MAX_COORDINATE:
+        return f"the ego has a position past the limit of {MAX_COORDINATE:g} m"
+    if abs(ego.speed) > MAX_SPEED:
+        return f"the ego has a speed past the limit of {MAX_SPEED:g} m/s"
+    if not (0 <= ego.length <= MAX_SIZE and 0 <= ego.width <= MAX_SIZE):
+        return f"the ego has a size outside 0 to {MAX_SIZE:g} m"
     return None
 
 

@@ -21,6 +21,8 @@ CAR_LENGTH, CAR_WIDTH = 4.7, 1.85
 PULL_IN = 12.0
 """A goal is off its lane's centre only with this much of the lane before it [m]."""
 ATTEMPTS = 20_000
+_SENSOR_RANGE = 300.0
+"""Enough for any speed limit, so that the least time can be met [m]."""
 
 
 class NoErrandError(InputError):
@@ -76,7 +78,9 @@ def draw_errand(road: Road, seed: int, tracked: bool = False, attempts: int = AT
         station = lane.project(*goal[:2])[0]
         if not 0 <= station <= lane.length - (0 if lane.successors else CAR_LENGTH / 2):
             continue
-        mission = Mission(route, lane.pose_at(station)[:2], follows_trajectory=tracked)
+        mission = Mission(
+            route, lane.pose_at(station)[:2], follows_trajectory=tracked, sensor_range=_SENSOR_RANGE
+        )
         start = Scene(0.0, road, ego, (), mission)
         if SHORTEST <= Course.of(start).length <= LONGEST:
             errand = Errand.of(start)

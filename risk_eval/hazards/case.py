@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from risk_eval.hazards import sight
 from risk_eval.hazards.roads import Frame
 from risk_planner import Ego, Kind, Mission, Road, Scene, Vehicle
 
@@ -69,7 +70,8 @@ class Case:
         while successors := self.road.lane(route[-1]).successors:
             route.append(successors[0])
         ego = Ego(0.0, 0.0, 0.0, self.limit, EGO_LENGTH, EGO_WIDTH)
-        return Scene(0.0, self.road, ego, (), Mission(tuple(route), follows_trajectory=tracked))
+        mission = Mission(tuple(route), follows_trajectory=tracked, sensor_range=sight.RANGE)
+        return Scene(0.0, self.road, ego, (), mission)
 
 
 Author = Callable[[np.random.Generator, bool], Case]

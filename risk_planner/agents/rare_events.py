@@ -135,6 +135,12 @@ def _begin(model: Model, index: int, due: Mask) -> None:
     car.lane_change_chance = where(cuts, 0.0, car.lane_change_chance)
     move_over(model, index, cuts, gather(events.side, event.row) > 0.0)
 
+    # By the time that the ego can know of it, a driver has been braking for the input's age.
+    age, brakes = model.root.setup[0].age, due & (event.kind == HARD_BRAKING)
+    loss = where(brakes, minimum(_between(_BRAKING, event.strength) * age, car.speed), 0.0)
+    car.x, car.y = car.x - 0.5 * loss * age * car.cos, car.y - 0.5 * loss * age * car.sin
+    car.speed -= loss
+
     wanted = maximum(car.speed, _between(_HEEDLESS_SHARES, event.strength) * car.limit)
     car.desired_speed = where(due & (event.kind == FAILURE_TO_YIELD), wanted, car.desired_speed)
 
@@ -188,7 +194,8 @@ def _come_out(model: Model, index: int, due: Mask) -> None:
     drives = hidden & (gather(events.vulnerable, row) == 0.0)
     goes &= drives | (_lead(model, x, y) > _LEAST_LEAD)
     event.kind = where(due & ~goes, NO_EVENT, event.kind)
-    car.x, car.y = where(goes, x, car.x), where(goes, y, car.y)
+    gone = speed * model.root.setup[0].age  # By the time that the ego can know.
+    car.x, car.y = where(goes, x + gone * cos, car.x), where(goes, y + gone * sin, car.y)
     car.half_length = where(goes & hidden, gather(events.half_length, row), car.half_length)
     car.half_width = where(goes & hidden, gather(events.half_width, row), car.half_width)
     _set_off(car, goes, cos, sin, speed)

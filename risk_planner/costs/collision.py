@@ -17,8 +17,8 @@ _CRAWL = 2.5
 """Below this sum of the two speeds a real vehicle needs less clearance, in proportion [m/s]. Else
 it could never edge past what stands close by."""
 _GRAZE = 0.05
-"""What already stands within the clearance of its side is hit only if it gets this much nearer [m].
-Else it could never drive on from a person who has walked up to it."""
+"""What already stands within the clearance of its side is hit only if it gets this much nearer [m],
+unless it is a person. Else it could never drive on from a car that has pulled up beside it."""
 
 
 @inline
@@ -27,7 +27,8 @@ def note_clearance(model: Model, index: int) -> None:
     ego, other = bundle(model.cars[EGO]), bundle(model.cars[index])
     other.most_clearance = splat(FAR)
     crawls = model.root.setup[0].watchful and model.root.origins[EGO].speed < _CRAWL
-    if crawls and abs(model.root.origins[index].speed) < STANDING_SPEED:
+    origin = model.root.origins[index]
+    if crawls and abs(origin.speed) < STANDING_SPEED and not origin.vulnerable:
         beside = abs((other.x - ego.x) * ego.cos + (other.y - ego.y) * ego.sin) < ego.half_length
         other.most_clearance = where(beside, separation(ego, other, 0.0, 0.0) - _GRAZE, FAR)
 

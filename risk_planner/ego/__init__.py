@@ -3,7 +3,7 @@
 from risk_planner.core.jit import switch
 from risk_planner.ego import cruise, speed_steps
 from risk_planner.ego.controller import Controller
-from risk_planner.scene import Mission
+from risk_planner.scene import Scene
 
 CONTROLLERS = (speed_steps.CONTROLLER, cruise.CONTROLLER)
 
@@ -14,5 +14,5 @@ take = switch(controller.take for controller in CONTROLLERS)
 drive = switch(controller.drive for controller in CONTROLLERS)
 
 
-def controller_for(mission: Mission) -> Controller:
-    return next(controller for controller in CONTROLLERS if controller.serves(mission))
+def controller_for(scene: Scene) -> Controller:
+    return next(controller for controller in CONTROLLERS if controller.serves(scene))

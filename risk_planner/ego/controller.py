@@ -46,6 +46,10 @@ class Tuning(NamedTuple):
     adapts_crash_cost: bool
     brakes_to_safety: bool
     """The controller has a fallback of its own. Otherwise see `speed_steps.fallback`."""
+    commitment_time: float
+    """What cannot reach the ego within this time is harmless to its commitment [s]."""
+    lane_changes: int
+    """How many lanes it may move over in that time."""
     fallbacks: int
     horizon: int
     tree_scale: float
@@ -56,7 +60,7 @@ class Tuning(NamedTuple):
 
 @dataclass(frozen=True)
 class Controller:
-    serves: Callable[[Mission], bool]
+    serves: Callable[[Scene], bool]
     driver_profile: Callable[[Mission], str]
     """Names the drivers that such an ego is among."""
     tuning: Tuning

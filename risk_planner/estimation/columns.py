@@ -7,5 +7,5 @@ SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
 SMOOTHING = 14
 """The share of its position's error that is taken off, beyond that of its speed."""
 REPORTED_X, REPORTED_Y, REPORTED_SPEED = range(15, 18)
-"""Before smoothing."""
+"""Before smoothing. This speed is the size of the velocity."""
 COLUMNS = 18

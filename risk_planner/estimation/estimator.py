@@ -15,15 +15,16 @@ from risk_planner.core.structs import Array
 from risk_planner.decision import Action
 from risk_planner.ego import CONTROLLERS, controller_for
 from risk_planner.ego.controller import EgoState
+from risk_planner.estimation.doubts import OLDEST_INPUT, find_doubts, rolls_back
 from risk_planner.estimation.driver_filter import Belief, Situation
 from risk_planner.estimation.hazards import stage_events
 from risk_planner.estimation.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.model_error import ModelError
-from risk_planner.estimation.object_selection import most_relevant
+from risk_planner.estimation.object_selection import NEAREST, Selection, Selector
 from risk_planner.estimation.occlusion import updated_opacity
 from risk_planner.estimation.route_evidence import mark_unlikely_ways
-from risk_planner.estimation.tracking import Tracks
+from risk_planner.estimation.tracking import Tracks, caught_up
 from risk_planner.estimation.unseen import stage_missed, stage_unseen
 from risk_planner.road import Road
 from risk_planner.rollout import probes
@@ -34,6 +35,7 @@ from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import FAR
 from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.sight import sight_speed
 from risk_planner.world.state import Root
 from risk_planner.world.traffic_rules import closed_lines
 
@@ -46,6 +48,8 @@ _NOISES = 0.05, 1.0
 """The least and the most, of another car's position [m] and speed [m/s]."""
 _STALENESS = 2.0
 """An acceleration that was averaged over a longer time says less about the present [1/s]."""
+_UNSEEN_ACCELERATION = 0.7
+"""The deviation of what others have done since they were measured [m/s^2]."""
 _NO_LIMIT = 1e3
 
 
@@ -62,6 +66,10 @@ class Memory:
     opacity: float = 1.0
     """How far objects hide each other from the sensors."""
     lights: LightHistory = field(default_factory=LightHistory)
+    relevant: tuple[int, ...] = ()
+    """The keys of the objects that were simulated or watched."""
+    doubts: tuple[str, ...] = ()
+    """Why no decision on this scene can be CERTIFIED."""
 
     def without_commands(self) -> Memory:
         return replace(self, ego=None)
@@ -99,13 +107,16 @@ class Estimator:
             root.arcs, root.successors = lane_table.table, lane_table.successors
         return lane_table
 
-    def load(self, scene: Scene, memory: Memory | None = None) -> Memory:
-        """Make the scene the root, and return the memory with what it has shown added."""
+    def load(self, scene: Scene, memory: Memory | None = None, at_least: int = NEAREST) -> Memory:
+        """Make the scene the root, and return the memory with what it has shown added.
+
+        `at_least` so many objects are simulated, even if they do not matter to the ego.
+        """
         memory, simulator, root = memory or Memory(), self.simulator, self.simulator.root
-        lane_table, controller = self._use(scene.road), controller_for(scene.mission)
+        lane_table, controller = self._use(scene.road), controller_for(scene)
         profile = self.profile or find_profile(controller.driver_profile(scene.mission))
         assert profile
-        self.controller, tracks = controller, memory.tracks.updated(scene)
+        self.controller, tracks = controller, memory.tracks.updated(scene, memory.relevant)
         self._set_up(scene, profile, tracks)
         simulator.origin[:] = scene.ego.x, scene.ego.y
         lane_table.table["x"] = lane_table.shapes[:, arcs.X] - scene.ego.x
@@ -114,13 +125,18 @@ class Estimator:
         lane_table.close_lines(closed_lines(lane_table, lights))
 
         ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
-        self._stage(scene, profile, arc, tracks)
+        objects = caught_up(tracks.table, scene.age) if scene.age else tracks.table
+        selector = Selector(root, lane_table, scene, arc, self.config, controller.tuning)
+        selection = selector.select(objects, at_least, profile.pulls_out)
+        self._stage(scene, profile, arc, replace(tracks, table=objects), selection)
+        relevant = tuple(it for it in simulator.keys if it is not None)
+        simulated = len(selection.simulated)
         belief = memory.belief
         if belief is None or belief.profile is not profile:
             belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
-        belief = self._learn(scene.time, scene.time - memory.tracks.time, belief)
+        belief = self._learn(scene.time, scene.time - memory.tracks.time, belief, simulated)
         error = memory.error.checked(tracks, self._off_centre)
-        self._narrow(scene, belief, is_first=memory.belief is None)
+        self._narrow(scene, belief, simulated, is_first=memory.belief is None)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
         ego, opacity = (
             controller.stage_traffic(root, lane_table, scene, ego, lights),
@@ -129,10 +145,14 @@ class Estimator:
         mark_unlikely_ways(root)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
             if self.config.algorithm == "w-mcts":
-                radii = error.own_radii(simulator.ids, tracks.noise)
+                radii = error.own_radii(simulator.keys, tracks.noise)
                 root.origins["radius"][1 : 1 + len(radii)] = radii
             opacity = self._stage_events(profile.events, tracks, memory)
-        return Memory(tracks, belief, ego, snapshot, error, opacity, lights)
+        unchecked = [tracks.ids[row] for row in selection.unchecked]
+        doubts = find_doubts(scene, tracks.flaws, unchecked, selector.certified_time)
+        return Memory(
+            tracks, belief, ego, snapshot, error, opacity, lights, relevant, tuple(doubts)
+        )
 
     def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
         """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""
@@ -161,19 +181,24 @@ class Estimator:
             setup[name] = min(getattr(mission, name), _NO_LIMIT)
         for name in ("headway", "clearance", "lane_change_cost", "crash_cost"):
             setup[name] = getattr(self.config, name)
-        setup["position_noise"] = setup["speed_noise"] = min(
-            max(tracks.error, _NOISES[0]), _NOISES[1]
-        )
+        noise = min(max(tracks.error, _NOISES[0]), _NOISES[1])
+        unseen_gain = _UNSEEN_ACCELERATION * min(scene.age, OLDEST_INPUT)
+        setup["position_noise"], setup["speed_noise"] = noise, math.hypot(noise, unseen_gain)
+        setup["age"] = scene.age
+        cap = math.inf if mission.max_speed is None else mission.max_speed
+        setup["max_speed"] = min(cap, sight_speed(scene), *mission.speeds[-1:])
+        if rolls_back(scene):
+            setup["max_speed"] = 0.0
 
-    def _stage(self, scene: Scene, profile: DriverProfile, arc: int, tracks: Tracks) -> None:
-        """Put the ego and the watched objects at the root, the most relevant first."""
+    def _stage(
+        self, scene: Scene, profile: DriverProfile, arc: int, tracks: Tracks, selection: Selection
+    ) -> None:
+        """Put the ego at the root, then the simulated objects, and then those that are watched."""
         root, ego, lane_table = self.simulator.root, scene.ego, self.prepare(scene.road)
         setup, origins = root.setup[0], root.origins
-        top_speed = float(setup["top_speed"])
-        rows = most_relevant(
-            lane_table, ego, arc, top_speed, tracks.table, len(origins) - 1, profile.pulls_out
-        )
+        rows = np.concatenate([selection.simulated, selection.watched])
         self.simulator.ids = [tracks.ids[row] for row in rows]
+        self.simulator.keys = [tracks.keys[row] for row in rows]
         stage_car(origins[:1], ego, arc)
         stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows], profile.grip)
         junction = (np.hypot(*(lane_table.junctions - (ego.x, ego.y)).T) < _JUNCTION_RANGE).any()
@@ -186,49 +211,48 @@ class Estimator:
             setup["nearby"] = self._stagers[profile.name](root, ego.x, ego.y)
             setup["fine_steps"] = profile.junctions.fine_steps
 
-    def _learn(self, time: float, elapsed: float, belief: Belief) -> Belief:
+    def _learn(self, time: float, elapsed: float, belief: Belief, simulated: int) -> Belief:
         """Update the belief from what each driver faces now, and draw the tables of drivers."""
-        simulator, setup, ids = self.simulator, self.simulator.root.setup[0], self.simulator.ids
-        if not ids:
+        simulator, setup, keys = self.simulator, self.simulator.root.setup[0], self.simulator.keys
+        if not keys:
             return belief.updated(time, {})
         simulator.reset_exactly()
-        probes.survey_traffic(simulator.model, 1 + min(len(ids), self.config.max_vehicles))
-        cars = simulator.model.cars[1 : 1 + len(ids)]
+        probes.survey_traffic(simulator.model, 1 + simulated)
+        cars = simulator.model.cars[1 : 1 + len(keys)]
         interrupted = _INTERRUPTIONS[int(setup["right_of_way"])]
         rows = np.array([cars[name][:, 0] for name in Situation._fields[:-1]]).T.tolist()
         situations = {
-            driver_id: Situation._make([*row, interrupted])
-            for driver_id, row, drives in zip(ids, rows, cars["on_lane"][:, 0], strict=True)
-            if drives and driver_id is not None
+            key: Situation._make([*row, interrupted])
+            for key, row, drives in zip(keys, rows, cars["on_lane"][:, 0], strict=True)
+            if drives and key is not None
         }
         known, belief = set(belief.drivers), belief.updated(time, situations)
-        simulated = ids[: self.config.max_vehicles]
-        for driver_id, table in zip(simulated, simulator.root.drivers[1:], strict=False):
-            if driver_id in situations:
-                freshness = math.exp(-_STALENESS * elapsed) if driver_id in known else 0.0
-                belief.draw(driver_id, situations[driver_id], freshness, table)
+        for key, table in zip(keys[:simulated], simulator.root.drivers[1:], strict=False):
+            if key in situations:
+                freshness = math.exp(-_STALENESS * elapsed) if key in known else 0.0
+                belief.draw(key, situations[key], freshness, table)
         setup["acceleration_noise"] = belief.error
         return belief
 
     def _off_centre(self) -> dict[int | None, float]:
         """Return that of each car on its likeliest lane, where `_learn` has left it."""
-        ids = self.simulator.ids
-        cars = self.simulator.model.cars[1 : 1 + len(ids)]
-        rows = zip(ids, cars["offset"][:, 0].tolist(), cars["on_lane"][:, 0], strict=True)
+        keys = self.simulator.keys
+        cars = self.simulator.model.cars[1 : 1 + len(keys)]
+        rows = zip(keys, cars["offset"][:, 0].tolist(), cars["on_lane"][:, 0], strict=True)
         return {it: abs(offset) for it, offset, drives in rows if drives}
 
-    def _narrow(self, scene: Scene, belief: Belief, is_first: bool) -> None:
+    def _narrow(self, scene: Scene, belief: Belief, simulated: int, is_first: bool) -> None:
         """Keep the objects that will be simulated, and add cars that are not yet seen."""
-        root, ids = self.simulator.root, self.simulator.ids
+        simulator, root, ids = self.simulator, self.simulator.root, self.simulator.ids
         setup, origins, chance = root.setup[0], root.origins, belief.profile.arrival_chance
-        del ids[self.config.max_vehicles :]
-        first = 1 + len(ids)
+        del ids[simulated:], simulator.keys[simulated:]
+        first = 1 + simulated
         seen = origins[1:first]
         if setup["crossings"] and chance:
             lane_table = self.prepare(scene.road)
-            ids += [None] * stage_unseen(origins[first:], lane_table, scene.ego, chance)
+            simulator.add_unseen(stage_unseen(origins[first:], lane_table, scene.ego, chance))
             if is_first:
-                ids += [None] * stage_missed(origins[1 + len(ids) :], lane_table, scene)
+                simulator.add_unseen(stage_missed(origins[1 + len(ids) :], lane_table, scene))
         for place in range(first, 1 + len(ids)):
             speed = float(origins[place]["speed"])
             belief.draw(None, Situation(speed, FAR, 0.0, speed, 0.0, 0.0), 0.0, root.drivers[place])
@@ -237,14 +261,14 @@ class Estimator:
 
     def _stage_events(self, rates: EventRates, tracks: Tracks, memory: Memory) -> float:
         """List the rare events that the scene allows, and return the opacity."""
-        root, ids, unreported = self.simulator.root, self.simulator.ids, tracks.unreported
-        if not ids:
+        root, keys, unreported = self.simulator.root, self.simulator.keys, tracks.unreported
+        if not keys:
             return memory.opacity
-        reported = np.array([it is not None and it not in unreported for it in ids])
+        reported = np.array([it is not None and it not in unreported for it in keys])
         opacity = updated_opacity(root, reported, memory.opacity, tracks.time - memory.tracks.time)
         if stage_events(self.simulator.model, rates, opacity):
-            ids.append(None)
-            stage_hidden(root.origins[len(ids) : 1 + len(ids)])
+            self.simulator.add_unseen(1)
+            stage_hidden(root.origins[len(keys) : 1 + len(keys)])
             root.setup["cars"] += 1
         return opacity
 

@@ -55,7 +55,7 @@ class Snapshot:
     road: Road
     centre: NDArray[np.float64]
     """Of its coordinates, in the map frame."""
-    ids: tuple[int | None, ...]
+    keys: tuple[int | None, ...]
     setup: np.ndarray
     origins: np.ndarray
     drivers: np.ndarray
@@ -64,7 +64,7 @@ class Snapshot:
 
     @staticmethod
     def of(simulator: Simulator, scene: Scene, period: int) -> Snapshot:
-        root, cars = simulator.root, 1 + len(simulator.ids)
+        root, cars = simulator.root, 1 + len(simulator.keys)
         setup, origins, drivers = map(
             copy_records, (root.setup, root.origins[:cars], root.drivers[:cars])
         )
@@ -73,7 +73,7 @@ class Snapshot:
         setup["speeds"] = 1
         place, phases = simulator.origin.copy(), np.full(period, 1 / period)
         return Snapshot(
-            scene.time, scene.road, place, tuple(simulator.ids), setup, origins, drivers, phases
+            scene.time, scene.road, place, tuple(simulator.keys), setup, origins, drivers, phases
         )
 
     def commanded(self, arc: int, set_speed: float) -> Snapshot:
@@ -103,7 +103,7 @@ def refine(
     _replay(_restage(model, before, now), batch, frames, phases, worlds)
 
     pairs, missing = _pair_up(before, now), tracks.unreported
-    unreported = np.array([now.ids[place - 1] in missing for place in pairs[:, 0]], np.bool_)
+    unreported = np.array([now.keys[place - 1] in missing for place in pairs[:, 0]], np.bool_)
     fits = np.empty((len(pairs), batches, WIDTH))
     late = now.time - before.time - frames * FRAME
     _compare(now.origins, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * tracks.noise, fits)
@@ -137,8 +137,8 @@ def _restage(model: Model, before: Snapshot, now: Snapshot) -> Model:
 def _pair_up(before: Snapshot, now: Snapshot) -> NDArray[np.int64]:
     """Return [cars, 2]: the present and the earlier place of each car that was on a lane."""
     driven = (before.origins["on_lane"] > 0).tolist()
-    places = {car: i for i, car in enumerate(before.ids, 1) if car is not None and driven[i]}
-    pairs = [(place, places[car]) for place, car in enumerate(now.ids, 1) if car in places]
+    places = {car: i for i, car in enumerate(before.keys, 1) if car is not None and driven[i]}
+    pairs = [(place, places[car]) for place, car in enumerate(now.keys, 1) if car in places]
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 

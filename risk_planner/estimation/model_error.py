@@ -59,7 +59,7 @@ class _Prediction(NamedTuple):
     made: float
     lead: float
     """How far ahead it looks [s]."""
-    ids: tuple[int | None, ...]
+    keys: tuple[int | None, ...]
     states: Array
     """[WIDTH, N, 4] As `Simulator.states`."""
     near: Array
@@ -93,12 +93,12 @@ class ModelError:
     time: float = -math.inf
     """Of the last check."""
 
-    def own_radii(self, ids: Sequence[int | None], noise: float) -> list[float]:
+    def own_radii(self, keys: Sequence[int | None], noise: float) -> list[float]:
         """Return how far each object has strayed, beyond what noise and the others explain."""
         strays = sorted(it.size for it in self.strays.values())
         usual = _USUAL_FACTOR * strays[len(strays) // 3] if len(strays) >= _CROWD else 0.0
         usual = max(usual, _LEAST_STRAY + _NOISE_FACTOR * noise)
-        return [max(self.strays.get(it, _Stray()).size - usual, 0.0) for it in ids]
+        return [max(self.strays.get(it, _Stray()).size - usual, 0.0) for it in keys]
 
     def checked(
         self, tracks: Tracks, off_centre: Callable[[], Mapping[int | None, float]]
@@ -113,9 +113,9 @@ class ModelError:
             return self
         prediction, later = due[-1], replace(self, pending=self.pending[len(due) :])
         rows = {
-            it: row for row, it in enumerate(tracks.ids) if tracks.table[row, SEEN] == tracks.time
+            it: row for row, it in enumerate(tracks.keys) if tracks.table[row, SEEN] == tracks.time
         }
-        places = {it: place for place, it in enumerate(prediction.ids) if it in rows}
+        places = {it: place for place, it in enumerate(prediction.keys) if it in rows}
         elapsed = tracks.time - self.time
         kept = math.exp(-elapsed / _STRAY_MEMORY)
         if not places or tracks.time - prediction.made > STEP + _LATE:
@@ -145,9 +145,9 @@ class ModelError:
 
     def predicting(self, simulator: Simulator, time: float) -> ModelError:
         """Predict from the simulator's root, if it is time to."""
-        if not simulator.ids or (self.pending and time - self.pending[-1].made < _PERIOD):
+        if not simulator.keys or (self.pending and time - self.pending[-1].made < _PERIOD):
             return self
-        origins = simulator.root.origins[1 : 1 + len(simulator.ids)]
+        origins = simulator.root.origins[1 : 1 + len(simulator.keys)]
         simulator.reset(0)
         simulator.step(DEFAULT_POLICY)
         lead = FRAME * int(simulator.model.observation.clock["frames"][0])
@@ -158,7 +158,9 @@ class ModelError:
         oncoming = origins["cos"] * ego["cos"] + origins["sin"] * ego["sin"] < 0.0
         travel = 0.5 * lead * np.maximum(origins["speed"] + states[..., 3], 0.0)
         excused = travel * oncoming * origins["on_lane"] * origins["at_junction"]
-        prediction = _Prediction(time, lead, tuple(simulator.ids), states, near, excused, cornering)
+        prediction = _Prediction(
+            time, lead, tuple(simulator.keys), states, near, excused, cornering
+        )
         return replace(self, pending=(*self.pending, prediction))
 
     def _adapted(self, errors: Array, elapsed: float) -> float:

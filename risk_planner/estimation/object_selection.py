@@ -1,178 +1,121 @@
-"""Which of the observed objects matter enough to be simulated."""
+"""Which of the tracked objects are simulated, and which are only watched.
+
+Every object that can reach the ego during its commitment is simulated, as far as there is room.
+So are a few that it has to plan for further ahead. One that cannot reach it within a whole plan
+plays no part at all.
+"""
 
 from __future__ import annotations
 
+import functools
 import math
-from typing import Annotated
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.core.jit import inline
-from risk_planner.core.kernels import kernel
-from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
-from risk_planner.scene import Ego, Kind
-from risk_planner.world import arcs
+from risk_planner.config import PlannerConfig
+from risk_planner.core.structs import Matrix, Vector
+from risk_planner.ego.controller import Tuning
+from risk_planner.estimation.columns import KIND
+from risk_planner.estimation.reach import Freedom, are_on_road, find_reach
+from risk_planner.estimation.remoteness import remoteness
+from risk_planner.rollout.simulator import WATCHED
+from risk_planner.scene import Kind, Scene
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.records import ARC
+from risk_planner.world.records import STEP
+from risk_planner.world.state import Root
 
-_POINTS = 40
-_BEHIND = 4
-"""How many of the path's points lie behind the ego."""
-_PATH_TIME = 10.0
-"""The path is as long as the ego drives in this time at top speed [s]."""
-_FORESIGHT = (0.0, 1.5, 3.0, 5.0)
-"""When an object's straight course is compared with that path [s]."""
-# The weights of an object's remoteness are set by judgement. Each is of metres, unless stated.
-_LEAST_SPACING, _USUAL_WIDTH, _USUAL_LENGTH, _LENGTH_SHARE = 2.0, 2.0, 5.0, 0.1
-"""Between the path's points; and the size past which an object counts as nearer [m]."""
-_STANDING = 0.5
-"""[m/s]"""
-_ON_PATH, _NEXT_LANES = 2.0, 9.0
-"""Offsets: within which an object is on the path, and past which it is not even beside it [m]."""
-_NEXT_LANE = 5.5
-"""The offset within which something stands in the next lane, or at the kerb [m]."""
-_VEHICLE = int(Kind.VEHICLE)
-_LEEWAY = 1.1
-"""What stands counts in full as off the path only this much further out [m]."""
-_POINTING = 2.0
-"""A standing vehicle counts as also where it points, so many half lengths on."""
-_ON_PATH_WEIGHT, _FALLING_BACK_WEIGHT, _OFF_END_WEIGHT = 0.6, 4.0, 6.0
-_STANDING_WEIGHTS, _BESIDE_WEIGHT = (3.0, 20.0), 2.0
-"""Along and across for what stands off the path, and across for what moves."""
-_CATCHING_UP, _LEAST_SHARE = 2.0, 0.3
-"""What catches up counts as where it is this much later [s], down to this share of its distance."""
-_CLOSE_TIME = 1.0
-"""Within this behind the ego, what falls back still bars a lane change, and counts in full [s]."""
-_TIME_WEIGHT = 4.0
-"""[m/s]"""
+NEAREST = 12
+"""So many of the least remote objects are simulated, if they can reach the ego within a plan."""
+_NEXT_IN_THE_WAY = 2
+"""And so many of those that it is on course to meet later, however remote they are."""
 
 
-def most_relevant(
-    lane_table: LaneTable,
-    ego: Ego,
-    arc: int,
-    top_speed: float,
-    objects: NDArray[np.float64],
-    count: int,
-    pull_out: bool = False,
-) -> NDArray[np.int64]:
-    """Return the rows of the `count` objects that are, or soon will be, nearest the ego's path.
+class Selection(NamedTuple):
+    """Rows of a tracker's table."""
 
-    `pull_out` says that drivers may leave their lane from a standstill.
-    """
-    path, scores = np.empty((_POINTS, 4)), np.empty(len(objects))
-    spacing = max(top_speed * _PATH_TIME / _POINTS, _LEAST_SPACING)
-    offset = _trace_path(
-        lane_table.shapes, lane_table.table, arc, float(ego.x), float(ego.y), spacing, path
-    )
-    _remoteness(path, spacing, offset, float(ego.speed), pull_out, objects, scores)
-    _promote_first_standing(path, spacing, objects, scores)
-    return np.argsort(scores, kind="stable")[:count]
+    simulated: NDArray[np.int64]
+    """The least remote first."""
+    watched: NDArray[np.int64]
+    unchecked: NDArray[np.int64]
+    """These can reach the ego, but there is no room to simulate them."""
 
 
-@kernel
-def _trace_path(
-    shapes: Matrix,
-    table: Annotated[Array, ARC],
-    arc: int,
-    x: float,
-    y: float,
-    spacing: float,
-    path: Matrix,
-) -> float:
-    """Fill `path` along the ego's target lane, and return the ego's offset from it."""
-    station, offset = arcs.project(shapes[arc], x, y)[:2]
-    station -= _BEHIND * spacing
-    for point in range(_POINTS):
-        while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
-            station -= shapes[arc, arcs.LENGTH]
-            arc = int(table[arc]["ego_next"])
-        path[point, 0], path[point, 1], heading = arcs.pose_at(shapes[arc], station)
-        path[point, 2], path[point, 3] = math.cos(heading), math.sin(heading)
-        station += spacing
-    return offset
+class Selector:
+    """For one scene, whose ego is staged in the root and on an arc."""
 
-
-@kernel
-def _remoteness(
-    path: Matrix,
-    spacing: float,
-    offset: float,
-    ego_speed: float,
-    pull_out: bool,
-    objects: Matrix,
-    scores: Vector,
-) -> None:
-    """Score each object in metres: along the path, plus a multiple of how far it is beside it."""
-    for i in range(len(objects)):
-        vx, vy = objects[i, VX], objects[i, VY]
-        standing = vx * vx + vy * vy < _STANDING**2
-        extra = 0.5 * (objects[i, WIDTH] - _USUAL_WIDTH) + _LENGTH_SHARE * max(
-            objects[i, LENGTH] - _USUAL_LENGTH, 0.0
+    def __init__(
+        self,
+        root: Root,
+        lane_table: LaneTable,
+        scene: Scene,
+        arc: int,
+        config: PlannerConfig,
+        tuning: Tuning,
+    ) -> None:
+        self._lanes, self._ego, self._arc, self._room = (
+            lane_table,
+            scene.ego,
+            arc,
+            config.max_vehicles,
         )
-        nose_x = nose_y = 0.0
-        if pull_out and standing and objects[i, KIND] == _VEHICLE:
-            nose, heading = 0.5 * objects[i, LENGTH], objects[i, HEADING]
-            nose_x, nose_y = nose * math.cos(heading), nose * math.sin(heading)
-        scores[i] = math.inf
-        for point in range(_POINTS):
-            cos, sin = path[point, 2], path[point, 3]
-            distance = (point - _BEHIND) * spacing
-            if distance < 0:  # What falls behind matters little, and what catches up a choice.
-                closing = vx * cos + vy * sin - ego_speed
-                nearer = min(distance + _CATCHING_UP * closing, _LEAST_SHARE * distance)
-                beyond = (_FALLING_BACK_WEIGHT - 1) * max(-distance - _CLOSE_TIME * ego_speed, 0.0)
-                distance = -nearer if closing > 0 else beyond - distance
-            for time in _FORESIGHT:
-                dx = objects[i, X] + vx * time - path[point, 0]
-                dy = objects[i, Y] + vy * time - path[point, 1]
-                along = max(abs(dx * cos + dy * sin) - 0.5 * spacing, 0.0)
-                # In a lane change, the lane that is being left is part of the path.
-                across = dy * cos - dx * sin
-                pointed = across + _POINTING * (nose_y * cos - nose_x * sin)
-                across = min(abs(across), abs(across - offset), abs(pointed)) - extra
-                if across < _ON_PATH and along == 0:
-                    score = _ON_PATH_WEIGHT * distance
-                elif standing:
-                    score = _STANDING_WEIGHTS[0] * distance + _STANDING_WEIGHTS[1] * across
-                    # The ego cuts corners, so what stands just off the path may yet be in its way.
-                    aside = min(max(across - _ON_PATH, 0.0) / _LEEWAY, 1.0) ** 2
-                    score = aside * score + (1 - aside) * _ON_PATH_WEIGHT * distance
-                    score += _OFF_END_WEIGHT * along
-                else:
-                    score = distance + _BESIDE_WEIGHT * across
-                    score += _OFF_END_WEIGHT * (max(across - _NEXT_LANES, 0.0) + along)
-                scores[i] = min(scores[i], score + _TIME_WEIGHT * time)
+        self._top_speed = float(root.setup[0]["top_speed"])
+        self._freedom = _freedom(root, lane_table, scene, config, tuning)
+        commits = config.certify == "commitment"
+        self._plan_time = STEP * (tuning.horizon if commits else config.horizon)
+        self.certified_time = tuning.commitment_time if commits else self._plan_time
+        """How far ahead the certificate looks [s]."""
+
+    def select(self, objects: Matrix, at_least: int, pulls_out: bool) -> Selection:
+        """Choose among a tracker's table. `pulls_out` is that of the driver profile."""
+        can_reach, meets_at, matters = self._assess(objects)
+        rows = np.flatnonzero(matters | bool(at_least))
+        scores = remoteness(
+            self._lanes, self._ego, self._arc, self._top_speed, objects[rows], pulls_out
+        )
+        rows = rows[np.argsort(scores, kind="stable")]
+        on_course = rows[meets_at[rows] < math.inf]
+        on_course = on_course[np.argsort(meets_at[on_course], kind="stable")]
+        ahead = on_course[meets_at[on_course] > 0]
+        # Where room is short, what is on course to meet the ego comes before what only could.
+        by_urgency = (
+            ahead[can_reach[ahead]],
+            on_course[can_reach[on_course]],
+            ahead[~can_reach[ahead]][:_NEXT_IN_THE_WAY],
+            rows[can_reach[rows]],
+            rows[: max(at_least, NEAREST)],
+        )
+        wanted = list(dict.fromkeys(np.concatenate(by_urgency).tolist()))
+        chosen = np.isin(rows, wanted[: self._room])
+        return Selection(rows[chosen], rows[~chosen][:WATCHED], rows[can_reach[rows] & ~chosen])
+
+    def _assess(self, objects: Matrix) -> tuple[NDArray[np.bool_], Vector, NDArray[np.bool_]]:
+        """Return whether each can reach the commitment, when its course meets the ego's, and
+        whether it matters to a plan."""
+        find = functools.partial(find_reach, self._lanes, self._arc)
+        unbound = self._freedom._replace(lane_changes=math.inf)
+        # Looking objects up on the map is dear, so at first all are taken to be on the road.
+        on_road = np.ones(len(objects), np.bool_)
+        matters, meets_at = find(unbound, self._plan_time, objects, on_road)
+        can_reach, rows = matters.copy(), np.flatnonzero(matters)
+        near, on_road = objects[rows], are_on_road(self._lanes, objects[rows])
+        can_reach[rows] = find(self._freedom, self.certified_time, near, on_road).can_reach
+        # Within a whole plan, a vehicle could be anywhere. One off the road counts by its course.
+        off_road = rows[(near[:, KIND] == Kind.VEHICLE) & ~on_road]
+        matters[off_road] = can_reach[off_road] | (meets_at[off_road] < math.inf)
+        return can_reach, meets_at, matters
 
 
-@kernel
-def _promote_first_standing(path: Matrix, spacing: float, objects: Matrix, scores: Vector) -> None:
-    """Score the first vehicle and the first person that stand on each side as if they moved.
-
-    A row of parked cars must not crowd out the traffic, but its first bars a lane change.
-    """
-    for side in (-1.0, 1.0):
-        for vehicle in (True, False):
-            first, least = -1, math.inf
-            for i in range(len(objects)):
-                standing = objects[i, VX] ** 2 + objects[i, VY] ** 2 < _STANDING**2
-                if standing and (objects[i, KIND] == _VEHICLE) == vehicle:
-                    score = _score_beside(path, spacing, objects[i], side)
-                    if score < least:
-                        first, least = i, score
-            if first >= 0:
-                scores[first] = min(scores[first], least)
-
-
-@inline
-def _score_beside(path: Matrix, spacing: float, it: Vector, side: float) -> float:
-    """Return the remoteness of what is ahead and next to the path on one side, else infinity."""
-    for point in range(_BEHIND, _POINTS):
-        dx, dy = it[X] - path[point, 0], it[Y] - path[point, 1]
-        cos, sin = path[point, 2], path[point, 3]
-        along, across = dx * cos + dy * sin, side * (dy * cos - dx * sin)
-        if abs(along) < spacing and _ON_PATH < across < _NEXT_LANE:
-            return float((point - _BEHIND) * spacing + along + _BESIDE_WEIGHT * across)
-    return math.inf
+def _freedom(
+    root: Root, lane_table: LaneTable, scene: Scene, config: PlannerConfig, tuning: Tuning
+) -> Freedom:
+    ego, mission, setup = scene.ego, scene.mission, root.setup[0]
+    speeds = root.speeds[: setup["speeds"]].tolist()
+    speeds = speeds or [0.0, min(lane_table.highest_limit, setup["max_speed"])]
+    values = (
+        *(ego.x, ego.y, max(ego.speed, 0.0), 0.5 * ego.length, 0.5 * ego.width, config.clearance),
+        *(mission.max_acceleration, mission.max_deceleration, speeds[0], speeds[-1]),
+        *(mission.max_lateral_speed, tuning.lane_changes * mission.may_change_lane),
+    )
+    return Freedom._make(map(float, values))

@@ -41,8 +41,12 @@ _FURTHEST = 2.5
 """From a report to its estimate, in times the noise."""
 
 
+def is_frequent(interval: float) -> bool:
+    return interval < _SELDOM
+
+
 def helps(noise: float, interval: float) -> bool:
-    return noise > _CLEAN and interval < _SELDOM
+    return noise > _CLEAN and is_frequent(interval)
 
 
 def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matrix:

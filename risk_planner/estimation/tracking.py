@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.core.structs import Matrix, Vector
+from risk_planner.core.structs import Matrix
 from risk_planner.estimation import state_filter
+from risk_planner.estimation.association import NEW, associate
 from risk_planner.estimation.columns import (
     ACCELERATION,
     COLUMNS,
@@ -27,7 +28,8 @@ from risk_planner.estimation.columns import (
     X,
     Y,
 )
-from risk_planner.scene import Scene
+from risk_planner.estimation.reports import Flaw, read_reports
+from risk_planner.scene import MAX_OBJECTS, Scene
 from risk_planner.world.sensing import STANDING_SPEED
 
 # These are set by judgement.
@@ -38,12 +40,14 @@ _MISSES_PER_SIGHTING = 2.1
 _STANDING_MEMORY, _STANDING_GLIMPSE, _STANDING_TRUST = 8.0, 1.0, 2.0
 """What stands is remembered this long [s]. It is believed in for this long [s], and for this many
 times as long as it has been known."""
-_SAME_PLACE = 2.0
-"""A new id this near a lost object is that object [m]."""
 _SMOOTHING, _MOST_ACCELERATION = 0.25, 10.0
 """Of the acceleration estimate: its time constant [s], and its limit [m/s^2]."""
 _NOISE_MEMORY, _NOISE_FACTOR = 3.0, 1.5
 """Of the noise estimate [s], and its ratio to the lower third of the misses."""
+_CROWD = 3
+"""Among fewer objects, one glitch would pass for noise."""
+_GLITCH, _GLITCH_FACTOR = 0.1, 2.0
+"""So there a miss counts for no more than this [m], and this many times the noise so far."""
 
 
 def _no_objects() -> NDArray[np.float64]:
@@ -56,6 +60,9 @@ class Tracks:
 
     time: float = 0.0
     ids: tuple[int, ...] = ()
+    """As last reported."""
+    keys: tuple[int, ...] = ()
+    """The planner's own names for them, which hold when a tracker changes or exchanges ids."""
     table: NDArray[np.float64] = field(default_factory=_no_objects)
     noise: float = 0.0
     """How far positions typically stray from what the reported velocities imply [m]."""
@@ -63,84 +70,81 @@ class Tracks:
     """Standing objects that are no longer believed in, but would be known if seen again."""
     error: float = 0.0
     """What is left of the noise in the table."""
+    flaws: tuple[Flaw, ...] = ()
+    """Of the last scene's reports."""
+    next_key: int = 0
 
     @property
     def unreported(self) -> set[int]:
-        """The objects that are believed in although the last scene did not show them."""
-        return {self.ids[row] for row in np.flatnonzero(self.table[:, SEEN] < self.time)}
+        """The keys of the objects that are believed in, although the last scene lacked them."""
+        return {self.keys[row] for row in np.flatnonzero(self.table[:, SEEN] < self.time)}
 
-    def updated(self, scene: Scene) -> Tracks:
-        ids = [vehicle.id for vehicle in scene.vehicles]
-        table = np.zeros((len(ids), COLUMNS))
-        table[:, :SPEED] = np.array(
-            [(v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width, v.kind) for v in scene.vehicles]
-        ).reshape(-1, SPEED)
-        cos, sin = np.cos(table[:, HEADING]), np.sin(table[:, HEADING])
-        table[:, SPEED] = table[:, VX] * cos + table[:, VY] * sin
-        table[:, REPORTED_X:] = table[:, [X, Y, SPEED]]
-        table[:, SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
-        elapsed = scene.time - self.time
-        if not (self.ids or len(self.dormant)) or elapsed <= 0:
-            return Tracks(scene.time, tuple(ids), table, self.noise, error=self.noise)
+    def updated(self, scene: Scene, relevant: Collection[int] | None = None) -> Tracks:
+        """The noise is measured on the objects with the `relevant` keys, or else on all."""
+        ids, table, flaws = read_reports(scene, self.ids, self.table)
+        keys, elapsed = self.next_key + np.arange(len(ids)), scene.time - self.time
+        past = np.vstack([self.table, self.dormant])
+        if elapsed <= 0 or not len(past):
+            names = tuple(ids), tuple(keys.tolist())
+            rest = self.noise, _no_objects(), self.noise, flaws, self.next_key + len(ids)
+            return Tracks(scene.time, *names, table, *rest)
 
-        past, rows = np.vstack([self.table, self.dormant]), {it: i for i, it in enumerate(self.ids)}
-        earlier = np.array([rows.pop(object_id, -1) for object_id in ids], dtype=np.int64)
-        noise = self._noise_of(table[earlier >= 0], past[earlier[earlier >= 0]], elapsed)
-        lost = [*rows.values(), *range(len(self.ids), len(past))]
-        for row in lost:
-            if not _stands(past[row]):
-                past[row, [X, Y, REPORTED_X, REPORTED_Y]] += past[row, [VX, VY, VX, VY]] * elapsed
-        lost = _recognise(table, earlier, past, lost)
+        expected = past.copy()
+        moves = ~_stands(past)[:, None] * past[:, [VX, VY, VX, VY]] * elapsed
+        expected[:, [X, Y, REPORTED_X, REPORTED_Y]] += moves
+        earlier, lost = associate(ids, table, self.ids, expected, self.noise)
+        known_keys = np.array(self.keys, np.int64)
+        tracked = np.flatnonzero((earlier != NEW) & (earlier < len(self.keys)))
+        keys[tracked] = known_keys[earlier[tracked]]
+        telling = tracked if relevant is None else tracked[np.isin(keys[tracked], list(relevant))]
+        noise = self._noise_of(table[telling], past[earlier[telling]], elapsed)
         _continue(table, earlier, past, elapsed, noise)
 
-        believed = [
-            row
-            for row in lost
-            if row < len(self.ids) and _is_believed(past[row], scene.time, elapsed)
-        ]
-        dormant = [
-            row
-            for row in set(lost) - set(believed)
-            if _stands(past[row]) and scene.time - past[row, SEEN] < _STANDING_MEMORY
-        ]
-        ids += [self.ids[row] for row in believed]
-        table = np.vstack([table, past[believed]])
-        error = state_filter.remaining_error(noise, elapsed)
-        return Tracks(scene.time, tuple(ids), table, noise, past[sorted(dormant)], error)
+        lost = _nearest(expected, np.flatnonzero(lost), scene)
+        believed = (lost < len(self.keys)) & _is_believed(past[lost], scene.time, elapsed)
+        dormant = _stands(past[lost]) & (scene.time - past[lost, SEEN] < _STANDING_MEMORY)
+        believed, dormant = lost[believed], lost[dormant & ~believed]
+        return Tracks(
+            time=scene.time,
+            ids=(*ids, *map(self.ids.__getitem__, believed.tolist())),
+            keys=(*keys.tolist(), *known_keys[believed].tolist()),
+            table=np.vstack([table, expected[believed]]),
+            noise=noise,
+            dormant=past[dormant],
+            error=state_filter.remaining_error(noise, elapsed),
+            flaws=flaws,
+            next_key=self.next_key + len(ids),
+        )
 
     def _noise_of(self, now: Matrix, before: Matrix, elapsed: float) -> float:
-        if len(now) < 3:
+        if len(now) < (1 if state_filter.is_frequent(elapsed) else _CROWD):
             return self.noise
         chord = np.hypot(*(now - before)[:, [REPORTED_X, REPORTED_Y]].T)
         turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
-        driven = 0.5 * np.abs(now[:, REPORTED_SPEED] + before[:, REPORTED_SPEED]) * elapsed
-        misses = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))
-        change = _NOISE_FACTOR * misses[len(misses) // 3] - self.noise
+        driven = 0.5 * (now[:, REPORTED_SPEED] + before[:, REPORTED_SPEED]) * elapsed
+        miss = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))[len(now) // 3]
+        if len(now) < _CROWD:
+            miss = min(miss, _GLITCH + _GLITCH_FACTOR * self.noise)
+        change = _NOISE_FACTOR * miss - self.noise
         return float(self.noise + min(elapsed / _NOISE_MEMORY, 1.0) * change)
 
 
-def _stands(track: Vector) -> bool:
-    return math.hypot(track[VX], track[VY]) < STANDING_SPEED
+def _stands(tracks: Matrix) -> NDArray[np.bool_]:
+    return np.hypot(tracks[:, VX], tracks[:, VY]) < STANDING_SPEED
 
 
-def _recognise(
-    table: Matrix, earlier: NDArray[np.int64], past: Matrix, lost: list[int]
-) -> list[int]:
-    """Match new ids to the lost objects whose place they are in. Return those that stay lost."""
-    new, left = np.flatnonzero(earlier < 0), []
-    for row in lost:
-        distances = np.hypot(table[new, X] - past[row, X], table[new, Y] - past[row, Y])
-        if len(new) and distances.min() < _SAME_PLACE:
-            earlier[new[distances.argmin()]] = row
-        else:
-            left.append(row)
-    return left
+def _nearest(tracks: Matrix, rows: NDArray[np.int64], scene: Scene) -> NDArray[np.int64]:
+    """Return these rows, but no more than a scene may hold, so that the memory stays bounded."""
+    if len(rows) <= MAX_OBJECTS:
+        return rows
+    distances = np.hypot(tracks[rows, X] - scene.ego.x, tracks[rows, Y] - scene.ego.y)
+    return np.sort(rows[np.argpartition(distances, MAX_OBJECTS)[:MAX_OBJECTS]])
 
 
 def _continue(
     table: Matrix, earlier: NDArray[np.int64], past: Matrix, elapsed: float, noise: float
 ) -> None:
-    known = earlier >= 0
+    known = earlier != NEW
     now, before = table[known], past[earlier[known]]
     interval = now[:, SEEN] - before[:, SEEN]
     if state_filter.helps(noise, elapsed):
@@ -156,10 +160,22 @@ def _continue(
     table[known] = now
 
 
-def _is_believed(track: Vector, time: float, elapsed: float) -> bool:
+def _is_believed(tracks: Matrix, time: float, elapsed: float) -> NDArray[np.bool_]:
     longest = max(_MOST_COASTING, _MOST_MISSES * elapsed)
-    patience = min(longest, _MISSES_PER_SIGHTING * track[SIGHTINGS] * elapsed)
-    if _stands(track):
-        earned = _STANDING_GLIMPSE + _STANDING_TRUST * (track[SEEN] - track[FIRST_SEEN])
-        patience = max(patience, min(earned, _STANDING_MEMORY))
-    return bool(time - track[SEEN] <= patience)
+    patience = np.minimum(longest, _MISSES_PER_SIGHTING * tracks[:, SIGHTINGS] * elapsed)
+    earned = _STANDING_GLIMPSE + _STANDING_TRUST * (tracks[:, SEEN] - tracks[:, FIRST_SEEN])
+    patience = np.maximum(patience, _stands(tracks) * np.minimum(earned, _STANDING_MEMORY))
+    return time - tracks[:, SEEN] <= patience
+
+
+def caught_up(tracks: Matrix, age: float) -> Matrix:
+    """Return tracks that were carried forward at a steady speed, as if each had gone on braking."""
+    tracks, speed = tracks.copy(), tracks[:, SPEED]
+    braking = np.maximum(-tracks[:, ACCELERATION], 0.0) * (speed > STANDING_SPEED)
+    loss = np.minimum(braking * age, np.abs(speed))
+    shortfall = loss * (age - 0.5 * loss / np.maximum(braking, 1e-9))
+    ahead = np.column_stack([np.cos(tracks[:, HEADING]), np.sin(tracks[:, HEADING])])
+    tracks[:, [X, Y]] -= shortfall[:, None] * ahead
+    tracks[:, [VX, VY]] -= loss[:, None] * ahead
+    tracks[:, SPEED] -= loss
+    return tracks

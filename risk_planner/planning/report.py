@@ -15,8 +15,12 @@ def with_evidence(
     outcome: Outcome,
     thresholds: tuple[float, ...],
     ids: Sequence[int | None],
+    doubts: Sequence[str],
 ) -> Decision:
-    """Add the search's status and estimates. `ids` are those of the model's cars after the ego."""
+    """Add the search's status and estimates. `ids` are those of the model's cars after the ego.
+
+    `doubts` name what the search left out, so with any there is no bound on a collision.
+    """
     estimates, culprits = outcome.estimates, [None, *ids]
     risks = {
         action: ActionRisk(
@@ -31,13 +35,13 @@ def with_evidence(
     }
     return replace(
         decision,
-        status=Status.CERTIFIED if outcome.certified else Status.UNCERTIFIED,
+        status=Status.CERTIFIED if outcome.certified and not doubts else Status.UNCERTIFIED,
         reason="; ".join(
-            filter(None, [_doubts(risks[outcome.action], thresholds), decision.reason])
+            filter(None, [*doubts, _excesses(risks[outcome.action], thresholds), decision.reason])
         ),
         risks=tuple(risks.values()),
         thresholds=thresholds,
-        collision_chance=float(estimates.chance[outcome.action]),
+        collision_chance=1.0 if doubts else float(estimates.chance[outcome.action]),
         seed=outcome.effort.seed,
         rollouts=outcome.effort.rollouts,
         search_rollouts=outcome.effort.search_rollouts,
@@ -45,7 +49,7 @@ def with_evidence(
     )
 
 
-def _doubts(risk: ActionRisk, thresholds: Sequence[float]) -> str:
+def _excesses(risk: ActionRisk, thresholds: Sequence[float]) -> str:
     if not risk.rollouts:
         return "the budget left no rollouts for the risk check"
     return "; ".join(

@@ -24,10 +24,10 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.controller import IDLE, LEFT, RIGHT
-from risk_planner.ego.cruise.following import STANDSTILL_GAP, TIME_GAP
+from risk_planner.ego.cruise.following import STANDSTILL_GAP
 from risk_planner.ego.cruise.gaps import needed_side
 from risk_planner.ego.cruise.lane_change import fair_changes, is_settled
-from risk_planner.ego.cruise.perception import nearest_point
+from risk_planner.ego.cruise.perception import nearest_point, top_speed
 from risk_planner.policies.rollout_policy import RolloutPolicy
 from risk_planner.world.records import LEFT_LANE, OWN_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation
@@ -77,9 +77,9 @@ def _pace(seen: Observation, lane: Bundle, at: Floats) -> Floats:
     """Return the share of full progress that the traffic in a lane allows, short of its stop."""
     path, control = seen.root.path, bundle(seen.control[0])
     own = nearest_point(control, control.point)
-    top, speed = maximum(gather(path.speed, own), 1.0), maximum(lane.speed, 0.0)
+    top, speed = maximum(top_speed(seen, own), 1.0), maximum(lane.speed, 0.0)
     matters = lane.gap < gather(path.stop, at) - at + STANDSTILL_GAP
-    mean = speed + maximum(lane.gap - TIME_GAP * speed, 0.0) * (1.0 / _FORESIGHT)
+    mean = speed + maximum(lane.gap - seen.root.setup[0].time_gap * speed, 0.0) * (1.0 / _FORESIGHT)
     return where(matters, minimum(mean / top, 1.0), 1.0)
 
 

@@ -33,6 +33,8 @@ class Simulator:
         self.batch = Batch.allocate(SPEC.actions, SPEC.channels)
         self.ids: list[int | None] = []
         """Of each car after the ego; None for one that is not yet seen."""
+        self.keys: list[int | None] = []
+        """The same cars by the keys of their tracks, which outlast a change of id."""
         self.origin = np.zeros(2)
         """Of the model's coordinates, in the map frame."""
 
@@ -44,6 +46,11 @@ class Simulator:
     @policy.setter
     def policy(self, name: str) -> None:
         self.root.setup["policy"] = [policy.name for policy in POLICIES].index(name)
+
+    def add_unseen(self, count: int) -> None:
+        """Name so many more cars, which no scene has shown."""
+        self.ids += [None] * count
+        self.keys += [None] * count
 
     @contextlib.contextmanager
     def set_up(self, **fields: int) -> Iterator[None]:

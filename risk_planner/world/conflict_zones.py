@@ -45,6 +45,10 @@ _SETTING_OFF = 1.5
 """How briskly a car may speed up [m/s^2]."""
 _CORNERING = 4.0
 """And how fast it may take the bend that it is in [m/s^2]."""
+_LEAST_SPEED = 0.5
+"""An ego that is told to stand is reckoned to cross at this [m/s]."""
+_NOISE_FACTOR = 3.0
+"""A speed of so many times the noise is no noise."""
 _STRIDE = 1.0
 """[m]"""
 _PARALLEL, _PARALLEL_STRIDE = 0.998, 6.0
@@ -101,10 +105,19 @@ def _find(root: Root, stack: _Stack) -> int:
 
 
 @inline
+def slowest_walk(root: Root, origin: Any, most: float) -> float:
+    """Return the speed above which an object is going somewhere: for a person, as low as the noise
+    lets that be told from standing, and otherwise `most`."""
+    walks = origin.vulnerable and not origin.on_lane
+    return min(_NOISE_FACTOR * root.setup[0].position_noise, most) if walks else most
+
+
+@inline
 def _may_come(root: Root, origin: Any) -> bool:
     """What stands off the lanes is parked, even right beside one."""
     if origin.speed > STANDING_SPEED or not origin.on_lane:
-        return bool(origin.speed > STANDING_SPEED)
+        least = slowest_walk(root, origin, STANDING_SPEED)
+        return bool(origin.speed > least)
     arc = root.arcs[int(origin.arcs[0])]
     offset = arcs.project(_shape(arc), origin.x, origin.y)[1]
     return bool(abs(offset) < 0.5 * arc.width + origin.half_width)
@@ -245,7 +258,8 @@ def _close(root: Root, start: int, count: int) -> int:
     for number in range(start, count):
         zone = root.conflicts[number]
         other, path = root.origins[zone.object].half_length, root.path[int(zone.enter)]
-        zone.speed, zone.queue_head = FAR, _queue_head(root, zone.object, zone.other_exit)
+        zone.speed = max(root.setup[0].max_speed, _LEAST_SPEED)
+        zone.queue_head = _queue_head(root, zone.object, zone.other_exit)
         for point in range(int(zone.enter), int(zone.exit) + 1):
             zone.speed = min(zone.speed, root.path[point].speed)
         # Each body is longer than the round margin at its end, which the zone already has.

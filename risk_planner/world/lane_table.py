@@ -66,6 +66,7 @@ class LaneTable:
         forks = [lane.centre[-1] for lane in road.lanes if len(ways_on(lane)) > 1]
         self.junctions = np.array(joins + forks).reshape(-1, 2)
         """Points where lanes fork or join."""
+        self.highest_limit = max(lane.speed_limit for lane in road.lanes)
         self.has_priorities = len({lane.priority for lane in road.lanes}) > 1
 
     def lane_id(self, arc: int) -> int:

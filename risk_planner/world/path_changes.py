@@ -9,7 +9,6 @@ import numpy as np
 
 from risk_planner.core.structs import Array, Vector
 from risk_planner.road import Road
-from risk_planner.world.bend_speeds import BRAKING
 from risk_planner.world.path_pieces import Path, Piece
 from risk_planner.world.route import RouteGraph
 from risk_planner.world.smoothing import braking_envelope
@@ -35,6 +34,7 @@ def mark_changes(
     graph: RouteGraph,
     path: Path,
     goal_on: Callable[[Piece], tuple[float, float] | None],
+    braking: float,
 ) -> None:
     """Fill in the path's `side`, `worth` and `last_chance`, and lower its speeds to suit."""
     span = path.span
@@ -51,12 +51,12 @@ def mark_changes(
             end = goal[0] if goal else last.start + last.lane.length
             deadlines[count] = end, last, bool(goal)
             time = _HASTY_CHANGE_TIME if goal else _CHANGE_TIME
-            _slow_for_change(table, span, own.start, end, spares, time)
+            _slow_for_change(table, span, own.start, end, spares, time, braking)
         end, (lane, _, _), at_goal = deadlines[count]
         left = end - np.arange(own.start, own.stop)
         if at_goal:  # The path runs on past the goal, but the one that the ego needs does not.
             in_time = left / (count * _HASTY_CHANGE_TIME)
-            _limit_speed(table, span, own, np.maximum(in_time, _CHANGE_SPEED))
+            _limit_speed(table, span, own, np.maximum(in_time, _CHANGE_SPEED), braking)
         notice = count * max(_NOTICE_TIME * piece.lane.speed_limit, _LEAST_NOTICE)
         table["worth"][own] = 1 - (1 - _LEAST_WORTH) * np.clip(1 - left / notice, 0.0, 1.0)
         table["side"][own] = graph.needed_side(piece.node)
@@ -78,7 +78,13 @@ def _last_piece(road: Road, graph: RouteGraph, piece: Piece) -> Piece:
 
 
 def _slow_for_change(
-    table: Array, span: slice, first: int, end: float, spares: list[float], time: float
+    table: Array,
+    span: slice,
+    first: int,
+    end: float,
+    spares: list[float],
+    time: float,
+    braking: float,
 ) -> None:
     """Where the last stretch for a lane change begins, be slow enough to make it."""
     last = math.floor(end) - 1
@@ -94,12 +100,14 @@ def _slow_for_change(
     side = "left" if rows["left"][start] == links[start] else "right"
     time *= max(abs(rows[f"{side}_offset"][start]) / _USUAL_WIDTH, 1.0)
     speeds = ((len(rows) - start + spare) / (i * time) for i, spare in enumerate(spares, 1))
-    speed = min(*speeds, math.sqrt(2 * BRAKING * to_stop))
+    speed = min(*speeds, math.sqrt(2 * braking * to_stop))
     speed = min(max(speed, _CHANGE_SPEED), there["speed"])
-    _limit_speed(table, span, slice(first + start, first + start + 1), speed)
+    _limit_speed(table, span, slice(first + start, first + start + 1), speed, braking)
 
 
-def _limit_speed(table: Array, span: slice, points: slice, most: float | Vector) -> None:
+def _limit_speed(
+    table: Array, span: slice, points: slice, most: float | Vector, braking: float
+) -> None:
     speeds = table["speed"]
     speeds[points] = np.minimum(speeds[points], most)
-    speeds[span] = braking_envelope(speeds[span], BRAKING)
+    speeds[span] = braking_envelope(speeds[span], braking)

@@ -31,7 +31,7 @@ BRANCHES = 3
 """Most branches of a fork that the ego considers for another car."""
 MOST_NEARBY = 63
 """The arcs of a junction that are modelled closely."""
-MOST_CONFLICTS, MOST_LINES = 48, 24
+MOST_CONFLICTS, MOST_LINES = 256, 24
 FALLBACK_STEPS = 4
 """A commitment and its fallback are followed for at least so many, unless the ego stands."""
 
@@ -109,9 +109,16 @@ PATH_POINT = np.dtype(
 )
 """A point of a reference path. They are a metre apart, so an index is also a distance."""
 
-LINE = np.dtype(_floats("point", "exit", "state", "amber_for"))
-"""A stop line: the points at which the ego's centre waits, and is clear of the junction; and for
-how long its light has been seen amber [s]."""
+LINE = np.dtype(
+    _floats(
+        *("point", "exit"),  # at which the ego's centre waits, and is clear of the junction
+        "state",
+        "amber_for",  # how long its light has been seen amber [s]
+        "speed",  # the most from which the ego can either stop on amber or get by before red
+        "stopping",  # the ego has begun to stop for it
+    )
+)
+"""A stop line."""
 OPEN, AMBER, RED, STOP_FIRST = range(4)
 """Its states."""
 
@@ -219,6 +226,11 @@ SETUP = np.dtype(
         *_floats("gap_offset", "reverses", "grip"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
         *_floats("max_jerk", "max_curvature"),
+        *_floats("max_speed"),  # by the mission, and by how far the ego can see
+        *_floats("age"),  # of the input [s]
+        # What a cruise control plans on: see `ego.cruise.limits`.
+        *_floats("jerk", "planned_braking", "firm_braking", "cap_braking", "braking_delay"),
+        *_floats("time_gap", "side_margin"),
         *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
         *_floats("position_noise", "speed_noise", "acceleration_noise"),
         *_floats("rare_chance", "radius"),  # of any event; and Wasserstein's [m]

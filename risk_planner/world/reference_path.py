@@ -18,6 +18,7 @@ from risk_planner.road import Lane
 from risk_planner.scene import Ego, Mission
 from risk_planner.world import bend_speeds
 from risk_planner.world.bend_speeds import BRAKING
+from risk_planner.world.braking import most_planned_braking
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.least_curvature import ease_bends
 from risk_planner.world.path_changes import mark_changes
@@ -59,7 +60,7 @@ class ReferencePaths:
         self, lane_table: LaneTable, mission: Mission, ego: Ego, graph: RouteGraph, lane_id: int
     ) -> None:
         self._lanes, self.road, self._mission, self._ego = lane_table, lane_table.road, mission, ego
-        self.graph = graph
+        self.graph, self._braking = graph, min(BRAKING, most_planned_braking(mission))
         self._paths: list[Path] = []
         self._places: dict[Node, tuple[Path, Piece]] = {}
         self._trace_all(lane_id)
@@ -83,10 +84,11 @@ class ReferencePaths:
             self._link(path)
             self._mark_ends(path)
         for path in self._paths:
-            mark_changes(self.table, self.road, graph, path, functools.partial(self._goal_on, path))
+            goal_on = functools.partial(self._goal_on, path)
+            mark_changes(self.table, self.road, graph, path, goal_on, self._braking)
         for _, span in self._paths:
             rows = self.table[span]
-            lows = binding_lows(rows["speed"].astype(float), BRAKING)
+            lows = binding_lows(rows["speed"].astype(float), self._braking)
             rows["slow_point"], rows["slow_speed"] = span.start + lows, rows["speed"][lows]
         self.start = self.locate(min(BEHIND, self._paths[0].span.stop - 1), ego.x, ego.y)[0]
         """The ego's point when the paths were made."""
@@ -122,7 +124,9 @@ class ReferencePaths:
     def _trace_all(self, lane_id: int) -> None:
         ego, lane = self._ego, self.road.lane(lane_id)
         top = max(self.road.lane(it).speed_limit for it in self.graph.sections[0].lanes)
-        ahead = SLACK + min(max(_AHEAD_TIME * max(top, ego.speed), _LEAST_AHEAD), _MOST_AHEAD)
+        top = max(top, ego.speed)
+        time = max(_AHEAD_TIME, top / self._braking)
+        ahead = SLACK + min(max(time * top, _LEAST_AHEAD), _MOST_AHEAD)
         station = min(max(lane.project(ego.x, ego.y)[0], 0.0), lane.length)
         self._trace((0, lane_id), station, ahead)
         # There may be more lanes than paths. Those that the route needs come first.
@@ -218,7 +222,7 @@ class ReferencePaths:
         # A car is on a lane with its nose, and so is slow by then.
         speeds = np.minimum(speeds, minimum_filter1d(line.limits, 2, origin=-1))
         speeds = minimum_filter1d(speeds, 3)
-        rows["speed"] = braking_envelope(speeds, BRAKING)
+        rows["speed"] = braking_envelope(speeds, self._braking)
 
     def _link(self, path: Path) -> None:
         table, is_own = self.table, path is self._paths[0]

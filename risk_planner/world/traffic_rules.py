@@ -18,7 +18,7 @@ from risk_planner.world.waits import JUNCTION_LENGTH, NO_LINE, Wait, kind_of
 # These are set by judgement.
 _SMALL_JUNCTION = 15.0
 """The ego waits outside a junction for a person who crosses no further in than this [m]."""
-_CROSSWALK_WIDTH = 6.0
+_CROSSWALK_WIDTH = 12.0
 """A person who crosses up to this far beyond a crosswalk's line is on it [m]."""
 _HARDEST_AT_RED = 5.0
 """A car that would have to brake harder for its red light is taken to run it [m/s^2]."""

@@ -14,6 +14,8 @@ from sim_bridge.highway.lanes import LaneMap, lane_map
 
 UNLIMITED = 100.0
 """highway-env's controller has no limits; this is past all that it ever asks for."""
+WHOLE_ROAD = 1000.0
+"""Stands for the sensors' range, since every car is reported [m]."""
 
 
 class _Episode:
@@ -30,6 +32,7 @@ class _Episode:
             max_acceleration=UNLIMITED,
             max_deceleration=UNLIMITED,
             max_lateral_speed=UNLIMITED,
+            sensor_range=WHOLE_ROAD,
             deadline=float(world.config["duration"]) if hasattr(world, "has_arrived") else None,
         )
 

@@ -22,7 +22,7 @@ from sim_bridge.sumo.corridor import Corridor
 from sim_bridge.sumo.errors import JammedError
 from sim_bridge.sumo.manners import Manners
 from sim_bridge.sumo.mirror import Mirror
-from sim_bridge.sumo.observation import Observer, bumper, centre_pose
+from sim_bridge.sumo.observation import SENSOR_RANGE, Observer, bumper, centre_pose
 from sim_bridge.sumo.priority import Priorities
 from sim_bridge.sumo.referee import Referee
 from sim_bridge.sumo.session import EGO, RATE, TICK, Session
@@ -77,7 +77,9 @@ class SumoSimulator:
 
     def reset(self, episode: Episode) -> None:
         roads, trip = self.roads, self._world.trip(self.roads, episode.seed)
-        self._mission = Mission(route=lane_route(roads, trip), follows_trajectory=True)
+        self._mission = Mission(
+            lane_route(roads, trip), follows_trajectory=True, sensor_range=SENSOR_RANGE
+        )
         self._corridor = Corridor(roads, trip, self._mission.route)
         self._rng = np.random.default_rng(episode.seed).spawn(1)[0]
         self._sensors.reset(episode.seed)

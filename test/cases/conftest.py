@@ -9,11 +9,25 @@ import pytest
 
 from risk_eval.closed_loop import TICK, drive
 from risk_eval.errands import Errand, drive_errand
-from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from risk_planner import (
+    Ego,
+    Lane,
+    Light,
+    Mission,
+    Planner,
+    PlannerConfig,
+    Road,
+    Scene,
+    Signal,
+    StopLine,
+    Vehicle,
+)
 from risk_planner.maps import find_route, load_lanelet2
 
 HERE = Path(__file__).parent
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=400)
+SIGHT = 200.0
+"""Enough for a motorway's speeds [m]."""
 GOALS = {
     "goal_at_a_lanelets_end": ("short_lane", (5, 1.75, 0), (39, 1.75)),
     "goal_past_a_solid_line": ("dashed_then_solid", (5, 1.75, 0), (130, 1.75)),
@@ -25,12 +39,28 @@ GOALS = {
 
 
 def load_drive(name, tracked, **changes):
-    """Return the start, the traffic and the duration. `changes` replace entries of the file."""
+    """Return the arguments of `drive` after the first. `changes` replace entries of the file."""
     case = json.loads((HERE / "drives" / f"{name}.json").read_text()) | changes
-    road = Road([Lane(**lane) for lane in case["lanes"]])
-    mission = Mission(tuple(case["mission"]["route"]), follows_trajectory=tracked)
-    start = Scene(0.0, road, Ego(**case["ego"]), (), mission)
-    return start, lambda time: [state_at(time, **v) for v in case["vehicles"]], case["duration"]
+    lines = [StopLine(**line) for line in case.get("stop_lines", ())]
+    road = Road([Lane(**lane) for lane in case["lanes"]], lines)
+    way = {name: tuple(value) for name, value in case["mission"].items() if value}
+    start = Scene(
+        0.0,
+        road,
+        Ego(**case["ego"]),
+        (),
+        Mission(**way, follows_trajectory=tracked, sensor_range=SIGHT),
+    )
+    return (
+        start,
+        lambda time: [state_at(time, **it) for it in case["vehicles"]],
+        case["duration"],
+        lambda time: [signal_at(time, **it) for it in case.get("signals", ())],
+    )
+
+
+def signal_at(time, id, phases):
+    return Signal(id, Light[[light for since, light in phases if since <= time][-1]])
 
 
 def state_at(time, track=(), **first):
@@ -82,7 +112,9 @@ def run():
     """Drive a tracked car among scripted traffic. It may touch nothing."""
 
     def drive_among(road, ego, traffic, duration, route=(), signals=lambda time: ()):
-        start = Scene(0.0, road, ego, (), Mission(route, follows_trajectory=True))
+        start = Scene(
+            0.0, road, ego, (), Mission(route, follows_trajectory=True, sensor_range=SIGHT)
+        )
         planner = Planner(CONFIG.updated({"rollout_budget": 200}))
         result = drive(planner.plan, start, traffic, duration, signals)
         assert result.collisions == []

@@ -152,3 +152,29 @@ def test_it_takes_its_priority_over_a_car_that_waits(drive):
     assert speeds(result)[20:].min() > 1
     assert turns([decision.target_speed for decision in result.decisions], by=2) == 0
     assert egos(result)[-1].x == pytest.approx(1.75, abs=0.3)
+
+
+@pytest.mark.parametrize("y", [1.4, 1.7, 2.0])
+def test_it_lets_a_motorbike_between_the_lanes_go_by_before_it_changes_lane(drive, y):
+    leader = {"id": 1, "x": 55, "y": 0, "heading": 0, "vx": 4, "vy": 0}
+    rider = leader | {"id": 2, "x": 27, "y": y, "vx": 10.5, "length": 2.2, "width": 0.75}
+    changes = {"vehicles": [leader | {"width": 1.8}, rider]} if y != 1.7 else {}
+    result = drive("changes_lane_into_a_motorbike", **changes)
+    assert all(it.ego.y < 0.1 for it in result.scenes if it.vehicles[1].x < it.ego.x + 3)
+    assert egos(result)[-1].y > 3
+
+
+def test_it_stays_at_a_red_light_that_is_hidden_for_a_while(drive):
+    result = drive("sets_off_at_a_hidden_red")
+    assert egos(result)[-1].x + egos(result)[-1].length / 2 < 80
+    assert "counts as red until green is seen" in result.decisions[105].reason
+
+
+def test_it_does_not_brake_for_a_green_light_that_flickers(drive):
+    assert braking(drive("jabs_the_brakes_on_green")) < 0.5
+
+
+def test_it_stands_beside_a_fallen_person_and_says_so(drive):
+    result = drive("drives_off_beside_a_fallen_person")
+    assert result.distance < 0.01
+    assert "a person is right at its side" in result.decisions[-1].reason

@@ -2,6 +2,9 @@
 
 import math
 
+import pytest
+
+from risk_eval.closed_loop import gap
 from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
 
@@ -54,3 +57,13 @@ def test_it_passes_an_oncoming_walker_no_slower_than_the_room_calls_for(run):
         8,
     )
     assert 3.4 < min(scene.ego.speed for scene in result.scenes) < 4.8
+
+
+@pytest.mark.parametrize("speed", [0.2, 0.3, 0.45])
+def test_it_waits_for_a_person_who_crosses_slowly(run, speed):
+    def traffic(time):
+        return [person(100.0, speed * (time - 6) - 1.9, 0.0, speed)]
+
+    result = run(Road([STREET]), Ego(40.0, 0.0, 0.0, 10.0), traffic, 32)
+    assert min(gap(it.ego, it.vehicles[0]) for it in result.scenes) > 0.5
+    assert result.scenes[-1].ego.x > 105

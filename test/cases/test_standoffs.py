@@ -64,12 +64,15 @@ def test_it_keeps_behind_its_line_until_a_car_with_priority_is_going_by(run, sta
     assert over.vehicles[0].x > -12
 
 
-def test_it_drives_on_from_a_person_who_has_walked_up_to_its_side(run):
-    ego = Ego(0.0, -12.9, NORTH, 0.0, 4.7, 1.85)
-    person = Vehicle(1, 1.25, -12.7, NORTH, 0.0, 0.0, 0.3, 0.4, Kind.PEDESTRIAN)
-    result = run(CROSSROADS, ego, lambda time: [person], 6, (0, 1, 2))
-    assert result.scenes[-1].ego.y > 0
-    assert min(gap(scene.ego, person) for scene in result.scenes) > 0.08
+@pytest.mark.parametrize(("kind", "waits"), [(Kind.PEDESTRIAN, True), (Kind.OBSTACLE, False)])
+def test_it_drives_on_from_a_post_at_its_side_but_waits_for_a_person_to_step_away(run, kind, waits):
+    def traffic(time):
+        x = 1.25 + waits * 0.5 * min(max(time - 4, 0.0), 1.0)
+        return [Vehicle(1, x, -12.7, NORTH, 0.0, 0.0, 0.3, 0.4, kind)]
+
+    result = run(CROSSROADS, Ego(0.0, -12.9, NORTH, 0.0, 4.7, 1.85), traffic, 11, (0, 1, 2))
+    assert (result.scenes[40].ego.y < -12.89) == waits and result.scenes[-1].ego.y > 0
+    assert min(gap(scene.ego, scene.vehicles[0]) for scene in result.scenes) > 0.08
 
 
 def test_it_threads_between_what_stands_on_one_side_and_then_on_the_other(run):

@@ -197,7 +197,7 @@ def test_among_500_objects_the_ones_that_matter_are_modelled(planner):
     ego = scene.ego
     ahead = ego.x + 45 * math.cos(ego.heading), ego.y + 45 * math.sin(ego.heading)
     bystanders = [
-        car(9000 + i, ego.x + i, ego.y + 14, EAST, 0, kind=Kind.PEDESTRIAN) for i in range(30)
+        car(9000 + i, ego.x + i, ego.y + 24, EAST, 0, kind=Kind.PEDESTRIAN) for i in range(30)
     ]
     scene = replace(
         scene, vehicles=(*bystanders, *scene.vehicles, car(777, *ahead, ego.heading, 0))

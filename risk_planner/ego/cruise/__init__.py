@@ -13,15 +13,18 @@ import math
 
 from risk_planner.ego.controller import Controller, Tuning
 from risk_planner.ego.cruise import control, perception, staging
+from risk_planner.world.records import FALLBACK_STEPS, STEP
 
 CONTROLLER = Controller(
-    serves=lambda mission: not mission.speeds,
+    serves=lambda scene: True,
     driver_profile=lambda mission: "human",
     # It is asked ten times a second, and would act on every passing preference of the search.
     tuning=Tuning(
         ("cruise-rules",),
         adapts_crash_cost=False,
         brakes_to_safety=True,
+        commitment_time=FALLBACK_STEPS * STEP,
+        lane_changes=1,
         fallbacks=1,
         horizon=10,
         tree_scale=0.3,

@@ -53,7 +53,7 @@ from risk_planner.ego.cruise.motion import (
     steer,
 )
 from risk_planner.ego.cruise.passing import choose_offset
-from risk_planner.ego.cruise.perception import find_objects, nearest_point
+from risk_planner.ego.cruise.perception import find_objects, nearest_point, top_speed
 from risk_planner.ego.cruise.right_of_way import give_way
 from risk_planner.ego.cruise.spacing import keep_distance
 from risk_planner.ego.cruise.stop_lines import STOPPED, mind_lines
@@ -207,12 +207,12 @@ def _mind_stops(seen: Observation) -> Floats:
         distance *= clip(1.0 - gather(path.curvature, at) * control.offset, 0.3, 1.0)
         tail = 0.05 if setup.follows_trajectory else _LAGGING_TAIL
         halting = stop_within(
-            speed, distance - minimum(tail, 0.5 * speed), splat(_STOP_RESERVE), BRAKING
+            setup, speed, distance - minimum(tail, 0.5 * speed), splat(_STOP_RESERVE), BRAKING
         )
         halting = where((speed < STANDING_SPEED) & (distance < _ARRIVED), -FIRM_BRAKING, halting)
         error = abs(control.target_offset - control.offset)
         sideways = maximum(distance / (error / _SIDEWAYS_SPEED + _SIDEWAYS_DELAY), _CREEP)
-        slowing = maximum(close_up(sideways - speed), -FIRM_BRAKING)
+        slowing = maximum(close_up(setup, sideways - speed), -FIRM_BRAKING)
         halting = where(error > _ARRIVED, minimum(halting, slowing), halting)
         most = where(distance < FAR, halting, most)
     distance = gather(path.last_chance, at) - control.point
@@ -224,7 +224,7 @@ def _mind_stops(seen: Observation) -> Floats:
         waits |= side * control.committed < 0.0  # Nor can it yet go back the way it came.
         waits &= (distance < FAR) & (distance > -_LATE_WAIT)
         halting = maximum(
-            approach(speed, distance, splat(0.0), _WAIT_BRAKING), -1.1 * _WAIT_BRAKING
+            approach(setup, speed, distance, splat(0.0), _WAIT_BRAKING), -1.1 * _WAIT_BRAKING
         )
         most = minimum(most, where(waits, halting, FREE))
     return most
@@ -269,7 +269,8 @@ def _progress(seen: Observation) -> Floats:
     path, control = seen.root.path, bundle(seen.control[0])
     at = nearest_point(control, control.point)
     to_stop = maximum(gather(path.stop, at) - control.point - _ARRIVED, 0.0)
-    possible = minimum(gather(path.speed, at), sqrt(2.0 * BRAKING * to_stop))
+    braking = min(BRAKING, seen.root.setup[0].planned_braking)
+    possible = minimum(top_speed(seen, at), sqrt(2.0 * braking * to_stop))
     pace = (bundle(seen.ego[0]).speed * control.cos + _STANDING_PACE) / (possible + _STANDING_PACE)
     return clip(pace, 0.0, 1.0) * gather(path.worth, at)
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Mask, bundle, clip, flag, maximum, nowhere, splat, where
 from risk_planner.ego.controller import FALL_BACK
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE
+from risk_planner.ego.cruise.kinematics import FREE
 from risk_planner.ego.cruise.perception import TRAVELLING
 from risk_planner.ego.cruise.stop_lines import STOPPED
 from risk_planner.world.conflict_zones import distances_to
@@ -42,9 +42,10 @@ def fall_back(seen: Observation) -> None:
         control.committed != 0.0
     )
     drives_on = _is_clearing(seen) | (changing & (ego.speed > STOPPED))
-    braking = clip(-control.ceiling, _BRAKING, FIRM_BRAKING)  # It does not ease off after SLOWER.
+    firm = seen.root.setup[0].firm_braking
+    braking = clip(-control.ceiling, min(_BRAKING, firm), firm)  # No easing off after SLOWER.
     control.option, control.ceiling = splat(FALL_BACK), where(drives_on, FREE, -braking)
-    calm = (control.wanted_acceleration >= -FIRM_BRAKING) & (ego.acceleration >= -FIRM_BRAKING)
+    calm = (control.wanted_acceleration >= -firm) & (ego.acceleration >= -firm)
     calm &= seen.clock[0].steps + 1 >= FALLBACK_STEPS
     # If merely halting were safe, it would brake in front of what is about to hit it from behind.
     stood = maximum(ego.speed, ego.last_speed) < STOPPED
@@ -54,8 +55,10 @@ def fall_back(seen: Observation) -> None:
 @inline
 def _is_clearing(seen: Observation) -> Mask:
     speed, clearing = bundle(seen.ego[0]).speed, nowhere()
-    stopping = speed * (_EASING_IN + speed * (0.5 / _BRAKING))
-    for conflict in seen.root.conflicts[: seen.root.setup[0].conflicts]:
+    setup = seen.root.setup[0]
+    braking = min(_BRAKING, setup.firm_braking)
+    stopping = speed * (_EASING_IN + setup.braking_delay + speed * (0.5 / braking))
+    for conflict in seen.root.conflicts[: setup.conflicts]:
         if conflict.precedence <= 0 and seen.root.origins[conflict.object].on_lane:
             zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
             comes = zone.ahead & (zone.other_enters > 0.0) & (it.speed > TRAVELLING)

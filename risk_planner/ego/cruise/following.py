@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from risk_planner.core.jit import inner
 from risk_planner.core.simd import (
     Floats,
@@ -12,8 +14,6 @@ from risk_planner.core.simd import (
 from risk_planner.ego.cruise.kinematics import FREE, stop_within
 from risk_planner.world.sensing import STANDING_SPEED
 
-TIME_GAP = 1.2
-"""Behind a leader [s]."""
 STANDSTILL_GAP, _LEAST_GAP = 2.5, 1.8
 """Behind one that stands, and in an emergency [m]."""
 _GAP_GAIN, _SPEED_GAIN = 0.4, 0.8
@@ -30,16 +30,16 @@ _SETTLED = 0.5
 
 @inner
 def follow(
+    setup: Any,
     speed: Floats,
     gap: Floats,
     lead_speed: Floats,
     trend: Floats,
     standstill: Floats,
-    time_gap: float,
 ) -> Floats:
     """Return the acceleration behind a leader, whose own acceleration is `trend`."""
     closing, braking = speed - lead_speed, maximum(-trend, 0.0)
-    wanted_gap = maximum(standstill, STANDSTILL_GAP + time_gap * speed)
+    wanted_gap = maximum(standstill, STANDSTILL_GAP + setup.time_gap * speed)
     easing = minimum(_SPEED_GAIN * (closing + _OPENING), EASING)
     linear = maximum(_GAP_GAIN * (gap - wanted_gap) - _SPEED_GAIN * closing, -easing)
     linear = where((lead_speed < STANDING_SPEED) & (gap > standstill + _SETTLED), FREE, linear)
@@ -47,9 +47,9 @@ def follow(
     # Hard braking is measured late, and may get harder.
     braking += _SUDDENNESS * maximum(braking - _SUDDEN, 0.0)
     room, reserve = gap - standstill, standstill - _LEAST_GAP
-    matching = stop_within(maximum(closing, 0.0), room, reserve, CLOSING_BRAKING) - braking
+    matching = stop_within(setup, maximum(closing, 0.0), room, reserve, CLOSING_BRAKING) - braking
     halt = lead_speed * lead_speed / maximum(2.0 * braking, 0.02)
-    stopping = stop_within(speed, room + halt, reserve, CLOSING_BRAKING)
+    stopping = stop_within(setup, speed, room + halt, reserve, CLOSING_BRAKING)
     spare = maximum(room + reserve, 0.0)
     halts_first = (closing <= 0.0) | (lead_speed * closing < 2.0 * spare * braking)
     most = minimum(linear, where(halts_first, stopping, matching))

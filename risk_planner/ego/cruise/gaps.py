@@ -17,8 +17,8 @@ from risk_planner.core.simd import (
     splat,
     where,
 )
-from risk_planner.ego.cruise.following import STANDSTILL_GAP, TIME_GAP
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
+from risk_planner.ego.cruise.following import STANDSTILL_GAP
+from risk_planner.ego.cruise.perception import top_speed
 from risk_planner.world.records import FAR, OWN_LANE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
@@ -59,10 +59,13 @@ def _time_gap(worth: Floats) -> Floats:
 
 
 @inline
-def _gaps_needed(lane: Bundle, speed: Floats, time_gap: Floats) -> tuple[Floats, Floats]:
+def _gaps_needed(
+    seen: Observation, lane: Bundle, speed: Floats, time_gap: Floats
+) -> tuple[Floats, Floats]:
     """Return the gaps that are fair at this speed: ahead, and behind."""
-    closing = maximum(speed - lane.speed, 0.0)
-    ahead = _LEAST_GAP + time_gap * speed + closing * closing / (2.0 * FIRM_BRAKING) + 0.5 * closing
+    setup, closing = seen.root.setup[0], maximum(speed - lane.speed, 0.0)
+    slowing = closing * (0.5 + setup.braking_delay + closing * (0.5 / setup.firm_braking))
+    ahead = _LEAST_GAP + time_gap * speed + slowing
     merging = minimum(speed, maximum(lane.speed, 0.0) + 0.1 * maximum(lane.gap, 0.0))
     closing = maximum(lane.rear_speed - merging, 0.0)
     notice = _NOTICE * minimum(lane.rear_speed * (1.0 / _FLOWING), 1.0)
@@ -73,7 +76,7 @@ def _gaps_needed(lane: Bundle, speed: Floats, time_gap: Floats) -> tuple[Floats,
 @inner
 def is_fair_gap(seen: Observation, lane: Bundle, worth: Floats) -> Mask:
     """Return whether the ego can move into a lane without making anyone brake hard."""
-    ahead, behind = _gaps_needed(lane, bundle(seen.ego[0]).speed, _time_gap(worth))
+    ahead, behind = _gaps_needed(seen, lane, bundle(seen.ego[0]).speed, _time_gap(worth))
     return (lane.gap > ahead) & (lane.rear_gap > behind)
 
 
@@ -100,7 +103,7 @@ def is_contested(seen: Observation, centre: Floats) -> Mask:
 def is_clear_behind(seen: Observation) -> Mask:
     """Return whether the ego can enter its own lane from beside it."""
     lane = bundle(seen.lanes[OWN_LANE])
-    behind = _gaps_needed(lane, bundle(seen.ego[0]).speed, splat(_GAP_TIME))[1]
+    behind = _gaps_needed(seen, lane, bundle(seen.ego[0]).speed, splat(_GAP_TIME))[1]
     return (lane.rear_gap > behind) | (lane.rear_speed < STANDING_SPEED)
 
 
@@ -108,7 +111,7 @@ def is_clear_behind(seen: Observation) -> Mask:
 def regrets_change(seen: Observation) -> Mask:
     """Return whether the lane that the ego steers for has no gap even at last, or stands still."""
     lane, speed = bundle(seen.lanes[OWN_LANE]), bundle(seen.ego[0]).speed
-    ahead, behind = _gaps_needed(lane, speed, splat(_URGENT_GAP_TIME))
+    ahead, behind = _gaps_needed(seen, lane, speed, splat(_URGENT_GAP_TIME))
     blocked = (lane.speed < STANDING_SPEED) & (lane.gap < _NOTICE * speed + _SIGHT)
     return (lane.gap < ahead) | (lane.rear_gap < _REGRET * behind) | blocked
 
@@ -135,11 +138,13 @@ def seek_gap(seen: Observation, lane: Bundle, at: Floats) -> Floats:
     ego, own, path = bundle(seen.ego[0]), bundle(seen.lanes[OWN_LANE]), seen.root.path
     time_gap = _time_gap(gather(path.worth, at))
     ahead = _LEAST_GAP + time_gap * maximum(lane.speed, 0.0) + _SPARE
-    behind = _gaps_needed(lane, maximum(ego.speed, lane.speed * flag(lane.gap < FAR)), time_gap)[1]
+    behind = _gaps_needed(
+        seen, lane, maximum(ego.speed, lane.speed * flag(lane.gap < FAR)), time_gap
+    )[1]
     fits = lane.gap + lane.rear_gap > ahead + behind
     # A car that is level with the ego is let by if it is faster, or cannot soon be left behind.
-    room = own.gap - STANDSTILL_GAP - TIME_GAP * maximum(own.speed, 0.0)
-    most = minimum(gather(path.speed, at) * _PATIENCE, own.speed * _PATIENCE + room)
+    room = own.gap - STANDSTILL_GAP - seen.root.setup[0].time_gap * maximum(own.speed, 0.0)
+    most = minimum(top_speed(seen, at) * _PATIENCE, own.speed * _PATIENCE + room)
     outrun = most - lane.rear_speed * _PATIENCE < behind - lane.rear_gap
     # One that may not pass on that side slows with the ego, and would speed up with it too.
     outrun |= (lane.rear_speed > ego.speed - _LEVEL) & (ego.acceleration < -_DROPPING_BACK)

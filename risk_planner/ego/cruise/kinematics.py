@@ -1,6 +1,11 @@
-"""The accelerations that meet a speed or a place smoothly."""
+"""The accelerations that meet a speed or a place smoothly.
+
+`setup` is the root's SETUP, which says what the vehicle's own limits allow.
+"""
 
 from __future__ import annotations
+
+from typing import Any
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Floats, maximum, minimum, splat, sqrt, where
@@ -11,7 +16,8 @@ FIRM_BRAKING = 2.9
 """The most that is still comfortable [m/s^2]. Anything harder is an emergency."""
 FREE = 100.0
 """An acceleration that stands for "no limit" [m/s^2]."""
-_PLANNED_JERK = 0.85 * JERK
+_PLANNED_SHARE = 0.85
+"""Of the jerk, what is planned on."""
 _KEENNESS = 1.0
 """In an emergency, what it adds for each m/s^2 that it needs beyond firm braking."""
 HARD_BRAKING, _NEARLY_HARD = 4.4, 3.8
@@ -21,10 +27,11 @@ _SETTLING_RATE = 3.0
 
 
 @inline
-def close_up(margin: Floats) -> Floats:
+def close_up(setup: Any, margin: Floats) -> Floats:
     """Return the acceleration that uses up a margin of speed, and eases off just in time."""
-    knee = _PLANNED_JERK / _SETTLING_RATE
-    size = sqrt(2.0 * _PLANNED_JERK * abs(margin) + knee * knee) - knee
+    jerk = _PLANNED_SHARE * setup.jerk
+    knee = jerk / _SETTLING_RATE
+    size = sqrt(2.0 * jerk * abs(margin) + knee * knee) - knee
     return where(margin > 0.0, size, -size)
 
 
@@ -34,18 +41,21 @@ def needed_braking(speed: Floats, distance: Floats, final: Floats) -> Floats:
 
 
 @inner
-def approach(speed: Floats, distance: Floats, final: Floats, braking: float) -> Floats:
+def approach(setup: Any, speed: Floats, distance: Floats, final: Floats, braking: float) -> Floats:
     """Return the most acceleration from which `braking` still gives the final speed in time."""
+    braking = min(braking, setup.planned_braking)
     allowed = sqrt(final * final + 2.0 * braking * maximum(distance, 0.0))
-    early = close_up(allowed - speed) - braking * speed / maximum(allowed, 0.1)
+    early = close_up(setup, allowed - speed) - braking * speed / maximum(allowed, 0.1)
     return where(speed > allowed, -needed_braking(speed, distance, final), early)
 
 
 @inner
-def stop_within(speed: Floats, distance: Floats, reserve: Floats, braking: float) -> Floats:
+def stop_within(
+    setup: Any, speed: Floats, distance: Floats, reserve: Floats, braking: float
+) -> Floats:
     """Like `approach` for a stop. Rather than brake harder than firmly, it uses up a reserve."""
     zero = splat(0.0)
-    gentle = maximum(approach(speed, distance, zero, braking), -FIRM_BRAKING)
+    gentle = maximum(approach(setup, speed, distance, zero, braking), -FIRM_BRAKING)
     needed = needed_braking(speed, distance + reserve, zero)
     # In an emergency it brakes harder than it must at first, and so keeps some of the reserve.
     keen = minimum(needed + _KEENNESS * (needed - FIRM_BRAKING), HARD_BRAKING)

@@ -98,13 +98,13 @@ def fair_changes(seen: Observation) -> tuple[Mask, Mask]:
 def _can_corner(seen: Observation, among: Mask, point: Floats) -> Mask:
     """Return where the ego is slow enough for another lane's line, which may bend more."""
     path, speed = seen.root.path, bundle(seen.ego[0]).speed
-    last = gather(path.last, point)
+    last, braking = gather(path.last, point), min(BRAKING, seen.root.setup[0].planned_braking)
     for step in range(_BEND_STEPS if anywhere(among) else 0):
         bend = abs(gather(path.curvature, minimum(point, last)))
         among &= speed * speed * bend < _MOST_CORNERING
         point += speed * _BEND_STEP
         if step >= _BEND_STEPS // 2:  # By then it is braking.
-            speed = maximum(speed - BRAKING * _BEND_STEP, 0.0)
+            speed = maximum(speed - braking * _BEND_STEP, 0.0)
     return among
 
 

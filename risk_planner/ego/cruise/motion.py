@@ -70,23 +70,31 @@ def _between(column: Array, control: Bundle, point: Floats) -> tuple[Floats, Flo
 
 @inner
 def keep_to_path(seen: Observation) -> Floats:
-    """Return the most acceleration that the path's speeds allow."""
+    """Return the most acceleration that the path's speeds and the speed cap allow."""
+    setup = seen.root.setup[0]
     path, speed, control = seen.root.path, bundle(seen.ego[0]).speed, bundle(seen.control[0])
     margin = _between(path.speed, control, control.point + speed * _PREVIEW)[0] - speed
-    most = minimum(margin * (1.0 / _PREVIEW), close_up(maximum(margin, 0.0)))
+    most = minimum(margin * (1.0 / _PREVIEW), close_up(setup, maximum(margin, 0.0)))
     margin = _between(path.speed, control, control.point + speed * _FAR_PREVIEW)[0] - speed
-    most = minimum(most, margin * (1.0 / _FAR_PREVIEW) + 0.5 * JERK * (_FAR_PREVIEW - _PREVIEW))
+    most = minimum(
+        most, margin * (1.0 / _FAR_PREVIEW) + 0.5 * setup.jerk * (_FAR_PREVIEW - _PREVIEW)
+    )
 
     at = nearest_point(control, control.point)
     slow = gather(path.slow_speed, at)
-    distance = gather(path.slow_point, at) - control.point - _EASING_OFF * slow
-    most = minimum(most, maximum(approach(speed, distance, slow, BRAKING), close_up(slow - speed)))
+    slowness = min(setup.planned_braking / BRAKING, 1.0) * (JERK / setup.jerk)
+    distance = gather(path.slow_point, at) - control.point - _EASING_OFF * slowness * slow
+    most = minimum(
+        most,
+        maximum(approach(setup, speed, distance, slow, BRAKING), close_up(setup, slow - speed)),
+    )
+    most = minimum(most, maximum(close_up(setup, setup.max_speed - speed), -setup.cap_braking))
     # Until it has crossed into a faster lane, the limit is that of the one that it is leaving.
     leaving = where(control.offset > 0.0, gather(path.left, at), gather(path.right, at))
     crossing = (abs(control.offset) > gather(path.half_width, at)) & (leaving >= 0.0)
     if anywhere(crossing):
         limit = gather(seen.root.arcs.limit, gather(path.arc, leaving))
-        most = where(crossing, minimum(most, close_up(maximum(limit - speed, 0.0))), most)
+        most = where(crossing, minimum(most, close_up(setup, maximum(limit - speed, 0.0))), most)
     away = (control.sin * (control.offset - control.target_offset) > 0.0) & (
         abs(control.sin) > _ASTRAY
     )
@@ -94,14 +102,14 @@ def keep_to_path(seen: Observation) -> Floats:
 
 
 @inline
-def _gentlest_stop(speed: Floats, lagging: bool) -> Floats:
+def _gentlest_stop(speed: Floats, jerk: float, lagging: bool) -> Floats:
     """Return the hardest braking that can be let off in comfort by the time that the car stands."""
     if not lagging:
-        half_step = 0.5 * 0.9 * JERK * TICK
-        return sqrt(2.0 * 0.9 * JERK * speed + half_step * half_step) - half_step
+        half_step = 0.5 * 0.9 * jerk * TICK
+        return sqrt(2.0 * 0.9 * jerk * speed + half_step * half_step) - half_step
     # Told to stand, it brakes in proportion to its speed.
-    knee = 0.9 * JERK * SPEED_LAG
-    above = sqrt(maximum(2.0 * 0.9 * JERK * speed - knee * knee, 0.0))
+    knee = 0.9 * jerk * SPEED_LAG
+    above = sqrt(maximum(2.0 * 0.9 * jerk * speed - knee * knee, 0.0))
     return where(speed < knee * SPEED_LAG, speed * (1.0 / SPEED_LAG), above)
 
 
@@ -110,7 +118,7 @@ def accelerate_ego(seen: Observation, wanted: Floats, dt: float) -> None:
     """Move the ego's acceleration towards what is wanted: in comfort, unless in an emergency."""
     setup, ego = seen.root.setup[0], bundle(seen.ego[0])
     urgent = wanted < -FIRM_BRAKING
-    gentlest = _gentlest_stop(ego.speed, not setup.follows_trajectory)
+    gentlest = _gentlest_stop(ego.speed, setup.jerk, not setup.follows_trajectory)
     wanted = where(urgent, wanted, maximum(wanted, -gentlest))
     wanted = where(
         ego.speed < _CRAWL, maximum(wanted, minimum(ego.acceleration, -_CRAWL_BRAKING)), wanted
@@ -119,7 +127,7 @@ def accelerate_ego(seen: Observation, wanted: Floats, dt: float) -> None:
     hurried = urgent | (
         ego.acceleration < -maximum(minimum(gentlest + 1.0, FIRM_BRAKING + 0.1), 1.0)
     )
-    change = where(hurried, setup.max_jerk, min(JERK, setup.max_jerk)) * dt
+    change = where(hurried, setup.max_jerk, setup.jerk) * dt
     wanted = clip(wanted, ego.acceleration - change, ego.acceleration + change)
     halting = ego.speed * (-1.0 / dt)
     ego.acceleration = where(

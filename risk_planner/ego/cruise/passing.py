@@ -17,7 +17,6 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.ego.cruise.perception import (
-    SIDE_MARGIN,
     TRAVELLING,
     gap_to,
     is_abreast,
@@ -48,14 +47,15 @@ _QUEUE_SPEED = 2.0
 
 
 @inline
-def room_for(it: Bundle, there: Bundle, half_width: Floats) -> tuple[Floats, Floats]:
+def room_for(
+    seen: Observation, it: Bundle, there: Bundle, half_width: Floats
+) -> tuple[Floats, Floats]:
     """Return the least room in which to pass an object, and what each m/s adds."""
     person = it.vulnerable > 0.0
     in_lane = abs(there.across) - there.half_across < half_width
     rider = person & in_lane & (there.speed_along > TRAVELLING)
-    least = where(
-        rider, _RIDER_ROOM, where(person & (it.standing == 0.0), _PERSON_ROOM, SIDE_MARGIN)
-    )
+    least = where(rider, _RIDER_ROOM, where(person & (it.standing == 0.0), _PERSON_ROOM, 0.0))
+    least = maximum(least, seen.root.setup[0].side_margin)
     return least, where(rider, _RIDER_TIME, where(person, _PERSON_TIME, _VEHICLE_TIME))
 
 
@@ -80,7 +80,7 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
         near = where(ahead, _NOTICE + _NOTICE_TIME * maximum(closing, 0.0), 1.0) > gap
         near &= (abs(there.across) < RANGE) & (abs(there.speed_across) < 2.0)
         if anywhere(near):
-            origin, (least, time) = seen.root.origins[index], room_for(it, there, half_width)
+            origin, (least, time) = seen.root.origins[index], room_for(seen, it, there, half_width)
             least += ego.half_width + _SLACK
             wanted = least + time * maximum(abs(closing), ego.speed * it.vulnerable)
             wanted += _BERTH * origin.radius
@@ -129,7 +129,7 @@ def gap_to_queue(seen: Observation) -> Floats:
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         (ahead, gap), at = gap_to(seen, there), nearest_point(control, there.point)
         half_width = gather(path.half_width, at)
-        least = room_for(it, there, half_width)[0] + ego.half_width
+        least = room_for(seen, it, there, half_width)[0] + ego.half_width
         centre, edge = gather(path.centre, at), maximum(half_width - ego.half_width, 0.0)
         lowest = minimum(centre - edge - setup.right_lean, 0.0) * steers
         highest = maximum(centre + edge + setup.left_lean, 0.0) * steers

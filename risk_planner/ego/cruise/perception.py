@@ -42,15 +42,21 @@ _ALONG = 0.7
 """The cosine above which an object runs along the path."""
 TRAVELLING = 0.8
 """An object that is faster is going somewhere [m/s]."""
-SIDE_MARGIN = 0.3
-"""Beside the ego, within which anything is in its way [m]."""
+_CLEAR_AHEAD = 2.0
+"""What is between two lanes bars a change until it is this far ahead of the ego [m]."""
 _SLIGHT_SWING = 0.15
-"""That margin covers this much of the swing of its ends [m]."""
+"""The side margin covers this much of the swing of the ego's ends [m]."""
 
 
 @inline
 def nearest_point(control: Bundle, point: Floats) -> Floats:
     return clip(floor(point + 0.5), control.first, control.last)
+
+
+@inline
+def top_speed(seen: Observation, at: Floats) -> Floats:
+    """Return the most that the path and the speed cap allow at a point."""
+    return minimum(gather(seen.root.path.speed, at), seen.root.setup[0].max_speed)
 
 
 @inline
@@ -163,12 +169,20 @@ def is_abreast(there: Bundle, gap: Floats) -> Mask:
 
 @inner
 def _survey(seen: Observation, lane: Bundle, centre: Floats) -> None:
-    room = bundle(seen.ego[0]).half_width + SIDE_MARGIN
+    """Find the nearest objects in a lane, or that the ego would have to cross to get there."""
+    half_width, offset = bundle(seen.ego[0]).half_width, bundle(seen.control[0]).offset
+    room = half_width + seen.root.setup[0].side_margin
+    lowest, highest = minimum(centre, offset + half_width), maximum(centre, offset - half_width)
+    crosses = anywhere(highest > lowest)
     lane.gap = lane.rear_gap = splat(FAR)
     lane.speed = lane.rear_speed = lane.rear_length = splat(0.0)
     for index in range(1, seen.root.setup[0].cars):
         there = bundle(seen.projections[index])
         inside = (there.leftmost > centre - room) & (there.rightmost < centre + room)
+        if crosses:
+            between = (there.across > lowest) & (there.across < highest)
+            is_ahead, distance = gap_to(seen, there)
+            inside |= between & (~is_ahead | (distance < _CLEAR_AHEAD))
         if anywhere(inside):
             waits = bundle(seen.objects[index]).vulnerable > 0.0
             waits &= (abs(there.across - centre) > room) & (abs(there.speed_along) < TRAVELLING)

@@ -20,16 +20,20 @@ from risk_planner.core.simd import (
 )
 from risk_planner.ego.controller import FASTER
 from risk_planner.ego.cruise.kinematics import (
-    FIRM_BRAKING,
     FREE,
     HARD_BRAKING,
-    JERK,
     needed_braking,
     stop_within,
     travel_time,
 )
 from risk_planner.ego.cruise.stop_lines import LINE_RESERVE
-from risk_planner.world.conflict_zones import INTENT_TIME, LONGEST_PAUSE, Distances, distances_to
+from risk_planner.world.conflict_zones import (
+    INTENT_TIME,
+    LONGEST_PAUSE,
+    Distances,
+    distances_to,
+    slowest_walk,
+)
 from risk_planner.world.records import OWN_LANE
 from risk_planner.world.state import Observation
 from risk_planner.world.traffic_rules import ZONE_MARGIN
@@ -90,17 +94,19 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
     most, longest, zero = splat(FREE), splat(0.0), splat(0.0)
     # An ego that is speeding up cannot brake in comfort until it has let off.
-    letting_off = ego.speed * maximum(ego.acceleration, 0.0) * (_LETTING_OFF / JERK)
+    letting_off = ego.speed * maximum(ego.acceleration, 0.0) * (_LETTING_OFF / setup.jerk)
+    letting_off += ego.speed * setup.braking_delay
     for conflict in seen.root.conflicts[: setup.conflicts]:
         zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
         if not anywhere(zone.ahead):
             continue
         to_wait = conflict.wait - control.point
         off = to_wait < -LINE_RESERVE
-        matters, arrives, leaves = _timing(conflict, zone, it, _has_stood(seen, conflict, off))
+        matters, arrives, leaves = _timing(seen, conflict, zone, _has_stood(seen, conflict, off))
         # Once it is too late to wait before the junction, only a real meeting stops the ego.
         committed = (
-            needed_braking(ego.speed, to_wait + LINE_RESERVE - letting_off, zero) > FIRM_BRAKING
+            needed_braking(ego.speed, to_wait + LINE_RESERVE - letting_off, zero)
+            > setup.firm_braking
         )
         committed &= ego.speed > _ROLLING
         passes = _passing_time(seen, conflict, zone, where(committed, 0.0, held), committed)
@@ -109,7 +115,9 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
         # No margin is worth an emergency stop in the way of a driver who could slow with ease.
         last = zone.ego_enters - ZONE_MARGIN
-        spared = needed_braking(ego.speed, zone.ego_enters, zero) > HARD_BRAKING
+        spared = needed_braking(ego.speed, zone.ego_enters, zero) > min(
+            HARD_BRAKING, setup.max_deceleration
+        )
         spared &= (ego.speed > _ROLLING) & (it.on_lane > 0.0) & _can_stop(zone, it, _YIELDING)
         margin = where(spared, -_LAST_MARGIN, margin)
         yields = zone.ahead & matters & (passes + margin > arrives)
@@ -120,7 +128,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
             continue
 
         # It waits before the junction or else as soon after as it can, but in nobody's way.
-        firmly = ego.speed * ego.speed * (0.502 / FIRM_BRAKING) + letting_off
+        firmly = ego.speed * ego.speed * (0.502 / setup.firm_braking) + letting_off
         way_out = _way_out(seen, last)
         soonest = maximum(maximum(to_wait, firmly), way_out)
         distance = last if conflict.precedence > 0 else minimum(soonest, last)
@@ -131,10 +139,10 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         timed = 2.0 * (distance - ego.speed * time) / (time * time)
         # Its corner must stay out of a driver's lane. Before a person, comfort may have more room.
         reserve = last - distance + where(it.on_lane > 0.0, _CORNER_RESERVE, _PERSON_RESERVE)
-        halting = stop_within(ego.speed, distance, reserve, _YIELD_BRAKING)
+        halting = stop_within(setup, ego.speed, distance, reserve, _YIELD_BRAKING)
         by_time = (ego.speed * time < 2.0 * distance) & (time < _LONGEST_HOLD) & (way_out == 0.0)
         by_time &= (distance > _CREEPING * time) | (time < _MOMENT)
-        wanted = where(by_time & (timed > -FIRM_BRAKING), timed, halting)
+        wanted = where(by_time & (timed > -setup.firm_braking), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
         if conflict.precedence > 0:  # Until it is plain that the other is coming, it eases off.
             there = bundle(seen.projections[conflict.object])
@@ -233,11 +241,12 @@ def _can_stop(zone: Distances, it: Bundle, braking: float) -> Mask:
 
 @inline
 def _timing(
-    conflict: Any, zone: Distances, it: Bundle, stood: Floats
+    seen: Observation, conflict: Any, zone: Distances, stood: Floats
 ) -> tuple[Mask, Floats, Floats]:
     """Return whether an object has to be reckoned with, and when it may arrive and leave."""
+    it = bundle(seen.objects[conflict.object])
     speed, gain, delay = maximum(it.speed, 0.0), maximum(it.acceleration, 0.0), splat(0.0)
-    matters = speed > _MOVING
+    matters = speed > slowest_walk(seen.root, seen.root.origins[conflict.object], _MOVING)
     if conflict.precedence > 0:
         matters &= ~_can_stop(zone, it, _YIELDING)
     elif conflict.precedence < 0 and conflict.other_gain > 0.0:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import (
     Bundle,
     Floats,
@@ -20,23 +23,24 @@ from risk_planner.ego.cruise.following import (
     CLOSING_BRAKING,
     EASING,
     STANDSTILL_GAP,
-    TIME_GAP,
     follow,
 )
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up
 from risk_planner.ego.cruise.passing import LEAST_PASSING, RANGE, room_for
 from risk_planner.ego.cruise.perception import (
-    SIDE_MARGIN,
     TRAVELLING,
     gap_to,
     is_abreast,
     is_crossing,
+    top_speed,
 )
-from risk_planner.world.sensing import STANDING_SPEED
-from risk_planner.world.state import Observation
+from risk_planner.world.records import EGO
+from risk_planner.world.state import Observation, Root
 
 _PULL_OUT_GAP = 6.0
 """Behind something that stands, where the ego may yet steer round it [m]."""
+_PAST_CLEARANCE = 2.0
+"""Behind anything, it leaves at least this much more than the clearance [m]."""
 _STEERING_ROOM = 4.0
 """What it adds to the usual gap there for each metre that it would have to move over [m]."""
 _SWERVE = 3.0
@@ -45,6 +49,8 @@ _SIDESTEP_SPEED, _SIDESTEP_DELAY = 1.0, 0.5
 """How quickly it moves sideways [m/s], after how long [s]."""
 _FAST, _HASTY_SIDESTEP = 4.0, 1.3
 """Closing faster than this, it brakes as if in line unless this sideways speed will do [m/s]."""
+_BRUSHING = 0.28
+"""The ego stands while a person is this near its side [m]. It passes one with more room."""
 _SUDDEN_RANGE = 40.0
 """Beside the path, within which objects that follow no lane are minded [m]."""
 _CROSSING_TRUST, _CROSSING_FORESIGHT = 0.7, 4.0
@@ -59,30 +65,30 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
     ego, control, most = bundle(seen.ego[0]), bundle(seen.control[0]), splat(FREE)
     may_pull_out = maximum(gather(path.left, at), gather(path.right, at)) >= 0.0
     half_width, target = gather(path.half_width, at), control.target_offset
-    nose = control.offset + control.sin * ego.half_length
+    nose, margin = control.offset + control.sin * ego.half_length, setup.side_margin
     for index in range(1, setup.cars):
         it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
         ahead, gap = gap_to(seen, there)
         if seen.root.origins[index].vulnerable and anywhere(ego.speed < LEAST_PASSING):
-            most = where(_brushes_past(ego, it), minimum(most, -EASING), most)
+            most = where(_is_at_side(ego, it), minimum(most, -EASING), most)
         # What follows no lane and has no conflict zone may have only now set off, or shown.
         sudden = not (seen.root.origins[index].on_lane or seen.root.origins[index].foreseen)
         ahead &= abs(there.across) < (_SUDDEN_RANGE if sudden else RANGE)
         ahead &= ~is_abreast(there, gap)
         if seen.root.origins[index].on_lane and seen.root.origins[index].foreseen:
-            ahead &= ~_goes_by(ego, it, there)  # Its conflict zone says whether to wait for it.
+            ahead &= ~_goes_by(ego, it, there, margin)  # It is minded in its conflict zone.
         if not anywhere(ahead):
             continue
-        least, time = room_for(it, there, half_width)
+        least, time = room_for(seen, it, there, half_width)
         speed, rightmost, leftmost = there.speed_along, there.rightmost, there.leftmost
         crossing = is_crossing(there)
         ahead &= ~crossing | _crosses_too_late(seen, index, gap, least, sudden)
         on_right = rightmost + leftmost < 2.0 * target
         room = where(on_right, target - leftmost, rightmost - target) - ego.half_width
         # How far the ego has yet to move over, and whether it can in the gap.
-        shift = where(on_right, leftmost - nose, nose - rightmost) + ego.half_width + SIDE_MARGIN
+        shift = where(on_right, leftmost - nose, nose - rightmost) + ego.half_width + margin
         shift = where(on_right, minimum(shift, target - nose), minimum(shift, nose - target))
-        beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + SIDE_MARGIN
+        beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + margin
         # What is oncoming takes its share of the gap.
         own_speed = maximum(ego.speed, LEAST_PASSING)
         share = own_speed / (own_speed + maximum(-speed, 0.0))
@@ -99,12 +105,13 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         behind = splat(FREE)
         if anywhere(ahead & (blocks | (shift > 0.0))):
             # Only what the ego would really touch is worth an emergency.
-            touches = (room < SIDE_MARGIN) | cramped | beyond
+            touches = (room < margin) | cramped | beyond
             share = where(touches & (not seen.root.origins[index].foreseen), share, 1.0)
             standstill = _standstill_gap(ego, it, there, maximum(least - room, shift))
             standstill = where(may_pull_out, _PULL_OUT_GAP, standstill)
+            standstill = maximum(standstill, setup.clearance + _PAST_CLEARANCE)
             behind = follow(
-                ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill, TIME_GAP
+                setup, ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill
             )
             behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
             most = minimum(most, where(ahead & blocks, behind, FREE))
@@ -113,7 +120,9 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
             if anywhere(shift > 0.0):
                 sidestep = to_corner / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
                 sidestep += maximum(speed, 0.0)
-                in_time = maximum(behind, close_up(sidestep + 0.5 * LEAST_PASSING - ego.speed))
+                in_time = maximum(
+                    behind, close_up(setup, sidestep + 0.5 * LEAST_PASSING - ego.speed)
+                )
                 beside_it = where(shift > 0.0, minimum(beside_it, in_time), beside_it)
             most = minimum(most, where(ahead & ~blocks, beside_it, FREE))
     return most
@@ -147,30 +156,42 @@ def _standstill_gap(ego: Bundle, it: Bundle, there: Bundle, lack: Floats) -> Flo
 @inline
 def _pass_by(seen: Observation, at: Floats, index: int, gap: Floats, faster: Floats) -> Floats:
     """Return the most acceleration with which the ego passes an object only so much `faster`."""
-    speed, it = bundle(seen.ego[0]).speed, bundle(seen.objects[index])
+    setup, speed, it = seen.root.setup[0], bundle(seen.ego[0]).speed, bundle(seen.objects[index])
     its_speed = bundle(seen.projections[index]).speed_along
     # A person needs the same room, whichever way they walk.
     pace = where(it.vulnerable > it.on_lane, maximum(its_speed, 0.0), its_speed)
     passing = maximum(pace + faster, maximum(its_speed, 0.0) + LEAST_PASSING)
-    least = 0.5 * gather(seen.root.path.speed, at)
+    least = 0.5 * top_speed(seen, at)
     passing = where(its_speed < -TRAVELLING, maximum(passing, least), passing)
-    slowing = approach(speed, gap - STANDSTILL_GAP, passing, CLOSING_BRAKING)
-    return maximum(maximum(slowing, close_up(passing - speed)), -FIRM_BRAKING)
+    slowing = approach(setup, speed, gap - STANDSTILL_GAP, passing, CLOSING_BRAKING)
+    return maximum(maximum(slowing, close_up(setup, passing - speed)), -FIRM_BRAKING)
+
+
+@kernel
+def has_person_at_side(root: Root) -> bool:
+    found = False
+    for it in root.origins[1 : root.setup[0].cars]:
+        found |= it.vulnerable > 0.0 and _is_at_side(root.origins[EGO], it)
+    return found
 
 
 @inline
-def _brushes_past(ego: Bundle, it: Bundle) -> Mask:
-    """Return whether a person walks so close by a slow ego's side that it has to stand."""
+def _is_at_side(ego: Any, it: Any) -> Any:
+    """Return whether a person is so close by a slow ego's side that it has to stand.
+
+    It takes two bundles, or two records of the root.
+    """
     dx, dy = it.x - ego.x, it.y - ego.y
-    abreast = abs(dx * ego.cos + dy * ego.sin) < ego.half_length + it.half_length
-    room = abs(dy * ego.cos - dx * ego.sin) - ego.half_width - it.half_width
-    walks = (it.on_lane == 0.0) & (it.speed > STANDING_SPEED)
-    return walks & abreast & (room < SIDE_MARGIN) & (ego.speed < LEAST_PASSING)
+    cos, sin = abs(it.cos * ego.cos + it.sin * ego.sin), abs(it.sin * ego.cos - it.cos * ego.sin)
+    along = abs(dx * ego.cos + dy * ego.sin) - it.half_length * cos - it.half_width * sin
+    across = abs(dy * ego.cos - dx * ego.sin) - it.half_length * sin - it.half_width * cos
+    close = (along < ego.half_length) & (across < ego.half_width + _BRUSHING)
+    return close & ((it.on_lane == 0.0) | (it.standing > 0.0)) & (ego.speed < LEAST_PASSING)
 
 
 @inline
-def _goes_by(ego: Bundle, it: Bundle, there: Bundle) -> Mask:
+def _goes_by(ego: Bundle, it: Bundle, there: Bundle, margin: float) -> Mask:
     """Return whether a car comes the other way, on a course that misses where the ego is."""
     miss = abs((ego.y - it.y) * it.cos - (ego.x - it.x) * it.sin) - it.half_width - ego.half_width
     slant = ego.half_length * abs(ego.sin * it.cos - ego.cos * it.sin)
-    return (there.speed_along < -TRAVELLING) & (miss - slant > SIDE_MARGIN)
+    return (there.speed_along < -TRAVELLING) & (miss - slant > margin)

@@ -12,17 +12,18 @@ from risk_planner.ego.controller import Command
 from risk_planner.ego.cruise.edging import EDGING, paved_leans
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.lane_change import COMMITMENT
+from risk_planner.ego.cruise.limits import speed_at_lights, stage_limits
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
-from risk_planner.ego.cruise.stop_lines import STOPPED
+from risk_planner.ego.cruise.stop_lines import OVERRUN, STOPPED, note_stops
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
 from risk_planner.scene import Light, Mission, Scene
 from risk_planner.world.conflict_zones import find_zones
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
-from risk_planner.world.records import FAR, MOST_LINES
+from risk_planner.world.records import FAR, MOST_LINES, OPEN
 from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
@@ -43,6 +44,8 @@ _PRESSED, _LEAST_COMMITMENT = 2.0, 2.0
 this of its last lane change [s]."""
 _FURTHEST = 4.0
 """The ego is not on a path from which it is further than the lane's width and this [m]."""
+_AT_LINE = 3.0
+"""This far past its place at a line, the ego may still be waiting there [m]."""
 _HALT = 0.01
 """A lower target is none [m/s]."""
 _SEARCH_RANGE = 10
@@ -65,6 +68,9 @@ class CruiseState:
     standing: float = 0.0
     """For how long, other than at red [s]."""
     at_red: bool = False
+    """Or told to stand."""
+    stopping_for: frozenset[int] = frozenset()
+    """The stop lines that it has begun to stop for, by their places in `Road.stop_lines`."""
     stuck: bool = False
     """It has stood for some time, and not got far since."""
     since_stop: float = FAR
@@ -89,6 +95,7 @@ def stage_ego(
     setup["stopped_at"] = state.point - state.since_stop
 
     setup["point"], setup["watchful"] = state.point, True
+    stage_limits(setup, scene)
     since, side = state.last_change
     pressed = here["side"] == -side and here["last_chance"] - state.point < _PRESSED * ego.speed
     commitment = _LEAST_COMMITMENT if pressed else COMMITMENT
@@ -114,22 +121,30 @@ def stage_traffic(
     setup["conflicts"] = len(zones)
 
     here = paths.table[paths.nearest(state.point)]
-    own = [it for it in state.course.waits if state.point - 3.0 < it.point <= here["last"]]
+    own = [it for it in state.course.waits if state.point - OVERRUN < it.point <= here["last"]]
     others = [it for it in state.course.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
     waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
-    for row, it in enumerate(waits):
-        amber_for = rules.shown_for(it.line, Light.AMBER)
-        root.lines[row] = it.point, it.exit, rules.state_of(it.line), amber_for
+    light_speed = speed_at_lights(scene.mission)
+    for row, (point, exit_point, line) in enumerate(waits):
+        rule, amber_for = rules.state_of(line), rules.shown_for(line, Light.AMBER)
+        speed = FAR if rules.light_at(line) is None else light_speed
+        stopping = rule != OPEN and line in state.stopping_for
+        root.lines[row] = point, exit_point, rule, amber_for, speed, stopping
     setup["lines"] = len(waits)
+    note_stops(root)
+    marks = zip(own[: MOST_LINES // 2], root.lines["stopping"].tolist(), strict=False)
+    stopping_for = frozenset(it.line for it, stopping in marks if stopping)
     lights = [
         Ahead(point - state.point, line, rules.light_at(line), rules.binding_light_at(line))
         for point, _, line in own
+        if point > state.point - _AT_LINE or line in stopping_for
     ]
     at_red = any(it.binding in (Light.RED, Light.AMBER) and it.is_near for it in lights)
+    at_red |= bool(setup["max_speed"] == 0)
     stalled = 0.0 if at_red else state.standing
     warnings = find_warnings(root, scene, state.course, lights, stalled)
-    return replace(state, at_red=at_red, warnings=tuple(warnings))
+    return replace(state, at_red=at_red, stopping_for=stopping_for, warnings=tuple(warnings))
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from risk_planner.ego.cruise.navigation import Course
+from risk_planner.ego.cruise.spacing import has_person_at_side
 from risk_planner.scene import Light, Scene
 from risk_planner.world.state import Root
 
@@ -42,6 +43,10 @@ def find_warnings(
     root: Root, scene: Scene, course: Course, waits: list[Ahead], standing: float
 ) -> Iterator[str]:
     paths, point = course.paths, float(root.setup[0]["point"])
+    if scene.mission.speeds:
+        yield "the ego may have to stop, so the permitted speeds only cap its speed"
+    if has_person_at_side(root):
+        yield "the ego stands, because a person is right at its side"
     if course.lost:
         yield "the route is lost, and no way leads back to it"
     elif course.mission.route != scene.mission.route:

@@ -5,12 +5,13 @@ FASTER and SLOWER move one step from the present speed, and nothing else ever br
 
 from risk_planner.ego.controller import Controller, Tuning
 from risk_planner.ego.speed_steps import control, fallback, staging
+from risk_planner.world.records import STEP
 
 _UNREAL_ACCELERATION = 20.0
 """No road vehicle reaches this [m/s^2], and highway-env's ego has no limit."""
 
 CONTROLLER = Controller(
-    serves=lambda mission: bool(mission.speeds),
+    serves=staging.serves,
     driver_profile=lambda mission: (
         "highway-env" if mission.max_acceleration > _UNREAL_ACCELERATION else "human"
     ),
@@ -21,6 +22,8 @@ CONTROLLER = Controller(
         ("pilot", "step-rules"),
         adapts_crash_cost=True,
         brakes_to_safety=False,
+        commitment_time=fallback.BOXED_IN_STEPS * STEP,
+        lane_changes=fallback.BOXED_IN_STEPS,
         fallbacks=fallback.FALLBACKS,
         horizon=12,
         tree_scale=1.0,

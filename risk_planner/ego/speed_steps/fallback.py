@@ -18,7 +18,7 @@ FALLBACKS = len(_HELD)
 # These are set by judgement, on drives in highway-env with seeds below 10000.
 _HELD_STEPS, _LATER_STEPS = 3, 2
 """For which an action is held, and for which the rollout policy must then stay safe."""
-_BOXED_IN_STEPS = 8
+BOXED_IN_STEPS = 8
 """For which the fallback of an ego that may be boxed in is followed. Fewer miss some traps."""
 
 
@@ -37,4 +37,4 @@ def is_safe(seen: Observation) -> Mask:
     crawls = speed < seen.root.speeds[0] + seen.root.setup[0].speed_step
     if seen.root.setup[0].to_go:  # Once it has arrived, it has nowhere to get out to.
         crawls &= bundle(seen.control[0]).to_go > 0.0
-    return where(crawls, _BOXED_IN_STEPS, usual) <= clock.steps + 1
+    return where(crawls, BOXED_IN_STEPS, usual) <= clock.steps + 1

@@ -1,4 +1,4 @@
-"""Where the ego's mission takes it from any lane: the way on, and where to stop."""
+"""Where the ego's route takes it from any lane: the way on, and where to stop."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from collections import defaultdict, deque
 import numpy as np
 
 from risk_planner.road import Lane, Road
-from risk_planner.scene import Mission
-from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable, straightest, ways_on
 from risk_planner.world.records import FAR
 
@@ -17,13 +15,13 @@ _ROOM_PER_CHANGE = 15.0
 """A lane from which the route needs one more change ends this much sooner [m]. By judgement."""
 
 
-def mark_route(lane_table: LaneTable, mission: Mission, half_length: float) -> None:
+def mark_route(lane_table: LaneTable, route: tuple[int, ...]) -> None:
     """Fill in the ego_ fields of the lane_table's table."""
     road, table = lane_table.road, lane_table.table
-    changes = _changes_needed(road, mission)
+    changes = _changes_needed(road, route)
     onward = lane_table.first_successors()
     stops = np.full(len(table), FAR)
-    final = _abreast(road, mission.route[-1:])
+    final = _abreast(road, route[-1:])
     for lane, last in zip(road.lanes, lane_table.last, strict=True):
         on_route = lane.id in changes and lane.id not in final
         options = [road.lane(i) for i in ways_on(lane) if i in changes or not on_route]
@@ -33,11 +31,6 @@ def mark_route(lane_table: LaneTable, mission: Mission, half_length: float) -> N
             stops[last] = -_ROOM_PER_CHANGE * max(changes.get(lane.id, 0) - 1, 0)
             if not lane.successors:
                 stops[last + 1] = -FAR
-        if mission.goal is not None and lane.id in final:
-            stop = lane.project(*mission.goal)[0] + half_length
-            stop -= _ROOM_PER_CHANGE * changes.get(lane.id, 0)
-            own = lane_table.arcs_of(lane.id)
-            stops[own] = stop - np.cumsum(lane_table.shapes[own, arcs.LENGTH])
     table["ego_next"] = onward
     table["ego_stop"] = lane_table.distance_to_marks(stops, onward)
 
@@ -60,17 +53,16 @@ def _abreast(road: Road, lane_ids: tuple[int, ...]) -> set[int]:
     return found
 
 
-def _changes_needed(road: Road, mission: Mission) -> dict[int, int]:
+def _changes_needed(road: Road, route: tuple[int, ...]) -> dict[int, int]:
     """Return, for each lane along the route, the fewest lane changes that reach its end."""
-    corridor = _abreast(road, mission.route)
+    corridor = _abreast(road, route)
     leads_from: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
     for lane in map(road.lane, sorted(corridor)):
         for other in lane.successors:
             leads_from[other].append((lane.id, 0))
         for side in (lane.left, lane.right):
             leads_from[side].append((lane.id, 1))
-    ends = mission.route[-1:]
-    changes = dict.fromkeys(ends if mission.goal else sorted(_abreast(road, ends)), 0)
+    changes = dict.fromkeys(sorted(_abreast(road, route[-1:])), 0)
     queue = deque(changes)
     while queue:
         lane_id = queue.popleft()

@@ -1,0 +1,59 @@
+"""Once a tick: the rates and margins that the controller plans on, within the vehicle's limits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK
+from risk_planner.ego.cruise.stop_lines import AMBER_SHARE
+from risk_planner.scene import Mission, Scene
+from risk_planner.world.braking import (
+    EMERGENCY_SHARE,
+    OTHERS_BRAKING,
+    REACTION_TIME,
+    most_planned_braking,
+    stopping_distance,
+)
+from risk_planner.world.light_history import SHORTEST_AMBER
+from risk_planner.world.sight import sight_speed
+
+TIME_GAP = 1.2
+"""Behind a leader, unless weak brakes or old input call for more [s]."""
+_FIRM_FACTOR = 1.2
+"""Firm braking is at most this many times the hardest that is planned."""
+_CAP_BRAKING = 1.4
+"""Down to a speed cap [m/s^2]."""
+_SIGHT_TIME = 2.0
+"""An ego that outruns its sight brakes harder, if that would take longer than this [s]."""
+_USUAL_DELAY = 0.15
+"""The time lost in building up the braking, which the usual margins cover [s]."""
+_SIDE_MARGIN = 0.3
+"""Beside the ego, within which anything is in its way [m]."""
+_SPARE_CLEARANCE = 0.1
+"""That margin is at least this much more than the clearance [m]."""
+_AMBER_REACTION = 0.2
+"""From a light's turning amber until the ego brakes [s]."""
+_LEAST_LIGHT_SPEED = 2.0
+"""At which it may pass any green light [m/s]."""
+
+
+def stage_limits(setup: Any, scene: Scene) -> None:
+    mission, speed = scene.mission, max(scene.ego.speed, 1.0)
+    planned = most_planned_braking(mission)
+    firm = min(FIRM_BRAKING, _FIRM_FACTOR * planned)
+    setup["jerk"] = min(JERK, mission.max_jerk)
+    setup["planned_braking"], setup["firm_braking"] = planned, firm
+    into_sight = (speed - sight_speed(scene)) / _SIGHT_TIME
+    setup["cap_braking"] = min(max(min(_CAP_BRAKING, planned), into_sight), firm)
+    setup["braking_delay"] = max(0.5 * firm / mission.max_jerk - _USUAL_DELAY, 0.0)
+    # It can stop behind a leader that brakes as hard as any does.
+    room = stopping_distance(speed, mission, REACTION_TIME) - speed**2 / (2 * OTHERS_BRAKING)
+    setup["time_gap"] = max(TIME_GAP, room / speed) + scene.age
+    setup["side_margin"] = max(_SIDE_MARGIN, setup["clearance"] + _SPARE_CLEARANCE)
+
+
+def speed_at_lights(mission: Mission) -> float:
+    """Return the highest speed at which, on amber, the ego can either stop or get by before red."""
+    time = AMBER_SHARE * SHORTEST_AMBER - _AMBER_REACTION
+    braking = min(EMERGENCY_SHARE * mission.max_deceleration, time * mission.max_jerk)
+    return max(2 * braking * (time - 0.5 * braking / mission.max_jerk), _LEAST_LIGHT_SPEED)

@@ -1,0 +1,254 @@
+"""A conservative test of which objects can reach the ego. One that cannot needs no rollouts.
+
+The ego's way is a row of discs along its lane, as wide as the lanes that it could move into. Each
+has the span of time in which some part of the ego could be in it, however hard that brakes or
+speeds up. An object can reach the ego if it could be in a disc within that span, at the limits
+below. Those know nothing of lanes, rules or other traffic.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk_planner.core.jit import inline
+from risk_planner.core.kernels import kernel
+from risk_planner.core.structs import Array, Matrix, Vector
+from risk_planner.estimation.columns import HEADING, KIND, LENGTH, SPEED, VX, VY, WIDTH, X, Y
+from risk_planner.scene import Kind
+from risk_planner.world import arcs
+from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.paving import FURTHEST, outside_road
+from risk_planner.world.records import ARC
+from risk_planner.world.sensing import STANDING_SPEED
+
+_ACCELERATION = 3.0
+"""The hardest that a vehicle speeds up [m/s^2]."""
+_SPEED_GAIN = 10.0
+"""The most speed that it gains [m/s]."""
+_BRAKING = 9.0
+"""The hardest that it brakes: the grip of a dry road [m/s^2]."""
+_SWERVING = 3.0
+"""The most sideways acceleration that it keeps up [m/s^2]."""
+_DASH = 2.4
+"""The speed at which a person sets off in any direction, unless already faster [m/s]. A vehicle
+that stands off the road gets as far."""
+_START_UP = 0.5
+"""The time lost in getting up to that from rest [s]."""
+_MARGIN = 0.6
+"""Added all round the ego, for its leaning out of a lane and for errors of position [m]."""
+_COURSE_MARGIN = 0.5
+"""An object that would pass the ego more closely is on course to meet it [m]."""
+_SPACING = 2.0
+"""Between the discs, as long as there are no more of them than the next [m]."""
+_MOST_DISCS = 64
+_X, _Y, _RADIUS, _OWN_X, _OWN_Y, _OWN_RADIUS, _FIRST, _LAST = range(8)
+"""A disc's columns. Its own circle is the part that the ego covers if it keeps to its lane."""
+_VEHICLE, _PEDESTRIAN = int(Kind.VEHICLE), int(Kind.PEDESTRIAN)
+
+
+class Freedom(NamedTuple):
+    """All that the ego could do, in SI units."""
+
+    x: float
+    y: float
+    speed: float
+    half_length: float
+    half_width: float
+    clearance: float
+    acceleration: float
+    deceleration: float
+    lowest_speed: float
+    highest_speed: float
+    lateral_speed: float
+    lane_changes: float
+    """How many lanes it may move over."""
+
+
+class Reach(NamedTuple):
+    """For each object."""
+
+    can_reach: NDArray[np.bool_]
+    meets_at: Vector
+    """When the ego could first be where the object's present course takes it, or infinity [s]."""
+
+
+def find_reach(
+    lane_table: LaneTable,
+    arc: int,
+    ego: Freedom,
+    duration: float,
+    objects: Matrix,
+    on_road: NDArray[np.bool_],
+) -> Reach:
+    """Test rows of a tracker's table against the ego's way from an arc, for a duration [s]."""
+    discs = np.empty((_MOST_DISCS + 1, _LAST + 1))
+    discs = discs[: _lay_discs(lane_table.shapes, lane_table.table, arc, ego, duration, discs)]
+    reach = Reach(np.zeros(len(objects), np.bool_), np.full(len(objects), math.inf))
+    _test(discs, objects, on_road, reach.can_reach, reach.meets_at)
+    return reach
+
+
+def are_on_road(lane_table: LaneTable, objects: Matrix) -> NDArray[np.bool_]:
+    """Return which objects are vehicles that are near enough to a lane to be driving on it."""
+    on_road = objects[:, KIND] == Kind.VEHICLE
+    on_road[on_road] = outside_road(lane_table, objects[on_road][:, [X, Y]]) < FURTHEST
+    return on_road
+
+
+@kernel
+def _lay_discs(
+    shapes: Matrix,
+    table: Annotated[Array, ARC],
+    arc: int,
+    ego: Freedom,
+    duration: float,
+    discs: Matrix,
+) -> int:
+    """Fill in the discs, from the ego's tail on. Return how many there are."""
+    station, offset = arcs.project(shapes[arc], ego.x, ego.y)[:2]
+    highest = max(ego.highest_speed, ego.speed)
+    furthest = _furthest(ego.speed, ego.acceleration, highest, duration) + 2 * ego.half_length
+    spacing = max(furthest / _MOST_DISCS, _SPACING)
+    count, body = min(math.ceil(furthest / spacing), _MOST_DISCS) + 1, ego.clearance + _MARGIN
+    station -= ego.half_length
+    for i in range(count):
+        while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
+            station -= shapes[arc, arcs.LENGTH]
+            arc = int(table[arc]["ego_next"])
+        x, y, heading = arcs.pose_at(shapes[arc], station)
+        disc, ahead, width = discs[i], i * spacing, float(table[arc]["width"])
+        disc[_FIRST] = _soonest(ego, highest, ahead - 2 * ego.half_length - 0.5 * spacing)
+        disc[_LAST] = min(_latest(ego, ahead + 0.5 * spacing), duration)
+        moved = ego.half_width + ego.lateral_speed * disc[_LAST]
+        left = min(offset + moved, (0.5 + _lanes_beside(table, arc, ego, True)) * width)
+        right = max(offset - moved, -(0.5 + _lanes_beside(table, arc, ego, False)) * width)
+        left, right = max(left, offset + ego.half_width), min(right, offset - ego.half_width)
+        _set_circle(disc[_X:], x, y, heading, right - body, left + body, spacing)
+        own = ego.half_width + _COURSE_MARGIN
+        _set_circle(
+            disc[_OWN_X:], x, y, heading, min(offset, 0.0) - own, max(offset, 0.0) + own, spacing
+        )
+        station += spacing
+    return count
+
+
+@inline
+def _set_circle(
+    circle: Vector, x: float, y: float, heading: float, right: float, left: float, length: float
+) -> None:
+    """Write x, y and the radius of the circle round a strip of the lane, between two offsets."""
+    middle = 0.5 * (left + right)
+    circle[0], circle[1] = x - middle * math.sin(heading), y + middle * math.cos(heading)
+    circle[2] = 0.5 * math.hypot(left - right, length)
+
+
+@inline
+def _lanes_beside(table: Array, arc: int, ego: Freedom, leftwards: bool) -> int:
+    count = 0
+    while count < ego.lane_changes:
+        arc = int(table[arc]["left"] if leftwards else table[arc]["right"])
+        if arc < 0:
+            break
+        count += 1
+    return count
+
+
+@inline
+def _furthest(speed: float, acceleration: float, highest: float, time: float) -> float:
+    rising = min((highest - speed) / acceleration, time)
+    return speed * time + acceleration * rising * (time - 0.5 * rising)
+
+
+@inline
+def _soonest(ego: Freedom, highest: float, distance: float) -> float:
+    """Return the least time in which the ego covers a distance."""
+    distance = max(distance, 0.0)
+    speed = min(math.sqrt(ego.speed**2 + 2 * ego.acceleration * distance), highest)
+    rising = (speed - ego.speed) / ego.acceleration
+    return rising + (distance - 0.5 * (ego.speed + speed) * rising) / max(speed, 1e-6)
+
+
+@inline
+def _latest(ego: Freedom, distance: float) -> float:
+    """Return the most time in which the ego covers a distance; infinity if it can stop short."""
+    lowest, squared = (
+        min(ego.lowest_speed, ego.speed),
+        ego.speed**2 - 2 * ego.deceleration * distance,
+    )
+    if squared > lowest**2:
+        return (ego.speed - math.sqrt(squared)) / ego.deceleration
+    return distance / lowest if lowest > 0.0 else math.inf
+
+
+@kernel
+def _test(
+    discs: Matrix,
+    objects: Matrix,
+    on_road: Annotated[Array, np.bool_],
+    can_reach: Annotated[Array, np.bool_],
+    meets_at: Vector,
+) -> None:
+    for i in range(len(objects)):
+        it = objects[i]
+        speed, size = math.hypot(it[VX], it[VY]), 0.5 * math.hypot(it[LENGTH], it[WIDTH])
+        cos, sin, moves = math.cos(it[HEADING]), math.sin(it[HEADING]), speed > STANDING_SPEED
+        drives = it[KIND] == _VEHICLE and (moves or on_road[i])
+        for disc in discs:
+            dx, dy, first, last = disc[_X] - it[X], disc[_Y] - it[Y], disc[_FIRST], disc[_LAST]
+            if first > last:
+                continue
+            if drives:
+                gap = _gap_to_vehicle(it, dx, dy, (cos, sin), speed, (first, last))
+            elif it[KIND] == _VEHICLE or it[KIND] == _PEDESTRIAN:
+                lost = _START_UP * max(1.0 - speed / _DASH, 0.0)
+                gap = math.sqrt(dx * dx + dy * dy) - max(speed, _DASH) * max(last - lost, 0.0)
+            else:
+                dx, dy = _nearest_pass(it, dx, dy, first, last)
+                gap = math.sqrt(dx * dx + dy * dy)
+            if gap < disc[_RADIUS] + size:
+                can_reach[i] = True
+                dx, dy = _nearest_pass(it, disc[_OWN_X] - it[X], disc[_OWN_Y] - it[Y], first, last)
+                along = max(abs(dx * cos + dy * sin) - 0.5 * it[LENGTH], 0.0)
+                across = max(abs(dy * cos - dx * sin) - 0.5 * it[WIDTH], 0.0)
+                if along * along + across * across < disc[_OWN_RADIUS] ** 2:
+                    meets_at[i] = first
+                    break
+
+
+@inline
+def _nearest_pass(
+    it: Vector, dx: float, dy: float, first: float, last: float
+) -> tuple[float, float]:
+    """Return where a point is from an object when that, keeping its velocity, is nearest to it."""
+    time = (dx * it[VX] + dy * it[VY]) / max(it[VX] ** 2 + it[VY] ** 2, 1e-9)
+    time = min(max(time, first), last)
+    return dx - it[VX] * time, dy - it[VY] * time
+
+
+@inline
+def _gap_to_vehicle(
+    it: Vector,
+    dx: float,
+    dy: float,
+    heading: tuple[float, float],
+    speed: float,
+    span: tuple[float, float],
+) -> float:
+    """Return at most how far a point is from where a vehicle's centre can be in a span of time."""
+    first, last = span
+    moves = speed > STANDING_SPEED
+    cos, sin = (it[VX] / speed, it[VY] / speed) if moves else heading
+    along, across = dx * cos + dy * sin, abs(dy * cos - dx * sin)
+    most = _furthest(speed, _ACCELERATION, speed + _SPEED_GAIN, last)
+    braking = min(first, speed / _BRAKING)
+    least = (speed - 0.5 * _BRAKING * braking) * braking
+    if it[SPEED] < STANDING_SPEED:  # It may be pointing either way, or be about to turn round.
+        least = -_DASH * max(last - _START_UP, 0.0)
+    outside_along = max(least - along, 0.0)
+    outside_across = max(across - 0.5 * _SWERVING * last * last, 0.0)
+    outside = math.sqrt(outside_along**2 + outside_across**2)
+    return max(outside, math.sqrt(dx * dx + dy * dy) - most)

@@ -1,0 +1,95 @@
+"""From a scene's objects to a table, with stand-ins for the values that cannot be used."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from risk_planner.core.structs import Matrix
+from risk_planner.estimation.columns import (
+    COLUMNS,
+    FIRST_SEEN,
+    HEADING,
+    LENGTH,
+    REPORTED_SPEED,
+    REPORTED_X,
+    REPORTED_Y,
+    SEEN,
+    SIGHTINGS,
+    SPEED,
+    VX,
+    VY,
+    WIDTH,
+    X,
+    Y,
+)
+from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Scene
+
+_USUAL_SIZE = 5.0, 2.0
+"""The length and width of an object whose own are not known [m]."""
+
+
+class Flaw(NamedTuple):
+    """What is wrong with the report of one object."""
+
+    id: int
+    lacks: str
+    distance: float
+    """From the ego; 0 if that is not known either [m]."""
+
+
+class Reports(NamedTuple):
+    ids: list[int]
+    table: Matrix
+    """A row for each object whose position can be used."""
+    flaws: tuple[Flaw, ...]
+
+
+def read_reports(scene: Scene, known_ids: tuple[int, ...], known: Matrix) -> Reports:
+    """Tabulate the objects. What a report lacks comes from the known track of that id, if any."""
+    ids, table = [it.id for it in scene.vehicles], np.zeros((len(scene.vehicles), COLUMNS))
+    table[:, :SPEED] = np.array(
+        [(v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width, v.kind) for v in scene.vehicles],
+        float,
+    ).reshape(-1, SPEED)
+    sizes = table[:, [LENGTH, WIDTH]]
+    usable = {
+        "position": (np.abs(table[:, [X, Y]]) <= MAX_COORDINATE).all(axis=1),
+        "velocity": np.hypot(table[:, VX], table[:, VY]) <= MAX_SPEED,
+        "heading": np.isfinite(table[:, HEADING]),
+        "size": ((sizes >= 0) & (sizes <= MAX_SIZE)).all(axis=1),
+    }
+    flaws = []
+    if len(flawed := np.flatnonzero(~np.all(list(usable.values()), axis=0))):
+        tracks = dict(zip(reversed(known_ids), known[::-1], strict=True))
+        for row in flawed:
+            lacks, report = [name for name in usable if not usable[name][row]], table[row]
+            distance = 0.0
+            if "position" not in lacks:
+                _stand_in(report, lacks, tracks.get(ids[row]), scene.time)
+                distance = float(np.hypot(report[X] - scene.ego.x, report[Y] - scene.ego.y))
+            flaws.append(Flaw(ids[row], " or ".join(lacks), distance))
+        ids = [it for it, placed in zip(ids, usable["position"], strict=True) if placed]
+        table = table[usable["position"]]
+    cos, sin = np.cos(table[:, HEADING]), np.sin(table[:, HEADING])
+    table[:, SPEED] = table[:, VX] * cos + table[:, VY] * sin
+    table[:, [REPORTED_X, REPORTED_Y]] = table[:, [X, Y]]
+    table[:, REPORTED_SPEED] = np.hypot(table[:, VX], table[:, VY])
+    table[:, SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
+    return Reports(ids, table, tuple(flaws))
+
+
+def _stand_in(report: Matrix, lacks: list[str], track: Matrix | None, time: float) -> None:
+    if "velocity" in lacks:
+        report[[VX, VY]] = 0.0 if track is None else _velocity(report, track, time)
+    if "heading" in lacks:
+        report[HEADING] = np.arctan2(report[VY], report[VX]) if track is None else track[HEADING]
+    if "size" in lacks:
+        report[[LENGTH, WIDTH]] = _USUAL_SIZE if track is None else track[[LENGTH, WIDTH]]
+
+
+def _velocity(report: Matrix, track: Matrix, time: float) -> Matrix:
+    """Return the velocity that two positions imply, or 0 if that is past belief."""
+    moved, elapsed = report[[X, Y]] - track[[REPORTED_X, REPORTED_Y]], time - track[SEEN]
+    return moved / elapsed if np.hypot(*moved) < MAX_SPEED * elapsed else np.zeros(2)
