@@ -1,4 +1,4 @@
-"""The follower alone, beside a planner: from its trajectory to ackermann_msgs."""
+"""The follower alone, beside a planner: from its trajectory to the vehicle's commands."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,9 @@ from risk_launch.description import describe
 from risk_launch.job import Argument, Job, Node
 
 PARAMETERS = {
-    "command_type": Argument("stamped (the default), or carla for CARLA's ros-bridge"),
+    "command_type": Argument(
+        "stamped (the default), or for CARLA's ros-bridge carla-pedals or carla"
+    ),
     "wheelbase": Argument("from the rear axle to the front one [m]"),
     "use_sim_time": Argument("true to take ROS time from /clock"),
 }
@@ -28,6 +30,7 @@ ARGUMENTS = {
 def make_nodes(values: Mapping[str, str]) -> list[Node]:
     parameters = {name: values[name] for name in PARAMETERS}
     remappings = {topic: values[name] for name, topic in TOPICS.items()}
+    remappings["vehicle_control_cmd"] = values["command_topic"]
     file, namespace = values["params_file"], values["namespace"]
     return [Node("follower_node", parameters, file, namespace, remappings)]
 

@@ -12,6 +12,8 @@ import pytest
 
 from risk_eval.closed_loop.lights import red_lights_run
 from risk_planner import (
+    Action,
+    Decision,
     Ego,
     Lane,
     Light,
@@ -21,12 +23,13 @@ from risk_planner import (
     Road,
     Scene,
     Signal,
+    Status,
     Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2, straight_road
 from risk_planner.ros.follower import Command, Follower, FollowerSettings
 from risk_planner.ros.follower.locator import Locator
-from risk_planner.ros.follower.messages import COMMAND_TYPES, drive_fields
+from risk_planner.ros.follower.messages import COMMAND_TOPICS, COMMAND_TYPES, drive_fields
 from risk_planner.ros.frames import TransformError
 from risk_planner.ros.geometry import SECOND, make_header, pose_to_message, ros_type
 from risk_planner.ros.messages import ego_to_message
@@ -69,21 +72,39 @@ class Bicycle:
         self.time += STEP
 
 
-def drive(car, plan, duration, sees=lambda _: True, **settings):
-    """`plan(time, ego)` gives rows or None at 10 Hz, and they arrive 0.1 s late."""
+def drive(car, plan, duration, sees=lambda _: True, late=0.0, **settings):
+    """`plan(time, ego)` gives rows, a decision or None at 10 Hz, and they arrive 0.1 s late.
+
+    The odometry comes `late`, by a clock that the follower shares.
+    """
     follower = Follower(FollowerSettings(**{"steering_lag": 0.5, **settings}))
-    log, on_its_way = [], None
+    log, made, seen = [], None, deque(maxlen=round(late / STEP) + 1)
     for step in range(round(duration / STEP)):
         if step % 5 == 0:
-            if on_its_way and on_its_way[1] is not None:
-                follower.take_trajectory(*on_its_way, car.time)
-            on_its_way = car.time, plan(car.time, car.ego)
+            if made:
+                follower.take_trajectory(made.stamp, made.trajectory, car.time, made.stop_within)
+            made = plan(car.time, car.ego)
+            if not (made is None or isinstance(made, Decision)):
+                made = decision(car.time, made)
+        seen.append((car.time, car.ego))
         if sees(car.time):
-            follower.take_odometry(car.time, car.ego, car.time)
-        command = follower.command(car.time)
+            follower.take_odometry(*seen[0], car.time)
+        command = follower.command(car.time, ros_time=car.time if late else None)
         log.append((car.time, car.ego, command))
         car.step(drive_fields(command, "stamped"))
     return log
+
+
+def decision(stamp, rows, stop_within=math.inf):
+    commands = Action.IDLE, Status.CERTIFIED, 0, 0.0
+    return Decision(*commands, stamp, trajectory=rows, stop_within=stop_within)
+
+
+def straight(ego, speeds):
+    """Plans along the x axis from where the vehicle is, with a speed every 0.1 s."""
+    t, speeds = np.arange(len(speeds)) / 10, np.maximum(speeds, 0.0)
+    x = ego.x + np.cumsum([0, *(speeds[1:] + speeds[:-1]) / 20])
+    return np.column_stack([t, x, 0 * t, 0 * t, speeds, np.gradient(speeds, t), 0 * t])
 
 
 def circle(radius, speed, acceleration=0.0):
@@ -110,7 +131,7 @@ def off_circle(log, radius, since):
         ((), False, "the planner has fallen back", 0.1),
         (np.full((9, 7), np.nan), False, "the trajectory is refused: it has non-finite", 0.1),
         (np.zeros((9, 7)), False, "the trajectory is refused: it needs two or more", 0.1),
-        (None, True, "the odometry has been silent for over 0.5 s", 0.5),
+        (None, True, "the odometry has been silent for over 0.5 s", 0.4),
     ],
 )
 def test_a_fault_stops_the_vehicle_in_its_bend(then, blind, reason, noticed):
@@ -128,6 +149,113 @@ def test_a_fault_stops_the_vehicle_in_its_bend(then, blind, reason, noticed):
     assert off_circle(log, 60, 6.0) < 0.3
 
 
+FAULTS = {
+    "silence": lambda time, ego: None,
+    "empty": lambda time, ego: (),
+    "malformed": lambda time, ego: np.full((9, 7), np.nan),
+    "stale": lambda time, ego: decision(time - 2, straight(ego, np.full(81, 25.0))),
+    "elsewhere": lambda time, ego: straight(ego, np.full(81, 25.0)) + np.eye(7)[2] * 9,
+}
+"""What a planner may send in place of a sound trajectory."""
+
+
+@pytest.mark.parametrize("blind", [False, True])
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(("room", "hardest"), [(90.0, 3.1), (60.0, 5.0), (50.0, 5.0)])
+def test_a_fault_stops_the_vehicle_within_the_last_plans_room(fault, blind, room, hardest):
+    """At 20 m/s, it would take 77 m to wait for the timeout and then brake as usual."""
+    car = Bicycle(Ego(0.0, 0.0, 0.0, 20.0))
+
+    def plan(time, ego):
+        if time > 1.01:
+            return FAULTS[fault](time, ego)
+        return decision(time, straight(ego, np.full(81, 20.0)), room)
+
+    log = drive(car, plan, 10.0, lambda time: time < 1.01 or not blind, max_deceleration=5.0)
+    assert car.ego.speed == 0
+    assert car.ego.x - 20.0 <= room
+    assert min(command.acceleration for _, _, command in log) >= -hardest
+
+
+@pytest.mark.parametrize("blind", [False, True])
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("onset", [0.4, 1.5])
+def test_after_a_fault_it_goes_no_faster_or_further_than_the_last_plan(fault, blind, onset):
+    """That plan brakes at 5 m/s^2 from its `onset`, stands for a second, and drives on."""
+    t = np.arange(81) / 10
+    speeds = np.clip(10.0 - 5.0 * (t - onset), 0.0, 10.0) + np.maximum(t - onset - 3.0, 0.0)
+    car = Bicycle(Ego(0.0, 0.0, 0.0, 10.0))
+    last = straight(dataclasses.replace(car.ego, x=10.0), speeds)
+
+    def plan(time, ego):
+        if time > 1.01:
+            return FAULTS[fault](time, ego)
+        return last if time > 0.99 else straight(ego, np.full(81, 10.0))
+
+    for now, ego, _ in drive(car, plan, 8.0, lambda time: time < 1.01 or not blind)[50:]:
+        assert ego.speed <= np.interp(now - 1.0, t, speeds) + 0.4
+        assert ego.x <= np.interp(min(now - 1.0, onset + 2.0), t, last[:, 1]) + 0.3
+
+
+def test_a_tight_room_does_not_disturb_a_planner_that_keeps_speaking():
+    car = Bicycle(Ego(0.0, 0.0, 0.0, 20.0))
+    log = drive(car, lambda time, ego: decision(time, straight(ego, np.full(81, 20.0)), 5.0), 3.0)
+    assert not any(command.reason for time, _, command in log if time > 0.2)
+
+
+@pytest.mark.parametrize("heard", [True, False])
+def test_a_fallback_stops_short_of_a_leader_that_brakes(heard):
+    """The objects are lost as it begins to. The planner says so, or falls silent."""
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=128))
+    road, car = straight_road(1, speed_limit=20.0), Bicycle(Ego(10.0, 0.0, 0.0, 20.0))
+
+    def plan(time, ego):
+        if time < 4.01:
+            leader = Vehicle(1, 50.0 + 20.0 * time, 0.0, 0.0, 20.0, 0.0)
+            return planner.plan(Scene(time, road, ego, (leader,), Mission(**LIMITS)))
+        return planner.fallback(time, "traffic is silent", ego) if heard else None
+
+    log = drive(car, plan, 14.0, max_deceleration=5.0)
+    assert car.ego.speed == 0
+    assert car.ego.x + 5.5 < 130.0 + 20.0**2 / (2 * 6.0)
+    assert bool(log[-1][2].reason) != heard
+
+
+@pytest.mark.parametrize(("late", "reason"), [(0.3, ""), (2.0, "the odometry is over 0.5 s late")])
+def test_late_odometry_is_carried_forward_or_stops_the_vehicle(late, reason):
+    car = Bicycle(Ego(60.0, 0.0, math.pi / 2, 12.0))
+    log = drive(car, circle(60, 12), 10.0, late=late)
+    assert log[-1][2].reason == reason
+    assert car.ego.speed == pytest.approx(0 if reason else 12, abs=0.1)
+    assert reason or off_circle(log, 60, 5.0) < 0.3
+
+
+def test_a_slow_simulator_is_not_taken_for_late_odometry():
+    follower = Follower(FollowerSettings())
+    for step in range(200):
+        ego, now = Ego(step * STEP * 5.0, 0.0, 0.0, 5.0), step * STEP * 5
+        follower.take_odometry(step * STEP, ego, now)
+        follower.take_trajectory(step * STEP, straight(ego, np.full(81, 5.0)), now)
+        command = follower.command(now + STEP)
+    assert (command.reason, command.speed) == ("", 5.0)
+
+
+def test_a_vehicle_that_rolls_backwards_is_stopped_first():
+    follower, ego = Follower(FollowerSettings()), Ego(0.0, 0.0, 0.0, -3.0)
+    follower.take_odometry(0.0, ego, 0.0)
+    follower.take_trajectory(0.0, straight(ego, np.arange(81) / 10), 0.0)
+    command = follower.command(0.0)
+    assert (command.reason, command.speed) == ("the vehicle rolls backwards", 0.0)
+    assert command.acceleration <= -3.0
+
+
+def test_odometry_without_an_orientation_stops_the_vehicle():
+    follower, settings = Follower(FollowerSettings()), FollowerSettings()
+    odometry = build("nav_msgs/msg/Odometry", pose={"pose": {"orientation": {"w": 0.0}}})
+    follower.take_odometry(0.0, Locator(settings, lambda *_: None).locate(odometry, ""), 0.0)
+    assert follower.command(0.0).reason.startswith("the odometry is refused")
+
+
 def test_it_drives_on_when_the_planner_is_back():
     car, sound = Bicycle(Ego(60.0, 0.0, math.pi / 2, 5.0)), circle(60, 5)
     log = drive(car, lambda t, ego: () if t < 3 else sound(t, ego), 8.0)
@@ -140,7 +268,7 @@ def test_a_fallback_does_not_ease_an_emergency_stop():
     follower.take_odometry(0.0, ego, 0.0)
     follower.take_trajectory(0.0, circle(60, 20, -6.0)(0, ego), 0.0)
     follower.take_trajectory(0.0, (), 0.0)
-    assert follower.command(0.0).acceleration == -6.0
+    assert follower.command(0.0).acceleration <= -6.0
 
 
 @pytest.mark.parametrize(
@@ -187,7 +315,7 @@ def under_the_planner(car, scene_at, duration, **settings):
 
     def plan(now, ego):
         scenes.append(scene_at(now, ego))
-        return planner.plan(scenes[-1]).trajectory
+        return planner.plan(scenes[-1])
 
     drive(car, plan, duration, max_deceleration=5.0, **settings)
     return scenes
@@ -272,7 +400,7 @@ def follower(stack, start):
     def launch(*arguments, command_type="stamped"):
         words = f"--ros-args -r __ns:={stack.namespace} -p command_type:={command_type}"
         nodes.append(start(*NODE, *words.split(), *arguments))
-        commands = stack.listen(COMMAND_TYPES[command_type], "ackermann_cmd")
+        commands = stack.listen(COMMAND_TYPES[command_type], COMMAND_TOPICS[command_type])
         stack.until(lambda: commands)
         return nodes[-1], commands
 
@@ -293,8 +421,23 @@ def test_on_dds_a_killed_planner_stops_the_vehicle(stack, follower, repository):
     stack.until(lambda: commands[-1].speed > 9.5 and "following" in node.output)
     stack.planner.kill()
     stack.until(lambda: commands[-1].speed == 0)
-    assert commands[-1].acceleration == -3
+    assert commands[-1].acceleration <= -3
     assert "stopping: the trajectory has been silent" in node.output
+
+
+def test_on_dds_carlas_pedals_brake_when_a_second_planner_appears(stack, follower):
+    pytest.importorskip("carla_msgs", reason="needs carla_msgs, which has no wheel")
+    road = {"straight_lanes": 2, "straight_length": 100_000, "straight_speed_limit": 15}
+    first = stack.launch(**road)
+    _, commands = follower(command_type="carla-pedals")
+    assert (commands[0].throttle, commands[0].brake) == (0, 1)
+    stack.feeding = True
+    stack.until(lambda: commands[-1].throttle > 0)
+    stack.launch(**road, wait=False)
+    stack.fallback("another node publishes")
+    stack.until(lambda: all(command.brake > 0 for command in commands[-50:]))
+    first.interrupt()
+    first.wait()
 
 
 def test_on_dds_a_follower_that_is_ended_brakes_first(stack, follower):
@@ -356,7 +499,11 @@ def test_on_dds_the_errand_in_real_time(stack, follower, shared_data):
 
 @pytest.mark.parametrize(
     ("assignment", "cause"),
-    [("wheel_base:=0.33", "did you mean 'wheelbase'"), ("wheelbase:=0", "wheelbase must be")],
+    [
+        ("wheel_base:=0.33", "did you mean 'wheelbase'"),
+        ("wheelbase:=0", "wheelbase must be"),
+        ("max_deceleration:=inf", "max_deceleration must be finite"),
+    ],
 )
 def test_a_bad_parameter_ends_the_node_whatever_the_file_says(
     module_ros_domain, start, tmp_path, assignment, cause

@@ -1,110 +1,136 @@
 """From odometry and trajectories to commands: follow while both are sound, and otherwise stop.
 
 Nothing here reads a clock. `now` is on a steady one, and serves the timeouts; the control law runs
-on the odometry's stamps, so it holds in a simulation of any speed. All times are in seconds.
+on the clock of the stamps, so it holds in a simulation of any speed. All times are in seconds.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import math
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from risk_planner.ros.follower.command import Command
+from risk_planner.ros.follower.drives import DRIVES
+from risk_planner.ros.follower.pace import Pace
 from risk_planner.ros.follower.plan import Plan
 from risk_planner.ros.follower.settings import FollowerSettings
 from risk_planner.ros.follower.steering import Steering
+from risk_planner.ros.geometry import SECOND, nanoseconds
+from risk_planner.ros.input_clock import InputClock
 from risk_planner.scene import MAX_COORDINATE, MAX_SPEED, Ego
 
-_SPEED_GAIN = 1.5
-"""[1/s]"""
-_LEAD = 0.1
-"""The speed is asked for this much before it is due, or a vehicle at rest would stay so [s]."""
-_STANDING = 0.01
-"""[m/s]"""
-
-
-@dataclass(frozen=True)
-class Command:
-    steering_angle: float
-    """Positive to the left [rad]."""
-    speed: float
-    """Never negative [m/s]."""
-    acceleration: float
-    """Negative for braking [m/s^2]."""
-    reason: str = ""
-    """Why the vehicle is being stopped; empty while it follows."""
+_OVERDUE = 1.5
+"""After this many of the planner's periods in silence, a stop begins if it cannot wait."""
+_USUAL_PERIOD = 0.1
+"""Of a planner that has been heard only once [s]."""
+_PERIODS = 10
+"""The planner's period is the longest of this many, which allows for its jitter."""
+_ROLLING_BACK = 0.5
+"""A vehicle that moves backwards faster than this is stopped before it is driven on [m/s]."""
+_FRESH = 0.15
+"""Older odometry does not tell how the vehicle answers the commands [s]."""
 
 
 class Follower:
     def __init__(self, settings: FollowerSettings) -> None:
         self._settings = settings
-        self._steering = Steering(settings)
+        self._steering, self._pace = Steering(settings), Pace(settings)
+        self._drive = DRIVES[settings.command_type](settings)
+        self._clock = InputClock()
+        self._newest: Plan | None = None
         self._plan: Plan | None = None
-        """The last sound one. A stop still steers along it."""
+        """The last one on whose path the vehicle was. A stop still keeps to it."""
+        self._stamp = -math.inf
+        """Of the last sound odometry."""
         self._ego: Ego | None = None
         self._time = 0.0
-        """Of `_ego`, on the clock of the stamps."""
+        """To which `_ego` has been carried forward."""
         self._faults = {role: f"no {role} has been received" for role in ("odometry", "trajectory")}
         self._arrivals = dict.fromkeys(self._faults, -math.inf)
-        self._stamp: float | None = None
-        self._commanded = -math.inf
-        self._stop: tuple[float, float] | None = None
-        """In a stop, the time of the last command and the speed that was then allowed."""
+        self._periods: deque[float] = deque(maxlen=_PERIODS)
 
-    def take_trajectory(self, stamp: float, rows: Sequence[Sequence[float]], now: float) -> None:
-        """Take a decision's stamp and trajectory, which is empty in a FALLBACK."""
+    def take_trajectory(
+        self,
+        stamp: float,
+        rows: Sequence[Sequence[float]],
+        now: float,
+        stop_within: float = math.inf,
+    ) -> None:
+        """Take those fields of a decision. A FALLBACK's trajectory is followed like any other."""
+        if (period := now - self._arrivals["trajectory"]) < self._settings.command_timeout:
+            self._periods.append(period)
         self._arrivals["trajectory"] = now
         if len(rows) == 0:
             self._faults["trajectory"] = "the planner has fallen back"
             return
         try:
-            self._plan, self._faults["trajectory"] = Plan(stamp, rows), ""
+            self._newest, self._faults["trajectory"] = Plan(stamp, rows, stop_within), ""
         except ValueError as error:
             self.refuse("trajectory", str(error))
 
     def take_odometry(self, stamp: float, ego: Ego, now: float) -> None:
-        """Take the state of the vehicle's centre. A repeated stamp is no sign of life."""
+        """Take the state of the vehicle's centre. A repeat or a straggler is no sign of life."""
         is_sound = abs(ego.x) + abs(ego.y) <= 2 * MAX_COORDINATE and abs(ego.speed) <= MAX_SPEED
         if not (is_sound and math.isfinite(ego.heading)):
             self.refuse("odometry", "its pose or speed is non-finite or past the limits")
-        elif stamp != self._stamp:
+        elif not 0 <= self._stamp - stamp <= self._settings.command_timeout:
             self._ego, self._time, self._stamp = ego, stamp, stamp
             self._faults["odometry"], self._arrivals["odometry"] = "", now
-            self._commanded = now
+            self._drive.measure(stamp, ego.speed)
 
     def refuse(self, role: str, cause: str) -> None:
         """Stop until a sound message of that role comes: `odometry` or `trajectory`."""
         self._faults[role] = f"the {role} is refused: {cause}"
 
-    def command(self, now: float, halt: str = "") -> Command:
+    def command(self, now: float, halt: str = "", ros_time: float | None = None) -> Command:
         """Return what to send now. `halt` is a reason of the caller's own to stop."""
-        settings = self._settings
-        blind = self._fault("odometry", now)
         if self._ego is None:
-            return Command(0.0, 0.0, -self._stop_deceleration, halt or blind)
-        if blind:  # Dead reckoning keeps a stop in its lane.
-            elapsed = now - self._commanded
-            self._ego = self._steering.predict(self._time, self._ego, elapsed)
-            self._time, self._commanded = self._time + elapsed, now
-        ego, plan = self._ego, self._plan
-        is_near = plan is not None and plan.distance_to(ego.x, ego.y) <= settings.max_path_error
-        angle = self._steering.steer(self._time, ego, plan if is_near else None)
-        reason = halt or blind or self._fault("trajectory", now) or self._mismatch(is_near)
+            holding = Command(0.0, 0.0, -self._pace.least_braking, halt or self._faults["odometry"])
+            return self._drive.adapt(holding, self._time, 0.0, is_blind=True)
+        ego = self._ego = self._carried_forward(self._ego, self._present(now, ros_time))
+        time, age, plan = self._time, self._time - self._stamp, self._plan_for(ego)
+        angle = self._steering.steer(time, ego, plan, age)
+        reason = halt or self._odometry_fault(now, ego) or self._trajectory_fault(now, ego)
         if reason:
-            speed, acceleration = self._stopping(ego)
-            if blind:
-                self._ego = dataclasses.replace(ego, speed=min(ego.speed, speed))
+            speed, acceleration = self._pace.stop(time, ego, plan)
         else:
             assert plan
-            self._stop = None
-            speed, acceleration = self._tracking(ego, plan)
-        acceleration = min(max(acceleration, -settings.max_deceleration), settings.max_acceleration)
-        return Command(angle, speed, acceleration, reason)
+            speed, acceleration = self._pace.follow(time, ego, plan)
+        wanted = Command(angle, speed, acceleration, reason)
+        return self._drive.adapt(wanted, time, ego.speed, is_blind=age > _FRESH)
 
-    @property
-    def _stop_deceleration(self) -> float:
-        return min(self._settings.stop_deceleration, self._settings.max_deceleration)
+    def _present(self, now: float, ros_time: float | None) -> float:
+        """Return the time on the clock of the stamps, as the planner reckons it."""
+        stamp, arrival = nanoseconds(self._stamp), nanoseconds(self._arrivals["odometry"])
+        shared = nanoseconds(ros_time) if ros_time and self._settings.shared_clock else None
+        self._clock.present(stamp, arrival, nanoseconds(now), shared, limit=0)
+        return self._stamp + (self._clock.time - stamp) / SECOND
+
+    def _carried_forward(self, ego: Ego, present: float) -> Ego:
+        """Dead reckoning bridges late or lost odometry, and keeps a stop in its lane."""
+        if (duration := present - self._time) <= 0:
+            return ego
+        speed, distance = self._pace.predict(self._time, ego.speed, duration)
+        at_mean_speed = dataclasses.replace(ego, speed=distance / duration)
+        ego = self._steering.predict(self._time, at_mean_speed, duration)
+        self._time = present
+        return dataclasses.replace(ego, speed=speed)
+
+    def _plan_for(self, ego: Ego) -> Plan | None:
+        """Return the one to keep to. One of another time will do only for want of a better."""
+        newest = self._newest
+        held = self._plan if self._plan and self._is_near(self._plan, ego) else None
+        if newest and self._is_near(newest, ego) and (self._is_timely(newest) or not held):
+            self._plan = held = newest
+        return held
+
+    def _is_near(self, plan: Plan, ego: Ego) -> bool:
+        return plan.distance_to(ego.x, ego.y) <= self._settings.max_path_error
+
+    def _is_timely(self, plan: Plan) -> bool:
+        return abs(self._time - plan.stamp) <= self._settings.command_timeout
 
     def _fault(self, role: str, now: float) -> str:
         timeout = self._settings.command_timeout
@@ -112,29 +138,27 @@ class Follower:
             return f"the {role} has been silent for over {timeout:g} s"
         return self._faults[role]
 
-    def _mismatch(self, is_near: bool) -> str:
-        assert self._plan
-        timeout, most = self._settings.command_timeout, self._settings.max_path_error
-        if abs(self._time - self._plan.stamp) > timeout:
+    def _odometry_fault(self, now: float, ego: Ego) -> str:
+        timeout = self._settings.command_timeout
+        if fault := self._fault("odometry", now):
+            return fault
+        if self._time - self._stamp > timeout:
+            return f"the odometry is over {timeout:g} s late"
+        return "the vehicle rolls backwards" if ego.speed < -_ROLLING_BACK else ""
+
+    def _trajectory_fault(self, now: float, ego: Ego) -> str:
+        if fault := self._fault("trajectory", now):
+            return fault
+        plan, timeout = self._newest, self._settings.command_timeout
+        assert plan
+        if not self._is_timely(plan):
             return f"the trajectory is stamped over {timeout:g} s from the odometry"
-        if self._plan.has_ended(self._time):
+        if plan.has_ended(self._time):
             return "the trajectory has ended"
-        return "" if is_near else f"the vehicle is over {most:g} m from the trajectory"
-
-    def _tracking(self, ego: Ego, plan: Plan) -> tuple[float, float]:
-        due = self._time + self._settings.speed_lag
-        speed = plan.speed(due + _LEAD)
-        acceleration = plan.acceleration(due) + _SPEED_GAIN * (plan.speed(self._time) - ego.speed)
-        if speed < _STANDING:  # Brake to the end, and hold.
-            return 0.0, min(acceleration, plan.acceleration(self._time), -1.0)
-        return speed, acceleration
-
-    def _stopping(self, ego: Ego) -> tuple[float, float]:
-        """Ramp the speed down, since many drives take it at once. Never brake less than planned."""
-        braking, lead = self._stop_deceleration, self._settings.speed_lag + _LEAD
-        if self._plan and not self._plan.has_ended(self._time):
-            braking = max(braking, -self._plan.acceleration(self._time + self._settings.speed_lag))
-        since, speed = self._stop or (self._time, ego.speed - braking * lead)
-        speed = max(min(speed - braking * max(self._time - since, 0.0), ego.speed), 0.0)
-        self._stop = self._time, speed
-        return speed, -braking
+        if not self._is_near(plan, ego):
+            return f"the vehicle is over {self._settings.max_path_error:g} m from the trajectory"
+        period = max(self._periods, default=_USUAL_PERIOD)
+        is_overdue = now - self._arrivals["trajectory"] > _OVERDUE * period
+        if is_overdue and (self._pace.is_stopping or self._pace.must_brake(self._time, ego, plan)):
+            return "the trajectory is overdue, and leaves no room to wait"
+        return ""

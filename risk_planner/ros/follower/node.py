@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import importlib.util
 import math
@@ -26,9 +27,15 @@ from rclpy.signals import SignalHandlerOptions
 from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.arguments import split_arguments
-from risk_planner.ros.follower.follower import Command, Follower
+from risk_planner.ros.follower.command import Command
+from risk_planner.ros.follower.follower import Follower
 from risk_planner.ros.follower.locator import Locator
-from risk_planner.ros.follower.messages import COMMAND_TYPES, command_to_message, rows_from_message
+from risk_planner.ros.follower.messages import (
+    COMMAND_TOPICS,
+    COMMAND_TYPES,
+    command_to_message,
+    plan_from_message,
+)
 from risk_planner.ros.follower.settings import FollowerSettings
 from risk_planner.ros.frames import TransformError
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
@@ -36,6 +43,7 @@ from risk_planner.ros.shutdown import shut_down, stop_on_signals
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 _TF_TYPE = "tf2_msgs/msg/TFMessage"
+_TRUTH = {"true": True, "false": False}
 _PERIOD = 0.05
 """Of the commands, if odometry comes less often [s]."""
 _LAST_STOP = 4.0
@@ -46,7 +54,7 @@ class FollowerNode(Node):
     """Answers each odometry message, and goes on commanding when there are none."""
 
     def __init__(self, overrides: Sequence[Parameter] = ()) -> None:
-        """Raises ParameterError, or ImportError without ackermann_msgs."""
+        """Raises ParameterError, or ImportError without the commands' package."""
         super().__init__(
             "follower",
             parameter_overrides=list(overrides),
@@ -67,8 +75,10 @@ class FollowerNode(Node):
         """Of the last trajectory, and of the vehicle."""
         self._command = self._follower.command(time.monotonic())
         self._sent = self._reported = -math.inf
-        command_class = ros_type(COMMAND_TYPES[self._settings.command_type])
-        self._commands = self.create_publisher(command_class, "ackermann_cmd", 1)
+        kind = self._settings.command_type
+        self._commands = self.create_publisher(
+            ros_type(COMMAND_TYPES[kind]), COMMAND_TOPICS[kind], 1
+        )
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         # Only the newest matters, and best-effort hears any publisher.
         newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -109,13 +119,13 @@ class FollowerNode(Node):
 
     def _on_trajectory(self, message: Any) -> None:
         try:
-            rows = rows_from_message(message)
+            rows, stop_within = plan_from_message(message)
         except ValueError as error:
             self._follower.refuse("trajectory", str(error))
             return
         self._frame = message.header.frame_id.lstrip("/")
         stamp = stamp_from_message(message.input_stamp) / SECOND
-        self._follower.take_trajectory(stamp, rows, time.monotonic())
+        self._follower.take_trajectory(stamp, rows, time.monotonic(), stop_within)
 
     def _on_odometry(self, message: Odometry) -> None:
         self._body = message.child_frame_id
@@ -133,12 +143,12 @@ class FollowerNode(Node):
             self._tick()
 
     def _tick(self) -> None:
-        self._send(self._follower.command(time.monotonic(), self._halt))
+        ros_time = self.get_clock().now().nanoseconds / SECOND
+        self._send(self._follower.command(time.monotonic(), self._halt, ros_time))
 
     def _send(self, command: Command) -> None:
         header = make_header(ros_type, self.get_clock().now().nanoseconds, self._body)
-        kind = self._settings.command_type
-        self._commands.publish(command_to_message(ros_type, header, command, kind))
+        self._commands.publish(command_to_message(ros_type, header, command, self._settings))
         is_news = command.reason != self._command.reason or math.isinf(self._sent)
         self._command, self._sent = command, time.monotonic()
         text = f"stopping: {command.reason}" if command.reason else "following"
@@ -162,17 +172,16 @@ def _assignments(argv: Sequence[str]) -> list[Parameter]:
     for flag, argument in split_arguments(argv)[1]:
         name, _, text = argument.partition(":=")
         if flag != "--params-file" and name in own:
-            is_text, bare = isinstance(own[name].default, str), text.strip("'\"")
-            try:
-                value = bare if is_text else float(bare)
-            except ValueError:
-                raise ParameterError(f"{name} must be a number, not {text!r}") from None
-            parameters.append(Parameter(name, value=value))
+            bare = text.strip("'\"")
+            value: Any = _TRUTH.get(bare.lower(), bare)
+            with contextlib.suppress(ValueError):
+                value = float(bare)
+            parameters.append(Parameter(name, value=own[name].check(name, value)))
     return parameters
 
 
 def main() -> int:
-    """Exit code 2 is a bad parameter, and 1 the want of ackermann_msgs."""
+    """Exit code 2 is a bad parameter, and 1 the want of the commands' package."""
     stopping = stop_on_signals()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -14,8 +14,9 @@ class FollowerSettings(Settings):
     command_type: str = parameter(
         "stamped",
         "`stamped` is AckermannDriveStamped, whose acceleration is a magnitude. `carla` is "
-        "AckermannDrive with a signed acceleration, as carla_ackermann_control reads it.",
-        choices=("stamped", "carla"),
+        "AckermannDrive for carla_ackermann_control. `carla-pedals` is CarlaEgoVehicleControl, "
+        "which goes to CARLA's ros-bridge itself.",
+        choices=("stamped", "carla", "carla-pedals"),
     )
     wheelbase: float = parameter(2.8, "From the rear axle to the front one [m].", low=0.05, high=20)
     centre_share: float = parameter(
@@ -44,7 +45,7 @@ class FollowerSettings(Settings):
     )
     stop_deceleration: float = parameter(
         3.0,
-        "Braking with no trajectory to follow, within max_deceleration [m/s^2].",
+        "The least braking with no trajectory to follow, within max_deceleration [m/s^2].",
         low=0.01,
         high=100.0,
     )
@@ -76,4 +77,16 @@ class FollowerSettings(Settings):
         "A transform on /tf is stale for odometry that is stamped this long after it [s].",
         low=0.0,
         high=3600.0,
+    )
+    shared_clock: bool = parameter(
+        True,
+        "Odometry that is stamped up to an hour behind the node's ROS clock is late by that much. "
+        "False is for a stack whose clock is not in step with the node's.",
+    )
+    full_steering_angle: float = parameter(
+        1.22,
+        "For `carla-pedals`: the wheels' angle at full lock, which is `max_steer_angle` in the "
+        "bridge's vehicle_info [rad].",
+        low=0.01,
+        high=1.57,
     )
