@@ -6,7 +6,7 @@
 #   signals_info  /carla/traffic_lights/info
 /**:
   ros__parameters:
-    version: 1
+    version: 2
     use_sim_time: true
     traffic_type: carla
 

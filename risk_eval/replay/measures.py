@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from risk_eval.replay.rerun import Step
-from risk_planner import Lane, Scene
+from risk_planner import Lane, Scene, Vehicle
 from risk_planner.maps import lanes_at
+from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED
 
 MAX_TIME_TO_COLLISION = 10.0
 """[s]"""
@@ -21,6 +23,11 @@ MANOEUVRES = {"lane": ("left", "keep", "right"), "speed": ("faster", "keep", "sl
 
 _TOLERANCE = 0.25
 """How far from `LOOK_AHEAD` the recorded scene may be [s]."""
+_MOST = {
+    **dict.fromkeys(("x", "y", "heading"), MAX_COORDINATE),
+    **dict.fromkeys(("vx", "vy"), MAX_SPEED),
+    **dict.fromkeys(("length", "width"), MAX_SIZE),
+}
 
 
 def measured(steps: Iterable[Step]) -> Iterator[Step]:
@@ -34,12 +41,26 @@ def measured(steps: Iterable[Step]) -> Iterator[Step]:
         yield _measure(waiting.popleft(), waiting)
 
 
+def bad_figures(vehicle: Vehicle) -> set[str]:
+    """Name those that are not numbers, or are absurd."""
+    return {name for name, most in _MOST.items() if not abs(getattr(vehicle, name)) <= most}
+
+
+def placed_vehicles(scene: Scene) -> list[Vehicle]:
+    """Return the objects whose position is known, with 0 for any other figure that is bad."""
+    return [
+        replace(vehicle, **dict.fromkeys(bad, 0)) if bad else vehicle
+        for vehicle in scene.vehicles
+        if not (bad := bad_figures(vehicle)) & {"x", "y"}
+    ]
+
+
 def time_to_collision(scene: Scene) -> tuple[float, int] | None:
     """Return when the ego's box first touches another, and whose, if all keep their velocity."""
-    if not scene.vehicles:
+    ego, vehicles = scene.ego, placed_vehicles(scene)
+    if not vehicles:
         return None
-    ego = scene.ego
-    table = np.array([(v.x, v.y, v.vx, v.vy, v.heading, v.length, v.width) for v in scene.vehicles])
+    table = np.array([(v.x, v.y, v.vx, v.vy, v.heading, v.length, v.width) for v in vehicles])
     x, y, vx, vy, heading, length, width = table.T
     # Two boxes overlap just when their shadows do on each of their four axes.
     own_heading = np.full_like(heading, ego.heading)
@@ -60,7 +81,7 @@ def time_to_collision(scene: Scene) -> tuple[float, int] | None:
     nearest = int(np.argmin(times))
     if times[nearest] > MAX_TIME_TO_COLLISION:
         return None
-    return float(times[nearest]), scene.vehicles[nearest].id
+    return float(times[nearest]), vehicles[nearest].id
 
 
 def intent(step: Step) -> tuple[str, str] | None:

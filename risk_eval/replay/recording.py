@@ -22,6 +22,7 @@ from risk_eval.replay import schedule
 from risk_eval.replay.choices import Choices, layered, names_a_road
 from risk_eval.replay.fallbacks import FallbackKinds
 from risk_eval.replay.topics import (
+    AUTOWARE_ODOMETRY,
     KINDS,
     NONE,
     SETTINGS,
@@ -54,6 +55,8 @@ ROAD_SETTINGS = (
 _MISSION_ROLES = ("mission", "mission_details")
 _MISSION_SIZES = {"length": "ego_length", "width": "ego_width"}
 """The fields of a mission that take the place of a parameter of another name."""
+_AXLE_TO_CENTRE = 0.275
+"""From the rear axle of Autoware's sample vehicle, as a share of its length."""
 _OTHER_CLOCK = 3600 * SECOND
 """A message that is filed this far from its stamp is not late: it is stamped by another clock."""
 _LONGEST_STEP = 3 * SECOND
@@ -122,8 +125,13 @@ class Recording:
                 if role != "decision" and role not in COMPANIONS
             }
             self.bag.warn(f"{min(retimed)} sets the ticks, so the recorded decisions are left out")
-        if self.topics["traffic"].type.startswith("autoware") and "ego_offset" not in self.stated:
-            self.bag.warn("Autoware's odometry is at the rear axle, and ego_offset is not set")
+        if "ego_offset" not in self.stated:
+            if offset := self.parameters().settings.ego_offset:
+                self.bag.warn(
+                    f"ego_offset is not set, and is taken to be {offset:g} m, as in a car"
+                )
+            elif self.topics["traffic"].type.startswith("autoware"):
+                self.bag.warn("Autoware's odometry is at the rear axle, and ego_offset is not set")
 
     def changed(self, names: Iterable[str]) -> set[str]:
         """Return those that the user sets to another value than they had, at any time."""
@@ -197,6 +205,9 @@ class Recording:
                 values[f"{role}_type"] = kinds[self.topics[role].type]
         if "decision" in self.topics:
             values |= {key: self.settings[key] for key in TICK_SETTINGS if key in self.settings}
+        if self.topics["ego"].name == AUTOWARE_ODOMETRY:
+            length = values.get("ego_length", PARAMETERS["ego_length"].default)
+            values.setdefault("ego_offset", round(_AXLE_TO_CENTRE * length, 3))
         return Parameters().updated(values)
 
     def _decode(self, role: str, data: bytes) -> Any:

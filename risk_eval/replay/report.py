@@ -108,7 +108,8 @@ class Report:
         ego, risks = scene.ego, step.decision.risks
         blamed = {culprit for risk in risks for culprit in risk.culprits} - {None}
         shown = sorted(
-            scene.vehicles, key=lambda v: (v.id not in blamed, math.hypot(v.x - ego.x, v.y - ego.y))
+            measures.placed_vehicles(scene),
+            key=lambda v: (v.id not in blamed, math.hypot(v.x - ego.x, v.y - ego.y)),
         )[:_MAX_OBJECTS]
         chosen = step.decision.risk
         return {

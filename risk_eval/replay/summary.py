@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from risk_eval.replay.fallbacks import FallbackKinds
-from risk_eval.replay.measures import MANOEUVRES
+from risk_eval.replay.measures import MANOEUVRES, bad_figures
 from risk_eval.replay.rerun import Step
 from risk_planner import CHANNELS, Status
 
@@ -34,14 +34,16 @@ class Summary:
         self._closest: dict[str, Any] | None = None
         self._moments: list[dict[str, Any]] = []
         self._duration = 0.0
-        self._scenes = self._checked = 0
+        self._scenes = self._checked = self._with_bad_objects = 0
 
     def add(self, step: Step) -> None:
         row, decision = step.row(), step.decision
         self._duration = row["time"]
         self._statuses[decision.status] += 1
         self._actions[row["action"]] += 1
-        self._scenes += step.tick.reading.scene is not None
+        if scene := step.tick.reading.scene:
+            self._scenes += 1
+            self._with_bad_objects += any(map(bad_figures, scene.vehicles))
         self._checked += bool(decision.risk and decision.risk.rollouts)
         if decision.status is Status.FALLBACK:
             self._reasons.add(decision.reason)
@@ -90,6 +92,11 @@ class Summary:
             notes.append(
                 f"The risk of {self._scenes - self._checked} of {self._scenes} scenes is unknown, "
                 "since no rollout checked them."
+            )
+        if self._with_bad_objects:
+            notes.append(
+                f"{self._with_bad_objects} scenes hold an object with unusable figures, whose time "
+                "to collision is a guess or is missing."
             )
         return " ".join(notes)
 

@@ -37,9 +37,14 @@ _BELONGS_TO = {
 """The roles that mean nothing without another."""
 _AUTOWARE_TOPICS = {
     "route": "/planning/mission_planning/route",
+    "velocity_limit": "/planning/scenario_planning/max_velocity",
     "signals": "/perception/traffic_light_recognition/traffic_signals",
 }
 """Autoware has several topics of these types, and these are the ones that its planning reads."""
+_LIMIT_REQUESTS = ("_candidates", "_default")
+"""How the topics end that ask Autoware for a speed limit. Not all that is asked for is in force."""
+AUTOWARE_ODOMETRY = "/localization/kinematic_state"
+"""It is that of the rear axle."""
 SETTINGS = Topic(SETTINGS_TOPIC, "std_msgs/msg/String")
 NONE = "none"
 """In place of a topic's name: use no topic in this role."""
@@ -80,6 +85,8 @@ def choose_topics(
                 continue
         elif role == "road_heights":
             options = [topic for topic in options if topic.name == HEIGHTS_TOPIC]
+        elif role == "velocity_limit":
+            options = [topic for topic in options if not topic.name.endswith(_LIMIT_REQUESTS)]
         if role in KINDS:
             wanted = KINDS[role].get(settings.get(f"{role}_type", ""))
             options = [t for t in options if t.type == wanted] or options

@@ -16,7 +16,7 @@ _WIRING = (
 )
 """How the node is run. Given the same messages, it decides the same whatever these are."""
 _AUTOWARE_OUTPUTS = ("axle_spacing", "fallback_deceleration")
-_TIMEOUTS = ("input_timeout", "max_latency")
+_ON_THE_ROS_CLOCK = ("max_latency", "shared_clock")
 
 
 def unused_settings(recording: Recording, budget: Budget) -> dict[str, str]:
@@ -65,9 +65,9 @@ def _without_effect(recording: Recording) -> dict[str, str]:
     if "signals" not in recording.topics:
         causes |= _because(["signals_type", "signal_timeout"], "no lights are read from the bag")
     if settings.trigger == "input":
-        causes |= _because(("rate", *_TIMEOUTS), "trigger is input")
+        causes |= _because(("rate", "input_timeout", *_ON_THE_ROS_CLOCK), "trigger is input")
     elif not recording.has_ros_clock:
-        causes |= _because(["max_latency"], "the bag is not filed by the clock of its stamps")
+        causes |= _because(_ON_THE_ROS_CLOCK, "the bag is not filed by the clock of its stamps")
     if "decision" in recording.topics and not recording.settings:
         causes |= _because(["rate"], "the ticks are the recorded decisions'")
     return causes

@@ -67,6 +67,8 @@ def record_drive():
         frame="odom",
         lost=math.inf,
         skew=0,
+        others=(),
+        ego_topic="/odom",
     ):
         with Recorder(folder) as recorder:
             if road:
@@ -81,10 +83,11 @@ def record_drive():
                 vehicles = [
                     Vehicle(SLOW_CAR, 135 + 10 * t, 0.0, 0.0, 10.0, 0.0),
                     Vehicle(2, 60 + 22 * t, 7.0, 0.0, 22.0, 0.0),
+                    *others,
                 ]
                 if extra:
                     extra(recorder, step, time)
-                recorder.write("/odom", messages.ego_to_message(type_named, header, ego), time)
+                recorder.write(ego_topic, messages.ego_to_message(type_named, header, ego), time)
                 header = make_header(type_named, time + skew, header.frame_id)
                 recorder.write("/objects", traffic_message(kind, header, vehicles), time)
         return folder

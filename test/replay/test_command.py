@@ -1,10 +1,12 @@
 import csv
 import json
+import math
 
 import pytest
 
 from risk_eval.cli import main
 from risk_eval.replay.results import Spool, csv_text
+from risk_planner import Vehicle
 
 
 @pytest.fixture(scope="module")
@@ -106,6 +108,14 @@ def test_a_replay_that_plans_nothing_reports_only_why(
     assert cause in printed.err.partition("nothing was planned")[2]
     assert printed.out == ""
     assert not (tmp_path / "report.html").exists()
+
+
+def test_objects_with_bad_figures_spoil_no_output(tmp_path, record_drive, replay):
+    others = Vehicle(3, 125.0, 0.0, 0.0, math.nan, 0.0), Vehicle(4, math.inf, 0.0, 0.0, 0.0, 0.0)
+    bag = record_drive(tmp_path / "bag", range(3), others=others)
+    result = replay(bag, "--html", tmp_path / "report.html", "--out-bag", tmp_path / "out")
+    assert result["least_time_to_collision"]["object"] == 3
+    assert "3 scenes hold an object with unusable figures" in result["coverage_note"]
 
 
 def test_equal_stamps_are_planned_on_a_road_that_the_bag_lacks(tmp_path, record_drive, replay):

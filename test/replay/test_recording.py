@@ -12,7 +12,7 @@ from risk_eval.replay import read_scenes
 from risk_eval.replay.recording import Recording
 from risk_planner import Light
 from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.settings import TRAFFIC_TYPES
+from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings
 from risk_planner.ros.typestore import build
 
 
@@ -51,6 +51,24 @@ def test_traffic_type_chooses_between_autowares_two_lists(tmp_path, record_drive
     ticks, warnings = ticks_of(bag, traffic_type="autoware-tracked")
     assert len(ticks[0].reading.scene.vehicles) == 2
     assert "ego_offset is not set" in warnings
+
+
+def test_autowares_odometry_is_taken_for_the_rear_axles(tmp_path, record_drive):
+    bag = record_drive(tmp_path / "bag", ego_topic="/localization/kinematic_state")
+    ticks, warnings = ticks_of(bag, ego_length=4.89)
+    assert ticks[0].reading.scene.ego.x == pytest.approx(101.345)
+    assert "taken to be 1.345 m" in warnings
+    assert ticks_of(bag, ego_offset=0.0)[0][0].reading.scene.ego.x == 100
+
+
+def test_of_autowares_speed_limits_the_one_in_force_is_read(tmp_path, record_drive):
+    def limits(recorder, step, time):
+        for ending, speed in (("", 5.0), ("_candidates", 1.0), ("_default", 9.0)):
+            message = build(NodeSettings().input_types["velocity_limit"], max_velocity=speed)
+            recorder.write(f"/planning/scenario_planning/max_velocity{ending}", message, time)
+
+    ticks, _ = ticks_of(record_drive(tmp_path / "bag", extra=limits))
+    assert ticks[-1].reading.scene.mission.max_speed == 5
 
 
 def test_sensors_and_poses_that_are_no_goal_are_not_decoded(tmp_path, record_drive, monkeypatch):

@@ -27,7 +27,9 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2, straight_road
+from risk_planner.parameters import ParameterError
 from risk_planner.ros.follower import Command, Follower, FollowerSettings
+from risk_planner.ros.follower.arguments import assignments
 from risk_planner.ros.follower.locator import Locator
 from risk_planner.ros.follower.messages import COMMAND_TOPICS, COMMAND_TYPES, drive_fields
 from risk_planner.ros.frames import TransformError
@@ -495,6 +497,18 @@ def test_on_dds_the_errand_in_real_time(stack, follower, shared_data):
 
     stack.until(has_ended)
     errand.check(scenes)
+
+
+def test_a_planners_parameter_is_refused_where_it_is_addressed_to_the_follower(tmp_path):
+    file = tmp_path / "car.yaml"
+    file.write_text("/**: {ros__parameters: {max_speed: 5}}\n")
+    words = ["--params-file", str(file), "-p", "shared_clock:=false"]
+    assert assignments(words) == {"shared_clock": False}
+    with pytest.raises(ParameterError, match="only the planner takes max_jerk"):
+        assignments([*words, "-p", "max_jerk:=2"])
+    file.write_text("/**/follower: {ros__parameters: {max_speed: 5}}\n")
+    with pytest.raises(ParameterError, match="only the planner takes max_speed"):
+        assignments(words)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import importlib.util
 import math
@@ -26,7 +25,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
-from risk_planner.ros.arguments import split_arguments
+from risk_planner.ros.follower.arguments import assignments
 from risk_planner.ros.follower.command import Command
 from risk_planner.ros.follower.follower import Follower
 from risk_planner.ros.follower.locator import Locator
@@ -43,7 +42,6 @@ from risk_planner.ros.shutdown import shut_down, stop_on_signals
 from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 _TF_TYPE = "tf2_msgs/msg/TFMessage"
-_TRUTH = {"true": True, "false": False}
 _PERIOD = 0.05
 """Of the commands, if odometry comes less often [s]."""
 _LAST_STOP = 4.0
@@ -166,26 +164,12 @@ class FollowerNode(Node):
             self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
 
-def _assignments(argv: Sequence[str]) -> list[Parameter]:
-    """Return what `-p` sets. Left to ROS, a file's section for this node would win over it."""
-    own, parameters = FollowerSettings.parameters(), []
-    for flag, argument in split_arguments(argv)[1]:
-        name, _, text = argument.partition(":=")
-        if flag != "--params-file" and name in own:
-            bare = text.strip("'\"")
-            value: Any = _TRUTH.get(bare.lower(), bare)
-            with contextlib.suppress(ValueError):
-                value = float(bare)
-            parameters.append(Parameter(name, value=own[name].check(name, value)))
-    return parameters
-
-
 def main() -> int:
     """Exit code 2 is a bad parameter, and 1 the want of the commands' package."""
     stopping = stop_on_signals()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = FollowerNode(_assignments(sys.argv))
+        node = FollowerNode([Parameter(k, value=v) for k, v in assignments(sys.argv).items()])
     except (ImportError, ParameterError, RuntimeError) as error:
         print(f"follower_node: {error}", file=sys.stderr)
         rclpy.try_shutdown()
