@@ -21,9 +21,8 @@
     # On a steady clock: raise it if the simulator takes longer than this over a frame.
     input_timeout: 1.0
 
-    # The follower tracks the trajectory, and the pedals answer it a few frames later.
+    # The follower tracks the trajectory, and makes up for the pedals' lag itself.
     follows_trajectory: true
-    actuation_delay: 0.2
 
 # Remap its vehicle_control_cmd to /carla/ego_vehicle/vehicle_control_cmd, and do not run
 # carla_ackermann_control. docs/follower.md has the command.

@@ -64,6 +64,12 @@ def test_it_stops_short_if_the_planner_dies_as_the_leader_brakes(file, route):
     assert gap > 1.0
 
 
+def test_it_sets_off_under_an_actuation_delay_longer_than_the_followers_lag(file):
+    road, car = straight_road(1, speed_limit=10.0), Car(Ego(10.0, 0.0, 0.0, 0.0))
+    drive(car, lambda t, ego, it: Scene(t, road, ego, (), it), 4.0, file, actuation_delay=0.5)
+    assert car.ego.speed > 3.0
+
+
 @ROUTES
 def test_it_takes_a_red_light_as_an_ideal_actuator_does(file, route):
     road = Road(straight_road(1, speed_limit=13.9).lanes, [StopLine(0, 110.0, StopKind.SIGNAL, 1)])

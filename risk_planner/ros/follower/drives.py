@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 from risk_planner.ros.follower.command import Command
-from risk_planner.ros.follower.settings import FollowerSettings
 
 FULL_THROTTLE = 3.0
 """What CARLA's ros-bridge takes any vehicle to do [m/s^2]. The feedback makes up the difference."""
@@ -22,6 +21,8 @@ _AT_REST = 0.1
 
 _TRIM_TIME = 0.4
 """In which the pedals make up for what the vehicle fails to deliver [s]."""
+_PROMPT = 0.1
+"""The lag that is expected of them. With a longer one, a quick car's braking would be eased [s]."""
 _MOST_TRIM = 4.0
 """[m/s^2]"""
 
@@ -38,8 +39,7 @@ _CREEP = 0.001
 class Drive:
     """One that does as it is told. Times are on the clock of the stamps."""
 
-    def __init__(self, settings: FollowerSettings) -> None:
-        self._settings = settings
+    def __init__(self) -> None:
         self._odometry = -math.inf, 0.0
         self._measured = 0.0
         """The vehicle's acceleration [m/s^2]."""
@@ -75,7 +75,7 @@ class Pedals(Drive):
         if wanted.speed == 0 and speed < _AT_REST:
             self._expected = 0.0
             return replace(wanted, acceleration=-FULL_BRAKE)
-        share = step / (step + self._settings.speed_lag + _SMOOTHING)
+        share = step / (step + _PROMPT)
         self._expected += share * (wanted.acceleration - self._expected)
         if not is_blind:
             self._trim += (self._expected - self._measured) * step / (step + _TRIM_TIME)

@@ -37,7 +37,7 @@ class Follower:
     def __init__(self, settings: FollowerSettings) -> None:
         self._settings = settings
         self._steering, self._pace = Steering(settings), Pace(settings)
-        self._drive = DRIVES[settings.command_type](settings)
+        self._drive = DRIVES[settings.command_type]()
         self._clock = InputClock()
         self._newest: Plan | None = None
         self._plan: Plan | None = None
