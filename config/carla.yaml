@@ -21,6 +21,9 @@
     # On a steady clock: raise it if the simulator takes longer than this over a frame.
     input_timeout: 1.0
 
+    # The bridge lists every actor of the town, however far away.
+    sensor_range: 300.0
+
     # The follower tracks the trajectory, and makes up for the pedals' lag itself.
     follows_trajectory: true
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def bad_figures(vehicle: Vehicle) -> set[str]:
 def placed_vehicles(scene: Scene) -> list[Vehicle]:
     """Return the objects whose position is known, with 0 for any other figure that is bad."""
     return [
-        replace(vehicle, **dict.fromkeys(bad, 0)) if bad else vehicle
+        replace(vehicle, **dict[str, Any].fromkeys(bad, 0.0)) if bad else vehicle
         for vehicle in scene.vehicles
         if not (bad := bad_figures(vehicle)) & {"x", "y"}
     ]

@@ -8,6 +8,7 @@ from risk_eval.errors import InputError
 from risk_eval.replay.budget import REPEATED, Budget
 from risk_eval.replay.recording import ROAD_SETTINGS, TICK_SETTINGS, Recording
 from risk_eval.replay.topics import KINDS
+from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.parameter_file import ROS_PARAMETERS
 
 _WIRING = (
@@ -54,9 +55,12 @@ def warn_of_unused(recording: Recording, budget: Budget) -> None:
 
 def _without_effect(recording: Recording) -> dict[str, str]:
     """Those that would change no decision, even in the node."""
-    settings = recording.parameters().settings
+    parameters = recording.parameters()
+    settings, algorithm = parameters.settings, parameters.config.algorithm
     causes = _because(_WIRING, "it concerns only a running node")
     causes |= _because(_AUTOWARE_OUTPUTS, "it shapes only the trajectory that is sent to Autoware")
+    if algorithm not in LEARNED_ALGORITHMS:
+        causes |= _because(["policy_file"], f"the algorithm is {algorithm}")
     if not settings.map_file:
         causes |= _because(["map_origin"], "no map file is named; add --map")
     if not settings.straight_lanes:

@@ -123,6 +123,7 @@ def test_max_latency_is_checked_against_the_bags_clock(tmp_path, record_drive, r
         ("straight_speed_limit", 5),
         ("map_origin", [35, 139]),
         ("axle_spacing", 2),
+        ("policy_file", "cppo.npz"),
     ],
 )
 def test_what_cannot_be_applied_is_refused(bag, replay, give, capsys, flag, name, value):

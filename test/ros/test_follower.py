@@ -333,7 +333,7 @@ def test_under_the_planner_it_holds_a_bend(radius, speed, scale, astray):
     road = Road((Lane(0, np.column_stack([arc.real, arc.imag]), max(3.5 * scale, 1.0), speed),))
     ego, steering = Ego(radius, 0.0, math.pi / 2, speed, 5 * scale, 2 * scale), (0.24, 0.27)
     car = Bicycle(ego, 2.8 * scale, steering if scale == 1 else (0.04, 0.06))
-    mission = Mission(max_curvature=0.2 / scale, **LIMITS)
+    mission = Mission(max_curvature=0.2 / scale, sensor_range=300.0, **LIMITS)
     settings = {"wheelbase": car.wheelbase, "steering_lag": 0.5 if scale == 1 else 0.1}
     scenes = under_the_planner(car, lambda t, ego: Scene(t, road, ego, (), mission), 8, **settings)
     worst = max(abs(math.hypot(scene.ego.x, scene.ego.y) - radius) for scene in scenes[50:])

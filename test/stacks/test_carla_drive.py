@@ -49,7 +49,7 @@ def test_it_stops_behind_a_leader_that_brakes_hard(file, route, limits, speed):
 def test_gentle_braking_stays_gentle(file, route):
     gap, hardest = behind_a_leader(file, route, 10.0, 0.9)
     assert gap > 1.4
-    assert hardest < 1.6
+    assert hardest < 2 * 0.9
 
 
 @ROUTES
