@@ -49,11 +49,12 @@ def bad_figures(vehicle: Vehicle) -> set[str]:
 
 def placed_vehicles(scene: Scene) -> list[Vehicle]:
     """Return the objects whose position is known, with 0 for any other figure that is bad."""
-    return [
-        replace(vehicle, **dict[str, Any].fromkeys(bad, 0.0)) if bad else vehicle
-        for vehicle in scene.vehicles
-        if not (bad := bad_figures(vehicle)) & {"x", "y"}
-    ]
+    placed = []
+    for vehicle in scene.vehicles:
+        zeros: dict[str, Any] = dict.fromkeys(bad_figures(vehicle), 0.0)
+        if not zeros.keys() & {"x", "y"}:
+            placed.append(replace(vehicle, **zeros) if zeros else vehicle)
+    return placed
 
 
 def time_to_collision(scene: Scene) -> tuple[float, int] | None:
