@@ -108,28 +108,18 @@ def test_a_weak_vehicle_is_never_caught_between_stopping_and_going(limits, momen
     assert x[round((moment + 3) / TICK)] + HALF > LINE or x[-1] + HALF < LINE + 0.5
 
 
-@pytest.mark.parametrize("distance", [34.0, 36.0, 38.0, 40.0])
-def test_having_begun_to_stop_on_amber_it_stops_although_its_brakes_answer_late(distance):
-    planner, queue = Planner(CONFIG), []
+@pytest.mark.parametrize("distance", [50.0, 55.0, 60.0])
+@pytest.mark.parametrize("lag", [2, 4])
+def test_having_begun_to_stop_on_amber_it_stops_although_its_brakes_answer_late(distance, lag):
+    planner, decisions = Planner(CONFIG), []
 
     def late(scene):
-        queue.append(replace(planner.plan(scene), stamp=scene.time + 2 * TICK))
-        given = queue[max(len(queue) - 3, 0)]
-        rows = np.array(given.trajectory)
-        rows[:, 1:5] += (scene.ego.x, 0, 0, scene.ego.speed) - rows[0, 1:5]
-        return replace(given, stamp=scene.time, trajectory=tuple(map(tuple, rows)))
+        decisions.append(planner.plan(scene))
+        return decisions[max(len(decisions) - 1 - lag, 0)]
 
-    start = LINE - HALF - distance - 16.5
-    _, x, speeds = run(
-        street(16.5, True),
-        start,
-        16.5,
-        9,
-        light=amber_from(1.0),
-        plan=late,
-        follows_trajectory=True,
-    )
-    assert x[40] + HALF > LINE or (x[-1] + HALF < LINE + 3 and speeds[-1] < 0.05)
+    start = LINE - HALF - distance - 19
+    _, x, speeds = run(street(19, True), start, 19, 10, light=amber_from(0.95), plan=late)
+    assert x[-1] + HALF < LINE + 7 and speeds[-1] < 0.05
 
 
 def test_a_red_light_outlasts_a_long_gap_in_the_scenes_and_a_jump_of_the_ego():
@@ -198,3 +188,11 @@ def test_it_is_not_certified_while_it_outruns_its_sight():
     assert [it for it, _ in itertools.groupby(statuses)] == [Status.UNCERTIFIED, Status.CERTIFIED]
     assert "sensor_range of 80 m" in result.decisions[0].reason and 25 < speeds[-1] < 29
     assert run(street(33.3), 10, 33.3, 2, sensor_range=150.0)[2].min() > 33.2
+
+
+def test_a_goal_that_comes_too_late_is_stopped_after_and_not_left_behind(tracked):
+    result, x, speeds = run(
+        street(14), 100, 14, 25, goal=(110.0, 0.0), follows_trajectory=tracked, **WEAK[0]
+    )
+    assert speeds[-1] == 0 and x[-1] < 180
+    assert "has passed its goal" in result.decisions[-1].reason

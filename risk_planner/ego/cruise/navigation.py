@@ -36,6 +36,10 @@ class Course:
     lost: bool = False
     """No way leads back to the route, so the ego follows the road."""
 
+    def is_past_goal(self, point: float) -> bool:
+        row = self.paths.table[self.paths.nearest(point)]
+        return bool(row["first"] <= self.paths.goal < point and row["stop"] < point)
+
 
 def find_lanes(lane_table: LaneTable, ego: Ego) -> list[int]:
     """Return the lanes that hold the ego, best fit first; or else the nearest."""

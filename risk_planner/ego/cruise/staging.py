@@ -243,6 +243,8 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     lanes = [lane] if keeps_lane else find_lanes(lane_table, ego)
     so_far = last.course if key == last.key and not off_route else None
     course = set_course(lane_table, scene, lanes, so_far, position)
+    if course.lost and key == last.key and last.course.is_past_goal(point):
+        return state  # It has overshot its goal, and there is no way round. So it stops here.
     return replace(state, key=key, course=course, point=course.paths.start)
 
 

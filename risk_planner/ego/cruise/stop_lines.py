@@ -43,7 +43,7 @@ _LINE_BRAKING = 2.0
 """For a line [m/s^2]."""
 LINE_RESERVE = 0.6
 """How far past its place the ego may still halt [m]."""
-OVERRUN = 6.0
+OVERRUN = 8.0
 """Having begun to stop, it halts even this far past its place [m]."""
 STOPPED = 0.1
 """The ego has stopped for a sign below this speed [m/s]."""
@@ -143,6 +143,5 @@ def _obeys(
         stops = needed < min(_AMBER_PERSISTENCE, hardest)
     else:
         return nowhere()
-    if line.stopping:
-        stops |= needed_braking(speed, distance + OVERRUN, splat(0.0)) < hardest
+    stops |= bool(line.stopping)
     return stops & ~(_has_stood_at(stopped_at, line) & bool(line.state == STOP_FIRST))

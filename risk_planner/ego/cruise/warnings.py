@@ -19,6 +19,8 @@ _BLOCKING = 15.0
 """What stands in the ego's lane within this distance holds it up [m]."""
 _AT_GOAL = 1.0
 """[m]"""
+_PAST_GOAL = 2.0
+"""[m]"""
 _WARNING_RANGE = 80.0
 """Of a light that is unknown, or a bend that is too tight [m]."""
 _QUEUE_RANGE = 150.0
@@ -51,6 +53,8 @@ def find_warnings(
         yield "the route is lost, and no way leads back to it"
     elif course.mission.route != scene.mission.route:
         yield "the ego has left its route, and follows a new one"
+    if course.is_past_goal(point - _PAST_GOAL):
+        yield "the ego could not stop in time, and has passed its goal"
     for distance, place, light, binding in waits:
         if light == Light.UNKNOWN and distance < _WARNING_RANGE:
             signal = scene.road.stop_lines[place].signal
