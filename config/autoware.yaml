@@ -23,7 +23,7 @@
     max_deceleration: 5.0  # min_acc
     max_jerk: 5.0  # min_jerk
 
-    # Autoware's own max_vel, 15 km/h. Much faster, and ordinary driving sets off its autonomous
+    # Autoware's own max_vel, 15 km/h. Much faster, and crossing traffic sets off its autonomous
     # emergency braking, which ends autonomous mode.
     max_speed: 4.17
 

@@ -10,6 +10,7 @@ from risk_planner.maps.surface import Surface
 from risk_planner.road import Road
 from risk_planner.ros import messages
 from risk_planner.ros.alignment import advance_vehicles, without_ego
+from risk_planner.ros.autoware.emergency_brake import speed_cap, way_of
 from risk_planner.ros.autoware.route import lanes_of
 from risk_planner.ros.details import mission_with_details
 from risk_planner.ros.frames import Transform
@@ -60,6 +61,7 @@ class SceneBuilder:
         self._trail: deque[Envelope] = deque(maxlen=_TRAIL)
         self._lanes_of = Memo(lanes_of, "route")
         self._lane_heading = Memo(lane_heading, "goal")
+        self._way_of = Memo(way_of)
 
     def note_odometry(self, envelope: Envelope) -> None:
         self._trail.append(envelope)
@@ -98,7 +100,8 @@ class SceneBuilder:
         if fault := find_fault(scene):
             raise InputFault(fault)
         scene, has_jumped = self._aligned(scene, fix, sightings, surface)
-        return scene if earlier else self._routed(scene, before), fix, has_jumped
+        scene = scene if earlier else self._routed(scene, before)
+        return self._clear_of_autowares_brake(scene), fix, has_jumped
 
     def transform(self, stream: Stream, pin: bool = False) -> Transform | None:
         if stream.newest is None:
@@ -107,7 +110,9 @@ class SceneBuilder:
 
     def _fix(self, stream: Stream, length: float, width: float) -> Fix:
         transform, body = self.transform(stream), (length, width, self.settings.ego_offset)
-        return fix_from_message(stream.content(), body, transform)
+        fix = fix_from_message(stream.content(), body, transform)
+        assert stream.newest  # Its content is that of an earlier message, if only the stamp is new.
+        return dataclasses.replace(fix, stamp=stream.newest.stamp)
 
     def _size(self) -> tuple[float, float]:
         """Return the ego's length and width."""
@@ -180,6 +185,14 @@ class SceneBuilder:
             mission = dataclasses.replace(scene.mission, route=lanes, goal=pose[:2])
             return dataclasses.replace(scene, mission=mission)
         return scene
+
+    def _clear_of_autowares_brake(self, scene: Scene) -> Scene:
+        if self.settings.stack != "autoware":
+            return scene
+        cap = speed_cap(scene, self._way_of(scene.road, scene.mission.route))
+        if cap is None:
+            return scene
+        return dataclasses.replace(scene, mission=messages.capped(scene.mission, cap))
 
     def _goal(self, road: Road, stream: Stream, pose: Pose) -> Pose:
         """Return where the ego's centre stops. A goal with no orientation has that of its lane."""

@@ -12,7 +12,7 @@ class Run:
 
     def __init__(self, repository, road, speed, items=(), station=10.0, **values):
         preset = load_parameters(repository / "config" / "autoware.yaml")
-        self.loop, lane = Loop(preset, road, stack="autoware", **values), road.lanes[0]
+        self.loop, lane = Loop(preset, road, **{"stack": "autoware"} | values), road.lanes[0]
         self.loop.shares_clock = True
         self.car, self.items = Car(*lane.pose_at(station), speed), items
         self.silent, self.stops, self.hazard, self.speeds = (), [], [], []

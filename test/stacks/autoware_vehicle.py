@@ -49,7 +49,7 @@ def emergency_margin(car, body, velocity):
     if not (track := car.track) or car.speed < 0.1:
         return math.inf
     here = track.locate(car.x, car.y)[0]
-    ahead = np.linspace(here, min(here + 4.5 * car.speed, track.stop) + FRONT + 1.0, 40)
+    ahead = np.linspace(here, here + 4.5 * car.speed + FRONT + 1.0, 40)
     path = shapely.LineString([(track.at(it, track.x), track.at(it, track.y)) for it in ahead])
     points = shapely.get_coordinates(body & path.buffer(WIDTH / 2, cap_style="flat"))
     if not len(points):

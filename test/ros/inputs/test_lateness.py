@@ -81,5 +81,13 @@ def test_the_present_does_not_step_back_after_a_long_pause(make_feed):
     assert times[-1] == 4.0
 
 
+def test_odometry_that_differs_only_in_its_stamp_is_new(make_feed):
+    feed = make_feed()
+    first = feed.both(1.0)
+    feed.now = 5.0
+    later = feed.both(6.0)
+    assert (later.fix.stamp, later.scene.ego) == (6 * SECOND, first.scene.ego)
+
+
 def test_a_simulator_in_lockstep_is_never_late(make_feed):
     assert set(lateness_of(make_feed(trigger="input"), steps(NOON - 30, 20, 0.1))) == {0}

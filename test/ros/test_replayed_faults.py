@@ -1,10 +1,11 @@
-"""Two planners in one namespace, and late input, on real DDS and again from the recording."""
+"""Two planners, late input and a bad object: on real DDS, and again from the recording."""
 
+import math
 import time
 
 from risk_eval.cli import main
 from risk_planner import Status
-from risk_planner.ros.geometry import make_header, ros_type
+from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
 
 CAUSE = "another node publishes"
 
@@ -73,4 +74,32 @@ def test_late_input_by_the_nodes_own_clock(stack, tmp_path, capsys):
     for _ in range(5):
         stack.next_decision(lambda it: it.status != Status.FALLBACK)
     assert {it.key: it.value for it in stack.diagnostic("").values}["shared_clock"] == "1"
+    assert_replays_exactly(planner, tmp_path / "bag", capsys)
+
+
+def test_a_bad_object_is_planned_with_drawn_and_recorded(stack, tmp_path, capsys):
+    drawings = stack.listen("visualization_msgs/msg/MarkerArray", "planner/markers")
+    planner = stack.launch(record=tmp_path / "bag")
+    stack.send_road()
+    stack.drive()
+    seen = len(stack.decisions)
+    for name, value in (
+        ("vx", math.nan),
+        ("heading", math.inf),
+        ("x", math.nan),
+        ("width", -1e300),
+    ):
+
+        def spoil(message, name=name, value=value):
+            setattr(message.objects[1], name, value)
+            return message
+
+        stack.spoil["traffic"], since = spoil, stack.time * SECOND
+        stack.next_decision(lambda it, since=since: stamp_from_message(it.traffic_stamp) > since)
+    assert not any(
+        "object" in it.reason for it in stack.decisions[seen:] if it.status == Status.FALLBACK
+    )
+    points = [point for it in drawings for marker in it.markers for point in marker.points]
+    assert points
+    assert all(abs(point.x) + abs(point.y) < 1e6 for point in points)
     assert_replays_exactly(planner, tmp_path / "bag", capsys)
