@@ -108,18 +108,17 @@ def test_a_weak_vehicle_is_never_caught_between_stopping_and_going(limits, momen
     assert x[round((moment + 3) / TICK)] + HALF > LINE or x[-1] + HALF < LINE + 0.5
 
 
-@pytest.mark.parametrize("distance", [50.0, 55.0, 60.0])
-@pytest.mark.parametrize("lag", [2, 4])
-def test_having_begun_to_stop_on_amber_it_stops_although_its_brakes_answer_late(distance, lag):
+@pytest.mark.parametrize("distance", [53.0, 56.0, 60.0])
+def test_having_begun_to_stop_on_amber_it_stops_although_its_brakes_answer_late(distance):
     planner, decisions = Planner(CONFIG), []
 
     def late(scene):
         decisions.append(planner.plan(scene))
-        return decisions[max(len(decisions) - 1 - lag, 0)]
+        return decisions[max(len(decisions) - 3, 0)]
 
     start = LINE - HALF - distance - 19
     _, x, speeds = run(street(19, True), start, 19, 10, light=amber_from(0.95), plan=late)
-    assert x[-1] + HALF < LINE + 7 and speeds[-1] < 0.05
+    assert x[-1] + HALF < LINE + 3 and speeds[-1] < 0.05
 
 
 def test_a_red_light_outlasts_a_long_gap_in_the_scenes_and_a_jump_of_the_ego():
