@@ -32,7 +32,7 @@ _BATCHES = 8
 _ALL_CARS = 64
 _ROWS = {
     "settled": "Ending a commitment once it is safe",
-    "cars": "Simulating only `max_vehicles` objects",
+    "cars": "Simulating only the objects that matter",
     "coarse": "Coarse frames far ahead",
     "common": "Common random numbers",
 }

@@ -10,6 +10,8 @@ SEARCH_ALGORITHMS = ("w-mcts", "cvar-mcts", "c-mcts", "risk-averse-mcts", "vanil
 LEARNED_ALGORITHMS = ("trpo-lagrange", "cppo")
 NO_SEARCH = "rollout-policy"
 """As an algorithm: the policy that finishes each rollout drives alone."""
+MOST_SIMULATED = 64
+"""If more objects than this can reach the ego, no decision is CERTIFIED."""
 _AMPLE_BUDGET = 0.02
 """With less time than this, the steps before the search are cut short too [s]."""
 
@@ -147,10 +149,11 @@ class PlannerConfig(SearchConfig):
         high=1000.0,
     )
     max_vehicles: int = parameter(
-        64,
-        "Most objects that are simulated. If more can reach the ego, no decision is CERTIFIED.",
+        12,
+        "How many of the objects that matter most are simulated. Any others that can reach the "
+        f"ego are too, up to {MOST_SIMULATED} in all.",
         low=1,
-        high=64,
+        high=MOST_SIMULATED,
     )
     reuse_plan: bool = parameter(True, "Accepted, and without effect: every search starts afresh.")
     policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")

@@ -85,7 +85,7 @@ class Planner:
     def reconfigure(self, config: PlannerConfig) -> None:
         """Change the settings between ticks, keeping the memory. On an error nothing changes."""
         profile, policy = find_profile(config.driver_profile), _load_policy(config)
-        fixed = ("threads", "horizon", "max_vehicles", "pilot_file")
+        fixed = ("threads", "horizon", "pilot_file")
         if any(getattr(config, name) != getattr(self._config, name) for name in fixed):
             self._allocate(config)
         self._policy, self._config, self._estimator.profile = policy, config, profile
@@ -216,7 +216,7 @@ class Planner:
 
     def _plan(self, scene: Scene, repeat: Effort | None, started: float) -> Decision:
         past, config, simulator = self._recall(scene), self._config, self._simulator
-        memory = self._estimator.load(scene, past.memory, at_least=0)
+        memory = self._estimator.load(scene, past.memory, only_relevant=True)
         if self._policy:
             simulator.reset_exactly()
             action = Action(self._policy.choose(simulator.view()[0], simulator.available()[:, 0]))

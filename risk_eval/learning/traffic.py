@@ -39,16 +39,16 @@ class ModelWorlds(Worlds):
         super().__init__(groups * WIDTH, VIEW_SIZE, _full_length(scenario))
         self._env = make_env(scenario)
         self._scenes: dict[int, Scene] = {}
-        config = PlannerConfig(crash_cost=0)  # The constraint prices a crash.
+        # The planner picks its cars anew each tick. Here the first pick must last the episode.
+        cars = max(len(self._scene(0).vehicles), PlannerConfig().max_vehicles)
+        config = PlannerConfig(max_vehicles=cars, crash_cost=0)  # The constraint prices a crash.
         self._estimators = [Estimator(config) for _ in range(groups)]
         self._groups = [estimator.simulator for estimator in self._estimators]
         self._memory = self._watch_traffic()
 
     def deal(self) -> None:
         for estimator in self._estimators:
-            scene = self._scene(int(self.rng.integers(_START_SCENES)))
-            # The planner picks its cars anew each tick. Here the first pick must last the episode.
-            estimator.load(scene, self._memory, at_least=len(scene.vehicles))
+            estimator.load(self._scene(int(self.rng.integers(_START_SCENES))), self._memory)
 
     def restart(self, which: Array) -> None:
         for group, part in zip(self._groups, which.reshape(-1, WIDTH), strict=True):

@@ -34,6 +34,7 @@ from risk_eval.replay.topics import (
 from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
 from risk_planner.maps.surface import Heights
+from risk_planner.migration import migrated_recording
 from risk_planner.parameter_file import PARAMETERS, Parameters
 from risk_planner.ros.answers import COMPANIONS
 from risk_planner.ros.geometry import SECOND, stamp_from_message
@@ -311,11 +312,12 @@ class Recording:
             )
         for name in values.keys() - PARAMETERS.keys():
             self.bag.warn(f"the recorded parameter {name!r} is unknown to this release")
-        return {
+        known = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in values.items()
             if name in PARAMETERS
         }
+        return migrated_recording(known)
 
 
 def read_scenes(

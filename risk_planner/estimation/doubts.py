@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from risk_planner.config import MOST_SIMULATED
 from risk_planner.estimation.reports import Flaw
 from risk_planner.scene import MAX_SPEED, Scene
 from risk_planner.world.sight import outruns_sight
@@ -28,7 +29,7 @@ def find_doubts(
     if unchecked:
         yield (
             f"object {unchecked[0]}{_and_others(unchecked)} could reach the ego, "
-            "but max_vehicles leaves no room to simulate that"
+            f"but only {MOST_SIMULATED} objects can be simulated"
         )
     # With a value unknown, only an object that is too far off at any speed is surely harmless.
     if flaws := [it for it in flaws if it.distance < (MAX_SPEED + abs(scene.ego.speed)) * duration]:

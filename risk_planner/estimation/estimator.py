@@ -21,7 +21,7 @@ from risk_planner.estimation.hazards import stage_events
 from risk_planner.estimation.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.model_error import ModelError
-from risk_planner.estimation.object_selection import NEAREST, Selection, Selector
+from risk_planner.estimation.object_selection import Selection, Selector
 from risk_planner.estimation.occlusion import updated_opacity
 from risk_planner.estimation.route_evidence import mark_unlikely_ways
 from risk_planner.estimation.tracking import Tracks, caught_up
@@ -107,10 +107,12 @@ class Estimator:
             root.arcs, root.successors = lane_table.table, lane_table.successors
         return lane_table
 
-    def load(self, scene: Scene, memory: Memory | None = None, at_least: int = NEAREST) -> Memory:
+    def load(
+        self, scene: Scene, memory: Memory | None = None, only_relevant: bool = False
+    ) -> Memory:
         """Make the scene the root, and return the memory with what it has shown added.
 
-        `at_least` so many objects are simulated, even if they do not matter to the ego.
+        Unless `only_relevant`, the `max_vehicles` may include some that cannot affect the ego.
         """
         memory, simulator, root = memory or Memory(), self.simulator, self.simulator.root
         lane_table, controller = self._use(scene.road), controller_for(scene)
@@ -127,7 +129,7 @@ class Estimator:
         ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
         objects = caught_up(tracks.table, scene.age) if scene.age else tracks.table
         selector = Selector(root, lane_table, scene, arc, self.config, controller.tuning)
-        selection = selector.select(objects, at_least, profile.pulls_out)
+        selection = selector.select(objects, only_relevant, profile.pulls_out)
         self._stage(scene, profile, arc, replace(tracks, table=objects), selection)
         relevant = tuple(it for it in simulator.keys if it is not None)
         simulated = len(selection.simulated)

@@ -1,8 +1,8 @@
 """Which of the tracked objects are simulated, and which are only watched.
 
 Every object that can reach the ego during its commitment is simulated, as far as there is room.
-So are a few that it has to plan for further ahead. One that cannot reach it within a whole plan
-plays no part at all.
+So are the least remote of the rest, which it has to plan for further ahead. One that cannot reach
+it within a whole plan is not relevant, and plays no part in a decision.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.config import PlannerConfig
+from risk_planner.config import MOST_SIMULATED, PlannerConfig
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.ego.controller import Tuning
 from risk_planner.estimation.columns import KIND
@@ -26,10 +26,8 @@ from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import STEP
 from risk_planner.world.state import Root
 
-NEAREST = 12
-"""So many of the least remote objects are simulated, if they can reach the ego within a plan."""
 _NEXT_IN_THE_WAY = 2
-"""And so many of those that it is on course to meet later, however remote they are."""
+"""So many objects that the ego is on course to meet later are simulated, however remote."""
 
 
 class Selection(NamedTuple):
@@ -54,7 +52,7 @@ class Selector:
         config: PlannerConfig,
         tuning: Tuning,
     ) -> None:
-        self._lanes, self._ego, self._arc, self._room = (
+        self._lanes, self._ego, self._arc, self._nearest = (
             lane_table,
             scene.ego,
             arc,
@@ -67,10 +65,10 @@ class Selector:
         self.certified_time = tuning.commitment_time if commits else self._plan_time
         """How far ahead the certificate looks [s]."""
 
-    def select(self, objects: Matrix, at_least: int, pulls_out: bool) -> Selection:
+    def select(self, objects: Matrix, only_relevant: bool, pulls_out: bool) -> Selection:
         """Choose among a tracker's table. `pulls_out` is that of the driver profile."""
         can_reach, meets_at, matters = self._assess(objects)
-        rows = np.flatnonzero(matters | bool(at_least))
+        rows = np.flatnonzero(matters | (not only_relevant))
         scores = remoteness(
             self._lanes, self._ego, self._arc, self._top_speed, objects[rows], pulls_out
         )
@@ -84,10 +82,10 @@ class Selector:
             on_course[can_reach[on_course]],
             ahead[~can_reach[ahead]][:_NEXT_IN_THE_WAY],
             rows[can_reach[rows]],
-            rows[: max(at_least, NEAREST)],
+            rows[: self._nearest],
         )
         wanted = list(dict.fromkeys(np.concatenate(by_urgency).tolist()))
-        chosen = np.isin(rows, wanted[: self._room])
+        chosen = np.isin(rows, wanted[:MOST_SIMULATED])
         return Selection(rows[chosen], rows[~chosen][:WATCHED], rows[can_reach[rows] & ~chosen])
 
     def _assess(self, objects: Matrix) -> tuple[NDArray[np.bool_], Vector, NDArray[np.bool_]]:

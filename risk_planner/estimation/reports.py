@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def read_reports(scene: Scene, known_ids: tuple[int, ...], known: Matrix) -> Rep
         float,
     ).reshape(-1, SPEED)
     sizes = table[:, [LENGTH, WIDTH]]
-    usable = {
+    usable: dict[str, Any] = {
         "position": (np.abs(table[:, [X, Y]]) <= MAX_COORDINATE).all(axis=1),
         "velocity": np.hypot(table[:, VX], table[:, VY]) <= MAX_SPEED,
         "heading": np.isfinite(table[:, HEADING]),

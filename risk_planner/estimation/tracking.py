@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,14 +85,13 @@ class Tracks:
         keys, elapsed = self.next_key + np.arange(len(ids)), scene.time - self.time
         past = np.vstack([self.table, self.dormant])
         if elapsed <= 0 or not len(past):
-            names = tuple(ids), tuple(keys.tolist())
-            rest = self.noise, _no_objects(), self.noise, flaws, self.next_key + len(ids)
-            return Tracks(scene.time, *names, table, *rest)
+            fresh = Tracks(scene.time, tuple(ids), tuple(keys.tolist()), table, self.noise)
+            return replace(fresh, error=self.noise, flaws=flaws, next_key=self.next_key + len(ids))
 
         expected = past.copy()
         moves = ~_stands(past)[:, None] * past[:, [VX, VY, VX, VY]] * elapsed
         expected[:, [X, Y, REPORTED_X, REPORTED_Y]] += moves
-        earlier, lost = associate(ids, table, self.ids, expected, self.noise)
+        earlier, is_lost = associate(ids, table, self.ids, expected, self.noise)
         known_keys = np.array(self.keys, np.int64)
         tracked = np.flatnonzero((earlier != NEW) & (earlier < len(self.keys)))
         keys[tracked] = known_keys[earlier[tracked]]
@@ -100,7 +99,7 @@ class Tracks:
         noise = self._noise_of(table[telling], past[earlier[telling]], elapsed)
         _continue(table, earlier, past, elapsed, noise)
 
-        lost = _nearest(expected, np.flatnonzero(lost), scene)
+        lost = _nearest(expected, np.flatnonzero(is_lost), scene)
         believed = (lost < len(self.keys)) & _is_believed(past[lost], scene.time, elapsed)
         dormant = _stands(past[lost]) & (scene.time - past[lost, SEEN] < _STANDING_MEMORY)
         believed, dormant = lost[believed], lost[dormant & ~believed]

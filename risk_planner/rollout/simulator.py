@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from risk_planner.config import PlannerConfig
+from risk_planner.config import MOST_SIMULATED, PlannerConfig
 from risk_planner.core.model import DEFAULT_POLICY, WIDTH, Batch
 from risk_planner.core.structs import Array
 from risk_planner.decision import Action
@@ -28,7 +28,7 @@ class Simulator:
 
     def __init__(self, config: PlannerConfig) -> None:
         pilot = pilot_file.load(config.pilot_file)[0]
-        self.root = Root.allocate(1 + config.max_vehicles + WATCHED, pilot)
+        self.root = Root.allocate(1 + MOST_SIMULATED + WATCHED, pilot)
         self.model = Model.allocate(self.root, config.horizon)
         self.batch = Batch.allocate(SPEC.actions, SPEC.channels)
         self.ids: list[int | None] = []

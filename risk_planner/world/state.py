@@ -168,14 +168,8 @@ class Model(Struct):
 
     def by_world(self) -> list[Array]:
         """Return views, each [rows, WIDTH], of all that carries a world from step to step."""
-        seen = self.observation
-        own = (
-            seen.control,
-            seen.available,
-            seen.objects,
-            seen.branches,
-            seen.projections,
-            seen.lanes,
-        )
-        arrays = (self.cars, self.event, self.costs, self.random, *own)
+        seen, count = self.observation, self.root.setup[0]["cars"]
+        each = (self.cars, seen.objects, seen.branches, seen.projections)
+        shared = (seen.control, seen.available, seen.lanes, self.event, self.costs, self.random)
+        arrays = (*(it[:count] for it in each), *shared)
         return [array.view(np.uint32).reshape(-1, WIDTH) for array in arrays]

@@ -90,7 +90,7 @@ def drives_into(it, ego_track, acceleration, swerving):
 
 
 def test_no_decision_is_certified_while_an_object_that_can_reach_the_ego_is_unchecked():
-    config = replace(CONFIG, rollout_budget=1800, max_vehicles=2, tau_collision=1.0)
+    config = replace(CONFIG, rollout_budget=64, max_vehicles=1)
     config = config.updated({it: 1.0 for it in config.parameters() if it.startswith("tau_")})
     planner, found = Planner(config), []
     times = np.arange(40) / 10
@@ -100,9 +100,15 @@ def test_no_decision_is_certified_while_an_object_that_can_reach_the_ego_is_unch
     ]
 
     @settings(max_examples=60)
-    @given(st.lists(NEAR, min_size=3, max_size=5), st.floats(-8, 2.5), st.floats(-2.5, 2.5))
-    def check(objects, acceleration, swerving):
-        scene = scene_of(enumerate(objects))
+    @given(
+        st.lists(NEAR, max_size=12),
+        st.sampled_from([0, 0, 62]),
+        st.floats(-8, 2.5),
+        st.floats(-2.5, 2.5),
+    )
+    def check(objects, crowd, acceleration, swerving):
+        walkers = [thing(Kind.PEDESTRIAN, 5 + 0.3 * i, -3.0, 0, 8) for i in range(crowd)]
+        scene = scene_of(enumerate(objects + walkers))
         planner.reset()
         simulated = planner.forecast(scene, 1, rollouts=1).ids
         is_certified = planner.plan(scene).status == Status.CERTIFIED
