@@ -102,14 +102,14 @@ class Tracks:
         lost = _nearest(expected, np.flatnonzero(is_lost), scene)
         believed = (lost < len(self.keys)) & _is_believed(past[lost], scene.time, elapsed)
         dormant = _stands(past[lost]) & (scene.time - past[lost, SEEN] < _STANDING_MEMORY)
-        believed, dormant = lost[believed], lost[dormant & ~believed]
+        kept = lost[believed]
         return Tracks(
             time=scene.time,
-            ids=(*ids, *map(self.ids.__getitem__, believed.tolist())),
-            keys=(*keys.tolist(), *known_keys[believed].tolist()),
-            table=np.vstack([table, expected[believed]]),
+            ids=(*ids, *map(self.ids.__getitem__, kept.tolist())),
+            keys=(*keys.tolist(), *known_keys[kept].tolist()),
+            table=np.vstack([table, expected[kept]]),
             noise=noise,
-            dormant=past[dormant],
+            dormant=past[lost[dormant & ~believed]],
             error=state_filter.remaining_error(noise, elapsed),
             flaws=flaws,
             next_key=self.next_key + len(ids),

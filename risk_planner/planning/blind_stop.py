@@ -75,6 +75,7 @@ def room_to_stop(decision: Decision, scene: Scene, objects: Array) -> float:
     rear = station - objects["half_length"] * cos - objects["half_width"] * sin
     speed = objects["speed"] * turn.real
     halts_at = rear + speed * np.abs(speed) / (2 * OTHERS_BRAKING)
+    halts_at -= np.maximum(speed, 0.0) * scene.age  # It may have begun as soon as it was measured.
     in_the_way = (station > 0.5 * ego.length) & (aside < 0.5 * ego.width + _SIDE_MARGIN)
     nearest = halts_at[in_the_way].min(initial=scene.mission.sensor_range)
     return max(float(nearest) - 0.5 * ego.length - _GAP, 0.0)

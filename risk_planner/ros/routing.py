@@ -27,8 +27,8 @@ _RECHECK = 1.0
 def load_map(settings: NodeSettings) -> tuple[Road | None, Heights]:
     """Return no road if it is to come from its topic. Raises MapError."""
     if settings.map_file:
-        origin = settings.map_origin
-        return load_with_heights(settings.map_file, (origin[0], origin[1]) if origin else None)
+        origin = (settings.map_origin[0], settings.map_origin[1]) if settings.map_origin else None
+        return load_with_heights(settings.map_file, origin, in_mgrs=settings.stack == "autoware")
     if settings.straight_lanes:
         x, y, heading = settings.straight_start
         size = settings.straight_length, settings.straight_lane_width

@@ -172,12 +172,12 @@ def test_a_dropped_detection_is_bridged_and_then_forgotten(
 
 def test_traffic_beyond_the_simulated_cars_still_holds_them_up(first_scene):
     planner = Planner(PlannerConfig(max_vehicles=1))
-    wall = [car(2 + lane, 290, -4 * lane, EAST, 15) for lane in range(3)]
+    wall = [car(2 + lane, 590, -4 * lane, EAST, 15) for lane in range(3)]
     speeds = {}
     for name, beyond in (("open", []), ("jammed", wall)):
         planner.reset()
         scene = staged(
-            first_scene("highway-fast"), (200, 0, EAST, 20), car(1, 240, 0, EAST, 22), *beyond
+            first_scene("highway-fast"), (200, 0, EAST, 20), car(1, 540, 0, EAST, 22), *beyond
         )
         speeds[name] = np.median(track_of(planner, scene, 1, 5)[:, -1, 3])
     assert speeds["jammed"] < 17 < 21 < speeds["open"]

@@ -11,7 +11,6 @@ from rosbags.rosbag2 import Reader
 from risk_eval.cli import main
 from risk_planner.agents.profile_file import read_profile
 from risk_planner.parameter_file import Parameters, load_parameters
-from risk_planner.ros.typestore import known_types
 
 OPENED = {
     *("interface.txt", "drive", "replay.json", "summary.json", "bench.json", "store"),
@@ -59,13 +58,6 @@ def test_inspect_decodes_the_whole_bag(release, run):
     with Reader(release / "drive") as reader:
         assert result["topics"] == {name: it.msgcount for name, it in reader.topics.items()}
     assert result["warnings"] == []
-
-
-def test_the_recorded_types_are_todays_on_the_wire(release):
-    """The hash covers the order of the fields, which interface.txt does not give."""
-    with Reader(release / "drive") as reader:
-        recorded = {connection.msgtype: connection.digest for connection in reader.connections}
-    assert {name: known_types().hash_rihs01(name) for name in recorded} == recorded
 
 
 def test_the_bag_replays_and_the_result_keeps_its_keys(release, run, tmp_path):

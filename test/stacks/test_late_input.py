@@ -72,7 +72,7 @@ def test_the_planner_is_told_of_the_present_and_the_plan_counts_from_the_stamp()
     assert 10.0 + decision.stop_within + 2.5 == pytest.approx(70.0 - 2.25 - 1.5, abs=0.2)
 
 
-@pytest.mark.parametrize("silent", [("ego",)])
+@pytest.mark.parametrize("silent", [("traffic",), ("ego",), ("ego", "traffic")])
 def test_a_fallback_stops_short_of_a_leader_that_brakes_unseen(repository, silent):
     run = Following(repository, 30.0, 14.0, fallback_deceleration=1.0, input_timeout=0.3)
     run.drive(2.0)
