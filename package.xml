@@ -41,7 +41,7 @@
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Optional, for those stacks: Autoware's perception, planning and vehicle messages;
+  <!-- Optional, for those stacks: Autoware's perception, planning, internal planning and vehicle messages;
        derived_object_msgs and carla_msgs. -->
 
   <member_of_group>rosidl_interface_packages</member_of_group>

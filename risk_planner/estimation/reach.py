@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.columns import HEADING, KIND, LENGTH, SPEED, VX, VY, WIDTH, X, Y
+from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Kind
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
@@ -35,7 +35,7 @@ _SWERVING = 3.0
 """The most sideways acceleration that it keeps up [m/s^2]."""
 _DASH = 2.4
 """The speed at which a person sets off in any direction, unless already faster [m/s]. A vehicle
-that stands off the road gets as far."""
+backs up as fast, and one that stands off the road gets as far."""
 _START_UP = 0.5
 """The time lost in getting up to that from rest [s]."""
 _MARGIN = 0.6
@@ -246,8 +246,9 @@ def _gap_to_vehicle(
     most = _furthest(speed, _ACCELERATION, speed + _SPEED_GAIN, last)
     braking = min(first, speed / _BRAKING)
     least = (speed - 0.5 * _BRAKING * braking) * braking
-    if it[SPEED] < STANDING_SPEED:  # It may be pointing either way, or be about to turn round.
-        least = -_DASH * max(last - _START_UP, 0.0)
+    # Once it has halted, it may back up.
+    backing = _DASH * max(last - speed / _BRAKING - _START_UP, 0.0)
+    least = min(least, speed * speed / (2 * _BRAKING) - backing)
     outside_along = max(least - along, 0.0)
     outside_across = max(across - 0.5 * _SWERVING * last * last, 0.0)
     outside = math.sqrt(outside_along**2 + outside_across**2)
