@@ -45,7 +45,7 @@ def test_a_tab_before_a_comment_changes_nothing(write, encoding):
         (read_controller, CONTROLLER.replace("-5.0", "5.0", 1), "min_acc is out of range"),
         (read_controller, CONTROLLER.replace("3.0", ".inf"), "number for max_acc"),
     ],
-    ids=lambda value: str(value)[-20:],
+    ids=lambda value: value[-20:] if isinstance(value, str) else value.__name__,
 )
 def test_a_bad_file_is_refused_with_the_cause(write, read, text, cause):
     with pytest.raises(ParameterError, match=f"info.yaml.*{cause}"):
