@@ -22,6 +22,7 @@ from risk_planner.estimation.reach import Freedom, are_on_road, find_reach
 from risk_planner.estimation.remoteness import remoteness
 from risk_planner.rollout.simulator import WATCHED
 from risk_planner.scene import Kind, Scene
+from risk_planner.world.braking import most_planned_braking
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import STEP
 from risk_planner.world.state import Root
@@ -64,6 +65,9 @@ class Selector:
         self._plan_time = STEP * (tuning.horizon if commits else config.horizon)
         self.certified_time = tuning.commitment_time if commits else self._plan_time
         """How far ahead the certificate looks [s]."""
+        # With weak brakes, the ego has to heed what is further ahead than a plan goes.
+        stopping_time = self._freedom.speed / most_planned_braking(scene.mission)
+        self._plan_time = max(self._plan_time, stopping_time)
 
     def select(self, objects: Matrix, only_relevant: bool, pulls_out: bool) -> Selection:
         """Choose among a tracker's table. `pulls_out` is that of the driver profile."""

@@ -14,19 +14,21 @@ from risk_planner.estimation.columns import (
     ACCELERATION,
     HEADING,
     KIND,
+    LENGTH,
     SEEN,
     SMOOTHING,
     SPEED,
     STANDING,
     VX,
     VY,
+    WIDTH,
     X,
     Y,
 )
 from risk_planner.scene import Kind
 from risk_planner.world.sensing import STANDING_SPEED
 
-_PLACE, _VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
+_PLACE, _VELOCITY, _SIZE = slice(X, Y + 1), slice(VX, VY + 1), slice(LENGTH, WIDTH + 1)
 
 # These are set by judgement.
 _CLEAN, _SELDOM = 0.06, 0.35
@@ -39,6 +41,10 @@ _DRIFT, _RESTING_DRIFT, _AT_REST = 1.5, 0.5, 0.5
 """Of a predicted position in a second, in times the noise; and once it has stood this long [s]."""
 _FURTHEST = 2.5
 """From a report to its estimate, in times the noise."""
+_FURTHEST_TURN = 0.1
+"""From a reported heading to its estimate [rad]."""
+_RESTING_MEMORY = 10.0
+"""Over which the reports of what stands are averaged, at most [s]."""
 
 
 def is_frequent(interval: float) -> bool:
@@ -66,8 +72,23 @@ def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matri
     place = before[:, _PLACE] + 0.5 * (before[:, _VELOCITY] + now[:, _VELOCITY]) * elapsed
     drift = np.where(before[:, STANDING] > _AT_REST, _RESTING_DRIFT, _DRIFT)
     gain = _gain((drift * noise + 0.5 * unforeseen) * interval, noise)
-    now[:, _PLACE] = _blend(now[:, _PLACE], place, gain, noise)
+    reports, now[:, _PLACE] = now.copy(), _blend(now[:, _PLACE], place, gain, noise)
+    rests = (before[:, STANDING] > _AT_REST) & (now[:, KIND] != Kind.PEDESTRIAN)
+    now[rests] = _averaged(now[rests], reports[rests], before[rests], noise)
     now[:, SMOOTHING] = np.maximum(1 - noise * np.sqrt(gain) / remaining_error(noise, elapsed), 0)
+    return now
+
+
+def _averaged(now: Matrix, reports: Matrix, before: Matrix, noise: float) -> Matrix:
+    """What stands may creep ahead, but keeps its size, its heading and its place across that."""
+    interval = now[:, SEEN] - before[:, SEEN]
+    gain = interval / np.minimum(before[:, STANDING] + interval, _RESTING_MEMORY)
+    now[:, _SIZE] = _blend(reports[:, _SIZE], before[:, _SIZE], gain, noise)
+    turn = (before[:, HEADING] - reports[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
+    now[:, HEADING] += np.clip((1 - gain) * turn, -_FURTHEST_TURN, _FURTHEST_TURN)
+    left = np.column_stack([-np.sin(now[:, HEADING]), np.cos(now[:, HEADING])])
+    shift = _blend(reports[:, _PLACE], before[:, _PLACE], gain, noise) - now[:, _PLACE]
+    now[:, _PLACE] += left * (shift * left).sum(axis=1, keepdims=True)
     return now
 
 

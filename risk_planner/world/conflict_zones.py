@@ -127,7 +127,8 @@ def _may_come(root: Root, origin: Any) -> bool:
 def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: int) -> int:
     """Follow every way of an object, depth first, and add its zones with a path."""
     origin, size, start = root.origins[index], 0, count
-    reach = max(origin.speed, 0.0) * _FORESIGHT
+    stopping_time = root.origins[EGO].speed / root.setup[0].planned_braking
+    reach = max(origin.speed, 0.0) * max(_FORESIGHT, stopping_time)
     reach = min(reach + _LEAST_RANGE, _MOST_RANGE) if origin.on_lane else reach
     for i in range(HYPOTHESES if origin.on_lane else 1):
         if i == 0 or origin.cumulative[i] - origin.cumulative[i - 1] > _LEAST_CHANCE:

@@ -9,6 +9,7 @@ import pytest
 from risk_eval.closed_loop import TICK, drive, gap
 from risk_planner import (
     Ego,
+    Kind,
     Lane,
     Light,
     Mission,
@@ -195,3 +196,15 @@ def test_a_goal_that_comes_too_late_is_stopped_after_and_not_left_behind(tracked
     )
     assert speeds[-1] == 0 and x[-1] < 180
     assert "has passed its goal" in result.decisions[-1].reason
+
+
+def test_with_very_weak_brakes_it_heeds_a_car_that_is_further_off_than_it_plans():
+    wreck, limits = Vehicle(1, 400, 0, 0, 0, 0), {"max_deceleration": 0.5, "sensor_range": 400.0}
+    assert run(street(14), 10, 14, 55, [wreck], follows_trajectory=True, **limits)[2][-1] < 0.1
+
+
+def test_with_weak_brakes_it_slows_early_for_a_person_who_is_making_for_the_road():
+    def traffic(time):
+        return [Vehicle(1, 110, 1.2 * (time - 13), np.pi / 2, 0, 1.2, 0.5, 0.5, Kind.PEDESTRIAN)]
+
+    assert run(street(10), 10, 8, 25, traffic, follows_trajectory=True, **WEAK[2])[1][-1] > 115

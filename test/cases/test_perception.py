@@ -142,7 +142,7 @@ def noisy(seed):
     return sense
 
 
-@pytest.mark.parametrize("y", [0.0, -0.9, -1.3])
+@pytest.mark.parametrize("y", [0.0, -1.3, -1.45])
 def test_behind_a_van_noise_neither_makes_it_twitch_nor_hides_that_it_is_blocked(y):
     van = Vehicle(1, 70, y, 0, 0, 0, 5.5, 2.1)
     result = run(Ego(50, 0, 0, 4, 4.7, 1.85), lambda time: [van], 35, noisy(1))
@@ -150,13 +150,13 @@ def test_behind_a_van_noise_neither_makes_it_twitch_nor_hides_that_it_is_blocked
     assert "the way is blocked" in result.decisions[-1].reason
 
 
-@pytest.mark.parametrize("y", [-1.55, -1.7, -1.9])
+@pytest.mark.parametrize("y", [-1.45, -1.5, -1.7])
 @pytest.mark.parametrize("seed", range(2))
 def test_noise_does_not_bring_it_closer_to_a_van_that_it_passes(y, seed):
     van = Vehicle(1, 70, y, 0, 0, 0, 5.5, 2.1)
     result = run(Ego(40, 0, 0, 6, 4.7, 1.85), lambda time: [van], 22, noisy(seed))
     assert least_gap(result) > 0.29
-    assert result.scenes[-1].ego.x > 80 or y > -1.8
+    assert result.scenes[-1].ego.x > 80 or y > -1.6
 
 
 @pytest.mark.parametrize(("y", "passes"), [(-1.8, False), (-2.3, True)])

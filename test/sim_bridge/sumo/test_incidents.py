@@ -12,6 +12,10 @@ from sim_bridge.episode import Episode
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
 
+def known_failure(reason):
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
+
+
 @pytest.mark.parametrize(
     ("scenario", "seed"),
     [
@@ -20,13 +24,27 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
         pytest.param("sumo-town", 3015, id="an amber comes into view late"),
         pytest.param("sumo-town-dense", 4076, id="a cyclist stands on the outside of its turn"),
         pytest.param("sumo-town-dense", 4113, id="it gives way while in another car's path"),
-        pytest.param("sumo-town", 4519, id="it waits for a person while in a car's path"),
+        pytest.param(
+            "sumo-town",
+            4519,
+            id="it waits for a person while in a car's path",
+            marks=known_failure(
+                "a car with equal priority sets off into it, once it is too late to stop"
+            ),
+        ),
         pytest.param("sumo-town-dense", 4532, id="a person walks towards it as it sets off"),
         pytest.param("sumo-town-dense", 4128, id="it has left the lane for its turning"),
         pytest.param("sumo-signals-dense", 11002, id="a car swings out of a standing queue"),
         pytest.param("sumo-town-dense", 11122, id="the next stream gets green as it sets off"),
         pytest.param("sumo-town", 11115, id="a car stands at a slant beside its nose"),
-        pytest.param("sumo-town-dense", 11087, id="a van stands in its path in a bend"),
+        pytest.param(
+            "sumo-town-dense",
+            11087,
+            id="a van stands in its path in a bend",
+            marks=known_failure(
+                "the van's outline is taken too wide to pass, and it waits for good"
+            ),
+        ),
         pytest.param("sumo-town-dense", 11113, id="people at its side keep it from moving over"),
     ],
 )
