@@ -61,3 +61,11 @@ def test_a_new_route_may_begin_on_a_lane_that_the_ego_has_only_just_reached():
     decision = planner.plan(later)
     assert decision.status != Status.FALLBACK
     assert (decision.target_lane, "route" in decision.reason) == (2, False)
+
+
+def test_a_speed_cap_that_keeps_changing_makes_no_new_paths(made):
+    planner = Planner(CONFIG)
+    made.clear()
+    for scene in SCENES[:10]:
+        planner.plan(replace(scene, mission=replace(scene.mission, max_speed=20 - scene.time)))
+    assert len(made) == 1

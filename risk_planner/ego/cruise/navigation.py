@@ -41,6 +41,11 @@ class Course:
         return bool(row["first"] <= self.paths.goal < point and row["stop"] < point)
 
 
+def shaping(mission: Mission) -> Mission:
+    """Return the mission less what may change at every tick, on which no course depends."""
+    return replace(mission, deadline=None, max_speed=None, sensor_range=Mission().sensor_range)
+
+
 def find_lanes(lane_table: LaneTable, ego: Ego) -> list[int]:
     """Return the lanes that hold the ego, best fit first; or else the nearest."""
     arcs = np.flatnonzero(score_ego(lane_table, ego))

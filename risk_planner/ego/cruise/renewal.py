@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from risk_planner.ego.cruise.navigation import Course, set_course
+from risk_planner.ego.cruise.navigation import Course, set_course, shaping
 from risk_planner.scene import Mission, Scene
 from risk_planner.world.lane_table import LaneTable
 
@@ -18,12 +18,13 @@ _LEAD = 10.0
 class Renewal:
     def __init__(self, lane_table: LaneTable, scene: Scene, course: Course, point: float) -> None:
         """`point` is the ego's, on the path that it has been told to follow."""
-        self._lane_table, self._scene, self._course, self._point = lane_table, scene, course, point
+        self._lane_table, self._course, self._point = lane_table, course, point
+        self._scene = replace(scene, mission=shaping(scene.mission))
         self._made: tuple[Mission, Course | None] | None = None
 
     def prepare(self, mission: Mission | None = None) -> Course | None:
         """Return the next tick's course, or None if the last one holds or that tick must set it."""
-        mission = mission or self._scene.mission
+        mission = shaping(mission or self._scene.mission)
         if not (self._made and self._made[0] == mission):
             self._made = mission, self._make(mission)
         return self._made[1]

@@ -14,7 +14,7 @@ from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.lane_change import COMMITMENT
 from risk_planner.ego.cruise.limits import speed_at_lights, stage_limits
 from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
-from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course
+from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course, shaping
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.stop_lines import OVERRUN, STOPPED, note_stops
@@ -188,6 +188,7 @@ def prepare(state: CruiseState, mission: Mission | None) -> None:
 
 def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> CruiseState:
     """Return the state with the ego's place on its paths, which are made anew when due."""
+    scene = replace(scene, mission=shaping(scene.mission))
     ego, key = scene.ego, (scene.road, scene.mission, scene.ego.length, scene.ego.width)
     if last is None:
         course = set_course(lane_table, scene, find_lanes(lane_table, ego), None, -1)
