@@ -14,6 +14,8 @@ from risk_planner.maps import MapError, find_route, lanes_at
 
 LONG_ENOUGH = 3.0
 """The shortest track whose car is driven in closed loop [s]."""
+_SENSOR_RANGE = 200.0
+"""A recording shows every car, so this stands for what its drivers could see [m]."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +80,11 @@ class Recording:
             route = find_route(self.road, as_ego(track.states[0]), last.x, last.y, last.heading)
         except MapError:  # The driver crossed a solid line, or left the map.
             route = ()
+        mission = Mission(route, sensor_range=_SENSOR_RANGE)
         for tick, state in enumerate(track.states, track.first_tick):
             time = tick * TICK
             others, signals = self.others(car, time), self.signals_at(time)
-            yield Scene(time, self.road, as_ego(state), others, Mission(route), signals)
+            yield Scene(time, self.road, as_ego(state), others, mission, signals)
 
 
 def as_ego(vehicle: Vehicle) -> Ego:

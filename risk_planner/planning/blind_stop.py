@@ -27,6 +27,8 @@ _OFF_PATH = 3.0
 """An ego that is further from the last plan's path can make no use of it [m]."""
 _ONWARD = 1000.0
 """How far the path is continued straight, past the end of the plan [m]."""
+_LONGEST = 60.0
+"""A stop that takes longer is cut off there, and goes on in the next FALLBACK [s]."""
 _TIME, _X, _Y, _HEADING, _SPEED, _ACCELERATION, _CURVATURE = range(7)
 
 
@@ -121,9 +123,10 @@ class LastPlan:
         """Brake so as to be nowhere faster than the plan, and to stand within its room."""
         stations = np.append(path.stations, self.decision.stop_within)
         speeds = np.append(path.rows[:, _SPEED], 0.0)
-        rows: list[tuple[float, ...]] = []
-        while speed > 0.0 or len(rows) <= DURATION / INTERVAL:
-            binds = (stations > station) | (speeds == 0.0) & (stations > 0.0)
+        rows = []
+        for tick in range(round(_LONGEST / INTERVAL)):
+            # A place to stand binds even once it has been passed, but for the plan's start.
+            binds = (stations > station) | ((speeds == 0.0) & (stations > 0.0))
             binds[-1] = True
             room = np.maximum(stations - station, np.minimum(speeds, speed) * _RESPONSE)
             needed = ((speed**2 - speeds**2) / (2 * np.maximum(room, 0.01)))[binds].max()
@@ -131,7 +134,9 @@ class LastPlan:
             change = self.mission.max_jerk * INTERVAL
             acceleration = min(max(wanted, acceleration - change), acceleration + change)
             acceleration = max(acceleration, -speed / INTERVAL)
-            rows.append((len(rows) / round(1 / INTERVAL), station, speed, acceleration))
+            rows.append((tick / round(1 / INTERVAL), station, speed, acceleration))
+            if speed == 0.0 and tick >= DURATION / INTERVAL:
+                break
             station += (speed + 0.5 * acceleration * INTERVAL) * INTERVAL
             speed = max(round(speed + acceleration * INTERVAL, 9), 0.0)
-        return np.array([*rows, (len(rows) / round(1 / INTERVAL), station, 0.0, 0.0)])
+        return np.array(rows)
