@@ -8,4 +8,6 @@ SMOOTHING = 14
 """The share of its position's error that is taken off, beyond that of its speed."""
 REPORTED_X, REPORTED_Y, REPORTED_SPEED = range(15, 18)
 """Before smoothing. This speed is the size of the velocity."""
-COLUMNS = 18
+RESTING = 18
+"""For how long it has stood without turning, as far as noisy reports have shown."""
+COLUMNS = 19

@@ -15,6 +15,7 @@ from risk_planner.estimation.columns import (
     HEADING,
     KIND,
     LENGTH,
+    RESTING,
     SEEN,
     SMOOTHING,
     SPEED,
@@ -41,8 +42,8 @@ _DRIFT, _RESTING_DRIFT, _AT_REST = 1.5, 0.5, 0.5
 """Of a predicted position in a second, in times the noise; and once it has stood this long [s]."""
 _FURTHEST = 2.5
 """From a report to its estimate, in times the noise."""
-_FURTHEST_TURN = 0.1
-"""From a reported heading to its estimate [rad]."""
+_TURNING = 0.05
+"""What stands is on the move once its heading is this far from its average [rad]."""
 _RESTING_MEMORY = 10.0
 """Over which the reports of what stands are averaged, at most [s]."""
 
@@ -73,7 +74,9 @@ def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matri
     drift = np.where(before[:, STANDING] > _AT_REST, _RESTING_DRIFT, _DRIFT)
     gain = _gain((drift * noise + 0.5 * unforeseen) * interval, noise)
     reports, now[:, _PLACE] = now.copy(), _blend(now[:, _PLACE], place, gain, noise)
-    rests = (before[:, STANDING] > _AT_REST) & (now[:, KIND] != Kind.PEDESTRIAN)
+    stays = (before[:, STANDING] > 0) & (np.abs(_turn(now, before)) < _TURNING)
+    now[:, RESTING] = (before[:, RESTING] + interval) * stays
+    rests = (now[:, RESTING] > _AT_REST) & (now[:, KIND] != Kind.PEDESTRIAN)
     now[rests] = _averaged(now[rests], reports[rests], before[rests], noise)
     now[:, SMOOTHING] = np.maximum(1 - noise * np.sqrt(gain) / remaining_error(noise, elapsed), 0)
     return now
@@ -82,14 +85,17 @@ def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matri
 def _averaged(now: Matrix, reports: Matrix, before: Matrix, noise: float) -> Matrix:
     """What stands may creep ahead, but keeps its size, its heading and its place across that."""
     interval = now[:, SEEN] - before[:, SEEN]
-    gain = interval / np.minimum(before[:, STANDING] + interval, _RESTING_MEMORY)
+    gain = interval / np.minimum(now[:, RESTING], _RESTING_MEMORY)
     now[:, _SIZE] = _blend(reports[:, _SIZE], before[:, _SIZE], gain, noise)
-    turn = (before[:, HEADING] - reports[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
-    now[:, HEADING] += np.clip((1 - gain) * turn, -_FURTHEST_TURN, _FURTHEST_TURN)
+    now[:, HEADING] -= (1 - gain) * _turn(reports, before)
     left = np.column_stack([-np.sin(now[:, HEADING]), np.cos(now[:, HEADING])])
     shift = _blend(reports[:, _PLACE], before[:, _PLACE], gain, noise) - now[:, _PLACE]
     now[:, _PLACE] += left * (shift * left).sum(axis=1, keepdims=True)
     return now
+
+
+def _turn(now: Matrix, before: Matrix) -> Vector:
+    return (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
 
 
 def remaining_error(noise: float, interval: float) -> float:

@@ -222,6 +222,7 @@ SETUP = np.dtype(
         *_floats(
             "point", "acceleration", "curvature", "stopped_at", "committed"
         ),  # of a cruise control
+        *_floats("target_offset"),  # that the last decision made for
         *_floats("left_lean", "right_lean"),  # out of its lane, to pass what it is stuck behind
         *_floats("gap_offset", "reverses", "grip"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
@@ -230,7 +231,7 @@ SETUP = np.dtype(
         *_floats("age"),  # of the input [s]
         # What a cruise control plans on: see `ego.cruise.limits`.
         *_floats("jerk", "planned_braking", "firm_braking", "cap_braking", "braking_delay"),
-        *_floats("time_gap", "side_margin"),
+        *_floats("time_gap", "side_margin", "noise_margin"),
         *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
         *_floats("position_noise", "speed_noise", "acceleration_noise"),
         *_floats("rare_chance", "radius"),  # of any event; and Wasserstein's [m]

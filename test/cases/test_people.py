@@ -67,3 +67,10 @@ def test_it_waits_for_a_person_who_crosses_slowly(run, speed):
     result = run(Road([STREET]), Ego(40.0, 0.0, 0.0, 10.0), traffic, 32)
     assert min(gap(it.ego, it.vehicles[0]) for it in result.scenes) > 0.5
     assert result.scenes[-1].ego.x > 105
+
+
+def test_it_does_not_set_off_while_a_person_is_about_to_reach_its_side(run):
+    def traffic(time):
+        return [person(51.0, 2.1 - 1.2 * min(time, 0.7), 0.0, -1.2 * (time < 0.7))]
+
+    assert run(Road([STREET]), Ego(50.0, 0.0, 0.0, 0.0), traffic, 2).distance == 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from risk_eval.closed_loop import gap
@@ -106,6 +106,8 @@ def test_no_decision_is_certified_while_an_object_that_can_reach_the_ego_is_unch
         st.floats(-8, 2.5),
         st.floats(-2.5, 2.5),
     )
+    @example([thing(Kind.VEHICLE, 80, 0, 0, 10)], 0, 0.0, 0.0)
+    @example([thing(Kind.PEDESTRIAN, 38, -6, 0, 0)], 70, 0.0, 1.5)
     def check(objects, crowd, acceleration, swerving):
         walkers = [thing(Kind.PEDESTRIAN, 5 + 0.3 * i, -3.0, 0, 8) for i in range(crowd)]
         scene = scene_of(enumerate(objects + walkers))

@@ -101,7 +101,7 @@ def reset(seen: Observation) -> None:
     setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
     ego.speed, ego.acceleration = maximum(ego.speed, 0.0), splat(setup.acceleration)
     control.curvature, control.stopped_at = splat(setup.curvature), splat(setup.stopped_at)
-    control.committed = splat(setup.committed)
+    control.committed, control.target_offset = splat(setup.committed), splat(setup.target_offset)
     control.option, control.leeway = splat(IDLE), splat(FAR)
     control.set_speed, control.indicator, control.ceiling = ego.speed, splat(0.0), splat(FREE)
     join_path(seen, splat(setup.point))

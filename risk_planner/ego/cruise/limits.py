@@ -31,6 +31,10 @@ _SIDE_MARGIN = 0.3
 """Beside the ego, within which anything is in its way [m]."""
 _SPARE_CLEARANCE = 0.1
 """That margin is at least this much more than the clearance [m]."""
+_USUAL_NOISE = 0.05
+"""In others' positions, which that margin covers [m]."""
+_NOISE_SHARE = 0.5
+"""Of any further noise, which it wants as more room before it sets out to pass."""
 _AMBER_REACTION = 0.2
 """From a light's turning amber until the ego brakes [s]."""
 _LEAST_LIGHT_SPEED = 2.0
@@ -50,6 +54,7 @@ def stage_limits(setup: Any, scene: Scene) -> None:
     room = stopping_distance(speed, mission, REACTION_TIME) - speed**2 / (2 * OTHERS_BRAKING)
     setup["time_gap"] = max(TIME_GAP, room / speed) + scene.age
     setup["side_margin"] = max(_SIDE_MARGIN, setup["clearance"] + _SPARE_CLEARANCE)
+    setup["noise_margin"] = _NOISE_SHARE * max(setup["position_noise"] - _USUAL_NOISE, 0.0)
 
 
 def speed_at_lights(mission: Mission) -> float:

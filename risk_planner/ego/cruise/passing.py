@@ -67,7 +67,7 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
     centre, edge = gather(path.centre, at), maximum(half_width - ego.half_width, 0.0)
     lowest, highest = minimum(usual, centre - edge), maximum(usual, centre + edge)
     # To keep the least room from what is alongside, it may lean into a lane, or stay out there.
-    offset = bundle(seen.control[0]).offset
+    offset, target = bundle(seen.control[0]).offset, bundle(seen.control[0]).target_offset
     right_lean = where(gather(path.right, at) >= 0.0, LEAN, setup.right_lean)
     left_lean = where(gather(path.left, at) >= 0.0, LEAN, setup.left_lean)
     rightmost = minimum(maximum(offset, centre - half_width), lowest - right_lean)
@@ -93,8 +93,12 @@ def choose_offset(seen: Observation, at: Floats) -> Floats:
             alongside |= (there.speed_along < -TRAVELLING) & ~waited_for
             parked = flag(it.standing > 0.0)
             above, below = there.leftmost + least, there.rightmost - least
-            right = near & on_right & (alongside | (above < highest + parked * setup.left_lean))
-            left = near & ~on_right & (alongside | (below > lowest - parked * setup.right_lean))
+            # It takes more room to set out than to go on, so that noise does not make it waver.
+            doubt = parked * setup.noise_margin
+            to_left = parked * setup.left_lean - doubt * flag(target < above - doubt)
+            to_right = parked * setup.right_lean - doubt * flag(target > below + doubt)
+            right = near & on_right & (alongside | (above < highest + to_left))
+            left = near & ~on_right & (alongside | (below > lowest - to_right))
             leftwards = minimum(there.leftmost + wanted, clip(above, highest, leftmost))
             rightwards = maximum(there.rightmost - wanted, clip(below, rightmost, lowest))
             # To steer away from what stands abreast would swing its tail into that.

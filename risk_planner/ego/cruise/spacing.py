@@ -51,6 +51,8 @@ _FAST, _HASTY_SIDESTEP = 4.0, 1.3
 """Closing faster than this, it brakes as if in line unless this sideways speed will do [m/s]."""
 _BRUSHING = 0.28
 """The ego stands while a person is this near its side [m]. It passes one with more room."""
+_STEP_TIME = 0.7
+"""Or will be in this time [s]."""
 _SUDDEN_RANGE = 40.0
 """Beside the path, within which objects that follow no lane are minded [m]."""
 _CROSSING_TRUST, _CROSSING_FORESIGHT = 0.7, 4.0
@@ -184,8 +186,10 @@ def _is_at_side(ego: Any, it: Any) -> Any:
     dx, dy = it.x - ego.x, it.y - ego.y
     cos, sin = abs(it.cos * ego.cos + it.sin * ego.sin), abs(it.sin * ego.cos - it.cos * ego.sin)
     along = abs(dx * ego.cos + dy * ego.sin) - it.half_length * cos - it.half_width * sin
-    across = abs(dy * ego.cos - dx * ego.sin) - it.half_length * sin - it.half_width * cos
-    close = (along < ego.half_length) & (across < ego.half_width + _BRUSHING)
+    left = dy * ego.cos - dx * ego.sin
+    soon = left + _STEP_TIME * it.speed * (it.sin * ego.cos - it.cos * ego.sin)
+    room = ego.half_width + _BRUSHING + it.half_length * sin + it.half_width * cos
+    close = (along < ego.half_length) & ((abs(left) < room) | (abs(soon) < room))
     return close & ((it.on_lane == 0.0) | (it.standing > 0.0)) & (ego.speed < LEAST_PASSING)
 
 

@@ -100,6 +100,7 @@ def stage_ego(
     pressed = here["side"] == -side and here["last_chance"] - state.point < _PRESSED * ego.speed
     commitment = _LEAST_COMMITMENT if pressed else COMMITMENT
     setup["committed"] = side * max(commitment - (scene.time - since), 0.0)
+    setup["target_offset"] = state.target_offset
     setup["acceleration"] = state.response.acceleration
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
     setup["top_speed"] = scene.road.lane(paths.lane_ids[paths.nearest(state.point)]).speed_limit
