@@ -127,10 +127,11 @@ class Estimator:
         lane_table.close_lines(closed_lines(lane_table, lights))
 
         ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
+        stage_car(root.origins[:1], scene.ego, arc)
         objects = caught_up(tracks.table, scene.age) if scene.age else tracks.table
         selector = Selector(root, lane_table, scene, arc, self.config, controller.tuning)
-        selection = selector.select(objects, only_relevant, profile.pulls_out)
-        self._stage(scene, profile, arc, replace(tracks, table=objects), selection)
+        selection = selector.select(objects, only_relevant, profile)
+        self._stage(scene, profile, replace(tracks, table=objects), selection)
         relevant = tuple(it for it in simulator.keys if it is not None)
         simulated = len(selection.simulated)
         belief = memory.belief
@@ -140,10 +141,8 @@ class Estimator:
         error = memory.error.checked(tracks, self._off_centre)
         self._narrow(scene, belief, simulated, is_first=memory.belief is None)
         snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
-        ego, opacity = (
-            controller.stage_traffic(root, lane_table, scene, ego, lights),
-            memory.opacity,
-        )
+        ego = controller.stage_traffic(root, lane_table, scene, ego, lights)
+        opacity = memory.opacity
         mark_unlikely_ways(root)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
             if self.config.algorithm == "w-mcts":
@@ -193,15 +192,14 @@ class Estimator:
             setup["max_speed"] = 0.0
 
     def _stage(
-        self, scene: Scene, profile: DriverProfile, arc: int, tracks: Tracks, selection: Selection
+        self, scene: Scene, profile: DriverProfile, tracks: Tracks, selection: Selection
     ) -> None:
-        """Put the ego at the root, then the simulated objects, and then those that are watched."""
+        """Put the simulated objects at the root, and then those that are watched."""
         root, ego, lane_table = self.simulator.root, scene.ego, self.prepare(scene.road)
         setup, origins = root.setup[0], root.origins
         rows = np.concatenate([selection.simulated, selection.watched])
         self.simulator.ids = [tracks.ids[row] for row in rows]
         self.simulator.keys = [tracks.keys[row] for row in rows]
-        stage_car(origins[:1], ego, arc)
         stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows], profile.grip)
         junction = (np.hypot(*(lane_table.junctions - (ego.x, ego.y)).T) < _JUNCTION_RANGE).any()
         setup["cars"], setup["crossings"] = 1 + len(rows), junction

@@ -1,8 +1,8 @@
 """Which of the tracked objects are simulated, and which are only watched.
 
-Every object that can reach the ego during its commitment is simulated, as far as there is room.
-So are the least remote of the rest, which it has to plan for further ahead. One that cannot reach
-it within a whole plan is not relevant, and plays no part in a decision.
+Every object that can reach the ego during its commitment, or that could hide one which can, is
+simulated as far as there is room. So are the least remote of the rest, which it has to plan for
+further ahead. One that cannot reach it within a whole plan plays no part in a decision.
 """
 
 from __future__ import annotations
@@ -14,10 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_planner.agents.profile import DriverProfile
 from risk_planner.config import MOST_SIMULATED, PlannerConfig
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.ego.controller import Tuning
 from risk_planner.estimation.columns import KIND
+from risk_planner.estimation.occlusion import find_screens
 from risk_planner.estimation.reach import Freedom, are_on_road, find_reach
 from risk_planner.estimation.remoteness import remoteness
 from risk_planner.rollout.simulator import WATCHED
@@ -59,7 +61,7 @@ class Selector:
             arc,
             config.max_vehicles,
         )
-        self._top_speed = float(root.setup[0]["top_speed"])
+        self._root, self._top_speed = root, float(root.setup[0]["top_speed"])
         self._freedom = _freedom(root, lane_table, scene, config, tuning)
         commits = config.certify == "commitment"
         self._plan_time = STEP * (tuning.horizon if commits else config.horizon)
@@ -69,12 +71,15 @@ class Selector:
         stopping_time = self._freedom.speed / most_planned_braking(scene.mission)
         self._plan_time = max(self._plan_time, stopping_time)
 
-    def select(self, objects: Matrix, only_relevant: bool, pulls_out: bool) -> Selection:
-        """Choose among a tracker's table. `pulls_out` is that of the driver profile."""
+    def select(self, objects: Matrix, only_relevant: bool, profile: DriverProfile) -> Selection:
+        """Choose among a tracker's table."""
         can_reach, meets_at, matters = self._assess(objects)
+        if profile.events and self._root.setup[0]["watchful"]:
+            can_reach |= find_screens(self._root, objects, self._ego)
+            matters |= can_reach
         rows = np.flatnonzero(matters | (not only_relevant))
         scores = remoteness(
-            self._lanes, self._ego, self._arc, self._top_speed, objects[rows], pulls_out
+            self._lanes, self._ego, self._arc, self._top_speed, objects[rows], profile.pulls_out
         )
         rows = rows[np.argsort(scores, kind="stable")]
         on_course = rows[meets_at[rows] < math.inf]

@@ -11,15 +11,18 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import anywhere, splat
-from risk_planner.core.structs import Array
+from risk_planner.core.structs import Array, Matrix
+from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
+from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.events import WINDOW, add_event, is_within_reach, place_of, reach_of
 from risk_planner.world.footprint import crosses_outline
-from risk_planner.world.records import HIDDEN
+from risk_planner.world.records import HIDDEN, ORIGIN
 from risk_planner.world.state import Root
 
 # These are set by judgement, and tuned on the modelled hazards with seeds below 10000.
@@ -40,6 +43,8 @@ _CAR_LENGTH, _CAR_WIDTH, _FASTEST = 4.5, 1.8, 16.0
 """[m, m, m/s]"""
 _SIGHT, _RUN_UP, _STRIDE = 70.0, 45.0, 2.5
 """Such a car is sought this far from the ego, this far from its path, and this often [m]."""
+_FURTHEST_SCREEN = 200.0
+"""What is further from the ego hides nothing that could reach it [m]."""
 _CROSSING = 0.5
 """The sine past which a lane crosses the path."""
 _REVEALS, _PULLING_OUT, _SWERVE_TIME = 0.05, 0.35, 1.5
@@ -94,6 +99,73 @@ def add_hidden(root: Root, opacity: float) -> bool:
     for event in root.events[first : setup.events]:
         event.cumulative *= opacity
     return setup.events > first
+
+
+def find_screens(root: Root, objects: Matrix, ego: Ego) -> NDArray[np.bool_]:
+    """Return which rows of a tracker's table could hide a person or a car that can reach the ego.
+
+    The ego and its paths must be in the root, and as yet no object.
+    """
+    x, y, size = (
+        objects[:, X] - ego.x,
+        objects[:, Y] - ego.y,
+        objects[:, [LENGTH, WIDTH]].max(axis=1),
+    )
+    screens = (size > _LEAST_LENGTH) & (np.hypot(objects[:, VX], objects[:, VY]) < _SLOW)
+    screens &= (objects[:, KIND] != Kind.PEDESTRIAN) & (np.hypot(x, y) - size < _FURTHEST_SCREEN)
+    outlines, rows = np.zeros(screens.sum(), ORIGIN), objects[screens]
+    outlines["x"], outlines["y"] = x[screens], y[screens]
+    outlines["cos"], outlines["sin"] = np.cos(rows[:, HEADING]), np.sin(rows[:, HEADING])
+    outlines["half_length"], outlines["half_width"] = 0.5 * rows[:, [LENGTH, WIDTH]].T
+    hides = np.zeros(len(rows), np.bool_)
+    if len(rows):
+        _mark_screens(root, outlines, hides)
+    screens[screens] = hides
+    return screens
+
+
+@kernel
+def _mark_screens(
+    root: Root, outlines: Annotated[Array, ORIGIN], hides: Annotated[Array, np.bool_]
+) -> None:
+    ego = int(root.setup[0].point + 0.5)
+    for point in root.path[ego : min(ego + int(reach_of(root)), int(root.path[ego].last))]:
+        for i, it in enumerate(outlines):
+            dx, dy = point.x - it.x, point.y - it.y
+            along = max(abs(dx * it.cos + dy * it.sin) - it.half_length, 0.0)
+            across = max(abs(dy * it.cos - dx * it.sin) - it.half_width, 0.0)
+            hides[i] |= along**2 + across**2 < (point.half_width + _PERSON_RANGE + _BEYOND) ** 2
+    for arc in root.arcs:
+        station, end = _stretch_in_sight(arc)
+        while station >= end:
+            x, y, heading = arcs.pose_at(_shape(arc), station)
+            # One screen is enough for each place, so that a car park does not count in full.
+            screen = _first_screen(outlines, hides, x, y) if math.hypot(x, y) < _SIGHT else -1
+            if screen >= 0 and not hides[screen]:
+                left, right = (
+                    _crossing(root, x, y, heading, 1.0),
+                    _crossing(root, x, y, heading, -1.0),
+                )
+                hides[screen] = min(left[0], right[0]) < _RUN_UP
+            station -= _STRIDE
+
+
+@inline
+def _first_screen(outlines: Array, preferred: Array, x: float, y: float) -> int:
+    found = -1
+    for i in range(len(outlines)):
+        if (found < 0 or preferred[i]) and _hides(outlines[i], x, y, 0.0):
+            found = i
+    return found
+
+
+@inline
+def _stretch_in_sight(arc: Any) -> tuple[float, float]:
+    """Return the last and the first station of an arc at which a hidden car is sought."""
+    if math.hypot(arc.x, arc.y) > _SIGHT + arc.length:
+        return -1.0, 0.0
+    nearest = arcs.project(_shape(arc), 0.0, 0.0)[0]
+    return min(nearest + _SIGHT, arc.length), max(nearest - _SIGHT, 0.0)
 
 
 @inline
@@ -158,11 +230,8 @@ def _add_crossing_car(root: Root, side: float) -> None:
     pose = 0.0, 0.0, 0.0
     for number in range(len(root.arcs)):
         arc = root.arcs[number]
-        if math.hypot(arc.x, arc.y) > _SIGHT + arc.length:
-            continue
-        nearest = arcs.project(_shape(arc), 0.0, 0.0)[0]
-        station = min(nearest + _SIGHT, arc.length)
-        while station >= max(nearest - _SIGHT, 0.0):
+        station, end = _stretch_in_sight(arc)
+        while station >= end:
             x, y, heading = arcs.pose_at(_shape(arc), station)
             screen = _screen_of(root, x, y) if math.hypot(x, y) < _SIGHT else 0
             if screen:

@@ -9,7 +9,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from risk_eval.closed_loop import gap
+from risk_eval.hazards.roads import Frame, crossroads
 from risk_planner import Ego, Kind, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
+from risk_planner.estimation.estimator import Estimator
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.maps import straight_road
 
@@ -146,3 +148,13 @@ def test_thousands_of_objects_keep_their_tracks_under_ever_new_ids(moves):
     for tick in (1, 2):
         tracks = tracks.updated(scene_of(enumerate(grid, 5000 * tick), tick / 10))
     assert tracks.keys == first.keys and tracks.ids[0] == 10_000
+
+
+@pytest.mark.parametrize(("x", "hides"), [(32.0, True), (-40.0, False)])
+def test_a_wall_that_cannot_reach_the_ego_counts_if_it_hides_a_side_road(x, hides):
+    estimator, road = Estimator(CONFIG), crossroads(Frame(), 12.0, 45.0, priority=False)
+    wall = Vehicle(1, x, -22.0, 0.0, 0.0, 0.0, 16.0, 16.0, Kind.OBSTACLE)
+    scene = Scene(0.0, road, Ego(0.0, 0.0, 0.0, 12.0), (wall,), Mission((0, 1, 2)))
+    estimator.load(scene, only_relevant=True)
+    assert (estimator.simulator.root.setup["rare_chance"][0] > 0) == hides
+    assert (1 in estimator.simulator.ids) == hides
