@@ -55,13 +55,8 @@ class Selector:
         config: PlannerConfig,
         tuning: Tuning,
     ) -> None:
-        self._lanes, self._ego, self._arc, self._nearest = (
-            lane_table,
-            scene.ego,
-            arc,
-            config.max_vehicles,
-        )
-        self._root, self._top_speed = root, float(root.setup[0]["top_speed"])
+        self._root, self._lanes, self._ego, self._arc = root, lane_table, scene.ego, arc
+        self._nearest, self._top_speed = config.max_vehicles, float(root.setup[0]["top_speed"])
         self._freedom = _freedom(root, lane_table, scene, config, tuning)
         commits = config.certify == "commitment"
         self._plan_time = STEP * (tuning.horizon if commits else config.horizon)
