@@ -5,6 +5,7 @@ import dataclasses
 import itertools
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,8 @@ from risk_planner.ros import messages
 from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
 from risk_planner.ros.settings import DETAILS, INPUT_TOPICS, NodeSettings
 from risk_planner.ros.signals import signals_to_message
+
+sys.path.insert(0, str(Path(__file__).parent))  # For the tests to import follower_vehicle.
 
 PATIENCE = 60.0
 """How long a wait may last before it counts as a hang [s]."""

@@ -1,77 +1,36 @@
-"""The follower in closed loop with a lagging vehicle: alone, under the planner, and on DDS."""
+"""The follower in closed loop with a lagging vehicle: alone, and under the planner."""
 
 import dataclasses
 import itertools
 import math
-import sys
-import time
 from collections import deque
 
 import numpy as np
 import pytest
+from follower_vehicle import LIMITS, STEP, Bicycle, Errand
 
-from risk_eval.closed_loop.lights import red_lights_run
 from risk_planner import (
     Action,
     Decision,
     Ego,
     Lane,
-    Light,
     Mission,
     Planner,
     PlannerConfig,
     Road,
     Scene,
-    Signal,
     Status,
     Vehicle,
 )
-from risk_planner.maps import find_route, load_lanelet2, straight_road
-from risk_planner.parameters import ParameterError
+from risk_planner.maps import straight_road
 from risk_planner.ros.follower import Command, Follower, FollowerSettings
-from risk_planner.ros.follower.arguments import assignments
 from risk_planner.ros.follower.locator import Locator
-from risk_planner.ros.follower.messages import COMMAND_TOPICS, COMMAND_TYPES, drive_fields
+from risk_planner.ros.follower.messages import drive_fields
 from risk_planner.ros.frames import TransformError
-from risk_planner.ros.geometry import SECOND, make_header, pose_to_message, ros_type
+from risk_planner.ros.geometry import SECOND, make_header
 from risk_planner.ros.messages import ego_to_message
-from risk_planner.ros.scenes import observation_messages
 from risk_planner.ros.typestore import build, known_types
 from sim_bridge.vehicle import gap
-
-STEP = 0.02
-LIMITS = {"max_deceleration": 5.0, "max_jerk": 5.0, "follows_trajectory": True}
-NODE = (sys.executable, "-m", "risk_planner.ros.follower.node")
-
-
-class Bicycle:
-    """Obeys AckermannDrive's fields, with the dead times and lags of Autoware's sample vehicle."""
-
-    def __init__(self, ego, wheelbase=2.8, steering=(0.24, 0.27), along=(0.1, 0.1)):
-        self.ego, self.wheelbase, self.time = ego, wheelbase, 0.0
-        self.angle = self.acceleration = 0.0
-        self._lags = steering[1], along[1]
-        self._angles = deque([0.0] * round(steering[0] / STEP))
-        self._pedals = deque([0.0] * round(along[0] / STEP))
-
-    def step(self, drive):
-        ego, most = self.ego, abs(drive["acceleration"]) or math.inf
-        wanted = (drive["speed"] - ego.speed) / 0.25 if drive["speed"] else -most
-        self._angles.append(drive["steering_angle"])
-        self._pedals.append(np.clip(wanted, -min(most, 5.0), min(most, 3.0)))
-        self.angle += (self._angles.popleft() - self.angle) * STEP / self._lags[0]
-        self.acceleration += (self._pedals.popleft() - self.acceleration) * STEP / self._lags[1]
-        turn = ego.speed * math.tan(self.angle) / self.wheelbase * STEP
-        facing = np.exp(1j * (ego.heading + np.array([0, turn / 2, turn])))
-        move = facing @ (-self.wheelbase / 2, ego.speed * STEP, self.wheelbase / 2)
-        self.ego = dataclasses.replace(
-            ego,
-            x=ego.x + float(move.real),
-            y=ego.y + float(move.imag),
-            heading=ego.heading + turn,
-            speed=max(float(ego.speed + self.acceleration * STEP), 0.0),
-        )
-        self.time += STEP
 
 
 def drive(car, plan, duration, sees=lambda _: True, late=0.0, **settings):
@@ -351,180 +310,6 @@ def test_under_the_planner_it_holds_its_lane_and_stops_for_a_standing_car():
     assert 1.0 < gap(car.ego, standing) < 6.0
 
 
-class Errand:
-    """To a red light, left at its green, past a car that juts into the lane, and to a goal."""
-
-    green = 12.0
-    duration = 45.0
-
-    def __init__(self, shared_data):
-        self.file = shared_data / "maps" / "autoware_intersection.osm"
-        self.road = road = load_lanelet2(self.file)
-        self.start, self.goal = Ego(*road.lane(1010).pose_at(3.0), 0.0), road.lane(2500).pose_at(90)
-        x, y, heading = road.lane(2500).pose_at(45.0)
-        x, y = x - 1.9 * math.sin(heading), y + 1.9 * math.cos(heading)
-        self.parked = Vehicle(1, x, y, heading, 0.0, 0.0)
-        self.mission = Mission(find_route(road, self.start, *self.goal), self.goal[:2], **LIMITS)
-
-    def scene(self, now, ego):
-        lights = (Signal(3010755, Light.RED if now < self.green else Light.GREEN),)
-        return Scene(now, self.road, ego, (self.parked,), self.mission, lights)
-
-    def has_arrived(self, ego):
-        return ego.speed < 0.01 and math.dist((ego.x, ego.y), self.goal[:2]) < 1.0
-
-    def check(self, scenes):
-        waiting = next(scene.ego for scene in scenes if scene.time > self.green - 0.2)
-        short = -self.road.lane(1200).project(waiting.x, waiting.y)[0] - waiting.length / 2
-        turn = self.road.lane(1200)
-        places = [turn.project(scene.ego.x, scene.ego.y) for scene in scenes]
-        astray = max(abs(offset) for station, offset in places if 0 < station < turn.length)
-        clearance, last = min(gap(scene.ego, self.parked) for scene in scenes), scenes[-1].ego
-        miss = math.dist((last.x, last.y), self.goal[:2])
-        print(f"{short=:.2f} {astray=:.2f} {clearance=:.2f} {miss=:.2f} [m]")
-        assert waiting.speed < 0.05 and 0 < short < 3 and not red_lights_run(scenes)
-        assert astray < 0.5
-        assert clearance > 0.3
-        assert self.has_arrived(last)
-
-
 def test_an_errand_with_a_light_a_parked_car_and_a_goal(shared_data):
     errand = Errand(shared_data)
     errand.check(under_the_planner(Bicycle(errand.start), errand.scene, errand.duration))
-
-
-@pytest.fixture
-def follower(stack, start):
-    """Starts the node in the stack's namespace, and returns it with the commands that it sends."""
-    pytest.importorskip("ackermann_msgs", reason="needs ackermann_msgs, which has no wheel")
-    nodes = []
-
-    def launch(*arguments, command_type="stamped"):
-        words = f"--ros-args -r __ns:={stack.namespace} -p command_type:={command_type}"
-        nodes.append(start(*NODE, *words.split(), *arguments))
-        commands = stack.listen(COMMAND_TYPES[command_type], COMMAND_TOPICS[command_type])
-        stack.until(lambda: commands)
-        return nodes[-1], commands
-
-    yield launch
-    for node in nodes:
-        if node.running:
-            node.interrupt()
-            node.wait()
-
-
-def test_on_dds_a_killed_planner_stops_the_vehicle(stack, follower, repository):
-    stack.launch(straight_lanes=2, straight_length=100_000, straight_speed_limit=15)
-    node, commands = follower(
-        "--params-file", repository / "config/carla.yaml", command_type="carla"
-    )
-    assert commands[0].speed == 0
-    stack.feeding = True
-    stack.until(lambda: commands[-1].speed > 9.5 and "following" in node.output)
-    stack.planner.kill()
-    stack.until(lambda: commands[-1].speed == 0)
-    assert commands[-1].acceleration <= -3
-    assert "stopping: the trajectory has been silent" in node.output
-
-
-def test_on_dds_carlas_pedals_brake_when_a_second_planner_appears(stack, follower):
-    pytest.importorskip("carla_msgs", reason="needs carla_msgs, which has no wheel")
-    road = {"straight_lanes": 2, "straight_length": 100_000, "straight_speed_limit": 15}
-    first = stack.launch(**road)
-    _, commands = follower(command_type="carla-pedals")
-    assert (commands[0].throttle, commands[0].brake) == (0, 1)
-    stack.feeding = True
-    stack.until(lambda: commands[-1].throttle > 0)
-    stack.launch(**road, wait=False)
-    stack.fallback("another node publishes")
-    stack.until(lambda: all(command.brake > 0 for command in commands[-50:]))
-    first.interrupt()
-    first.wait()
-
-
-def test_on_dds_a_follower_that_is_ended_brakes_first(stack, follower):
-    stack.launch(straight_lanes=2, straight_length=100_000, straight_speed_limit=15)
-    node, commands = follower()
-    stack.feeding = True
-    stack.until(lambda: commands[-1].drive.speed > 9.5)
-    seen = len(commands)
-    node.interrupt()
-    stack.until(lambda: commands[-1].drive.speed == 0)
-    assert node.wait() == 0
-    assert any(3 < command.drive.speed < 6 for command in commands[seen:])
-
-
-def test_on_dds_odometry_in_another_frame_is_followed_once_tf_connects_it(stack, follower):
-    tf = pytest.importorskip("tf2_msgs.msg", reason="needs tf2_msgs, which has no wheel")
-    publisher = stack.node.create_publisher(tf.TFMessage, "/tf", 10)
-    stack.launch(straight_lanes=2, straight_length=100_000, straight_speed_limit=15)
-    node, commands = follower()
-
-    def in_odom(message):
-        link = ros_type("geometry_msgs/msg/TransformStamped")(child_frame_id="odom")
-        link.header.stamp, link.header.frame_id = message.header.stamp, "map"
-        link.transform.translation.y = 50.0
-        if "no transform connects them" in node.output:
-            publisher.publish(tf.TFMessage(transforms=[link]))
-        message.header.frame_id, message.pose.pose.position.y = "odom", -50.0
-        return message
-
-    stack.feeding, stack.spoil = True, {"ego": in_odom}
-    stack.until(lambda: "following" in node.output and commands[-1].drive.speed > 9.5)
-
-
-def test_on_dds_the_errand_in_real_time(stack, follower, shared_data):
-    errand = Errand(shared_data)
-    car, scenes = Bicycle(errand.start), []
-    stack.launch(map_file=errand.file, rate=10, time_budget=0.05, rollout_budget=0, **LIMITS)
-    _, commands = follower("-p", "steering_lag:=0.5", "-p", "max_deceleration:=5")
-    stack.connect("goal", "ego", "traffic", "signals")
-    goal = {"header": make_header(ros_type, 0), "pose": pose_to_message(ros_type, *errand.goal)}
-    stack.send("goal", ros_type("geometry_msgs/msg/PoseStamped")(**goal))
-    began, steps = time.monotonic(), itertools.count()
-
-    def has_ended():
-        while car.time < time.monotonic() - began:
-            fields = commands[-1].drive
-            car.step({name: getattr(fields, name) for name in fields.get_fields_and_field_types()})
-            header = make_header(ros_type, round((1000 + car.time) * SECOND))
-            if next(steps) % 5:
-                stack.send("ego", ego_to_message(ros_type, header, car.ego))
-            else:
-                scenes.append(errand.scene(car.time, car.ego))
-                stack.send_all(observation_messages(ros_type, header, scenes[-1]))
-        return car.time > errand.duration or (scenes and errand.has_arrived(scenes[-1].ego))
-
-    stack.until(has_ended)
-    errand.check(scenes)
-
-
-def test_a_planners_parameter_is_refused_where_it_is_addressed_to_the_follower(tmp_path):
-    file = tmp_path / "car.yaml"
-    file.write_text("/**: {ros__parameters: {max_speed: 5}}\n")
-    words = ["--params-file", str(file), "-p", "shared_clock:=false"]
-    assert assignments(words) == {"shared_clock": False}
-    with pytest.raises(ParameterError, match="only the planner takes max_jerk"):
-        assignments([*words, "-p", "max_jerk:=2"])
-    file.write_text("/**/follower: {ros__parameters: {max_speed: 5}}\n")
-    with pytest.raises(ParameterError, match="only the planner takes max_speed"):
-        assignments(words)
-
-
-@pytest.mark.parametrize(
-    ("assignment", "cause"),
-    [
-        ("wheel_base:=0.33", "did you mean 'wheelbase'"),
-        ("wheelbase:=0", "wheelbase must be"),
-        ("max_deceleration:=inf", "max_deceleration must be finite"),
-    ],
-)
-def test_a_bad_parameter_ends_the_node_whatever_the_file_says(
-    module_ros_domain, start, tmp_path, assignment, cause
-):
-    (file := tmp_path / "car.yaml").write_text(
-        "/**: {ros__parameters: {max_jerk: 5}}\n/**/follower: {ros__parameters: {wheelbase: 2}}\n"
-    )
-    node = start(*NODE, "--ros-args", "--params-file", file, "-p", assignment)
-    assert node.wait(60) == 2
-    assert cause in node.output
