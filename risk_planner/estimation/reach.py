@@ -20,7 +20,7 @@ from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Kind
 from risk_planner.world import arcs
-from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.lane_table import LaneTable, along_ego_way
 from risk_planner.world.paving import FURTHEST, outside_road
 from risk_planner.world.records import ARC
 from risk_planner.world.sensing import STANDING_SPEED
@@ -116,9 +116,7 @@ def _lay_discs(
     count, body = min(math.ceil(furthest / spacing), _MOST_DISCS) + 1, ego.clearance + _MARGIN
     station -= ego.half_length
     for i in range(count):
-        while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
-            station -= shapes[arc, arcs.LENGTH]
-            arc = int(table[arc]["ego_next"])
+        arc, station = along_ego_way(shapes, table, arc, station)
         x, y, heading = arcs.pose_at(shapes[arc], station)
         disc, ahead, width = discs[i], i * spacing, float(table[arc]["width"])
         disc[_FIRST] = _soonest(ego, highest, ahead - 2 * ego.half_length - 0.5 * spacing)

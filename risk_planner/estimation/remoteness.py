@@ -13,7 +13,7 @@ from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
-from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.lane_table import LaneTable, along_ego_way
 from risk_planner.world.records import ARC
 
 _POINTS = 40
@@ -79,9 +79,7 @@ def _trace_path(
     station, offset = arcs.project(shapes[arc], x, y)[:2]
     station -= _BEHIND * spacing
     for point in range(_POINTS):
-        while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
-            station -= shapes[arc, arcs.LENGTH]
-            arc = int(table[arc]["ego_next"])
+        arc, station = along_ego_way(shapes, table, arc, station)
         path[point, 0], path[point, 1], heading = arcs.pose_at(shapes[arc], station)
         path[point, 2], path[point, 3] = math.cos(heading), math.sin(heading)
         station += spacing

@@ -74,7 +74,7 @@ def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matri
     drift = np.where(before[:, STANDING] > _AT_REST, _RESTING_DRIFT, _DRIFT)
     gain = _gain((drift * noise + 0.5 * unforeseen) * interval, noise)
     reports, now[:, _PLACE] = now.copy(), _blend(now[:, _PLACE], place, gain, noise)
-    stays = (before[:, STANDING] > 0) & (np.abs(_turn(now, before)) < _TURNING)
+    stays = (before[:, STANDING] > 0) & (np.abs(heading_change(now, before)) < _TURNING)
     now[:, RESTING] = (before[:, RESTING] + interval) * stays
     rests = (now[:, RESTING] > _AT_REST) & (now[:, KIND] != Kind.PEDESTRIAN)
     now[rests] = _averaged(now[rests], reports[rests], before[rests], noise)
@@ -87,14 +87,14 @@ def _averaged(now: Matrix, reports: Matrix, before: Matrix, noise: float) -> Mat
     interval = now[:, SEEN] - before[:, SEEN]
     gain = interval / np.minimum(now[:, RESTING], _RESTING_MEMORY)
     now[:, _SIZE] = _blend(reports[:, _SIZE], before[:, _SIZE], gain, noise)
-    now[:, HEADING] -= (1 - gain) * _turn(reports, before)
+    now[:, HEADING] -= (1 - gain) * heading_change(reports, before)
     left = np.column_stack([-np.sin(now[:, HEADING]), np.cos(now[:, HEADING])])
     shift = _blend(reports[:, _PLACE], before[:, _PLACE], gain, noise) - now[:, _PLACE]
     now[:, _PLACE] += left * (shift * left).sum(axis=1, keepdims=True)
     return now
 
 
-def _turn(now: Matrix, before: Matrix) -> Vector:
+def heading_change(now: Matrix, before: Matrix) -> Vector:
     return (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
 
 

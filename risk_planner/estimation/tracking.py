@@ -119,7 +119,7 @@ class Tracks:
         if len(now) < (1 if state_filter.is_frequent(elapsed) else _CROWD):
             return self.noise
         chord = np.hypot(*(now - before)[:, [REPORTED_X, REPORTED_Y]].T)
-        turn = (now[:, HEADING] - before[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
+        turn = state_filter.heading_change(now, before)
         driven = 0.5 * (now[:, REPORTED_SPEED] + before[:, REPORTED_SPEED]) * elapsed
         miss = np.sort(np.abs(chord - driven * np.sinc(turn / (2 * np.pi))))[len(now) // 3]
         if len(now) < _CROWD:

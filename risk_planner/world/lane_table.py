@@ -11,6 +11,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from risk_planner.core.jit import inline
+from risk_planner.core.structs import Array, Matrix
 from risk_planner.maps.turns import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road, StopKind
 from risk_planner.world import arcs
@@ -279,6 +281,15 @@ class LaneTable:
                     own = self.arcs_of(ways[0])
                     branches[own.start : own.stop], forks[own.start : own.stop] = first, last
                     ways = list(ways_on(self.road.lane(ways[0])))
+
+
+@inline
+def along_ego_way(shapes: Matrix, table: Array, arc: int, station: float) -> tuple[int, float]:
+    """Return the arc and station that a station past an arc's end means, on the ego's way."""
+    while station > shapes[arc, arcs.LENGTH] and table[arc]["ego_next"] != arc:
+        station -= shapes[arc, arcs.LENGTH]
+        arc = int(table[arc]["ego_next"])
+    return arc, station
 
 
 def ways_on(lane: Lane) -> tuple[int, ...]:

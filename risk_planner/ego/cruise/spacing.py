@@ -52,7 +52,7 @@ _FAST, _HASTY_SIDESTEP = 4.0, 1.3
 _BRUSHING = 0.28
 """The ego stands while a person is this near its side [m]. It passes one with more room."""
 _STEP_TIME = 0.7
-"""Or will be in this time [s]."""
+"""It also stands for a person who will be that near in this time [s]."""
 _SUDDEN_RANGE = 40.0
 """Beside the path, within which objects that follow no lane are minded [m]."""
 _CROSSING_TRUST, _CROSSING_FORESIGHT = 0.7, 4.0

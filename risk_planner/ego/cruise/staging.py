@@ -68,7 +68,7 @@ class CruiseState:
     standing: float = 0.0
     """For how long, other than at red [s]."""
     at_red: bool = False
-    """Or told to stand."""
+    """It is held by a light, or by a speed cap of 0."""
     stopping_for: frozenset[int] = frozenset()
     """The stop lines that it has begun to stop for, by their places in `Road.stop_lines`."""
     stuck: bool = False

@@ -20,7 +20,7 @@ _BLOCKING = 15.0
 _AT_GOAL = 1.0
 """[m]"""
 _PAST_GOAL = 2.0
-"""[m]"""
+"""An ego that is further beyond its goal has overshot it [m]."""
 _WARNING_RANGE = 80.0
 """Of a light that is unknown, or a bend that is too tight [m]."""
 _QUEUE_RANGE = 150.0

@@ -90,9 +90,8 @@ class Pace:
         acceleration = plan.acceleration(due) + _SPEED_GAIN * (plan.speed(time) - ego.speed)
         if (firm := min(plan.acceleration(time), plan.acceleration(due))) < -_FIRM_BRAKING:
             acceleration = min(acceleration, firm)
-        if (
-            speed < STANDING
-        ):  # Under a long `actuation_delay`, only the acceleration tells it to go.
+        # Under a long `actuation_delay`, only the acceleration tells it to go.
+        if speed < STANDING:
             speed = plan.acceleration(due) * (due + _LEAD - time)
         if speed < STANDING:
             return 0.0, min(acceleration, plan.acceleration(time), -_HOLDING)
