@@ -40,10 +40,10 @@ def main() -> int:
     from rclpy.executors import SingleThreadedExecutor
 
     from risk_launch.job import parse
-    from risk_planner.ros.answers import ANSWER_TYPES
     from risk_planner.ros.autoware.commands import OUTPUT_TYPES
-    from risk_planner.ros.geometry import ros_type, stamp_from_message
-    from risk_planner.ros.stream import Envelope
+    from risk_planner.ros.inputs.stream import Envelope
+    from risk_planner.ros.messages.decisions import ANSWER_TYPES
+    from risk_planner.ros.messages.geometry import ros_type, stamp_from_message
 
     drive, decisions, trajectories = aw.Drive(options.map), [], []
     rclpy.init(args=[])

@@ -27,7 +27,8 @@ from risk_eval.replay.topics import ROLE_TYPES
 from risk_planner import Status
 from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError, Settings, parameter
-from risk_planner.ros.geometry import SECOND, ros_type, stamp_to_message
+from risk_planner.ros.inputs.stream import Envelope
+from risk_planner.ros.messages.geometry import SECOND, ros_type, stamp_to_message
 from risk_planner.ros.settings import (
     INPUT_TOPICS,
     OBSERVATIONS,
@@ -36,7 +37,6 @@ from risk_planner.ros.settings import (
     TRANSFORMS,
 )
 from risk_planner.ros.shutdown import shut_down
-from risk_planner.ros.stream import Envelope
 
 _CLOCK = "rosgraph_msgs/msg/Clock"
 _STARTUP_TIMEOUT = 300.0

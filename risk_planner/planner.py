@@ -13,12 +13,13 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
-from risk_planner.agents.profiles import find_profile
 from risk_planner.config import CHANNELS, LEARNED_ALGORITHMS, NO_SEARCH, PlannerConfig
 from risk_planner.core.kernels import compile_kernels
 from risk_planner.core.structs import Array
 from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
 from risk_planner.estimation.estimator import Estimator, Memory
+from risk_planner.highway_env.learned_policy import Policy
+from risk_planner.highway_env.pilot.features import VIEW_SIZE
 from risk_planner.maps import straight_road
 from risk_planner.parameters import ParameterError
 from risk_planner.planning.blind_stop import LastPlan, room_to_stop
@@ -28,8 +29,7 @@ from risk_planner.planning.formulation import formulate
 from risk_planner.planning.policy_selection import select_policy
 from risk_planner.planning.report import with_evidence
 from risk_planner.planning.trajectory import STEPS, with_trajectory
-from risk_planner.policies.learned.features import VIEW_SIZE
-from risk_planner.policies.model_free import Policy
+from risk_planner.prediction.profiles import find_profile
 from risk_planner.road import Road
 from risk_planner.rollout.step import SPEC
 from risk_planner.scene import Ego, Mission, Scene, Vehicle, ego_fault, find_fault

@@ -1,8 +1,8 @@
 """Worlds for the planner to drive in: highway-env and SUMO, behind one `Simulator`."""
 
-from sim_bridge.highway.actions import set_targets, to_env_action
-from sim_bridge.highway.observation import observe
-from sim_bridge.highway.scenarios import SCENARIOS, make_env
+from sim_bridge.highway_env.actions import set_targets, to_env_action
+from sim_bridge.highway_env.observation import observe
+from sim_bridge.highway_env.scenarios import SCENARIOS, make_env
 from sim_bridge.scenarios import open_simulator
 from sim_bridge.simulator import Simulator, drive_episode
 

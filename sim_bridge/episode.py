@@ -95,7 +95,7 @@ class Episode:
 
     def note_step(self, env: Any) -> bool:
         """Record a step of a bare highway-env environment; return whether the episode is over."""
-        from sim_bridge.highway.scoring import note_step
+        from sim_bridge.highway_env.scoring import note_step
 
         return note_step(self, env)
 

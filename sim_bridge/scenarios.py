@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from risk_planner.parameters import choose
-from sim_bridge.highway import references as highway_references
-from sim_bridge.highway.scenarios import SCENARIOS
-from sim_bridge.highway.simulator import HighwaySimulator
+from sim_bridge.highway_env import references as highway_references
+from sim_bridge.highway_env.scenarios import SCENARIOS
+from sim_bridge.highway_env.simulator import HighwaySimulator
 from sim_bridge.simulator import REFERENCES, Simulator, SimulatorError
 
 SUMO_SCENARIOS = tuple(

@@ -75,6 +75,6 @@ def __getattr__(name: str) -> Any:
     """Offer highway-env's `Stressed` here too. It imports this module, hence the late import."""
     if name != "Stressed":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from sim_bridge.highway.stress import Stressed
+    from sim_bridge.highway_env.stress import Stressed
 
     return Stressed

@@ -18,7 +18,7 @@ from rosbags.typesys import (
 from rosbags.typesys.store import Typestore
 
 from risk_eval.bags.storage import Topic
-from risk_planner.ros.typestore import known_types
+from risk_planner.ros.messages.typestore import known_types
 
 _DISTRIBUTIONS = (Stores.ROS2_JAZZY, Stores.ROS2_HUMBLE, Stores.ROS2_FOXY)
 """Standard types have changed: CARLA's objects, for one, gained a field after Foxy."""

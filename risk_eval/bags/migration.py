@@ -14,7 +14,7 @@ from rosbags.typesys.store import Typestore
 
 from risk_eval.bags.decoding import MISMATCH, embedded_types
 from risk_eval.bags.storage import Topic
-from risk_planner.ros.typestore import build, known_types, parts_of
+from risk_planner.ros.messages.typestore import build, known_types, parts_of
 
 _GAINED = (
     {

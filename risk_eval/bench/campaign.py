@@ -14,7 +14,7 @@ from risk_eval.bench.places import NothingToDriveError, check_drivers, open_plac
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS
-from risk_planner.policies.model_free import Policy
+from risk_planner.highway_env.learned_policy import Policy
 from sim_bridge.stress import TRAFFIC_STRESSES
 
 

@@ -11,22 +11,21 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from risk_eval import hazards
+from risk_eval.bench.certificates import Certificates
 from risk_eval.bench.jobs import Setup, World
 from risk_eval.bench.real_vehicle import conduct_faults
-from risk_eval.closed_loop.certificates import Certificates
-from risk_eval.closed_loop.episodes import as_episode
-from risk_eval.closed_loop.trace import Trace
+from risk_eval.bench.trace import Trace
 from risk_eval.endurance.incidents import incidents
-from risk_eval.errands import draw_errand, drive_errand, judge
 from risk_eval.errors import InputError
-from risk_eval.recorded import load_scenario
-from risk_eval.recorded.driving import drive_in_place_of, score_recorded
 from risk_planner import Action, Decision, Planner, Road, Scene, Status
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import lanes_at, load_lanelet2
-from sim_bridge import drive_episode, open_simulator
+from sim_bridge import drive_episode, hazards, open_simulator
 from sim_bridge.episode import Episode
+from sim_bridge.errands import draw_errand, drive_errand, judge
+from sim_bridge.recorded import load_scenario
+from sim_bridge.recorded.driving import drive_in_place_of, score_recorded
+from sim_bridge.scripted.episodes import as_episode
 from sim_bridge.simulator import Simulator, SimulatorError
 from sim_bridge.sumo.errors import JammedError
 

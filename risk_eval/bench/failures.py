@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from risk_eval.bench.campaign import Row
+from risk_eval.bench.drawing import draw_drive
 from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result
-from risk_eval.closed_loop.drawing import draw_drive
-from risk_eval.closed_loop.trace import Trace
+from risk_eval.bench.trace import Trace
 
 
 def draw_failures(

@@ -8,9 +8,9 @@ from typing import Any
 
 from risk_eval.bench import intervals
 from risk_eval.bench.store import Result
-from risk_eval.hazards import GROUPS, KINDS, Outcome
 from risk_planner import Status
 from sim_bridge.episode import HARD_BRAKING
+from sim_bridge.hazards import GROUPS, KINDS, Outcome
 
 
 def hazard_metrics(results: Sequence[Result]) -> dict[str, dict[str, Any]]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from risk_eval import hazards
 from risk_eval.bench.versions import code_digest, digest, library_version
 from risk_planner import PlannerConfig
-from risk_planner.policies.learned import pilot_file
+from risk_planner.highway_env.pilot import pilot_file
+from sim_bridge import hazards
 from sim_bridge.scenarios import is_sumo
 from sim_bridge.simulator import REFERENCES
 
@@ -29,10 +29,13 @@ class World(Enum):
 
 
 _HIGHWAY_CODE = tuple(
-    f"sim_bridge.highway.{name}" for name in ("broad_phase", "scenarios", "scoring", "simulator")
+    f"sim_bridge.highway_env.{name}"
+    for name in ("broad_phase", "scenarios", "scoring", "simulator")
 )
-_BRIDGE_CODE = tuple(f"sim_bridge.highway.{name}" for name in ("observation", "lanes", "actions"))
-_VEHICLE_CODE = ("sim_bridge.vehicle", "risk_planner.maps", "risk_eval.closed_loop")
+_BRIDGE_CODE = tuple(
+    f"sim_bridge.highway_env.{name}" for name in ("observation", "lanes", "actions")
+)
+_VEHICLE_CODE = ("sim_bridge.vehicle", "risk_planner.maps", "sim_bridge.scripted")
 _WORLD_CODE = {
     World.HIGHWAY: (*_HIGHWAY_CODE, "sim_bridge.simulator"),
     World.SUMO: (
@@ -41,9 +44,9 @@ _WORLD_CODE = {
         "sim_bridge.simulator",
         "risk_eval.bench.real_vehicle",
     ),
-    World.RECORDING: (*_VEHICLE_CODE, "risk_eval.recorded"),
-    World.MAP: (*_VEHICLE_CODE, "risk_eval.errands"),
-    World.HAZARDS: (*_VEHICLE_CODE, "risk_eval.hazards"),
+    World.RECORDING: (*_VEHICLE_CODE, "sim_bridge.recorded"),
+    World.MAP: (*_VEHICLE_CODE, "sim_bridge.errands"),
+    World.HAZARDS: (*_VEHICLE_CODE, "sim_bridge.hazards"),
 }
 _WORLD_LIBRARIES = {
     World.HIGHWAY: ("highway-env",),
@@ -147,11 +150,13 @@ class Setup:
         if self.stress:
             modules.append("sim_bridge.stress")
         if self.world == World.HIGHWAY:
-            modules += _BRIDGE_CODE if self.config else ["sim_bridge.highway.references"]
-            modules += ["sim_bridge.highway.stress"] if self.stress else []
+            modules += _BRIDGE_CODE if self.config else ["sim_bridge.highway_env.references"]
+            modules += ["sim_bridge.highway_env.stress"] if self.stress else []
         code = code_digest(tuple(modules))
         if self.config:
-            unused = "risk_planner.search" if self.policy else "risk_planner.policies.model_free"
+            unused = (
+                "risk_planner.search" if self.policy else "risk_planner.highway_env.learned_policy"
+            )
             code += "-" + code_digest(("risk_planner",), (*_NOT_PLANNING, unused))
         return code
 

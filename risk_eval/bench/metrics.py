@@ -9,16 +9,16 @@ import numpy as np
 
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
+from risk_eval.bench.certificates import Certificates
 from risk_eval.bench.hazard_metrics import hazard_metrics
 from risk_eval.bench.jobs import Job, World
 from risk_eval.bench.real_vehicle import conduct_metrics, errand_metrics
 from risk_eval.bench.store import Result
-from risk_eval.closed_loop.certificates import Certificates
-from risk_eval.errands import Outcome
 from risk_planner import PlannerConfig, Status
 from risk_planner.risk import cvar
 from risk_planner.world.records import FALLBACK_STEPS
 from sim_bridge.episode import Episode
+from sim_bridge.errands import Outcome
 
 Metrics = dict[str, Any]
 Curve = Sequence[Mapping[str, float]]

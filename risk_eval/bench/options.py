@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from risk_eval import hazards
 from risk_eval.bench.campaign import Campaign, Curve
 from risk_eval.bench.jobs import ALL_REFERENCES, CONTROLLERS, World
 from risk_eval.bench.paper import REPORTED
@@ -19,10 +18,10 @@ from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
+from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
 from risk_planner.parameters import choose, suggest
-from risk_planner.policies.model_free import Policy
-from sim_bridge import SCENARIOS
+from sim_bridge import SCENARIOS, hazards
 from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import parse_stress

@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 
 from risk_eval.bench.jobs import ALL_REFERENCES, Setup, World, world_named
 from risk_eval.bench.versions import digest
-from risk_eval.errands import NoErrandError, draw_errand
 from risk_eval.errors import InputError
-from risk_eval.hazards import DRIVERS
-from risk_eval.recorded import load_scenario
 from risk_planner.maps import MapError, load_lanelet2
+from sim_bridge.errands import NoErrandError, draw_errand
+from sim_bridge.hazards import DRIVERS
+from sim_bridge.recorded import load_scenario
 from sim_bridge.scenarios import references_for
 
 FILES = {".xml": World.RECORDING, ".pb": World.RECORDING, ".osm": World.MAP, ".sumocfg": World.SUMO}

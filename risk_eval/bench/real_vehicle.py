@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from risk_eval.errands import Outcome
 from sim_bridge.episode import HARD_BRAKING, Conduct, Episode
+from sim_bridge.errands import Outcome
 
 
 def errand_metrics(outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
+from risk_eval.bench.certificates import WINDOW
 from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.metrics import RECENT_STEPS, Metrics
 from risk_eval.bench.paper import REPORTED
 from risk_eval.bench.trade_off import BASELINE
-from risk_eval.closed_loop.certificates import WINDOW
-from risk_eval.errands.outcome import SLOW
-from risk_eval.hazards.driving import LATELY
 from sim_bridge.episode import HARD_BRAKING
+from sim_bridge.errands.outcome import SLOW
+from sim_bridge.hazards.driving import LATELY
 
 Columns = dict[str, Callable[[Metrics], str]]
 _WITH_DESTINATION = ("intersection", "merge")

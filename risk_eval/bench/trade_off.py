@@ -14,7 +14,7 @@ from risk_eval.bench.campaign import Row
 from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.jobs import Job, World
 from risk_eval.bench.store import Result
-from risk_eval.hazards import GROUPS, Outcome
+from sim_bridge.hazards import GROUPS, Outcome
 
 BASELINE = "vanilla-mcts"
 """The others are set against its curve."""

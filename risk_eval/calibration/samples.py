@@ -14,12 +14,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.recorded.recording import as_ego
 from risk_planner import CHANNELS, Kind, Planner, Scene, Vehicle
 from risk_planner.costs import FATAL, LASTING
 from risk_planner.maps import lanes_at
 from risk_planner.planning.forecast import Forecast
 from risk_planner.world.records import SUBSTEPS
+from sim_bridge.recorded.recording import as_ego
 
 ROLLOUTS = 64
 HISTORY = 2.0

@@ -13,8 +13,8 @@ from tqdm import tqdm
 from risk_eval.coaching.scenes import record_drives
 from risk_eval.resuming import Checkpoint, needing_torch
 from risk_planner.core.files import write_whole
+from risk_planner.highway_env.pilot import pilot_file
 from risk_planner.parameters import Settings, parameter
-from risk_planner.policies.learned import pilot_file
 
 
 @dataclass(frozen=True)

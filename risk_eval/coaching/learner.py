@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from risk_eval.coaching.network import Network
 from risk_eval.coaching.practice import STEPS, Experience, drive
 from risk_eval.coaching.scenes import LESSONS, Drive, make_starts
-from risk_planner.policies.learned.features import CRASH_COSTS
-from risk_planner.policies.learned.pilot import ACTIONS, VALUE
+from risk_planner.highway_env.pilot.features import CRASH_COSTS
+from risk_planner.highway_env.pilot.pilot import ACTIONS, VALUE
 from risk_planner.rollout.step import SPEC
 from risk_planner.search import WIDTH, Batch
 

@@ -1,4 +1,4 @@
-"""The pilot as torch sees it. `risk_planner.policies.learned.pilot` computes the same, compiled."""
+"""The pilot as torch sees it. `risk_planner.highway_env.pilot` computes the same, compiled."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from risk_planner.policies.learned.pilot import LAYERS
+from risk_planner.highway_env.pilot.pilot import LAYERS
 
 
 class Network(torch.nn.Module):

@@ -12,8 +12,8 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import store
 from risk_planner.core.structs import Array
-from risk_planner.policies.learned import pilot
-from risk_planner.policies.learned.features import CAR_ROWS, NEAR, OWN_ROWS
+from risk_planner.highway_env.pilot import pilot
+from risk_planner.highway_env.pilot.features import CAR_ROWS, NEAR, OWN_ROWS
 from risk_planner.rollout.sampling import begin
 from risk_planner.rollout.step import step
 from risk_planner.search import WIDTH, Batch

@@ -9,7 +9,6 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from risk_eval import hazards
 from risk_eval.bench import endurance, report
 from risk_eval.bench.campaign import Campaign, Row
 from risk_eval.bench.jobs import CONTROLLERS, Job
@@ -23,7 +22,7 @@ from risk_eval.errors import InputError
 from risk_eval.learning import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.core.files import write_json
-from sim_bridge import SCENARIOS
+from sim_bridge import SCENARIOS, hazards
 from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.stress import STRESSES
 

@@ -15,12 +15,12 @@ from risk_eval.bags.outputs import check_outputs
 from risk_eval.calibration import Sample, calibrate, samples_of
 from risk_eval.calibration.report import describe, parameter_file, warnings_for
 from risk_eval.errors import InputError
-from risk_eval.recorded import load_scenario
-from risk_eval.recorded.sources import find_recordings, is_scenario
 from risk_eval.replay import read_scenes
+from risk_eval.sources import find_recordings, is_scenario
 from risk_planner import Planner, Scene
 from risk_planner.core.files import write_json, write_whole
 from risk_planner.parameter_file import Parameters, read_values
+from sim_bridge.recorded import load_scenario
 
 MAX_SECONDS = 20
 

@@ -6,11 +6,11 @@ import argparse
 from pathlib import Path
 
 from risk_eval.bags.outputs import check_outputs
-from risk_eval.closed_loop import TICK
+from risk_eval.bags.scenes import write_bag
 from risk_eval.errors import InputError
-from risk_eval.recorded import Recording, load_scenario
-from risk_eval.recorded.bag import write_bag
 from risk_planner.core.files import write_json
+from sim_bridge.recorded import Recording, load_scenario
+from sim_bridge.scripted import TICK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,6 @@ from typing import Any
 from tqdm import tqdm
 
 from risk_eval.bags.outputs import check_outputs
-from risk_eval.closed_loop import TICK
 from risk_eval.errors import InputError
 from risk_eval.fitting.clips import Clip, clip_of_scenario, clips_of_bag
 from risk_eval.fitting.extrapolation import extrapolation_errors
@@ -20,13 +19,14 @@ from risk_eval.fitting.moments import tabulate
 from risk_eval.fitting.profile import fit_profile
 from risk_eval.fitting.report import describe, warnings_for
 from risk_eval.fitting.validation import validate
-from risk_eval.recorded import Recording, load_scenario
-from risk_eval.recorded.sources import find_recordings, is_scenario
 from risk_eval.replay import read_scenes
+from risk_eval.sources import find_recordings, is_scenario
 from risk_planner import Scene
-from risk_planner.agents.profile_file import write_profile
 from risk_planner.core.files import write_json
 from risk_planner.parameter_file import Parameters, read_values
+from risk_planner.prediction.profile_file import write_profile
+from sim_bridge.recorded import Recording, load_scenario
+from sim_bridge.scripted import TICK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ from risk_eval.bags import Bag, DecodeError, Topic
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.replay.topics import missing_for_replay
 from risk_planner.core.files import write_json
-from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.messages.geometry import SECOND
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -9,17 +9,17 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from risk_eval.recorded.bag import START
+from risk_eval.bags.scenes import START
 from risk_planner import Decision, PlannerConfig, Scene
 from risk_planner.core.files import write_whole
 from risk_planner.parameter_file import Parameters
-from risk_planner.ros.answers import answer_messages
-from risk_planner.ros.geometry import make_header, nanoseconds
-from risk_planner.ros.reading import Reading
-from risk_planner.ros.recorder import Recorder
-from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
+from risk_planner.ros.inputs.reading import Reading
+from risk_planner.ros.messages.decisions import answer_messages
+from risk_planner.ros.messages.geometry import make_header, nanoseconds
+from risk_planner.ros.messages.scenes import mission_messages, observation_messages, road_messages
+from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.outputs.recorder import Recorder
 from risk_planner.ros.settings import INPUT_TOPICS
-from risk_planner.ros.typestore import known_types
 
 
 def pack_bag(scenes: Sequence[Scene], decisions: Sequence[Decision], config: PlannerConfig) -> str:

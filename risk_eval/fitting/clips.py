@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_eval.calibration.samples import EGO_ID, continues, ego_as_vehicle
-from risk_eval.closed_loop import TICK
-from risk_eval.recorded.recording import Recording, as_ego
 from risk_planner import Kind, Road, Scene, Vehicle
 from risk_planner.scene import find_fault
+from sim_bridge.recorded.recording import Recording, as_ego
+from sim_bridge.scripted import TICK
 
 TIME, X, Y, HEADING, SPEED, LENGTH, WIDTH = range(7)
 """The columns of a trace."""

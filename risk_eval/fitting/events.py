@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from risk_eval.fitting.following import braking
 from risk_eval.fitting.moments import spans
 from risk_eval.fitting.surroundings import LEFT, OWN, RIGHT
-from risk_planner.agents.mobil import LEAST_SPEED
 from risk_planner.core.structs import Array
+from risk_planner.prediction.mobil import LEAST_SPEED
 from risk_planner.world.records import DT, SUBSTEPS
 
 # These are set by judgement.

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from risk_eval.fitting.moments import spans
 from risk_eval.fitting.surroundings import OWN
-from risk_planner.agents.idm import MAX_ACCELERATION
 from risk_planner.core.structs import Array
+from risk_planner.prediction.idm import MAX_ACCELERATION
 from risk_planner.world.records import DT, SUBSTEPS
 
 SECONDS = 4

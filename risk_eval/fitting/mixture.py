@@ -13,9 +13,9 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, logsumexp, softmax
 
 from risk_eval.fitting.following import SECONDS, Stretches, misfits
-from risk_planner.agents.profile import USUAL_STYLES, Style
-from risk_planner.agents.profile_file import RANGES
 from risk_planner.core.structs import Array
+from risk_planner.prediction.profile import USUAL_STYLES, Style
+from risk_planner.prediction.profile_file import RANGES
 
 # These are set by judgement.
 _SPREAD = 0.15

@@ -10,8 +10,8 @@ from risk_eval.errors import InputError
 from risk_eval.fitting.events import Count, cut_ins, hard_braking, lane_changes
 from risk_eval.fitting.following import SECONDS, find_stretches
 from risk_eval.fitting.mixture import fit_mixture
-from risk_planner.agents.profile import USUAL_STYLES, EventRates, Style
 from risk_planner.core.structs import Array
+from risk_planner.prediction.profile import USUAL_STYLES, EventRates, Style
 from risk_planner.world.records import DT
 
 _PRIOR_EVENTS, _PRIOR_CHANGES = 1.0, 5.0

@@ -8,7 +8,7 @@ from risk_eval.calibration.positions import INTERVAL
 from risk_eval.fitting.extrapolation import PERCENTILES
 from risk_eval.fitting.profile import Fit
 from risk_eval.fitting.validation import SECONDS, Score
-from risk_planner.agents.profile import Style
+from risk_planner.prediction.profile import Style
 
 FEW_STRETCHES = 100
 

@@ -16,8 +16,8 @@ from risk_eval.calibration.positions import Accuracy, accuracy_of
 from risk_eval.calibration.samples import Sample, samples_of_each
 from risk_eval.fitting.profile import Fit
 from risk_planner import CHANNELS, Planner, PlannerConfig, Road, Scene
-from risk_planner.agents.profile import USUAL_STYLES, EventRates
-from risk_planner.agents.profile_file import write_profile
+from risk_planner.prediction.profile import USUAL_STYLES, EventRates
+from risk_planner.prediction.profile_file import write_profile
 from risk_planner.risk import cvar
 
 SECONDS, CARS = 3, 16

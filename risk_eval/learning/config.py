@@ -13,7 +13,7 @@ from sim_bridge import SCENARIOS
 
 _MODEL_CODE = tuple(
     f"risk_planner.{name}"
-    for name in ("world", "agents", "ego", "costs", "policies", "rollout", "estimation")
+    for name in ("world", "prediction", "ego", "costs", "highway_env", "rollout", "estimation")
 )
 
 

@@ -18,7 +18,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from risk_eval.learning.config import TrainingConfig
 from risk_eval.learning.constraint import Constraint
 from risk_eval.learning.worlds import Array, Worlds
-from risk_planner.policies.model_free import Policy
+from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.risk import cvar
 
 _LEARNING_RATE = 1e-3

@@ -12,7 +12,7 @@ from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, PlannerConfig, Scene
 from risk_planner.costs import FATAL
 from risk_planner.estimation.estimator import Estimator, Memory
-from risk_planner.policies.learned.features import VIEW_SIZE
+from risk_planner.highway_env.pilot.features import VIEW_SIZE
 from risk_planner.search import WIDTH
 from risk_planner.world.lane_matching import OffMapError
 from sim_bridge import make_env, observe, to_env_action

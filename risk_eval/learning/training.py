@@ -10,7 +10,7 @@ from tqdm import tqdm
 from risk_eval.errors import InputError
 from risk_eval.learning.config import TrainingConfig
 from risk_eval.resuming import Checkpoint, needing_torch
-from risk_planner.policies.model_free import Policy
+from risk_planner.highway_env.learned_policy import Policy
 
 
 def train(config: TrainingConfig, path: Path, overwrite: bool = False) -> Policy:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from risk_eval.replay.recording import Recording, Tick
-from risk_planner.ros.geometry import nanoseconds
+from risk_planner.ros.inputs.stream import Envelope
+from risk_planner.ros.messages.geometry import nanoseconds
 from risk_planner.ros.settings import OBSERVATIONS
-from risk_planner.ros.stream import Envelope
 
 
 class FilingTimes:

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from risk_eval.replay.futures import Future
 from risk_planner import Decision, Ego, Light, Road, Scene, Status
-from risk_planner.ros.drawing import (
+from risk_planner.ros.messages.geometry import stop_line_ends
+from risk_planner.ros.messages.typestore import build, known_types
+from risk_planner.ros.outputs.drawing import (
     AMBER,
     GREEN,
     GREY,
@@ -24,8 +26,6 @@ from risk_planner.ros.drawing import (
     segments_of,
     trajectory_line,
 )
-from risk_planner.ros.geometry import stop_line_ends
-from risk_planner.ros.typestore import build, known_types
 
 _RANGE = 150.0
 """[m]"""

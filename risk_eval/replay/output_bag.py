@@ -15,11 +15,11 @@ from risk_eval.replay.futures import Future
 from risk_eval.replay.markers import Markers
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.rerun import Step
-from risk_planner.ros.answers import answer_messages
-from risk_planner.ros.geometry import make_header
-from risk_planner.ros.messages import path_to_message
-from risk_planner.ros.recorder import Recorder
-from risk_planner.ros.typestore import known_types
+from risk_planner.ros.messages.conversions import path_to_message
+from risk_planner.ros.messages.decisions import answer_messages
+from risk_planner.ros.messages.geometry import make_header
+from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.outputs.recorder import Recorder
 
 PREFIX = "/replay/planner/"
 """The node's topics in a namespace, so that they stand apart from the recorded ones."""

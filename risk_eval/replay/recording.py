@@ -33,20 +33,20 @@ from risk_eval.replay.topics import (
 )
 from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
-from risk_planner.maps.surface import Heights
+from risk_planner.maps.lanelet2.surface import Heights
 from risk_planner.migration import migrated_recording
 from risk_planner.parameter_file import PARAMETERS, Parameters
-from risk_planner.ros.answers import COMPANIONS
-from risk_planner.ros.geometry import SECOND, stamp_from_message
-from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.jobs import Job
-from risk_planner.ros.messages import decision_from_message
-from risk_planner.ros.reading import Reading
-from risk_planner.ros.recorder import SETTINGS_VERSION
-from risk_planner.ros.routing import load_map
+from risk_planner.ros.inputs.jobs import Job
+from risk_planner.ros.inputs.reading import Reading
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.routing import load_map
+from risk_planner.ros.inputs.stream import Envelope
+from risk_planner.ros.messages.conversions import decision_from_message
+from risk_planner.ros.messages.decisions import COMPANIONS
+from risk_planner.ros.messages.geometry import SECOND, stamp_from_message
+from risk_planner.ros.messages.trajectory import goes_with
+from risk_planner.ros.outputs.recorder import SETTINGS_VERSION
 from risk_planner.ros.settings import OBSERVATIONS
-from risk_planner.ros.stream import Envelope
-from risk_planner.ros.trajectory import goes_with
 
 TICK_SETTINGS = ("trigger", "rate")
 ROAD_SETTINGS = (

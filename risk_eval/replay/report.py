@@ -13,7 +13,7 @@ from risk_eval.replay.futures import Future
 from risk_eval.replay.rerun import Step
 from risk_eval.replay.results import Spool, json_list
 from risk_planner import CHANNELS, Road, Scene, StopKind
-from risk_planner.ros.geometry import stop_line_ends
+from risk_planner.ros.messages.geometry import stop_line_ends
 
 MAX_FRAMES = 3_000
 """A longer replay is charted in full, but its scenes are thinned to about this many."""

@@ -14,7 +14,7 @@ from risk_eval.replay.budget import Budget, budgeted
 from risk_eval.replay.recording import Tick
 from risk_planner import CHANNELS, Decision, Planner, PlannerConfig, Status
 from risk_planner.decision import Effort
-from risk_planner.ros.reading import decide
+from risk_planner.ros.inputs.reading import decide
 
 _LAST_COLUMNS = ("search_rollouts", "stop_within", "trajectory")
 _DECIMALS = 7

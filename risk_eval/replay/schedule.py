@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
-from risk_planner.ros.geometry import SECOND, nanoseconds, stamp_from_message
-from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.lockstep import OPTIONAL, Lockstep
+from risk_planner.ros.inputs.lockstep import OPTIONAL, Lockstep
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.stream import Envelope
+from risk_planner.ros.messages.geometry import SECOND, nanoseconds, stamp_from_message
 from risk_planner.ros.settings import OBSERVATIONS
-from risk_planner.ros.stream import Envelope
 
 Event = tuple[str, int, Any]
 """A role, the bag's time [ns] and the content. A tick has the role "decision"."""

@@ -12,9 +12,9 @@ from tqdm import tqdm
 from risk_eval.speed.throughput import FIRST_SEED
 from risk_eval.speed.yardstick import Yardstick
 from risk_planner import Decision, Planner, PlannerConfig, Status
-from risk_planner.ros.collector import frozen_heap
+from risk_planner.ros.garbage_collection import frozen_heap
 from sim_bridge.episode import Episode
-from sim_bridge.highway.simulator import HighwaySimulator
+from sim_bridge.highway_env.simulator import HighwaySimulator
 from sim_bridge.scenarios import is_sumo
 
 SCENARIOS = ("highway-fast", "intersection", "sumo-motorway", "sumo-town")

@@ -8,7 +8,7 @@ from __future__ import annotations
 from risk_planner.core.jit import inner
 from risk_planner.core.simd import Floats, anywhere, bundle, clip, maximum, splat, where
 from risk_planner.costs.channel import Channel
-from risk_planner.world.conflict_zones import distances_to
+from risk_planner.paths.conflict_zones import distances_to
 from risk_planner.world.records import EGO, OWN_LANE
 from risk_planner.world.state import Model
 

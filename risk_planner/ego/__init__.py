@@ -1,11 +1,12 @@
 """The ego's controllers, and their compiled functions by place in the list."""
 
 from risk_planner.core.jit import switch
-from risk_planner.ego import cruise, speed_steps
+from risk_planner.ego import cruise
 from risk_planner.ego.controller import Controller
+from risk_planner.highway_env import ego
 from risk_planner.scene import Scene
 
-CONTROLLERS = (speed_steps.CONTROLLER, cruise.CONTROLLER)
+CONTROLLERS = (ego.CONTROLLER, cruise.CONTROLLER)
 
 reset = switch(controller.reset for controller in CONTROLLERS)
 perceive = switch(controller.perceive for controller in CONTROLLERS)

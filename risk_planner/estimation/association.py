@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from risk_planner.core.structs import Matrix
-from risk_planner.estimation.columns import SEEN, VX, VY, X, Y
+from risk_planner.world.columns import SEEN, VX, VY, X, Y
 
 # These are set by judgement.
 _SAME_PLACE = 2.0

@@ -14,13 +14,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.agents.idm import MAX_ACCELERATION, braking, idm, short_of_reversing
-from risk_planner.agents.profile import DriverProfile
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.model import WIDTH
 from risk_planner.core.simd import bundle, bundle_dtype, splat, store
 from risk_planner.core.structs import Array, Matrix, Vector
+from risk_planner.prediction.idm import MAX_ACCELERATION, braking, idm, short_of_reversing
+from risk_planner.prediction.profile import DriverProfile
 from risk_planner.rollout.sampling import SPEED_RESOLUTION
 from risk_planner.world.records import DRAWS, DRIVER, DRIVER_FIELDS
 

@@ -8,8 +8,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from risk_planner.agents.profile import DriverProfile, EventRates
-from risk_planner.agents.profiles import behaviour_of, find_profile
 from risk_planner.config import PlannerConfig
 from risk_planner.core.structs import Array
 from risk_planner.decision import Action
@@ -17,15 +15,18 @@ from risk_planner.ego import CONTROLLERS, controller_for
 from risk_planner.ego.controller import EgoState
 from risk_planner.estimation.doubts import OLDEST_INPUT, find_doubts, rolls_back
 from risk_planner.estimation.driver_filter import Belief, Situation
-from risk_planner.estimation.hazards import stage_events
 from risk_planner.estimation.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.model_error import ModelError
 from risk_planner.estimation.object_selection import Selection, Selector
-from risk_planner.estimation.occlusion import updated_opacity
 from risk_planner.estimation.route_evidence import mark_unlikely_ways
 from risk_planner.estimation.tracking import Tracks, caught_up
 from risk_planner.estimation.unseen import stage_missed, stage_unseen
+from risk_planner.paths.traffic_rules import closed_lines
+from risk_planner.prediction.event_rates import stage_events
+from risk_planner.prediction.occlusion import updated_opacity
+from risk_planner.prediction.profile import DriverProfile, EventRates
+from risk_planner.prediction.profiles import behaviour_of, find_profile
 from risk_planner.road import Road
 from risk_planner.rollout import probes
 from risk_planner.rollout.simulator import Simulator
@@ -37,7 +38,6 @@ from risk_planner.world.records import FAR
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.sight import sight_speed
 from risk_planner.world.state import Root
-from risk_planner.world.traffic_rules import closed_lines
 
 # These are set by judgement.
 _JUNCTION_RANGE = 120.0

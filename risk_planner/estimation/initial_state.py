@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.core.structs import Vector
-from risk_planner.estimation.columns import (
+from risk_planner.scene import Ego, Kind
+from risk_planner.world import arcs
+from risk_planner.world.columns import (
     ACCELERATION,
     HEADING,
     KIND,
@@ -22,8 +24,6 @@ from risk_planner.estimation.columns import (
     X,
     Y,
 )
-from risk_planner.scene import Ego, Kind
-from risk_planner.world import arcs
 from risk_planner.world.lane_matching import likeliest, score_arcs
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import FAR, HIDING

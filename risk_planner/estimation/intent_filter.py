@@ -19,8 +19,9 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import bundle, store
 from risk_planner.core.structs import Array, Vector, copy_records
-from risk_planner.ego import CONTROLLERS, speed_steps
+from risk_planner.ego import CONTROLLERS
 from risk_planner.estimation.tracking import Tracks
+from risk_planner.highway_env.ego import CONTROLLER
 from risk_planner.road import Road
 from risk_planner.rollout import sampling
 from risk_planner.rollout.simulator import Simulator
@@ -69,7 +70,7 @@ class Snapshot:
             copy_records, (root.setup, root.origins[:cars], root.drivers[:cars])
         )
         # Whatever its controller, the ego is driven again as one that holds a lane and a speed.
-        setup["controller"] = CONTROLLERS.index(speed_steps.CONTROLLER)
+        setup["controller"] = CONTROLLERS.index(CONTROLLER)
         setup["speeds"] = 1
         place, phases = simulator.origin.copy(), np.full(period, 1 / period)
         return Snapshot(

@@ -18,10 +18,10 @@ import numpy as np
 
 from risk_planner.core.model import DEFAULT_POLICY
 from risk_planner.core.structs import Array
-from risk_planner.estimation.columns import KIND, SEEN, X, Y
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.rollout.simulator import Simulator
 from risk_planner.scene import Kind
+from risk_planner.world.columns import KIND, SEEN, X, Y
 from risk_planner.world.records import EGO, FRAME, STEP
 
 # These are set by judgement, and tuned on seeds below 10000.

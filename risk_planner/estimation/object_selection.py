@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.agents.profile import DriverProfile
 from risk_planner.config import MOST_SIMULATED, PlannerConfig
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.ego.controller import Tuning
-from risk_planner.estimation.columns import KIND
-from risk_planner.estimation.occlusion import find_screens
 from risk_planner.estimation.reach import Freedom, are_on_road, find_reach
 from risk_planner.estimation.remoteness import remoteness
+from risk_planner.prediction.occlusion import find_screens
+from risk_planner.prediction.profile import DriverProfile
 from risk_planner.rollout.simulator import WATCHED
 from risk_planner.scene import Kind, Scene
 from risk_planner.world.braking import most_planned_braking
+from risk_planner.world.columns import KIND
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import STEP
 from risk_planner.world.state import Root

@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
+from risk_planner.paths.paving import FURTHEST, outside_road
 from risk_planner.scene import Kind
 from risk_planner.world import arcs
+from risk_planner.world.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.world.lane_table import LaneTable, along_ego_way
-from risk_planner.world.paving import FURTHEST, outside_road
 from risk_planner.world.records import ARC
 from risk_planner.world.sensing import STANDING_SPEED
 

@@ -10,9 +10,9 @@ import numpy as np
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.estimation.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
+from risk_planner.world.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
 from risk_planner.world.lane_table import LaneTable, along_ego_way
 from risk_planner.world.records import ARC
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from risk_planner.core.structs import Matrix
-from risk_planner.estimation.columns import (
+from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Scene
+from risk_planner.world.columns import (
     COLUMNS,
     FIRST_SEEN,
     HEADING,
@@ -24,7 +25,6 @@ from risk_planner.estimation.columns import (
     X,
     Y,
 )
-from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Scene
 
 _USUAL_SIZE = 5.0, 2.0
 """The length and width of an object whose own are not known [m]."""

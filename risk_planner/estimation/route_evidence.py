@@ -6,7 +6,7 @@ One who comes on as if it need not give way most likely takes a branch on which 
 from __future__ import annotations
 
 from risk_planner.core.kernels import kernel
-from risk_planner.world.conflict_zones import INTENT_TIME
+from risk_planner.paths.conflict_zones import INTENT_TIME
 from risk_planner.world.records import EGO
 from risk_planner.world.state import Root
 

@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from risk_planner.core.structs import Matrix, Vector
-from risk_planner.estimation.columns import (
+from risk_planner.scene import Kind
+from risk_planner.world.columns import (
     ACCELERATION,
     HEADING,
     KIND,
@@ -26,7 +27,6 @@ from risk_planner.estimation.columns import (
     X,
     Y,
 )
-from risk_planner.scene import Kind
 from risk_planner.world.sensing import STANDING_SPEED
 
 _PLACE, _VELOCITY, _SIZE = slice(X, Y + 1), slice(VX, VY + 1), slice(LENGTH, WIDTH + 1)

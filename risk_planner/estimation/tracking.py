@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from risk_planner.core.structs import Matrix
 from risk_planner.estimation import state_filter
 from risk_planner.estimation.association import NEW, associate
-from risk_planner.estimation.columns import (
+from risk_planner.estimation.reports import Flaw, read_reports
+from risk_planner.scene import MAX_OBJECTS, Scene
+from risk_planner.world.columns import (
     ACCELERATION,
     COLUMNS,
     FIRST_SEEN,
@@ -28,8 +30,6 @@ from risk_planner.estimation.columns import (
     X,
     Y,
 )
-from risk_planner.estimation.reports import Flaw, read_reports
-from risk_planner.scene import MAX_OBJECTS, Scene
 from risk_planner.world.sensing import STANDING_SPEED
 
 # These are set by judgement.

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from risk_planner import ego, policies
-from risk_planner.agents.background import note_background
-from risk_planner.agents.profiles import find_leaders, locate_cars
 from risk_planner.core.kernels import kernel
 from risk_planner.core.model import Batch
 from risk_planner.core.simd import store
 from risk_planner.costs import measure
+from risk_planner.prediction.background import note_background
+from risk_planner.prediction.profiles import find_leaders, locate_cars
 from risk_planner.world.state import Model
 
 

@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 from risk_planner import ego
-from risk_planner.agents.background import place_background
-from risk_planner.agents.profiles import locate_cars
-from risk_planner.agents.rare_events import draw_event
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
 from risk_planner.core.model import COMMITS, WIDTH, Batch, mix
@@ -24,6 +21,9 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.costs.collision import note_clearance
+from risk_planner.prediction.background import place_background
+from risk_planner.prediction.profiles import locate_cars
+from risk_planner.prediction.rare_events import draw_event
 from risk_planner.world.bicycle import BRISK, off_tracking
 from risk_planner.world.draws import draw, draw_normal
 from risk_planner.world.frenet import evident_lateral_speed, rotate

@@ -12,9 +12,9 @@ from risk_planner.config import MOST_SIMULATED, PlannerConfig
 from risk_planner.core.model import DEFAULT_POLICY, WIDTH, Batch
 from risk_planner.core.structs import Array
 from risk_planner.decision import Action
+from risk_planner.highway_env.pilot import pilot_file
+from risk_planner.highway_env.pilot.features import VIEW_SIZE, write_view
 from risk_planner.policies import POLICIES
-from risk_planner.policies.learned import pilot_file
-from risk_planner.policies.learned.features import VIEW_SIZE, write_view
 from risk_planner.rollout import probes
 from risk_planner.rollout.step import SPEC
 from risk_planner.world.state import Model, Root

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 
 from risk_planner import ego, policies
-from risk_planner.agents.background import advance_background
-from risk_planner.agents.profiles import act, locate_cars
 from risk_planner.config import CHANNELS
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
@@ -25,7 +23,9 @@ from risk_planner.core.simd import (
 )
 from risk_planner.costs import EVERY_FRAME, FATAL, LASTING, measure
 from risk_planner.decision import Action
-from risk_planner.ego.speed_steps.fallback import fallback_action
+from risk_planner.highway_env.ego.fallback import fallback_action
+from risk_planner.prediction.background import advance_background
+from risk_planner.prediction.profiles import act, locate_cars
 from risk_planner.rollout.lateness import forfeit, lateness
 from risk_planner.rollout.observations import write_outcomes
 from risk_planner.rollout.sampling import begin, offer_actions

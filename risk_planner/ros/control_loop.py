@@ -19,27 +19,27 @@ from risk_planner.decision import Decision
 from risk_planner.parameter_file import Parameters
 from risk_planner.planner import Planner
 from risk_planner.road import Road
-from risk_planner.ros.answers import ANSWER_TYPES, answer_messages
 from risk_planner.ros.autoware.publishers import AutowarePublishers
 from risk_planner.ros.autoware.subscriptions import LimitSubscriptions
-from risk_planner.ros.collector import frozen_heap
-from risk_planner.ros.diagnostics import Diagnostics
-from risk_planner.ros.geometry import SECOND, make_header, ros_type
-from risk_planner.ros.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
-from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.jobs import Jobs, ThreadedJobs
-from risk_planner.ros.lockstep import OPTIONAL, Lockstep
+from risk_planner.ros.garbage_collection import frozen_heap
+from risk_planner.ros.inputs.jobs import Jobs, ThreadedJobs
+from risk_planner.ros.inputs.lockstep import OPTIONAL, Lockstep
+from risk_planner.ros.inputs.reading import Reading, decide
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.routing import load_map
+from risk_planner.ros.inputs.stream import InputFault
+from risk_planner.ros.inputs.subscriptions import Subscriptions
 from risk_planner.ros.logs import forwarded_to
-from risk_planner.ros.outputs import Outputs
-from risk_planner.ros.reading import Reading, decide
-from risk_planner.ros.routing import load_map
-from risk_planner.ros.scenes import road_messages
+from risk_planner.ros.messages.decisions import ANSWER_TYPES, answer_messages
+from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type
+from risk_planner.ros.messages.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
+from risk_planner.ros.messages.scenes import road_messages
+from risk_planner.ros.outputs.diagnostics import Diagnostics
+from risk_planner.ros.outputs.publishers import Outputs
 from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS, RIVAL_TOPIC
-from risk_planner.ros.stream import InputFault
-from risk_planner.ros.subscriptions import Subscriptions
 
 if TYPE_CHECKING:
-    from risk_planner.ros.recorder import Recorder
+    from risk_planner.ros.outputs.recorder import Recorder
 
 _CONTEXT = tuple(role for role in INPUT_TOPICS if role not in OBSERVATIONS)
 
@@ -100,7 +100,9 @@ class ControlLoop:
             diagnostics = Diagnostics(node, self._inputs, subscriptions)
             self._diagnostics = stack.enter_context(contextlib.closing(diagnostics))
             if settings.record:
-                from risk_planner.ros.recorder import Recorder  # Only recording needs rosbags.
+                from risk_planner.ros.outputs.recorder import (
+                    Recorder,  # Only recording needs rosbags.
+                )
 
                 self._recorder = Recorder(settings.record)
                 stack.callback(self._record, Recorder.close)

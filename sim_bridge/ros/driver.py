@@ -6,7 +6,7 @@ import time
 
 from risk_planner import Action, Decision, Scene, Status
 from risk_planner.decision import NO_LANE
-from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.messages.geometry import SECOND
 from sim_bridge.episode import Episode
 from sim_bridge.ros.link import Answer, Link, Stopped
 from sim_bridge.ros.settings import BridgeSettings

@@ -14,18 +14,18 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from risk_planner import Decision, Scene
-from risk_planner.ros import scenes
-from risk_planner.ros.answers import ANSWER_TYPES, COMPANIONS
-from risk_planner.ros.geometry import (
+from risk_planner.ros.messages import scenes
+from risk_planner.ros.messages.conversions import decision_from_message
+from risk_planner.ros.messages.decisions import ANSWER_TYPES, COMPANIONS
+from risk_planner.ros.messages.geometry import (
     SECOND,
     make_header,
     ros_type,
     stamp_from_message,
     stamp_to_message,
 )
-from risk_planner.ros.messages import decision_from_message
+from risk_planner.ros.messages.trajectory import goes_with
 from risk_planner.ros.settings import INPUT_TOPICS, NodeSettings
-from risk_planner.ros.trajectory import goes_with
 
 RESEND_PERIOD = 1.0
 """A planner that has only just appeared may miss a scene. It answers a repeat alike [s]."""

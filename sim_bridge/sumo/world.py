@@ -10,7 +10,7 @@ from pathlib import Path
 import libsumo
 
 from risk_planner import Mission
-from risk_planner.maps.faults import Faults, log
+from risk_planner.maps.lanelet2.faults import Faults, log
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.sumo import demand
 from sim_bridge.sumo.layouts import build_net, element

@@ -4,7 +4,7 @@ import pytest
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from risk_eval.bags import Bag
-from risk_planner.ros.typestore import build, known_types
+from risk_planner.ros.messages.typestore import build, known_types
 
 STRING = "std_msgs/msg/String"
 

@@ -4,8 +4,8 @@ from rosbags.typesys import Stores
 from risk_eval.bags import DecodeError, Topic
 from risk_eval.bags.decoding import Decoder
 from risk_eval.bags.migration import Migration
+from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import TRAFFIC_TYPES
-from risk_planner.ros.typestore import build, known_types
 
 NUMBER = b"\x00\x01\x00\x00\x07\x00\x00\x00"
 IDL = "=" * 80 + "\nIDL: my/msg/Count\nmodule my { module msg { struct Count { int32 n; }; }; };"

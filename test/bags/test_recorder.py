@@ -8,13 +8,13 @@ from rosbags.highlevel import AnyReader
 from rosbags.interfaces import QosDurability
 
 from risk_eval.bags import Bag
-from risk_planner.ros.recorder import Recorder
-from risk_planner.ros.typestore import build
+from risk_planner.ros.messages.typestore import build
+from risk_planner.ros.outputs.recorder import Recorder
 
 UNCLOSED_RECORDER = """
 import signal, sys
-from risk_planner.ros.recorder import Recorder
-from risk_planner.ros.typestore import build
+from risk_planner.ros.outputs.recorder import Recorder
+from risk_planner.ros.messages.typestore import build
 recorder = Recorder(sys.argv[1])
 for number in range(101):
     recorder.write("/chatter", build("std_msgs/msg/String", data=str(number)), number)

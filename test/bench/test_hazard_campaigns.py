@@ -6,12 +6,12 @@ import pytest
 from matplotlib.image import imread
 
 from risk_eval.bench.campaign import Campaign, Curve
+from risk_eval.bench.certificates import Certificates
 from risk_eval.bench.metrics import chance_audit
 from risk_eval.bench.tables import trade_off_table
 from risk_eval.bench.trade_off import trade_offs
-from risk_eval.closed_loop.certificates import Certificates
-from risk_eval.hazards import GROUPS, Outcome, draw_case, drive_case, judge
 from risk_planner import Action, Decision, Status
+from sim_bridge.hazards import GROUPS, Outcome, draw_case, drive_case, judge
 
 
 def test_hazards_are_reported_by_kind_and_collisions_are_drawn(bench, tmp_path):

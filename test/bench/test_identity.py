@@ -12,8 +12,8 @@ from risk_eval.bench.jobs import Job, Setup
 from risk_eval.bench.workers import run_job
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
-from risk_planner.policies.learned import pilot_file
-from risk_planner.policy import Policy
+from risk_planner.highway_env.learned_policy import Policy
+from risk_planner.highway_env.pilot import pilot_file
 
 SETUP = Setup("merge", "w-mcts", config=PlannerConfig())
 
@@ -84,9 +84,9 @@ def test_a_sweep_through_the_default_shares_its_episodes():
     [
         ("risk_planner.search.search", {"w-mcts"}),
         ("risk_planner.rollout.step", {"w-mcts", "cppo"}),
-        ("sim_bridge.highway.scenarios", {"w-mcts", "cppo", "idm"}),
-        ("sim_bridge.highway.references", {"idm"}),
-        ("risk_planner.ros.messages", set()),
+        ("sim_bridge.highway_env.scenarios", {"w-mcts", "cppo", "idm"}),
+        ("sim_bridge.highway_env.references", {"idm"}),
+        ("risk_planner.ros.messages.conversions", set()),
     ],
 )
 def test_an_edit_outdates_just_the_episodes_that_ran_that_code(

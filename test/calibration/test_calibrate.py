@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from risk_eval.bags.scenes import write_bag
 from risk_eval.cli import main
-from risk_eval.recorded.bag import write_bag
 from risk_planner import Ego, Scene, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.parameter_file import load_parameters

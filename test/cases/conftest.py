@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from risk_eval.closed_loop import TICK, drive
-from risk_eval.errands import Errand, drive_errand
 from risk_planner import (
     Ego,
     Lane,
@@ -23,6 +21,8 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2
+from sim_bridge.errands import Errand, drive_errand
+from sim_bridge.scripted import TICK, drive
 
 HERE = Path(__file__).parent
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=400)

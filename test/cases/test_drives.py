@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import TICK, gap
-from risk_eval.closed_loop.motion import COMFORT, Motion
-from risk_eval.closed_loop.surface import OFF_ROAD, overhang
 from risk_planner import Status
+from sim_bridge.scripted import TICK, gap
+from sim_bridge.scripted.motion import COMFORT, Motion
+from sim_bridge.scripted.surface import OFF_ROAD, overhang
 
 
 @pytest.fixture

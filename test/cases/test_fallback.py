@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import drive, gap
 from risk_planner import (
     Ego,
     Kind,
@@ -20,6 +19,7 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import straight_road
+from sim_bridge.scripted import drive, gap
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=100)
 ROAD = straight_road(lanes=1, length=900.0, speed_limit=20.0)

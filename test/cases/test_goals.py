@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import drive
-from risk_eval.errands import judge
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene
+from sim_bridge.errands import judge
+from sim_bridge.scripted import drive
 
 
 @pytest.fixture

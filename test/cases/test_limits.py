@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import TICK, drive, gap
 from risk_planner import (
     Ego,
     Kind,
@@ -23,6 +22,7 @@ from risk_planner import (
     StopLine,
     Vehicle,
 )
+from sim_bridge.scripted import TICK, drive, gap
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=100)
 LINE, HALF = 150.0, 2.5

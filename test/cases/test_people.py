@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from risk_eval.closed_loop import gap
 from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
+from sim_bridge.scripted import gap
 
 STREET = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)
 

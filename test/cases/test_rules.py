@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import drive
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.road import StopKind, StopLine
 from risk_planner.scene import Kind, Light, Signal
+from sim_bridge.scripted import drive
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 LINE, LIMIT, LENGTH = 100.0, 12.0, 4.7

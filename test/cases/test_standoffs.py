@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from risk_eval.closed_loop import gap
-from risk_eval.closed_loop.surface import overhang
 from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
 from risk_planner.scene import Light, Signal
+from sim_bridge.scripted import gap
+from sim_bridge.scripted.surface import overhang
 
 NORTH = math.pi / 2
 ONE_WAY = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)

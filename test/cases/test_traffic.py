@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from risk_eval.closed_loop import TICK, drive, gap
-from risk_eval.closed_loop.motion import Motion
 from risk_planner import Ego, Kind, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import straight_road
+from sim_bridge.scripted import TICK, drive, gap
+from sim_bridge.scripted.motion import Motion
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 

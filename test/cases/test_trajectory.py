@@ -8,8 +8,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from risk_eval.closed_loop import drive
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from sim_bridge.scripted import drive
 
 
 @functools.cache

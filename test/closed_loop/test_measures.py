@@ -2,9 +2,6 @@
 
 import pytest
 
-from risk_eval.closed_loop import TICK, drive
-from risk_eval.closed_loop.lights import red_lights_run
-from risk_eval.closed_loop.motion import Motion
 from risk_planner import (
     Action,
     Decision,
@@ -20,6 +17,9 @@ from risk_planner import (
     StopLine,
 )
 from risk_planner.decision import NO_LANE
+from sim_bridge.scripted import TICK, drive
+from sim_bridge.scripted.lights import red_lights_run
+from sim_bridge.scripted.motion import Motion
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from risk_eval.closed_loop import TICK, drive, gap
 from risk_planner import (
     Action,
     Decision,
@@ -23,6 +22,7 @@ from risk_planner import (
 )
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import straight_road
+from sim_bridge.scripted import TICK, drive, gap
 
 START = Scene(0.0, straight_road(2), Ego(50.0, 0.0, 0.0, 10.0))
 

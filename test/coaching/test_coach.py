@@ -16,7 +16,7 @@ from risk_eval.coaching.learner import Learner
 from risk_eval.coaching.network import Network
 from risk_eval.coaching.practice import SLOTS, STEPS, Experience, drive
 from risk_planner import Planner, PlannerConfig, Status
-from risk_planner.policies.learned import pilot, pilot_file
+from risk_planner.highway_env.pilot import pilot, pilot_file
 from risk_planner.rollout.step import SPEC
 from risk_planner.search import WIDTH, Batch
 

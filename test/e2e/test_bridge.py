@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from risk_planner.decision import NO_LANE
-from risk_planner.ros.geometry import SECOND, ros_type, stamp_from_message
+from risk_planner.ros.messages.geometry import SECOND, ros_type, stamp_from_message
 
 
 @pytest.fixture

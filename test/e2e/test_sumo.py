@@ -7,8 +7,8 @@ import pytest
 
 from risk_planner import Action, Decision, Status
 from risk_planner.decision import NO_LANE
-from risk_planner.ros.geometry import SECOND, ros_type, stamp_from_message
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE, trajectory_to_message
+from risk_planner.ros.messages.geometry import SECOND, ros_type, stamp_from_message
+from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE, trajectory_to_message
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 

@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import drive
-from risk_eval.errands import Errand, draw_errand, drive_errand, judge
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import MapError, find_route, load_lanelet2, straight_road
+from sim_bridge.errands import Errand, draw_errand, drive_errand, judge
+from sim_bridge.scripted import drive
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16, threads=1)
 both = pytest.mark.parametrize("tracked", [False, True])

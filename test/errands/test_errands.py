@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from risk_eval.errands import Errand, NoErrandError, draw_errand, drive_errand, judge
 from risk_planner import Action, Decision, Ego, Lane, Mission, Road, Scene, Status
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import straight_road
+from sim_bridge.errands import Errand, NoErrandError, draw_errand, drive_errand, judge
 
 ROAD = straight_road(2, 1000, speed_limit=10)
 

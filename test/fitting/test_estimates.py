@@ -10,8 +10,8 @@ from risk_eval.fitting.extrapolation import extrapolation_errors
 from risk_eval.fitting.moments import tabulate
 from risk_eval.fitting.profile import fit_profile
 from risk_planner import StopKind, StopLine
-from risk_planner.agents.profile import USUAL_STYLES, EventRates
 from risk_planner.maps import straight_road
+from risk_planner.prediction.profile import USUAL_STYLES, EventRates
 
 ROAD = straight_road(2, length=2000.0, speed_limit=20.0)
 TIMES = np.arange(401) / 10

@@ -6,11 +6,11 @@ import math
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import TICK, gap
-from risk_eval.hazards import DRIVERS, GROUPS, KINDS, draw_case, drive_case, judge
-from risk_eval.hazards.sight import visible
-from risk_eval.hazards.suite import is_harmless, kind_of
 from risk_planner import Ego, Kind, Vehicle
+from sim_bridge.hazards import DRIVERS, GROUPS, KINDS, draw_case, drive_case, judge
+from sim_bridge.hazards.sight import visible
+from sim_bridge.hazards.suite import is_harmless, kind_of
+from sim_bridge.scripted import TICK, gap
 
 each_kind = pytest.mark.parametrize("scenario", [f"hazard-{kind}" for kind in KINDS])
 

@@ -9,7 +9,7 @@ pytest.importorskip("sb3_contrib", reason="needs the train extra")
 from risk_eval.learning import TrainingConfig
 from risk_eval.learning.learner import Learner
 from risk_eval.learning.worlds import Outcome, Worlds
-from risk_planner.policy import Policy
+from risk_planner.highway_env.learned_policy import Policy
 
 ALPHA, TAU = 0.9, 0.2
 # Five roads. The best reward breaks both constraints; the next has a loss that is certain but

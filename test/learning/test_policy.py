@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from risk_planner import Action
+from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.parameters import ParameterError
-from risk_planner.policy import Policy
 
 ALL = np.ones(5, bool)
 

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from risk_planner.maps import MapError, lanelet2, load_lanelet2, strips
+from risk_planner.maps import MapError, load_lanelet2
+from risk_planner.maps.lanelet2 import reader, strips
 
 KMH = 1 / 3.6
 
@@ -141,7 +142,7 @@ def test_any_encoding_gives_the_same_road(osm, encoding, declared):
 def test_a_map_past_the_limit_is_refused_before_any_lane_is_built(osm, monkeypatch):
     osm.eastward(1)
     osm.eastward(2, y=10, tags={"one_way": "no"})
-    monkeypatch.setattr(lanelet2, "MAX_LANES", 2)
+    monkeypatch.setattr(reader, "MAX_LANES", 2)
     monkeypatch.delattr(strips.StripReader, "strip")
     with pytest.raises(MapError, match="3 lanes; the limit is 2"):
         osm.load()

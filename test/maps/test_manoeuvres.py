@@ -7,9 +7,9 @@ import math
 import numpy as np
 import pytest
 
-from risk_eval.closed_loop import drive, gap
 from risk_planner import Ego, Kind, Lane, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
 from risk_planner.maps import find_route, lanes_at, load_lanelet2
+from sim_bridge.scripted import drive, gap
 
 IN_LANE = Mission(may_change_lane=False)
 ANY_LANE = Mission()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from risk_planner.maps import MapError, load_lanelet2
-from risk_planner.maps.lanelet2 import load_with_heights
+from risk_planner.maps.lanelet2.reader import load_with_heights
 
 ORIGIN = "map_origin: {latitude: 35.9, longitude: 139.93, altitude: 0}"
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from risk_eval.hazards.roads import Frame, crossroads
 from risk_planner import CHANNELS, Action, Ego, Mission, Planner, PlannerConfig, Scene, Vehicle
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.maps import straight_road
+from sim_bridge.hazards.roads import Frame, crossroads
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16)
 ROAD = straight_road(lanes=2, length=900.0, speed_limit=20.0)

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from risk_planner.world.least_curvature import ease_bends
-from risk_planner.world.smoothing import curvatures, headings
+from risk_planner.paths.least_curvature import ease_bends
+from risk_planner.paths.smoothing import curvatures, headings
 
 LENGTH, COUNT, BEND_START = 4.7, 450, 200
 radii, angles, sides = st.floats(7, 25), st.floats(0.8, 2.0), st.sampled_from([-1, 1])

@@ -8,10 +8,10 @@ import pytest
 import sim_bridge
 from risk_planner import Action, Ego, Planner, PlannerConfig, Status, Vehicle
 from risk_planner.estimation.estimator import Estimator
+from risk_planner.highway_env import conflicts
+from risk_planner.highway_env.pilot import pilot, pilot_file
+from risk_planner.highway_env.pilot.features import CAR_ROWS
 from risk_planner.parameters import ParameterError
-from risk_planner.policies import conflicts
-from risk_planner.policies.learned import pilot, pilot_file
-from risk_planner.policies.learned.features import CAR_ROWS
 from risk_planner.search import DEFAULT_POLICY
 
 QUICK = PlannerConfig(time_budget=0, rollout_budget=300)

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from risk_eval.closed_loop import gap
-from risk_eval.hazards.roads import Frame, crossroads
 from risk_planner import Ego, Kind, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.maps import straight_road
+from sim_bridge.hazards.roads import Frame, crossroads
+from sim_bridge.scripted import gap
 
 ROAD = straight_road(lanes=2, length=2000.0, speed_limit=14.0)
 EGO = Ego(1000.0, 0.0, 0.0, 10.0)

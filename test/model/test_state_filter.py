@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from risk_planner import Ego, Scene, Vehicle
-from risk_planner.estimation.columns import SPEED, STANDING, X, Y
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.maps import straight_road
+from risk_planner.world.columns import SPEED, STANDING, X, Y
 
 ROAD, TICK = straight_road(lanes=2, length=900.0), 0.1
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from risk_eval.hazards import draw_case, drive_case, judge
 from risk_planner import Action, Ego, Kind, Lane, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import straight_road
+from sim_bridge.hazards import draw_case, drive_case, judge
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16)
 ROAD = straight_road(lanes=3, length=900.0, speed_limit=20.0)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import sim_bridge
-from risk_eval.hazards import GROUPS, draw_case, drive_case, judge
 from risk_planner import Action, Ego, Kind, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
 from risk_planner.config import CHANNELS, PRESETS
 from risk_planner.estimation.estimator import Estimator
@@ -15,6 +14,7 @@ from risk_planner.maps import straight_road
 from risk_planner.rollout.lateness import slack_of
 from risk_planner.world.records import HIDDEN
 from sim_bridge.episode import Episode
+from sim_bridge.hazards import GROUPS, draw_case, drive_case, judge
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=3000)
 NEAR_MISS = CHANNELS.index("near_miss")

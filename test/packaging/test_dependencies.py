@@ -84,7 +84,9 @@ def test_imports_point_one_way(repository):
         assert ("highway_env" in imported(repository / name)) == (name == "sim_bridge")
 
 
-@pytest.mark.parametrize(("library", "folder"), [("highway_env", "highway"), ("libsumo", "sumo")])
+@pytest.mark.parametrize(
+    ("library", "folder"), [("highway_env", "highway_env"), ("libsumo", "sumo")]
+)
 def test_each_simulator_is_imported_by_its_own_package_only(repository, library, folder):
     for path in (repository / "sim_bridge").rglob("*.py"):
         assert path.parent.name == folder or library not in imported(path.parent, path.name), path

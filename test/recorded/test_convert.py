@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from risk_eval.bags.scenes import write_bag
 from risk_eval.cli import main
-from risk_eval.recorded import load_scenario
-from risk_eval.recorded.bag import write_bag
 from risk_eval.replay import read_scenes
+from sim_bridge.recorded import load_scenario
 
 PUBLIC = ["DEU_A9-3_1", "USA_Lanker-1_1"]
 PUBLIC += [f"USA_US101-{number}" for number in ("3_1", "3_3", "4_1", "6_1", "15_1")]

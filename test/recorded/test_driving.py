@@ -2,8 +2,6 @@ import dataclasses
 
 import pytest
 
-from risk_eval.recorded import drive_recorded, load_scenario
-from risk_eval.recorded.signals import TrafficLight
 from risk_planner import (
     Action,
     Decision,
@@ -17,6 +15,8 @@ from risk_planner import (
 )
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import lanes_at
+from sim_bridge.recorded import drive_recorded, load_scenario
+from sim_bridge.recorded.signals import TrafficLight
 
 
 def holding(speed):

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from risk_eval.recorded.headings import straightened
-from risk_eval.recorded.recording import Track
 from risk_planner import Vehicle
+from sim_bridge.recorded.headings import straightened
+from sim_bridge.recorded.recording import Track
 
 
 def eastward(headings):

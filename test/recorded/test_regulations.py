@@ -1,7 +1,7 @@
 import pytest
 
-from risk_eval.recorded import load_scenario
 from risk_planner import Light, Signal, StopKind
+from sim_bridge.recorded import load_scenario
 
 MAIN = ("all", {"green": 10, "yellow": 5, "red": 10, "redYellow": 5})
 

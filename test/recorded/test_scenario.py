@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from risk_eval.errors import InputError
-from risk_eval.recorded import load_scenario
 from risk_planner import Kind
+from sim_bridge.recorded import load_scenario
 
 
 def test_lanes_keep_their_links_and_lines(scenario_file):

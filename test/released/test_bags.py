@@ -12,7 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from risk_eval.bags import Bag
 from risk_eval.replay.recording import read_scenes
-from risk_planner.ros.typestore import known_types
+from risk_planner.ros.messages.typestore import known_types
 
 
 def without_definitions(source, folder):

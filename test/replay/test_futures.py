@@ -6,7 +6,7 @@ from risk_eval.replay.rerun import Step
 from risk_planner import Action, ActionRisk, Decision, Ego, Scene, Status
 from risk_planner.maps import straight_road
 from risk_planner.parameter_file import Parameters
-from risk_planner.ros.inputs import Reading
+from risk_planner.ros.inputs.receiver import Reading
 
 
 def test_the_ego_makes_a_lane_change_that_idle_carries_on():

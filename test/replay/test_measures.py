@@ -12,7 +12,7 @@ from risk_eval.replay.rerun import Step
 from risk_planner import Action, Decision, Ego, Lane, Road, Scene, Status, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.parameter_file import Parameters
-from risk_planner.ros.inputs import Reading
+from risk_planner.ros.inputs.receiver import Reading
 
 ROAD = straight_road(2, 1000.0, 3.5, 30.0, 0.0, 0.0, 0.0)
 EGO = Ego(0.0, 0.0, 0.0, 20.0)

@@ -11,9 +11,9 @@ from risk_eval.errors import InputError
 from risk_eval.replay import read_scenes
 from risk_eval.replay.recording import Recording
 from risk_planner import Light
-from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.messages.geometry import SECOND
+from risk_planner.ros.messages.typestore import build
 from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings
-from risk_planner.ros.typestore import build
 
 
 class Terminal(io.StringIO):

@@ -7,7 +7,7 @@ import pytest
 
 from risk_eval.bags import Bag
 from risk_eval.replay.recording import Recording
-from risk_planner.ros.geometry import ros_type
+from risk_planner.ros.messages.geometry import ros_type
 
 LAUNCH = (sys.executable, "-m", "risk_launch")
 DRIVE = (*LAUNCH, "scenario:=roundabout", "window:=false", "time_budget:=0.03")

@@ -4,9 +4,9 @@ import pytest
 
 from risk_planner import Ego, Mission, Scene
 from risk_planner.parameter_file import Parameters
-from risk_planner.ros.geometry import SECOND, make_header
-from risk_planner.ros.scenes import mission_messages
-from risk_planner.ros.typestore import build, known_types
+from risk_planner.ros.messages.geometry import SECOND, make_header
+from risk_planner.ros.messages.scenes import mission_messages
+from risk_planner.ros.messages.typestore import build, known_types
 
 NODE = {"time_budget": 0.03, "straight_lanes": 3, "straight_length": 2000.0}
 

@@ -8,7 +8,7 @@ from risk_eval.replay.rerun import Step, describe
 from risk_eval.replay.summary import Summary
 from risk_planner import CHANNELS, Action, ActionRisk, Decision, Status
 from risk_planner.parameter_file import Parameters
-from risk_planner.ros.inputs import Reading
+from risk_planner.ros.inputs.receiver import Reading
 
 PARAMETERS = Parameters()
 

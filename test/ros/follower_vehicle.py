@@ -6,7 +6,6 @@ from collections import deque
 
 import numpy as np
 
-from risk_eval.closed_loop.lights import red_lights_run
 from risk_planner import (
     Ego,
     Light,
@@ -16,6 +15,7 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2
+from sim_bridge.scripted.lights import red_lights_run
 from sim_bridge.vehicle import gap
 
 STEP = 0.02

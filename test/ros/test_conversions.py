@@ -25,14 +25,14 @@ from risk_planner import (
     StopLine,
     Vehicle,
 )
-from risk_planner.ros import details, messages, signals, trajectory
 from risk_planner.ros.autoware.predicted_paths import without_paths
-from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message, ros_type
-from risk_planner.ros.jobs import Job
-from risk_planner.ros.objects import CONVERSIONS
-from risk_planner.ros.observations import fix_from_message
+from risk_planner.ros.inputs.jobs import Job
+from risk_planner.ros.inputs.objects import CONVERSIONS
+from risk_planner.ros.inputs.observations import fix_from_message
+from risk_planner.ros.messages import conversions, details, signals, trajectory
+from risk_planner.ros.messages.geometry import make_header, nanoseconds, pose_to_message, ros_type
+from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import TRAFFIC_TYPES
-from risk_planner.ros.typestore import build, known_types
 
 STORE = known_types()
 TYPES = STORE.types.__getitem__
@@ -73,8 +73,8 @@ numbers = st.floats(-1e7, 1e7)
 )
 def test_traffic_survives_exactly(library, vehicles):
     types, carry = library
-    message = messages.traffic_to_message(types, make_header(types, 0), vehicles)
-    assert messages.traffic_from_message(carry(message)) == tuple(vehicles)
+    message = conversions.traffic_to_message(types, make_header(types, 0), vehicles)
+    assert conversions.traffic_from_message(carry(message)) == tuple(vehicles)
 
 
 def test_road_and_ego_survive_at_utm_size(library):
@@ -85,8 +85,11 @@ def test_road_and_ego_survive_at_utm_size(library):
         (Lane(0, centre, 3.5, 20, (big,), left=big), Lane(big, centre, 3, 9, (), 0, 0, 2, True))
     )
     header = make_header(types, 0)
-    assert messages.road_from_message(carry(messages.road_to_message(types, header, road))) == road
-    odometry = carry(messages.ego_to_message(types, header, Ego(*centre[0], -3.0, -1.5)))
+    assert (
+        conversions.road_from_message(carry(conversions.road_to_message(types, header, road)))
+        == road
+    )
+    odometry = carry(conversions.ego_to_message(types, header, Ego(*centre[0], -3.0, -1.5)))
     ego = fix_from_message(odometry, (5.0, 2.0, 0.0), None).ego
     assert (ego.x, ego.y, ego.heading, ego.speed) == (*centre[0], pytest.approx(-3.0), -1.5)
 
@@ -111,8 +114,10 @@ def test_a_decision_survives_with_exact_stamps(library):
         simulated_steps=400,
     )
     header = make_header(types, 0)
-    message = carry(messages.decision_to_message(types, header, decision, PlannerConfig(), stamps))
-    assert messages.decision_from_message(message) == decision
+    message = carry(
+        conversions.decision_to_message(types, header, decision, PlannerConfig(), stamps)
+    )
+    assert conversions.decision_from_message(message) == decision
     assert (message.input_stamp.nanosec, message.traffic_stamp.nanosec) == (
         700_904_396,
         600_000_001,
@@ -129,7 +134,7 @@ def test_a_roads_details_survive(library):
     )
     ids = (-(2**63), None, 0, 2**63 - 1)
     road = Road(lanes, [StopLine(5, 0.1, kind, it) for kind, it in zip(StopKind, ids, strict=True)])
-    bare = messages.road_from_message(carry(messages.road_to_message(types, header, road)))
+    bare = conversions.road_from_message(carry(conversions.road_to_message(types, header, road)))
     message = carry(details.road_details_to_message(types, header, road))
     whole = details.road_with_details(bare, message)
     assert bare != road == whole
@@ -159,9 +164,9 @@ def test_a_deadline_survives_unless_no_stamp_is_as_late(library, deadline, read)
 def test_a_cap_and_the_sensors_range_survive(library, cap):
     types, carry = library
     mission, header = Mission(max_speed=cap, sensor_range=150.0), make_header(types, 0)
-    message = carry(messages.mission_to_message(types, header, mission, Ego(0, 0, 0, 0)))
-    assert messages.mission_from_message(message, Mission()) == mission
-    lowest = messages.mission_from_message(message, Mission(max_speed=3.0)).max_speed
+    message = carry(conversions.mission_to_message(types, header, mission, Ego(0, 0, 0, 0)))
+    assert conversions.mission_from_message(message, Mission()) == mission
+    lowest = conversions.mission_from_message(message, Mission(max_speed=3.0)).max_speed
     assert lowest == (0.0 if cap == 0 else 3.0)
 
 
@@ -169,8 +174,8 @@ def test_a_cap_and_the_sensors_range_survive(library, cap):
 def test_a_lanes_turn_survives(library, turn):
     types, carry = library
     road = Road((Lane(0, [(0, 0), (50, 0)], 3.5, 20, turn_direction=turn),))
-    message = carry(messages.road_to_message(types, make_header(types, 0), road))
-    assert messages.road_from_message(message).lane(0).turn_direction == turn
+    message = carry(conversions.road_to_message(types, make_header(types, 0), road))
+    assert conversions.road_from_message(message).lane(0).turn_direction == turn
 
 
 @pytest.mark.parametrize("within", [0.0, 12.5, math.inf])
@@ -184,7 +189,9 @@ def test_the_distance_to_stop_within_survives(library, within):
 
 @pytest.mark.parametrize("blank", [build, lambda name: real_type(name)()], ids=["rosbags", "rclpy"])
 def test_fields_that_are_left_unset_say_nothing(blank):
-    assert messages.mission_from_message(blank("risk_planner/msg/Mission"), Mission()) == Mission()
+    assert (
+        conversions.mission_from_message(blank("risk_planner/msg/Mission"), Mission()) == Mission()
+    )
     lane = blank("risk_planner/msg/Lane")
     assert lane.turn_direction == lane.TURN_UNKNOWN
     decision = Decision(Action.IDLE, Status.CERTIFIED, 0, 9.0, 0.0)
@@ -218,7 +225,7 @@ def test_a_trajectory_survives_and_finds_its_decision(library, rows, indicator):
     assert trajectory.decision_with_trajectory(Decision(*plain), message) == decision
     assert list(message.curvature) == [row[6] for row in rows]
     for stamps, expected in ((None, True), ((1, 2), False)):
-        other = messages.decision_to_message(types, header, decision, PlannerConfig(), stamps)
+        other = conversions.decision_to_message(types, header, decision, PlannerConfig(), stamps)
         assert trajectory.goes_with(message, other) == expected
 
 

@@ -7,7 +7,12 @@ import signal
 import pytest
 
 from risk_planner import Status
-from risk_planner.ros.geometry import SECOND, ros_type, stamp_from_message, stamp_to_message
+from risk_planner.ros.messages.geometry import (
+    SECOND,
+    ros_type,
+    stamp_from_message,
+    stamp_to_message,
+)
 from risk_planner.scene import MAX_OBJECTS
 
 ROLES = ("ego", "traffic")

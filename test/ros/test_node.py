@@ -11,8 +11,8 @@ from risk_eval import cli
 from risk_planner import Ego, Mission, Status
 from risk_planner.maps import load_lanelet2, straight_road
 from risk_planner.parameter_file import PARAMETERS, Parameters
-from risk_planner.ros import messages
-from risk_planner.ros.geometry import (
+from risk_planner.ros.messages import conversions
+from risk_planner.ros.messages.geometry import (
     SECOND,
     make_header,
     pose_to_message,
@@ -154,7 +154,7 @@ def test_a_goal_on_a_lanelet2_map(unconfigured, shared_data):
     assert stack.transition("configure", "activate")
     stack.connect("goal")
     stack.feeding = True
-    stack.spoil = {"ego": lambda message: messages.ego_to_message(ros_type, message.header, ego)}
+    stack.spoil = {"ego": lambda message: conversions.ego_to_message(ros_type, message.header, ego)}
 
     def send_goal(x, y, heading):
         pose = pose_to_message(ros_type, x, y, heading)
@@ -188,7 +188,7 @@ def test_lockstep_waits_for_the_road_of_each_episode(stack):
         mission = Mission(speeds=speeds, may_change_lane=False)
         stack.send_road(road, second * SECOND)
         stack.send(
-            "mission", messages.mission_to_message(ros_type, header, mission, Ego(0, 0, 0, 0))
+            "mission", conversions.mission_to_message(ros_type, header, mission, Ego(0, 0, 0, 0))
         )
 
     def answer(second):

@@ -5,7 +5,7 @@ import time
 
 from risk_eval.cli import main
 from risk_planner import Status
-from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
 
 CAUSE = "another node publishes"
 

@@ -5,7 +5,7 @@ import importlib.util
 import pytest
 
 from risk_eval.replay.recording import read_scenes
-from risk_planner.ros.geometry import pose_to_message, ros_type
+from risk_planner.ros.messages.geometry import pose_to_message, ros_type
 from risk_planner.ros.settings import TRAFFIC_TYPES
 
 STACKS = [

@@ -24,10 +24,10 @@ from risk_planner import (
     StopLine,
 )
 from risk_planner.maps import straight_road
-from risk_planner.ros import messages, scenes
-from risk_planner.ros.details import DECISION_DETAILS_TYPE
-from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE, goes_with
+from risk_planner.ros.messages import conversions, scenes
+from risk_planner.ros.messages.details import DECISION_DETAILS_TYPE
+from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE, goes_with
 
 LANES = straight_road(lanes=2, length=2000.0, speed_limit=15.0).lanes
 ROAD = Road(
@@ -148,7 +148,7 @@ def test_a_trajectory_starts_at_the_ego_and_an_unknown_light_is_a_warning(stack)
     ego = Ego(150.0, 0.3, 0.02, 5.0)
     stack.send_all(scenes.road_messages(ros_type, make_header(ros_type, 0), ROAD))
     stack.signals, stack.feeding = (Signal(12, Light.UNKNOWN),), True
-    stack.spoil = {"ego": lambda message: messages.ego_to_message(ros_type, message.header, ego)}
+    stack.spoil = {"ego": lambda message: conversions.ego_to_message(ros_type, message.header, ego)}
     decision = stack.next_decision(
         lambda it: (
             it.status == it.CERTIFIED
@@ -180,7 +180,7 @@ def test_a_trajectory_starts_at_the_ego_and_an_unknown_light_is_a_warning(stack)
     ],
 )
 def test_the_want_of_a_certificate_is_no_warning(module_ros_domain, status, reason, expected):
-    from risk_planner.ros.diagnostics import warnings_of
+    from risk_planner.ros.outputs.diagnostics import warnings_of
 
     assert warnings_of(Decision(Action.IDLE, status, 0, 9.0, 0.0, reason)) == expected
 

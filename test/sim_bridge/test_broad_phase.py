@@ -4,7 +4,7 @@ import pytest
 from highway_env.vehicle.kinematics import Vehicle
 
 from sim_bridge.episode import Episode
-from sim_bridge.highway.simulator import HighwaySimulator
+from sim_bridge.highway_env.simulator import HighwaySimulator
 
 
 def drive(scenario, stress, algorithm, seed, steps, stock):

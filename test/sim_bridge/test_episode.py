@@ -6,8 +6,8 @@ from highway_env.vehicle.objects import Obstacle
 from risk_planner import Action, ActionRisk, Decision, Status
 from sim_bridge import make_env
 from sim_bridge.episode import Episode
-from sim_bridge.highway.scenarios import JunctionDriver
-from sim_bridge.highway.scoring import MAX_STEPS, reward_and_cost
+from sim_bridge.highway_env.scenarios import JunctionDriver
+from sim_bridge.highway_env.scoring import MAX_STEPS, reward_and_cost
 from sim_bridge.references import drive_reference, start_reference
 
 

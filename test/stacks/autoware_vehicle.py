@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 import shapely
 
-from risk_planner.ros.geometry import pose_from_message, rotate
+from risk_planner.ros.messages.geometry import pose_from_message, rotate
 
 STEP = 0.025
 WHEEL_BASE = 2.79

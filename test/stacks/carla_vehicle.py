@@ -10,9 +10,9 @@ from risk_planner import Ego, Planner
 from risk_planner.parameter_file import load_parameters
 from risk_planner.ros.follower import Follower, FollowerSettings
 from risk_planner.ros.follower.messages import drive_fields, pedal_fields
-from risk_planner.ros.messages import mission_from_settings
-from risk_planner.ros.observations import Fix
-from risk_planner.ros.reading import Reading, decide
+from risk_planner.ros.inputs.observations import Fix
+from risk_planner.ros.inputs.reading import Reading, decide
+from risk_planner.ros.messages.conversions import mission_from_settings
 
 STEP = 0.05
 """The bridge's frame [s]."""

@@ -7,10 +7,10 @@ from risk_planner import Planner
 from risk_planner.parameter_file import Parameters
 from risk_planner.ros.arguments import read_sources, split_arguments
 from risk_planner.ros.autoware.commands import Commands
-from risk_planner.ros.geometry import SECOND, make_header
-from risk_planner.ros.inputs import Inputs, decide
-from risk_planner.ros.routing import load_map
-from risk_planner.ros.typestore import known_types
+from risk_planner.ros.inputs.receiver import Inputs, decide
+from risk_planner.ros.inputs.routing import load_map
+from risk_planner.ros.messages.geometry import SECOND, make_header
+from risk_planner.ros.messages.typestore import known_types
 
 QUICK = {"time_budget": 0, "rollout_budget": 128}
 

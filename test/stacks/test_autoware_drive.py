@@ -16,7 +16,7 @@ from risk_eval.cli import main
 from risk_planner import Ego, Lane, Road, Status
 from risk_planner.maps import straight_road
 from risk_planner.ros.autoware.course import from_fix
-from risk_planner.ros.observations import Fix
+from risk_planner.ros.inputs.observations import Fix
 
 OFF, LEFT, RIGHT = 1, 2, 3
 HAZARD_ON = 2

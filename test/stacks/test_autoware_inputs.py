@@ -16,11 +16,11 @@ from risk_launch import jobs
 from risk_launch.job import ArgumentError
 from risk_planner import Lane, Light, Road, StopKind, StopLine
 from risk_planner.maps import straight_road
-from risk_planner.maps.lanelet2 import load_with_heights
+from risk_planner.maps.lanelet2.reader import load_with_heights
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.autoware.footprints import cover
-from risk_planner.ros.heights import heights_from_message, heights_to_message
-from risk_planner.ros.typestore import build
+from risk_planner.ros.messages.heights import heights_from_message, heights_to_message
+from risk_planner.ros.messages.typestore import build
 
 AUTOWARE = {"traffic_type": "autoware-tracked", "signals_type": "autoware", "ego_offset": 1.345}
 RED, AMBER, GREEN = 1, 2, 3

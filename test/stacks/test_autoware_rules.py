@@ -16,8 +16,8 @@ from risk_planner import Lane, Light, Road, Status, StopKind, StopLine
 from risk_planner.maps import straight_road
 from risk_planner.ros.autoware.lights import groups_from_message, signals_for
 from risk_planner.ros.autoware.speed_limits import SpeedLimits
-from risk_planner.ros.geometry import SECOND
-from risk_planner.ros.recorder import Recorder
+from risk_planner.ros.messages.geometry import SECOND
+from risk_planner.ros.outputs.recorder import Recorder
 
 CIRCLE, ON = 1, 2
 ARROWS = {1: 2, 0: 4, -1: 3}

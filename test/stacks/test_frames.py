@@ -16,11 +16,11 @@ from risk_eval.replay.recording import Recording
 from risk_eval.replay.rerun import Budget, rerun
 from risk_planner import Status, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.ros.geometry import SECOND, make_header, nanoseconds, rotate
-from risk_planner.ros.lockstep import Lockstep
-from risk_planner.ros.messages import road_to_message, traffic_to_message
-from risk_planner.ros.recorder import Recorder
-from risk_planner.ros.typestore import build
+from risk_planner.ros.inputs.lockstep import Lockstep
+from risk_planner.ros.messages.conversions import road_to_message, traffic_to_message
+from risk_planner.ros.messages.geometry import SECOND, make_header, nanoseconds, rotate
+from risk_planner.ros.messages.typestore import build
+from risk_planner.ros.outputs.recorder import Recorder
 
 ROAD = straight_road(lanes=2, speed_limit=15.0)
 SENSOR = 2.0, 0.5, 0.3

@@ -11,7 +11,7 @@ from offline import Loop
 
 from risk_planner import Lane, Road, Status, StopKind, StopLine
 from risk_planner.maps import straight_road
-from risk_planner.ros.geometry import SECOND
+from risk_planner.ros.messages.geometry import SECOND
 
 ROAD = straight_road(lanes=1, speed_limit=14.0)
 DEFAULTS = {"max_speed": 14.0, "max_latency": 0.0}

@@ -57,7 +57,7 @@ from risk_planner.ego.cruise.perception import find_objects, nearest_point, top_
 from risk_planner.ego.cruise.right_of_way import give_way
 from risk_planner.ego.cruise.spacing import keep_distance
 from risk_planner.ego.cruise.stop_lines import STOPPED, mind_lines
-from risk_planner.world.bend_speeds import BRAKING
+from risk_planner.paths.bend_speeds import BRAKING
 from risk_planner.world.lane_following import follow_route
 from risk_planner.world.records import DT, FAR, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.sensing import STANDING_SPEED

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from risk_planner.ego.cruise.passing import LEAN
+from risk_planner.paths.paving import outside_road
+from risk_planner.paths.reference_path import ReferencePaths
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.paving import outside_road
-from risk_planner.world.reference_path import ReferencePaths
 
 EDGING = 12
 """It may do so for this far [m]."""

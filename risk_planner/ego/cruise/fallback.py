@@ -12,7 +12,7 @@ from risk_planner.ego.controller import FALL_BACK
 from risk_planner.ego.cruise.kinematics import FREE
 from risk_planner.ego.cruise.perception import TRAVELLING
 from risk_planner.ego.cruise.stop_lines import STOPPED
-from risk_planner.world.conflict_zones import distances_to
+from risk_planner.paths.conflict_zones import distances_to
 from risk_planner.world.records import FALLBACK_STEPS
 from risk_planner.world.state import Observation
 

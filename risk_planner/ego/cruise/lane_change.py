@@ -24,7 +24,7 @@ from risk_planner.ego.cruise.gaps import (
 )
 from risk_planner.ego.cruise.motion import locate_ego
 from risk_planner.ego.cruise.perception import nearest_point, project_objects
-from risk_planner.world.bend_speeds import BRAKING
+from risk_planner.paths.bend_speeds import BRAKING
 from risk_planner.world.lane_following import enter_route
 from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation

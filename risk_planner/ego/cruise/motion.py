@@ -19,7 +19,7 @@ from risk_planner.core.simd import (
 from risk_planner.core.structs import Array
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK, approach, close_up
 from risk_planner.ego.cruise.perception import beside, nearest_point
-from risk_planner.world.bend_speeds import BRAKING
+from risk_planner.paths.bend_speeds import BRAKING
 from risk_planner.world.frenet import along_circle
 from risk_planner.world.state import Observation
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from risk_planner.maps import MapError, find_route
+from risk_planner.paths.reference_path import ReferencePaths
+from risk_planner.paths.route import RouteGraph
+from risk_planner.paths.waits import Wait, find_waits
 from risk_planner.road import Road
 from risk_planner.scene import Ego, Mission, Scene
 from risk_planner.world.lane_matching import score_ego
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.reference_path import ReferencePaths
-from risk_planner.world.route import RouteGraph
-from risk_planner.world.waits import Wait, find_waits
 
 _OVERSHOOT = 5.0
 """A goal this little behind the ego has been reached, and is not driven round to [m]."""

@@ -27,16 +27,16 @@ from risk_planner.ego.cruise.kinematics import (
     travel_time,
 )
 from risk_planner.ego.cruise.stop_lines import LINE_RESERVE
-from risk_planner.world.conflict_zones import (
+from risk_planner.paths.conflict_zones import (
     INTENT_TIME,
     LONGEST_PAUSE,
     Distances,
     distances_to,
     slowest_walk,
 )
+from risk_planner.paths.traffic_rules import ZONE_MARGIN
 from risk_planner.world.records import OWN_LANE
 from risk_planner.world.state import Observation
-from risk_planner.world.traffic_rules import ZONE_MARGIN
 
 _MARGIN, _TIGHT_MARGIN, _LAST_MARGIN = 1.0, 0.5, 0.2
 """Between the ego's leaving a zone and another's arrival [s]: as a rule; under FASTER or once it

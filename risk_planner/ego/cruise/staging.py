@@ -19,15 +19,15 @@ from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.stop_lines import OVERRUN, STOPPED, note_stops
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
+from risk_planner.paths.conflict_zones import find_zones
+from risk_planner.paths.reference_path import ReferencePaths
+from risk_planner.paths.traffic_rules import Rules
 from risk_planner.scene import Light, Mission, Scene
-from risk_planner.world.conflict_zones import find_zones
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import FAR, MOST_LINES, OPEN
-from risk_planner.world.reference_path import ReferencePaths
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
-from risk_planner.world.traffic_rules import Rules
 
 _GRACE, _LEAST_PROGRESS = 1.5, 0.1
 """In this time [s], a vehicle that is off its line must get this much nearer [m]."""

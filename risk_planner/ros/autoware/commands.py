@@ -10,12 +10,12 @@ import numpy as np
 
 from risk_planner.decision import Decision, Status
 from risk_planner.ros.autoware.course import Array, Course, from_fix, from_plan
-from risk_planner.ros.geometry import SECOND, Types, build, nanoseconds, rotate
-from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.jumps import Shift
-from risk_planner.ros.observations import Fix
-from risk_planner.ros.reading import Reading
-from risk_planner.ros.stream import InputFault
+from risk_planner.ros.inputs.jumps import Shift
+from risk_planner.ros.inputs.observations import Fix
+from risk_planner.ros.inputs.reading import Reading
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.stream import InputFault
+from risk_planner.ros.messages.geometry import SECOND, Types, build, nanoseconds, rotate
 
 OUTPUT_TYPES = {
     "trajectory": "autoware_planning_msgs/msg/Trajectory",

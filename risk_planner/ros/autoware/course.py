@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
-from risk_planner.ros.observations import Fix
+from risk_planner.ros.inputs.observations import Fix
 
 Array = NDArray[np.float64]
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 import shapely
 
 from risk_planner.road import Road
-from risk_planner.ros.geometry import rotate
+from risk_planner.ros.messages.geometry import rotate
 from risk_planner.scene import MAX_SIZE, MAX_SPEED, Ego, Scene, Vehicle
 
 _RESPONSE = 1.0

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from risk_planner.ros.autoware.footprints import Box, cover
-from risk_planner.ros.geometry import pose_from_message, rotate
-from risk_planner.ros.observations import Sighting
+from risk_planner.ros.inputs.observations import Sighting
+from risk_planner.ros.messages.geometry import pose_from_message, rotate
 from risk_planner.scene import MAX_COORDINATE, Kind, Vehicle
 
 _MOVING = 0.5

@@ -8,10 +8,10 @@ from rclpy.node import Node
 
 from risk_planner.decision import Decision
 from risk_planner.ros.autoware.commands import OUTPUT_TYPES, Commands
-from risk_planner.ros.geometry import make_header, ros_type
-from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.reading import Reading
-from risk_planner.ros.rivals import WatchedPublisher
+from risk_planner.ros.inputs.reading import Reading
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.messages.geometry import make_header, ros_type
+from risk_planner.ros.outputs.rivals import WatchedPublisher
 
 
 class AutowarePublishers:

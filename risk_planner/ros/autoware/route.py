@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from risk_planner.road import Road
-from risk_planner.ros.geometry import pose_from_message
+from risk_planner.ros.messages.geometry import pose_from_message
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from risk_planner.ros.geometry import stamp_from_message
+from risk_planner.ros.messages.geometry import stamp_from_message
 
 
 class SpeedLimits:

@@ -15,7 +15,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 
 from risk_planner.ros.autoware.speed_limits import SpeedLimits
-from risk_planner.ros.geometry import ros_type
+from risk_planner.ros.messages.geometry import ros_type
 
 _LIMIT = "autoware_internal_planning_msgs/msg/VelocityLimit"
 _LATCHED = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -13,7 +13,7 @@ from typing import Any
 import shapely
 
 from risk_planner.road import Road
-from risk_planner.ros.geometry import pose_from_message, rotate
+from risk_planner.ros.messages.geometry import pose_from_message, rotate
 from risk_planner.scene import Light, Signal
 
 _LIGHTS = {0: Light.RED, 1: Light.AMBER, 2: Light.GREEN}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from risk_planner.ros.geometry import pose_from_message
-from risk_planner.ros.observations import Sighting
+from risk_planner.ros.inputs.observations import Sighting
+from risk_planner.ros.messages.geometry import pose_from_message
 from risk_planner.scene import Kind, Vehicle
 
 # derived_object_msgs/Object and shape_msgs/SolidPrimitive.

@@ -17,8 +17,8 @@ from risk_planner.ros.follower.pace import Pace
 from risk_planner.ros.follower.plan import Plan
 from risk_planner.ros.follower.settings import FollowerSettings
 from risk_planner.ros.follower.steering import Steering
-from risk_planner.ros.geometry import SECOND, nanoseconds
-from risk_planner.ros.input_clock import InputClock
+from risk_planner.ros.inputs.input_clock import InputClock
+from risk_planner.ros.messages.geometry import SECOND, nanoseconds
 from risk_planner.scene import MAX_COORDINATE, MAX_SPEED, Ego
 
 _OVERDUE = 1.5

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from risk_planner.ros.follower.settings import FollowerSettings
-from risk_planner.ros.frames import FrameTree, TransformError
-from risk_planner.ros.geometry import stamp_from_message
-from risk_planner.ros.observations import fix_from_message
+from risk_planner.ros.inputs.frames import FrameTree, TransformError
+from risk_planner.ros.inputs.observations import fix_from_message
+from risk_planner.ros.messages.geometry import stamp_from_message
 from risk_planner.scene import Ego
 
 

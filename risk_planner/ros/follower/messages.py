@@ -10,8 +10,8 @@ from risk_planner.decision import NO_LANE, Action, Decision, Status
 from risk_planner.ros.follower.command import Command
 from risk_planner.ros.follower.drives import FULL_BRAKE, FULL_THROTTLE
 from risk_planner.ros.follower.settings import FollowerSettings
-from risk_planner.ros.geometry import Types, build
-from risk_planner.ros.trajectory import decision_with_trajectory
+from risk_planner.ros.messages.geometry import Types, build
+from risk_planner.ros.messages.trajectory import decision_with_trajectory
 
 COMMAND_TYPES = {
     "stamped": "ackermann_msgs/msg/AckermannDriveStamped",

@@ -36,10 +36,10 @@ from risk_planner.ros.follower.messages import (
     plan_from_message,
 )
 from risk_planner.ros.follower.settings import FollowerSettings
-from risk_planner.ros.frames import TransformError
-from risk_planner.ros.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.inputs.frames import TransformError
+from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE
 from risk_planner.ros.shutdown import shut_down, stop_on_signals
-from risk_planner.ros.trajectory import TRAJECTORY_TYPE
 
 _TF_TYPE = "tf2_msgs/msg/TFMessage"
 _PERIOD = 0.05

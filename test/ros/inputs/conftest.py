@@ -4,13 +4,13 @@ import pytest
 
 from risk_planner import Ego, Scene, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.ros import messages, scenes
-from risk_planner.ros.geometry import make_header, nanoseconds, pose_to_message
-from risk_planner.ros.inputs import Inputs
-from risk_planner.ros.jobs import Job
+from risk_planner.ros.inputs.jobs import Job
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.messages import conversions, scenes
+from risk_planner.ros.messages.geometry import make_header, nanoseconds, pose_to_message
+from risk_planner.ros.messages.signals import signals_to_message
+from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import NodeSettings
-from risk_planner.ros.signals import signals_to_message
-from risk_planner.ros.typestore import build, known_types
 
 TYPES = known_types().types.__getitem__
 ROAD = straight_road(lanes=3)
@@ -40,10 +40,10 @@ class Feed:
         self.inputs.receive(role, data, nanoseconds(self.now))
 
     def ego(self, time, ego=EGO):
-        self.send("ego", messages.ego_to_message(TYPES, header(time), ego))
+        self.send("ego", conversions.ego_to_message(TYPES, header(time), ego))
 
     def traffic(self, time):
-        self.send("traffic", messages.traffic_to_message(TYPES, header(time), [CAR]))
+        self.send("traffic", conversions.traffic_to_message(TYPES, header(time), [CAR]))
 
     def both(self, time):
         self.ego(time)

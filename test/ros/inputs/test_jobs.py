@@ -7,8 +7,8 @@ import pytest
 
 from risk_planner import Ego, Mission
 from risk_planner.maps import straight_road
-from risk_planner.ros import messages
-from risk_planner.ros.jobs import Job, ThreadedJobs
+from risk_planner.ros.inputs.jobs import Job, ThreadedJobs
+from risk_planner.ros.messages import conversions
 
 NARROW, WIDE = straight_road(lanes=1), straight_road(lanes=3)
 
@@ -104,9 +104,9 @@ def test_a_thread_digests_while_ticks_go_on_and_its_readings_repeat(make_feed, m
         assert prepared == [(WIDE, False)]
         yield reading
 
-    go, convert = threading.Event(), messages.road_from_message
+    go, convert = threading.Event(), conversions.road_from_message
     go.set()
-    monkeypatch.setattr(messages, "road_from_message", lambda it: go.wait(60) and convert(it))
+    monkeypatch.setattr(conversions, "road_from_message", lambda it: go.wait(60) and convert(it))
     with contextlib.closing(ThreadedJobs()) as jobs:
         readings = drive(make_feed(road=None, jobs=jobs), live)
     assert [reading.scene.road for reading in readings] == [NARROW, NARROW, WIDE]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from risk_planner.ros.geometry import SECOND, nanoseconds
+from risk_planner.ros.messages.geometry import SECOND, nanoseconds
 
 NOON = 1_800_000_000
 

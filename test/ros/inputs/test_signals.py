@@ -4,8 +4,8 @@ import pytest
 
 from risk_planner import Light, Road, Signal, StopKind, StopLine
 from risk_planner.maps import straight_road
-from risk_planner.ros.geometry import make_header, nanoseconds
-from risk_planner.ros.typestore import build, known_types
+from risk_planner.ros.messages.geometry import make_header, nanoseconds
+from risk_planner.ros.messages.typestore import build, known_types
 
 TYPES = known_types().types.__getitem__
 ROAD = straight_road(lanes=3)

@@ -1,0 +1,1 @@
+"""Reading Lanelet2 maps, as plain Lanelet2 and Autoware write them."""

@@ -1,0 +1,306 @@
+"""Conflict zones: where the ego's paths meet each way that an object could go.
+
+They are found once a tick, along the map's lanes. In a rollout an object's place in one follows
+from how far it has been seen to drive, so nothing here depends on its hidden route.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import Floats, Mask, bundle, first_world, splat
+from risk_planner.core.structs import Array, Vector
+from risk_planner.paths.reference_path import BEHIND
+from risk_planner.world import arcs
+from risk_planner.world.bicycle import off_tracking
+from risk_planner.world.records import EGO, FAR, HYPOTHESES
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Observation, Root
+
+# These are set by judgement.
+LONGEST_PAUSE = 4.0
+"""A car with priority that has stood for longer is not counted on to set off at once [s]."""
+INTENT_TIME = 0.7
+"""Whether a driver can still give way goes by the speed that it will have so much later [s]."""
+ALONG_THE_PATH = 0.85
+"""The cosine above which what follows no lane is passed or followed, and not given way to."""
+_MARGIN = 0.35
+"""Between two vehicles' sides, within which their paths overlap [m]."""
+_FORESIGHT, _LEAST_RANGE, _MOST_RANGE = 9.0, 35.0, 220.0
+"""How far an object's ways are followed: for this time [s], and this much further, at most [m]."""
+_EGO_RANGE = 400
+"""How far along the ego's paths, from their start [m]."""
+_LEAST_CHANCE = 0.1
+"""Of a lane that a car may be heading for."""
+_SAME_WAY, _MERGED_WAY, _MERGED_OFFSET = 0.7, 0.9, 1.0
+"""Cosines: above which two paths run the same way, and have merged if within this offset [m]."""
+_OFF_COURSE = 1.5
+"""An object has turned off once it is this much further from a zone than its way there [m]."""
+_SETTING_OFF = 1.5
+"""How briskly a car may speed up [m/s^2]."""
+_CORNERING = 4.0
+"""And how fast it may take the bend that it is in [m/s^2]."""
+_LEAST_SPEED = 0.5
+"""An ego that is told to stand is reckoned to cross at this [m/s]."""
+_NOISE_FACTOR = 3.0
+"""A speed of so many times the noise is no noise."""
+_STRIDE = 1.0
+"""[m]"""
+_PARALLEL, _PARALLEL_STRIDE = 0.998, 6.0
+"""Above this cosine to the ego's path, a way is followed in longer strides [m]."""
+_MOST_ARCS = 96
+"""That are followed for one object and one path."""
+_IN_LINE, _QUEUE_BRAKING = 1.3, 5.0
+"""A car queues behind one that is this near its course [m], if braking so will do [m/s^2]."""
+
+_Stack = Annotated[Array, np.float64, 2]
+_ARC, _DISTANCE, _LINE, _LINE_DISTANCE, _STATE = range(5)
+_OUTSIDE, _ALONGSIDE, _STARTING = -1, -2, -3
+"""States of a walk, besides the index of the zone that it is in."""
+
+
+class Distances(NamedTuple):
+    """To a conflict zone's ends."""
+
+    ahead: Mask
+    """The zone is on both vehicles' ways, and neither has left it behind."""
+    ego_enters: Floats
+    ego_leaves: Floats
+    other_enters: Floats
+    other_leaves: Floats
+
+
+@inline
+def distances_to(seen: Observation, conflict: Any) -> Distances:
+    control, it = bundle(seen.control[0]), bundle(seen.objects[conflict.object])
+    ego_leaves, other_leaves = conflict.exit - control.point, conflict.other_exit - it.distance
+    dx, dy = conflict.x - it.x, conflict.y - it.y
+    way = abs(conflict.distance - it.distance) + _OFF_COURSE
+    ahead = (control.first <= conflict.wait) & (conflict.wait <= control.last) & (ego_leaves > 0.0)
+    ahead &= (other_leaves > 0.0) & (dx * dx + dy * dy < way * way)
+    enters = conflict.enter - control.point, conflict.other_enter - it.distance
+    return Distances(ahead, enters[0], ego_leaves, enters[1], other_leaves)
+
+
+def find_zones(root: Root) -> Array:
+    """Return the first rows of `root.conflicts`, filled in but for who goes first."""
+    return root.conflicts[: _find(root, np.empty((_MOST_ARCS * 4, _STATE + 1)))]
+
+
+@kernel
+def _find(root: Root, stack: _Stack) -> int:
+    count = 0
+    for index in range(1, root.setup[0].cars):
+        first, may_come = 0, _may_come(root, root.origins[index])
+        while first < len(root.path) and may_come:
+            last = int(root.path[first].last)
+            count = _walk(root, stack, index, first, min(last, first + _EGO_RANGE), count)
+            first = last + 1
+    return count
+
+
+@inline
+def slowest_walk(root: Root, origin: Any, most: float) -> float:
+    """Return the speed above which an object is going somewhere: for a person, as low as the noise
+    lets that be told from standing, and otherwise `most`."""
+    walks = origin.vulnerable and not origin.on_lane
+    return min(_NOISE_FACTOR * root.setup[0].position_noise, most) if walks else most
+
+
+@inline
+def _may_come(root: Root, origin: Any) -> bool:
+    """What stands off the lanes is parked, even right beside one."""
+    if origin.speed > STANDING_SPEED or not origin.on_lane:
+        least = slowest_walk(root, origin, STANDING_SPEED)
+        return bool(origin.speed > least)
+    arc = root.arcs[int(origin.arcs[0])]
+    offset = arcs.project(_shape(arc), origin.x, origin.y)[1]
+    return bool(abs(offset) < 0.5 * arc.width + origin.half_width)
+
+
+@inner
+def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: int) -> int:
+    """Follow every way of an object, depth first, and add its zones with a path."""
+    origin, size, start = root.origins[index], 0, count
+    stopping_time = root.origins[EGO].speed / root.setup[0].planned_braking
+    reach = max(origin.speed, 0.0) * max(_FORESIGHT, stopping_time)
+    reach = min(reach + _LEAST_RANGE, _MOST_RANGE) if origin.on_lane else reach
+    for i in range(HYPOTHESES if origin.on_lane else 1):
+        if i == 0 or origin.cumulative[i] - origin.cumulative[i - 1] > _LEAST_CHANCE:
+            arc = int(origin.arcs[i]) if origin.on_lane else -1
+            behind = _station(root.arcs[arc], origin.x, origin.y) if origin.on_lane else 0.0
+            _push(stack[size], arc, -behind, -1, 0.0, _STARTING)
+            size += 1
+    for _ in range(_MOST_ARCS):
+        if not size:
+            break
+        size -= 1
+        top = stack[size]
+        arc, begins, state = int(top[_ARC]), top[_DISTANCE], int(top[_STATE])
+        line, line_distance = int(top[_LINE]), top[_LINE_DISTANCE]
+        ends = begins + root.arcs[arc].length if arc >= 0 else reach
+        bend = splat(abs(root.arcs[arc].curvature) if arc >= 0 else 0.0)
+        width = origin.half_width + root.origins[EGO].half_width + _MARGIN
+        width += first_world(off_tracking(origin.half_length, bend))
+        distance = -origin.half_length if state == _STARTING else max(begins, 0.0)
+        while distance < min(ends, reach):
+            x, y, cos, sin = _pose(root, index, arc, distance - begins)
+            if arc >= 0 and root.arcs[arc].line >= 0:
+                at = begins + root.arcs[arc].line_station
+                if at <= distance + origin.half_length:
+                    line, line_distance = int(root.arcs[arc].line), at
+            low, high, nearest, away = _overlap(root.path, first, last, x, y, width)
+            same_way = cos * root.path[nearest].cos + sin * root.path[nearest].sin
+            if low > high:
+                state = _OUTSIDE
+            elif state == _STARTING and same_way > _SAME_WAY:
+                state = _ALONGSIDE  # It leads or follows the ego, until their ways part.
+            elif state < 0 and arc < 0 and abs(same_way) > ALONG_THE_PATH:
+                state = _ALONGSIDE
+            elif state != _ALONGSIDE:
+                if state < 0 and count < len(root.conflicts):
+                    state, count = count, count + 1
+                    _open(root, state, index, arc, low, distance, x, y)
+                    zone = root.conflicts[state]
+                    zone.line, zone.line_distance = line, line_distance
+                if state >= 0:
+                    zone = root.conflicts[state]
+                    zone.enter, zone.exit = min(zone.enter, low), max(zone.exit, high)
+                    zone.other_exit, zone.arcs[1] = max(zone.other_exit, distance), arc
+                    if same_way > _MERGED_WAY and away < _MERGED_OFFSET:
+                        zone.merges, state = True, _ALONGSIDE
+            parallel = same_way > _PARALLEL and (state == _ALONGSIDE or away > width + _STRIDE)
+            distance += max(away - width, _PARALLEL_STRIDE if parallel else _STRIDE)
+        if arc >= 0 and ends < reach:
+            row = root.arcs[arc]
+            if row.line >= 0:
+                line, line_distance = int(row.line), begins + row.line_station
+            for i in range(min(int(row.successors), len(stack) - size)):
+                onward = int(root.successors[int(row.first_successor) + i])
+                _push(stack[size], onward, ends, line, line_distance, state)
+                size += 1
+    return _close(root, start, count)
+
+
+@inline
+def _push(
+    row: Vector, arc: int, begins: float, line: int, line_distance: float, state: int
+) -> None:
+    row[_ARC], row[_DISTANCE], row[_STATE] = arc, begins, state
+    row[_LINE], row[_LINE_DISTANCE] = line, line_distance
+
+
+@inline
+def _station(arc: Any, x: float, y: float) -> float:
+    return arcs.project(_shape(arc), x, y)[0]
+
+
+@inline
+def _shape(arc: Any) -> Any:
+    return arc.x, arc.y, math.atan2(arc.sin, arc.cos), arc.curvature, arc.length
+
+
+@inline
+def _pose(root: Root, index: int, arc: int, station: float) -> tuple[float, float, float, float]:
+    """Return x, y, cos and sin on an arc, or straight on from an object that follows no lane."""
+    if arc < 0:
+        it = root.origins[index]
+        return it.x + station * it.cos, it.y + station * it.sin, float(it.cos), float(it.sin)
+    x, y, heading = arcs.pose_at(_shape(root.arcs[arc]), station)
+    return x, y, math.cos(heading), math.sin(heading)
+
+
+@inline
+def _overlap(
+    path: Array, first: int, last: int, x: float, y: float, width: float
+) -> tuple[int, int, int, float]:
+    """Return the first and last point within `width` of a position, the nearest, and its distance.
+
+    Where there is none, the distance is one by which the position can safely move on.
+    """
+    low, high, nearest, least, point = last + 1, first - 1, first, FAR, first
+    while point <= last:
+        away = math.sqrt((path[point].x - x) ** 2 + (path[point].y - y) ** 2)
+        if away < width:
+            low, high = min(low, point), point
+        elif low <= high:
+            break
+        stride = max(int(0.5 * (away - width)), 1)
+        if away - (stride - 1) < least:
+            nearest, least = point, away - (stride - 1)
+        point += stride
+    return low, high, nearest, least
+
+
+@inline
+def _open(
+    root: Root, number: int, index: int, arc: int, point: int, distance: float, x: float, y: float
+) -> None:
+    zone = root.conflicts[number]
+    zone.object, zone.merges, zone.enter, zone.exit, zone.wait = index, False, point, point, point
+    zone.x, zone.y, zone.arcs[0] = x, y, arc
+    zone.distance = zone.other_enter = zone.other_exit = distance
+    origin = root.origins[index]
+    bend = abs(root.arcs[int(origin.arcs[0])].curvature) + 1e-6
+    limit = min(root.arcs[arc].limit, math.sqrt(_CORNERING / bend))
+    zone.other_limit = limit if arc >= 0 else origin.speed
+    zone.other_gain = _SETTING_OFF if arc >= 0 else 0.0
+
+
+@inline
+def _close(root: Root, start: int, count: int) -> int:
+    """Widen the new zones by the vehicles' lengths, and drop those that the ego is past."""
+    kept, own = start, root.origins[EGO].half_length
+    for number in range(start, count):
+        zone = root.conflicts[number]
+        other, path = root.origins[zone.object].half_length, root.path[int(zone.enter)]
+        zone.speed = max(root.setup[0].max_speed, _LEAST_SPEED)
+        zone.queue_head = _queue_head(root, zone.object, zone.other_exit)
+        for point in range(int(zone.enter), int(zone.exit) + 1):
+            zone.speed = min(zone.speed, root.path[point].speed)
+        # Each body is longer than the round margin at its end, which the zone already has.
+        zone.enter -= max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
+        zone.exit += max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
+        overhang = other + 0.5 * _STRIDE  # At a slant, its corner comes first.
+        zone.other_enter, zone.other_exit = zone.other_enter - overhang, zone.other_exit + overhang
+        ego = root.setup[0].point
+        if zone.exit > (ego if path.first <= ego <= path.last else path.first + BEHIND):
+            root.conflicts[kept] = zone
+            kept += 0 if _absorb(root.conflicts[start:kept], zone) else 1
+    return kept
+
+
+@inline
+def _queue_head(root: Root, index: int, within: float) -> int:
+    """Return who has stood longest, of a car and those that it would have to pass."""
+    it, head = root.origins[index], index
+    for other in range(1, root.setup[0].cars if it.on_lane else 0):
+        rival = root.origins[other]
+        dx, dy = rival.x - it.x, rival.y - it.y
+        ahead, aside = dx * it.cos + dy * it.sin, dy * it.cos - dx * it.sin
+        gap = ahead - it.half_length - rival.half_length
+        in_line = abs(aside) < _IN_LINE and it.cos * rival.cos + it.sin * rival.sin > _SAME_WAY
+        holds = in_line and ahead < within and it.speed**2 < 2.0 * _QUEUE_BRAKING * gap
+        if holds and rival.on_lane and rival.standing > root.origins[head].standing:
+            head = other
+    return head
+
+
+@inline
+def _absorb(earlier: Array, zone: Any) -> bool:
+    """Add a zone to an earlier one that begins at the same place. Return whether there is one."""
+    for it in earlier:
+        apart = max(abs(it.enter - zone.enter), abs(it.other_enter - zone.other_enter))
+        if it.arcs[0] == zone.arcs[0] and apart < 2 * _STRIDE:
+            it.exit, it.other_exit = max(it.exit, zone.exit), max(it.other_exit, zone.other_exit)
+            it.enter, it.other_enter = (
+                min(it.enter, zone.enter),
+                min(it.other_enter, zone.other_enter),
+            )
+            return True
+    return False

@@ -1,0 +1,229 @@
+"""People: they follow, change lane, stop at red lights and give way, but for rare events.
+
+They never reverse. They give way to the ego only. What they do about each other where paths cross
+shows in their speed.
+"""
+
+from __future__ import annotations
+
+from risk_planner.core.jit import inline, inner
+from risk_planner.core.kernels import kernel
+from risk_planner.core.simd import (
+    Bundle,
+    Floats,
+    anywhere,
+    bundle,
+    maximum,
+    minimum,
+    nowhere,
+    splat,
+    sqrt,
+    where,
+)
+from risk_planner.paths.conflict_zones import LONGEST_PAUSE, distances_to
+from risk_planner.prediction.following import (
+    accelerate,
+    braking_for_leaders,
+    find_neighbours,
+    look_and_steer,
+)
+from risk_planner.prediction.idm import braking, idm
+from risk_planner.prediction.rare_events import begin_events, is_doing, with_hard_braking
+from risk_planner.world.arc_speeds import BRAKING, CORNERING, LATE_BRAKING
+from risk_planner.world.bicycle import off_tracking
+from risk_planner.world.lane_following import drop_impossible_turn, takes_another_branch
+from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
+from risk_planner.world.sensing import STANDING_SPEED
+from risk_planner.world.state import Model
+
+# These are set by judgement.
+_STALLED = 0.1
+"""The chance that a car which waits to cross the ego's path will go on waiting regardless."""
+_WAITING_SHARE = 0.6
+"""Of the speed limit. One who seems content with less, before a junction, is just waiting."""
+_LAG, _LEAST_NOTICE, _LEAST_SPEED = 3.0, 15.0, 3.0
+"""A driver gives way unless it would be through this long before the ego comes [s], and the ego is
+this far off [m]. It reckons on at least this speed of its own [m/s]."""
+_STOPPING_SHARE = 0.4
+"""Of its jam gap, by which a driver stops nearer to a line than to a car."""
+_URGENT_BRAKING, _LAST_GAP = (2.0, 8.0), 1.0
+"""From the first of these to the second [m/s^2], a driver brakes so as to keep this gap [m]."""
+_BEND_TIME = 0.7
+"""The time constant of a driver's braking for a bend [s]."""
+_WAITING_ROOM = 1.5
+"""A driver gives way this far short of a conflict zone, if it can [m]."""
+_SIDE_ROOM = 0.6
+"""With less beside the ego, a driver stays behind it [m]."""
+_HALTING_ROOM, _REACTION = 1.0, 0.6
+"""At which a person stops beside the ego [m], but no sooner than this from now [s]."""
+_RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
+"""The hardest that a driver brakes for a light, and to give way [m/s^2]."""
+
+
+@inline
+def locate(model: Model) -> None:
+    """People go by nothing but their own lane."""
+
+
+@inline
+def _gap_to_line(car: Bundle, distance: Floats, hardest: float) -> Floats:
+    """Return the gap at which IDM halts the car in this distance, or FAR if it is too late."""
+    in_time = car.speed * car.speed < 2.0 * hardest * (distance + 1.0)
+    return where(in_time, distance + _STOPPING_SHARE * car.jam_gap, FAR)
+
+
+@inline
+def _gap_to_light(car: Bundle) -> Floats:
+    return _gap_to_line(car, car.red_light - car.station - car.half_length, _RED_BRAKING)
+
+
+@inner
+def find_leaders(model: Model) -> None:
+    for index in range(1, model.root.setup[0].cars):
+        car = bundle(model.cars[index])
+        find_neighbours(model, index, ~nowhere(), False)
+        gap = _gap_to_light(car)
+        car.lead_speed, car.gap = where(gap < car.gap, 0.0, car.lead_speed), minimum(gap, car.gap)
+
+
+@kernel
+def act(model: Model, frame: int, frames: int) -> None:
+    setup, dt = model.root.setup[0], frames * FRAME
+    if model.observation.clock[0].frames == 0:
+        _let_waiting_cars_go(model)
+    if setup.events:
+        begin_events(model)
+    _give_way(model)
+    for index in range(1, setup.cars):
+        if not model.root.origins[index].on_lane:
+            _coast(model, index, dt)
+            continue
+        if frame % FRAMES_PER_SUBSTEP == 0:
+            look_and_steer(model, index, frame // FRAMES_PER_SUBSTEP, ~nowhere())
+            drop_impossible_turn(model, index)
+        _drive(model, index, dt)
+
+
+@inline
+def _drive(model: Model, index: int, dt: float) -> None:
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    car.holds_bends = splat(1.0)
+    car.off_tracking = off_tracking(model.root.origins[index].half_length, car.curvature)
+    stop = minimum(_gap_to_light(car), car.yield_gap)
+    stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
+    behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
+    slowing = braking_for_leaders(model, index, ~nowhere(), dt)
+    held = minimum(stop, behind) < FAR
+    if anywhere(held):
+        for_line = braking(car, car.speed, stop, splat(0.0))
+        for_ego = braking(car, car.speed, behind, ego.speed)
+        slowing = where(held, maximum(slowing, maximum(for_line, for_ego)), slowing)
+    wanted = minimum(idm(car, car.speed, slowing), _for_bends(car))
+    accelerate(car, with_hard_braking(model, index, wanted), dt)
+    if anywhere(held):
+        _brake_in_time(car, ego, stop, behind, dt)
+
+
+@inline
+def _brake_in_time(car: Bundle, ego: Bundle, stop: Floats, behind: Floats, dt: float) -> None:
+    """However a driver's style and whims go, it brakes as hard as it plainly must."""
+    needed = maximum(_needed(car.speed, stop), _needed(car.speed - ego.speed, behind))
+    halt = ego.speed * ego.speed / maximum(-2.0 * ego.acceleration, 1e-3)
+    needed = maximum(needed, where(car.speed > ego.speed, _needed(car.speed, behind + halt), 0.0))
+    urgent = maximum(-minimum(needed, _URGENT_BRAKING[1]), car.speed * (-1.0 / dt))
+    car.acceleration = where(
+        needed > _URGENT_BRAKING[0], minimum(car.acceleration, urgent), car.acceleration
+    )
+
+
+@inline
+def _needed(closing: Floats, gap: Floats) -> Floats:
+    closing = maximum(closing, 0.0)
+    return closing * closing / maximum(2.0 * (gap - _LAST_GAP), 0.01)
+
+
+@inline
+def _for_bends(car: Bundle) -> Floats:
+    """Return the most acceleration that the bend it is in, and those ahead, allow."""
+    room = 2.0 * BRAKING * maximum(car.arc_length - car.station, 0.0)
+    here = CORNERING / maximum(abs(car.curvature), 1e-4)
+    gently = maximum((sqrt(here) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
+    # It brakes harder only for a real bend, and not for what may be a kink in the map.
+    ahead = (sqrt(car.next_squared_speed + room) - car.speed) * (1.0 / _BEND_TIME)
+    return minimum(gently, maximum(ahead, -LATE_BRAKING))
+
+
+@inline
+def _gap_behind_ego(model: Model, index: int) -> Floats:
+    """Return the gap of a driver who is behind the ego on its path, or FAR.
+
+    A driver's own lane can miss the ego there: beyond a tight bend, or half-way off at a fork.
+    """
+    seen, ego = model.observation, bundle(model.cars[EGO])
+    there, control = bundle(seen.projections[index]), bundle(seen.control[0])
+    room = there.half_across + ego.half_width + _SIDE_ROOM
+    follows = (there.point < control.point) & (abs(there.across - control.offset) < room)
+    follows &= there.speed_along >= abs(there.speed_across)
+    gap = control.point - there.point - there.half_along - ego.half_length
+    return where(follows, maximum(gap, 0.0), FAR)
+
+
+@inline
+def _coast(model: Model, index: int, dt: float) -> None:
+    """What follows no lane keeps its velocity, or goes on slowing.
+
+    But a person does not walk into the ego's side, and a driver who was hidden brakes for an ego
+    that is right ahead.
+    """
+    it, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    dx, dy = it.x - ego.x, it.y - ego.y
+    along, across = dx * ego.cos + dy * ego.sin, dy * ego.cos - dx * ego.sin
+    towards = across * it.speed * (it.sin * ego.cos - it.cos * ego.sin) < 0.0
+    halts = towards & (abs(along) < ego.half_length + it.half_width)
+    halts &= abs(across) < ego.half_width + it.half_length + _HALTING_ROOM
+    halts &= model.observation.clock[0].frames * FRAME >= _REACTION
+    person = bundle(model.observation.objects[index]).vulnerable > 0.0
+    it.speed = where(halts & person, 0.0, it.speed)
+    meets = towards & (abs(along) < ego.half_length + it.half_width + _HALTING_ROOM)
+    brakes = meets & ~person & is_doing(model, index, HIDDEN)
+    slowing = where(brakes, -_YIELD_BRAKING, it.disturbance)
+    it.acceleration = maximum(minimum(it.speed * (-1.0 / dt), 0.0), slowing)
+    it.free_acceleration = splat(0.0)
+
+
+@inline
+def _let_waiting_cars_go(model: Model) -> None:
+    for conflict in model.root.conflicts[: model.root.setup[0].conflicts]:
+        car = bundle(model.cars[conflict.object])
+        if conflict.line >= 0 or conflict.precedence:
+            waits = (car.desired_speed < _WAITING_SHARE * car.limit) & (
+                car.assertiveness > _STALLED
+            )
+            patient = model.root.origins[conflict.object].standing > LONGEST_PAUSE
+            car.desired_speed = where(waits & (not patient), car.limit, car.desired_speed)
+
+
+@inline
+def _give_way(model: Model) -> None:
+    """Set each car's `yield_gap` to its gap to where it waits for the ego, or FAR."""
+    seen, setup, ego = model.observation, model.root.setup[0], bundle(model.cars[EGO])
+    for index in range(1, setup.cars):
+        bundle(model.cars[index]).yield_gap = splat(FAR)
+    for conflict in model.root.conflicts[: setup.conflicts]:
+        car, zone = bundle(model.cars[conflict.object]), distances_to(seen, conflict)
+        heeds = zone.ego_enters < 0.0
+        if conflict.precedence > 0:
+            clears = zone.other_leaves / maximum(car.speed, _LEAST_SPEED) + _LAG
+            notice = maximum(clears * ego.speed, _LEAST_NOTICE)
+            heeds |= zone.ego_enters < notice
+        heeds &= zone.ahead
+        if not anywhere(heeds):
+            continue
+        # One who is already waiting goes on waiting, whichever way it means to go.
+        if model.root.origins[conflict.object].speed > STANDING_SPEED:
+            heeds &= ~takes_another_branch(model.root, car, conflict.arcs[0])
+        gap = maximum(_gap_to_line(car, zone.other_enters, _YIELD_BRAKING) - _WAITING_ROOM, 0.0)
+        if not conflict.merges:  # One who stands in the zone does not set off into the ego.
+            both_in = (zone.other_enters < 0.0) & (zone.ego_enters < 0.0)
+            gap = where(both_in & (car.speed < STANDING_SPEED), 0.0, gap)
+        car.yield_gap = minimum(car.yield_gap, where(heeds, gap, FAR))

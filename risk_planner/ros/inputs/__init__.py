@@ -1,0 +1,1 @@
+"""From the messages that have arrived to one Scene."""

@@ -1,0 +1,56 @@
+"""The node's publishers. The path and the markers are built only for a subscriber."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from risk_planner.decision import Decision
+from risk_planner.ros.messages.conversions import path_to_message
+from risk_planner.ros.messages.decisions import ANSWER_TYPES
+from risk_planner.ros.messages.geometry import ros_type
+from risk_planner.ros.outputs.markers import Markers
+from risk_planner.ros.outputs.rivals import WatchedPublisher
+from risk_planner.scene import Scene
+
+
+class Outputs:
+    def __init__(self, node: Node, on_rival: Callable[[str], None]) -> None:
+        self._node = node
+        self._drawing = Markers()
+        self._answers = {
+            role: WatchedPublisher(node, type_name, f"planner/{role}", 10, on_rival)
+            for role, type_name in ANSWER_TYPES.items()
+        }
+        self._path = node.create_publisher(Path, "planner/path", 1)
+        self._markers = node.create_publisher(MarkerArray, "planner/markers", 10)
+
+    def topic(self, role: str) -> str:
+        return self._answers[role].topic_name
+
+    def listen(self) -> set[str]:
+        """Return the roles in which another node has published since the last call."""
+        return {role for role, publisher in self._answers.items() if publisher.listen()}
+
+    def answer(self, messages: dict[str, Any]) -> None:
+        for role, message in messages.items():
+            self._answers[role].publish(message)
+
+    def illustrate(self, header: Header, scene: Scene | None, decision: Decision) -> None:
+        if self._path.get_subscription_count():
+            self._path.publish(path_to_message(ros_type, header, decision))
+        if viewers := self._markers.get_subscription_count():
+            self._markers.publish(self._drawing.draw(header, scene, decision, viewers))
+        else:
+            self._drawing.forget()
+
+    def close(self) -> None:
+        for watched in self._answers.values():
+            watched.close()
+        for publisher in (self._path, self._markers):
+            self._node.destroy_publisher(publisher)

@@ -1,0 +1,122 @@
+"""One drive's road and cast, and the pieces from which their moves are scripted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from risk_planner import Ego, Kind, Mission, Road, Scene, Vehicle
+from sim_bridge.hazards import sight
+from sim_bridge.hazards.roads import Frame
+
+EGO_LENGTH, EGO_WIDTH = 4.7, 1.85
+"""[m]"""
+BUMPER = EGO_LENGTH / 2
+"""The station of the ego's front at the start [m]."""
+DURATION = 11.0
+"""[s]"""
+_INSTANT = 1e-3
+"""Velocities are measured over this [s]."""
+_TIMES = np.arange(0.0, DURATION + 1.0, 0.02)
+"""At which a steered course is worked out [s]."""
+
+Script = Callable[[float, float], tuple[float, float]]
+"""Station and offset, given the time since the start and the time since the trigger, or 0."""
+Size = tuple[float, float]
+"""Length and width [m]."""
+
+
+@dataclass(frozen=True)
+class Actor:
+    script: Script
+    size: Size
+    kind: Kind = Kind.VEHICLE
+    facing: float | Callable[[float], float] | None = None
+    """Its angle from the lane, away from the kerb: fixed, or by the time. None: as it moves."""
+    resting: float = 0.0
+    """Without `facing`, that angle while it stands."""
+
+    def state(self, number: int, frame: Frame, time: float, trigger_time: float) -> Vehicle:
+        now, soon = (self.script(t, max(t - trigger_time, 0.0)) for t in (time, time + _INSTANT))
+        point = frame.point(*now)
+        velocity = (frame.point(*soon) - point) / _INSTANT
+        angle = self.facing(time) if callable(self.facing) else self.facing
+        if angle is None:
+            moving = abs(velocity) > _INSTANT
+            angle = math.atan2(soon[1] - now[1], soon[0] - now[0]) if moving else self.resting
+        pose = point.real, point.imag, frame.heading(now[0], angle)
+        return Vehicle(number, *pose, velocity.real, velocity.imag, *self.size, self.kind)
+
+
+@dataclass(frozen=True)
+class Case:
+    """The ego starts at station 0, at the limit. Nobody reacts to how fast it goes."""
+
+    frame: Frame
+    road: Road
+    actors: tuple[Actor, ...]
+    trigger: float = math.inf
+    """The station at which the ego's front sets off the moves that wait for it [m]."""
+
+    @property
+    def limit(self) -> float:
+        return self.road.lane(0).speed_limit
+
+    def start(self, tracked: bool) -> Scene:
+        route = [0]
+        while successors := self.road.lane(route[-1]).successors:
+            route.append(successors[0])
+        ego = Ego(0.0, 0.0, 0.0, self.limit, EGO_LENGTH, EGO_WIDTH)
+        mission = Mission(tuple(route), follows_trajectory=tracked, sensor_range=sight.RANGE)
+        return Scene(0.0, self.road, ego, (), mission)
+
+
+Author = Callable[[np.random.Generator, bool], Case]
+"""Draws a hazard or, given True, its harmless twin. Both take the same draws."""
+
+
+class Run:
+    """Distance against time. Each change is a start, a size of acceleration, and a new speed."""
+
+    def __init__(self, speed: float, *changes: tuple[float, float, float]) -> None:
+        self._speed, self._changes = speed, changes
+
+    def __call__(self, time: float) -> float:
+        distance, speed = self._speed * time, self._speed
+        for start, rate, final in self._changes:
+            lasts, elapsed = abs(final - speed) / rate, max(time - start, 0.0)
+            changing = min(elapsed, lasts)
+            distance += math.copysign(rate, final - speed) * changing * (elapsed - changing / 2)
+            speed = final
+        return distance
+
+
+def ease(elapsed: float, duration: float) -> float:
+    """Return the share of a sideways move that is done."""
+    return (1 - math.cos(math.pi * min(max(elapsed / duration, 0.0), 1.0))) / 2
+
+
+def steered(run: Run, angle: Callable[[float], float]) -> Callable[[float], complex]:
+    """Return the way made good by a time, as station + 1j * offset, at an angle from the lane."""
+    steps = np.diff([run(time) for time in _TIMES])
+    turns = np.exp(1j * np.array([angle(time) for time in (_TIMES[1:] + _TIMES[:-1]) / 2]))
+    points = np.r_[0.0, np.cumsum(steps * turns)]
+    return lambda time: complex(np.interp(time, _TIMES, points))
+
+
+def standing(station: float, offset: float) -> Script:
+    return lambda *_: (station, offset)
+
+
+def car_size(rng: np.random.Generator) -> Size:
+    return rng.uniform(4.0, 5.0), rng.uniform(1.7, 1.95)
+
+
+def large_size(rng: np.random.Generator) -> Size:
+    """A van, or else a bus or lorry."""
+    if rng.random() < 0.5:
+        return rng.uniform(5.5, 7.0), rng.uniform(2.1, 2.3)
+    return rng.uniform(9.0, 12.0), rng.uniform(2.4, 2.55)

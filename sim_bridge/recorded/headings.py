@@ -1,0 +1,54 @@
+"""Headings that are all askew by one angle, as when only the positions were reprojected.
+
+MONA's point 2 degrees to the left of where its cars go. Uncorrected, every car seems to be leaving
+its lane.
+"""
+
+from __future__ import annotations
+
+import cmath
+import dataclasses
+
+import numpy as np
+
+from risk_planner import Kind, Vehicle
+from sim_bridge.recorded.recording import Track
+from sim_bridge.scripted import TICK
+
+_LEAST_CARS, _LEAST_STEPS, _LEAST_SPEED = 5, 10, 3.0
+"""It takes so many cars, each for so many ticks above this speed [m/s]."""
+_SKEWS = 0.01, 0.1
+"""Less does no harm, and more is some other fault [rad]."""
+_AGREEMENT = 0.25
+"""Most cars must be within this share of the common angle."""
+
+
+def straightened(tracks: dict[int, Track]) -> dict[int, Track]:
+    """Return the tracks, turned back by the angle if there is one."""
+    skews = np.array([skew for track in tracks.values() if (skew := _skew(track)) is not None])
+    if len(skews) < _LEAST_CARS:
+        return tracks
+    skew = float(np.median(skews))
+    agree = np.median(np.abs(skews - skew)) < _AGREEMENT * abs(skew)
+    if not (agree and _SKEWS[0] < abs(skew) < _SKEWS[1]):
+        return tracks
+    return {
+        car: dataclasses.replace(track, states=tuple(_turned(it, -skew) for it in track.states))
+        for car, track in tracks.items()
+    }
+
+
+def _skew(track: Track) -> float | None:
+    x, y, heading = np.array([(it.x, it.y, it.heading) for it in track.states]).T
+    steps = np.diff(x + 1j * y)
+    moving = np.abs(steps) > _LEAST_SPEED * TICK
+    if track.states[0].kind != Kind.VEHICLE or moving.sum() < _LEAST_STEPS:
+        return None
+    skews = np.angle(np.exp(0.5j * (heading[1:] + heading[:-1])) * steps.conj())
+    return float(np.median(skews[moving]))
+
+
+def _turned(vehicle: Vehicle, angle: float) -> Vehicle:
+    velocity = complex(vehicle.vx, vehicle.vy) * cmath.exp(1j * angle)
+    heading = vehicle.heading + angle
+    return dataclasses.replace(vehicle, heading=heading, vx=velocity.real, vy=velocity.imag)
