@@ -46,7 +46,8 @@ def main() -> int:
     from risk_planner.ros.messages.geometry import ros_type, stamp_from_message
 
     drive, decisions, trajectories = aw.Drive(options.map), [], []
-    rclpy.init(args=[])
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches the node too, which ends itself.
+    rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
     node, executor = rclpy.create_node("vehicle"), SingleThreadedExecutor()
     executor.add_node(node)
     node.create_subscription(

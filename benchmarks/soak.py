@@ -152,7 +152,8 @@ def main() -> int:
         parser.error("--seconds must be at least 10")
 
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    rclpy.init(args=[])
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches the node too, which ends itself.
+    rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
     world = World(options.objects)
     command = [sys.executable, "-m", "risk_planner.ros.node", "--ros-args"]
     command += ["-r", f"__ns:={world.get_namespace()}"]

@@ -6,12 +6,12 @@ It stands in for `ros2 bag play`, which the ROS wheels lack, and reads every bag
 from __future__ import annotations
 
 import contextlib
-import signal
 import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from multiprocessing.pool import ThreadPool
 from typing import Any
 
 import rclpy
@@ -36,7 +36,7 @@ from risk_planner.ros.settings import (
     TRAFFIC_TYPES,
     TRANSFORMS,
 )
-from risk_planner.ros.shutdown import shut_down
+from risk_planner.ros.shutdown import StopFlag, shut_down, stop_on_signals
 
 _CLOCK = "rosgraph_msgs/msg/Clock"
 _STARTUP_TIMEOUT = 300.0
@@ -57,8 +57,13 @@ class PlayerSettings(Settings):
     signals_topic: str = parameter("", "The bag's signals topic, if it has several; or none.")
 
 
+class Stopped(Exception):
+    """SIGINT or SIGTERM has come."""
+
+
 class Player:
-    def __init__(self, node: Node, recording: Recording) -> None:
+    def __init__(self, node: Node, recording: Recording, stopping: StopFlag) -> None:
+        self._stopping = stopping
         self._node = node
         self._bag = recording.bag
         self._roles = {
@@ -99,6 +104,7 @@ class Player:
         """Keep the recording's pace. Where its simulator waited for a decision, wait too."""
         due, previous, answers = time.monotonic(), None, 0
         for now, topic, data in self._bag.messages(self._roles):
+            _check(self._stopping)
             role = self._roles[topic]
             if role in (*OBSERVATIONS, "signals"):
                 due += (now - (now if previous is None else previous)) / SECOND / rate
@@ -156,6 +162,7 @@ class Player:
     def _wait(self, duration: float, done: Callable[[], bool] = lambda: False) -> bool:
         deadline = time.monotonic() + duration
         while not done():
+            _check(self._stopping)
             left = deadline - time.monotonic()
             self._executor.spin_once(timeout_sec=min(max(left, 0.0), _POLL_PERIOD))
             if left <= 0:
@@ -165,34 +172,38 @@ class Player:
 
 def main() -> int:
     """Exit code 2 is a bad parameter or bag."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stopping = stop_on_signals()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("bag_player", automatically_declare_parameters_from_overrides=True)
     try:
         given: Mapping[str, Any] = node.get_parameters_by_prefix("")
         values = {name: each.value for name, each in given.items() if name not in ROS_PARAMETERS}
-        _play(node, PlayerSettings().updated(values))
+        _play(node, PlayerSettings().updated(values), stopping)
     except (InputError, ParameterError, OSError) as error:
         print(f"bag_player: {error}", file=sys.stderr, flush=True)
         return 2
-    except KeyboardInterrupt:
+    except Stopped:
         print("stopped before the end", flush=True)
     finally:
         shut_down(node)
     return 0
 
 
-def _play(node: Node, settings: PlayerSettings) -> None:
+def _play(node: Node, settings: PlayerSettings, stopping: StopFlag) -> None:
     if not settings.bag:
         raise ParameterError("the parameter bag is required")
     names = {role: name for role in ROLE_TYPES if (name := vars(settings).get(f"{role}_topic"))}
-    with Bag(settings.bag) as bag:
-        recording = Recording(bag, names)
+    with contextlib.ExitStack() as stack:
+        recording = _unless_stopped(
+            lambda: Recording(stack.enter_context(Bag(settings.bag)), names), stopping
+        )
+        bag = recording.bag
         if "road" not in recording.topics:
             print(
                 "the bag has no road, so the planner needs map_file or straight_lanes", flush=True
             )
-        player = Player(node, recording)
+        player = Player(node, recording, stopping)
+        print("waiting for the planner", flush=True)
         player.wait_for_planner()
         while True:
             player.play(settings.rate)
@@ -201,6 +212,21 @@ def _play(node: Node, settings: PlayerSettings) -> None:
             print(f"played {bag.path}: {total} decisions, {fallbacks} fallbacks", flush=True)
             if not settings.loop:
                 return
+
+
+def _unless_stopped(open_bag: Callable[[], Recording], stopping: StopFlag) -> Recording:
+    """A large bag takes minutes to unpack, so that is done on a thread that can be left behind."""
+    with ThreadPool(1) as pool:
+        opening = pool.apply_async(open_bag)
+        while not opening.ready():
+            _check(stopping)
+            opening.wait(_POLL_PERIOD)
+        return opening.get()
+
+
+def _check(stopping: StopFlag) -> None:
+    if stopping.is_set():
+        raise Stopped
 
 
 def _installed(topic: Topic) -> Any:

@@ -9,8 +9,12 @@ from typing import NoReturn
 
 
 def run_main(module: str) -> NoReturn:
-    """Import `module`, which takes seconds, and exit with the result of its `main`."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Nothing to clean up yet, and no traceback.
+    """Import `module`, which takes seconds, and exit with the result of its `main`.
+
+    Ctrl-C ends the process at once until `main` sets a handler. It never raises KeyboardInterrupt,
+    which rclpy would turn into another error.
+    """
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         main = importlib.import_module(module).main
     except ModuleNotFoundError as error:
@@ -18,5 +22,4 @@ def run_main(module: str) -> NoReturn:
             f"{sys.executable} has no module {error.name!r}. Source the workspace, and install "
             "the Python dependencies as docs/install.md describes."
         )
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.exit(main())

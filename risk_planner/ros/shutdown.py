@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import signal
-import threading
 from collections.abc import Callable
 
 import rclpy
@@ -17,9 +16,21 @@ def on_signals(action: Callable[[], object]) -> None:
         signal.signal(number, lambda *_: action())
 
 
-def stop_on_signals() -> threading.Event:
-    """Return a flag that they set. Read between steps, it cannot break into a file's writing."""
-    stopping = threading.Event()
+class StopFlag:
+    """Unlike `threading.Event` it has no lock, on which a second signal's handler would hang."""
+
+    _is_set = False
+
+    def set(self) -> None:
+        self._is_set = True
+
+    def is_set(self) -> bool:
+        return self._is_set
+
+
+def stop_on_signals() -> StopFlag:
+    """Return a flag that they set. Read between steps, it breaks into neither rclpy nor a file."""
+    stopping = StopFlag()
     on_signals(stopping.set)
     return stopping
 

@@ -1,9 +1,13 @@
 """Drives that the real node recorded on DDS, against a deadline, and their replay."""
 
+import contextlib
+import os
 import sys
 import time
+from pathlib import Path
 
 import pytest
+from ament_index_python import get_package_prefix
 
 from risk_eval.bags import Bag
 from risk_eval.replay.recording import Recording
@@ -119,6 +123,24 @@ def test_the_live_node_runs_on_the_bags_time(observer, start, tmp_path, record_d
     assert "Traceback" not in process.output
     planned = [each for each in heard if each.status != each.FALLBACK]
     assert {each.header.stamp.sec for each in planned} & {1_700_000_000, 1_700_000_001}
+
+
+@pytest.mark.parametrize("stage", ["opening", "waiting"])
+def test_ctrl_c_stops_the_player_before_it_plays(ros_domain, start, tmp_path, record_drive, stage):
+    if stage == "opening":
+        os.mkfifo(bag := tmp_path / "slow.mcap")
+    else:
+        bag = record_drive(tmp_path / "bag", range(3))
+    player = Path(get_package_prefix("risk_planner"), "lib/risk_planner/bag_player")
+    process = start(player, "--ros-args", "-p", f"bag:={bag}")
+    with contextlib.ExitStack() as stack:
+        if stage == "opening":  # This returns once the player reads the pipe, which stays empty.
+            stack.enter_context(bag.open("wb"))
+        else:
+            process.wait_for("waiting for the planner")
+        process.interrupt()
+        assert process.wait() == 0, process.output
+    assert process.output.endswith("stopped before the end\n")
 
 
 def test_the_player_refuses_a_bag_that_it_cannot_play(ros_domain, start, tmp_path, record_drive):
