@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
+from tabulate import tabulate
+
 from risk_eval.bench.certificates import WINDOW
 from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.metrics import RECENT_STEPS, Metrics
@@ -75,13 +77,8 @@ def _table(title: str, rows: Sequence[Metrics], columns: Columns) -> str:
             heading = name.capitalize() if name in ("stress", "controller") else name
             cells[heading] = [_escape(value) for value in values]
     cells |= {name: [cell(row) for row in rows] for name, cell in columns.items()}
-    padded = []
-    for name, column in cells.items():
-        if any(column):
-            width = max(map(len, [name, *column]))
-            padded.append([text.ljust(width) for text in [name, "-" * width, *column]])
-    lines = [f"| {' | '.join(line)} |" for line in zip(*padded, strict=True)]
-    return "\n".join([f"### {title}", "", *lines, ""])
+    filled = {name: column for name, column in cells.items() if any(column)}
+    return f"### {title}\n\n{tabulate(filled, 'keys', 'github', disable_numparse=True)}\n"
 
 
 def _escape(value: object) -> str:

@@ -4,28 +4,36 @@ from __future__ import annotations
 
 import textwrap
 
+from tabulate import tabulate
+
 from risk_eval.calibration.radius import CONFIDENCE, BagCheck, Calibration
 from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.parameter_file import VERSION
 
 FEW_SAMPLES = 100
+"""A radius from fewer samples than this gets a warning."""
 
 
 def describe(calibration: Calibration) -> str:
     """Return the evidence behind the radius, as lines of plain text."""
     count, seconds = calibration.samples, calibration.seconds
+    columns = {
+        "with loss": "samples_with_loss",
+        "predicted CVaR": "predicted_cvar",
+        "recorded CVaR": "recorded_cvar",
+        "distance": "distance",
+        "shortfall": "shortfall",
+        f"{CONFIDENCE:.0%} limit": "radius",
+    }
+    rows = [
+        [name, *(getattr(channel, field) for field in columns.values())]
+        for name, channel in calibration.channels.items()
+    ]
     lines = [
         f"{count} samples of {seconds} s ({count * seconds} s of driving) "
         f"from {len(calibration.bags)} bag(s). CVaR is at alpha = {calibration.alpha:g}.",
         "",
-        "channel         with loss  predicted CVaR  recorded CVaR  distance  shortfall  "
-        f"{CONFIDENCE:.0%} limit",
-    ]
-    lines += [
-        f"{name:<14}  {each.samples_with_loss:>9}  {each.predicted_cvar:>14.3f}  "
-        f"{each.recorded_cvar:>13.3f}  {each.distance:>8.4f}  {each.shortfall:>9.4f}  "
-        f"{each.radius:>9.4f}"
-        for name, each in calibration.channels.items()
+        tabulate(rows, ["channel", *columns], "plain", floatfmt=".4f"),
     ]
     lines += ["", "Each bag, against the radius fitted to the others:"]
     lines += [f"  {c.bag!r}: {c.samples} samples, {_verdict(c)}" for c in calibration.bags]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from tabulate import tabulate
+
 from risk_eval.calibration.positions import INTERVAL
 from risk_eval.fitting.extrapolation import PERCENTILES
 from risk_eval.fitting.profile import Fit
@@ -11,25 +13,28 @@ from risk_eval.fitting.validation import SECONDS, Score
 from risk_planner.prediction.profile import Style
 
 FEW_STRETCHES = 100
+"""A fit from fewer stretches of driving than this gets a warning."""
 
 
 def describe(fit: Fit, errors: Mapping[float, Sequence[float]], scores: Sequence[Score]) -> str:
     lines = [
         f"{fit.drivers} drivers, {fit.vehicle_seconds} vehicle-seconds, {fit.stretches} stretches.",
         "",
-        *_table([Style._fields, *([f"{value:g}" for value in style] for style in fit.styles)]),
+        tabulate(fit.styles, Style._fields, "plain"),
         "",
     ]
     lines += [
-        f"{name}: {getattr(fit.events, name):g} a second, from {it.events:g} in {it.seconds:.0f} s"
-        for name, it in fit.counts.items()
+        f"{name}: {getattr(fit.events, name):g} a second, "
+        f"from {count.events:g} in {count.seconds:.0f} s"
+        for name, count in fit.counts.items()
     ]
     lines += ["", f"Error at constant acceleration [m], at percentiles {_each(PERCENTILES, 'd')}:"]
     lines += [f"  after {time:g} s: {_each(each, '.3f')}" for time, each in errors.items()]
     if scores:
-        heads = "error [m]", f"within {INTERVAL:.0%} interval", "collision CVaR", "recorded"
+        headings = ["recordings", "profile", "samples", "error [m]"]
+        headings += [f"within {INTERVAL:.0%} interval", "collision CVaR", "recorded"]
         lines += ["", f"Left out; positions are at each second up to {SECONDS}:"]
-        lines += _table([("recordings", "profile", "samples", *heads), *map(_row, scores)])
+        lines += [tabulate(map(_row, scores), headings, "plain", disable_numparse=True)]
     return "\n".join(lines)
 
 
@@ -61,8 +66,3 @@ def _row(score: Score) -> tuple[str, ...]:
 
 def _each(values: Iterable[float], form: str) -> str:
     return ", ".join(format(value, form) for value in values)
-
-
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

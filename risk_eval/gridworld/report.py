@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from tabulate import tabulate
+
 from risk_eval.gridworld.exact import Performance
 from risk_eval.gridworld.study import (
     BELIEVED_SHARE_OF_SLIP,
@@ -108,10 +110,8 @@ def _course(convergence: Convergence, optimum: Performance | None) -> dict[str, 
 
 
 def _table(rows: dict[str, dict[str, Any]], summary: dict[str, Any]) -> str:
-    lines = [["", *_HEADINGS]]
-    lines += [[name, *_cells(row, summary)] for name, row in rows.items()]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    lines = [[name, *_cells(row, summary)] for name, row in rows.items()]
+    return tabulate(lines, ["", *_HEADINGS], "plain", disable_numparse=True)
 
 
 def _cells(row: dict[str, Any], summary: dict[str, Any]) -> Sequence[str]:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
+
+from tabulate import tabulate
 
 from risk_eval.speed.crowd import LANES, OBJECTS, CrowdFigures
 from risk_eval.speed.scenarios import ScenarioFigures
@@ -27,20 +30,21 @@ def scenario_lines(name: str, figures: ScenarioFigures) -> Iterator[str]:
     yield f"{name}, one thread; {figures.simulator} simulates {own:,.1f} s a second"
     columns = [
         {
-            "budget": f"{1e3 * it.time_budget:g} ms",
-            "decisions": f"{it.decisions:,}",
-            "CERTIFIED": f"{it.certified_share:.1%}",
-            "planning time, 99th percentile": f"{1e3 * it.planning_time_p99:.1f} ms",
-            "  as a share of the budget": f"{it.planning_time_p99 / it.time_budget:.2f}",
-            "rollouts a decision": f"{it.rollouts:,.0f}",
-            "ego steps a second": f"{(rate := it.simulated_steps_per_second):,.0f}",
-            f"  times {figures.simulator} here": f"{rate / own:,.0f}",
-            "  times highway-fast's env.step": f"{rate / highway:,.0f}",
+            "budget": f"{1e3 * budget.time_budget:g} ms",
+            "decisions": f"{budget.decisions:,}",
+            "CERTIFIED": f"{budget.certified_share:.1%}",
+            "planning time, 99th percentile": f"{1e3 * budget.planning_time_p99:.1f} ms",
+            "that as a share of the budget": f"{budget.planning_time_p99 / budget.time_budget:.2f}",
+            "rollouts a decision": f"{budget.rollouts:,.0f}",
+            "ego steps a second": f"{(rate := budget.simulated_steps_per_second):,.0f}",
+            f"that in times {figures.simulator} here": f"{rate / own:,.0f}",
+            "that in times highway-fast's env.step": f"{rate / highway:,.0f}",
         }
-        for it in figures.budgets
+        for budget in figures.budgets
     ]
-    for label in columns[0]:
-        yield f"  {label:<32}" + "".join(f"{column[label]:>11}" for column in columns)
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    table = tabulate(rows, tablefmt="plain", disable_numparse=True)
+    yield textwrap.indent(table, "  ")
 
 
 def crowd_lines(crowd: CrowdFigures, config: PlannerConfig) -> Iterator[str]:
