@@ -40,10 +40,10 @@ def main() -> int:
     from rclpy.executors import SingleThreadedExecutor
 
     from risk_launch.job import parse
-    from risk_planner.ros.autoware.commands import OUTPUT_TYPES
     from risk_planner.ros.inputs.stream import Envelope
     from risk_planner.ros.messages.decisions import ANSWER_TYPES
     from risk_planner.ros.messages.geometry import ros_type, stamp_from_message
+    from risk_planner.ros.outputs.autoware_commands import OUTPUT_TYPES
 
     drive, decisions, trajectories = aw.Drive(options.map), [], []
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches the node too, which ends itself.

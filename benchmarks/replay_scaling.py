@@ -19,8 +19,9 @@ import numpy as np
 
 from risk_planner import Ego, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.ros.messages import conversions
 from risk_planner.ros.messages.geometry import SECOND, make_header
+from risk_planner.ros.messages.observations import ego_to_message, traffic_to_message
+from risk_planner.ros.messages.road import road_to_message
 from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.outputs.recorder import Recorder
 
@@ -42,19 +43,19 @@ def write_drive(folder: Path, seconds: float, camera: bool) -> None:
     image = build("sensor_msgs/msg/Image", data=np.zeros(IMAGE_BYTES))
     road = straight_road(lanes=3, length=100_000.0)
     with Recorder(folder) as recorder:
-        message = conversions.road_to_message(types, make_header(types, 0), road)
+        message = road_to_message(types, make_header(types, 0), road)
         recorder.write("/road", message, 0, latched=True)
         for step in range(max(round(seconds * 50), 1)):
             stamp, t = step * SECOND // 50, step / 50
             header, ego = make_header(types, stamp), Ego(500 + 25 * t, 3.5, 0.0, 25.0)
-            recorder.write("/ego/odometry", conversions.ego_to_message(types, header, ego), stamp)
+            recorder.write("/ego/odometry", ego_to_message(types, header, ego), stamp)
             if step % 5:
                 continue
             cars = []
             for n in range(CARS):
                 x = ego.x + 60 * (n // 3 - 4.5) + 8 * math.sin(t / 4 + n)
                 cars.append(Vehicle(n, x, 3.5 * (n % 3), 0.0, 25 + 2 * math.cos(t / 4 + n), 0.0))
-            recorder.write("/traffic", conversions.traffic_to_message(types, header, cars), stamp)
+            recorder.write("/traffic", traffic_to_message(types, header, cars), stamp)
             if camera:
                 recorder.write("/camera", image, stamp)
 

@@ -23,8 +23,8 @@ from rclpy.node import Node
 
 from risk_planner import Ego, Status, Vehicle
 from risk_planner.core.files import write_json
-from risk_planner.ros.messages import conversions
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.messages.observations import ego_to_message, traffic_to_message
 
 PERIOD = 0.1
 EGO_PERIOD = 0.02
@@ -79,7 +79,7 @@ class World(Node):
             ego.speed + acceleration * step,
         )
         header = make_header(ros_type, now)
-        self._odometry.publish(conversions.ego_to_message(ros_type, header, self._ego))
+        self._odometry.publish(ego_to_message(ros_type, header, self._ego))
 
     def _publish_traffic(self) -> None:
         now, vehicles = time.time_ns(), []
@@ -91,7 +91,7 @@ class World(Node):
             track = i + len(self._places) * (int(lap) % 1000)
             vehicles.append(Vehicle(track, rear + ahead, lane * LANE_WIDTH, 0.0, speed, 0.0))
         header = make_header(ros_type, now)
-        self._traffic.publish(conversions.traffic_to_message(ros_type, header, vehicles))
+        self._traffic.publish(traffic_to_message(ros_type, header, vehicles))
 
 
 def memory(pid: int, key: str) -> float:

@@ -25,10 +25,10 @@ from risk_eval.errors import InputError
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.topics import ROLE_TYPES
 from risk_planner import Status
-from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError, Settings, parameter
 from risk_planner.ros.inputs.stream import Envelope
 from risk_planner.ros.messages.geometry import SECOND, ros_type, stamp_to_message
+from risk_planner.ros.parameter_file import ROS_PARAMETERS
 from risk_planner.ros.settings import (
     INPUT_TOPICS,
     OBSERVATIONS,

@@ -10,8 +10,8 @@ from typing import Any
 
 from risk_planner.config import PRESETS, PlannerConfig
 from risk_planner.core.files import write_whole
-from risk_planner.parameter_file import PARAMETERS, VERSION
 from risk_planner.parameters import Parameter
+from risk_planner.ros.parameter_file import PARAMETERS, VERSION
 from risk_planner.ros.settings import FIXED, InputSettings
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -4,7 +4,7 @@ import pytest
 
 from risk_planner import PlannerConfig
 from risk_planner.migration import migrated_recording
-from risk_planner.parameter_file import Parameters, read_values
+from risk_planner.ros.parameter_file import Parameters, read_values
 
 OLD = {"tau_collision": 0.4, "tau_headway": 0.6, "reserve": 0.2, "tolerance": 0.3}
 NEW = {name: getattr(PlannerConfig(), name) for name in OLD}

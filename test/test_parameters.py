@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from risk_planner import PlannerConfig
 from risk_planner.config import PRESETS
-from risk_planner.parameter_file import PARAMETERS, Parameters, load_parameters, read_values
+from risk_planner.parameter_file import load_parameters
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.arguments import read_sources, split_arguments
+from risk_planner.ros.parameter_file import PARAMETERS, Parameters, read_values
 
 PLAIN = "/**:\n  ros__parameters:\n    # Größe\n    time_budget: 0.02\n    algorithm: c-mcts\n"
 

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 from risk_eval.bags.decoding import DecodeError, Decoder
 from risk_eval.bags.files import earlier_splits, list_bag, open_storage
-from risk_eval.bags.migration import Migration
 from risk_eval.bags.storage import ZSTD_MAGIC, Block, Storage, Topic, zstd
 from risk_eval.errors import InputError
+from risk_planner.ros.messages.migration import Migration
 
 
 class Message(NamedTuple):
@@ -35,7 +35,7 @@ class Bag:
         self._warnings: list[str] = []
         self._failures: Counter[tuple[Topic, str]] = Counter()
         self._decoders: dict[Topic, Decoder] = {}
-        self._migration = cache(Migration)
+        self._migration = cache(lambda topic: Migration(topic.type, topic.definition))
         self._cleanup = ExitStack()
         listing = list_bag(self.path, self.warn)
         with ExitStack() as on_error:
@@ -82,7 +82,7 @@ class Bag:
     def decode(self, topic: Topic, data: bytes) -> Any:
         """Deserialise a message, or raise DecodeError and count it in `warnings`."""
         if topic not in self._decoders:
-            self._decoders[topic] = Decoder(self._migration(topic).topic)
+            self._decoders[topic] = Decoder(topic.type, self._migration(topic).definition)
         try:
             return self._decoders[topic].decode(data)
         except DecodeError as error:

@@ -9,9 +9,9 @@ from pathlib import Path
 from risk_eval.errors import InputError
 from risk_planner import Scene
 from risk_planner.ros.messages.geometry import make_header, nanoseconds
-from risk_planner.ros.messages.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.messages.typestore import known_types
 from risk_planner.ros.outputs.recorder import Recorder
+from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.settings import INPUT_TOPICS
 
 START = 1.0

@@ -19,8 +19,8 @@ from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
 from risk_planner.highway_env.learned_policy import Policy
-from risk_planner.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
 from risk_planner.parameters import choose, suggest
+from risk_planner.ros.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
 from sim_bridge import SCENARIOS, hazards
 from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.simulator import REFERENCES

@@ -8,7 +8,7 @@ from tabulate import tabulate
 
 from risk_eval.calibration.radius import CONFIDENCE, BagCheck, Calibration
 from risk_planner import CHANNELS, PlannerConfig
-from risk_planner.parameter_file import VERSION
+from risk_planner.ros.parameter_file import VERSION
 
 FEW_SAMPLES = 100
 """A radius from fewer samples than this gets a warning."""

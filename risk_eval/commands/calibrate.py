@@ -19,7 +19,7 @@ from risk_eval.replay import read_scenes
 from risk_eval.sources import find_recordings, is_scenario
 from risk_planner import Planner, Scene
 from risk_planner.core.files import write_json, write_whole
-from risk_planner.parameter_file import Parameters, read_values
+from risk_planner.ros.parameter_file import Parameters, read_values
 from sim_bridge.recorded import load_scenario
 
 MAX_SECONDS = 20

@@ -23,8 +23,8 @@ from risk_eval.replay import read_scenes
 from risk_eval.sources import find_recordings, is_scenario
 from risk_planner import Scene
 from risk_planner.core.files import write_json
-from risk_planner.parameter_file import Parameters, read_values
 from risk_planner.prediction.profile_file import write_profile
+from risk_planner.ros.parameter_file import Parameters, read_values
 from sim_bridge.recorded import Recording, load_scenario
 from sim_bridge.scripted import TICK
 

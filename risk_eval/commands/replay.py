@@ -30,7 +30,7 @@ from risk_eval.replay.topics import NONE, ROLE_TYPES, nothing_planned, topic_fla
 from risk_eval.replay.unused import refuse_unused, unused_settings, warn_of_unused
 from risk_planner import Status, __version__
 from risk_planner.core.files import write_whole
-from risk_planner.parameter_file import NODE_NAME, read_assignment, read_values
+from risk_planner.ros.parameter_file import NODE_NAME, read_assignment, read_values
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

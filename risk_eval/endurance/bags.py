@@ -12,13 +12,13 @@ from pathlib import Path
 from risk_eval.bags.scenes import START
 from risk_planner import Decision, PlannerConfig, Scene
 from risk_planner.core.files import write_whole
-from risk_planner.parameter_file import Parameters
-from risk_planner.ros.inputs.reading import Reading
-from risk_planner.ros.messages.decisions import answer_messages
+from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.messages.geometry import make_header, nanoseconds
-from risk_planner.ros.messages.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.outputs.answers import answer_messages
 from risk_planner.ros.outputs.recorder import Recorder
+from risk_planner.ros.parameter_file import Parameters
+from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.settings import INPUT_TOPICS
 
 
@@ -58,6 +58,6 @@ def _record(
         header = make_header(types, stamp)
         for role, message in observation_messages(types, header, scene).items():
             recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp)
-        reading = Reading(scene, "", (stamp, stamp))
-        for role, message in answer_messages(types, header, decision, config, reading).items():
+        snapshot = Snapshot(scene, "", (stamp, stamp))
+        for role, message in answer_messages(types, header, decision, config, snapshot).items():
             recorder.write(f"/planner/{role}", message, stamp)

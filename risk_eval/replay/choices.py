@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from risk_planner.parameter_file import PARAMETERS
+from risk_planner.ros.parameter_file import PARAMETERS
 
 _NO_ROAD = {"map_file": "", "straight_lanes": 0}
 

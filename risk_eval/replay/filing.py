@@ -24,14 +24,14 @@ class FilingTimes:
         """Return when its newer observation was filed; without a new one, time just runs on."""
         filed, time = self._last
         filed += nanoseconds(tick.time - time)
-        for i, stamp in enumerate(tick.reading.stamps):
+        for i, stamp in enumerate(tick.snapshot.stamps):
             if stamp != self._stamps[i] and stamp != self._newest[i][0]:
                 found = (arrival for arrival in self._arrivals[i] if arrival[0] == stamp)
                 self._newest[i] = next(found, self._newest[i])
-        if tick.reading.stamps != self._stamps:
-            pairs = zip(self._newest, tick.reading.stamps, strict=True)
+        if tick.snapshot.stamps != self._stamps:
+            pairs = zip(self._newest, tick.snapshot.stamps, strict=True)
             filed = max((at for (stamp, at), used in pairs if stamp == used), default=filed)
-        self._stamps, self._last = tick.reading.stamps, (filed, tick.time)
+        self._stamps, self._last = tick.snapshot.stamps, (filed, tick.time)
         return filed
 
 

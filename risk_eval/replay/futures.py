@@ -39,7 +39,7 @@ class Futures:
 
     def of(self, step: Step) -> list[Future]:
         """The ego takes the chosen action, and then the default policy."""
-        scene, decision = step.tick.reading.scene, step.decision
+        scene, decision = step.tick.snapshot.scene, step.decision
         if scene is None or (risk := decision.risk) is None:
             return []
         planner = self._configured(step.tick.parameters.config.updated({"threads": 1}))

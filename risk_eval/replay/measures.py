@@ -88,7 +88,7 @@ def time_to_collision(scene: Scene) -> tuple[float, int] | None:
 
 def intent(step: Step) -> tuple[str, str] | None:
     """Name the lane and the speed manoeuvre that the planner means to make by `LOOK_AHEAD`."""
-    scene, path = step.tick.reading.scene, step.decision.path
+    scene, path = step.tick.snapshot.scene, step.decision.path
     if not (scene and path and (lane := _lane_of(scene))):
         return None
     x, y, _, speed = path[: LOOK_AHEAD + 1][-1]
@@ -102,7 +102,7 @@ def _lane_of(scene: Scene) -> Lane | None:
 
 
 def _measure(step: Step, later: Iterable[Step]) -> Step:
-    scene, path = step.tick.reading.scene, step.decision.path
+    scene, path = step.tick.snapshot.scene, step.decision.path
     collision = time_to_collision(scene) if scene else None
     planner: tuple[str | None, str | None] = (None, None)
     driver = planner
@@ -123,7 +123,7 @@ def _future(step: Step, later: Iterable[Step]) -> Scene | None:
     """Find the scene `LOOK_AHEAD` on, unless the drive ends or starts anew before then."""
     start = previous = step.decision.stamp
     best, error = None, _TOLERANCE
-    for scene in filter(None, (other.tick.reading.scene for other in later)):
+    for scene in filter(None, (other.tick.snapshot.scene for other in later)):
         if not 0 <= scene.time - previous < LOOK_AHEAD:
             break
         previous = scene.time

@@ -15,10 +15,10 @@ from risk_eval.replay.futures import Future
 from risk_eval.replay.markers import Markers
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.rerun import Step
-from risk_planner.ros.messages.conversions import path_to_message
-from risk_planner.ros.messages.decisions import answer_messages
+from risk_planner.ros.messages.decisions import path_to_message
 from risk_planner.ros.messages.geometry import make_header
 from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.outputs.answers import answer_messages
 from risk_planner.ros.outputs.recorder import Recorder
 
 PREFIX = "/replay/planner/"
@@ -64,14 +64,14 @@ class OutputBag:
         self._recorder = Recorder(self._drafts / self._folder.name)
 
     def add(self, step: Step, futures: Sequence[Future]) -> None:
-        decision, reading, parameters = step.decision, step.tick.reading, step.tick.parameters
+        decision, snapshot, parameters = step.decision, step.tick.snapshot, step.tick.parameters
         types = known_types().types.__getitem__
-        header = make_header(types, max(reading.stamps), parameters.settings.map_frame)
+        header = make_header(types, max(snapshot.stamps), parameters.settings.map_frame)
         filed = self._times.of(step.tick)
         for name, message in {
-            **answer_messages(types, header, decision, parameters.config, reading),
+            **answer_messages(types, header, decision, parameters.config, snapshot),
             "path": path_to_message(types, header, decision),
-            "markers": self._markers.draw(header, reading.scene, decision, futures),
+            "markers": self._markers.draw(header, snapshot.scene, decision, futures),
         }.items():
             self._recorder.write(PREFIX + name, message, filed)
 

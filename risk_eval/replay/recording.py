@@ -35,17 +35,16 @@ from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
 from risk_planner.maps.lanelet2.surface import Heights
 from risk_planner.migration import migrated_recording
-from risk_planner.parameter_file import PARAMETERS, Parameters
 from risk_planner.ros.inputs.jobs import Job
-from risk_planner.ros.inputs.reading import Reading
 from risk_planner.ros.inputs.receiver import Inputs
 from risk_planner.ros.inputs.routing import load_map
+from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.inputs.stream import Envelope
-from risk_planner.ros.messages.conversions import decision_from_message
-from risk_planner.ros.messages.decisions import COMPANIONS
+from risk_planner.ros.messages.decisions import COMPANIONS, decision_from_message
 from risk_planner.ros.messages.geometry import SECOND, stamp_from_message
 from risk_planner.ros.messages.trajectory import goes_with
 from risk_planner.ros.outputs.recorder import SETTINGS_VERSION
+from risk_planner.ros.parameter_file import PARAMETERS, Parameters
 from risk_planner.ros.settings import OBSERVATIONS
 
 TICK_SETTINGS = ("trigger", "rate")
@@ -68,7 +67,7 @@ _LONGEST_STEP = 3 * SECOND
 class Tick:
     time: float
     """Since the first tick [s]."""
-    reading: Reading
+    snapshot: Snapshot
     parameters: Parameters
     recorded: Decision | None
     """What the node decided at this tick, if the bag says."""
@@ -180,14 +179,14 @@ class Recording:
                 ros_time = stamp_from_message(content.header.stamp) if content else filed_at
                 recorded, companions = self._recorded(content, filed)
                 details = companions.get("decision_details")
-                reading = inputs.read(now, ros_time, Job(details.unfinished if details else 0))
+                snapshot = inputs.read(now, ros_time, Job(details.unfinished if details else 0))
                 if parameters.settings.trigger == "input":  # The simulator waited for each tick.
-                    now = max(reading.stamps)
+                    now = max(snapshot.stamps)
                     time += min(abs(now - (now if previous is None else previous)), _LONGEST_STEP)
                 elif previous is not None:
                     time += now - previous
                 previous = now
-                yield Tick(time / SECOND, reading, parameters, recorded, tuple(companions))
+                yield Tick(time / SECOND, snapshot, parameters, recorded, tuple(companions))
                 filed = {}
             else:
                 inputs.receive(role, content, now)
@@ -330,10 +329,10 @@ def read_scenes(
     with Bag(path) as bag:
         faults = FallbackKinds()
         for tick in Recording(bag, {}, overrides).ticks():
-            if tick.reading.scene:
-                yield tick.reading.scene
+            if tick.snapshot.scene:
+                yield tick.snapshot.scene
             else:
-                faults.add(tick.reading.fault)
+                faults.add(tick.snapshot.fault)
         for fault, count in faults.counts().items():
             bag.warn(f"{count} ticks have no scene, because {fault}")
         bag.print_warnings()

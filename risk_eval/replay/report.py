@@ -37,7 +37,7 @@ class Report:
         self._road_places: dict[int, int] = {}
 
     def add(self, step: Step, futures: Sequence[Future] = ()) -> None:
-        row, scene = step.row(), step.tick.reading.scene
+        row, scene = step.row(), step.tick.snapshot.scene
         self._series.append(
             [*(_short(row[name]) for name in _CHARTED), bool(row.get("differences"))]
         )
@@ -45,7 +45,7 @@ class Report:
             {
                 **{name: row.get(name) for name in ("time", "action", "status", "differences")},
                 "indicator": step.decision.indicator,
-                "warning": step.tick.reading.warning,
+                "warning": step.tick.snapshot.warning,
                 **{name: _short(row[name]) for name in _STATED},
                 "thresholds": step.decision.thresholds,
                 "explanation": step.decision.explain(),

@@ -14,7 +14,7 @@ from risk_eval.replay.budget import Budget, budgeted
 from risk_eval.replay.recording import Tick
 from risk_planner import CHANNELS, Decision, Planner, PlannerConfig, Status
 from risk_planner.decision import Effort
-from risk_planner.ros.inputs.reading import decide
+from risk_planner.ros.inputs.snapshot import decide
 
 _LAST_COLUMNS = ("search_rollouts", "stop_within", "trajectory")
 _DECIMALS = 7
@@ -31,14 +31,14 @@ class Step:
 
     def row(self) -> dict[str, Any]:
         """The decision's line in the JSON and CSV files."""
-        scene, recorded = self.tick.reading.scene, self.tick.recorded
+        scene, recorded = self.tick.snapshot.scene, self.tick.recorded
         described = describe(self.decision)
         later = {name: described.pop(name) for name in _LAST_COLUMNS}
         return {
             "time": self.tick.time,
             **described,
             "speed": scene.ego.speed if scene else None,
-            "time_to_deadline": self.tick.reading.time_to_deadline,
+            "time_to_deadline": self.tick.snapshot.time_to_deadline,
             "recorded_planning_time": recorded.planning_time if recorded else None,
             **self.findings,
             **later,
@@ -93,7 +93,7 @@ def rerun(
             else:  # Another map or timeout may allow a search that the node never made.
                 config = budgeted(config, Budget.ROLLOUTS)
         planner = _configured(planner, config)
-        yield Step(tick, decide(planner, tick.reading, repeat))
+        yield Step(tick, decide(planner, tick.snapshot, repeat))
 
 
 def _configured(planner: Planner | None, config: PlannerConfig) -> Planner:

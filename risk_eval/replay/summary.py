@@ -41,7 +41,7 @@ class Summary:
         self._duration = row["time"]
         self._statuses[decision.status] += 1
         self._actions[row["action"]] += 1
-        if scene := step.tick.reading.scene:
+        if scene := step.tick.snapshot.scene:
             self._scenes += 1
             self._with_bad_objects += any(map(bad_figures, scene.vehicles))
         self._checked += bool(decision.risk and decision.risk.rollouts)

@@ -10,7 +10,7 @@ from risk_eval.bags import Bag, Topic
 from risk_eval.errors import InputError
 from risk_planner.parameters import suggest
 from risk_planner.ros.messages.decisions import ANSWER_TYPES, COMPANIONS
-from risk_planner.ros.messages.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE
+from risk_planner.ros.messages.road import HEIGHTS_TOPIC, HEIGHTS_TYPE
 from risk_planner.ros.outputs.recorder import SETTINGS_TOPIC
 from risk_planner.ros.settings import (
     DETAILS,

@@ -9,7 +9,7 @@ from risk_eval.replay.budget import REPEATED, Budget
 from risk_eval.replay.recording import ROAD_SETTINGS, TICK_SETTINGS, Recording
 from risk_eval.replay.topics import KINDS
 from risk_planner.config import LEARNED_ALGORITHMS
-from risk_planner.parameter_file import ROS_PARAMETERS
+from risk_planner.ros.parameter_file import ROS_PARAMETERS
 
 _WIRING = (
     *("autostart", "record", "ego_reliability", "traffic_reliability"),

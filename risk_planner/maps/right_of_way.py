@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from risk_planner.maps.conflicts import Conflict
-from risk_planner.maps.customs import Customs
 from risk_planner.maps.graph import LaneGraph
+from risk_planner.maps.implied_priority import ImpliedPriority
 from risk_planner.maps.priority import JUNCTION_REACH
 from risk_planner.road import Lane, StopKind, StopLine
 
@@ -33,7 +33,7 @@ class RightOfWay:
     def __init__(
         self, graph: LaneGraph, rules: Iterable[Precedence], lines: Iterable[StopLine]
     ) -> None:
-        self._graph, self._customs = graph, Customs(graph)
+        self._graph, self._implied = graph, ImpliedPriority(graph)
         self._as_minor: dict[int, dict[int, float]] = defaultdict(dict)
         """For each lane, the rules that reach it, and from how far."""
         self._as_major: dict[int, dict[int, float]] = defaultdict(dict)
@@ -62,7 +62,7 @@ class RightOfWay:
         we_wait, they_wait = (bool(kinds and kinds <= _SIGNS) for kinds in (ours, theirs))
         if we_wait != they_wait:
             return we_wait
-        return self._customs.gives_way(conflict)
+        return self._implied.gives_way(conflict)
 
     def passed(self, lane: Lane, station: float, reach: float = _PATH) -> set[StopKind]:
         """Return the lights and signs that every car has just passed when it gets to a station."""

@@ -8,11 +8,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from risk_planner.maps.curvature import bend_at_joint, sharpest_bend
 from risk_planner.maps.errors import MapError
 from risk_planner.maps.lane_changes import changes_from
 from risk_planner.maps.locating import Fit, fits_at
 from risk_planner.maps.turning_in import can_turn_into
-from risk_planner.maps.turns import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road
 from risk_planner.scene import Ego
 

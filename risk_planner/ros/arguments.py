@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from risk_planner.parameter_file import read_assignment, read_values
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.autoware.files import read_controller, read_vehicle
+from risk_planner.ros.parameter_file import read_assignment, read_values
 
 Source = tuple[str, str]
 """A flag and its argument."""

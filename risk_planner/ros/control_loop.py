@@ -16,26 +16,27 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from risk_planner.decision import Decision
-from risk_planner.parameter_file import Parameters
 from risk_planner.planner import Planner
 from risk_planner.road import Road
-from risk_planner.ros.autoware.publishers import AutowarePublishers
-from risk_planner.ros.autoware.subscriptions import LimitSubscriptions
+from risk_planner.ros.autoware.speed_limits import LimitSubscriptions
 from risk_planner.ros.garbage_collection import frozen_heap
 from risk_planner.ros.inputs.jobs import Jobs, ThreadedJobs
 from risk_planner.ros.inputs.lockstep import OPTIONAL, Lockstep
-from risk_planner.ros.inputs.reading import Reading, decide
 from risk_planner.ros.inputs.receiver import Inputs
 from risk_planner.ros.inputs.routing import load_map
+from risk_planner.ros.inputs.snapshot import Snapshot, decide
 from risk_planner.ros.inputs.stream import InputFault
 from risk_planner.ros.inputs.subscriptions import Subscriptions
 from risk_planner.ros.logs import forwarded_to
-from risk_planner.ros.messages.decisions import ANSWER_TYPES, answer_messages
+from risk_planner.ros.messages.decisions import ANSWER_TYPES
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type
-from risk_planner.ros.messages.heights import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
-from risk_planner.ros.messages.scenes import road_messages
+from risk_planner.ros.messages.road import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
+from risk_planner.ros.outputs.answers import answer_messages
+from risk_planner.ros.outputs.autoware_publishers import AutowarePublishers
 from risk_planner.ros.outputs.diagnostics import Diagnostics
 from risk_planner.ros.outputs.publishers import Outputs
+from risk_planner.ros.parameter_file import Parameters
+from risk_planner.ros.scenes import road_messages
 from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS, RIVAL_TOPIC
 
 if TYPE_CHECKING:
@@ -192,38 +193,38 @@ class ControlLoop:
         # Replay reads the inputs at the time under which the decision is filed, so that is `now`.
         *_, now = filing_times = [self._clock.now() for _ in ANSWER_TYPES]
         ros_time = self._node.get_clock().now().nanoseconds
-        reading = self._inputs.read(now, ros_time)
-        if reading.scene:
-            self._prepare(reading.scene.road)
-        decision = decide(self._planner, reading)
+        snapshot = self._inputs.read(now, ros_time)
+        if snapshot.scene:
+            self._prepare(snapshot.scene.road)
+        decision = decide(self._planner, snapshot)
         header = make_header(ros_type, ros_time, self._inputs.settings.map_frame)
-        self._answer = answer_messages(ros_type, header, decision, self._planner.config, reading)
-        self._publish(reading, decision, now, is_steered_by_rival)
+        self._answer = answer_messages(ros_type, header, decision, self._planner.config, snapshot)
+        self._publish(snapshot, decision, now, is_steered_by_rival)
         published = self._clock.now()
 
         for (role, message), filed in zip(self._answer.items(), filing_times, strict=True):
             self._record_output(role, message, filed)
         self._record(lambda bag: bag.flush())
-        latency = (self._inputs.clock.time - min(reading.stamps) + published - now) / SECOND
+        latency = (self._inputs.clock.time - min(snapshot.stamps) + published - now) / SECOND
         missed = self._missed_periods(published)
-        self._diagnostics.note(decision, reading, published, latency, missed)
-        self._outputs.illustrate(header, reading.scene, decision)
+        self._diagnostics.note(decision, snapshot, published, latency, missed)
+        self._outputs.illustrate(header, snapshot.scene, decision)
         self._planner.prepare_next()
 
     def _publish(
-        self, reading: Reading, decision: Decision, now: int, is_steered_by_rival: bool
+        self, snapshot: Snapshot, decision: Decision, now: int, is_steered_by_rival: bool
     ) -> None:
         """The trajectories of two planners must not alternate, so only one sends its own.
 
         That is the one with a plan to stop along; and if both have one, the one that spoke first.
         """
-        if is_steered_by_rival or (reading.is_contested and not decision.trajectory):
+        if is_steered_by_rival or (snapshot.is_contested and not decision.trajectory):
             self._outputs.answer(
                 {role: it for role, it in self._answer.items() if role != "trajectory"}
             )
             return
         if self._autoware:
-            self._autoware.publish(self._inputs, reading, decision, now)
+            self._autoware.publish(self._inputs, snapshot, decision, now)
         self._outputs.answer(self._answer)
 
     def _hears_another_trajectory(self) -> bool:

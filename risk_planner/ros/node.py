@@ -10,18 +10,22 @@ from typing import Any
 
 import rclpy
 from lifecycle_msgs.srv import ChangeState
-from rcl_interfaces.msg import SetParametersResult
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from risk_planner.parameter_file import NODE_NAME, ROS_PARAMETERS, Parameters
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.arguments import Source, read_sources, split_arguments
 from risk_planner.ros.control_loop import ControlLoop
-from risk_planner.ros.declarations import describe, to_ros
 from risk_planner.ros.logs import forwarded_to
+from risk_planner.ros.parameter_file import NODE_NAME, PARAMETERS, ROS_PARAMETERS, Parameters
 from risk_planner.ros.settings import FIXED
 from risk_planner.ros.shutdown import on_signals, shut_down, stop_on_signals
 
@@ -147,3 +151,25 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 if __name__ == "__main__":
     sys.exit(main())
+
+
+def describe(name: str) -> ParameterDescriptor:
+    """Typing is dynamic so that an integer for a double reaches the node's own check."""
+    spec = PARAMETERS[name]
+    descriptor = ParameterDescriptor(description=spec.description, dynamic_typing=True)
+    constraints = [f"One of: {', '.join(spec.choices)}."] if spec.choices else []
+    if name in FIXED:
+        constraints.append("Changes only while the node is unconfigured.")
+    descriptor.additional_constraints = " ".join(constraints)
+    if type(spec.default) is float:
+        limits = FloatingPointRange(from_value=float(spec.low), to_value=float(spec.high))
+        descriptor.floating_point_range = [limits]
+    elif type(spec.default) is int:
+        descriptor.integer_range = [IntegerRange(from_value=int(spec.low), to_value=int(spec.high))]
+    return descriptor
+
+
+def to_ros(name: str, value: Any) -> Parameter:
+    if isinstance(value, tuple):  # ROS cannot infer the type of an empty list.
+        return Parameter(name, Parameter.Type.DOUBLE_ARRAY, list(value))
+    return Parameter(name, value=value)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from risk_planner.core.jit import inline
 from risk_planner.core.structs import Array, Matrix
-from risk_planner.maps.turns import bend_at_joint, sharpest_bend
+from risk_planner.maps.curvature import bend_at_joint, sharpest_bend
 from risk_planner.road import Lane, Road, StopKind
 from risk_planner.world import arcs
 from risk_planner.world.arc_speeds import fill_arc_speeds

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from risk_planner import Lane, Road, StopKind, StopLine
-from risk_planner.maps.customs import TURN
 from risk_planner.maps.graph import LaneGraph
+from risk_planner.maps.implied_priority import TURN
 from risk_planner.maps.junctions import Regulations
 from risk_planner.maps.lanelet2.faults import Faults
 from risk_planner.maps.right_of_way import Precedence

@@ -14,9 +14,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from risk_planner import Decision, Scene
-from risk_planner.ros.messages import scenes
-from risk_planner.ros.messages.conversions import decision_from_message
-from risk_planner.ros.messages.decisions import ANSWER_TYPES, COMPANIONS
+from risk_planner.ros import scenes
+from risk_planner.ros.messages.decisions import ANSWER_TYPES, COMPANIONS, decision_from_message
 from risk_planner.ros.messages.geometry import (
     SECOND,
     make_header,

@@ -13,8 +13,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from risk_planner.core.files import write_json
-from risk_planner.parameter_file import ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
+from risk_planner.ros.parameter_file import ROS_PARAMETERS
 from risk_planner.ros.shutdown import shut_down, stop_on_signals
 from sim_bridge.episode import Episode
 from sim_bridge.ros.driver import Driver

@@ -86,7 +86,7 @@ def test_a_sweep_through_the_default_shares_its_episodes():
         ("risk_planner.rollout.step", {"w-mcts", "cppo"}),
         ("sim_bridge.highway_env.scenarios", {"w-mcts", "cppo", "idm"}),
         ("sim_bridge.highway_env.references", {"idm"}),
-        ("risk_planner.ros.messages.conversions", set()),
+        ("risk_planner.ros.messages.decisions", set()),
     ],
 )
 def test_an_edit_outdates_just_the_episodes_that_ran_that_code(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from risk_launch import jobs
 from risk_launch.job import ArgumentError, Node, parse
-from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS, read_assignment
+from risk_planner.ros.parameter_file import PARAMETERS, ROS_PARAMETERS, read_assignment
 from sim_bridge import SCENARIOS
 from sim_bridge.ros.settings import BridgeSettings
 from sim_bridge.scenarios import SUMO_SCENARIOS

@@ -9,8 +9,9 @@ import yaml
 from rosbags.rosbag2 import Reader
 
 from risk_eval.cli import main
-from risk_planner.parameter_file import Parameters, load_parameters
+from risk_planner.parameter_file import load_parameters
 from risk_planner.prediction.profile_file import read_profile
+from risk_planner.ros.parameter_file import Parameters
 
 OPENED = {
     *("interface.txt", "drive", "replay.json", "summary.json", "bench.json", "store"),

@@ -12,7 +12,7 @@ import pytest
 
 from risk_eval import cli
 from risk_launch import jobs
-from risk_planner.parameter_file import Parameters
+from risk_planner.ros.parameter_file import Parameters
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 

@@ -8,10 +8,13 @@ import pytest
 from risk_eval.cli import main
 from risk_planner import Ego, Light, Road, Signal, StopKind, StopLine, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.ros.messages import conversions
-from risk_planner.ros.messages.details import road_details_to_message
 from risk_planner.ros.messages.geometry import SECOND, make_header
-from risk_planner.ros.messages.signals import signals_to_message
+from risk_planner.ros.messages.observations import (
+    ego_to_message,
+    signals_to_message,
+    traffic_to_message,
+)
+from risk_planner.ros.messages.road import road_details_to_message, road_to_message
 from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.outputs.recorder import Recorder
 from risk_planner.ros.settings import TRAFFIC_TYPES
@@ -27,7 +30,7 @@ def type_named(name):
 
 def traffic_message(kind, header, vehicles):
     if kind == "risk-planner":
-        return conversions.traffic_to_message(type_named, header, vehicles)
+        return traffic_to_message(type_named, header, vehicles)
     objects = []
     for number, vehicle in enumerate(vehicles):
         pose = {"position": {"x": vehicle.x, "y": vehicle.y}, "orientation": {"w": 1.0}}
@@ -73,7 +76,7 @@ def record_drive():
         with Recorder(folder) as recorder:
             if road:
                 lanes = straight_road(3, 2000.0, 3.5, 30.0, 0.0, 0.0, 0.0)
-                message = conversions.road_to_message(type_named, make_header(type_named, 0), lanes)
+                message = road_to_message(type_named, make_header(type_named, 0), lanes)
                 recorder.write("/map/road", message, EPOCH, latched=True)
             for step in steps:
                 time, t = EPOCH + step * SECOND // 10, step / 10
@@ -87,7 +90,7 @@ def record_drive():
                 ]
                 if extra:
                     extra(recorder, step, time)
-                recorder.write(ego_topic, conversions.ego_to_message(type_named, header, ego), time)
+                recorder.write(ego_topic, ego_to_message(type_named, header, ego), time)
                 header = make_header(type_named, time + skew, header.frame_id)
                 recorder.write("/objects", traffic_message(kind, header, vehicles), time)
         return folder

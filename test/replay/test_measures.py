@@ -11,8 +11,8 @@ from risk_eval.replay.recording import Tick
 from risk_eval.replay.rerun import Step
 from risk_planner import Action, Decision, Ego, Lane, Road, Scene, Status, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.parameter_file import Parameters
-from risk_planner.ros.inputs.receiver import Reading
+from risk_planner.ros.inputs.snapshot import Snapshot
+from risk_planner.ros.parameter_file import Parameters
 
 ROAD = straight_road(2, 1000.0, 3.5, 30.0, 0.0, 0.0, 0.0)
 EGO = Ego(0.0, 0.0, 0.0, 20.0)
@@ -49,8 +49,8 @@ def findings(road, egos, intent, stamps=None):
     steps = []
     for time, (ego, stamp) in enumerate(zip(egos, stamps or range(len(egos)), strict=True)):
         decision = Decision(Action.IDLE, Status.CERTIFIED, 0, 20.0, stamp, path=(intent,) * 4)
-        reading = Reading(Scene(stamp, road, ego), "", (0, 0))
-        steps.append(Step(Tick(time, reading, Parameters(), None), decision))
+        snapshot = Snapshot(Scene(stamp, road, ego), "", (0, 0))
+        steps.append(Step(Tick(time, snapshot, Parameters(), None), decision))
     return [step.findings for step in measured(steps)]
 
 

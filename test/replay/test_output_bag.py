@@ -9,9 +9,9 @@ from risk_eval.bags import Bag
 from risk_eval.replay import report
 from risk_planner import Action, Decision, Ego, Mission, Planner, Scene, Status
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type
-from risk_planner.ros.messages.scenes import mission_messages
 from risk_planner.ros.messages.typestore import known_types
 from risk_planner.ros.outputs.recorder import Recorder
+from risk_planner.ros.scenes import mission_messages
 
 
 @pytest.fixture(scope="module")

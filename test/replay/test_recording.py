@@ -49,16 +49,16 @@ def test_traffic_type_chooses_between_autowares_two_lists(tmp_path, record_drive
     with pytest.raises(InputError, match="--traffic-topic"):
         ticks_of(bag)
     ticks, warnings = ticks_of(bag, traffic_type="autoware-tracked")
-    assert len(ticks[0].reading.scene.vehicles) == 2
+    assert len(ticks[0].snapshot.scene.vehicles) == 2
     assert "ego_offset is not set" in warnings
 
 
 def test_autowares_odometry_is_taken_for_the_rear_axles(tmp_path, record_drive):
     bag = record_drive(tmp_path / "bag", ego_topic="/localization/kinematic_state")
     ticks, warnings = ticks_of(bag, ego_length=4.89)
-    assert ticks[0].reading.scene.ego.x == pytest.approx(101.345)
+    assert ticks[0].snapshot.scene.ego.x == pytest.approx(101.345)
     assert "taken to be 1.345 m" in warnings
-    assert ticks_of(bag, ego_offset=0.0)[0][0].reading.scene.ego.x == 100
+    assert ticks_of(bag, ego_offset=0.0)[0][0].snapshot.scene.ego.x == 100
 
 
 def test_of_autowares_speed_limits_the_one_in_force_is_read(tmp_path, record_drive):
@@ -68,7 +68,7 @@ def test_of_autowares_speed_limits_the_one_in_force_is_read(tmp_path, record_dri
             recorder.write(f"/planning/scenario_planning/max_velocity{ending}", message, time)
 
     ticks, _ = ticks_of(record_drive(tmp_path / "bag", extra=limits))
-    assert ticks[-1].reading.scene.mission.max_speed == 5
+    assert ticks[-1].snapshot.scene.mission.max_speed == 5
 
 
 def test_sensors_and_poses_that_are_no_goal_are_not_decoded(tmp_path, record_drive, monkeypatch):
@@ -89,14 +89,14 @@ def test_an_ambiguous_topic_is_an_error_without_a_terminal(tmp_path, record_driv
         ticks_of(bag)
     with pytest.raises(InputError, match="did you mean '/odom'"):
         ticks_of(bag, {"ego": "/odon"})
-    assert ticks_of(bag, {"ego": "odom"})[0][0].reading.scene.ego.x == 100
+    assert ticks_of(bag, {"ego": "odom"})[0][0].snapshot.scene.ego.x == 100
 
 
 def test_an_ambiguous_topic_is_asked_for_at_a_terminal(tmp_path, record_drive, monkeypatch):
     bag = record_drive(tmp_path / "bag", extra=second_odometry)
     monkeypatch.setattr(sys, "stderr", Terminal())
     monkeypatch.setattr(sys, "stdin", Terminal("7\n1\n"))
-    assert ticks_of(bag)[0][0].reading.scene.ego.x == 100
+    assert ticks_of(bag)[0][0].snapshot.scene.ego.x == 100
     assert sys.stderr.getvalue().count("Which one?") == 2
     with pytest.raises(InputError, match="--ego-topic"):  # The input has ended.
         ticks_of(bag)
@@ -106,7 +106,7 @@ def test_a_bag_without_a_road_says_how_to_give_one(tmp_path, record_drive):
     bag = record_drive(tmp_path / "bag", road=False)
     with pytest.raises(InputError, match=r"(?s)/objects.*missing.*road.*--map"):
         ticks_of(bag)
-    assert len(ticks_of(bag, straight_lanes=2)[0][0].reading.scene.road.lanes) == 2
+    assert len(ticks_of(bag, straight_lanes=2)[0][0].snapshot.scene.road.lanes) == 2
 
 
 def test_a_map_file_takes_the_place_of_the_road(tmp_path, record_drive, shared_data):
@@ -123,15 +123,15 @@ def test_one_split_takes_the_road_from_an_earlier_one(tmp_path, record_drive):
     (first / "first.mcap").rename(tmp_path / "drive_9.mcap")
     (second / "second.mcap").rename(tmp_path / "drive_10.mcap")
     ticks, warnings = ticks_of(tmp_path / "drive_10.mcap")
-    assert [tick.reading.scene.ego.x for tick in ticks] == pytest.approx([110, 112, 114])
+    assert [tick.snapshot.scene.ego.x for tick in ticks] == pytest.approx([110, 112, 114])
     assert "/map/road is also taken from the earlier file drive_9.mcap" in warnings
 
 
 def test_silence_times_out_as_in_the_node_and_a_long_pause_is_skipped(tmp_path, record_drive):
     bag = record_drive(tmp_path / "bag", [0, 1, 10**7, 10**7 + 1])
     ticks, warnings = ticks_of(bag, input_timeout=0.95)
-    assert [bool(tick.reading.scene) for tick in ticks] == [True] * 11 + [False] * 20 + [True] * 2
-    assert "timed out" in ticks[11].reading.fault
+    assert [bool(tick.snapshot.scene) for tick in ticks] == [True] * 11 + [False] * 20 + [True] * 2
+    assert "timed out" in ticks[11].snapshot.fault
     assert "pauses" in warnings
 
 
@@ -172,18 +172,18 @@ def test_an_outside_recorders_decision_gets_the_input_that_it_names(tmp_path, re
 
     bag = record_drive(tmp_path / "bag", extra=late_decision)
     (tick,), _ = ticks_of(bag)
-    assert tick.reading.scene.ego.x == pytest.approx(104)
+    assert tick.snapshot.scene.ego.x == pytest.approx(104)
     assert len(ticks_of(bag, {"decision": "none"})[0]) == 10
 
 
 @pytest.mark.parametrize("trigger", ["timer", "input"])
 def test_lights_that_come_less_often_than_the_scenes_hold(tmp_path, record_drive, lights, trigger):
     ticks, _ = ticks_of(record_drive(tmp_path / "bag", extra=lights), trigger=trigger)
-    shown = [tick.reading.scene.signals[0].light for tick in ticks]
+    shown = [tick.snapshot.scene.signals[0].light for tick in ticks]
     assert shown == [Light.GREEN] * 5 + [Light.RED] * 5
-    assert len(ticks[0].reading.scene.road.stop_lines) == 3
+    assert len(ticks[0].snapshot.scene.road.stop_lines) == 3
 
 
 def test_another_road_leaves_out_the_recorded_details(tmp_path, record_drive, lights):
     ticks, _ = ticks_of(record_drive(tmp_path / "bag", extra=lights), straight_lanes=1)
-    assert ticks[0].reading.scene.road.stop_lines == ()
+    assert ticks[0].snapshot.scene.road.stop_lines == ()

@@ -108,8 +108,8 @@ def test_the_player_gives_the_live_node_the_recorded_scenes(
     again = tmp_path / "again"
     process = start(*LAUNCH, f"bag:={lockstep_bag}", f"record:={again}", *settings)
     assert process.wait() == 0, process.output
-    scenes = [tick.reading.scene for tick in recorded_ticks(lockstep_bag)]
-    assert [tick.reading.scene for tick in recorded_ticks(again)] == scenes
+    scenes = [tick.snapshot.scene for tick in recorded_ticks(lockstep_bag)]
+    assert [tick.snapshot.scene for tick in recorded_ticks(again)] == scenes
     assert f"{len(scenes)} decisions, 0 fallbacks" in process.output
 
 

@@ -3,10 +3,10 @@
 import pytest
 
 from risk_planner import Ego, Mission, Scene
-from risk_planner.parameter_file import Parameters
 from risk_planner.ros.messages.geometry import SECOND, make_header
-from risk_planner.ros.messages.scenes import mission_messages
 from risk_planner.ros.messages.typestore import build, known_types
+from risk_planner.ros.parameter_file import Parameters
+from risk_planner.ros.scenes import mission_messages
 
 NODE = {"time_budget": 0.03, "straight_lanes": 3, "straight_length": 2000.0}
 

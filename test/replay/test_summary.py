@@ -7,8 +7,8 @@ from risk_eval.replay.recording import Tick
 from risk_eval.replay.rerun import Step, describe
 from risk_eval.replay.summary import Summary
 from risk_planner import CHANNELS, Action, ActionRisk, Decision, Status
-from risk_planner.parameter_file import Parameters
-from risk_planner.ros.inputs.receiver import Reading
+from risk_planner.ros.inputs.snapshot import Snapshot
+from risk_planner.ros.parameter_file import Parameters
 
 PARAMETERS = Parameters()
 
@@ -20,7 +20,7 @@ def decision(collision=0.0, headway=0.0, rollouts=100):
 
 
 def step(time, replayed, recorded=None):
-    return Step(Tick(time, Reading(None, "", (0, 0)), PARAMETERS, recorded), replayed)
+    return Step(Tick(time, Snapshot(None, "", (0, 0)), PARAMETERS, recorded), replayed)
 
 
 def riskiest(steps):

@@ -11,9 +11,13 @@ import pytest
 
 from risk_planner import Ego, Status, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.ros.messages import conversions
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
-from risk_planner.ros.messages.signals import signals_to_message
+from risk_planner.ros.messages.observations import (
+    ego_to_message,
+    signals_to_message,
+    traffic_to_message,
+)
+from risk_planner.ros.messages.road import road_to_message
 from risk_planner.ros.settings import DETAILS, INPUT_TOPICS, NodeSettings
 
 sys.path.insert(0, str(Path(__file__).parent))  # For the tests to import follower_vehicle.
@@ -91,18 +95,18 @@ class Stack:
 
     def send_road(self, road=None, stamp=0):
         header = make_header(ros_type, stamp)
-        self.send("road", conversions.road_to_message(ros_type, header, road or self.road))
+        self.send("road", road_to_message(ros_type, header, road or self.road))
 
     def observation(self, role, at):
         header = make_header(ros_type, round(at * SECOND))
         ego = Ego(10.0 * at, 0.0, 0.0, 10.0)
         if role == "ego":
-            return conversions.ego_to_message(ros_type, header, ego)
+            return ego_to_message(ros_type, header, ego)
         if role == "signals":
             return signals_to_message(ros_type, header, self.signals)
         leader = Vehicle(7, ego.x + 60.0, 0.0, 0.0, 10.0, 0.0)
         beside = dataclasses.replace(leader, id=8, y=3.5)
-        return conversions.traffic_to_message(ros_type, header, [leader, beside])
+        return traffic_to_message(ros_type, header, [leader, beside])
 
     @property
     def time(self):

@@ -28,9 +28,34 @@ from risk_planner import (
 from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.inputs.jobs import Job
 from risk_planner.ros.inputs.objects import CONVERSIONS
-from risk_planner.ros.inputs.observations import fix_from_message
-from risk_planner.ros.messages import conversions, details, signals, trajectory
+from risk_planner.ros.inputs.odometry import fix_from_message
+from risk_planner.ros.messages import trajectory
+from risk_planner.ros.messages.decisions import (
+    decision_details_to_message,
+    decision_from_message,
+    decision_to_message,
+    decision_with_details,
+)
 from risk_planner.ros.messages.geometry import make_header, nanoseconds, pose_to_message, ros_type
+from risk_planner.ros.messages.mission import (
+    mission_details_to_message,
+    mission_from_message,
+    mission_to_message,
+    mission_with_details,
+)
+from risk_planner.ros.messages.observations import (
+    ego_to_message,
+    signals_from_message,
+    signals_to_message,
+    traffic_from_message,
+    traffic_to_message,
+)
+from risk_planner.ros.messages.road import (
+    road_details_to_message,
+    road_from_message,
+    road_to_message,
+    road_with_details,
+)
 from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import TRAFFIC_TYPES
 
@@ -73,8 +98,8 @@ numbers = st.floats(-1e7, 1e7)
 )
 def test_traffic_survives_exactly(library, vehicles):
     types, carry = library
-    message = conversions.traffic_to_message(types, make_header(types, 0), vehicles)
-    assert conversions.traffic_from_message(carry(message)) == tuple(vehicles)
+    message = traffic_to_message(types, make_header(types, 0), vehicles)
+    assert traffic_from_message(carry(message)) == tuple(vehicles)
 
 
 def test_road_and_ego_survive_at_utm_size(library):
@@ -85,11 +110,8 @@ def test_road_and_ego_survive_at_utm_size(library):
         (Lane(0, centre, 3.5, 20, (big,), left=big), Lane(big, centre, 3, 9, (), 0, 0, 2, True))
     )
     header = make_header(types, 0)
-    assert (
-        conversions.road_from_message(carry(conversions.road_to_message(types, header, road)))
-        == road
-    )
-    odometry = carry(conversions.ego_to_message(types, header, Ego(*centre[0], -3.0, -1.5)))
+    assert road_from_message(carry(road_to_message(types, header, road))) == road
+    odometry = carry(ego_to_message(types, header, Ego(*centre[0], -3.0, -1.5)))
     ego = fix_from_message(odometry, (5.0, 2.0, 0.0), None).ego
     assert (ego.x, ego.y, ego.heading, ego.speed) == (*centre[0], pytest.approx(-3.0), -1.5)
 
@@ -114,10 +136,8 @@ def test_a_decision_survives_with_exact_stamps(library):
         simulated_steps=400,
     )
     header = make_header(types, 0)
-    message = carry(
-        conversions.decision_to_message(types, header, decision, PlannerConfig(), stamps)
-    )
-    assert conversions.decision_from_message(message) == decision
+    message = carry(decision_to_message(types, header, decision, PlannerConfig(), stamps))
+    assert decision_from_message(message) == decision
     assert (message.input_stamp.nanosec, message.traffic_stamp.nanosec) == (
         700_904_396,
         600_000_001,
@@ -134,9 +154,9 @@ def test_a_roads_details_survive(library):
     )
     ids = (-(2**63), None, 0, 2**63 - 1)
     road = Road(lanes, [StopLine(5, 0.1, kind, it) for kind, it in zip(StopKind, ids, strict=True)])
-    bare = conversions.road_from_message(carry(conversions.road_to_message(types, header, road)))
-    message = carry(details.road_details_to_message(types, header, road))
-    whole = details.road_with_details(bare, message)
+    bare = road_from_message(carry(road_to_message(types, header, road)))
+    message = carry(road_details_to_message(types, header, road))
+    whole = road_with_details(bare, message)
     assert bare != road == whole
     assert whole.stop_lines == road.stop_lines
 
@@ -145,8 +165,8 @@ def test_a_roads_details_survive(library):
 def test_a_missions_details_survive(library, goal):
     types, carry = library
     mission = Mission(goal=goal, follows_trajectory=True, max_jerk=5.0, max_curvature=0.1)
-    message = carry(details.mission_details_to_message(types, make_header(types, 0), mission))
-    assert details.mission_with_details(Mission(), message) == mission
+    message = carry(mission_details_to_message(types, make_header(types, 0), mission))
+    assert mission_with_details(Mission(), message) == mission
 
 
 @pytest.mark.parametrize(
@@ -156,17 +176,17 @@ def test_a_missions_details_survive(library, goal):
 def test_a_deadline_survives_unless_no_stamp_is_as_late(library, deadline, read):
     types, carry = library
     header, mission = make_header(types, 0), Mission(deadline=deadline)
-    message = carry(details.mission_details_to_message(types, header, mission))
-    assert details.mission_with_details(Mission(), message).deadline == read
+    message = carry(mission_details_to_message(types, header, mission))
+    assert mission_with_details(Mission(), message).deadline == read
 
 
 @pytest.mark.parametrize("cap", [None, 0.0, 4.5])
 def test_a_cap_and_the_sensors_range_survive(library, cap):
     types, carry = library
     mission, header = Mission(max_speed=cap, sensor_range=150.0), make_header(types, 0)
-    message = carry(conversions.mission_to_message(types, header, mission, Ego(0, 0, 0, 0)))
-    assert conversions.mission_from_message(message, Mission()) == mission
-    lowest = conversions.mission_from_message(message, Mission(max_speed=3.0)).max_speed
+    message = carry(mission_to_message(types, header, mission, Ego(0, 0, 0, 0)))
+    assert mission_from_message(message, Mission()) == mission
+    lowest = mission_from_message(message, Mission(max_speed=3.0)).max_speed
     assert lowest == (0.0 if cap == 0 else 3.0)
 
 
@@ -174,8 +194,8 @@ def test_a_cap_and_the_sensors_range_survive(library, cap):
 def test_a_lanes_turn_survives(library, turn):
     types, carry = library
     road = Road((Lane(0, [(0, 0), (50, 0)], 3.5, 20, turn_direction=turn),))
-    message = carry(conversions.road_to_message(types, make_header(types, 0), road))
-    assert conversions.road_from_message(message).lane(0).turn_direction == turn
+    message = carry(road_to_message(types, make_header(types, 0), road))
+    assert road_from_message(message).lane(0).turn_direction == turn
 
 
 @pytest.mark.parametrize("within", [0.0, 12.5, math.inf])
@@ -189,9 +209,7 @@ def test_the_distance_to_stop_within_survives(library, within):
 
 @pytest.mark.parametrize("blank", [build, lambda name: real_type(name)()], ids=["rosbags", "rclpy"])
 def test_fields_that_are_left_unset_say_nothing(blank):
-    assert (
-        conversions.mission_from_message(blank("risk_planner/msg/Mission"), Mission()) == Mission()
-    )
+    assert mission_from_message(blank("risk_planner/msg/Mission"), Mission()) == Mission()
     lane = blank("risk_planner/msg/Lane")
     assert lane.turn_direction == lane.TURN_UNKNOWN
     decision = Decision(Action.IDLE, Status.CERTIFIED, 0, 9.0, 0.0)
@@ -203,16 +221,16 @@ def test_a_decisions_details_survive(library):
     types, carry = library
     bare = Decision(Action.IDLE, Status.CERTIFIED, 0, 9.0, 0.0)
     whole = dataclasses.replace(bare, collision_chance=0.003, radius=0.4)
-    message = carry(details.decision_details_to_message(types, make_header(types, 0), whole, 0))
-    assert details.decision_with_details(bare, message) == whole
+    message = carry(decision_details_to_message(types, make_header(types, 0), whole, 0))
+    assert decision_with_details(bare, message) == whole
     assert (message.ROAD, message.ROUTE) == (Job.ROAD, Job.ROUTE)
 
 
 def test_signals_survive(library):
     types, carry = library
     shown = tuple(Signal(light - 2, light) for light in Light)
-    message = carry(signals.signals_to_message(types, make_header(types, 0), shown))
-    assert signals.signals_from_message(message) == shown
+    message = carry(signals_to_message(types, make_header(types, 0), shown))
+    assert signals_from_message(message) == shown
 
 
 @given(rows=st.lists(st.tuples(*7 * [numbers]), max_size=3), indicator=st.integers(-1, 1))
@@ -225,7 +243,7 @@ def test_a_trajectory_survives_and_finds_its_decision(library, rows, indicator):
     assert trajectory.decision_with_trajectory(Decision(*plain), message) == decision
     assert list(message.curvature) == [row[6] for row in rows]
     for stamps, expected in ((None, True), ((1, 2), False)):
-        other = conversions.decision_to_message(types, header, decision, PlannerConfig(), stamps)
+        other = decision_to_message(types, header, decision, PlannerConfig(), stamps)
         assert trajectory.goes_with(message, other) == expected
 
 

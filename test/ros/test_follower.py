@@ -26,9 +26,9 @@ from risk_planner.maps import straight_road
 from risk_planner.ros.follower import Command, Follower, FollowerSettings
 from risk_planner.ros.follower.locator import Locator
 from risk_planner.ros.follower.messages import drive_fields
-from risk_planner.ros.inputs.frames import TransformError
-from risk_planner.ros.messages.conversions import ego_to_message
+from risk_planner.ros.inputs.tf_buffer import TransformError
 from risk_planner.ros.messages.geometry import SECOND, make_header
+from risk_planner.ros.messages.observations import ego_to_message
 from risk_planner.ros.messages.typestore import build, known_types
 from sim_bridge.vehicle import gap
 

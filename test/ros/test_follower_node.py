@@ -10,9 +10,9 @@ from follower_vehicle import LIMITS, Bicycle, Errand
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.follower.arguments import assignments
 from risk_planner.ros.follower.messages import COMMAND_TOPICS, COMMAND_TYPES
-from risk_planner.ros.messages.conversions import ego_to_message
 from risk_planner.ros.messages.geometry import SECOND, make_header, pose_to_message, ros_type
-from risk_planner.ros.messages.scenes import observation_messages
+from risk_planner.ros.messages.observations import ego_to_message
+from risk_planner.ros.scenes import observation_messages
 
 NODE = (sys.executable, "-m", "risk_planner.ros.follower.node")
 

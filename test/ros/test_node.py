@@ -10,8 +10,6 @@ import pytest
 from risk_eval import cli
 from risk_planner import Ego, Mission, Status
 from risk_planner.maps import load_lanelet2, straight_road
-from risk_planner.parameter_file import PARAMETERS, Parameters
-from risk_planner.ros.messages import conversions
 from risk_planner.ros.messages.geometry import (
     SECOND,
     make_header,
@@ -19,6 +17,9 @@ from risk_planner.ros.messages.geometry import (
     ros_type,
     stamp_from_message,
 )
+from risk_planner.ros.messages.mission import mission_to_message
+from risk_planner.ros.messages.observations import ego_to_message
+from risk_planner.ros.parameter_file import PARAMETERS, Parameters
 
 
 @pytest.fixture(scope="module")
@@ -154,7 +155,7 @@ def test_a_goal_on_a_lanelet2_map(unconfigured, shared_data):
     assert stack.transition("configure", "activate")
     stack.connect("goal")
     stack.feeding = True
-    stack.spoil = {"ego": lambda message: conversions.ego_to_message(ros_type, message.header, ego)}
+    stack.spoil = {"ego": lambda message: ego_to_message(ros_type, message.header, ego)}
 
     def send_goal(x, y, heading):
         pose = pose_to_message(ros_type, x, y, heading)
@@ -187,9 +188,7 @@ def test_lockstep_waits_for_the_road_of_each_episode(stack):
         header = make_header(ros_type, second * SECOND)
         mission = Mission(speeds=speeds, may_change_lane=False)
         stack.send_road(road, second * SECOND)
-        stack.send(
-            "mission", conversions.mission_to_message(ros_type, header, mission, Ego(0, 0, 0, 0))
-        )
+        stack.send("mission", mission_to_message(ros_type, header, mission, Ego(0, 0, 0, 0)))
 
     def answer(second):
         return stack.next_decision(lambda decision: decision.input_stamp.sec == second)

@@ -24,9 +24,10 @@ from risk_planner import (
     StopLine,
 )
 from risk_planner.maps import straight_road
-from risk_planner.ros.messages import conversions, scenes
-from risk_planner.ros.messages.details import DECISION_DETAILS_TYPE
+from risk_planner.ros import scenes
+from risk_planner.ros.messages.decisions import ANSWER_TYPES
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
+from risk_planner.ros.messages.observations import ego_to_message
 from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE, goes_with
 
 LANES = straight_road(lanes=2, length=2000.0, speed_limit=15.0).lanes
@@ -79,7 +80,9 @@ def test_lights_are_drawn_go_stale_and_replay(stack, tmp_path, capsys):
     stack.until(lambda: any(green == red for red, green in lamp()))
     stop(stack)
 
-    seen = [tick.reading.scene.signals for tick in ticks_of(tmp_path / "bag") if tick.reading.scene]
+    seen = [
+        tick.snapshot.scene.signals for tick in ticks_of(tmp_path / "bag") if tick.snapshot.scene
+    ]
     assert (Signal(12, Light.GREEN),) in seen
     assert seen[-1] == (Signal(12, Light.UNKNOWN),)
     assert_replays_exactly(tmp_path / "bag", capsys)
@@ -109,17 +112,17 @@ def test_whole_scenes_pass_through_lockstep_a_bag_and_the_player(stack, start, t
         stack.until(lambda t=scene.time: t in [it.input_stamp.sec for it in stack.decisions])
     stack.until(lambda: trajectories and goes_with(trajectories[-1], stack.decisions[-1]))
     stop(stack)
-    assert [tick.reading.scene for tick in ticks_of(bag)] == sent
+    assert [tick.snapshot.scene for tick in ticks_of(bag)] == sent
     assert_replays_exactly(bag, capsys)
 
     settings = ("trigger:=input", "time_budget:=0", "rollout_budget:=64", f"record:={again}")
     player = start(sys.executable, "-m", "risk_launch", f"bag:={bag}", *settings)
     assert player.wait() == 0, player.output
-    assert [tick.reading.scene for tick in ticks_of(again)] == sent
+    assert [tick.snapshot.scene for tick in ticks_of(again)] == sent
 
 
 def test_decisions_go_on_while_a_large_road_is_digested(stack, tmp_path, capsys):
-    details = stack.listen(DECISION_DETAILS_TYPE, "planner/decision_details")
+    details = stack.listen(ANSWER_TYPES["decision_details"], "planner/decision_details")
     stack.launch(record=tmp_path / "bag", input_timeout=60)
     stack.send_road()
     stack.drive()
@@ -132,8 +135,8 @@ def test_decisions_go_on_while_a_large_road_is_digested(stack, tmp_path, capsys)
     stop(stack)
 
     ticks = ticks_of(tmp_path / "bag")
-    last = max(n for n, tick in enumerate(ticks) if tick.reading.unfinished)
-    assert [tick.reading.scene.road for tick in ticks[last : last + 2]] == [stack.road, large]
+    last = max(n for n, tick in enumerate(ticks) if tick.snapshot.unfinished)
+    assert [tick.snapshot.scene.road for tick in ticks[last : last + 2]] == [stack.road, large]
     assert ticks[last].recorded.status != Status.FALLBACK
     assert_replays_exactly(tmp_path / "bag", capsys)
 
@@ -148,7 +151,7 @@ def test_a_trajectory_starts_at_the_ego_and_an_unknown_light_is_a_warning(stack)
     ego = Ego(150.0, 0.3, 0.02, 5.0)
     stack.send_all(scenes.road_messages(ros_type, make_header(ros_type, 0), ROAD))
     stack.signals, stack.feeding = (Signal(12, Light.UNKNOWN),), True
-    stack.spoil = {"ego": lambda message: conversions.ego_to_message(ros_type, message.header, ego)}
+    stack.spoil = {"ego": lambda message: ego_to_message(ros_type, message.header, ego)}
     decision = stack.next_decision(
         lambda it: (
             it.status == it.CERTIFIED

@@ -13,7 +13,6 @@ from shapely import affinity
 
 from risk_launch import jobs
 from risk_planner.maps import load_lanelet2
-from risk_planner.ros.autoware.commands import OUTPUT_TYPES
 from risk_planner.ros.messages.geometry import (
     SECOND,
     make_header,
@@ -22,6 +21,7 @@ from risk_planner.ros.messages.geometry import (
     rotate,
 )
 from risk_planner.ros.messages.typestore import build, known_types
+from risk_planner.ros.outputs.autoware_commands import OUTPUT_TYPES
 
 MAP, HEIGHT, SIGNAL = "maps/autoware_intersection.osm", 100.0, 3010755
 SEGMENTS = (1010,), (1200,), (2500, 2501)

@@ -10,9 +10,9 @@ from risk_planner import Ego, Planner
 from risk_planner.parameter_file import load_parameters
 from risk_planner.ros.follower import Follower, FollowerSettings
 from risk_planner.ros.follower.messages import drive_fields, pedal_fields
-from risk_planner.ros.inputs.observations import Fix
-from risk_planner.ros.inputs.reading import Reading, decide
-from risk_planner.ros.messages.conversions import mission_from_settings
+from risk_planner.ros.inputs.odometry import Fix
+from risk_planner.ros.inputs.snapshot import Snapshot, decide
+from risk_planner.ros.messages.mission import mission_from_settings
 
 STEP = 0.05
 """The bridge's frame [s]."""
@@ -96,10 +96,10 @@ def drive(car, scene_at, duration, file, command_type=None, controller=None, **v
     for frame in range(round(duration / STEP)):
         time, ego = frame * STEP, car.ego
         if frame % 2 == 0 and (scene := scene_at(time, ego, mission_from_settings(settings))):
-            reading = Reading(
+            snapshot = Snapshot(
                 scene, "", (0, 0), fix=Fix(0, ego, 0.0), delay=settings.actuation_delay
             )
-            decision = decide(planner, reading)
+            decision = decide(planner, snapshot)
         if decision and (frame % 2 or frame == 0):
             follower.take_trajectory(
                 decision.stamp, decision.trajectory, time, decision.stop_within

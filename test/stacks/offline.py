@@ -4,13 +4,14 @@ from autoware_drive import TYPES, serialized
 from autoware_vehicle import STEP
 
 from risk_planner import Planner
-from risk_planner.parameter_file import Parameters
 from risk_planner.ros.arguments import read_sources, split_arguments
-from risk_planner.ros.autoware.commands import Commands
-from risk_planner.ros.inputs.receiver import Inputs, decide
+from risk_planner.ros.inputs.receiver import Inputs
 from risk_planner.ros.inputs.routing import load_map
+from risk_planner.ros.inputs.snapshot import decide
 from risk_planner.ros.messages.geometry import SECOND, make_header
 from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.outputs.autoware_commands import Commands
+from risk_planner.ros.parameter_file import Parameters
 
 QUICK = {"time_budget": 0, "rollout_budget": 128}
 
@@ -43,10 +44,10 @@ class Loop:
     def tick(self):
         """Return Autoware's messages."""
         self._planner = self._planner or Planner(self.parameters.config)
-        reading = self.read()
-        self.decisions.append(decision := decide(self._planner, reading))
+        snapshot = self.read()
+        self.decisions.append(decision := decide(self._planner, snapshot))
         header = make_header(TYPES, self.now)
-        return self._commands.make(self.inputs, reading, decision, header, self.now)
+        return self._commands.make(self.inputs, snapshot, decision, header, self.now)
 
     def run(self, step, hear, duration, done=lambda: False):
         """Tick at 10 Hz. `step(stamp)` gives inputs, and `hear` gets the outputs 50 ms late."""

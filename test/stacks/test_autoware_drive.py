@@ -15,8 +15,8 @@ from offline import QUICK, Loop, parameters_of
 from risk_eval.cli import main
 from risk_planner import Ego, Lane, Road, Status
 from risk_planner.maps import straight_road
-from risk_planner.ros.autoware.course import from_fix
-from risk_planner.ros.inputs.observations import Fix
+from risk_planner.ros.autoware.course import from_odometry
+from risk_planner.ros.inputs.odometry import Fix
 
 OFF, LEFT, RIGHT = 1, 2, 3
 HAZARD_ON = 2
@@ -101,7 +101,8 @@ def test_a_fallback_stops_along_the_lane_and_the_drive_resumes(repository, silen
 
 @given(st.floats(-5, 150), st.floats(-9, 9), st.floats(-2, 4), st.floats(0, 20), st.floats(0.1, 9))
 def test_any_odometry_gives_a_course_to_a_stop(speed, yaw_rate, offset, after, deceleration):
-    course = from_fix(Fix(0, Ego(5e4, 5e4, 3.1, speed), yaw_rate), offset, 2.5)
+    fix = Fix(0, Ego(5e4, 5e4, 3.1, speed), yaw_rate)
+    course = from_odometry(fix.ego, yaw_rate, fix.slip(offset), offset, 2.5)
     for table in (course.points(), course.stopping(after, deceleration).points()):
         stations, speeds = table[:, 0], table[:, 5]
         assert np.isfinite(table).all()

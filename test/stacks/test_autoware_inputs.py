@@ -19,7 +19,7 @@ from risk_planner.maps import straight_road
 from risk_planner.maps.lanelet2.reader import load_with_heights
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.autoware.footprints import cover
-from risk_planner.ros.messages.heights import heights_from_message, heights_to_message
+from risk_planner.ros.messages.road import heights_from_message, heights_to_message
 from risk_planner.ros.messages.typestore import build
 
 AUTOWARE = {"traffic_type": "autoware-tracked", "signals_type": "autoware", "ego_offset": 1.345}
@@ -38,7 +38,7 @@ JUNCTION = Road(
 )
 
 
-def reading(loop, car=None, items=(), z=0.0, **others):
+def snapshot(loop, car=None, items=(), z=0.0, **others):
     ego = aw.odometry(loop.now, car or Car(10.0, 0.0, 0.0), z)
     loop.send(ego=ego, traffic=aw.objects(loop.now, items), **others)
     return loop.read()
@@ -96,7 +96,7 @@ def test_a_folder_without_a_map_is_named(tmp_path):
 )
 def test_a_route_becomes_joined_lanes_and_a_goal_for_the_centre(segments, goal, lanes):
     loop = Loop(road=JUNCTION, **AUTOWARE)
-    mission = reading(loop, route=aw.route(segments, (goal, 0.0, 0.0))).scene.mission
+    mission = snapshot(loop, route=aw.route(segments, (goal, 0.0, 0.0))).scene.mission
     assert (mission.route, mission.goal) == (lanes, (goal + 1.345, 0.0))
 
 
@@ -111,14 +111,14 @@ def test_a_route_becomes_joined_lanes_and_a_goal_for_the_centre(segments, goal, 
 )
 def test_a_route_for_another_map_is_refused(segments, cause):
     loop = Loop(road=JUNCTION, **AUTOWARE)
-    assert cause in reading(loop, route=aw.route(segments, (80.0, 0.0, 0.0))).fault
+    assert cause in snapshot(loop, route=aw.route(segments, (80.0, 0.0, 0.0))).fault
 
 
 def test_the_later_of_a_goal_and_a_route_holds_and_both_are_for_the_rear_axle():
     loop, route = Loop(road=JUNCTION, **AUTOWARE), aw.route([(1,), (4,)], (80.0, 0.0, 0.0))
     goal = build("geometry_msgs/msg/PoseStamped", pose=aw.pose(60.0, 20.0, math.pi / 2))
-    assert reading(loop, route=route, goal=goal).scene.mission.goal == pytest.approx((60, 21.345))
-    assert reading(loop, route=route).scene.mission.goal == (81.345, 0.0)
+    assert snapshot(loop, route=route, goal=goal).scene.mission.goal == pytest.approx((60, 21.345))
+    assert snapshot(loop, route=route).scene.mission.goal == (81.345, 0.0)
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,9 @@ def test_a_light_is_read_for_the_routes_turn(lamps, turning_left, straight_on):
     for lane, expected in ((3, turning_left), (4, straight_on)):
         loop = Loop(road=JUNCTION, **AUTOWARE)
         route = aw.route([(1,), (lane,)], JUNCTION.lane(lane).pose_at(30.0))
-        (signal,) = reading(loop, route=route, signals=aw.lights(loop.now, 9, *lamps)).scene.signals
+        (signal,) = snapshot(
+            loop, route=route, signals=aw.lights(loop.now, 9, *lamps)
+        ).scene.signals
         assert (signal.id, signal.light) == (9, expected)
 
 
@@ -155,7 +157,7 @@ def seen(loop, z, *places):
     items = [
         aw.tracked(x, y, math.pi / 2, at, 10.0, number=n) for n, (x, y, at) in enumerate(places)
     ]
-    kept = {(it.x, it.y) for it in reading(loop, items=items, z=z).scene.vehicles}
+    kept = {(it.x, it.y) for it in snapshot(loop, items=items, z=z).scene.vehicles}
     return [(x, y) in kept for x, y, _ in places]
 
 
@@ -170,7 +172,7 @@ def test_a_tall_wall_is_on_the_level_of_its_foot():
     wall = aw.tracked(
         20.0, 0.0, 0.0, 46.0, label=0, shape={"dimensions": {"x": 1, "y": 4, "z": 12}}
     )
-    assert reading(Loop(road=JUNCTION, **AUTOWARE), items=[wall], z=40.0).scene.vehicles
+    assert snapshot(Loop(road=JUNCTION, **AUTOWARE), items=[wall], z=40.0).scene.vehicles
 
 
 HILL = Road((Lane(0, [(0, 0), (300, 0)], 3.5, 10.0), Lane(1, [(120, -99), (120, 99)], 3.5, 10.0)))
@@ -186,7 +188,7 @@ def test_the_maps_heights_tell_a_hill_from_a_road_below_it():
 
 def test_the_trajectory_climbs_with_its_own_lane():
     loop = Loop(road=HILL, heights=HEIGHTS, follows_trajectory=True, **AUTOWARE)
-    reading(loop, Car(90.0, 0.0, 0.0, 10.0), z=14.0)
+    snapshot(loop, Car(90.0, 0.0, 0.0, 10.0), z=14.0)
     track = Track(loop.tick()["trajectory"])
     assert track.x[-1] > 140
     assert track.z == pytest.approx(np.interp(track.x, (30, 130), (5, 20)), abs=0.15)

@@ -137,7 +137,7 @@ def test_a_recorded_limit_is_replayed(tmp_path):
                 bag.write(aw.TOPICS[role], message, second * SECOND)
     with Bag(tmp_path / "bag") as bag:
         ticks = Recording(bag, {}, {"straight_lanes": 1, "rate": 1, **QUICK}).ticks()
-        assert [it.reading.scene.mission.max_speed for it in ticks] == [None, 3.0, 3.0, 0.0]
+        assert [it.snapshot.scene.mission.max_speed for it in ticks] == [None, 3.0, 3.0, 0.0]
 
 
 class Meeting(Run):

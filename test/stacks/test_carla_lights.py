@@ -11,11 +11,11 @@ from playing import played_into_node
 
 from risk_eval.replay.recording import read_scenes
 from risk_planner import Lane, Light, Road, Signal, StopKind, StopLine
-from risk_planner.ros.messages.conversions import traffic_to_message
 from risk_planner.ros.messages.geometry import SECOND, make_header
-from risk_planner.ros.messages.scenes import road_messages
+from risk_planner.ros.messages.observations import traffic_to_message
 from risk_planner.ros.messages.typestore import build
 from risk_planner.ros.outputs.recorder import Recorder
+from risk_planner.ros.scenes import road_messages
 
 ROAD = Road(
     (Lane(0, [(0, 0), (99, 0)], 3.5, 10.0), Lane(1, [(99, 3.5), (0, 3.5)], 3.5, 10.0)),

@@ -17,8 +17,9 @@ from risk_eval.replay.rerun import Budget, rerun
 from risk_planner import Status, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.ros.inputs.lockstep import Lockstep
-from risk_planner.ros.messages.conversions import road_to_message, traffic_to_message
 from risk_planner.ros.messages.geometry import SECOND, make_header, nanoseconds, rotate
+from risk_planner.ros.messages.observations import traffic_to_message
+from risk_planner.ros.messages.road import road_to_message
 from risk_planner.ros.messages.typestore import build
 from risk_planner.ros.outputs.recorder import Recorder
 
@@ -121,7 +122,7 @@ def test_the_tf_of_several_robots_is_read_only_when_one_is_named(tmp_path):
         bag.write("/objects", traffic(1.0), SECOND)
     with Bag(tmp_path / "bag") as bag:
         unnamed, named = (
-            next(Recording(bag, names, {"straight_lanes": 1}).ticks()).reading
+            next(Recording(bag, names, {"straight_lanes": 1}).ticks()).snapshot
             for names in ({}, {"tf": "/b/tf"})
         )
         assert "--tf-topic" in bag.warnings[0]
@@ -224,7 +225,7 @@ def test_the_node_hears_and_records_tf(tmp_path, start, ros_domain):
     recorded = played_into_node(start, write_drive(tmp_path / "bag", True))
     with Bag(recorded) as bag:
         steps = list(rerun(Recording(bag, {}).ticks(), Budget.RECORDED))
-    planned = [step for step in steps if step.tick.reading.scene]
+    planned = [step for step in steps if step.tick.snapshot.scene]
     assert len(planned) > 10
-    assert planned[-1].tick.reading.scene.mission.goal == pytest.approx((400.3, 0))
+    assert planned[-1].tick.snapshot.scene.mission.goal == pytest.approx((400.3, 0))
     assert all(step.decision.trajectory == step.tick.recorded.trajectory for step in steps)

@@ -12,11 +12,11 @@ from offline import Loop
 from risk_planner import Ego, Kind, Mission, Scene, Status, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.parameters import ParameterError
-from risk_planner.ros.messages.conversions import traffic_to_message
 from risk_planner.ros.messages.geometry import SECOND, make_header
-from risk_planner.ros.messages.scenes import mission_messages
+from risk_planner.ros.messages.observations import traffic_to_message
 from risk_planner.ros.messages.typestore import build
 from risk_planner.ros.outputs.drawing import outlines
+from risk_planner.ros.scenes import mission_messages
 from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings
 from risk_planner.scene import MISSION_LIMITS
 

@@ -20,7 +20,7 @@ from risk_planner.maps.lanelet2.shoulders import Shoulders
 from risk_planner.maps.lanelet2.slow_zones import slowed
 from risk_planner.maps.lanelet2.strips import Strip, StripReader
 from risk_planner.maps.lanelet2.surface import Heights, heights_of
-from risk_planner.maps.lanelet2.unheeded import note_unheeded
+from risk_planner.maps.lanelet2.unsupported import note_unsupported
 from risk_planner.maps.priority import with_priorities
 from risk_planner.road import MAX_LANES, MAX_POINTS, Lane, Road
 
@@ -65,7 +65,7 @@ def load_with_heights(
         road, heights = _road(StripReader(osm, positions, faults), lanelets)
     except ValueError as error:
         raise MapError(f"map {path}: {error}") from error
-    note_unheeded(osm, faults)
+    note_unsupported(osm, faults)
     faults.warn(f"map {path}")
     return road, heights
 

@@ -11,7 +11,7 @@ from risk_planner.maps.junctions import Regulations
 from risk_planner.maps.lanelet2 import rules
 from risk_planner.maps.lanelet2.osm import Relation
 from risk_planner.maps.lanelet2.strips import StripReader
-from risk_planner.maps.lanelet2.unheeded import ELEMENT
+from risk_planner.maps.lanelet2.unsupported import ELEMENT
 from risk_planner.maps.right_of_way import Precedence
 from risk_planner.maps.stop_lines import CROSSWALK_REACH, Crosswalk, crossings
 from risk_planner.road import Lane, StopKind, StopLine

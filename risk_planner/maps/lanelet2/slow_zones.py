@@ -12,7 +12,7 @@ from risk_planner.maps.graph import LaneGraph
 from risk_planner.maps.lanelet2 import rules
 from risk_planner.maps.lanelet2.osm import Relation, number
 from risk_planner.maps.lanelet2.strips import Strip, StripReader
-from risk_planner.maps.lanelet2.unheeded import ELEMENT
+from risk_planner.maps.lanelet2.unsupported import ELEMENT
 from risk_planner.maps.stop_lines import entries_into
 from risk_planner.road import Road
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
-from risk_planner.ros.inputs.observations import Fix
+from risk_planner.scene import Ego
 
 Array = NDArray[np.float64]
 
@@ -108,12 +108,14 @@ def from_plan(rows: Array, heading: float, offset: float) -> Course:
     return Course(stations, _trailing(centre, step, offset, first, slip), motion)
 
 
-def from_fix(fix: Fix, offset: float, deceleration: float) -> Course:
+def from_odometry(
+    ego: Ego, yaw_rate: float, slip: float, offset: float, deceleration: float
+) -> Course:
     """Stop on the present arc, for a vehicle that has no plan to stop along."""
-    ego, speed = fix.ego, max(fix.ego.speed, 0.0)
+    speed = max(ego.speed, 0.0)
     driven, speeds, accelerations, times = _braking(speed, -deceleration, deceleration).T
-    bend = min(max(fix.yaw_rate / max(speed, 1.0), -_MOST_CURVATURE), _MOST_CURVATURE)
-    course = ego.heading + fix.slip(offset)
+    bend = min(max(yaw_rate / max(speed, 1.0), -_MOST_CURVATURE), _MOST_CURVATURE)
+    course = ego.heading + slip
     poses = _arc(course, bend, driven) + np.array([ego.x, ego.y, course])
     rows = np.column_stack((times, poses, speeds, accelerations, np.full(len(times), bend)))
     return from_plan(rows, ego.heading, offset)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
-from risk_planner.parameter_file import read_foreign_section
 from risk_planner.parameters import ParameterError
+from risk_planner.ros.parameter_file import read_foreign_section
 from risk_planner.scene import MAX_SIZE
 
 _MODEL_FILE = "simulator_model.param.yaml"

@@ -1,4 +1,4 @@
-"""Autoware's object lists as sightings. Its message package is not imported."""
+"""Autoware's object lists as detections. Its message package is not imported."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from risk_planner.ros.autoware.footprints import Box, cover
-from risk_planner.ros.inputs.observations import Sighting
 from risk_planner.ros.messages.geometry import pose_from_message, rotate
+from risk_planner.ros.messages.observations import Detection
 from risk_planner.scene import MAX_COORDINATE, Kind, Vehicle
 
 _MOVING = 0.5
@@ -29,11 +29,11 @@ _BOUNDING_BOX, _CYLINDER, _POLYGON = range(3)
 _UNAVAILABLE, _SIGN_UNKNOWN, _AVAILABLE = range(3)
 
 
-def from_tracked_objects(message: Any) -> tuple[Sighting, ...]:
+def from_tracked_objects(message: Any) -> tuple[Detection, ...]:
     return tuple(
-        sighting
+        detection
         for item in message.objects
-        for sighting in _sightings(
+        for detection in _detections(
             item,
             item.kinematics.pose_with_covariance.pose,
             item.kinematics.twist_with_covariance.twist,
@@ -42,12 +42,12 @@ def from_tracked_objects(message: Any) -> tuple[Sighting, ...]:
     )
 
 
-def from_predicted_objects(message: Any) -> tuple[Sighting, ...]:
+def from_predicted_objects(message: Any) -> tuple[Detection, ...]:
     """Only the present state is read: the planner makes its own predictions."""
     return tuple(
-        sighting
+        detection
         for item in message.objects
-        for sighting in _sightings(
+        for detection in _detections(
             item,
             item.kinematics.initial_pose_with_covariance.pose,
             item.kinematics.initial_twist_with_covariance.twist,
@@ -56,7 +56,7 @@ def from_predicted_objects(message: Any) -> tuple[Sighting, ...]:
     )
 
 
-def _sightings(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[Sighting]:
+def _detections(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[Detection]:
     """`existence_probability` is not read, since real objects often have 0 there."""
     likeliest = max(item.classification, key=lambda c: c.probability, default=None)
     label = likeliest.label if likeliest else 0
@@ -82,7 +82,7 @@ def _sightings(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[S
         dx, dy = rotate(box.x, box.y, frame)
         heading = math.remainder(frame + box.heading, math.tau)
         size = box.length, box.width
-        yield Sighting(Vehicle(number, x + dx, y + dy, heading, vx, vy, *size, kind), z)
+        yield Detection(Vehicle(number, x + dx, y + dy, heading, vx, vy, *size, kind), z)
 
 
 def _boxes(shape: Any, turn: float, kind: Kind) -> list[Box]:

@@ -1,11 +1,11 @@
-"""CARLA's object list as sightings. Its message package is not imported."""
+"""CARLA's object list as detections. Its message package is not imported."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from risk_planner.ros.inputs.observations import Sighting
 from risk_planner.ros.messages.geometry import pose_from_message
+from risk_planner.ros.messages.observations import Detection
 from risk_planner.scene import Kind, Vehicle
 
 # derived_object_msgs/Object and shape_msgs/SolidPrimitive.
@@ -17,10 +17,10 @@ _SOLID_BOX = 1
 _SOLID_RADIUS_AT = {2: 0, 3: 1, 4: 1}  # SPHERE, CYLINDER, CONE
 
 
-def from_object_array(message: Any) -> tuple[Sighting, ...]:
+def from_object_array(message: Any) -> tuple[Detection, ...]:
     """CARLA's twists are in the map frame, and valid although `detection_level` is never set."""
     return tuple(
-        Sighting(
+        Detection(
             Vehicle(
                 item.id,
                 *pose_from_message(item.pose),

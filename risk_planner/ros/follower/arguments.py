@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from risk_planner.core.yaml_file import YamlError, read_yaml
-from risk_planner.parameter_file import PARAMETERS
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.arguments import split_arguments
 from risk_planner.ros.follower.settings import FollowerSettings
+from risk_planner.ros.parameter_file import PARAMETERS
 
 _OWN = FollowerSettings.parameters()
 _TRUTH = {"true": True, "false": False}

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from typing import Any
 
 from risk_planner.ros.follower.settings import FollowerSettings
-from risk_planner.ros.inputs.frames import FrameTree, TransformError
-from risk_planner.ros.inputs.observations import fix_from_message
+from risk_planner.ros.inputs.odometry import fix_from_message
+from risk_planner.ros.inputs.tf_buffer import TransformBuffer, TransformError
 from risk_planner.ros.messages.geometry import stamp_from_message
 from risk_planner.scene import Ego
 
 
 class Locator:
-    """`decode` is that of `FrameTree`."""
+    """`decode` is that of `TransformBuffer`."""
 
     def __init__(self, settings: FollowerSettings, decode: Callable[[str, bytes], Any]) -> None:
         self._settings = settings
-        self.frames = FrameTree(decode)
+        self.frames = TransformBuffer(decode)
 
     def locate(self, odometry: Any, frame: str) -> Ego:
         """With no `frame`, the odometry's own will do. Raises TransformError."""

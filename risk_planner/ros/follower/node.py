@@ -23,7 +23,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from risk_planner.parameter_file import PARAMETERS, ROS_PARAMETERS
 from risk_planner.parameters import ParameterError
 from risk_planner.ros.follower.arguments import assignments
 from risk_planner.ros.follower.command import Command
@@ -36,9 +35,10 @@ from risk_planner.ros.follower.messages import (
     plan_from_message,
 )
 from risk_planner.ros.follower.settings import FollowerSettings
-from risk_planner.ros.inputs.frames import TransformError
+from risk_planner.ros.inputs.tf_buffer import TransformError
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type, stamp_from_message
 from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE
+from risk_planner.ros.parameter_file import PARAMETERS, ROS_PARAMETERS
 from risk_planner.ros.shutdown import shut_down, stop_on_signals
 
 _TF_TYPE = "tf2_msgs/msg/TFMessage"

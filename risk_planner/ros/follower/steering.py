@@ -8,7 +8,7 @@ import math
 from risk_planner.ros.follower.delay_line import DelayLine
 from risk_planner.ros.follower.plan import Plan
 from risk_planner.ros.follower.settings import FollowerSettings
-from risk_planner.ros.inputs.alignment import advance_ego
+from risk_planner.ros.inputs.extrapolation import advance_ego
 from risk_planner.ros.messages.geometry import rotate
 from risk_planner.scene import Ego
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from risk_planner.maps.lanelet2.surface import Ground, Surface
-from risk_planner.ros.inputs.observations import Fix, Sighting
+from risk_planner.ros.inputs.odometry import Fix
+from risk_planner.ros.messages.observations import Detection
 from risk_planner.scene import MAX_COORDINATE, Vehicle
 
 Array = NDArray[np.float64]
@@ -26,23 +27,23 @@ _HIGHEST_BRIDGE = 15.0
 
 
 def on_own_level(
-    sightings: Sequence[Sighting], fix: Fix, surface: Surface | None, gap: float
+    detections: Sequence[Detection], fix: Fix, surface: Surface | None, gap: float
 ) -> tuple[Vehicle, ...]:
     """Leave out the objects that are surely over `gap` above or below the ego's road.
 
     A z of exactly 0 is what a stack gives that knows no heights. Heights that the odometry and the
     objects may count differently are trusted only if most objects are at the height of the road.
     """
-    vehicles = tuple(sighting.vehicle for sighting in sightings)
+    vehicles = tuple(detection.vehicle for detection in detections)
     rows = [
         row
-        for row, (it, z) in enumerate(sightings)
+        for row, (it, z) in enumerate(detections)
         if z and abs(it.x) + abs(it.y) + abs(z) < MAX_COORDINATE
     ]
     if not (gap and rows and fix.has_height and math.isfinite(fix.z + fix.slope)):
         return vehicles
     places = np.array([(vehicles[row].x, vehicles[row].y) for row in rows])
-    heights = np.array([sightings[row].z for row in rows])
+    heights = np.array([detections[row].z for row in rows])
     ground = surface.around(fix.ego.x, fix.ego.y, fix.z) if surface else None
     if ground and ground.has_relief and abs(ground.height - fix.z) < gap / 2:
         rise, excess = _from_ground(places, heights, ground)

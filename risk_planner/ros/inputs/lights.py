@@ -7,10 +7,9 @@ from typing import Any
 
 from risk_planner.ros.autoware import lights as autoware
 from risk_planner.ros.carla import lights as carla
-from risk_planner.ros.inputs.memo import Memo
-from risk_planner.ros.inputs.stream import Envelope, InputFault, Stream
+from risk_planner.ros.inputs.stream import Envelope, InputFault, LastResultCache, Stream
 from risk_planner.ros.messages.geometry import SECOND
-from risk_planner.ros.messages.signals import MAX_SIGNALS, signals_from_message
+from risk_planner.ros.messages.observations import MAX_SIGNALS, signals_from_message
 from risk_planner.ros.messages.versions import check_version
 from risk_planner.ros.settings import NodeSettings
 from risk_planner.scene import Light, Scene, Signal
@@ -29,7 +28,7 @@ class Lights:
         self._kind, self._decode = kind, decode
         self.states = Stream("signals", self._convert_states)
         self.info = Stream("signals_info", self._convert_info)
-        self._match = Memo(carla.match)
+        self._match = LastResultCache(carla.match)
 
     def read(
         self, scene: Scene, stamp: int, now: int, settings: NodeSettings

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from risk_planner.ros.inputs.receiver import EPISODE_GAP, Inputs
 from risk_planner.ros.inputs.stream import InputFault
 from risk_planner.ros.messages.geometry import SECOND
-from risk_planner.ros.messages.signals import has_signals
+from risk_planner.ros.messages.observations import has_signals
 from risk_planner.ros.settings import OBSERVATIONS
 
 OPTIONAL = ("road_details", "mission", "mission_details", "signals", "tf", "tf_static")

@@ -1,7 +1,7 @@
 """From messages to a scene, or to the reason why there is none. The node and replay share this.
 
-Nothing here reads a clock. A reading depends only on the messages, their arrival times, the time of
-the tick and which jobs were unfinished, so a recording of those gives the same scenes again.
+Nothing here reads a clock. A snapshot depends only on the messages, their arrival times, the time
+of the tick and which jobs were unfinished, so a recording of those gives the same scenes again.
 """
 
 from __future__ import annotations
@@ -16,31 +16,24 @@ from risk_planner.maps.lanelet2.surface import Heights, Surface
 from risk_planner.road import MAX_LANES, Road
 from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.autoware.route import route_from_message
-from risk_planner.ros.inputs.frames import FrameTree
+from risk_planner.ros.inputs.details_pair import DetailsPair
 from risk_planner.ros.inputs.input_clock import InputClock
 from risk_planner.ros.inputs.jobs import Job, Jobs
 from risk_planner.ros.inputs.lights import Lights
-from risk_planner.ros.inputs.memo import Memo
+from risk_planner.ros.inputs.map_frame import MapFrame
 from risk_planner.ros.inputs.objects import CONVERSIONS
-from risk_planner.ros.inputs.observations import (
-    Fix,
-    Sighting,
-)
-from risk_planner.ros.inputs.pairing import Pair
-from risk_planner.ros.inputs.placing import Placer
-from risk_planner.ros.inputs.reading import Reading, decide
+from risk_planner.ros.inputs.odometry import Fix
 from risk_planner.ros.inputs.roads import Roads
 from risk_planner.ros.inputs.scene_builder import WAYS, SceneBuilder
-from risk_planner.ros.inputs.stream import Envelope, InputFault, Stream
-from risk_planner.ros.messages import conversions
+from risk_planner.ros.inputs.snapshot import Snapshot
+from risk_planner.ros.inputs.stream import Envelope, InputFault, LastResultCache, Stream
+from risk_planner.ros.inputs.tf_buffer import TransformBuffer
 from risk_planner.ros.messages.geometry import SECOND, is_rotation, nanoseconds, pose_from_message
-from risk_planner.ros.messages.heights import HEIGHTS_TYPE, heights_from_message
-from risk_planner.ros.messages.signals import has_signals
+from risk_planner.ros.messages.observations import Detection, has_signals
+from risk_planner.ros.messages.road import HEIGHTS_TYPE, heights_from_message, road_from_message
 from risk_planner.ros.messages.versions import check_version
 from risk_planner.ros.settings import DETAILS, OBSERVATIONS, TRANSFORMS, NodeSettings
 from risk_planner.scene import MAX_OBJECTS, Scene
-
-__all__ = ["Inputs", "Reading", "decide"]
 
 EPISODE_GAP = 3 * SECOND
 """In lockstep, a longer step in time starts a new episode."""
@@ -51,7 +44,7 @@ _RIVAL_SILENCE = SECOND
 
 
 class Inputs:
-    """Takes serialised messages by role, and gives a `Reading` at each tick.
+    """Takes serialised messages by role, and gives a `Snapshot` at each tick.
 
     `decode(role, data)` deserialises a message of the type `settings.input_types[role]`. A `road`
     given here, with its `heights`, takes the place of road messages. `settings` may be replaced
@@ -77,10 +70,10 @@ class Inputs:
         self._last_tick: tuple[int, int] | None = None
         """When it was, and the time that it planned for [ns]."""
         self.clock = InputClock()
-        self._frames = FrameTree(decode)
-        self._placer = Placer(self._frames)
+        self._frames = TransformBuffer(decode)
+        self._map_frame = MapFrame(self._frames)
         self._lights = Lights(settings.signals_type, decode)
-        self._surface_of = Memo(_surface_from_message, "road_heights")
+        self._surface_of = LastResultCache(_surface_from_message, "road_heights")
         conversions: dict[str, Callable[[Envelope], Any]] = {
             "road": self._convert_road,
             "road_details": partial(self._convert_details, "road_details"),
@@ -97,14 +90,14 @@ class Inputs:
         self.streams = {role: Stream(role, convert) for role, convert in conversions.items()}
         self.streams |= {it.role: it for it in (self._lights.states, self._lights.info)}
         self._pairs = {
-            role: Pair(self.streams[role], self.streams[details])
+            role: DetailsPair(self.streams[role], self.streams[details])
             for role, details in DETAILS.items()
         }
         self.roads = Roads(self._pairs["road"], self._jobs)
         if road:
             del self._pairs["road"]
         self._builder = SceneBuilder(
-            settings, self.streams, self._pairs["mission"], self._placer, self._jobs
+            settings, self.streams, self._pairs["mission"], self._map_frame, self._jobs
         )
 
     @property
@@ -147,32 +140,32 @@ class Inputs:
             if role in (pair.main.role, pair.details.role):
                 pair.update(arrival)
 
-    def read(self, now: int, ros_time: int | None = None, late: Job = Job.NONE) -> Reading:
+    def read(self, now: int, ros_time: int | None = None, late: Job = Job.NONE) -> Snapshot:
         """`now` is on the clock of the arrivals, and `ros_time` on the node's [ns].
 
-        To repeat a reading, give its unfinished jobs as `late`.
+        To repeat a snapshot, give its unfinished jobs as `late`.
         """
         self._jobs.begin_tick(late)
         self._update_road()
-        reading = self._without_scene(now, ros_time)
+        snapshot = self._without_scene(now, ros_time)
         try:
-            if reading.is_contested:
+            if snapshot.is_contested:
                 topic = self.streams["rival"].content()
                 raise InputFault(
                     f"another node publishes {topic}; end one, or move it to another namespace"
                 )
-            self._check_timing(now, ros_time, reading.present)
+            self._check_timing(now, ros_time, snapshot.present)
             self._check_pairs(now)
             road = self._road_in_force()
             scene, fix, has_jumped = self._builder.build(road, self.surface(), self._before)
         except InputFault as fault:
             self._before = None
-            return dataclasses.replace(reading, fault=str(fault), unfinished=self._jobs.unfinished)
+            return dataclasses.replace(snapshot, fault=str(fault), unfinished=self._jobs.unfinished)
         self._before = scene
-        signals, doubt = self._lights.read(scene, reading.present, now, self.settings)
+        signals, doubt = self._lights.read(scene, snapshot.present, now, self.settings)
         warning = f"the lights are unknown: {doubt}" if doubt and has_signals(scene.road) else ""
         return dataclasses.replace(
-            reading,
+            snapshot,
             scene=dataclasses.replace(scene, signals=signals),
             warning=warning,
             fix=fix,
@@ -196,7 +189,7 @@ class Inputs:
         try:
             for role in OBSERVATIONS:
                 if envelope := self.streams[role].newest:
-                    self._placer.transform(role, envelope, self.settings, timeout=0.0)
+                    self._map_frame.transform(role, envelope, self.settings, timeout=0.0)
         except InputFault:
             return True
         return False
@@ -219,7 +212,7 @@ class Inputs:
         """Return the newest odometry if it is sound, even when there can be no scene."""
         return self._builder.fix()
 
-    def _without_scene(self, now: int, ros_time: int | None) -> Reading:
+    def _without_scene(self, now: int, ros_time: int | None) -> Snapshot:
         """Return what holds for this tick whether or not a scene can be made."""
         settings, present, fix = self.settings, self._present(now, ros_time), self.fix()
         if fix:
@@ -228,7 +221,7 @@ class Inputs:
             fix = None
         (ticked, planned), self._last_tick = self._last_tick or (now, present), (now, present)
         rival = self.streams["rival"]
-        return Reading(
+        return Snapshot(
             None,
             "",
             self.stamps,
@@ -317,7 +310,7 @@ class Inputs:
     def _convert_road(self, envelope: Envelope) -> Road:
         if envelope.count > MAX_LANES:
             raise ValueError(f"{envelope.count} lanes are past the limit of {MAX_LANES}")
-        return conversions.road_from_message(self._decode("road", envelope.data))
+        return road_from_message(self._decode("road", envelope.data))
 
     def _convert_details(self, role: str, envelope: Envelope) -> Any:
         check_version(envelope.word(0))
@@ -325,7 +318,7 @@ class Inputs:
             raise ValueError(f"{count} lanes are past the limit of {MAX_LANES}")
         return self._decode(role, envelope.data)
 
-    def _convert_traffic(self, envelope: Envelope) -> tuple[Sighting, ...]:
+    def _convert_traffic(self, envelope: Envelope) -> tuple[Detection, ...]:
         if envelope.count > MAX_OBJECTS:
             raise ValueError(f"{envelope.count} objects are past the limit of {MAX_OBJECTS}")
         kind = self.settings.traffic_type

@@ -8,18 +8,18 @@ from functools import partial
 from typing import NamedTuple
 
 from risk_planner.road import Road
-from risk_planner.ros.inputs.frames import Transform
+from risk_planner.ros.inputs.details_pair import DetailsPair
 from risk_planner.ros.inputs.jobs import Job, Jobs
-from risk_planner.ros.inputs.pairing import Pair
-from risk_planner.ros.inputs.placing import moved_road
+from risk_planner.ros.inputs.map_frame import moved_road
 from risk_planner.ros.inputs.stream import InputFault, Stream, refusing
-from risk_planner.ros.messages.details import road_with_details
+from risk_planner.ros.inputs.tf_buffer import Transform
+from risk_planner.ros.messages.road import road_with_details
 
 _Source = tuple[int, int, Transform | None]
 """The editions of a road message and of its details, and where it is placed."""
 
 
-class _Digest(NamedTuple):
+class _PreparedRoad(NamedTuple):
     source: _Source
     road: Road | None
     fault: str = ""
@@ -28,9 +28,9 @@ class _Digest(NamedTuple):
 class Roads:
     """`transform` is always that of the pair's road message."""
 
-    def __init__(self, pair: Pair, jobs: Jobs) -> None:
+    def __init__(self, pair: DetailsPair, jobs: Jobs) -> None:
         self._pair, self._jobs = pair, jobs
-        self._held: _Digest | None = None
+        self._held: _PreparedRoad | None = None
         self.prepare: Callable[[Road], None] = lambda road: None
         """What else is done with a new road, as part of its job."""
 
@@ -58,15 +58,15 @@ class Roads:
     def _is_behind(self, transform: Transform | None) -> bool:
         return self._held is None or self._held.source != self._source(transform)
 
-    def _work(self, transform: Transform | None) -> partial[_Digest]:
+    def _work(self, transform: Transform | None) -> partial[_PreparedRoad]:
         """The job gets copies, since the streams go on receiving."""
         main, details = copy.copy(self._pair.main), copy.copy(self._pair.details)
-        return partial(_digest, main, details, self._source(transform), self.prepare)
+        return partial(_prepared_road, main, details, self._source(transform), self.prepare)
 
 
-def _digest(
+def _prepared_road(
     main: Stream, details: Stream, source: _Source, prepare: Callable[[Road], None]
-) -> _Digest:
+) -> _PreparedRoad:
     try:
         road = main.content()
         if details.newest:
@@ -75,9 +75,9 @@ def _digest(
         with refusing(main.role):
             road = moved_road(road, source[-1])
     except InputFault as fault:
-        return _Digest(source, None, str(fault))
+        return _PreparedRoad(source, None, str(fault))
     for lane in road.lanes:  # Fill the caches that a tick would have to.
         _ = lane.stations
     hash(road)
     prepare(road)
-    return _Digest(source, road)
+    return _PreparedRoad(source, road)

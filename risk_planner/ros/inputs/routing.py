@@ -13,7 +13,7 @@ from risk_planner.maps.lanelet2.surface import Heights
 from risk_planner.maps.locating import fits_at
 from risk_planner.road import Road
 from risk_planner.ros.inputs.jobs import Job, Jobs
-from risk_planner.ros.inputs.placing import Pose
+from risk_planner.ros.inputs.map_frame import Pose
 from risk_planner.ros.inputs.stream import InputFault
 from risk_planner.ros.messages.geometry import rotate
 from risk_planner.ros.settings import NodeSettings

@@ -10,21 +10,14 @@ from risk_planner.maps.lanelet2.surface import Surface
 from risk_planner.road import Road
 from risk_planner.ros.autoware.emergency_brake import speed_cap, way_of
 from risk_planner.ros.autoware.route import lanes_of
-from risk_planner.ros.inputs.alignment import advance_vehicles, without_ego
-from risk_planner.ros.inputs.frames import Transform
+from risk_planner.ros.inputs.details_pair import DetailsPair
+from risk_planner.ros.inputs.extrapolation import advance_vehicles
 from risk_planner.ros.inputs.jobs import Job, Jobs
-from risk_planner.ros.inputs.jumps import JumpWatch, Shift, is_jump, reanchored
 from risk_planner.ros.inputs.levels import on_own_level
-from risk_planner.ros.inputs.memo import Memo
-from risk_planner.ros.inputs.observations import (
-    Fix,
-    Sighting,
-    fix_from_message,
-    moved_sightings,
-    over_ground,
-)
-from risk_planner.ros.inputs.pairing import Pair
-from risk_planner.ros.inputs.placing import Placer, Pose, moved_pose
+from risk_planner.ros.inputs.localisation_jumps import JumpDetector, Shift, is_jump, reanchored
+from risk_planner.ros.inputs.map_frame import MapFrame, Pose, moved_pose
+from risk_planner.ros.inputs.objects import moved_detections, over_ground, without_ego
+from risk_planner.ros.inputs.odometry import Fix, fix_from_message
 from risk_planner.ros.inputs.routing import (
     Router,
     centre_at,
@@ -32,10 +25,16 @@ from risk_planner.ros.inputs.routing import (
     on_earlier_way,
     reaching,
 )
-from risk_planner.ros.inputs.stream import Envelope, InputFault, Stream, refusing
-from risk_planner.ros.messages import conversions
-from risk_planner.ros.messages.details import mission_with_details
+from risk_planner.ros.inputs.stream import Envelope, InputFault, LastResultCache, Stream, refusing
+from risk_planner.ros.inputs.tf_buffer import Transform
 from risk_planner.ros.messages.geometry import SECOND
+from risk_planner.ros.messages.mission import (
+    capped,
+    mission_from_message,
+    mission_from_settings,
+    mission_with_details,
+)
+from risk_planner.ros.messages.observations import Detection
 from risk_planner.ros.settings import OBSERVATIONS, NodeSettings
 from risk_planner.scene import MISSION_LIMITS, Mission, Scene, find_fault
 
@@ -53,21 +52,21 @@ class SceneBuilder:
         self,
         settings: NodeSettings,
         streams: dict[str, Stream],
-        mission_pair: Pair,
-        placer: Placer,
+        mission_pair: DetailsPair,
+        map_frame: MapFrame,
         jobs: Jobs,
     ) -> None:
         self.settings = settings
         self._streams = streams
         self._mission_pair = mission_pair
-        self._placer = placer
+        self._map_frame = map_frame
         self._jobs = jobs
         self._router = Router(jobs)
-        self.jumps = JumpWatch()
+        self.jumps = JumpDetector()
         self._trail: deque[Envelope] = deque(maxlen=_TRAIL)
-        self._lanes_of = Memo(lanes_of, "route")
-        self._lane_heading = Memo(lane_heading, "goal")
-        self._way_of = Memo(way_of)
+        self._lanes_of = LastResultCache(lanes_of, "route")
+        self._lane_heading = LastResultCache(lane_heading, "goal")
+        self._way_of = LastResultCache(way_of)
 
     def note_odometry(self, envelope: Envelope) -> None:
         self._trail.append(envelope)
@@ -95,24 +94,24 @@ class SceneBuilder:
         mission = self._mission()
         fix, traffic = self._fix(self._streams["ego"], *self._size()), self._streams["traffic"]
         transform = self.transform(traffic)
-        sightings = (
-            moved_sightings(traffic.content(), transform) if transform else traffic.content()
+        detections = (
+            moved_detections(traffic.content(), transform) if transform else traffic.content()
         )
-        vehicles = tuple(sighting.vehicle for sighting in sightings)
+        vehicles = tuple(detection.vehicle for detection in detections)
         scene = Scene(max(self.stamps) / SECOND, road, fix.ego, vehicles, mission)
         # A new route may name lanes of the new road, so it waits for that.
         earlier = before if Job.ROAD in self._jobs.unfinished else None
         scene = on_earlier_way(scene, earlier) if earlier else scene
         if fault := find_fault(scene):
             raise InputFault(fault)
-        scene, has_jumped = self._aligned(scene, fix, sightings, surface)
+        scene, has_jumped = self._aligned(scene, fix, detections, surface)
         scene = scene if earlier else self._routed(scene, before)
         return self._clear_of_autowares_brake(scene), fix, has_jumped
 
     def transform(self, stream: Stream, pin: bool = False) -> Transform | None:
         if stream.newest is None:
             raise InputFault(f"no {stream.role} message has been received")
-        return self._placer.transform(stream.role, stream.newest, self.settings, pin=pin)
+        return self._map_frame.transform(stream.role, stream.newest, self.settings, pin=pin)
 
     def _fix(self, stream: Stream, length: float, width: float) -> Fix:
         transform, body = self.transform(stream), (length, width, self.settings.ego_offset)
@@ -130,11 +129,11 @@ class SceneBuilder:
 
     def _mission(self) -> Mission:
         pair, limit = self._mission_pair, self._streams["velocity_limit"]
-        mission = conversions.mission_from_settings(self.settings)
+        mission = mission_from_settings(self.settings)
         if limit.newest:
-            mission = conversions.capped(mission, limit.content())
+            mission = capped(mission, limit.content())
         if pair.main.newest:
-            mission = conversions.mission_from_message(pair.main.content(), mission)
+            mission = mission_from_message(pair.main.content(), mission)
         if pair.details.newest:
             mission = mission_with_details(mission, pair.details.content())
         with refusing("mission"):  # A message may claim no more for the vehicle than a parameter.
@@ -149,7 +148,7 @@ class SceneBuilder:
         return mission
 
     def _aligned(
-        self, scene: Scene, fix: Fix, sightings: tuple[Sighting, ...], surface: Surface | None
+        self, scene: Scene, fix: Fix, detections: tuple[Detection, ...], surface: Surface | None
     ) -> tuple[Scene, bool]:
         """Carry the older observation forward to the time of the newer. Say if the ego jumped."""
         settings, traffic_stamp = self.settings, self.stamps[1]
@@ -158,8 +157,8 @@ class SceneBuilder:
         seen_from = self._fix_near(traffic_stamp, fix) if traffic_is_older else fix
         if settings.traffic_velocity == "ego":
             observer = seen_from.at(traffic_stamp)
-            sightings = over_ground(sightings, observer, fix.yaw_rate, settings.ego_offset)
-        vehicles = on_own_level(sightings, seen_from, surface, settings.level_gap)
+            detections = over_ground(detections, observer, fix.yaw_rate, settings.ego_offset)
+        vehicles = on_own_level(detections, seen_from, surface, settings.level_gap)
         vehicles = advance_vehicles(vehicles, (max(self.stamps) - traffic_stamp) / SECOND)
         if seen_from is not fix:
             vehicles = reanchored(vehicles, Shift.between(seen_from.at(fix.stamp), fix.ego))
@@ -198,7 +197,7 @@ class SceneBuilder:
         cap = speed_cap(scene, self._way_of(scene.road, scene.mission.route))
         if cap is None:
             return scene
-        return dataclasses.replace(scene, mission=conversions.capped(scene.mission, cap))
+        return dataclasses.replace(scene, mission=capped(scene.mission, cap))
 
     def _goal(self, road: Road, stream: Stream, pose: Pose) -> Pose:
         """Return where the ego's centre stops. A goal with no orientation has that of its lane."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ast
 import os
+import re
+import struct
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -11,17 +13,27 @@ from typing import Any
 
 import numpy as np
 from rosbags.interfaces import Nodetype
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.serde import SerdeError
+from rosbags.typesys import (
+    Stores,
+    TypesysError,
+    get_types_from_idl,
+    get_types_from_msg,
+    get_typestore,
+)
 from rosbags.typesys.store import Typestore
 
-from risk_planner.ros.autoware import definitions as autoware
-from risk_planner.ros.carla import definitions as carla
+from risk_planner.ros.messages.stack_definitions import FIELDS
+
+_IDL_HEADING = re.compile(r"^={80}\r?\nIDL: .*\n", re.MULTILINE)
+MISMATCH = (SerdeError, struct.error, LookupError, ValueError, OverflowError, AssertionError)
+"""What decoding raises for data that does not fit a definition."""
 
 
 @cache
 def known_types(distribution: Stores = Stores.ROS2_JAZZY) -> Typestore:
     """Return the types that need no definition from a bag. The store is shared: add nothing."""
-    texts = {name: "\n".join(fields) for name, fields in (autoware.FIELDS | carla.FIELDS).items()}
+    texts = {name: "\n".join(fields) for name, fields in FIELDS.items()}
     texts |= {f"risk_planner/msg/{file.stem}": file.read_text("utf-8") for file in _own_files()}
     types = {}
     for name, text in texts.items():
@@ -123,3 +135,21 @@ def _own_files() -> list[Path]:
 def _in_ros_shares(relative_path: str) -> Iterator[Path]:
     for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
         yield Path(prefix, "share", relative_path)
+
+
+def embedded_types(type_name: str, definition: str) -> Typestore | None:
+    """Return a type as a bag defines it, in .msg or IDL syntax; None if that is unusable."""
+    if not definition:
+        return None
+    text = definition.replace("\r\n", "\n")
+    store = get_typestore(Stores.EMPTY)
+    try:
+        if _IDL_HEADING.match(text):
+            for part in _IDL_HEADING.split(text)[1:]:
+                store.register(get_types_from_idl(part))
+        else:
+            store.register(get_types_from_msg(text, type_name))
+        store.get_msgdef(type_name)
+    except (TypesysError, LookupError, SyntaxError, RecursionError):
+        return None
+    return store

@@ -9,8 +9,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from risk_planner.decision import Decision, Status
-from risk_planner.ros.inputs.reading import Reading
 from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.inputs.subscriptions import Subscriptions
 from risk_planner.ros.messages.geometry import SECOND
 from risk_planner.ros.settings import OBSERVATIONS
@@ -58,16 +58,16 @@ class Diagnostics:
         self._has_named_clock = False
 
     def note(
-        self, decision: Decision, reading: Reading, now: int, latency: float, missed: int
+        self, decision: Decision, snapshot: Snapshot, now: int, latency: float, missed: int
     ) -> None:
-        """Count a decision that went out `latency` s after the stamp of its `reading`."""
+        """Count a decision that went out `latency` s after the stamp of its `snapshot`."""
         before = self._fault, bool(self._warning)
-        self._warning = "; ".join(filter(None, [*warnings_of(decision), reading.warning]))
+        self._warning = "; ".join(filter(None, [*warnings_of(decision), snapshot.warning]))
         self._recent.append(decision)
-        if reading.scene and self._is_on_another_clock and not self._has_named_clock:
+        if snapshot.scene and self._is_on_another_clock and not self._has_named_clock:
             self._has_named_clock = True
             self._node.get_logger().info(_ANOTHER_CLOCK)
-        self._latency, self._time_to_deadline = latency, reading.time_to_deadline
+        self._latency, self._time_to_deadline = latency, snapshot.time_to_deadline
         self._counts.update(
             decisions=1, fallbacks=int(decision.status == Status.FALLBACK), deadline_misses=missed
         )

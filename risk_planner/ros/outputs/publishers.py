@@ -11,11 +11,10 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from risk_planner.decision import Decision
-from risk_planner.ros.messages.conversions import path_to_message
-from risk_planner.ros.messages.decisions import ANSWER_TYPES
+from risk_planner.ros.messages.decisions import ANSWER_TYPES, path_to_message
 from risk_planner.ros.messages.geometry import ros_type
 from risk_planner.ros.outputs.markers import Markers
-from risk_planner.ros.outputs.rivals import WatchedPublisher
+from risk_planner.ros.outputs.watched_publisher import WatchedPublisher
 from risk_planner.scene import Scene
 
 

@@ -4,11 +4,15 @@ import pytest
 
 from risk_planner import Ego, Scene, Vehicle
 from risk_planner.maps import straight_road
+from risk_planner.ros import scenes
 from risk_planner.ros.inputs.jobs import Job
 from risk_planner.ros.inputs.receiver import Inputs
-from risk_planner.ros.messages import conversions, scenes
 from risk_planner.ros.messages.geometry import make_header, nanoseconds, pose_to_message
-from risk_planner.ros.messages.signals import signals_to_message
+from risk_planner.ros.messages.observations import (
+    ego_to_message,
+    signals_to_message,
+    traffic_to_message,
+)
 from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import NodeSettings
 
@@ -40,10 +44,10 @@ class Feed:
         self.inputs.receive(role, data, nanoseconds(self.now))
 
     def ego(self, time, ego=EGO):
-        self.send("ego", conversions.ego_to_message(TYPES, header(time), ego))
+        self.send("ego", ego_to_message(TYPES, header(time), ego))
 
     def traffic(self, time):
-        self.send("traffic", conversions.traffic_to_message(TYPES, header(time), [CAR]))
+        self.send("traffic", traffic_to_message(TYPES, header(time), [CAR]))
 
     def both(self, time):
         self.ego(time)

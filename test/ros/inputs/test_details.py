@@ -6,8 +6,8 @@ import pytest
 
 from risk_planner import Ego, Mission, Road, Scene, StopKind, StopLine
 from risk_planner.maps import straight_road
-from risk_planner.ros.inputs.delay import delayed
-from risk_planner.ros.messages import scenes
+from risk_planner.ros import scenes
+from risk_planner.ros.inputs.extrapolation import delayed
 from risk_planner.ros.messages.geometry import make_header, nanoseconds
 from risk_planner.ros.messages.typestore import build, known_types
 

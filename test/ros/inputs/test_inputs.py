@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from risk_planner import Ego, Lane, Mission, Road, Vehicle
 from risk_planner.maps import straight_road
-from risk_planner.ros.messages import conversions
 from risk_planner.ros.messages.geometry import SECOND, make_header, nanoseconds, pose_to_message
+from risk_planner.ros.messages.mission import mission_to_message
+from risk_planner.ros.messages.observations import ego_to_message, traffic_to_message
+from risk_planner.ros.messages.road import road_to_message
 from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import INPUT_TOPICS
 
@@ -35,7 +37,7 @@ def test_older_traffic_is_carried_forward_to_the_ego(make_feed):
 
 def test_an_older_ego_is_carried_along_its_arc(make_feed):
     feed = make_feed()
-    odometry = conversions.ego_to_message(TYPES, header(5.0), EGO)
+    odometry = ego_to_message(TYPES, header(5.0), EGO)
     odometry.twist.twist.angular.z = 0.2  # A radius of 50 m.
     feed.send("ego", odometry)
     feed.traffic(5.5)
@@ -64,9 +66,7 @@ def test_only_the_newest_message_is_decoded_and_only_once(make_feed):
 def test_big_endian_messages_are_read(make_feed):
     feed = make_feed()
     feed.ego(2.5)
-    feed.send(
-        "traffic", conversions.traffic_to_message(TYPES, header(2.5), [CAR]), little_endian=False
-    )
+    feed.send("traffic", traffic_to_message(TYPES, header(2.5), [CAR]), little_endian=False)
     assert feed.read().scene.vehicles == (CAR,)
 
 
@@ -118,13 +118,13 @@ def test_shuffled_and_repeated_messages_never_turn_time_back(make_feed, stamps):
 @given(st.sampled_from(list(INPUT_TOPICS)), st.binary(max_size=200))
 def test_any_bytes_give_a_scene_or_a_fault(make_feed, role, tail):
     feed = make_feed(road=None)
-    feed.send("road", conversions.road_to_message(TYPES, header(0), ROAD))
+    feed.send("road", road_to_message(TYPES, header(0), ROAD))
     feed.both(1.0)
     start = b"\0\1\0\0" + struct.pack("<iII4s", 1, 1, 4, b"map")
     for data in (tail, start + tail):
         feed.inputs.receive(role, data, 0)
-        reading = feed.read()
-        assert (reading.scene is None) == bool(reading.fault)
+        snapshot = feed.read()
+        assert (snapshot.scene is None) == bool(snapshot.fault)
 
 
 def test_too_many_objects_are_refused_unread(make_feed):
@@ -138,9 +138,7 @@ def test_too_many_objects_are_refused_unread(make_feed):
 def test_a_mission_overrides_parameters_except_where_it_is_zero(make_feed):
     feed = make_feed(ego_width=1.7, max_deceleration=4.0, speeds=(1.0,))
     mission = Mission(route=(1,), speeds=(5.0, 9.0), max_acceleration=3.0, max_deceleration=0.0)
-    feed.send(
-        "mission", conversions.mission_to_message(TYPES, header(0), mission, Ego(0, 0, 0, 0, 9, 0))
-    )
+    feed.send("mission", mission_to_message(TYPES, header(0), mission, Ego(0, 0, 0, 0, 9, 0)))
     scene = feed.both(1.0).scene
     assert scene.mission == Mission((1,), None, (5.0, 9.0), True, 3.0, 4.0)
     assert (scene.ego.length, scene.ego.width) == (9, 1.7)
@@ -153,7 +151,7 @@ def test_the_later_of_a_goal_and_a_route_holds(make_feed):
     assert (mission.route, mission.goal) == ((0, 1, 2), (500.0, 7.0))
     feed.goal(500.0, 70.0)
     assert feed.both(1.1).fault.startswith("no route to the goal")
-    feed.send("mission", conversions.mission_to_message(TYPES, header(0), Mission(route=(0,)), EGO))
+    feed.send("mission", mission_to_message(TYPES, header(0), Mission(route=(0,)), EGO))
     assert feed.both(1.2).scene.mission == Mission(route=(0,))
 
 

@@ -7,8 +7,9 @@ import pytest
 
 from risk_planner import Ego, Mission
 from risk_planner.maps import straight_road
+from risk_planner.ros.inputs import receiver
 from risk_planner.ros.inputs.jobs import Job, ThreadedJobs
-from risk_planner.ros.messages import conversions
+from risk_planner.ros.messages.road import road_from_message
 
 NARROW, WIDE = straight_road(lanes=1), straight_road(lanes=3)
 
@@ -48,8 +49,8 @@ def test_the_old_way_holds_until_one_to_a_new_goal_is_found(make_feed):
     feed.goal(500.0, 0.0)
     old = feed.both(1.0).scene.mission
     feed.goal(600.0, 7.0)
-    reading = feed.read(late=Job.ROUTE)
-    assert (reading.scene.mission, reading.unfinished) == (old, Job.ROUTE)
+    snapshot = feed.read(late=Job.ROUTE)
+    assert (snapshot.scene.mission, snapshot.unfinished) == (old, Job.ROUTE)
     feed.ego(1.1, Ego(101.0, 3.5, 0.0, 10.0))  # The search began from where the ego was.
     assert feed.read().scene.mission == Mission((0, 1, 2), (600.0, 7.0))
 
@@ -99,16 +100,16 @@ def test_a_thread_digests_while_ticks_go_on_and_its_readings_repeat(make_feed, m
         go.clear()
         yield from (feed.read(), feed.read())
         go.set()
-        while (reading := feed.read()).unfinished:
+        while (snapshot := feed.read()).unfinished:
             pass
         assert prepared == [(WIDE, False)]
-        yield reading
+        yield snapshot
 
-    go, convert = threading.Event(), conversions.road_from_message
+    go, convert = threading.Event(), road_from_message
     go.set()
-    monkeypatch.setattr(conversions, "road_from_message", lambda it: go.wait(60) and convert(it))
+    monkeypatch.setattr(receiver, "road_from_message", lambda road: go.wait(60) and convert(road))
     with contextlib.closing(ThreadedJobs()) as jobs:
-        readings = drive(make_feed(road=None, jobs=jobs), live)
-    assert [reading.scene.road for reading in readings] == [NARROW, NARROW, WIDE]
-    again = drive(make_feed(road=None), lambda it: (it.read(late=r.unfinished) for r in readings))
-    assert again == readings
+        snapshots = drive(make_feed(road=None, jobs=jobs), live)
+    assert [snapshot.scene.road for snapshot in snapshots] == [NARROW, NARROW, WIDE]
+    again = drive(make_feed(road=None), lambda it: (it.read(late=r.unfinished) for r in snapshots))
+    assert again == snapshots

@@ -15,8 +15,8 @@ def lateness_of(feed, stamps, ros_time=lambda now: NOON + now):
         if stamp is not None:
             feed.ego(stamp)
             feed.traffic(stamp)
-        reading = feed.read(nanoseconds(ros_time(feed.now)))
-        results.append(reading.fault or round(reading.lateness / SECOND, 2))
+        snapshot = feed.read(nanoseconds(ros_time(feed.now)))
+        results.append(snapshot.fault or round(snapshot.lateness / SECOND, 2))
     return results
 
 

@@ -4,9 +4,11 @@ import itertools
 
 from risk_planner import Ego, Light, Mission, Road, Scene, Signal, StopKind, StopLine, Vehicle
 from risk_planner.maps import straight_road
+from risk_planner.ros import scenes
 from risk_planner.ros.inputs.lockstep import OPTIONAL, Lockstep
-from risk_planner.ros.messages import conversions, scenes
 from risk_planner.ros.messages.geometry import SECOND, make_header, nanoseconds
+from risk_planner.ros.messages.mission import mission_to_message
+from risk_planner.ros.messages.road import road_to_message
 from risk_planner.ros.messages.typestore import known_types
 
 TYPES = known_types().types.__getitem__
@@ -28,7 +30,7 @@ def test_lockstep_has_no_timeout_and_answers_a_pair_once(make_feed):
     assert not lockstep.admit(0, published=())
     assert lockstep.admit(6 * SECOND, published=())
     assert feed.read().fault == "no road message has been received"
-    feed.send("road", conversions.road_to_message(TYPES, header(1), ROAD))
+    feed.send("road", road_to_message(TYPES, header(1), ROAD))
     feed.ego(2.0)
     assert not lockstep.admit(0, published=())
     feed.now = 3600.0
@@ -68,7 +70,7 @@ def test_lockstep_waits_once_for_half_a_mission_in_mid_episode(make_feed):
     feed.mission(1, Mission())
     feed.both(1.0)
     assert lockstep.admit(0, OPTIONAL)
-    feed.send("mission", conversions.mission_to_message(TYPES, header(2), Mission((1,)), EGO))
+    feed.send("mission", mission_to_message(TYPES, header(2), Mission((1,)), EGO))
     feed.both(2.0)
     assert [lockstep.admit(now * SECOND, OPTIONAL) for now in (0, 6)] == [False, True]
     assert "differ in their stamps" in feed.both(3.0).fault

@@ -22,8 +22,8 @@ def test_lights_are_unknown_while_they_are_missing_silent_or_stale(make_feed):
     feed = make_feed(LIT, signal_timeout=0.5)
 
     def lights(time):
-        reading = feed.both(time)
-        return reading.scene.signals, reading.warning.removeprefix("the lights are unknown: ")
+        snapshot = feed.both(time)
+        return snapshot.scene.signals, snapshot.warning.removeprefix("the lights are unknown: ")
 
     assert lights(1.0) == ((), "no signals message has been received")
     feed.signals(1.0, GREEN)
@@ -55,6 +55,6 @@ def test_bad_signals_leave_the_lights_unknown(make_feed, fields, cause):
     feed.signals(0.9, GREEN)
     fields = {"header": header(1), "version": 1, **fields}
     feed.send("signals", build("risk_planner/msg/Signals", **fields))
-    reading = feed.both(1.0)
-    assert reading.scene.signals == ()
-    assert cause in reading.warning
+    snapshot = feed.both(1.0)
+    assert snapshot.scene.signals == ()
+    assert cause in snapshot.warning

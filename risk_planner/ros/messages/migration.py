@@ -12,9 +12,13 @@ from typing import Any
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
-from risk_eval.bags.decoding import MISMATCH, embedded_types
-from risk_eval.bags.storage import Topic
-from risk_planner.ros.messages.typestore import build, known_types, parts_of
+from risk_planner.ros.messages.typestore import (
+    MISMATCH,
+    build,
+    embedded_types,
+    known_types,
+    parts_of,
+)
 
 _GAINED = (
     {
@@ -30,11 +34,12 @@ that embed no definitions."""
 class Migration:
     """Of one topic's messages."""
 
-    def __init__(self, topic: Topic) -> None:
-        self._type = topic.type
-        self._layouts = list(_earlier_layouts(topic))
-        self.topic = Topic(topic.name, topic.type, topic.latched) if self._layouts else topic
-        """Without a definition that the migrated messages no longer have."""
+    def __init__(self, type_name: str, definition: str) -> None:
+        """`definition` is the one that the bag embeds, or empty."""
+        self._type = type_name
+        self._layouts = list(_earlier_layouts(type_name, definition))
+        self.definition = "" if self._layouts else definition
+        """Empty if it no longer describes the migrated messages."""
 
     def __call__(self, data: bytes) -> bytes:
         """Return the message in today's layout. One that fits no earlier layout is left alone."""
@@ -47,12 +52,12 @@ class Migration:
         return data
 
 
-def _earlier_layouts(topic: Topic) -> Iterator[Typestore]:
-    if not (topic.type.startswith("risk_planner/") and topic.type in known_types().fielddefs):
+def _earlier_layouts(type_name: str, definition: str) -> Iterator[Typestore]:
+    if not (type_name.startswith("risk_planner/") and type_name in known_types().fielddefs):
         return
-    embedded = embedded_types(topic)
+    embedded = embedded_types(type_name, definition)
     for layout in [embedded] if embedded else _released_layouts():
-        if _is_earlier(layout, topic.type):
+        if _is_earlier(layout, type_name):
             yield layout
 
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from risk_planner.decision import Decision, Effort
-from risk_planner.ros.inputs.alignment import advance_ego
-from risk_planner.ros.inputs.delay import delayed, from_earlier
+from risk_planner.ros.inputs.extrapolation import advance_ego, delayed, from_earlier
 from risk_planner.ros.inputs.jobs import Job
-from risk_planner.ros.inputs.jumps import Shift
-from risk_planner.ros.inputs.observations import Fix
+from risk_planner.ros.inputs.localisation_jumps import Shift
+from risk_planner.ros.inputs.odometry import Fix
 from risk_planner.ros.messages.geometry import LAST_STAMP, SECOND
 from risk_planner.scene import Ego, Scene
 
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Snapshot:
     scene: Scene | None
     fault: str
     """Why there is no scene."""
@@ -66,49 +65,49 @@ class Reading:
         return scene.mission.deadline - scene.time
 
 
-def decide(planner: Planner, reading: Reading, repeat: Effort | None = None) -> Decision:
-    scene = reading.scene
-    if reading.begins_episode:
+def decide(planner: Planner, snapshot: Snapshot, repeat: Effort | None = None) -> Decision:
+    scene = snapshot.scene
+    if snapshot.begins_episode:
         planner.reset()
     if scene is None:
-        return _stop(planner, reading)
-    if not reading.has_jumped:
-        return _plan(planner, reading, scene, repeat)
+        return _stop(planner, snapshot)
+    if not snapshot.has_jumped:
+        return _plan(planner, snapshot, scene, repeat)
     # If the jump has put the ego off the map, the planner finds that only once it has been reset.
-    stop = _stop(planner, reading)
+    stop = _stop(planner, snapshot)
     planner.reset(keep_lights=True)
-    decision = _plan(planner, reading, scene, repeat)
+    decision = _plan(planner, snapshot, scene, repeat)
     if decision.trajectory:
         return decision
     return dataclasses.replace(decision, trajectory=stop.trajectory, stop_within=stop.stop_within)
 
 
-def _plan(planner: Planner, reading: Reading, scene: Scene, repeat: Effort | None) -> Decision:
-    lateness = reading.lateness / SECOND
-    if not (reading.fix and (lateness or reading.delay or reading.slip)):
+def _plan(planner: Planner, snapshot: Snapshot, scene: Scene, repeat: Effort | None) -> Decision:
+    lateness = snapshot.lateness / SECOND
+    if not (snapshot.fix and (lateness or snapshot.delay or snapshot.slip)):
         return planner.plan(scene, repeat)
-    ego = _as_it_moves(scene.ego, reading)
+    ego = _as_it_moves(scene.ego, snapshot)
     ahead = delayed(
-        dataclasses.replace(scene, ego=ego), reading.fix.yaw_rate, reading.delay, lateness
+        dataclasses.replace(scene, ego=ego), snapshot.fix.yaw_rate, snapshot.delay, lateness
     )
     decision = dataclasses.replace(planner.plan(ahead, repeat), stamp=scene.time)
-    return from_earlier(decision, ego, lateness + reading.delay)
+    return from_earlier(decision, ego, lateness + snapshot.delay)
 
 
-def _stop(planner: Planner, reading: Reading) -> Decision:
+def _stop(planner: Planner, snapshot: Snapshot) -> Decision:
     """The last plan is in the coordinates from before any jump, so the ego must be too."""
-    stamp, fix, shift = reading.input_stamp, reading.fix, reading.shift or Shift()
-    wait = (reading.present - stamp) / SECOND + reading.delay
+    stamp, fix, shift = snapshot.input_stamp, snapshot.fix, snapshot.shift or Shift()
+    wait = (snapshot.present - stamp) / SECOND + snapshot.delay
     ego = ahead = None
     if fix:
-        ego = _as_it_moves(fix.at(stamp), reading)
+        ego = _as_it_moves(fix.at(stamp), snapshot)
         ahead = shift.inverse().body(advance_ego(ego, fix.yaw_rate, wait))
-    decision = planner.fallback(reading.present / SECOND, reading.fault, ahead)
+    decision = planner.fallback(snapshot.present / SECOND, snapshot.fault, ahead)
     rows = tuple((row[0], *shift.pose(*row[1:4]), *row[4:]) for row in decision.trajectory)
     decision = dataclasses.replace(decision, stamp=stamp / SECOND, trajectory=rows)
     return from_earlier(decision, ego, wait)
 
 
-def _as_it_moves(ego: Ego, reading: Reading) -> Ego:
+def _as_it_moves(ego: Ego, snapshot: Snapshot) -> Ego:
     """The planner's ego moves the way it points. Told a car's heading, it would cut every bend."""
-    return dataclasses.replace(ego, heading=ego.heading + reading.slip)
+    return dataclasses.replace(ego, heading=ego.heading + snapshot.slip)

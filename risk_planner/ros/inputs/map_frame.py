@@ -8,18 +8,18 @@ import math
 import numpy as np
 
 from risk_planner.road import Road
-from risk_planner.ros.inputs.frames import FrameTree, Transform, TransformError
 from risk_planner.ros.inputs.stream import Envelope, InputFault
+from risk_planner.ros.inputs.tf_buffer import Transform, TransformBuffer, TransformError
 from risk_planner.ros.messages.geometry import rotate
 from risk_planner.ros.settings import OBSERVATIONS, NodeSettings
 
 Pose = tuple[float, float, float]
 
 
-class Placer:
+class MapFrame:
     """Finds the transform of each message, at its stamp."""
 
-    def __init__(self, frames: FrameTree) -> None:
+    def __init__(self, frames: TransformBuffer) -> None:
         self._frames = frames
         self._pinned: dict[str, tuple[Envelope, Transform]] = {}
 

@@ -2,27 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from risk_planner.ros.inputs.alignment import advance_ego
-from risk_planner.ros.inputs.frames import Transform
+from risk_planner.ros.inputs.extrapolation import advance_ego
+from risk_planner.ros.inputs.tf_buffer import Transform
 from risk_planner.ros.messages.geometry import SECOND, pose_from_message, rotate, stamp_from_message
-from risk_planner.scene import MAX_COORDINATE, MAX_SPEED, Ego, Vehicle
+from risk_planner.scene import MAX_COORDINATE, MAX_SPEED, Ego
 
 _CREEPING = 1.0
 """Below this speed a yaw rate says little of the steering [m/s]."""
-
-
-class Sighting(NamedTuple):
-    vehicle: Vehicle
-    z: float | None = None
-    """None where the message does not say [m]."""
 
 
 @dataclass(frozen=True)
@@ -80,47 +70,4 @@ def fix_from_message(
         z,
         slope,
         bool(pose.position.z),
-    )
-
-
-def moved_sightings(sightings: Sequence[Sighting], transform: Transform) -> tuple[Sighting, ...]:
-    """Velocities are only turned: the motion of the frame itself is not added.
-
-    A height that makes no sense must not spoil the place, so it counts as not given.
-    """
-    sightings = [Sighting(v, z if z and abs(z) < MAX_COORDINATE else None) for v, z in sightings]
-    rows = [(v.x, v.y, z or 0.0, v.vx, v.vy, 0.0, v.heading) for v, z in sightings]
-    table = np.array(rows, dtype=np.float64).reshape(-1, 7)
-    with np.errstate(invalid="ignore", over="ignore"):  # The planner deals with a bad object.
-        facing = np.column_stack((np.cos(table[:, 6]), np.sin(table[:, 6]), np.zeros(len(table))))
-        facing = transform.vectors(facing)
-        headings = np.arctan2(facing[:, 1], facing[:, 0])
-        table = np.column_stack(
-            (transform.points(table[:, :3]), transform.vectors(table[:, 3:6]), headings)
-        )
-    return tuple(
-        Sighting(
-            dataclasses.replace(old.vehicle, x=x, y=y, heading=heading, vx=vx, vy=vy),
-            None if old.z is None else z,
-        )
-        for old, (x, y, z, vx, vy, _, heading) in zip(sightings, table.tolist(), strict=True)
-    )
-
-
-def over_ground(
-    sightings: Sequence[Sighting], ego: Ego, turning: float, offset: float
-) -> tuple[Sighting, ...]:
-    """Add the ego's motion to velocities that were measured from it, as it drove and turned.
-
-    Its speed is that of a point `offset` behind its centre, and `turning` is its yaw rate.
-    """
-    vx, vy = rotate(ego.speed, turning * offset, ego.heading)
-    return tuple(
-        Sighting(
-            dataclasses.replace(
-                v, vx=v.vx + vx - turning * (v.y - ego.y), vy=v.vy + vy + turning * (v.x - ego.x)
-            ),
-            z,
-        )
-        for v, z in sightings
     )

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import TypeVar
 
-from risk_planner.ros.inputs.observations import Fix
+from risk_planner.ros.inputs.odometry import Fix
 from risk_planner.ros.messages.geometry import SECOND, rotate
 from risk_planner.scene import Ego, Vehicle
 
@@ -59,7 +59,7 @@ class Shift:
         return Shift(-self.turn, *rotate(-self.x, -self.y, -self.turn))
 
 
-class JumpWatch:
+class JumpDetector:
     """Follows the odometry from tick to tick, whether or not there is a scene."""
 
     def __init__(self) -> None:

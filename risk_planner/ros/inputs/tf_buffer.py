@@ -108,7 +108,7 @@ def _moved(sample: _Sample, change: Array) -> Transform:
     return Transform(rotation.as_matrix(), change[:3] + sample[1][:3])
 
 
-class FrameTree:
+class TransformBuffer:
     """Keeps the last 10 s of each transform. /tf is deserialised only once something asks.
 
     `decode(role, data)` deserialises a message of the role `tf` or `tf_static`.

@@ -9,10 +9,15 @@ from __future__ import annotations
 from typing import Any
 
 from risk_planner.road import Road
-from risk_planner.ros.messages import conversions
-from risk_planner.ros.messages.details import mission_details_to_message, road_details_to_message
 from risk_planner.ros.messages.geometry import Types, nanoseconds, stamp_from_message
-from risk_planner.ros.messages.signals import has_signals, signals_to_message
+from risk_planner.ros.messages.mission import mission_details_to_message, mission_to_message
+from risk_planner.ros.messages.observations import (
+    ego_to_message,
+    has_signals,
+    signals_to_message,
+    traffic_to_message,
+)
+from risk_planner.ros.messages.road import road_details_to_message, road_to_message
 from risk_planner.scene import Scene
 
 
@@ -20,7 +25,7 @@ def road_messages(types: Types, header: Any, road: Road) -> dict[str, Any]:
     """Latched. The details go first, so that the road is never taken without them."""
     return {
         "road_details": road_details_to_message(types, header, road),
-        "road": conversions.road_to_message(types, header, road),
+        "road": road_to_message(types, header, road),
     }
 
 
@@ -34,7 +39,7 @@ def mission_messages(types: Types, header: Any, scene: Scene) -> dict[str, Any]:
     ahead = stamp - nanoseconds(scene.time) if stamp else 0
     return {
         "mission_details": mission_details_to_message(types, header, scene.mission, ahead),
-        "mission": conversions.mission_to_message(types, header, scene.mission, scene.ego),
+        "mission": mission_to_message(types, header, scene.mission, scene.ego),
     }
 
 
@@ -43,6 +48,6 @@ def observation_messages(types: Types, header: Any, scene: Scene) -> dict[str, A
     made = {}
     if scene.signals or has_signals(scene.road):
         made["signals"] = signals_to_message(types, header, scene.signals)
-    made["ego"] = conversions.ego_to_message(types, header, scene.ego)
-    made["traffic"] = conversions.traffic_to_message(types, header, scene.vehicles)
+    made["ego"] = ego_to_message(types, header, scene.ego)
+    made["traffic"] = traffic_to_message(types, header, scene.vehicles)
     return made

@@ -1,4 +1,7 @@
-"""Planning on late input, for a vehicle that answers late: from where it is when the plan acts."""
+"""Carrying the ego and the traffic forward in time, and a plan back to when they were observed.
+
+The two are observed at different moments, both arrive late, and the vehicle answers later still.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +11,27 @@ import math
 import numpy as np
 
 from risk_planner.decision import Decision
-from risk_planner.ros.inputs.alignment import advance_ego, advance_vehicles
 from risk_planner.ros.messages.geometry import rotate
-from risk_planner.scene import Ego, Scene
+from risk_planner.scene import MAX_SPEED, Ego, Scene, Vehicle
+
+
+def advance_ego(ego: Ego, yaw_rate: float, duration: float) -> Ego:
+    """Move the ego on at constant speed and rate of turn."""
+    turn = yaw_rate * duration
+    dx, dy = rotate(ego.speed * duration, 0.0, ego.heading + turn / 2)
+    return dataclasses.replace(ego, x=ego.x + dx, y=ego.y + dy, heading=ego.heading + turn)
+
+
+def advance_vehicles(vehicles: tuple[Vehicle, ...], duration: float) -> tuple[Vehicle, ...]:
+    """Move each object on at constant velocity. One whose velocity is absurd keeps its place."""
+    if duration == 0:
+        return vehicles
+    return tuple(
+        dataclasses.replace(v, x=v.x + v.vx * duration, y=v.y + v.vy * duration)
+        if math.hypot(v.vx, v.vy) <= MAX_SPEED
+        else v
+        for v in vehicles
+    )
 
 
 def delayed(scene: Scene, yaw_rate: float, delay: float, lateness: float = 0.0) -> Scene:

@@ -37,7 +37,7 @@ class _Path(NamedTuple):
     """Anticlockwise."""
 
 
-class Customs:
+class ImpliedPriority:
     def __init__(self, graph: LaneGraph) -> None:
         self._graph, self._road = graph, graph.road
         self._rings: dict[int, bool] = {}

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from risk_planner.decision import Decision, Status
-from risk_planner.ros.autoware.course import Array, Course, from_fix, from_plan
-from risk_planner.ros.inputs.jumps import Shift
-from risk_planner.ros.inputs.observations import Fix
-from risk_planner.ros.inputs.reading import Reading
+from risk_planner.ros.autoware.course import Array, Course, from_odometry, from_plan
+from risk_planner.ros.inputs.localisation_jumps import Shift
+from risk_planner.ros.inputs.odometry import Fix
 from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.inputs.stream import InputFault
 from risk_planner.ros.messages.geometry import SECOND, Types, build, nanoseconds, rotate
 
@@ -46,18 +46,18 @@ class Commands:
         self._is_stopping = self._warns = False
 
     def make(
-        self, inputs: Inputs, reading: Reading, decision: Decision, header: Any, now: int
+        self, inputs: Inputs, snapshot: Snapshot, decision: Decision, header: Any, now: int
     ) -> dict[str, Any]:
         """Return messages by the keys of `OUTPUT_TYPES`. A trajectory needs one odometry first."""
-        if decision.status != Status.FALLBACK and reading.scene:
+        if decision.status != Status.FALLBACK and snapshot.scene:
             rows, offset = np.array(decision.trajectory), inputs.settings.ego_offset
-            self._course = from_plan(rows, reading.scene.ego.heading, offset)
-            self._fix, self._room, self._shift = reading.fix, decision.stop_within, None
+            self._course = from_plan(rows, snapshot.scene.ego.heading, offset)
+            self._fix, self._room, self._shift = snapshot.fix, decision.stop_within, None
             self._is_stopping = self._warns = False
-            if max(reading.stamps) != self._planned[0]:
-                self._planned = max(reading.stamps), now - reading.lateness
+            if max(snapshot.stamps) != self._planned[0]:
+                self._planned = max(snapshot.stamps), now - snapshot.lateness
         else:
-            self._stop(inputs, reading, decision, now)
+            self._stop(inputs, snapshot, decision, now)
         lamps = {
             "turn_indicators": _INDICATORS[decision.indicator],
             "hazard_lights": _HAZARD_ON if self._warns else _HAZARD_OFF,
@@ -76,14 +76,14 @@ class Commands:
             return {"trajectory": trajectory, **made}
         return made
 
-    def _stop(self, inputs: Inputs, reading: Reading, decision: Decision, now: int) -> None:
+    def _stop(self, inputs: Inputs, snapshot: Snapshot, decision: Decision, now: int) -> None:
         """Fix the stop point once: one that was worked out at every tick would recede.
 
         The FALLBACK's own stop counts where `fallback_deceleration` is too little, or after a jump.
         """
         settings, fix = inputs.settings, inputs.fix()
         deceleration = min(settings.fallback_deceleration, settings.max_deceleration)
-        has_jumped, self._shift = reading.shift not in (None, self._shift), reading.shift
+        has_jumped, self._shift = snapshot.shift not in (None, self._shift), snapshot.shift
         is_too_long = False
         if self._course and not self._is_stopping:
             after = (now - self._planned[1]) / SECOND + settings.actuation_delay
@@ -92,7 +92,7 @@ class Commands:
             is_too_long = self._course.motion[-1, 0] > self._room
         if decision.trajectory and (is_too_long or has_jumped):
             rows = np.array(decision.trajectory)
-            self._course = from_plan(rows, rows[0, 3] - reading.slip, settings.ego_offset)
+            self._course = from_plan(rows, rows[0, 3] - snapshot.slip, settings.ego_offset)
         self._is_stopping = True
         if fix is None or (self._fix and fix.stamp == self._fix.stamp):
             return
@@ -100,7 +100,8 @@ class Commands:
         dx, dy = rotate(settings.ego_offset, 0.0, ego.heading)
         stands = ego.speed < _ROLLING
         if stands or not (self._course and self._course.holds(ego.x - dx, ego.y - dy)):
-            self._course = from_fix(fix, settings.ego_offset, deceleration)
+            offset = settings.ego_offset
+            self._course = from_odometry(ego, fix.yaw_rate, fix.slip(offset), offset, deceleration)
 
 
 def _heights(inputs: Inputs, fix: Fix, table: Array) -> Array:

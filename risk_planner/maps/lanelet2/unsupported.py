@@ -45,7 +45,7 @@ _READ_KEY = re.compile(
 _YES_OR_NO_KEY = re.compile(r"(one_way|participant|no_drivable_lane)(:.*)?")
 
 
-def note_unheeded(osm: Osm, faults: Faults) -> None:
+def note_unsupported(osm: Osm, faults: Faults) -> None:
     listers: dict[int, list[Relation]] = {}
     for lanelet in osm.relations.values():
         for element in lanelet.relations("regulatory_element"):

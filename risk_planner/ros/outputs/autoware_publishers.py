@@ -7,11 +7,11 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from risk_planner.decision import Decision
-from risk_planner.ros.autoware.commands import OUTPUT_TYPES, Commands
-from risk_planner.ros.inputs.reading import Reading
 from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.messages.geometry import make_header, ros_type
-from risk_planner.ros.outputs.rivals import WatchedPublisher
+from risk_planner.ros.outputs.autoware_commands import OUTPUT_TYPES, Commands
+from risk_planner.ros.outputs.watched_publisher import WatchedPublisher
 
 
 class AutowarePublishers:
@@ -29,10 +29,10 @@ class AutowarePublishers:
             if name != "trajectory"
         }
 
-    def publish(self, inputs: Inputs, reading: Reading, decision: Decision, now: int) -> None:
+    def publish(self, inputs: Inputs, snapshot: Snapshot, decision: Decision, now: int) -> None:
         stamp = self._node.get_clock().now().nanoseconds
         header = make_header(ros_type, stamp, inputs.settings.map_frame)
-        for name, message in self._commands.make(inputs, reading, decision, header, now).items():
+        for name, message in self._commands.make(inputs, snapshot, decision, header, now).items():
             self._lamps.get(name, self.trajectory).publish(message)
 
     def close(self) -> None:

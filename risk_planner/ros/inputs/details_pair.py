@@ -5,7 +5,7 @@ from __future__ import annotations
 from risk_planner.ros.inputs.stream import Stream
 
 
-class Pair:
+class DetailsPair:
     """Holds the last main message and details that belonged together.
 
     They do when their stamps are equal. DDS keeps no order between topics, so either may come
