@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
-import multiprocessing
 import os
 import signal
 import sys
 import threading
-import traceback
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, as_completed
 from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection, wait
-from typing import Any
+
+from joblib.externals import loky
 
 from risk_eval.bench.drive import drive
 from risk_eval.bench.jobs import Job
@@ -25,6 +23,9 @@ from risk_planner.parameters import ParameterError
 
 ATTEMPTS = 3
 """A job that has seen this many workers die is taken to be the cause."""
+IDLE_TIMEOUT = 60.0
+"""A worker that has had no job for this long exits, so none outlives a killed campaign [s]."""
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 Finished = Generator[tuple[Job, Result], None, None]
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -45,33 +46,35 @@ def run_locally(
     jobs: Sequence[Job], workers: int, work: Callable[[Job], Result] = run_job
 ) -> Finished:
     """Yield results as they finish. A worker that dies is replaced, and its job is run again."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    for name in _THREAD_LIMITS:
         os.environ.setdefault(name, "1")
     waiting = deque(jobs)
     deaths: Counter[Job] = Counter()
-    crew = [_Worker(work) for _ in jobs[:workers]]
+    # A death breaks the whole of a pool, so each worker is a pool of one.
+    idle: list[loky.ProcessPoolExecutor] = []
+    busy: dict[Future[Result], tuple[loky.ProcessPoolExecutor, Job]] = {}
     try:
-        while True:
-            for worker in crew:
-                if waiting and not worker.job:
-                    worker.give(waiting.popleft())
-            busy = {worker.pipe: (worker, worker.job) for worker in crew if worker.job}
-            if not busy:
-                break
-            ready: Any = wait(busy)[0]
-            worker, job = busy[ready]
-            if (result := worker.take()) is not None:
-                yield job, result
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                pool = idle.pop() if idle else loky.ProcessPoolExecutor(1, timeout=IDLE_TIMEOUT)
+                job = waiting.popleft()
+                busy[_submit(pool, work, job)] = pool, job
+            future = next(as_completed(busy))
+            pool, job = busy.pop(future)
+            error = future.exception()
+            if isinstance(error, loky.BrokenProcessPool):
+                print(f"a worker died during {job}", file=sys.stderr)
+                deaths[job] += 1
+                if deaths[job] < ATTEMPTS:
+                    waiting.appendleft(job)
                 continue
-            print(f"a worker died during {job}", file=sys.stderr)
-            worker.stop()
-            crew[crew.index(worker)] = _Worker(work)
-            deaths[job] += 1
-            if deaths[job] < ATTEMPTS:
-                waiting.appendleft(job)
+            idle.append(pool)
+            if error and not isinstance(error, InputError | ParameterError):
+                raise RuntimeError(f"{job} failed") from error
+            yield job, future.result()
     finally:
-        for worker in crew:
-            worker.stop()
+        for pool in idle + [pool for pool, _ in busy.values()]:
+            pool.shutdown(kill_workers=True)
     _report_lost([job for job, count in deaths.items() if count >= ATTEMPTS])
 
 
@@ -108,54 +111,17 @@ def _report_lost(jobs: Sequence[Job]) -> None:
         )
 
 
-class _Worker:
-    """A process with a pipe of its own, so that its death disturbs no other job."""
-
-    def __init__(self, work: Callable[[Job], Result]) -> None:
-        self.job: Job | None = None
-        context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end, work), daemon=True)
-        resource_tracker.ensure_running()  # Left to `start`, this would undo the mask below.
-        # Ctrl-C is for the parent, even while the child is still starting: it inherits this mask.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            self._process.start()
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        far_end.close()
-
-    def give(self, job: Job) -> None:
-        self.job = job
-        with contextlib.suppress(OSError):  # It is dead, which `take` will find.
-            self.pipe.send(job)
-
-    def take(self) -> Result | None:
-        """Return the job's result, or None if the process died; raise what the job raised."""
-        self.job = None
-        try:
-            answer = self.pipe.recv()
-        except (EOFError, OSError):
-            return None
-        if isinstance(answer, Exception):
-            raise answer
-        return answer
-
-    def stop(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self.pipe.close()
-
-
-def _serve(pipe: Connection, work: Callable[[Job], Result]) -> None:
-    with contextlib.suppress(EOFError, OSError):  # The parent has gone.
-        while True:
-            job = pipe.recv()
-            answer: Result | Exception
-            try:
-                answer = work(job)
-            except (InputError, ParameterError) as error:
-                answer = error
-            except Exception:
-                answer = RuntimeError(f"{job} failed:\n{traceback.format_exc()}")
-            pipe.send(answer)
+def _submit(
+    pool: loky.ProcessPoolExecutor, work: Callable[[Job], Result], job: Job
+) -> Future[Result]:
+    """Give a job to a pool. Its worker starts with Ctrl-C blocked, which is for the parent."""
+    resource_tracker.ensure_running()  # Left to the pool, this would undo the mask.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(work, job)
+    except loky.BrokenProcessPool as error:  # The worker died between two jobs.
+        future: Future[Result] = Future()
+        future.set_exception(error)
+        return future
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

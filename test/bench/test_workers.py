@@ -1,6 +1,7 @@
 """Real worker processes, and a real Dask cluster on loopback."""
 
 import json
+import os
 import signal
 import sys
 import time
@@ -55,7 +56,7 @@ def test_neither_a_dead_worker_nor_an_interruption_loses_or_repeats_an_episode(
     process = start(*command, *CAMPAIGN.split(), "--seeds", "0-999", cwd=repository)
     wait_until(lambda: stored(store) or not process.running)
     children = psutil.Process(process.pid).children()
-    [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    [worker] = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
     worker.send_signal(signal.SIGINT)  # Ctrl-C reaches workers too, which must leave it be.
     before = len(stored(store))
     wait_until(lambda: len(stored(store)) > before + 1 or not process.running)
@@ -76,8 +77,14 @@ def test_neither_a_dead_worker_nor_an_interruption_loses_or_repeats_an_episode(
 
 def test_a_job_that_kills_every_worker_is_given_up(capfd):
     with pytest.raises(InputError, match="kept dying during merge w-mcts seed 0"):
-        list(run_locally([job()], 1, work=sys.exit))
+        list(run_locally([job()], 1, work=lambda job: os._exit(1)))
     assert capfd.readouterr().err.count("a worker died") == ATTEMPTS
+
+
+def test_a_fault_in_a_job_names_the_job_and_keeps_its_cause():
+    with pytest.raises(RuntimeError, match="merge w-mcts seed 0 failed") as raised:
+        list(run_locally([job()], 1, work=lambda job: 1 / 0))
+    assert isinstance(raised.value.__cause__, ZeroDivisionError)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(
