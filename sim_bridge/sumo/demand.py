@@ -13,11 +13,13 @@ from sim_bridge.sumo.road_map import RoadMap
 TURNS = {"right": 1, "straight": 2, "left": 3}
 """How many arms further round a turn leads."""
 _TURN_SHARES = {"right": 0.2, "straight": 0.65, "left": 0.15}
+"""The share of an arm's traffic that takes each turn."""
 _WALKS = 200
+"""How many pairs of pavements the town's people walk between."""
 _LAST_WALK = 240.0
 """SUMO makes all of a flow's people as it starts, so the flow must end [s]."""
 _WALK_LENGTH = 250.0
-"""The most, as the crow flies [m]."""
+"""The longest walk, as the crow flies [m]."""
 
 _CAR = {"length": 4.6, "width": 1.8, "speedFactor": "normc(1,0.1,0.7,1.3)"}
 _LORRY = {"vClass": "truck", "width": 2.5, "maxSpeed": 25}

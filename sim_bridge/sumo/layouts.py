@@ -20,12 +20,13 @@ from sim_bridge.simulator import SimulatorError
 ARMS = {"east": 0, "north": 90, "west": 180, "south": 270}
 """The bearing of each arm of a junction, from +x [degrees]. Its edges are ARM-in and ARM-out."""
 ARM_LENGTH = 220.0
-"""From the middle of the junction [m]."""
+"""The length of an arm, from the middle of the junction [m]."""
 RING_RADIUS = 20.0
-"""[m]"""
+"""The radius of the roundabout's centre line [m]."""
 TOWN_SOURCE = "tools/game/DRT/osm.net.xml"
 """Berlin-Adlershof, from OpenStreetMap, as the eclipse-sumo package ships it."""
 TOWN_BOUNDARY = "1050,470,1660,1090"
+"""The part of that network that is kept: the least x and y, and the greatest [m]."""
 
 _MOTORWAY = {"speed": 33.33, "width": 3.6}
 _RAMP = {"speed": 22.22, "width": 3.6, "numLanes": 1}

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import gzip
+import xml.sax
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.sax.xmlreader import AttributesImpl
 
 import numpy as np
+import sumolib
 from numpy.typing import NDArray
+from sumolib.net.connection import Connection
 
 from sim_bridge.simulator import SimulatorError
 
@@ -18,8 +19,6 @@ EGO_CLASS = "passenger"
 ROAD_CLASSES = (EGO_CLASS, "bus", "truck", "taxi", "delivery", "tram", "bicycle")
 LightLink = tuple[str, int]
 """A traffic light's name, and a position in its state."""
-_DEFAULT_WIDTH = 3.2
-"""SUMO's, where a lane gives none [m]."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +71,12 @@ class Net:
 
 
 def read_net(path: Path) -> Net:
+    reader = _Reader()
     try:
-        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
-            root = ElementTree.parse(file).getroot()
-        return _net(root)
-    except (OSError, EOFError, ElementTree.ParseError, KeyError, IndexError, ValueError) as error:
+        with sumolib.miscutils.openz(str(path), "rb") as file:
+            xml.sax.parse(file, reader)
+        return reader.net()
+    except (OSError, EOFError, xml.sax.SAXException, LookupError, ValueError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise SimulatorError(
             f"{path} is not a SUMO network that can be driven: {fault}. "
@@ -84,97 +84,108 @@ def read_net(path: Path) -> Net:
         ) from None
 
 
-def _net(root: Element) -> Net:
-    limits = {
-        kind.get("id"): float(restriction.attrib["speed"])
-        for kind in root.findall("type")
-        for restriction in kind.findall(f"restriction[@vClass='{EGO_CLASS}']")
-    }
-    edges = {
-        edge.attrib["id"]: [
-            _lane(edge, lane, limits.get(edge.get("type"))) for lane in edge.iter("lane")
+class _Reader(sumolib.net.NetReader):
+    """sumolib's reader, which here also notes the attributes that it would drop."""
+
+    def __init__(self) -> None:
+        super().__init__(withPedestrianConnections=True, withMacroConnectors=True)
+        self._parent = ""
+        """The id of the road type or the edge that is being read."""
+        self._internal_lanes: list[str] = []
+        """Those of the junction that is being read. Its nth request is about the nth of them."""
+        self._left_hand = False
+        self._type_limits: dict[str, float] = {}
+        self._set_back: list[str] = []
+        self._lane_attributes: dict[str, AttributesImpl] = {}
+        self._gives_way_to: dict[str, tuple[str, ...]] = {}
+
+    def startElement(self, tag: str, attributes: AttributesImpl) -> None:
+        super().startElement(tag, attributes)
+        if tag == "net":
+            self._left_hand = attributes.get("lefthand") in ("true", "1")
+        elif tag in ("type", "edge"):
+            self._parent = attributes["id"]
+        elif tag == "restriction" and attributes["vClass"] == EGO_CLASS:
+            self._type_limits[self._parent] = float(attributes["speed"])
+        elif tag == "stopOffset":
+            self._set_back.append(self._parent)
+        elif tag == "lane":
+            self._lane_attributes[attributes["id"]] = attributes
+        elif tag == "junction":
+            self._internal_lanes = attributes.get("intLanes", "").split()
+        elif tag == "request" and int(attributes["index"]) < len(self._internal_lanes):
+            bits = zip(self._internal_lanes, reversed(attributes["response"]), strict=False)
+            name = self._internal_lanes[int(attributes["index"])]
+            self._gives_way_to[name] = tuple(other for other, bit in bits if bit == "1")
+
+    def net(self) -> Net:
+        sumo_edges = self.getNet().getEdges()
+        edges = {edge.getID(): list(map(self._lane, edge.getLanes())) for edge in sumo_edges}
+        lanes = {lane.name: lane for edge in edges.values() for lane in edge}
+        connections = [
+            connection
+            for edge in sumo_edges
+            for lane in edge.getLanes()
+            for connection in lane.getOutgoing()
         ]
-        for edge in root.findall("edge")
-    }
-    lanes = {lane.name: lane for edge in edges.values() for lane in edge}
-    links = list(_links(root, edges, lanes))
-    if links and not any(link.via for link in links):
-        raise ValueError("its junctions have no internal lanes, so cars would jump across them")
-    crossing_lights = {
-        each.attrib["to"]: light
-        for each in root.findall("connection")
-        if (light := _light(each)) and edges[each.attrib["to"]][0].function == "crossing"
-    }
-    left_hand = root.get("lefthand") in ("true", "1")
-    set_back = tuple(it.attrib["id"] for it in root.findall("edge") if it.findall(".//stopOffset"))
-    return Net(lanes, edges, links, crossing_lights, left_hand, set_back)
+        links = list(self._links(connections, lanes))
+        if links and not any(link.via for link in links):
+            raise ValueError("its junctions have no internal lanes, so cars would jump across them")
+        crossing_lights = {
+            connection.getTo().getID(): light
+            for connection in connections
+            if (light := _light(connection)) and connection.getTo().getFunction() == "crossing"
+        }
+        set_back = tuple(dict.fromkeys(self._set_back))
+        return Net(lanes, edges, links, crossing_lights, self._left_hand, set_back)
 
+    def _lane(self, lane: sumolib.net.lane.Lane) -> NetLane:
+        edge, attributes = lane.getEdge(), self._lane_attributes[lane.getID()]
 
-def _lane(edge: Element, lane: Element, limit: float | None) -> NetLane:
-    """`limit` is that of the edge's type for the ego's class, which outranks the lane's own."""
+        def lists(attribute: str, kind: str, default: str = "all") -> bool:
+            return not {kind, "all"}.isdisjoint((attributes.get(attribute) or default).split())
 
-    def names(attribute: str, kind: str, default: str) -> bool:
-        return not {kind, "all"}.isdisjoint((lane.get(attribute) or default).split())
-
-    points = [point.split(",")[:2] for point in lane.attrib["shape"].split()]
-    return NetLane(
-        name=lane.attrib["id"],
-        edge=edge.attrib["id"],
-        index=int(lane.attrib["index"]),
-        function=edge.get("function", "normal"),
-        shape=np.array(points, dtype=np.float64),
-        width=float(lane.get("width", _DEFAULT_WIDTH)),
-        speed=limit or float(lane.attrib["speed"]),
-        classes=frozenset(
-            kind
-            for kind in (*ROAD_CLASSES, "pedestrian")
-            if names("allow", kind, "all") and not names("disallow", kind, "")
-        ),
-        may_change=(names("changeRight", EGO_CLASS, "all"), names("changeLeft", EGO_CLASS, "all")),
-    )
-
-
-def _links(
-    root: Element, edges: dict[str, list[NetLane]], lanes: dict[str, NetLane]
-) -> Iterator[Link]:
-    def end(connection: Element, which: str) -> NetLane:
-        return edges[connection.attrib[which]][int(connection.attrib[f"{which}Lane"])]
-
-    connections = [
-        (end(each, "from"), end(each, "to"), each) for each in root.findall("connection")
-    ]
-    onward = {source.name: each.get("via") for source, _, each in connections}
-    responses = _responses(root)
-    for source, target, each in connections:
-        if source.function != "normal" or target.function != "normal":
-            continue
-        via: list[NetLane] = []
-        name = each.get("via")
-        while name and lanes[name] not in via:
-            via.append(lanes[name])
-            name = onward.get(name)
-        yield Link(
-            source,
-            target,
-            tuple(via),
-            each.attrib["dir"],
-            each.attrib["state"],
-            _light(each),
-            responses.get(via[-1].name, ()) if via else (),
+        return NetLane(
+            name=lane.getID(),
+            edge=edge.getID(),
+            index=lane.getIndex(),
+            function=edge.getFunction() or "normal",
+            shape=np.array(lane.getShape()),
+            width=lane.getWidth(),
+            # The limit of the edge's type for the ego's class outranks the lane's own.
+            speed=self._type_limits.get(edge.getType()) or lane.getSpeed(),
+            # sumolib's `allows` takes allow="all" for the name of a class.
+            classes=frozenset(
+                kind
+                for kind in (*ROAD_CLASSES, "pedestrian")
+                if lists("allow", kind) and not lists("disallow", kind, "")
+            ),
+            may_change=(lists("changeRight", EGO_CLASS), lists("changeLeft", EGO_CLASS)),
         )
 
+    def _links(self, connections: list[Connection], lanes: dict[str, NetLane]) -> Iterator[Link]:
+        onward = {each.getFromLane().getID(): each.getViaLaneID() for each in connections}
+        for connection in connections:
+            source = lanes[connection.getFromLane().getID()]
+            target = lanes[connection.getToLane().getID()]
+            if source.function != "normal" or target.function != "normal":
+                continue
+            via: list[NetLane] = []
+            name = connection.getViaLaneID()
+            while name and lanes[name] not in via:
+                via.append(lanes[name])
+                name = onward.get(name)
+            yield Link(
+                source,
+                target,
+                tuple(via),
+                connection.getDirection(),
+                connection.getState(),
+                _light(connection),
+                self._gives_way_to.get(via[-1].name, ()) if via else (),
+            )
 
-def _light(connection: Element) -> LightLink | None:
-    index = int(connection.get("linkIndex", -1))
-    return (connection.attrib["tl"], index) if connection.get("tl") and index >= 0 else None
 
-
-def _responses(root: Element) -> dict[str, tuple[str, ...]]:
-    """Read who gives way to whom. A junction's nth request is about its nth internal lane."""
-    responses = {}
-    for junction in root.findall("junction"):
-        inner = junction.get("intLanes", "").split()
-        for name, request in zip(inner, junction.findall("request"), strict=False):
-            bits = zip(inner, reversed(request.attrib["response"]), strict=False)
-            responses[name] = tuple(other for other, bit in bits if bit == "1")
-    return responses
+def _light(connection: Connection) -> LightLink | None:
+    name, index = connection.getTLSID(), connection.getTLLinkIndex()
+    return (name, index) if name and index >= 0 else None

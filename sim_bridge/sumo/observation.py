@@ -12,11 +12,17 @@ from sim_bridge.sumo.road_map import RoadMap
 from sim_bridge.sumo.session import EGO
 
 SENSOR_RANGE = 150.0
-"""For vehicles and lights [m]."""
+"""How far off the ego sees vehicles and lights [m]."""
 PEDESTRIAN_RANGE = 60.0
-"""[m]"""
+"""How far off it sees people [m]."""
+_AT_THE_LINE = 4.0
+"""A front bumper that is this close to the end of a lane is at its stop line [m]."""
+_STOPPED = 0.1
+"""Below this speed the ego has come to the full stop that a light may ask for [m/s]."""
+_STOP_THEN_GO = "s"
+"""SUMO's state for a turn on red: stop at the line, and then go, giving way."""
 _LIGHTS = {
-    **dict.fromkeys("rus", Light.RED),  # u is red with amber, and s is red with a green arrow.
+    **dict.fromkeys("ru" + _STOP_THEN_GO, Light.RED),  # The state u is red with amber.
     **dict.fromkeys("yY", Light.AMBER),
     **dict.fromkeys("gG", Light.GREEN),
 }
@@ -25,43 +31,60 @@ _LIGHTS = {
 class Observer:
     """Watches one episode. Track ids count up in the order in which objects come into range."""
 
-    def __init__(self, roads: RoadMap) -> None:
+    def __init__(self, roads: RoadMap, sensor_range: float = SENSOR_RANGE) -> None:
+        self._sensor_range = sensor_range
         self.names: dict[int, str] = {}
         """SUMO's name for each track."""
         self._tracks: dict[tuple[Kind, str], tuple[int, float, float]] = {}
-        self._signals: dict[str, list[tuple[int, int]]] = {}
-        self._places: dict[str, set[tuple[float, float]]] = {}
+        self._signal_ids = roads.signals
+        self._stop_lines: dict[str, dict[int, set[tuple[float, float]]]] = {}
+        """The positions of the stop lines, by traffic light and by place in its state."""
+        self._stopped_at: set[int] = set()
+        """The signals that say to stop and then go, and at which the ego has stopped."""
         for link in roads.links:
             if link.light:
-                self._places.setdefault(link.light[0], set()).add(tuple(link.source.shape[-1]))
-        for (name, index), signal in roads.signals.items():
-            self._signals.setdefault(name, []).append((index, signal))
+                name, index = link.light
+                lines = self._stop_lines.setdefault(name, {}).setdefault(index, set())
+                lines.add(tuple(link.source.shape[-1]))
 
     def objects(self, ego: Ego) -> tuple[Vehicle, ...]:
-        here, found = (ego.x, ego.y), []
+        position, found = (ego.x, ego.y), []
         for domain, kind, reach in (
-            (libsumo.vehicle, Kind.VEHICLE, SENSOR_RANGE),
+            (libsumo.vehicle, Kind.VEHICLE, self._sensor_range),
             (libsumo.person, Kind.PEDESTRIAN, PEDESTRIAN_RANGE),
         ):
             for name in domain.getIDList():
-                if math.dist(domain.getPosition(name), here) > reach or name == EGO:
+                if math.dist(domain.getPosition(name), position) > reach or name == EGO:
                     continue
                 if kind == Kind.VEHICLE or not domain.getVehicle(name):
-                    found.append(self._see(domain, name, kind))
+                    found.append(self._track(domain, name, kind))
         return tuple(found)
 
     def signals(self, ego: Ego) -> tuple[Signal, ...]:
-        seen = []
-        for name, places in self._places.items():
-            if any(math.dist(place, (ego.x, ego.y)) <= SENSOR_RANGE for place in places):
-                state = libsumo.trafficlight.getRedYellowGreenState(name)
-                seen += [
-                    Signal(signal, _LIGHTS.get(state[index], Light.UNKNOWN))
-                    for index, signal in self._signals[name]
-                ]
-        return tuple(seen)
+        """A light that says to stop and then go is red until the ego has stopped, and then green.
 
-    def _see(self, domain: Any, name: str, kind: Kind) -> Vehicle:
+        The road's `yields_to` makes the ego give way on that green.
+        """
+        position, signals, stopped_at = (ego.x, ego.y), [], set()
+        for name, lines in self._stop_lines.items():
+            if not any(_is_near(position, each, self._sensor_range) for each in lines.values()):
+                continue
+            states = libsumo.trafficlight.getRedYellowGreenState(name)
+            for index in sorted(lines):
+                signal, state = self._signal_ids[name, index], states[index]
+                light = _LIGHTS.get(state, Light.UNKNOWN)
+                if (
+                    state == _STOP_THEN_GO
+                    and (ego.speed < _STOPPED or signal in self._stopped_at)
+                    and _is_near(bumper(ego), lines[index], _AT_THE_LINE)
+                ):
+                    stopped_at.add(signal)
+                    light = Light.GREEN
+                signals.append(Signal(signal, light))
+        self._stopped_at = stopped_at
+        return tuple(signals)
+
+    def _track(self, domain: Any, name: str, kind: Kind) -> Vehicle:
         if (kind, name) not in self._tracks:
             track = len(self._tracks) + 1
             self._tracks[kind, name] = track, domain.getLength(name), domain.getWidth(name)
@@ -71,6 +94,10 @@ class Observer:
         speed = domain.getSpeed(name)
         vx, vy = speed * math.cos(heading), speed * math.sin(heading)
         return Vehicle(track, x, y, heading, vx, vy, length, width, kind)
+
+
+def _is_near(point: tuple[float, float], others: set[tuple[float, float]], reach: float) -> bool:
+    return any(math.dist(point, other) <= reach for other in others)
 
 
 def centre_pose(domain: Any, name: str, length: float) -> tuple[float, float, float]:

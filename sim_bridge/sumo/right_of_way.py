@@ -14,11 +14,11 @@ Programs = Mapping[str, Sequence[str]]
 """Every state that each traffic light can show, a letter for each of its links."""
 
 CROSSWALK_GAP = 0.5
-"""Between a waiting car and a crosswalk [m]."""
+"""The gap between a waiting car and a crosswalk [m]."""
 _TOUCHING = 1.0
 """Two centre lines that come this close cross or join [m]."""
 _SPACING = 0.25
-"""[m]"""
+"""Between the points at which two centre lines are compared [m]."""
 _GOES_AND_YIELDS = "gso"
 _GOES = "GgsoO"
 _ALL_WAY_STOP = "w"

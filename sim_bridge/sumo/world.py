@@ -92,16 +92,12 @@ def _plainly_named(path: Path, scratch: Path) -> Path:
 
 def _unheeded(roads: RoadMap) -> Faults:
     """Name the rules that SUMO's drivers obey, and that the planner is not told of."""
-    programs = _programs().items()
     rules = {
         ("edge", "stopOffset is not obeyed; the ego waits at the junction"): roads.net.set_back,
         ("variable speed sign", "not obeyed; the network's limits hold"): (
             libsumo.variablespeedsign.getIDList()
         ),
         ("rerouter", "closings and detours are not obeyed"): libsumo.rerouter.getIDList(),
-        ("traffic light", "the state s, to stop and then go, is taken as red"): [
-            name for name, states in programs if "s" in "".join(states)
-        ],
     }
     faults = Faults()
     for (noun, fault), names in rules.items():
