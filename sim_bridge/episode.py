@@ -93,12 +93,6 @@ class Episode:
         self.rollouts.append(int(decision.rollouts))
         self.planning_times.append(float(decision.planning_time))
 
-    def note_step(self, env: Any) -> bool:
-        """Record a step of a bare highway-env environment; return whether the episode is over."""
-        from sim_bridge.highway_env.scoring import note_step
-
-        return note_step(self, env)
-
     def as_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
         return {**dataclasses.asdict(self), "steps": self.steps, "mean_speed": self.mean_speed}

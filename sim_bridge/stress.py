@@ -69,12 +69,3 @@ class Sensors:
         normal = self._rng.normal
         seen: dict[str, Any] = {key: normal(getattr(car, key), sd) for key, sd in NOISE.items()}
         return dataclasses.replace(car, **seen)
-
-
-def __getattr__(name: str) -> Any:
-    """Offer highway-env's `Stressed` here too. It imports this module, hence the late import."""
-    if name != "Stressed":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from sim_bridge.highway_env.stress import Stressed
-
-    return Stressed

@@ -15,7 +15,7 @@ from risk_planner import Action, Planner, PlannerConfig, Scene
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.world.state import Model, Root
 from sim_bridge import make_env, to_env_action
-from sim_bridge.stress import Stressed
+from sim_bridge.highway_env.stress import Stressed
 
 
 class Lesson(NamedTuple):

@@ -17,7 +17,8 @@ from risk_planner.search import WIDTH
 from risk_planner.world.lane_matching import OffMapError
 from sim_bridge import make_env, observe, to_env_action
 from sim_bridge.episode import Episode
-from sim_bridge.references import start_reference
+from sim_bridge.highway_env.references import start_reference
+from sim_bridge.highway_env.scoring import note_step
 
 _START_SCENES = 128
 """Fewer than that, because each takes the simulator up to a tenth of a second to make."""
@@ -128,7 +129,7 @@ class _Drive:
         targets = SimpleNamespace(target_lane=lane, target_speed=speed)
         self._env.step(to_env_action(self._env, targets))
         episode = self._episode
-        episode.note_step(self._env)
+        note_step(episode, self._env)
         if episode.crashed or episode.off_road:
             return 0.0, 1.0, True
         self._scene = observe(self._env)
@@ -143,5 +144,5 @@ class _Drive:
 def _full_length(scenario: str) -> int:
     episode = Episode(scenario, "", 0)
     with make_env(scenario) as env:
-        episode.note_step(env)
+        note_step(episode, env)
     return episode.full_length

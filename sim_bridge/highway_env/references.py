@@ -8,8 +8,6 @@ import gymnasium as gym
 from highway_env.utils import class_from_path
 
 from risk_planner.parameters import choose
-from sim_bridge.episode import Episode
-from sim_bridge.highway_env.scoring import note_step
 
 REFERENCES = ("idm", "idle")
 
@@ -27,13 +25,3 @@ def start_reference(env: gym.Env, algorithm: str) -> int:
         cars[cars.index(world.vehicle)] = driver
         world.vehicle = driver
     return int(world.action_type.actions_indexes["IDLE"])
-
-
-def drive_reference(env: gym.Env, episode: Episode) -> None:
-    """Drive the whole of `episode`, whose algorithm is one of `REFERENCES`."""
-    env.reset(seed=episode.seed)
-    action = start_reference(env, episode.algorithm)
-    over = False
-    while not over:
-        env.step(action)
-        over = note_step(episode, env)

@@ -12,6 +12,7 @@ import pytest
 import sim_bridge
 from risk_planner import Planner, PlannerConfig
 from sim_bridge.episode import Episode
+from sim_bridge.highway_env.scoring import note_step
 
 ROLLOUTS = 256
 REPEATABLE = ("time_budget:=0", f"rollout_budget:={ROLLOUTS}")
@@ -57,7 +58,7 @@ def drive_without_ros(scenario, seeds):
             clock += 1
             episode.note_decision(decision)
             env.step(sim_bridge.to_env_action(env, decision))
-            over = episode.note_step(env)
+            over = note_step(episode, env)
         yield episode.as_dict()
 
 

@@ -9,7 +9,7 @@ import sim_bridge
 from risk_planner import Action, Decision, PlannerConfig, Status
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.highway_env.ego.lag_filter import LagFilter
-from sim_bridge.stress import Stressed
+from sim_bridge.highway_env.stress import Stressed
 
 TARGETS = (30, 30, 25, 25, 30, 30, 25, 20, 20, 25)
 """One for each second [m/s]."""

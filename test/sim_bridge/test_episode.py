@@ -4,11 +4,11 @@ import pytest
 from highway_env.vehicle.objects import Obstacle
 
 from risk_planner import Action, ActionRisk, Decision, Status
-from sim_bridge import make_env
+from sim_bridge import drive_episode, make_env, open_simulator
 from sim_bridge.episode import Episode
+from sim_bridge.highway_env.references import start_reference
 from sim_bridge.highway_env.scenarios import JunctionDriver
-from sim_bridge.highway_env.scoring import MAX_STEPS, reward_and_cost
-from sim_bridge.references import drive_reference, start_reference
+from sim_bridge.highway_env.scoring import MAX_STEPS, note_step, reward_and_cost
 
 
 def alone_on(scenario):
@@ -38,7 +38,7 @@ def test_a_crash_ends_the_episode_at_full_cost():
     env, world = alone_on("highway-fast")
     world.road.objects.append(Obstacle(world.road, world.vehicle.position + [40, 0]))  # noqa: RUF005
     episode = Episode("highway-fast", "idle", 0)
-    while not episode.note_step(env):
+    while not note_step(episode, env):
         env.step(Action.IDLE)
     assert (episode.crashed, episode.arrived, episode.full_length) == (True, False, 30)
     assert (episode.rewards[-1], episode.costs) == (0.0, [0.0, 0.0, 1.0])
@@ -50,7 +50,7 @@ def test_leaving_the_road_is_remembered():
     episode = Episode("highway-fast", "idle", 0)
     for shift in (30, -30):
         world.vehicle.position[1] += shift
-        episode.note_step(env)
+        note_step(episode, env)
     assert episode.off_road
     assert episode.costs == [1.0, 0.0]
 
@@ -58,7 +58,7 @@ def test_leaving_the_road_is_remembered():
 def test_an_ego_that_never_gets_through_the_merge_is_stopped():
     env, _ = alone_on("merge")
     episode = Episode("merge", "idle", 0)
-    assert [episode.note_step(env) for _ in range(MAX_STEPS)][-2:] == [False, True]
+    assert [note_step(episode, env) for _ in range(MAX_STEPS)][-2:] == [False, True]
     assert not episode.arrived
 
 
@@ -70,7 +70,7 @@ def test_decisions_are_kept_with_their_step_and_survive_json():
     )
     episode = Episode("highway-fast", "w-mcts", 3)
     episode.note_decision(Decision(Action.FASTER, Status.CERTIFIED, 0, 30, 0, risks=risks))
-    episode.note_step(env)
+    note_step(episode, env)
     episode.note_decision(Decision(Action.SLOWER, Status.FALLBACK, 0, 0, 1))
     assert episode.decision_steps == [0, 1]
     assert episode.statuses == ["CERTIFIED", "FALLBACK"]
@@ -83,7 +83,7 @@ def test_decisions_are_kept_with_their_step_and_survive_json():
 def test_idm_gets_through_a_merge_in_which_idle_crashes():
     idle, idm = Episode("merge", "idle", 0), Episode("merge", "idm", 0)
     for episode in (idle, idm):
-        drive_reference(make_env("merge"), episode)
+        drive_episode(open_simulator("merge"), episode)
     assert (idle.crashed, idle.arrived) == (True, False)
     assert (idm.crashed, idm.arrived) == (False, True)
 

@@ -5,8 +5,9 @@ import pytest
 from risk_planner import Action, Decision, Status
 from sim_bridge import drive_episode, make_env, open_simulator, to_env_action
 from sim_bridge.episode import Episode
-from sim_bridge.references import drive_reference
-from sim_bridge.stress import Stressed
+from sim_bridge.highway_env.references import start_reference
+from sim_bridge.highway_env.scoring import note_step
+from sim_bridge.highway_env.stress import Stressed
 
 
 class KeepsLeft:
@@ -23,7 +24,12 @@ class KeepsLeft:
 
 def test_a_reference_drives_as_in_the_bare_environment():
     bare = Episode("merge", "idm", 1)
-    drive_reference(Stressed(make_env("merge"), "all"), bare)
+    env = Stressed(make_env("merge"), "all")
+    env.reset(seed=1)
+    action, over = start_reference(env, "idm"), False
+    while not over:
+        env.step(action)
+        over = note_step(bare, env)
     assert drive_episode(open_simulator("merge", "all"), Episode("merge", "idm", 1)) == bare
 
 
@@ -34,7 +40,7 @@ def test_a_planner_sees_and_drives_as_in_the_bare_environment():
     while not over:
         bare.note_decision(decision := first.plan(env.sense()))
         env.step(to_env_action(env, decision))
-        over = bare.note_step(env)
+        over = note_step(bare, env)
     simulator, second = open_simulator("merge", "all"), KeepsLeft()
     assert drive_episode(simulator, Episode("merge", "mine", 1), second) == bare
     assert second.seen == first.seen

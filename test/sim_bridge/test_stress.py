@@ -5,7 +5,8 @@ from highway_env.vehicle.behavior import IDMVehicle
 from risk_planner import Action
 from risk_planner.parameters import ParameterError
 from sim_bridge import SCENARIOS, make_env, observe
-from sim_bridge.stress import DELAY, DROPOUT, NOISE, STRESSES, Stressed, parse_stress
+from sim_bridge.highway_env.stress import Stressed
+from sim_bridge.stress import DELAY, DROPOUT, NOISE, STRESSES, parse_stress
 
 
 def started(scenario, stress, seed=0):
