@@ -155,7 +155,6 @@ class PlannerConfig(SearchConfig):
         low=1,
         high=MOST_SIMULATED,
     )
-    reuse_plan: bool = parameter(True, "Accepted, and without effect: every search starts afresh.")
     policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")
     default_policy: str = parameter(
         "auto",

@@ -1,6 +1,7 @@
-"""The settings of release 0.1, whose bounds covered the whole plan and so had looser thresholds.
+"""The stored settings of earlier releases, in today's terms.
 
-Releases 0.1 and 0.2 both call their settings version 1, so only the content tells them apart.
+The bounds of release 0.1 covered the whole plan, and so it had looser thresholds. Releases 0.1 and
+0.2 both call their settings version 1, so only the content tells them apart.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ from typing import Any
 
 from risk_planner.config import PlannerConfig
 
+RETIRED = ("reuse_plan",)
+"""Settings that had no effect and are gone. They are dropped wherever they are stored."""
 _OLD_DEFAULTS = {"tau_collision": 0.4, "tau_headway": 0.6, "reserve": 0.2, "tolerance": 0.3}
 _IMPLIED = {
     "certify": "horizon",

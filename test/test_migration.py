@@ -68,3 +68,8 @@ def test_recorded_settings_keep_their_values_and_their_meaning():
     config = Parameters().updated(migrated_recording(UNCHANGED | OLD)).config
     assert (config.certify, config.thresholds) == ("horizon", (0.4, 0.3, 0.6, 1.0, 1.0, 1.0))
     assert migrated_recording(Parameters().values()) == Parameters().values()
+
+
+def test_a_retired_setting_is_dropped_in_silence(read, caplog):
+    assert read({"reuse_plan": False, "seed": 7}) == {"seed": 7}
+    assert not caplog.text

@@ -30,7 +30,7 @@ def section(name, *lines):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_encodings_and_line_ends(write, encoding, line_end):
     path = write(PLAIN.replace("\n", line_end).encode(encoding))
     assert read_values(path) == {"time_budget": 0.02, "algorithm": "c-mcts"}
@@ -46,8 +46,8 @@ def test_encodings_and_line_ends(write, encoding, line_end):
         ("seed: 010", 10),
         ("seed: 4611686018427387905", 2**62 + 1),
         ("algorithm: CVaR_MCTS", "cvar-mcts"),
-        ("reuse_plan: False", False),
-        ("reuse_plan: off", False),
+        ("autostart: False", False),
+        ("autostart: off", False),
         ("speeds: [0, 2.5, 20]", (0.0, 2.5, 20.0)),
         ("speeds: !!python/tuple [1, 2]", (1.0, 2.0)),  # As launch_ros writes a list.
         ("speeds: []", ()),
@@ -87,6 +87,10 @@ def test_a_value_takes_the_type_of_its_parameter(write, line, expected):
         (section("/**", "planner:", "  max_jerk: 3"), "under planner belong directly under"),
         (section("/**", "planner.seed: 3"), "unknown parameter 'planner.seed'"),
         (section("planner", "qos_overrides./traffic.depth: 1"), "set ego_reliability"),
+        (PLAIN.encode("cp1252"), "save the file as UTF-8"),
+        (PLAIN.encode("utf-16-be"), "save the file as UTF-8"),
+        ("planner:\n\tros__parameters:\n\t\tseed: 7\n", "line 2.*a tab"),
+        ("planner:\n\xa0\xa0ros__parameters:\n\xa0\xa0\xa0\xa0seed:\xa07\n", "line 3.*no-break"),
         ("a: &a {b: *a}", "nested too deeply"),
         ("alpha: [0.8", "not valid YAML"),
         ("- alpha", "expected lines of `name: value`"),
@@ -112,10 +116,9 @@ def test_a_missing_file_is_named(tmp_path):
             for name in ("planner", "/ego/planner", "/*/planner", "/ego/**")
         ),
         "ego:\n  planner:\n    ros__parameters:\n      seed: 7\n",
-        "planner:\n\tros__parameters:\n\t\tseed: 7\n",
         "version: 1\n" + section("/**", "version: 1", "seed: 7"),
         "seed: 7\n",
-        "planner:\n\xa0\xa0ros__parameters:\n\xa0\xa0\xa0\xa0seed:\xa07\t# From a web page.\n",
+        section("planner", "seed:\t7\t# Tabs may stand between words."),
         section("/ego/planner", "seed: 7") + section("/**", "seed: 1") + section("map", "x: 1"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The jobs: drive a scenario, run the planner alone or in Autoware, and replay a bag into it."""
+"""The jobs: drive a scenario, run a node alone or in Autoware, and replay a bag."""
 
 from __future__ import annotations
 
@@ -110,6 +110,35 @@ def planner() -> Job:
         **INPUT_PARAMETERS,
         **STACK_PARAMETERS,
         **{name: Argument(f"another name for {topic}") for name, topic in TOPICS.items()},
+    }
+    return Job(arguments, make_nodes, finite=False)
+
+
+def follower() -> Job:
+    """The follower alone, beside a planner."""
+    parameters = {
+        "command_type": Argument(
+            "stamped (the default), or for CARLA's ros-bridge carla-pedals or carla"
+        ),
+        "wheelbase": Argument("from the rear axle to the front one [m]"),
+        "use_sim_time": STACK_PARAMETERS["use_sim_time"],
+    }
+    topics = {name: TOPICS[name] for name in ("ego_topic", "trajectory_topic")}
+    topics["command_topic"] = "ackermann_cmd"
+
+    def make_nodes(values: Mapping[str, str]) -> list[Node]:
+        remappings = {topic: values[name] for name, topic in topics.items()}
+        remappings["vehicle_control_cmd"] = values["command_topic"]
+        file, namespace = values["params_file"], values["namespace"]
+        return [Node("follower_node", _pick(values, parameters), file, namespace, remappings)]
+
+    arguments = {
+        "namespace": Argument("the namespace of the node and its topics"),
+        "params_file": Argument(
+            "the follower's parameters; other arguments override it", is_path=True
+        ),
+        **parameters,
+        **{name: Argument(f"another name for {topic}") for name, topic in topics.items()},
     }
     return Job(arguments, make_nodes, finite=False)
 

@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from tabulate import tabulate
 from tqdm import tqdm
 
 from risk_eval.bags import Bag, DecodeError, Topic
@@ -26,7 +27,11 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs([arguments.json], [arguments.bag], arguments.force)
     with Bag(arguments.bag) as bag:
         decoded, duration = _decode_all(bag)
-    _print_table(bag, decoded)
+    rows = [
+        (topic.name, topic.type, decoded[topic], count, "latched" * topic.latched)
+        for topic, count in bag.counts.items()
+    ]
+    print(tabulate(rows, ("topic", "type", "decoded", "declared", ""), tablefmt="plain"))
     total = sum(bag.counts.values())
     print(f"\n{decoded.total()} of {total} messages decoded, over {duration:.1f} s.")
     if not total:
@@ -63,13 +68,3 @@ def _decode_all(bag: Bag) -> tuple[Counter[Topic], float]:
             bag.decode(topic, data)
             decoded[topic] += 1
     return decoded, (last - (first or 0)) / SECOND
-
-
-def _print_table(bag: Bag, decoded: Counter[Topic]) -> None:
-    rows = [("topic", "type", "decoded", "declared", "")] + [
-        (topic.name, topic.type, str(decoded[topic]), str(count), "latched" * topic.latched)
-        for topic, count in bag.counts.items()
-    ]
-    names, types = (max(len(row[column]) for row in rows) for column in (0, 1))
-    for name, type_name, found, declared, latched in rows:
-        print(f"{name:{names}}  {type_name:{types}}  {found:>8}  {declared:>8}  {latched}".rstrip())

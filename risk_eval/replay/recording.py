@@ -34,7 +34,7 @@ from risk_eval.replay.topics import (
 from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
 from risk_planner.maps.lanelet2.surface import Heights
-from risk_planner.migration import migrated_recording
+from risk_planner.migration import RETIRED, migrated_recording
 from risk_planner.ros.inputs.jobs import Job
 from risk_planner.ros.inputs.receiver import Inputs
 from risk_planner.ros.inputs.routing import load_map
@@ -309,7 +309,7 @@ class Recording:
                 f"{SETTINGS.name} has version {version!r}, and this release reads version "
                 f"{SETTINGS_VERSION}; replay the bag with the release that recorded it"
             )
-        for name in values.keys() - PARAMETERS.keys():
+        for name in values.keys() - {*PARAMETERS, *RETIRED}:
             self.bag.warn(f"the recorded parameter {name!r} is unknown to this release")
         known = {
             name: tuple(value) if isinstance(value, list) else value

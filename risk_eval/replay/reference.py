@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from risk_planner import Status
 from risk_planner.decision import Effort
 
 _MAX_PART = 1_000_000
-"""Of the summary, and of each decision's line [characters]."""
+"""Of the summary, and of each decision's line [bytes]."""
 _MAX_REFORMATTED = 200_000_000
 """A file that is not laid out as it was written has to be read at once [bytes]."""
 _TRAJECTORY_COLUMNS = 7
@@ -47,9 +47,7 @@ class Reference:
     def _opened(self) -> Iterator[tuple[Any, Iterator[dict[str, Any]]]]:
         refusal = f"{self._path} is not a whole result of `risk-planner replay --json`"
         try:
-            with self._path.open("rb") as file:
-                encoding = json.detect_encoding(file.read(4))
-            with self._path.open(encoding=encoding) as stream:
+            with self._path.open("rb") as stream:
                 head, rows = _read_by_line(stream) or self._read_whole(stream)
                 if head["version"] != VERSION:
                     raise InputError(f"{self._path} has version {head['version']!r}, not {VERSION}")
@@ -61,7 +59,7 @@ class Reference:
         except (ValueError, LookupError, TypeError, OverflowError):
             raise InputError(refusal) from None
 
-    def _read_whole(self, stream: TextIO) -> tuple[Any, Iterable[Any]]:
+    def _read_whole(self, stream: BinaryIO) -> tuple[Any, Iterable[Any]]:
         if self._path.stat().st_size > _MAX_REFORMATTED:
             raise InputError(
                 f"{self._path} is not laid out as `risk-planner replay --json` writes it, and is "
@@ -72,19 +70,18 @@ class Reference:
         return content, content["ticks"]
 
 
-def _read_by_line(stream: TextIO) -> tuple[Any, Iterable[Any]] | None:
+def _read_by_line(stream: BinaryIO) -> tuple[Any, Iterable[Any]] | None:
     """Stream a file that is laid out as it was written; None for one that was reformatted."""
-    head, found, _ = stream.read(_MAX_PART).partition(ROWS_BEGIN + '{"')
+    head, found, _ = stream.read(_MAX_PART).partition(ROWS_BEGIN.encode() + b'{"')
     if not found:
         return None
-    stream.seek(0)
-    stream.read(len(head + ROWS_BEGIN))
+    stream.seek(len(head) + len(ROWS_BEGIN))
 
     def rows() -> Iterator[Any]:
-        while (line := stream.readline(_MAX_PART).strip()) != "]}":
-            yield json.loads(line.removesuffix(","))
+        while (line := stream.readline(_MAX_PART).strip()) != b"]}":
+            yield json.loads(line.removesuffix(b","))
 
-    return json.loads(head + '"ticks": []}'), rows()
+    return json.loads(head + b'"ticks": []}'), rows()
 
 
 def _checked(row: Any) -> dict[str, Any]:

@@ -7,7 +7,6 @@ make text of `5e-2`, and a number of a folder called `2026`.
 from __future__ import annotations
 
 import itertools
-import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,8 +20,10 @@ MAX_DEPTH = 32
 """Of lists and sections within one another."""
 MAX_VALUES = 250_000
 """In one file, with every alias spelt out."""
-_GAP = re.compile(r"^\s+|(?<=:)\s+|(?<!\s)\s+(?=#|$)")
-"""Where people put tabs, and web pages no-break spaces, both of which YAML refuses."""
+_ADVICE: dict[type, str] = {
+    yaml.reader.ReaderError: "; save the file as UTF-8",
+    yaml.scanner.ScannerError: "; if a tab or a no-break space is there, put plain spaces instead",
+}
 
 
 class YamlError(ValueError):
@@ -43,13 +44,10 @@ def read_yaml(path: Path | str, max_bytes: int = MAX_BYTES) -> Any:
         raise YamlError(f"cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:
         raise YamlError(f"is past the limit of {max_bytes} bytes")
-    # JSON and YAML tell their encodings by one rule. A legacy code page does no harm in a comment.
-    lines = re.split("\r\n?|\n", data.decode(json.detect_encoding(data), errors="replace"))
-    spaced = (_GAP.sub(lambda gap: " " * len(gap[0].expandtabs(4)), line) for line in lines)
-    return parse_yaml("\n".join(spaced))
+    return parse_yaml(data)
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str | bytes) -> Any:
     try:
         depth = 0
         # Composing recurses in C, so it must not start on a text that is past the limits.
@@ -59,7 +57,8 @@ def parse_yaml(text: str) -> Any:
             _check_limits(depth, count)
         root = yaml.compose(text, yaml.CBaseLoader)
     except (yaml.YAMLError, UnicodeError) as error:
-        cause = re.sub(r'\s+(in "<unicode string>", )?', " ", str(error))
+        cause = re.sub(r'\s+(in "<\w+ string>", )?', " ", str(error))
+        cause += _ADVICE.get(type(error), "")
         raise YamlError(f"is not valid YAML: {cause}") from None
     return None if root is None else _value(root, 0, itertools.count())
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from risk_planner.core.files import write_json
-from risk_planner.maps.encoding import open_text
 from risk_planner.parameters import Parameter, ParameterError, suggest
 from risk_planner.prediction.profile import EventRates, Style
 
@@ -25,7 +24,7 @@ RANGES = {
     "hard_braking": (0.0, 1.0),
     "cut_in": (0.0, 1.0),
 }
-_MAX_CHARACTERS = 10_000_000
+_MAX_BYTES = 10_000_000
 
 
 def write_profile(
@@ -50,14 +49,14 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         if not path.is_file():
             raise ParameterError("it is not a file" if path.exists() else "there is no such file")
-        with open_text(path) as file:
-            content = json.loads(file.read(_MAX_CHARACTERS), object_pairs_hook=_without_repeats)
+        with path.open("rb") as file:
+            content = json.loads(file.read(_MAX_BYTES), object_pairs_hook=_without_repeats)
     except ParameterError:
         raise
     except OSError as error:
         raise ParameterError(f"it cannot be read: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise ParameterError(f"it is damaged, or not JSON: {error}") from None
+        raise ParameterError(f"it is damaged, or not JSON in UTF-8: {error}") from None
     version = content.get("version") if isinstance(content, dict) else None
     if isinstance(version, int | float) and version > VERSION:
         raise ParameterError(

@@ -16,7 +16,7 @@ from typing import Any
 
 from risk_planner.config import PlannerConfig
 from risk_planner.core.yaml_file import Key, YamlError, parse_yaml, read_yaml
-from risk_planner.migration import migrated_file
+from risk_planner.migration import RETIRED, migrated_file
 from risk_planner.parameters import Parameter, ParameterError, suggest
 from risk_planner.ros.settings import NodeSettings
 
@@ -34,6 +34,12 @@ _MARKER = "ros__parameters"
 _OTHER_NODES = ("follower", "bridge", "bag_player")
 """The package's other nodes, which share some names with the planner."""
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_MISSPELT_NODE = 0.8
+"""A section's name that is this like `planner`, by difflib's ratio, is taken for it."""
+_MISSPELT_IN_SECTION = 0.9
+"""A name that is this like a parameter's counts towards its section being a planner's."""
+_MISSPELT_IN_SHARED = 0.7
+"""Under a wildcard, a name that is less like every parameter's is taken for another node's."""
 _LOG = logging.getLogger(__name__)
 
 Section = tuple[str, dict[Key, Any]]
@@ -157,8 +163,8 @@ def _is_for_a_planner(pattern: str, entries: dict[Key, Any]) -> bool:
     if last in _OTHER_NODES or last == "**":
         return False
     names = [name for name in entries if name not in (*ROS_PARAMETERS, "version")]
-    ours = [name for name in names if _resembles(name, list(PARAMETERS), 0.9)]
-    is_named_so = NODE_NAME in last.lower() or _resembles(last, [NODE_NAME], 0.8)
+    ours = [name for name in names if _resembles(name, list(PARAMETERS), _MISSPELT_IN_SECTION)]
+    is_named_so = NODE_NAME in last.lower() or _resembles(last, [NODE_NAME], _MISSPELT_NODE)
     is_telling = is_named_so or any("_" in name for name in ours)
     return last == NODE_NAME or (is_telling and 2 * len(ours) > len(names))
 
@@ -210,16 +216,18 @@ def _spec(name: str) -> Parameter:
 
 def _setting(name: str, entry: Any, shared: bool) -> dict[str, Any]:
     """Check one entry. Where it is `shared` with other nodes, a foreign name is passed over."""
+    if name in RETIRED:
+        return {}
     if name == "version":
         if (version := _scalar(entry, VERSION)) not in range(1, VERSION + 1):
             raise ParameterError(f"this release reads versions 1 to {VERSION}, not {version!r}")
         return {name: version}
     if isinstance(entry, dict) and _is_for_a_planner(name, entry):
         raise ParameterError(f"the parameters under {name} belong directly under `{_MARKER}:`")
-    is_foreign = shared and not _resembles(name.removeprefix(f"{NODE_NAME}."), list(_KNOWN), 0.7)
     if name.startswith("qos_overrides") and not shared:
         raise ParameterError("qos_overrides has no effect; set ego_reliability and its like")
-    if is_foreign:
+    bare_name = name.removeprefix(f"{NODE_NAME}.")
+    if shared and not _resembles(bare_name, list(_KNOWN), _MISSPELT_IN_SHARED):
         _LOG.warning("ignoring %r, which is not a parameter of the planner", name)
         return {}
     spec = _spec(name)
@@ -240,8 +248,6 @@ def _scalar(entry: Any, default: object) -> Any:
     if isinstance(entry, list | dict):
         return "a nested list or section"
     text = entry or ""
-    if "\ufffd" in text:
-        raise ParameterError(f"{text!r} is not UTF-8; save the file as UTF-8")
     if isinstance(default, bool):
         return _TRUTH.get(text.strip().lower(), text)
     if isinstance(default, str):

@@ -11,9 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from risk_eval.errors import InputError
-from risk_planner.maps.encoding import open_text
-
-_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 
 
 def open_scenario(path: Path) -> Any:
@@ -30,9 +27,7 @@ def open_scenario(path: Path) -> Any:
         with _without_notices():
             if path.suffix.lower() == ".pb":
                 return _open_protobuf(CommonRoadFileReader, path)
-            with open_text(path) as file:
-                text = _DECLARATION.sub("", file.read())
-            return CommonRoadFileReader(text.encode()).open()[0]
+            return CommonRoadFileReader(path.read_bytes()).open()[0]
     except InputError:
         raise
     except Exception as error:  # The reader meets a bad file with whatever exception comes first.

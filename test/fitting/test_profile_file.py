@@ -17,7 +17,7 @@ def file(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_is_read_however_it_was_saved(file, encoding):
     text = file.read_text().replace("{}", '{"credit": "München"}')
     file.write_bytes(text.replace("\n", "\r\n").encode(encoding))

@@ -129,14 +129,21 @@ def test_the_byte_order_mark_outranks_the_declaration(cases):
     assert load_lanelet2(cases / "utf16_declared_utf8.osm").lanes
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("declared", ["utf-8", "utf-16", "Shift_JIS"])
-def test_any_encoding_gives_the_same_road(osm, encoding, declared):
+def test_utf_8_or_16_gives_the_same_road(osm, encoding, declared):
     osm.eastward(1, tags={"name": "Straße"})
     road = osm.load()
     text = osm.path.read_text("utf-8").replace("utf-8", declared)
     osm.path.write_bytes(text.encode(encoding))
     assert load_lanelet2(osm.path) == road
+
+
+def test_a_legacy_code_page_is_refused_with_the_line(osm):
+    osm.eastward(1, tags={"name": "Straße"})
+    osm.path.write_bytes(osm.save().read_text("utf-8").encode("cp1252"))
+    with pytest.raises(MapError, match=r"in UTF-8 or UTF-16: .*line \d+"):
+        load_lanelet2(osm.path)
 
 
 def test_a_map_past_the_limit_is_refused_before_any_lane_is_built(osm, monkeypatch):

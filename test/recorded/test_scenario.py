@@ -132,9 +132,9 @@ def test_a_lanelet_with_no_width_is_left_out_by_name(scenario_file, caplog):
     assert "lanelet 1: it has no width" in caplog.text
 
 
-def test_the_byte_order_mark_outranks_the_declaration(scenario_file):
+def test_the_declared_encoding_is_read(scenario_file):
     road = load_scenario(scenario_file).road
-    text = f'<?xml version="1.0" encoding="UTF-8"?>{scenario_file.read_text()}'
+    text = f'<?xml version="1.0" encoding="UTF-16"?>{scenario_file.read_text()}'
     scenario_file.write_text(text, "utf-16")
     assert load_scenario(scenario_file).road == road
 

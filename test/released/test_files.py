@@ -9,6 +9,7 @@ import yaml
 from rosbags.rosbag2 import Reader
 
 from risk_eval.cli import main
+from risk_planner.migration import RETIRED
 from risk_planner.parameter_file import load_parameters
 from risk_planner.prediction.profile_file import read_profile
 from risk_planner.ros.parameter_file import Parameters
@@ -67,7 +68,7 @@ def test_the_bag_replays_and_the_result_keeps_its_keys(release, run, tmp_path):
     assert keys(then) - keys(now) == set()
     for name in ("decisions", "fallbacks", "duration", "topics", "budget", "warnings"):
         assert now[name] == then[name]
-    assert now["parameters"].items() >= then["parameters"].items()
+    assert all(now["parameters"][k] == v for k, v in then["parameters"].items() if k not in RETIRED)
     assert now["comparison"]["identical"] + now["comparison"]["different"] == then["decisions"]
     for name in ("stamp", "speed", "seed", "recorded_planning_time"):
         assert [tick[name] for tick in now["ticks"]] == [tick[name] for tick in then["ticks"]]
@@ -85,7 +86,7 @@ def test_the_replay_result_serves_as_a_reference(release, run):
 
 def test_the_parameter_file_is_taken_whole_or_migrated(release, caplog):
     stored = yaml.safe_load((release / "planner.yaml").read_text())["/**"]["ros__parameters"]
-    del stored["version"]
+    stored = {name: value for name, value in stored.items() if name not in ("version", *RETIRED)}
     loaded = load_parameters(release / "planner.yaml")
     if release.name == FIRST_RELEASE:
         assert loaded == Parameters()

@@ -15,6 +15,11 @@ from risk_launch import jobs
 from risk_planner.ros.parameter_file import Parameters
 
 REPOSITORY = Path(__file__).resolve().parents[2]
+REMOVED = {
+    "parameter reuse_plan": "reuse_plan",
+    "python risk_planner.PlannerConfig(reuse_plan)": "reuse_plan",
+}
+"""The lines that were removed on purpose, each with the name that the changelog gives it."""
 
 
 @functools.cache
@@ -76,8 +81,14 @@ def lines_of(release):
     return (release / "interface.txt").read_text().splitlines()
 
 
-def test_every_line_is_offered(newest):
-    assert [line for line in lines_of(newest) if not is_offered(line)] == []
+def test_every_line_is_offered_unless_it_was_removed_on_purpose(newest):
+    assert [line for line in lines_of(newest) if not is_offered(line)] == list(REMOVED)
+
+
+@pytest.mark.parametrize("name", sorted(set(REMOVED.values())))
+def test_what_was_removed_has_an_upgrade_step(name):
+    unreleased = (REPOSITORY / "CHANGELOG.md").read_text().split("\n## ")[1]
+    assert f"`{name}`" in unreleased
 
 
 def test_new_arguments_have_defaults(newest):

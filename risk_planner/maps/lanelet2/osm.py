@@ -9,13 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
-from risk_planner.maps.encoding import open_text
 from risk_planner.maps.errors import MapError
 from risk_planner.maps.lanelet2.faults import Faults
 
 Tags = dict[str, str]
-
-_CHUNK = 1 << 20
 
 
 class Node(NamedTuple):
@@ -71,20 +68,16 @@ def number(text: str) -> float:
 def read_osm(path: Path, faults: Faults) -> Osm:
     """Keys, roles, types and the subtypes of relations come in lower case, however typed."""
     reader = _Reader(faults)
-    parser = expat.ParserCreate()
+    # Editors leave the XML declaration as it was, so it is overruled. Expat still knows UTF-16.
+    parser = expat.ParserCreate("UTF-8")
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     try:
-        with open_text(path) as file:
-            if not (text := file.read(_CHUNK).lstrip("\ufeff \t\n")):
-                raise MapError("is empty")
-            while text:
-                parser.Parse(text)
-                text = file.read(_CHUNK)
-        parser.Parse("", True)
+        with path.open("rb") as file:
+            parser.ParseFile(file)
     except OSError as error:
         raise MapError(f"cannot be read: {error.strerror}") from error
     except expat.ExpatError as error:
-        raise MapError(f"is not well-formed XML: {error}") from error
+        raise MapError(f"is not well-formed XML in UTF-8 or UTF-16: {error}") from error
     return reader.osm
 
 
