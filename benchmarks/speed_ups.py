@@ -24,7 +24,7 @@ from risk_planner.core.processor import target_processor
 from risk_planner.estimation.estimator import Estimator, Memory
 from risk_planner.estimation.model_error import USUAL_RADIUS
 from risk_planner.planning.formulation import formulate
-from risk_planner.rollout.simulator import Simulator
+from risk_planner.rollout.simulator import RolloutSimulator
 from sim_bridge import open_simulator
 from sim_bridge.episode import Episode
 
@@ -49,7 +49,7 @@ def scenes_of(scenario: str, seed: int) -> Iterator[Scene]:
 
 
 def roll_out(
-    simulator: Simulator, horizon: int, first: int, ends: bool = True
+    simulator: RolloutSimulator, horizon: int, first: int, ends: bool = True
 ) -> tuple[float, np.ndarray]:
     """Return the time that some batches take, and each world's reward."""
     started, rewards = time.perf_counter(), []
@@ -65,7 +65,7 @@ def roll_out(
     return time.perf_counter() - started, np.concatenate(rewards)
 
 
-def measure(few: Simulator, everyone: Simulator, horizon: int) -> dict[str, float]:
+def measure(few: RolloutSimulator, everyone: RolloutSimulator, horizon: int) -> dict[str, float]:
     """Return each shortcut's cost at one root, and under "no NAME" the cost without it."""
     costs = {}
     costs["cars"], rewards = roll_out(few, horizon, Action.IDLE)

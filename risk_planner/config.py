@@ -10,7 +10,7 @@ SEARCH_ALGORITHMS = ("w-mcts", "cvar-mcts", "c-mcts", "risk-averse-mcts", "vanil
 LEARNED_ALGORITHMS = ("trpo-lagrange", "cppo")
 NO_SEARCH = "rollout-policy"
 """As an algorithm: the policy that finishes each rollout drives alone."""
-MOST_SIMULATED = 64
+MAX_SIMULATED = 64
 """If more objects than this can reach the ego, no decision is CERTIFIED."""
 _AMPLE_BUDGET = 0.02
 """With less time than this, the steps before the search are cut short too [s]."""
@@ -133,7 +133,7 @@ class PlannerConfig(SearchConfig):
     )
     clearance: float = parameter(
         0.2,
-        "Distance to an object that counts as a collision [m]; less at a real vehicle's crawl.",
+        "Distance to an object that counts as a collision [m]; less while a steered ego crawls.",
         low=0.0,
         high=5.0,
     )
@@ -151,9 +151,9 @@ class PlannerConfig(SearchConfig):
     max_vehicles: int = parameter(
         12,
         "How many of the objects that matter most are simulated. Any others that can reach the "
-        f"ego are too, up to {MOST_SIMULATED} in all.",
+        f"ego are too, up to {MAX_SIMULATED} in all.",
         low=1,
-        high=MOST_SIMULATED,
+        high=MAX_SIMULATED,
     )
     policy_file: str = parameter("", "The trained policy of trpo-lagrange or cppo.")
     default_policy: str = parameter(
@@ -166,7 +166,7 @@ class PlannerConfig(SearchConfig):
     driver_profile: str = parameter(
         "auto",
         "How the other drivers are modelled: human, highway-env, a file from `risk-planner fit`, "
-        "or (auto) highway-env around an ego with permitted speeds and no real vehicle's limits, "
+        "or (auto) highway-env around an ego with permitted speeds and no limit on acceleration, "
         "and human otherwise.",
     )
     tau_traffic_rule: float = parameter(
@@ -202,7 +202,7 @@ class PlannerConfig(SearchConfig):
         return tuple(getattr(self, f"tau_{channel}") for channel in CHANNELS)
 
 
-CHANNELS = tuple(it[4:] for it in PlannerConfig.parameters() if it.startswith("tau_"))
+CHANNELS = tuple(name[4:] for name in PlannerConfig.parameters() if name.startswith("tau_"))
 """The cost channels, gravest first. Every per-channel tuple has this order."""
 
 PRESETS: dict[str, dict[str, float | str]] = {

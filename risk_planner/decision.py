@@ -13,14 +13,23 @@ NO_LANE = -1
 
 
 class Action(IntEnum):
+    """A meta-action. For an ego with permitted speeds, FASTER and SLOWER step through those."""
+
     LANE_LEFT = 0
+    """Change to the lane on the left."""
     IDLE = 1
+    """Drive on: follow, give way, and change lane where the route needs it."""
     LANE_RIGHT = 2
+    """Change to the lane on the right."""
     FASTER = 3
+    """Accept a tighter gap where the ego gives way."""
     SLOWER = 4
+    """Brake."""
 
 
 class Status(IntEnum):
+    """How far the planner vouches for a decision."""
+
     CERTIFIED = 0
     """A valid bound from fresh rollouts is within every threshold."""
     UNCERTIFIED = 1
@@ -39,7 +48,9 @@ class ActionRisk:
     """
 
     action: Action
+    """The first action of the plan."""
     rollouts: int
+    """The number of fresh rollouts that these figures come from."""
     value: float
     """Mean discounted reward, as a share of the most possible. Crashes can make it negative."""
     cvar: tuple[float, ...]
@@ -55,8 +66,11 @@ class Effort:
     """All that is needed to repeat a deadline-bound search exactly."""
 
     seed: int
+    """The seed of the search's sampling."""
     rollouts: int
+    """All of its rollouts."""
     search_rollouts: int
+    """Those of them that grew the tree."""
 
 
 @growable
@@ -65,10 +79,14 @@ class Decision:
     """One tick's answer. Decisions that differ only in `planning_time` are equal."""
 
     action: Action
+    """The meta-action that was chosen."""
     status: Status
+    """How far the planner vouches for it."""
     target_lane: int
-    """Absolute, so that a repeated or lost decision does no harm. NO_LANE: keep the lane."""
+    """The `Lane.id` to steer for, or -1 to keep the lane. It is absolute, so that a repeated or
+    lost decision does no harm."""
     target_speed: float
+    """The speed to make for [m/s]."""
     stamp: float
     """The time of the scene that was planned on [s]."""
     reason: str = ""
@@ -76,17 +94,21 @@ class Decision:
     risks: tuple[ActionRisk, ...] = ()
     """One for each action that was available."""
     thresholds: tuple[float, ...] = ()
+    """The limit on each channel's bound, in the order of `CHANNELS`."""
     followed: bool = True
     """False if the vehicle was seen not to follow the previous decision."""
     path: tuple[tuple[float, float, float, float], ...] = field(default=(), repr=False)
     """The intended x, y, heading and speed, now and after each 1 s step."""
     seed: int = 0
+    """The seed of this tick's sampling."""
     rollouts: int = 0
     """All rollouts: those that grew the tree and those that checked it."""
     search_rollouts: int = 0
+    """The rollouts that grew the tree."""
     simulated_steps: int = 0
     """Ego decision steps that were really simulated."""
     planning_time: float = field(default=0.0, compare=False)
+    """The wall-clock time that the decision took [s]."""
     trajectory: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     """Rows of time, x, y, heading, speed, acceleration and curvature of the ego's centre, 0.1 s
     apart. Time counts from `stamp`. Empty if there is no plan."""
@@ -104,6 +126,7 @@ class Decision:
 
     @property
     def effort(self) -> Effort:
+        """What `Planner.plan` needs to repeat this decision."""
         return Effort(self.seed, self.rollouts, self.search_rollouts)
 
     @property

@@ -13,23 +13,19 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
-from risk_planner.config import CHANNELS, LEARNED_ALGORITHMS, NO_SEARCH, PlannerConfig
+from risk_planner.config import CHANNELS, NO_SEARCH, PlannerConfig
 from risk_planner.core.kernels import compile_kernels
 from risk_planner.core.structs import Array
 from risk_planner.decision import NO_LANE, Action, Decision, Effort, Status
+from risk_planner.ego.controller import Adaptation
 from risk_planner.estimation.estimator import Estimator, Memory
-from risk_planner.highway_env.learned_policy import Policy
-from risk_planner.highway_env.pilot.features import VIEW_SIZE
 from risk_planner.maps import straight_road
-from risk_planner.parameters import ParameterError
 from risk_planner.planning.blind_stop import LastPlan, room_to_stop
-from risk_planner.planning.crash_penalty import CrashPenalty
 from risk_planner.planning.forecast import Forecast, run_forecast
 from risk_planner.planning.formulation import formulate
-from risk_planner.planning.policy_selection import select_policy
 from risk_planner.planning.report import with_evidence
 from risk_planner.planning.trajectory import STEPS, with_trajectory
-from risk_planner.prediction.profiles import find_profile
+from risk_planner.plugins import LearnedPolicy, find_profile
 from risk_planner.road import Road
 from risk_planner.rollout.step import SPEC
 from risk_planner.scene import Ego, Mission, Scene, Vehicle, ego_fault, find_fault
@@ -41,8 +37,6 @@ _LONGEST_GAP = 3.0
 """After more time than this without a scene, the planner starts afresh [s]."""
 _WRAP_UP = 0.0015
 """Kept back from the time budget for writing the decision [s]."""
-_PLAN_SLACK = 5.0
-"""A whole plan may hold this many times its commitment's risk, before a crash costs more."""
 _COLLISION = CHANNELS.index("collision")
 _LOG = logging.getLogger(__name__)
 
@@ -54,7 +48,7 @@ class _Past:
     time: float = -math.inf
     memory: Memory = field(default_factory=Memory)
     ticks: int = 0
-    penalty: CrashPenalty = field(default_factory=CrashPenalty)
+    adaptation: Adaptation = field(default_factory=Adaptation)
     danger: float = 0.0
     """The estimated chance of a collision under the action that it chose."""
     plan: LastPlan | None = None
@@ -73,18 +67,19 @@ class Planner:
     def __init__(self, config: PlannerConfig | None = None) -> None:
         self._config = config or PlannerConfig()
         find_profile(self._config.driver_profile)
-        self._policy = _load_policy(self._config)
+        self._policy = LearnedPolicy.for_planner(self._config)
         compile_kernels()
         self._allocate(self._config)
         self._before = self._last = _Past()
 
     @property
     def config(self) -> PlannerConfig:
+        """The settings in force. `reconfigure` changes them."""
         return self._config
 
     def reconfigure(self, config: PlannerConfig) -> None:
         """Change the settings between ticks, keeping the memory. On an error nothing changes."""
-        profile, policy = find_profile(config.driver_profile), _load_policy(config)
+        profile, policy = find_profile(config.driver_profile), LearnedPolicy.for_planner(config)
         fixed = ("threads", "horizon", "pilot_file")
         if any(getattr(config, name) != getattr(self._config, name) for name in fixed):
             self._allocate(config)
@@ -219,7 +214,7 @@ class Planner:
         memory = self._estimator.load(scene, past.memory, only_relevant=True)
         if self._policy:
             simulator.reset_exactly()
-            action = Action(self._policy.choose(simulator.view()[0], simulator.available()[:, 0]))
+            action = self._policy.act(simulator.model.observation)
             decision = self._command(scene, memory, action, simulator.preview(action))
             return replace(decision, reason="a learned policy has no bound")
         if config.algorithm == NO_SEARCH:
@@ -228,15 +223,14 @@ class Planner:
             return replace(decision, reason="the rollout policy alone has no bound")
 
         memory = replace(memory, error=memory.error.predicting(simulator, scene.time))
-        tuning, seed = self._estimator.controller.tuning, repeat.seed if repeat else self._seed()
-        penalty = past.penalty.after(scene.time - past.time)
-        if tuning.adapts_crash_cost:
-            simulator.root.setup["crash_cost"] *= penalty.factor
-        if config.default_policy == "auto":
-            select_policy(simulator, tuning.policies, config.horizon, seed, config.thoroughness)
+        controller, seed = self._estimator.controller, repeat.seed if repeat else self._seed()
+        elapsed, adaptation = scene.time - past.time, past.adaptation
+        if type(adaptation) is not controller.adaptation:
+            adaptation = controller.adaptation()
+        adaptation = adaptation.before_search(simulator, config, elapsed, seed)
         radius = memory.error.radius if config.algorithm == "w-mcts" else 0.0
         simulator.root.setup["danger"] = past.danger
-        advice = formulate(simulator.root, scene, scene.time - past.time, config, tuning, radius)
+        advice = formulate(simulator.root, scene, elapsed, config, controller.tuning, radius)
         outcome = self._search.run(
             self._models,
             config.thresholds,
@@ -252,11 +246,10 @@ class Planner:
         decision = self._command(scene, memory, action, simulator.history())
         if outcome.plans.rollouts[action]:
             risk = float(outcome.plans.estimate()[action, _COLLISION])
-            slack = _PLAN_SLACK if config.certify == "commitment" else 1.0
-            penalty = penalty.shown(risk, slack * config.tau_collision)
+            adaptation = adaptation.after_search(config, risk)
         checked = outcome.estimates
         danger = float(checked.mean[action, _COLLISION]) if checked.rollouts[action] else 0.0
-        self._last = replace(self._last, penalty=penalty, danger=danger)
+        self._last = replace(self._last, adaptation=adaptation, danger=danger)
         decision = replace(decision, radius=radius)
         return with_evidence(decision, outcome, config.thresholds, simulator.ids, memory.doubts)
 
@@ -269,7 +262,7 @@ class Planner:
             action, Status.UNCERTIFIED, lane, speed, scene.time, reason, followed=followed
         )
         decision = with_trajectory(decision, history, self._simulator.origin)
-        room = room_to_stop(decision, scene, self._simulator.seen_objects())
+        room = room_to_stop(decision, scene, self._simulator.observed_objects())
         decision = replace(decision, stop_within=room)
         plan = LastPlan(decision, scene.mission)
         self._last = _Past(scene.time, memory, self._before.ticks + 1, plan=plan)
@@ -279,16 +272,3 @@ class Planner:
 def _require_usable(scene: Scene) -> None:
     if fault := find_fault(scene):
         raise ValueError(fault)
-
-
-def _load_policy(config: PlannerConfig) -> Policy | None:
-    if config.algorithm not in LEARNED_ALGORITHMS:
-        return None
-    policy = Policy.load(config.policy_file)
-    if policy.algorithm != config.algorithm:
-        raise ParameterError(
-            f"{config.policy_file} holds {policy.algorithm}, not {config.algorithm}"
-        )
-    if policy.inputs != VIEW_SIZE:
-        raise ParameterError(f"{config.policy_file} takes {policy.inputs} inputs, not {VIEW_SIZE}")
-    return policy

@@ -25,20 +25,23 @@ class Lane:
     centre: NDArray[np.float64]
     """Centre line in the map frame, shape (n, 2) [m]."""
     width: float
-    """[m]"""
+    """From edge to edge [m]."""
     speed_limit: float
-    """[m/s]"""
+    """The highest speed that is allowed on it [m/s]."""
     successors: tuple[int, ...] = ()
+    """The ids of the lanes that a car can drive on into, at its end."""
     left: int | None = None
-    """The neighbour that a car may change into; None behind a solid line."""
+    """The id of the lane on its left that a car may change into; None behind a solid line."""
     right: int | None = None
+    """The same on its right."""
     priority: int = 0
     """Where paths cross, a car gives way to one on a lane of higher priority."""
     open_end: bool = False
     """The lane runs on past the edge of the map: cars leave there, whatever its successors."""
     left_shoulder: float = 0.0
-    """The width beside the lane on which a car may stop [m]."""
+    """The width on its left on which a car may stop [m]."""
     right_shoulder: float = 0.0
+    """The same on its right [m]."""
     yields_to: tuple[int, ...] = ()
     """The lanes that it gives way to. Between two such lanes, this outranks `priority`."""
     turn_direction: int | None = None
@@ -82,6 +85,7 @@ class Lane:
 
     @property
     def length(self) -> float:
+        """The length of the centre line [m]."""
         return float(self.stations[-1])
 
     def project(self, x: float, y: float) -> tuple[float, float]:
@@ -105,10 +109,16 @@ class Lane:
 
 
 class StopKind(IntEnum):
+    """What a stop line asks of the ego."""
+
     SIGNAL = 0
+    """Obey the traffic light."""
     STOP = 1
+    """Come to a standstill, and then give way."""
     GIVE_WAY = 2
+    """Give way, and stop only if that takes it."""
     CROSSWALK = 3
+    """Give way to people on the crosswalk beyond it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,9 +126,11 @@ class StopLine:
     """Where the front bumper waits."""
 
     lane: int
+    """The id of the lane that it lies across."""
     station: float
     """From the lane's start [m]."""
     kind: StopKind
+    """What it asks of the ego."""
     signal: int | None = None
     """The id of the `Signal` that controls it."""
 
@@ -128,7 +140,9 @@ class Road:
     """Lanes and their connections. Two roads with the same content are equal."""
 
     lanes: tuple[Lane, ...]
+    """Every lane, in any order."""
     stop_lines: tuple[StopLine, ...] = ()
+    """Every stop line, in any order."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lanes", tuple(self.lanes))
@@ -158,6 +172,7 @@ class Road:
         return {lane.id: position for position, lane in enumerate(self.lanes)}
 
     def lane(self, lane_id: int) -> Lane:
+        """Return the lane with this id, or raise KeyError."""
         return self.lanes[self.index[lane_id]]
 
     @cached_property

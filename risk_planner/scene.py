@@ -47,13 +47,21 @@ class Vehicle:
     id: int
     """Stable from one scene to the next; fits an unsigned 64-bit integer."""
     x: float
+    """The centre of its footprint, along the map's x axis [m]."""
     y: float
+    """The centre of its footprint, along the map's y axis [m]."""
     heading: float
+    """The way that it points [rad]."""
     vx: float
+    """Its velocity along the map's x axis [m/s]."""
     vy: float
+    """Its velocity along the map's y axis [m/s]."""
     length: float = 5.0
+    """Its size along its heading [m]."""
     width: float = 2.0
+    """Its size across its heading [m]."""
     kind: Kind = Kind.VEHICLE
+    """How it is predicted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,18 +69,31 @@ class Ego:
     """The state of the vehicle that is being driven."""
 
     x: float
+    """The centre of its footprint, along the map's x axis [m]."""
     y: float
+    """The centre of its footprint, along the map's y axis [m]."""
     heading: float
+    """The way that it points [rad]."""
     speed: float
+    """Its speed along its heading [m/s]."""
     length: float = 5.0
+    """From bumper to bumper [m]."""
     width: float = 2.0
+    """From side to side [m]."""
 
 
 class Light(IntEnum):
+    """The colour of a traffic light."""
+
     UNKNOWN = 0
+    """It was not read. A light that was red or amber goes on binding the ego until green is
+    seen."""
     RED = 1
+    """The ego stops."""
     AMBER = 2
+    """The ego stops if it can."""
     GREEN = 3
+    """The ego may go."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +101,9 @@ class Signal:
     """What a traffic light shows to the stop lines that name it."""
 
     id: int
+    """The number that `StopLine.signal` refers to."""
     light: Light
+    """The colour that it shows now."""
 
 
 @growable
@@ -96,15 +119,19 @@ class Mission:
     """Permitted target speeds, ascending. Empty: any speed from 0 to the map's limit. Where the
     ego may have to stop at a line or a goal, the highest of them is only a cap."""
     may_change_lane: bool = True
+    """Whether the planner may choose another lane."""
     max_acceleration: float = 2.0
+    """The hardest that the vehicle can speed up [m/s^2]."""
     max_deceleration: float = 7.0
+    """The hardest that it can brake, in an emergency [m/s^2]."""
     max_lateral_speed: float = 1.5
+    """The fastest that it moves sideways in a lane change [m/s]."""
     follows_trajectory: bool = False
     """The controller tracks `Decision.trajectory`, so the ego can leave a lane's centre."""
     max_jerk: float = 20.0
-    """In an emergency [m/s^3]."""
+    """The fastest that its acceleration can change, in an emergency [m/s^3]."""
     max_curvature: float = 0.2
-    """Of the path of the ego's centre [1/m]."""
+    """The tightest curve that its centre can drive: 1 over the turning radius [1/m]."""
     deadline: float | None = None
     """When the ego is wanted at the end of its route, on the clock of `Scene.time` [s]."""
     max_speed: float | None = None
@@ -119,10 +146,15 @@ class Scene:
     """One instant. It holds no other driver's route, intention or parameters."""
 
     time: float
+    """When the scene holds, on any steady clock [s]."""
     road: Road
+    """The map."""
     ego: Ego
+    """The vehicle that is being driven."""
     vehicles: tuple[Vehicle, ...] = ()
+    """Every other road user and obstacle that the sensors report."""
     mission: Mission = Mission()
+    """Where the ego is going, and its limits."""
     signals: tuple[Signal, ...] = ()
     """The lights that are seen now. One that is left out is unknown."""
     age: float = 0.0

@@ -98,21 +98,21 @@ def _roots(estimator: Estimator, drive: Drive) -> Iterator[tuple[Root, float]]:
                 it: getattr(shared, it).copy()
                 for it in ("arcs", "setup", "speeds", "nearby", "sights")
             },
-            origins=_shuffled(shared.origins[: setup["cars"]], shared.arcs),
+            initial_states=_shuffled(shared.initial_states[: setup["cars"]], shared.arcs),
             drivers=shared.drivers[: setup["cars"]].copy(),
         )
         # A junction comes early in its episode. Later the ego is past it, or has long been waiting.
         weight = 1 / (1 + step) if setup["crossings"] else 1.0
-        others = root.origins[1:]
+        others = root.initial_states[1:]
         near = setup["crossings"] or (np.hypot(others["x"], others["y"]) < _NEAR).any()
         yield root, weight if near else _LONE * weight
         memory = estimator.act(scene, memory, action)[0]
 
 
-def _shuffled(origins: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+def _shuffled(initial_states: np.ndarray, arcs: np.ndarray) -> np.ndarray:
     """Let each world move or omit the cars on straight lanes, so that none is learnt by rote."""
-    origins = origins.copy()
-    others = origins[1:]
+    initial_states = initial_states.copy()
+    others = initial_states[1:]
     free = (others["presence"] == 1) & (others["speed"] > 3.0)
     free &= arcs["curvature"][others["arcs"][:, 0].astype(int)] == 0
     span = free * np.minimum(_SHUFFLE_SHARE * np.hypot(others["x"], others["y"]), _MOST_SHUFFLE)
@@ -120,4 +120,4 @@ def _shuffled(origins: np.ndarray, arcs: np.ndarray) -> np.ndarray:
     others["y"] += 0.5 * span * others["sin"]
     others["setback"] += span
     others["presence"][free] = _PRESENCE
-    return origins
+    return initial_states

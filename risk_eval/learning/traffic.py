@@ -12,7 +12,7 @@ from risk_eval.seeds import TRAINING_SEEDS
 from risk_planner import Action, PlannerConfig, Scene
 from risk_planner.costs import FATAL
 from risk_planner.estimation.estimator import Estimator, Memory
-from risk_planner.highway_env.pilot.features import VIEW_SIZE
+from risk_planner.highway_env.pilot.features import VIEW_SIZE, view_of
 from risk_planner.search import WIDTH
 from risk_planner.world.lane_matching import OffMapError
 from sim_bridge import make_env, observe, to_env_action
@@ -65,7 +65,7 @@ class ModelWorlds(Worlds):
         return Outcome(rewards, costs[list(FATAL)].max(axis=0), ended)
 
     def views(self) -> Array:
-        return np.concatenate([group.view() for group in self._groups])
+        return np.concatenate([view_of(group.model.observation) for group in self._groups])
 
     def _watch_traffic(self) -> Memory:
         """Learn how people drive here, as the planner does in its first seconds.
@@ -104,7 +104,7 @@ class SimulatorWorlds(Worlds):
         return Outcome(*map(np.array, zip(*steps, strict=True)))
 
     def views(self) -> Array:
-        return np.array([drive.model.view()[0] for drive in self._drives])
+        return np.array([view_of(drive.model.model.observation)[0] for drive in self._drives])
 
 
 class _Drive:

@@ -29,7 +29,7 @@ from risk_planner.core.fingerprint import Fingerprint
 from risk_planner.core.jit import OPTIONS, Compiled
 from risk_planner.core.structs import compiled_type, describe, hints_of
 
-_MOST_PROCESSES = 4
+_MAX_PROCESSES = 4
 """Each has to import Numba, and to type again the functions that kernels share."""
 _LOG = logging.getLogger(__name__)
 _KERNELS: list[Kernel] = []
@@ -176,7 +176,7 @@ def _announce() -> None:
 def _helpers(missing: list[Kernel]) -> Iterator[None]:
     """Have other processes work through the same list. If they fail, this one does it all."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    count = min(cores, _MOST_PROCESSES, len(missing) // 2) - 1
+    count = min(cores, _MAX_PROCESSES, len(missing) // 2) - 1
     command = [sys.executable, "-c", f"import {__name__} as it; it.help_with()"]
     variables = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     if missing:

@@ -6,7 +6,9 @@ from risk_planner.config import CHANNELS
 from risk_planner.core.jit import switch
 from risk_planner.costs.channel import Channel
 
-_CHANNELS: list[Channel] = [importlib.import_module(f"{__name__}.{it}").CHANNEL for it in CHANNELS]
+_CHANNELS: list[Channel] = [
+    importlib.import_module(f"{__name__}.{name}").CHANNEL for name in CHANNELS
+]
 
 measure = switch(channel.measure for channel in _CHANNELS)
 LASTING = tuple(channel.lasting for channel in _CHANNELS)

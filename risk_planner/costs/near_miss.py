@@ -27,14 +27,24 @@ from risk_planner.world.footprint import distance_squared
 from risk_planner.world.records import EGO, FAR, FRAME, STEP
 from risk_planner.world.state import Model
 
-# These are set by judgement. Each pair is for a vehicle, and for a pedestrian or a rider.
-_ROOM = 0.3, 0.5
-"""The distance over which the cost fades, at rest [m]."""
-_CLOSING_TIME, _PASSING_TIME = (0.25, 0.5), (0.01, 0.05)
-"""What is added to it for each m/s at which the gap closes, and at which the two pass [s]."""
-_GRAVE_SPEED = 5.0, 2.5
-"""The relative speed at which contact costs a half [m/s]."""
-_SIDEWAYS = 0.5
+# These are set by judgement.
+_VEHICLE_MARGIN = 0.3
+"""The distance from a vehicle over which the cost fades, at rest [m]."""
+_PERSON_MARGIN = 0.5
+"""The distance from a pedestrian or a rider over which it fades, at rest [m]."""
+_VEHICLE_CLOSING_TIME = 0.25
+"""A vehicle's margin grows by this for each m/s at which the gap closes [s]."""
+_PERSON_CLOSING_TIME = 0.5
+"""A person's margin grows by this for each m/s at which the gap closes [s]."""
+_VEHICLE_PASSING_TIME = 0.01
+"""A vehicle's margin grows by this for each m/s of relative speed [s]."""
+_PERSON_PASSING_TIME = 0.05
+"""A person's margin grows by this for each m/s of relative speed [s]."""
+_VEHICLE_HALF_COST_SPEED = 5.0
+"""The relative speed at which contact with a vehicle costs a half [m/s]."""
+_PERSON_HALF_COST_SPEED = 2.5
+"""The relative speed at which contact with a person costs a half [m/s]."""
+_LATERAL_SHARE = 0.5
 """The share of the radius by which a road user is moved across its heading."""
 
 
@@ -45,23 +55,28 @@ def _measure(model: Model, dt: float) -> tuple[Floats, Floats]:
     worst, culprit = splat(0.0), splat(0.0)
     for j in range(1, setup.cars):
         other, person = bundle(model.cars[j]), bundle(model.observation.objects[j]).vulnerable > 0.0
-        radius = growth * (setup.radius + model.root.origins[j].radius)
+        radius = growth * (setup.radius + model.root.initial_states[j].radius)
         vx = other.speed * other.cos - ego.speed * ego.cos
         vy = other.speed * other.sin - ego.speed * ego.sin
-        speed, time = sqrt(vx * vx + vy * vy), where(person, _CLOSING_TIME[1], _CLOSING_TIME[0])
+        speed = sqrt(vx * vx + vy * vy)
+        time = where(person, _PERSON_CLOSING_TIME, _VEHICLE_CLOSING_TIME)
         room = where(
-            person, _ROOM[1] + _PASSING_TIME[1] * speed, _ROOM[0] + _PASSING_TIME[0] * speed
+            person,
+            _PERSON_MARGIN + _PERSON_PASSING_TIME * speed,
+            _VEHICLE_MARGIN + _VEHICLE_PASSING_TIME * speed,
         )
         span = ego.half_length + other.half_length + ego.half_width + other.half_width
         span += radius + room + time * speed
         near = distance_squared(ego, other) < span * span
         # It is no near miss to crawl on from what already stands this close to the ego's side.
-        near &= other.most_clearance > _ROOM[0]
+        near &= other.most_clearance > _VEHICLE_MARGIN
         if anywhere(near):
             moved = radius * minimum(abs(other.speed), 1.0)
             closeness = 1.0 - _least_share(ego, other, (vx, vy), room, time, moved)
-            gravity = speed / (speed + where(person, _GRAVE_SPEED[1], _GRAVE_SPEED[0]))
-            cost = where(near, clip(closeness, 0.0, 1.0) * gravity, 0.0)
+            severity = speed / (
+                speed + where(person, _PERSON_HALF_COST_SPEED, _VEHICLE_HALF_COST_SPEED)
+            )
+            cost = where(near, clip(closeness, 0.0, 1.0) * severity, 0.0)
             culprit, worst = where(cost > worst, j, culprit), maximum(cost, worst)
     # What passes a standing ego is not of its making.
     return worst * clip(ego.speed, 0.0, 1.0), culprit
@@ -81,9 +96,14 @@ def _least_share(
     cos = abs(ego.cos * other.cos + ego.sin * other.sin)
     sin = abs(ego.cos * other.sin - ego.sin * other.cos)
     own = ego.cos, ego.sin, ego.half_length, ego.half_width
-    its = other.cos, other.sin, other.half_length + moved, other.half_width + _SIDEWAYS * moved
+    others = (
+        other.cos,
+        other.sin,
+        other.half_length + moved,
+        other.half_width + _LATERAL_SHARE * moved,
+    )
     share = splat(-FAR)
-    for one, two in ((own, its), (its, own)):
+    for one, two in ((own, others), (others, own)):
         length, width = one[2] + two[2] * cos + two[3] * sin, one[3] + two[2] * sin + two[3] * cos
         for x, y, extent in ((one[0], one[1], length), (-one[1], one[0], width)):
             apart, opening = dx * x + dy * y, velocity[0] * x + velocity[1] * y

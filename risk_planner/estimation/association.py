@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from risk_planner.core.structs import Matrix
-from risk_planner.world.columns import SEEN, VX, VY, X, Y
+from risk_planner.world.columns import LAST_SEEN, VX, VY, X, Y
 
 # These are set by judgement.
-_SAME_PLACE = 2.0
+_GATE_DISTANCE = 2.0
 """A report this near to where a track should be by now may be of the same object [m]."""
-_MOST_ACCELERATION = 12.0
-"""Of any road user [m/s^2]."""
-_SAME_VELOCITY = 2.0
-"""A larger change of velocity than that acceleration explains is a jump [m/s]."""
+_MAX_ACCELERATION = 12.0
+"""No road user speeds up, brakes or swerves harder [m/s^2]."""
+_GATE_SPEED = 2.0
+"""A change of velocity is a jump if it is this much more than that acceleration explains [m/s]."""
 _NOISE_FACTOR = 4.0
-"""On the reports' noise, which widens both."""
+"""Both gates are widened by this many times the reports' noise."""
 NEW = -1
 
 
@@ -31,13 +31,13 @@ def associate(
     `expected` holds the earlier tracks, carried forward to now. The first of them have `known_ids`.
     """
     rows = dict(zip(reversed(known_ids), reversed(range(len(known_ids))), strict=True))
-    by_id = np.array([rows.pop(it, NEW) for it in ids], dtype=np.int64)
+    by_id = np.array([rows.pop(reported_id, NEW) for reported_id in ids], dtype=np.int64)
     named = np.flatnonzero(by_id != NEW)
     now, before = reports[named], expected[by_id[named]]
-    unseen_for = now[:, SEEN] - before[:, SEEN]
-    gain, leeway = _MOST_ACCELERATION * unseen_for, _NOISE_FACTOR * noise
-    moved = _distances(now, before, X, Y) > _SAME_PLACE + leeway + 0.5 * gain * unseen_for
-    swerved = _distances(now, before, VX, VY) > _SAME_VELOCITY + leeway + gain
+    unseen_for = now[:, LAST_SEEN] - before[:, LAST_SEEN]
+    gain, leeway = _MAX_ACCELERATION * unseen_for, _NOISE_FACTOR * noise
+    moved = _distances(now, before, X, Y) > _GATE_DISTANCE + leeway + 0.5 * gain * unseen_for
+    swerved = _distances(now, before, VX, VY) > _GATE_SPEED + leeway + gain
 
     earlier, lost = by_id.copy(), np.ones(len(expected), bool)
     earlier[named[moved | swerved]] = NEW
@@ -57,8 +57,8 @@ def _match_by_place(
     if not (len(new) and len(rows)):
         return
     tree = KDTree(reports[new][:, [X, Y]], balanced_tree=False)
-    distances, nearest = tree.query(expected[rows][:, [X, Y]], distance_upper_bound=_SAME_PLACE)
-    near = np.flatnonzero(distances < _SAME_PLACE)
+    distances, nearest = tree.query(expected[rows][:, [X, Y]], distance_upper_bound=_GATE_DISTANCE)
+    near = np.flatnonzero(distances < _GATE_DISTANCE)
     near = near[np.argsort(distances[near], kind="stable")]
     matched, first = np.unique(nearest[near], return_index=True)
     earlier[new[matched]] = rows[near[first]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from risk_planner.config import MOST_SIMULATED
+from risk_planner.config import MAX_SIMULATED
 from risk_planner.estimation.reports import Flaw
 from risk_planner.scene import MAX_SPEED, Scene
 from risk_planner.world.sight import outruns_sight
@@ -29,10 +29,12 @@ def find_doubts(
     if unchecked:
         yield (
             f"object {unchecked[0]}{_and_others(unchecked)} could reach the ego, "
-            f"but only {MOST_SIMULATED} objects can be simulated"
+            f"but only {MAX_SIMULATED} objects can be simulated"
         )
     # With a value unknown, only an object that is too far off at any speed is surely harmless.
-    if flaws := [it for it in flaws if it.distance < (MAX_SPEED + abs(scene.ego.speed)) * duration]:
+    if flaws := [
+        flaw for flaw in flaws if flaw.distance < (MAX_SPEED + abs(scene.ego.speed)) * duration
+    ]:
         yield f"object {flaws[0].id}{_and_others(flaws)} has no usable {flaws[0].lacks}"
     if scene.age > OLDEST_INPUT:
         yield f"the input is {scene.age:.1f} s old, and the model allows for {OLDEST_INPUT:g} s"

@@ -33,49 +33,90 @@ _Accelerations = Annotated[Array, np.float32, 2]
 """[styles, speeds]"""
 
 # The numbers below are set by judgement, on drives in highway-env with seeds below 1000.
-_LEAST_INTERVAL = 0.45
+_MIN_INTERVAL = 0.45
 """Over a shorter time, a change of speed is mostly noise [s]."""
-_LEAST_STYLE_SHARE = 0.005
-_LEAST_ERROR = 0.06
-"""Of a predicted acceleration [m/s^2]."""
-_ERROR_MEMORY, _ERROR_STEP = 30, 0.4
-"""That error follows the misses over so many, by at most this share at once."""
-_SPREAD_SHARES = 0.02, 0.2
-"""What adds to it: of a style's acceleration, and of the prediction's change between scenes."""
+_MIN_STYLE_SHARE = 0.005
+"""The shared belief never gives a style less than this."""
+_MIN_ERROR = 0.06
+"""The least deviation that is assumed of a predicted acceleration [m/s^2]."""
+_ERROR_MEMORY = 30
+"""That deviation follows about this many of the latest misses."""
+_ERROR_STEP = 0.4
+"""The largest share of the way to them that it moves in one update."""
+_STYLE_SPREAD = 0.02
+"""The share of a style's acceleration that adds to that deviation."""
+_CHANGE_SPREAD = 0.2
+"""The share of the prediction's change between two scenes that adds to it."""
 _SHARED_EVIDENCE = 0.3
 """Drivers are alike, not the same, so each one's evidence about style has only this power."""
-_BRAKING_SHARE, _LEAST_FIT = 0.7, 1e-3
-"""Of interruptions, those that slow a car; and the fit of anything at all [s^2/m]."""
+_BRAKING_SHARE = 0.7
+"""The share of interruptions that slow a car."""
+_MIN_LIKELIHOOD = 1e-3
+"""The likelihood of any acceleration at all [s^2/m]."""
 _HALTING_TIME = 0.5
-"""In which a driver who never reverses is taken to come to rest [s]."""
-_LEADER_RANGE, _LEADER_TIME, _LEADER_JUMP = 20.0, 4.0, 4.0
-"""A leader matters within this [m] and this [s], and is another if its gap jumps by this [m]."""
-_QUEUE_SPEED, _QUEUE_GAP, _SPEEDING, _TOP = 3.0, 15.0, 1.25, 1.15
-"""Below these a car is queuing [m/s, m]. Past this times the limit it speeds, and it wants at most
-this times its speed or the limit."""
-_PRESENT_WEIGHTS, _LIMIT_WEIGHTS = (0.7, 0.03), (0.08, 2.0)
-"""In the prior: on its present speed, and if it queues; on the limit, and if it speeds."""
-_FASTER_WEIGHT, _SLOWER_WEIGHT = 0.2, 0.02
-_PRESENT_SPREAD, _RELATIVE_SPREAD = 0.15, 0.01
-"""Round the present speed [m/s], and round either as a share of it."""
+"""The time in which a driver who never reverses is taken to come to rest [s]."""
+_LEADER_RANGE = 20.0
+"""A leader matters within this gap, at a standstill [m]."""
+_LEADER_TIME = 4.0
+"""That gap grows by this for each m/s [s]."""
+_LEADER_JUMP = 4.0
+"""The leader is another car if its gap jumps by more than this [m]."""
+_QUEUE_SPEED = 3.0
+"""A car that is queuing is slower than this [m/s]."""
+_QUEUE_GAP = 15.0
+"""A car that is queuing has a smaller gap than this [m]."""
+_SPEEDING_FACTOR = 1.25
+"""A car is speeding above this many times the limit."""
+_TOP_FACTOR = 1.15
+"""A driver wants at most this many times the higher of its speed and the limit."""
+_PRESENT_WEIGHT = 0.7
+"""The prior's weight on a driver's wanting its present speed."""
+_HELD_UP_WEIGHT = 0.03
+"""That weight for a driver who is held up by its leader."""
+_LIMIT_WEIGHT = 0.08
+"""The prior's weight on a driver's wanting the limit."""
+_SPEEDING_WEIGHT = 2.0
+"""That weight for a driver who is speeding."""
+_FASTER_WEIGHT = 0.2
+"""The prior's weight on wanting some higher speed."""
+_SLOWER_WEIGHT = 0.02
+"""The prior's weight on wanting some lower speed."""
+_PRESENT_SPREAD = 0.15
+"""The deviation of the prior's peak at the present speed, at a standstill [m/s]."""
+_RELATIVE_SPREAD = 0.01
+"""The deviation of either peak, as a share of its speed."""
 
 
 class _Tuning(NamedTuple):
     change_of_mind: float
     """The chance, in a second, that a driver's hidden state is drawn anew."""
     first_error: float
-    """Of a predicted acceleration [m/s^2], as is the next."""
-    most_error: float
+    """The deviation of a predicted acceleration, before any is checked [m/s^2]."""
+    max_error: float
     error_factor: float
-    """That error follows this times the miss at the next rank."""
+    """That deviation follows this many times the miss at `error_rank`."""
     error_rank: float
     """From 0 for the least miss to 1. The largest are not mere noise."""
     following_time: float
     """A car that is this near its leader is held up, and its speed says little of its wish [s]."""
 
 
-_EXACT = _Tuning(0.03, 0.25, 1.0, 1.2, 1 / 3, 0.0)
-_IMPROVISING = _Tuning(0.1, 0.5, 1.5, 1.5, 0.6, 2.5)
+_EXACT = _Tuning(
+    change_of_mind=0.03,
+    first_error=0.25,
+    max_error=1.0,
+    error_factor=1.2,
+    error_rank=1 / 3,
+    following_time=0.0,
+)
+_IMPROVISING = _Tuning(
+    change_of_mind=0.1,
+    first_error=0.5,
+    max_error=1.5,
+    error_factor=1.5,
+    error_rank=0.6,
+    following_time=2.5,
+)
 """Set for the coverage of predicted intervals, on recordings to which `human` is fitted."""
 
 
@@ -91,7 +132,7 @@ class Situation(NamedTuple):
     """The chance that it brakes for something that IDM does not see."""
 
 
-class _Sighting(NamedTuple):
+class _Measurement(NamedTuple):
     acceleration: float
     interrupted: float
     change_of_mind: float
@@ -118,7 +159,7 @@ class Belief:
     def first(profile: DriverProfile, at_junction: bool) -> Belief:
         """Return the belief before any driver is seen, which goes by the kind of road."""
         prior = np.array(
-            [it.at_junctions if at_junction else it.on_open_road for it in profile.styles]
+            [style.at_junctions if at_junction else style.on_open_road for style in profile.styles]
         )
         return Belief(profile, prior / prior.sum(), error=_tuning(profile).first_error)
 
@@ -129,7 +170,7 @@ class Belief:
             driver = self.drivers.get(driver_id)
             if driver is None:
                 driver = Driver(self._prior(now), time, now)
-            elif (elapsed := time - driver.time) >= _LEAST_INTERVAL:
+            elif (elapsed := time - driver.time) >= _MIN_INTERVAL:
                 weights = driver.weights
                 if not _leader_changed(driver.situation, now, elapsed):
                     weights, evidence, miss = self._posterior(driver, now, elapsed)
@@ -139,7 +180,7 @@ class Belief:
             drivers[driver_id] = driver
         if not misses:
             return Belief(self.profile, self.styles, drivers, self.error)
-        styles = np.maximum(styles / styles.sum(), _LEAST_STYLE_SHARE)
+        styles = np.maximum(styles / styles.sum(), _MIN_STYLE_SHARE)
         return Belief(self.profile, styles / styles.sum(), drivers, self._error_after(misses))
 
     def draw(
@@ -157,17 +198,17 @@ class Belief:
         weights, evidence = self._prior(now), np.empty(len(self.styles))
         observed = (now.speed - driver.situation.speed) / elapsed
         change_of_mind = min(_tuning(self.profile).change_of_mind * elapsed, 1.0)
-        seen = _Sighting(observed, now.interrupted, change_of_mind, self.error)
+        measured = _Measurement(observed, now.interrupted, change_of_mind, self.error)
         before, after = self._predict(driver.situation), self._predict(now)
         grid = _hypotheses(self.profile)
-        miss = _weigh(weights, driver.weights, self.styles, grid, before, after, seen, evidence)
+        miss = _weigh(weights, driver.weights, self.styles, grid, before, after, measured, evidence)
         return weights, evidence / evidence.max(), miss
 
     def _error_after(self, misses: list[float]) -> float:
         tuning, step = _tuning(self.profile), min(len(misses) / _ERROR_MEMORY, _ERROR_STEP)
         miss = sorted(misses)[int(len(misses) * tuning.error_rank)]
         error = self.error + step * (tuning.error_factor * miss - self.error)
-        return min(max(error, _LEAST_ERROR), tuning.most_error)
+        return min(max(error, _MIN_ERROR), tuning.max_error)
 
     def _prior(self, now: Situation) -> NDArray[np.float64]:
         weights = np.empty((len(self.styles), len(_SPEEDS)))
@@ -208,9 +249,10 @@ def _leader_changed(before: Situation, now: Situation, elapsed: float) -> bool:
 def _fill_prior(weights: Matrix, now: Situation, following_time: float) -> None:
     """A driver wants about its present speed, or the limit, or something between; rarely less."""
     queuing = now.speed < _QUEUE_SPEED and now.gap < _QUEUE_GAP
-    on_present = _PRESENT_WEIGHTS[int(queuing or 0.0 < now.gap < following_time * now.speed)]
-    on_limit = _LIMIT_WEIGHTS[int(now.speed > _SPEEDING * now.limit)]
-    present, top, total = max(now.speed, 0.0), _TOP * max(now.limit, now.speed), 0.0
+    held_up = queuing or 0.0 < now.gap < following_time * now.speed
+    on_present = _HELD_UP_WEIGHT if held_up else _PRESENT_WEIGHT
+    on_limit = _SPEEDING_WEIGHT if now.speed > _SPEEDING_FACTOR * now.limit else _LIMIT_WEIGHT
+    present, top, total = max(now.speed, 0.0), _TOP_FACTOR * max(now.limit, now.speed), 0.0
     for i in range(len(_SPEEDS)):
         speed = _SPEEDS[i]
         weight = on_present * _bell(speed - present, _PRESENT_SPREAD + _RELATIVE_SPREAD * present)
@@ -250,25 +292,27 @@ def _weigh(
     grid: _Hypotheses,
     before: _Accelerations,
     after: _Accelerations,
-    seen: _Sighting,
+    measured: _Measurement,
     evidence: Vector,
 ) -> float:
     """Turn a prior into the posterior, write each style's evidence, and return the miss."""
     total = predicted = mass = 0.0
     for style in range(len(styles)):
         style_before = style_after = 0.0
-        error = seen.error + _SPREAD_SHARES[0] * grid[style, 0].comfortable_acceleration[0]
+        error = measured.error + _STYLE_SPREAD * grid[style, 0].comfortable_acceleration[0]
         for i in range(len(_SPEEDS)):
-            weight = previous[style, i] + seen.change_of_mind * (
+            weight = previous[style, i] + measured.change_of_mind * (
                 weights[style, i] - previous[style, i]
             )
             first, last = before[style, i], after[style, i]
-            spread = error + _SPREAD_SHARES[1] * abs(last - first)
-            miss = (seen.acceleration - 0.5 * (first + last)) / spread
+            spread = error + _CHANGE_SPREAD * abs(last - first)
+            miss = (measured.acceleration - 0.5 * (first + last)) / spread
             base = 1.0 + miss * miss / 4
             fit = 0.375 / (spread * base * base * math.sqrt(base))  # Student's t, four degrees
             braked = (_BRAKING_SHARE if miss < 0 else 1 - _BRAKING_SHARE) / MAX_ACCELERATION
-            weights[style, i] = weight * (fit + seen.interrupted * (braked - fit) + _LEAST_FIT)
+            weights[style, i] = weight * (
+                fit + measured.interrupted * (braked - fit) + _MIN_LIKELIHOOD
+            )
             style_before += weight
             style_after += weights[style, i]
             predicted += styles[style] * weight * 0.5 * (first + last)
@@ -278,7 +322,7 @@ def _weigh(
     for style in range(len(styles)):
         for i in range(len(_SPEEDS)):
             weights[style, i] /= total
-    return abs(seen.acceleration - predicted / mass)
+    return abs(measured.acceleration - predicted / mass)
 
 
 @kernel

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,46 +10,47 @@ import numpy as np
 from risk_planner.config import PlannerConfig
 from risk_planner.core.structs import Array
 from risk_planner.decision import Action
-from risk_planner.ego import CONTROLLERS, controller_for
 from risk_planner.ego.controller import EgoState
 from risk_planner.estimation.doubts import OLDEST_INPUT, find_doubts, rolls_back
 from risk_planner.estimation.driver_filter import Belief, Situation
-from risk_planner.estimation.initial_state import stage_car, stage_hidden, stage_objects
-from risk_planner.estimation.intent_filter import Snapshot, refine
 from risk_planner.estimation.model_error import ModelError
 from risk_planner.estimation.object_selection import Selection, Selector
 from risk_planner.estimation.route_evidence import mark_unlikely_ways
 from risk_planner.estimation.tracking import Tracks, caught_up
-from risk_planner.estimation.unseen import stage_missed, stage_unseen
 from risk_planner.paths.traffic_rules import closed_lines
+from risk_planner.plugins import CONTROLLERS, controller_for, find_profile, profile_index
 from risk_planner.prediction.event_rates import stage_events
 from risk_planner.prediction.occlusion import updated_opacity
-from risk_planner.prediction.profile import DriverProfile, EventRates
-from risk_planner.prediction.profiles import behaviour_of, find_profile
+from risk_planner.prediction.profile import DriverProfile, EventRates, Intent, JunctionModel
 from risk_planner.road import Road
 from risk_planner.rollout import probes
-from risk_planner.rollout.simulator import Simulator
+from risk_planner.rollout.simulator import RolloutSimulator
 from risk_planner.scene import MISSION_LIMITS, Mission, Scene
 from risk_planner.world import arcs
+from risk_planner.world.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
 from risk_planner.world.records import FAR
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.sight import sight_speed
-from risk_planner.world.state import Root
 
 # These are set by judgement.
 _JUNCTION_RANGE = 120.0
 """Crossing traffic is modelled if lanes fork or join this near the ego [m]."""
-_INTERRUPTIONS = 0.02, 0.5
-"""The chance of braking that IDM does not explain: elsewhere, and where drivers give way."""
-_NOISES = 0.05, 1.0
-"""The least and the most, of another car's position [m] and speed [m/s]."""
+_INTERRUPTION_CHANCE = 0.02
+"""The chance that a driver brakes for something that IDM does not explain."""
+_JUNCTION_INTERRUPTION_CHANCE = 0.5
+"""The same chance where drivers give way."""
+_MIN_NOISE = 0.05
+"""The least deviation that is assumed of another car's position and speed [m, m/s]."""
+_MAX_NOISE = 1.0
+"""The most that is assumed [m, m/s]."""
 _STALENESS = 2.0
 """An acceleration that was averaged over a longer time says less about the present [1/s]."""
 _UNSEEN_ACCELERATION = 0.7
 """The deviation of what others have done since they were measured [m/s^2]."""
 _NO_LIMIT = 1e3
+"""Stands in for a mission's limit that is higher still, in that limit's unit."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Memory:
     tracks: Tracks = field(default_factory=Tracks)
     belief: Belief | None = None
     ego: EgoState | None = None
-    snapshot: Snapshot | None = None
+    intent: Intent | None = None
     """Kept at a junction, if the driver profile has a model of one."""
     error: ModelError = field(default_factory=ModelError)
     opacity: float = 1.0
@@ -79,14 +79,14 @@ class Estimator:
     """Fills in a simulator's root. `config` may be replaced, if the simulator still fits it."""
 
     def __init__(self, config: PlannerConfig) -> None:
-        self.config, self.simulator = config, Simulator(config)
+        self.config, self.simulator = config, RolloutSimulator(config)
         self.profile = find_profile(config.driver_profile)
         """The one that the settings name; None if it goes by the ego."""
         self.controller = CONTROLLERS[0]
         """Of the last scene's ego."""
         self._lane_table: LaneTable | None = None
         self._prepared: LaneTable | None = None
-        self._stagers: dict[str, Callable[[Root, float, float], int]] = {}
+        self._junction_models: dict[str, JunctionModel] = {}
 
     def prepare(self, road: Road) -> LaneTable:
         """Digest a road, unless that has been done. It leaves the one in use as it is."""
@@ -102,7 +102,7 @@ class Estimator:
 
     def _use(self, road: Road) -> LaneTable:
         if (lane_table := self.prepare(road)) is not self._lane_table:
-            self._lane_table, self._stagers = lane_table, {}
+            self._lane_table, self._junction_models = lane_table, {}
             root = self.simulator.root
             root.arcs, root.successors = lane_table.table, lane_table.successors
         return lane_table
@@ -127,41 +127,44 @@ class Estimator:
         lane_table.close_lines(closed_lines(lane_table, lights))
 
         ego, arc = controller.stage_ego(root, lane_table, scene, memory.ego)
-        stage_car(root.origins[:1], scene.ego, arc)
+        stage_car(root.initial_states[:1], scene.ego, arc)
         objects = caught_up(tracks.table, scene.age) if scene.age else tracks.table
         selector = Selector(root, lane_table, scene, arc, self.config, controller.tuning)
         selection = selector.select(objects, only_relevant, profile)
         self._stage(scene, profile, replace(tracks, table=objects), selection)
-        relevant = tuple(it for it in simulator.keys if it is not None)
+        if junctions := self._junction_model(profile, scene.road):
+            junctions.stage_lanes(root, scene.ego)
+        relevant = tuple(key for key in simulator.keys if key is not None)
         simulated = len(selection.simulated)
         belief = memory.belief
         if belief is None or belief.profile is not profile:
             belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
         belief = self._learn(scene.time, scene.time - memory.tracks.time, belief, simulated)
         error = memory.error.checked(tracks, self._off_centre)
-        self._narrow(scene, belief, simulated, is_first=memory.belief is None)
-        snapshot = self._infer_intent(scene, profile, memory.snapshot, tracks)
+        self._narrow(scene, belief, simulated, junctions, is_first=memory.belief is None)
+        intent = None
+        if junctions:
+            evidence = tracks.unreported, tracks.noise, self.config.thoroughness
+            intent = junctions.infer_intent(simulator, scene, memory.intent, *evidence)
         ego = controller.stage_traffic(root, lane_table, scene, ego, lights)
         opacity = memory.opacity
         mark_unlikely_ways(root)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
             if self.config.algorithm == "w-mcts":
                 radii = error.own_radii(simulator.keys, tracks.noise)
-                root.origins["radius"][1 : 1 + len(radii)] = radii
+                root.initial_states["radius"][1 : 1 + len(radii)] = radii
             opacity = self._stage_events(profile.events, tracks, memory)
         unchecked = [tracks.ids[row] for row in selection.unchecked]
         doubts = find_doubts(scene, tracks.flaws, unchecked, selector.certified_time)
-        return Memory(
-            tracks, belief, ego, snapshot, error, opacity, lights, relevant, tuple(doubts)
-        )
+        return Memory(tracks, belief, ego, intent, error, opacity, lights, relevant, tuple(doubts))
 
     def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
         """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""
         state, lane, speed = self.controller.command(
             self.prepare(scene.road), scene, memory.ego, first
         )
-        snapshot = memory.snapshot and memory.snapshot.commanded(int(first["arc"]), speed)
-        return replace(memory, ego=state, snapshot=snapshot), lane, speed
+        intent = memory.intent and memory.intent.commanded(int(first["arc"]), speed)
+        return replace(memory, ego=state, intent=intent), lane, speed
 
     def act(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
         """Like `command`, for an action that was chosen without a search."""
@@ -172,17 +175,17 @@ class Estimator:
         setup, mission = self.simulator.root.setup[0], scene.mission
         setup["controller"], setup["profile"] = (
             CONTROLLERS.index(self.controller),
-            behaviour_of(profile),
+            profile_index(profile),
         )
         setup["gap_offset"], setup["reverses"] = profile.gap_offset, profile.reverses
         setup["keeps_offset"], setup["grip"] = profile.keeps_offset, profile.grip
         policies = self.controller.tuning.policies
-        self.simulator.policy = policies[-1 if self.config.default_policy == "rules" else 0]
+        self.simulator.use_policy(policies[-1 if self.config.default_policy == "rules" else 0])
         for name in ("may_change_lane", "follows_trajectory", *MISSION_LIMITS):
             setup[name] = min(getattr(mission, name), _NO_LIMIT)
         for name in ("headway", "clearance", "lane_change_cost", "crash_cost"):
             setup[name] = getattr(self.config, name)
-        noise = min(max(tracks.error, _NOISES[0]), _NOISES[1])
+        noise = min(max(tracks.error, _MIN_NOISE), _MAX_NOISE)
         unseen_gain = _UNSEEN_ACCELERATION * min(scene.age, OLDEST_INPUT)
         setup["position_noise"], setup["speed_noise"] = noise, math.hypot(noise, unseen_gain)
         setup["age"] = scene.age
@@ -196,20 +199,25 @@ class Estimator:
     ) -> None:
         """Put the simulated objects at the root, and then those that are watched."""
         root, ego, lane_table = self.simulator.root, scene.ego, self.prepare(scene.road)
-        setup, origins = root.setup[0], root.origins
+        setup, initial_states = root.setup[0], root.initial_states
         rows = np.concatenate([selection.simulated, selection.watched])
         self.simulator.ids = [tracks.ids[row] for row in rows]
         self.simulator.keys = [tracks.keys[row] for row in rows]
-        stage_objects(origins[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows], profile.grip)
+        stage_objects(
+            initial_states[1 : 1 + len(rows)], lane_table, ego, tracks.table[rows], profile.grip
+        )
         junction = (np.hypot(*(lane_table.junctions - (ego.x, ego.y)).T) < _JUNCTION_RANGE).any()
         setup["cars"], setup["crossings"] = 1 + len(rows), junction
         setup["right_of_way"] = junction and lane_table.has_priorities
         lane_table.table["slot"] = -1
-        if junction and profile.junctions:
-            if profile.name not in self._stagers:
-                self._stagers[profile.name] = profile.junctions.make_stager(lane_table)
-            setup["nearby"] = self._stagers[profile.name](root, ego.x, ego.y)
-            setup["fine_steps"] = profile.junctions.fine_steps
+
+    def _junction_model(self, profile: DriverProfile, road: Road) -> JunctionModel | None:
+        """Return the profile's, if it has one and `_stage` has found a junction."""
+        if not (profile.junctions and self.simulator.root.setup[0]["crossings"]):
+            return None
+        if profile.name not in self._junction_models:
+            self._junction_models[profile.name] = profile.junctions(self.prepare(road))
+        return self._junction_models[profile.name]
 
     def _learn(self, time: float, elapsed: float, belief: Belief, simulated: int) -> Belief:
         """Update the belief from what each driver faces now, and draw the tables of drivers."""
@@ -219,7 +227,9 @@ class Estimator:
         simulator.reset_exactly()
         probes.survey_traffic(simulator.model, 1 + simulated)
         cars = simulator.model.cars[1 : 1 + len(keys)]
-        interrupted = _INTERRUPTIONS[int(setup["right_of_way"])]
+        interrupted = (
+            _JUNCTION_INTERRUPTION_CHANCE if setup["right_of_way"] else _INTERRUPTION_CHANCE
+        )
         rows = np.array([cars[name][:, 0] for name in Situation._fields[:-1]]).T.tolist()
         situations = {
             key: Situation._make([*row, interrupted])
@@ -239,43 +249,41 @@ class Estimator:
         keys = self.simulator.keys
         cars = self.simulator.model.cars[1 : 1 + len(keys)]
         rows = zip(keys, cars["offset"][:, 0].tolist(), cars["on_lane"][:, 0], strict=True)
-        return {it: abs(offset) for it, offset, drives in rows if drives}
+        return {key: abs(offset) for key, offset, drives in rows if drives}
 
-    def _narrow(self, scene: Scene, belief: Belief, simulated: int, is_first: bool) -> None:
+    def _narrow(
+        self,
+        scene: Scene,
+        belief: Belief,
+        simulated: int,
+        junctions: JunctionModel | None,
+        is_first: bool,
+    ) -> None:
         """Keep the objects that will be simulated, and add cars that are not yet seen."""
         simulator, root, ids = self.simulator, self.simulator.root, self.simulator.ids
-        setup, origins, chance = root.setup[0], root.origins, belief.profile.arrival_chance
+        setup, initial_states = root.setup[0], root.initial_states
         del ids[simulated:], simulator.keys[simulated:]
         first = 1 + simulated
-        seen = origins[1:first]
-        if setup["crossings"] and chance:
-            lane_table = self.prepare(scene.road)
-            simulator.add_unseen(stage_unseen(origins[first:], lane_table, scene.ego, chance))
-            if is_first:
-                simulator.add_unseen(stage_missed(origins[1 + len(ids) :], lane_table, scene))
+        observed = initial_states[1:first]
+        if junctions:
+            simulator.add_unseen(junctions.stage_unseen(initial_states[first:], scene, is_first))
         for place in range(first, 1 + len(ids)):
-            speed = float(origins[place]["speed"])
+            speed = float(initial_states[place]["speed"])
             belief.draw(None, Situation(speed, FAR, 0.0, speed, 0.0, 0.0), 0.0, root.drivers[place])
         setup["cars"], setup["acceleration_noise"] = 1 + len(ids), belief.error
-        setup["crossings"] |= ((seen["on_lane"] == 0) & (seen["speed"] > STANDING_SPEED)).any()
+        setup["crossings"] |= (
+            (observed["on_lane"] == 0) & (observed["speed"] > STANDING_SPEED)
+        ).any()
 
     def _stage_events(self, rates: EventRates, tracks: Tracks, memory: Memory) -> float:
         """List the rare events that the scene allows, and return the opacity."""
         root, keys, unreported = self.simulator.root, self.simulator.keys, tracks.unreported
         if not keys:
             return memory.opacity
-        reported = np.array([it is not None and it not in unreported for it in keys])
+        reported = np.array([key is not None and key not in unreported for key in keys])
         opacity = updated_opacity(root, reported, memory.opacity, tracks.time - memory.tracks.time)
         if stage_events(self.simulator.model, rates, opacity):
             self.simulator.add_unseen(1)
-            stage_hidden(root.origins[len(keys) : 1 + len(keys)])
+            stage_hidden(root.initial_states[len(keys) : 1 + len(keys)])
             root.setup["cars"] += 1
         return opacity
-
-    def _infer_intent(
-        self, scene: Scene, profile: DriverProfile, before: Snapshot | None, tracks: Tracks
-    ) -> Snapshot | None:
-        if not (profile.junctions and self.simulator.root.setup["nearby"][0]):
-            return None
-        now = Snapshot.of(self.simulator, scene, profile.junctions.conflict_period)
-        return refine(self.simulator, before, now, tracks, self.config.thoroughness)

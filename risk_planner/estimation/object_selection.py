@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.config import MOST_SIMULATED, PlannerConfig
+from risk_planner.config import MAX_SIMULATED, PlannerConfig
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.ego.controller import Tuning
 from risk_planner.estimation.reach import Freedom, are_on_road, find_reach
 from risk_planner.estimation.remoteness import remoteness
-from risk_planner.prediction.occlusion import find_screens
+from risk_planner.prediction.occlusion import find_occluders
 from risk_planner.prediction.profile import DriverProfile
 from risk_planner.rollout.simulator import WATCHED
 from risk_planner.scene import Kind, Scene
@@ -70,7 +70,7 @@ class Selector:
         """Choose among a tracker's table."""
         can_reach, meets_at, matters = self._assess(objects)
         if profile.events and self._root.setup[0]["watchful"]:
-            can_reach |= find_screens(self._root, objects, self._ego)
+            can_reach |= find_occluders(self._root, objects, self._ego)
             matters |= can_reach
         rows = np.flatnonzero(matters | (not only_relevant))
         scores = remoteness(
@@ -89,7 +89,7 @@ class Selector:
             rows[: self._nearest],
         )
         wanted = list(dict.fromkeys(np.concatenate(by_urgency).tolist()))
-        chosen = np.isin(rows, wanted[:MOST_SIMULATED])
+        chosen = np.isin(rows, wanted[:MAX_SIMULATED])
         return Selection(rows[chosen], rows[~chosen][:WATCHED], rows[can_reach[rows] & ~chosen])
 
     def _assess(self, objects: Matrix) -> tuple[NDArray[np.bool_], Vector, NDArray[np.bool_]]:

@@ -25,7 +25,7 @@ from risk_planner.world.lane_table import LaneTable, along_ego_way
 from risk_planner.world.records import ARC
 from risk_planner.world.sensing import STANDING_SPEED
 
-_ACCELERATION = 3.0
+_MAX_ACCELERATION = 3.0
 """The hardest that a vehicle speeds up [m/s^2]."""
 _SPEED_GAIN = 10.0
 """The most speed that it gains [m/s]."""
@@ -33,7 +33,7 @@ _BRAKING = 9.0
 """The hardest that it brakes: the grip of a dry road [m/s^2]."""
 _SWERVING = 3.0
 """The most sideways acceleration that it keeps up [m/s^2]."""
-_DASH = 2.4
+_DASH_SPEED = 2.4
 """The speed at which a person sets off in any direction, unless already faster [m/s]. A vehicle
 backs up as fast, and one that stands off the road gets as far."""
 _START_UP = 0.5
@@ -43,8 +43,9 @@ _MARGIN = 0.6
 _COURSE_MARGIN = 0.5
 """An object that would pass the ego more closely is on course to meet it [m]."""
 _SPACING = 2.0
-"""Between the discs, as long as there are no more of them than the next [m]."""
-_MOST_DISCS = 64
+"""The distance between the discs, unless that would take too many [m]."""
+_MAX_DISCS = 64
+"""The most discs that the ego's way is covered with."""
 _X, _Y, _RADIUS, _OWN_X, _OWN_Y, _OWN_RADIUS, _FIRST, _LAST = range(8)
 """A disc's columns. Its own circle is the part that the ego covers if it keeps to its lane."""
 _VEHICLE, _PEDESTRIAN = int(Kind.VEHICLE), int(Kind.PEDESTRIAN)
@@ -85,10 +86,10 @@ def find_reach(
     on_road: NDArray[np.bool_],
 ) -> Reach:
     """Test rows of a tracker's table against the ego's way from an arc, for a duration [s]."""
-    discs = np.empty((_MOST_DISCS + 1, _LAST + 1))
+    discs = np.empty((_MAX_DISCS + 1, _LAST + 1))
     discs = discs[: _lay_discs(lane_table.shapes, lane_table.table, arc, ego, duration, discs)]
     reach = Reach(np.zeros(len(objects), np.bool_), np.full(len(objects), math.inf))
-    _test(discs, objects, on_road, reach.can_reach, reach.meets_at)
+    _test_objects(discs, objects, on_road, reach.can_reach, reach.meets_at)
     return reach
 
 
@@ -112,8 +113,8 @@ def _lay_discs(
     station, offset = arcs.project(shapes[arc], ego.x, ego.y)[:2]
     highest = max(ego.highest_speed, ego.speed)
     furthest = _furthest(ego.speed, ego.acceleration, highest, duration) + 2 * ego.half_length
-    spacing = max(furthest / _MOST_DISCS, _SPACING)
-    count, body = min(math.ceil(furthest / spacing), _MOST_DISCS) + 1, ego.clearance + _MARGIN
+    spacing = max(furthest / _MAX_DISCS, _SPACING)
+    count, body = min(math.ceil(furthest / spacing), _MAX_DISCS) + 1, ego.clearance + _MARGIN
     station -= ego.half_length
     for i in range(count):
         arc, station = along_ego_way(shapes, table, arc, station)
@@ -183,7 +184,7 @@ def _latest(ego: Freedom, distance: float) -> float:
 
 
 @kernel
-def _test(
+def _test_objects(
     discs: Matrix,
     objects: Matrix,
     on_road: Annotated[Array, np.bool_],
@@ -191,27 +192,37 @@ def _test(
     meets_at: Vector,
 ) -> None:
     for i in range(len(objects)):
-        it = objects[i]
-        speed, size = math.hypot(it[VX], it[VY]), 0.5 * math.hypot(it[LENGTH], it[WIDTH])
-        cos, sin, moves = math.cos(it[HEADING]), math.sin(it[HEADING]), speed > STANDING_SPEED
-        drives = it[KIND] == _VEHICLE and (moves or on_road[i])
+        track = objects[i]
+        speed, size = (
+            math.hypot(track[VX], track[VY]),
+            0.5 * math.hypot(track[LENGTH], track[WIDTH]),
+        )
+        cos, sin, moves = math.cos(track[HEADING]), math.sin(track[HEADING]), speed > STANDING_SPEED
+        drives = track[KIND] == _VEHICLE and (moves or on_road[i])
         for disc in discs:
-            dx, dy, first, last = disc[_X] - it[X], disc[_Y] - it[Y], disc[_FIRST], disc[_LAST]
+            dx, dy, first, last = (
+                disc[_X] - track[X],
+                disc[_Y] - track[Y],
+                disc[_FIRST],
+                disc[_LAST],
+            )
             if first > last:
                 continue
             if drives:
-                gap = _gap_to_vehicle(it, dx, dy, (cos, sin), speed, (first, last))
-            elif it[KIND] == _VEHICLE or it[KIND] == _PEDESTRIAN:
-                lost = _START_UP * max(1.0 - speed / _DASH, 0.0)
-                gap = math.sqrt(dx * dx + dy * dy) - max(speed, _DASH) * max(last - lost, 0.0)
+                gap = _gap_to_vehicle(track, dx, dy, (cos, sin), speed, (first, last))
+            elif track[KIND] == _VEHICLE or track[KIND] == _PEDESTRIAN:
+                lost = _START_UP * max(1.0 - speed / _DASH_SPEED, 0.0)
+                gap = math.sqrt(dx * dx + dy * dy) - max(speed, _DASH_SPEED) * max(last - lost, 0.0)
             else:
-                dx, dy = _nearest_pass(it, dx, dy, first, last)
+                dx, dy = _nearest_pass(track, dx, dy, first, last)
                 gap = math.sqrt(dx * dx + dy * dy)
             if gap < disc[_RADIUS] + size:
                 can_reach[i] = True
-                dx, dy = _nearest_pass(it, disc[_OWN_X] - it[X], disc[_OWN_Y] - it[Y], first, last)
-                along = max(abs(dx * cos + dy * sin) - 0.5 * it[LENGTH], 0.0)
-                across = max(abs(dy * cos - dx * sin) - 0.5 * it[WIDTH], 0.0)
+                dx, dy = _nearest_pass(
+                    track, disc[_OWN_X] - track[X], disc[_OWN_Y] - track[Y], first, last
+                )
+                along = max(abs(dx * cos + dy * sin) - 0.5 * track[LENGTH], 0.0)
+                across = max(abs(dy * cos - dx * sin) - 0.5 * track[WIDTH], 0.0)
                 if along * along + across * across < disc[_OWN_RADIUS] ** 2:
                     meets_at[i] = first
                     break
@@ -219,17 +230,17 @@ def _test(
 
 @inline
 def _nearest_pass(
-    it: Vector, dx: float, dy: float, first: float, last: float
+    track: Vector, dx: float, dy: float, first: float, last: float
 ) -> tuple[float, float]:
     """Return where a point is from an object when that, keeping its velocity, is nearest to it."""
-    time = (dx * it[VX] + dy * it[VY]) / max(it[VX] ** 2 + it[VY] ** 2, 1e-9)
+    time = (dx * track[VX] + dy * track[VY]) / max(track[VX] ** 2 + track[VY] ** 2, 1e-9)
     time = min(max(time, first), last)
-    return dx - it[VX] * time, dy - it[VY] * time
+    return dx - track[VX] * time, dy - track[VY] * time
 
 
 @inline
 def _gap_to_vehicle(
-    it: Vector,
+    track: Vector,
     dx: float,
     dy: float,
     heading: tuple[float, float],
@@ -239,13 +250,13 @@ def _gap_to_vehicle(
     """Return at most how far a point is from where a vehicle's centre can be in a span of time."""
     first, last = span
     moves = speed > STANDING_SPEED
-    cos, sin = (it[VX] / speed, it[VY] / speed) if moves else heading
+    cos, sin = (track[VX] / speed, track[VY] / speed) if moves else heading
     along, across = dx * cos + dy * sin, abs(dy * cos - dx * sin)
-    most = _furthest(speed, _ACCELERATION, speed + _SPEED_GAIN, last)
+    most = _furthest(speed, _MAX_ACCELERATION, speed + _SPEED_GAIN, last)
     braking = min(first, speed / _BRAKING)
     least = (speed - 0.5 * _BRAKING * braking) * braking
     # Once it has halted, it may back up.
-    backing = _DASH * max(last - speed / _BRAKING - _START_UP, 0.0)
+    backing = _DASH_SPEED * max(last - speed / _BRAKING - _START_UP, 0.0)
     least = min(least, speed * speed / (2 * _BRAKING) - backing)
     outside_along = max(least - along, 0.0)
     outside_across = max(across - 0.5 * _SWERVING * last * last, 0.0)

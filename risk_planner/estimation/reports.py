@@ -12,11 +12,11 @@ from risk_planner.world.columns import (
     COLUMNS,
     FIRST_SEEN,
     HEADING,
+    LAST_SEEN,
     LENGTH,
     REPORTED_SPEED,
     REPORTED_X,
     REPORTED_Y,
-    SEEN,
     SIGHTINGS,
     SPEED,
     VX,
@@ -48,7 +48,10 @@ class Reports(NamedTuple):
 
 def read_reports(scene: Scene, known_ids: tuple[int, ...], known: Matrix) -> Reports:
     """Tabulate the objects. What a report lacks comes from the known track of that id, if any."""
-    ids, table = [it.id for it in scene.vehicles], np.zeros((len(scene.vehicles), COLUMNS))
+    ids, table = (
+        [vehicle.id for vehicle in scene.vehicles],
+        np.zeros((len(scene.vehicles), COLUMNS)),
+    )
     table[:, :SPEED] = np.array(
         [(v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width, v.kind) for v in scene.vehicles],
         float,
@@ -70,13 +73,17 @@ def read_reports(scene: Scene, known_ids: tuple[int, ...], known: Matrix) -> Rep
                 _stand_in(report, lacks, tracks.get(ids[row]), scene.time)
                 distance = float(np.hypot(report[X] - scene.ego.x, report[Y] - scene.ego.y))
             flaws.append(Flaw(ids[row], " or ".join(lacks), distance))
-        ids = [it for it, placed in zip(ids, usable["position"], strict=True) if placed]
+        ids = [
+            reported_id
+            for reported_id, placed in zip(ids, usable["position"], strict=True)
+            if placed
+        ]
         table = table[usable["position"]]
     cos, sin = np.cos(table[:, HEADING]), np.sin(table[:, HEADING])
     table[:, SPEED] = table[:, VX] * cos + table[:, VY] * sin
     table[:, [REPORTED_X, REPORTED_Y]] = table[:, [X, Y]]
     table[:, REPORTED_SPEED] = np.hypot(table[:, VX], table[:, VY])
-    table[:, SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
+    table[:, LAST_SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
     return Reports(ids, table, tuple(flaws))
 
 
@@ -91,5 +98,5 @@ def _stand_in(report: Matrix, lacks: list[str], track: Matrix | None, time: floa
 
 def _velocity(report: Matrix, track: Matrix, time: float) -> Matrix:
     """Return the velocity that two positions imply, or 0 if that is past belief."""
-    moved, elapsed = report[[X, Y]] - track[[REPORTED_X, REPORTED_Y]], time - track[SEEN]
+    moved, elapsed = report[[X, Y]] - track[[REPORTED_X, REPORTED_Y]], time - track[LAST_SEEN]
     return moved / elapsed if np.hypot(*moved) < MAX_SPEED * elapsed else np.zeros(2)

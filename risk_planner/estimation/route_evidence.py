@@ -11,9 +11,9 @@ from risk_planner.world.records import EGO
 from risk_planner.world.state import Root
 
 # These are set by judgement.
-_TOO_LATE = 4.5
+_MAX_YIELD_BRAKING = 4.5
 """A driver who meant to give way would not let it take such braking [m/s^2]."""
-_MARGIN = 1.5
+_ACCEPTED_LAG = 1.5
 """It has to give way unless it would be through this long before the ego comes [s]."""
 
 
@@ -22,11 +22,11 @@ def mark_unlikely_ways(root: Root) -> None:
     """Mark each driver who is too fast to give way on some branch, and an arc of that."""
     ego = root.setup[0].point
     for conflict in root.conflicts[: root.setup[0].conflicts]:
-        origin, row = root.origins[conflict.object], root.path[int(conflict.wait)]
+        initial, row = root.initial_states[conflict.object], root.path[int(conflict.wait)]
         if conflict.precedence > 0 and row.first <= ego <= row.last:
-            soon = max(origin.speed + INTENT_TIME * origin.acceleration, 1.0)
-            arrival = (conflict.enter - ego) / max(root.origins[EGO].speed, 1.0)
-            meets = arrival < conflict.other_exit / soon + _MARGIN
-            too_fast = soon * soon > 2.0 * _TOO_LATE * conflict.other_enter
+            soon = max(initial.speed + INTENT_TIME * initial.acceleration, 1.0)
+            arrival = (conflict.enter - ego) / max(root.initial_states[EGO].speed, 1.0)
+            meets = arrival < conflict.other_exit / soon + _ACCEPTED_LAG
+            too_fast = soon * soon > 2.0 * _MAX_YIELD_BRAKING * conflict.other_enter
             if meets and too_fast and root.arcs[conflict.arcs[0]].branch >= 0:
-                origin.is_rushing, origin.unlikely_arc = 1.0, conflict.arcs[0]
+                initial.is_rushing, initial.unlikely_arc = 1.0, conflict.arcs[0]

@@ -15,9 +15,9 @@ from risk_planner.world.columns import (
     ACCELERATION,
     HEADING,
     KIND,
+    LAST_SEEN,
     LENGTH,
     RESTING,
-    SEEN,
     SMOOTHING,
     SPEED,
     STANDING,
@@ -32,51 +32,64 @@ from risk_planner.world.sensing import STANDING_SPEED
 _PLACE, _VELOCITY, _SIZE = slice(X, Y + 1), slice(VX, VY + 1), slice(LENGTH, WIDTH + 1)
 
 # These are set by judgement.
-_CLEAN, _SELDOM = 0.06, 0.35
-"""Reports are taken as they are if they have less noise [m, m/s], or are further apart [s]."""
-_DRIVING, _IDLING = 1.5, 0.4
-"""The unforeseen acceleration of a vehicle under way, and of what stands or walks [m/s^2]."""
-_WALKING = 2.0
-"""[m/s]"""
-_DRIFT, _RESTING_DRIFT, _AT_REST = 1.5, 0.5, 0.5
-"""Of a predicted position in a second, in times the noise; and once it has stood this long [s]."""
-_FURTHEST = 2.5
-"""From a report to its estimate, in times the noise."""
-_TURNING = 0.05
+_MIN_NOISE = 0.06
+"""Reports with less noise are taken as they are [m, m/s]."""
+_MAX_INTERVAL = 0.35
+"""So are reports that are further apart [s]."""
+_DRIVING_PROCESS_NOISE = 1.5
+"""The unpredicted acceleration of a vehicle under way [m/s^2]."""
+_IDLE_PROCESS_NOISE = 0.4
+"""The unpredicted acceleration of what stands or walks [m/s^2]."""
+_WALKING_SPEED = 2.0
+"""Anything slower stands or walks [m/s]."""
+_DRIFT = 1.5
+"""How far a predicted position drifts in a second, in times the noise [1/s]."""
+_RESTING_DRIFT = 0.5
+"""The same drift for an object at rest [1/s]."""
+_REST_TIME = 0.5
+"""An object is at rest once it has stood this long [s]."""
+_MAX_CORRECTION = 2.5
+"""The furthest that an estimate is from its report, in times the noise."""
+_TURNING_ANGLE = 0.05
 """What stands is on the move once its heading is this far from its average [rad]."""
 _RESTING_MEMORY = 10.0
-"""Over which the reports of what stands are averaged, at most [s]."""
+"""The longest time over which the reports of what stands are averaged [s]."""
 
 
 def is_frequent(interval: float) -> bool:
-    return interval < _SELDOM
+    return interval < _MAX_INTERVAL
 
 
 def helps(noise: float, interval: float) -> bool:
-    return noise > _CLEAN and is_frequent(interval)
+    return noise > _MIN_NOISE and is_frequent(interval)
 
 
 def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matrix:
     """Return a table of reports, blended with the same objects' rows in the last scene's table."""
-    now, interval = now.copy(), now[:, SEEN] - before[:, SEEN]
+    now, interval = now.copy(), now[:, LAST_SEEN] - before[:, LAST_SEEN]
     ahead = np.column_stack([np.cos(now[:, HEADING]), np.sin(now[:, HEADING])])
     # A vehicle's velocity turns with it. A person's heading says little.
     drives = (now[:, KIND] == Kind.VEHICLE) & (np.abs(before[:, SPEED]) > STANDING_SPEED)
     turn, gain = drives * (now[:, HEADING] - before[:, HEADING]), drives * before[:, ACCELERATION]
     turned = (before[:, VX] + 1j * before[:, VY]) * np.exp(1j * turn)
     velocity = np.column_stack([turned.real, turned.imag]) + (gain * interval)[:, None] * ahead
-    unforeseen = np.where(np.hypot(*velocity.T) < _WALKING, _IDLING, _DRIVING) * interval
-    now[:, _VELOCITY] = _blend(now[:, _VELOCITY], velocity, _gain(unforeseen, noise), noise)
+    process_noise = (
+        np.where(
+            np.hypot(*velocity.T) < _WALKING_SPEED, _IDLE_PROCESS_NOISE, _DRIVING_PROCESS_NOISE
+        )
+        * interval
+    )
+    now[:, _VELOCITY] = _blend(now[:, _VELOCITY], velocity, _gain(process_noise, noise), noise)
     now[:, SPEED] = (now[:, _VELOCITY] * ahead).sum(axis=1)
 
     # One that went unreported has been carried along until the last scene.
     place = before[:, _PLACE] + 0.5 * (before[:, _VELOCITY] + now[:, _VELOCITY]) * elapsed
-    drift = np.where(before[:, STANDING] > _AT_REST, _RESTING_DRIFT, _DRIFT)
-    gain = _gain((drift * noise + 0.5 * unforeseen) * interval, noise)
+    drift = np.where(before[:, STANDING] > _REST_TIME, _RESTING_DRIFT, _DRIFT)
+    gain = _gain((drift * noise + 0.5 * process_noise) * interval, noise)
     reports, now[:, _PLACE] = now.copy(), _blend(now[:, _PLACE], place, gain, noise)
-    stays = (before[:, STANDING] > 0) & (np.abs(heading_change(now, before)) < _TURNING)
+    stays = (before[:, STANDING] > 0) & (np.abs(heading_change(now, before)) < _TURNING_ANGLE)
     now[:, RESTING] = (before[:, RESTING] + interval) * stays
-    rests = (now[:, RESTING] > _AT_REST) & (now[:, KIND] != Kind.PEDESTRIAN)
+    rests = (now[:, RESTING] > _REST_TIME) & (now[:, KIND] != Kind.PEDESTRIAN)
     now[rests] = _averaged(now[rests], reports[rests], before[rests], noise)
     now[:, SMOOTHING] = np.maximum(1 - noise * np.sqrt(gain) / remaining_error(noise, elapsed), 0)
     return now
@@ -84,7 +97,7 @@ def smoothed(now: Matrix, before: Matrix, elapsed: float, noise: float) -> Matri
 
 def _averaged(now: Matrix, reports: Matrix, before: Matrix, noise: float) -> Matrix:
     """What stands may creep ahead, but keeps its size, its heading and its place across that."""
-    interval = now[:, SEEN] - before[:, SEEN]
+    interval = now[:, LAST_SEEN] - before[:, LAST_SEEN]
     gain = interval / np.minimum(now[:, RESTING], _RESTING_MEMORY)
     now[:, _SIZE] = _blend(reports[:, _SIZE], before[:, _SIZE], gain, noise)
     now[:, HEADING] -= (1 - gain) * heading_change(reports, before)
@@ -102,7 +115,7 @@ def remaining_error(noise: float, interval: float) -> float:
     """Return what the filter leaves of the noise in the speed of a vehicle under way."""
     if not helps(noise, interval):
         return noise
-    return noise * float(np.sqrt(_gain(np.array(_DRIVING * interval), noise)))
+    return noise * float(np.sqrt(_gain(np.array(_DRIVING_PROCESS_NOISE * interval), noise)))
 
 
 def _gain(process: Vector, noise: float) -> Vector:
@@ -111,4 +124,4 @@ def _gain(process: Vector, noise: float) -> Vector:
 
 def _blend(reported: Matrix, predicted: Matrix, gain: Vector, noise: float) -> Matrix:
     correction = (1 - gain[:, None]) * (predicted - reported)
-    return reported + np.clip(correction, -_FURTHEST * noise, _FURTHEST * noise)
+    return reported + np.clip(correction, -_MAX_CORRECTION * noise, _MAX_CORRECTION * noise)

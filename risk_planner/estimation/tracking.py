@@ -18,10 +18,10 @@ from risk_planner.world.columns import (
     COLUMNS,
     FIRST_SEEN,
     HEADING,
+    LAST_SEEN,
     REPORTED_SPEED,
     REPORTED_X,
     REPORTED_Y,
-    SEEN,
     SIGHTINGS,
     SPEED,
     STANDING,
@@ -33,21 +33,32 @@ from risk_planner.world.columns import (
 from risk_planner.world.sensing import STANDING_SPEED
 
 # These are set by judgement.
-_MOST_COASTING, _MOST_MISSES = 2.2, 5.1
-"""An object that is no longer reported is believed in this long [s], or for this many scenes."""
+_COASTING_TIME = 2.2
+"""An object that is no longer reported is believed in for this long [s]."""
+_COASTING_SCENES = 5.1
+"""Where scenes come seldom, it is believed in for this many of them."""
 _MISSES_PER_SIGHTING = 2.1
-"""But a brief glimpse earns brief belief: it may have been a false detection."""
-_STANDING_MEMORY, _STANDING_GLIMPSE, _STANDING_TRUST = 8.0, 1.0, 2.0
-"""What stands is remembered this long [s]. It is believed in for this long [s], and for this many
-times as long as it has been known."""
-_SMOOTHING, _MOST_ACCELERATION = 0.25, 10.0
-"""Of the acceleration estimate: its time constant [s], and its limit [m/s^2]."""
-_NOISE_MEMORY, _NOISE_FACTOR = 3.0, 1.5
-"""Of the noise estimate [s], and its ratio to the lower third of the misses."""
+"""Each sighting earns only so many missed scenes, since a glimpse may be a false detection."""
+_STANDING_MEMORY = 8.0
+"""What stands is remembered for this long after its last report [s]."""
+_STANDING_GLIMPSE = 1.0
+"""It is believed in for this long, however briefly it was observed [s]."""
+_STANDING_TRUST = 2.0
+"""That time grows by this many times as long as it has been known."""
+_ACCELERATION_MEMORY = 0.25
+"""The time constant of the estimate of an object's acceleration [s]."""
+_MAX_ACCELERATION = 10.0
+"""The limit on that estimate [m/s^2]."""
+_NOISE_MEMORY = 3.0
+"""The time constant of the estimate of the noise [s]."""
+_NOISE_FACTOR = 1.5
+"""The ratio of the noise to the lower third of the misses."""
 _CROWD = 3
 """Among fewer objects, one glitch would pass for noise."""
-_GLITCH, _GLITCH_FACTOR = 0.1, 2.0
-"""So there a miss counts for no more than this [m], and this many times the noise so far."""
+_GLITCH = 0.1
+"""Among so few, a miss counts for no more than this above what the noise explains [m]."""
+_GLITCH_FACTOR = 2.0
+"""The noise so far explains this many times itself."""
 
 
 def _no_objects() -> NDArray[np.float64]:
@@ -77,7 +88,7 @@ class Tracks:
     @property
     def unreported(self) -> set[int]:
         """The keys of the objects that are believed in, although the last scene lacked them."""
-        return {self.keys[row] for row in np.flatnonzero(self.table[:, SEEN] < self.time)}
+        return {self.keys[row] for row in np.flatnonzero(self.table[:, LAST_SEEN] < self.time)}
 
     def updated(self, scene: Scene, relevant: Collection[int] | None = None) -> Tracks:
         """The noise is measured on the objects with the `relevant` keys, or else on all."""
@@ -101,7 +112,7 @@ class Tracks:
 
         lost = _nearest(expected, np.flatnonzero(is_lost), scene)
         believed = (lost < len(self.keys)) & _is_believed(past[lost], scene.time, elapsed)
-        dormant = _stands(past[lost]) & (scene.time - past[lost, SEEN] < _STANDING_MEMORY)
+        dormant = _stands(past[lost]) & (scene.time - past[lost, LAST_SEEN] < _STANDING_MEMORY)
         kept = lost[believed]
         return Tracks(
             time=scene.time,
@@ -145,13 +156,13 @@ def _continue(
 ) -> None:
     known = earlier != NEW
     now, before = table[known], past[earlier[known]]
-    interval = now[:, SEEN] - before[:, SEEN]
+    interval = now[:, LAST_SEEN] - before[:, LAST_SEEN]
     if state_filter.helps(noise, elapsed):
         now = state_filter.smoothed(now, before, elapsed, noise)
     measured = (now[:, SPEED] - before[:, SPEED]) / interval
     measured, kept = (
-        np.clip(measured, -_MOST_ACCELERATION, _MOST_ACCELERATION),
-        np.exp(-interval / _SMOOTHING),
+        np.clip(measured, -_MAX_ACCELERATION, _MAX_ACCELERATION),
+        np.exp(-interval / _ACCELERATION_MEMORY),
     )
     now[:, ACCELERATION] = kept * before[:, ACCELERATION] + (1 - kept) * measured
     now[:, SIGHTINGS], now[:, FIRST_SEEN] = before[:, SIGHTINGS] + 1, before[:, FIRST_SEEN]
@@ -160,11 +171,11 @@ def _continue(
 
 
 def _is_believed(tracks: Matrix, time: float, elapsed: float) -> NDArray[np.bool_]:
-    longest = max(_MOST_COASTING, _MOST_MISSES * elapsed)
+    longest = max(_COASTING_TIME, _COASTING_SCENES * elapsed)
     patience = np.minimum(longest, _MISSES_PER_SIGHTING * tracks[:, SIGHTINGS] * elapsed)
-    earned = _STANDING_GLIMPSE + _STANDING_TRUST * (tracks[:, SEEN] - tracks[:, FIRST_SEEN])
+    earned = _STANDING_GLIMPSE + _STANDING_TRUST * (tracks[:, LAST_SEEN] - tracks[:, FIRST_SEEN])
     patience = np.maximum(patience, _stands(tracks) * np.minimum(earned, _STANDING_MEMORY))
-    return time - tracks[:, SEEN] <= patience
+    return time - tracks[:, LAST_SEEN] <= patience
 
 
 def caught_up(tracks: Matrix, age: float) -> Matrix:

@@ -35,42 +35,49 @@ from risk_planner.world.state import MOMENTS, SPEED_PROFILES, Observation
 ROWS = 3 * SPEED_PROFILES
 GO, GO_LATER, STOP, STOP_LATER = range(SPEED_PROFILES)
 _INTERVAL = 0.6
-"""Between two moments [s]."""
+"""The time between two moments at which the cars are compared [s]."""
 _SLICES = 3
-"""Of an interval."""
+"""The steps in which the ego's speed is integrated over that time."""
 _SLICE = _INTERVAL / _SLICES
 _RESPONSE = 1.0 - np.exp(-_SLICE / TAU_SPEED).item()
-_TOUCHING, _TIGHTEST = 1.6, 2.0
-"""Tightness, where outlines touch and at most. It and the next are part of the pilot's format."""
-_AMPLE = 5.0
+_TOUCHING = 1.6
+"""The tightness of a pass in which outlines touch. It and the next are part of the pilot's
+format."""
+_TIGHTEST = 2.0
+"""The highest tightness."""
+_AMPLE_MARGIN = 5.0
 """A margin that is as good as any larger one [m]."""
-_RANGE, _RANGE_TIME = 35.0, 3.0
-"""A car is near within this [m], and as much further as the ego drives in this time [s]."""
-REAR_RANGE, _PARTING_SPEED = 30.0, 3.0
-"""Further behind than this [m], one that is this much slower is not [m/s]."""
+_RANGE = 35.0
+"""A car is near within this distance, for an ego that could only stand [m]."""
+_RANGE_TIME = 3.0
+"""That distance grows by what the ego drives at top speed in this time [s]."""
+REAR_RANGE = 30.0
+"""A car that is further behind is not near if it is parting from the ego [m]."""
+_PARTING_SPEED = 3.0
+"""A car behind is parting if it is this much slower [m/s]."""
 
 
 @inline
-def is_near(seen: Observation, index: int) -> Mask:
+def is_near(obs: Observation, index: int) -> Mask:
     """Return whether a car is near enough to matter, and is not leaving for good."""
-    ego, other = bundle(seen.ego[0]), bundle(seen.objects[index])
+    ego, other = bundle(obs.ego[0]), bundle(obs.objects[index])
     dx, dy = other.x - ego.x, other.y - ego.y
-    distance, limit = dx * dx + dy * dy, near_range(seen)
+    distance, limit = dx * dx + dy * dy, near_range(obs)
     behind = dx * ego.lane_cos + dy * ego.lane_sin < 0.0
     parting = (dx * other.cos + dy * other.sin > 0.0) | (other.speed < ego.speed - _PARTING_SPEED)
     return (distance < limit * limit) & ~(behind & parting & (distance > REAR_RANGE**2))
 
 
 @inline
-def near_range(seen: Observation) -> float:
-    return _RANGE + _RANGE_TIME * seen.root.setup[0].top_speed
+def near_range(obs: Observation) -> float:
+    return _RANGE + _RANGE_TIME * obs.root.setup[0].top_speed
 
 
 @kernel
-def sketch_ego(seen: Observation) -> None:
+def sketch_ego(obs: Observation) -> None:
     """Note where each way of driving on puts the ego, in the middle of each interval."""
-    setup, ego = seen.root.setup[0], bundle(seen.ego[0])
-    (slower, faster), held = next_set_speeds(seen), bundle(seen.control[0]).set_speed
+    setup, ego = obs.root.setup[0], bundle(obs.ego[0])
+    (slower, faster), held = next_set_speeds(obs), bundle(obs.control[0]).set_speed
     for profile in range(SPEED_PROFILES):
         first = faster if profile == GO else held if profile == STOP_LATER else slower
         change = setup.speed_step if profile < STOP else -setup.speed_step
@@ -79,18 +86,18 @@ def sketch_ego(seen: Observation) -> None:
             start = distance
             for piece in range(moment * _SLICES, (moment + 1) * _SLICES):
                 steps = int((piece + 0.5) * _SLICE / STEP)
-                target = clip(first + change * steps, seen.root.speeds[0], setup.top_speed)
+                target = clip(first + change * steps, obs.root.speeds[0], setup.top_speed)
                 gain = _RESPONSE * (target - speed)
                 distance += (speed + 0.5 * gain) * _SLICE
                 speed += gain
-            pose = bundle(seen.sketches[profile, moment])
+            pose = bundle(obs.sketches[profile, moment])
             pose.x, pose.y, pose.cos, pose.sin = pose_ahead(ego, 0.5 * (start + distance))
             pose.speed = (distance - start) * (1.0 / _INTERVAL)
             pose.half_length, pose.half_width = ego.half_length, ego.half_width
 
 
 @kernel
-def write_margins(seen: Observation, index: int, rows: Annotated[Array, np.float32, 2]) -> None:
+def write_margins(obs: Observation, index: int, rows: Annotated[Array, np.float32, 2]) -> None:
     """Fill ROWS rows with each profile's tightest pass, its urgency, and the mean by branch.
 
     `sketch_ego` comes first.
@@ -99,14 +106,14 @@ def write_margins(seen: Observation, index: int, rows: Annotated[Array, np.float
     for row in range(ROWS):
         store(rows[row], 0.0)
     for i in range(BRANCHES):
-        branch = bundle(seen.branches[index, i])
+        branch = bundle(obs.branches[index, i])
         exists = (branch.length > 0.0) | (i == 0)
         if not anywhere(exists):
             break
         branches += where(exists, 1.0, 0.0)
-        _sketch_car(seen, bundle(seen.objects[index]), branch)
+        _sketch_car(obs, bundle(obs.objects[index]), branch)
         for profile in range(SPEED_PROFILES):
-            tightest, urgency = _passing(seen, profile)
+            tightest, urgency = _passing(obs, profile)
             for row, value in ((profile, tightest), (SPEED_PROFILES + profile, urgency)):
                 store(rows[row], maximum(load(rows[row]), where(exists, value, 0.0)))
             total = rows[2 * SPEED_PROFILES + profile]
@@ -116,28 +123,28 @@ def write_margins(seen: Observation, index: int, rows: Annotated[Array, np.float
 
 
 @inline
-def _sketch_car(seen: Observation, car: Bundle, branch: Bundle) -> None:
+def _sketch_car(obs: Observation, car: Bundle, branch: Bundle) -> None:
     for moment in range(MOMENTS):
-        pose, distance = bundle(seen.sketches[SPEED_PROFILES, moment]), car.speed * _time_of(moment)
+        pose, distance = bundle(obs.sketches[SPEED_PROFILES, moment]), car.speed * _time_of(moment)
         pose.x, pose.y, pose.cos, pose.sin = pose_by_branch(car, branch, distance)
         pose.speed, pose.half_length, pose.half_width = car.speed, car.half_length, car.half_width
 
 
 @inline
-def _passing(seen: Observation, profile: int) -> tuple[Floats, Floats]:
+def _passing(obs: Observation, profile: int) -> tuple[Floats, Floats]:
     """Return the tightest pass, from 0 for ample to 2 for a hit; and the same, fading with time."""
     tightest = urgency = splat(0.0)
     for moment in range(MOMENTS):
-        ego = bundle(seen.sketches[profile, moment])
-        car = bundle(seen.sketches[SPEED_PROFILES, moment])
+        ego = bundle(obs.sketches[profile, moment])
+        car = bundle(obs.sketches[SPEED_PROFILES, moment])
         dx, dy = car.x - ego.x, car.y - ego.y
-        span = ego.half_length + car.half_length + ego.half_width + car.half_width + _AMPLE
+        span = ego.half_length + car.half_length + ego.half_width + car.half_width + _AMPLE_MARGIN
         span += (ego.speed + abs(car.speed)) * (0.5 * _INTERVAL)
         near = dx * dx + dy * dy < span * span
         if anywhere(near):
             margin = separation(ego, car, 0.0, 0.5 * _INTERVAL)
             tightness = where(
-                near, clip(_TOUCHING - margin * (_TOUCHING / _AMPLE), 0.0, _TIGHTEST), 0.0
+                near, clip(_TOUCHING - margin * (_TOUCHING / _AMPLE_MARGIN), 0.0, _TIGHTEST), 0.0
             )
             tightest = maximum(tightest, tightness)
             urgency = maximum(urgency, tightness * (1.0 - moment / MOMENTS))

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.config import LEARNED_ALGORITHMS, PlannerConfig
 from risk_planner.core import archive
 from risk_planner.decision import Action
+from risk_planner.highway_env.pilot.features import VIEW_SIZE, view_of
 from risk_planner.parameters import ParameterError
+from risk_planner.world.state import Observation
 
 VERSION = 1
 _STATE = "state."
@@ -67,6 +69,10 @@ class Policy:
         """Return the likeliest action."""
         return int(self.probabilities(view, available).argmax())
 
+    def act(self, obs: Observation) -> Action:
+        """Return the likeliest action in the first of these worlds."""
+        return Action(self.choose(view_of(obs)[0], obs.available[:, 0] > 0))
+
     def to_bytes(self) -> bytes:
         arrays = {_STATE + name: array for name, array in self.state.items()}
         for number, layer in enumerate(self.layers):
@@ -80,6 +86,18 @@ class Policy:
         if not str(path):
             raise ParameterError("a learned algorithm needs policy_file; see `risk-planner train`")
         return archive.load(path, "policy", cls.from_bytes)
+
+    @classmethod
+    def for_planner(cls, config: PlannerConfig) -> Policy | None:
+        """Return the policy that the settings name, if any, or raise ParameterError."""
+        if config.algorithm not in LEARNED_ALGORITHMS:
+            return None
+        policy, name = cls.load(config.policy_file), config.policy_file
+        if policy.algorithm != config.algorithm:
+            raise ParameterError(f"{name} holds {policy.algorithm}, not {config.algorithm}")
+        if policy.inputs != VIEW_SIZE:
+            raise ParameterError(f"{name} takes {policy.inputs} inputs, not {VIEW_SIZE}")
+        return policy
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Policy:

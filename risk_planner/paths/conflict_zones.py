@@ -31,11 +31,11 @@ ALONG_THE_PATH = 0.85
 """The cosine above which what follows no lane is passed or followed, and not given way to."""
 _MARGIN = 0.35
 """Between two vehicles' sides, within which their paths overlap [m]."""
-_FORESIGHT, _LEAST_RANGE, _MOST_RANGE = 9.0, 35.0, 220.0
+_FORESIGHT, _MIN_RANGE, _MAX_RANGE = 9.0, 35.0, 220.0
 """How far an object's ways are followed: for this time [s], and this much further, at most [m]."""
 _EGO_RANGE = 400
 """How far along the ego's paths, from their start [m]."""
-_LEAST_CHANCE = 0.1
+_MIN_CHANCE = 0.1
 """Of a lane that a car may be heading for."""
 _SAME_WAY, _MERGED_WAY, _MERGED_OFFSET = 0.7, 0.9, 1.0
 """Cosines: above which two paths run the same way, and have merged if within this offset [m]."""
@@ -45,7 +45,7 @@ _SETTING_OFF = 1.5
 """How briskly a car may speed up [m/s^2]."""
 _CORNERING = 4.0
 """And how fast it may take the bend that it is in [m/s^2]."""
-_LEAST_SPEED = 0.5
+_MIN_SPEED = 0.5
 """An ego that is told to stand is reckoned to cross at this [m/s]."""
 _NOISE_FACTOR = 3.0
 """A speed of so many times the noise is no noise."""
@@ -53,7 +53,7 @@ _STRIDE = 1.0
 """[m]"""
 _PARALLEL, _PARALLEL_STRIDE = 0.998, 6.0
 """Above this cosine to the ego's path, a way is followed in longer strides [m]."""
-_MOST_ARCS = 96
+_MAX_ARCS = 96
 """That are followed for one object and one path."""
 _IN_LINE, _QUEUE_BRAKING = 1.3, 5.0
 """A car queues behind one that is this near its course [m], if braking so will do [m/s^2]."""
@@ -76,8 +76,8 @@ class Distances(NamedTuple):
 
 
 @inline
-def distances_to(seen: Observation, conflict: Any) -> Distances:
-    control, it = bundle(seen.control[0]), bundle(seen.objects[conflict.object])
+def distances_to(obs: Observation, conflict: Any) -> Distances:
+    control, it = bundle(obs.control[0]), bundle(obs.objects[conflict.object])
     ego_leaves, other_leaves = conflict.exit - control.point, conflict.other_exit - it.distance
     dx, dy = conflict.x - it.x, conflict.y - it.y
     way = abs(conflict.distance - it.distance) + _OFF_COURSE
@@ -89,14 +89,14 @@ def distances_to(seen: Observation, conflict: Any) -> Distances:
 
 def find_zones(root: Root) -> Array:
     """Return the first rows of `root.conflicts`, filled in but for who goes first."""
-    return root.conflicts[: _find(root, np.empty((_MOST_ARCS * 4, _STATE + 1)))]
+    return root.conflicts[: _find(root, np.empty((_MAX_ARCS * 4, _STATE + 1)))]
 
 
 @kernel
 def _find(root: Root, stack: _Stack) -> int:
     count = 0
     for index in range(1, root.setup[0].cars):
-        first, may_come = 0, _may_come(root, root.origins[index])
+        first, may_come = 0, _may_come(root, root.initial_states[index])
         while first < len(root.path) and may_come:
             last = int(root.path[first].last)
             count = _walk(root, stack, index, first, min(last, first + _EGO_RANGE), count)
@@ -105,38 +105,38 @@ def _find(root: Root, stack: _Stack) -> int:
 
 
 @inline
-def slowest_walk(root: Root, origin: Any, most: float) -> float:
+def slowest_walk(root: Root, initial: Any, most: float) -> float:
     """Return the speed above which an object is going somewhere: for a person, as low as the noise
     lets that be told from standing, and otherwise `most`."""
-    walks = origin.vulnerable and not origin.on_lane
+    walks = initial.vulnerable and not initial.on_lane
     return min(_NOISE_FACTOR * root.setup[0].position_noise, most) if walks else most
 
 
 @inline
-def _may_come(root: Root, origin: Any) -> bool:
+def _may_come(root: Root, initial: Any) -> bool:
     """What stands off the lanes is parked, even right beside one."""
-    if origin.speed > STANDING_SPEED or not origin.on_lane:
-        least = slowest_walk(root, origin, STANDING_SPEED)
-        return bool(origin.speed > least)
-    arc = root.arcs[int(origin.arcs[0])]
-    offset = arcs.project(_shape(arc), origin.x, origin.y)[1]
-    return bool(abs(offset) < 0.5 * arc.width + origin.half_width)
+    if initial.speed > STANDING_SPEED or not initial.on_lane:
+        least = slowest_walk(root, initial, STANDING_SPEED)
+        return bool(initial.speed > least)
+    arc = root.arcs[int(initial.arcs[0])]
+    offset = arcs.project(_shape(arc), initial.x, initial.y)[1]
+    return bool(abs(offset) < 0.5 * arc.width + initial.half_width)
 
 
 @inner
 def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: int) -> int:
     """Follow every way of an object, depth first, and add its zones with a path."""
-    origin, size, start = root.origins[index], 0, count
-    stopping_time = root.origins[EGO].speed / root.setup[0].planned_braking
-    reach = max(origin.speed, 0.0) * max(_FORESIGHT, stopping_time)
-    reach = min(reach + _LEAST_RANGE, _MOST_RANGE) if origin.on_lane else reach
-    for i in range(HYPOTHESES if origin.on_lane else 1):
-        if i == 0 or origin.cumulative[i] - origin.cumulative[i - 1] > _LEAST_CHANCE:
-            arc = int(origin.arcs[i]) if origin.on_lane else -1
-            behind = _station(root.arcs[arc], origin.x, origin.y) if origin.on_lane else 0.0
+    initial, size, start = root.initial_states[index], 0, count
+    stopping_time = root.initial_states[EGO].speed / root.setup[0].planned_braking
+    reach = max(initial.speed, 0.0) * max(_FORESIGHT, stopping_time)
+    reach = min(reach + _MIN_RANGE, _MAX_RANGE) if initial.on_lane else reach
+    for i in range(HYPOTHESES if initial.on_lane else 1):
+        if i == 0 or initial.cumulative[i] - initial.cumulative[i - 1] > _MIN_CHANCE:
+            arc = int(initial.arcs[i]) if initial.on_lane else -1
+            behind = _station(root.arcs[arc], initial.x, initial.y) if initial.on_lane else 0.0
             _push(stack[size], arc, -behind, -1, 0.0, _STARTING)
             size += 1
-    for _ in range(_MOST_ARCS):
+    for _ in range(_MAX_ARCS):
         if not size:
             break
         size -= 1
@@ -145,14 +145,14 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
         line, line_distance = int(top[_LINE]), top[_LINE_DISTANCE]
         ends = begins + root.arcs[arc].length if arc >= 0 else reach
         bend = splat(abs(root.arcs[arc].curvature) if arc >= 0 else 0.0)
-        width = origin.half_width + root.origins[EGO].half_width + _MARGIN
-        width += first_world(off_tracking(origin.half_length, bend))
-        distance = -origin.half_length if state == _STARTING else max(begins, 0.0)
+        width = initial.half_width + root.initial_states[EGO].half_width + _MARGIN
+        width += first_world(off_tracking(initial.half_length, bend))
+        distance = -initial.half_length if state == _STARTING else max(begins, 0.0)
         while distance < min(ends, reach):
             x, y, cos, sin = _pose(root, index, arc, distance - begins)
             if arc >= 0 and root.arcs[arc].line >= 0:
                 at = begins + root.arcs[arc].line_station
-                if at <= distance + origin.half_length:
+                if at <= distance + initial.half_length:
                     line, line_distance = int(root.arcs[arc].line), at
             low, high, nearest, away = _overlap(root.path, first, last, x, y, width)
             same_way = cos * root.path[nearest].cos + sin * root.path[nearest].sin
@@ -209,7 +209,7 @@ def _shape(arc: Any) -> Any:
 def _pose(root: Root, index: int, arc: int, station: float) -> tuple[float, float, float, float]:
     """Return x, y, cos and sin on an arc, or straight on from an object that follows no lane."""
     if arc < 0:
-        it = root.origins[index]
+        it = root.initial_states[index]
         return it.x + station * it.cos, it.y + station * it.sin, float(it.cos), float(it.sin)
     x, y, heading = arcs.pose_at(_shape(root.arcs[arc]), station)
     return x, y, math.cos(heading), math.sin(heading)
@@ -245,27 +245,27 @@ def _open(
     zone.object, zone.merges, zone.enter, zone.exit, zone.wait = index, False, point, point, point
     zone.x, zone.y, zone.arcs[0] = x, y, arc
     zone.distance = zone.other_enter = zone.other_exit = distance
-    origin = root.origins[index]
-    bend = abs(root.arcs[int(origin.arcs[0])].curvature) + 1e-6
+    initial = root.initial_states[index]
+    bend = abs(root.arcs[int(initial.arcs[0])].curvature) + 1e-6
     limit = min(root.arcs[arc].limit, math.sqrt(_CORNERING / bend))
-    zone.other_limit = limit if arc >= 0 else origin.speed
+    zone.other_limit = limit if arc >= 0 else initial.speed
     zone.other_gain = _SETTING_OFF if arc >= 0 else 0.0
 
 
 @inline
 def _close(root: Root, start: int, count: int) -> int:
     """Widen the new zones by the vehicles' lengths, and drop those that the ego is past."""
-    kept, own = start, root.origins[EGO].half_length
+    kept, own = start, root.initial_states[EGO].half_length
     for number in range(start, count):
         zone = root.conflicts[number]
-        other, path = root.origins[zone.object].half_length, root.path[int(zone.enter)]
-        zone.speed = max(root.setup[0].max_speed, _LEAST_SPEED)
+        other, path = root.initial_states[zone.object].half_length, root.path[int(zone.enter)]
+        zone.speed = max(root.setup[0].max_speed, _MIN_SPEED)
         zone.queue_head = _queue_head(root, zone.object, zone.other_exit)
         for point in range(int(zone.enter), int(zone.exit) + 1):
             zone.speed = min(zone.speed, root.path[point].speed)
         # Each body is longer than the round margin at its end, which the zone already has.
-        zone.enter -= max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
-        zone.exit += max(own - root.origins[EGO].half_width, 0.0) + _STRIDE
+        zone.enter -= max(own - root.initial_states[EGO].half_width, 0.0) + _STRIDE
+        zone.exit += max(own - root.initial_states[EGO].half_width, 0.0) + _STRIDE
         overhang = other + 0.5 * _STRIDE  # At a slant, its corner comes first.
         zone.other_enter, zone.other_exit = zone.other_enter - overhang, zone.other_exit + overhang
         ego = root.setup[0].point
@@ -278,15 +278,15 @@ def _close(root: Root, start: int, count: int) -> int:
 @inline
 def _queue_head(root: Root, index: int, within: float) -> int:
     """Return who has stood longest, of a car and those that it would have to pass."""
-    it, head = root.origins[index], index
+    it, head = root.initial_states[index], index
     for other in range(1, root.setup[0].cars if it.on_lane else 0):
-        rival = root.origins[other]
+        rival = root.initial_states[other]
         dx, dy = rival.x - it.x, rival.y - it.y
         ahead, aside = dx * it.cos + dy * it.sin, dy * it.cos - dx * it.sin
         gap = ahead - it.half_length - rival.half_length
         in_line = abs(aside) < _IN_LINE and it.cos * rival.cos + it.sin * rival.sin > _SAME_WAY
         holds = in_line and ahead < within and it.speed**2 < 2.0 * _QUEUE_BRAKING * gap
-        if holds and rival.on_lane and rival.standing > root.origins[head].standing:
+        if holds and rival.on_lane and rival.standing > root.initial_states[head].standing:
             head = other
     return head
 

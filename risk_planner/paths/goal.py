@@ -18,7 +18,7 @@ PULL_IN, _PULL_IN_PER_METRE, _PULL_IN_TIME, _GENTLEST = 12.0, 2.0, 0.4, 6.0
 the drive of this time at the limit [m, s], but no more than this [m]."""
 _TURNING_IN = 3.0
 """It may turn towards a shoulder this far before that begins [m]."""
-_MOST_MISS = 0.6
+_MAX_MISS = 0.6
 """To keep its wheels on the road, it stops up to this far beside its goal [m]."""
 
 
@@ -59,7 +59,7 @@ def _parking_offset(lane: Lane, offset: float, width: float) -> float:
     shoulder = lane.left_shoulder if offset > 0 else lane.right_shoulder
     if abs(offset) > 0.5 * lane.width and not shoulder:
         return offset  # The map may not show the shoulder that the goal is on.
-    room = max(_room(lane, offset, width), abs(offset) - _MOST_MISS, 0.0)
+    room = max(_room(lane, offset, width), abs(offset) - _MAX_MISS, 0.0)
     return math.copysign(min(abs(offset), room), offset)
 
 

@@ -20,9 +20,9 @@ _HASTY_CHANGE_TIME = 1.7
 """What one takes while the ego brakes for its goal [s], reckoned at the speed that it began at."""
 _USUAL_WIDTH = 3.6
 """Between lanes that are further apart than this [m], it takes longer in proportion."""
-_NOTICE_TIME, _LEAST_NOTICE = 20.0, 80.0
+_NOTICE_TIME, _MIN_NOTICE = 20.0, 80.0
 """Before its last chance, each needed lane change begins to matter [s at the limit, m]."""
-_LEAST_WORTH = 0.4
+_MIN_LANE_WEIGHT = 0.4
 """Of progress at that last chance."""
 _MOTORWAY_SPEED = 19.5
 """At such a limit the ego misses a turning rather than wait for a gap [m/s]: 70 km/h."""
@@ -57,15 +57,17 @@ def mark_changes(
         if at_goal:  # The path runs on past the goal, but the one that the ego needs does not.
             in_time = left / (count * _HASTY_CHANGE_TIME)
             _limit_speed(table, span, own, np.maximum(in_time, _CHANGE_SPEED), braking)
-        notice = count * max(_NOTICE_TIME * piece.lane.speed_limit, _LEAST_NOTICE)
-        table["worth"][own] = 1 - (1 - _LEAST_WORTH) * np.clip(1 - left / notice, 0.0, 1.0)
+        notice = count * max(_NOTICE_TIME * piece.lane.speed_limit, _MIN_NOTICE)
+        table["lane_weight"][own] = 1 - (1 - _MIN_LANE_WEIGHT) * np.clip(
+            1 - left / notice, 0.0, 1.0
+        )
         table["side"][own] = graph.needed_side(piece.node)
         if lane.speed_limit < _MOTORWAY_SPEED or end >= table["stop"][span.start]:
             needs = (i * _CHANGE_ROOM - spare for i, spare in enumerate(spares, 1))
             table["last_chance"][own] = end - max(needs)
     # A lane change may land just short of the first lane, which is worth no more there.
     first = math.ceil(next(it.start for it in path.pieces if it.node))
-    table["worth"][span.start : max(first, 0)] = table["worth"][max(first, span.start)]
+    table["lane_weight"][span.start : max(first, 0)] = table["lane_weight"][max(first, span.start)]
 
 
 def _last_piece(road: Road, graph: RouteGraph, piece: Piece) -> Piece:

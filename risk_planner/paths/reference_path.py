@@ -35,7 +35,7 @@ _SETTLING = 30
 """A lane change may still be under way this far past where it is allowed [m]."""
 _END_MARGIN = 0.5
 """Between the bumper and a dead end [m]."""
-_EDGE_MARGIN, _MOST_EASING = 0.4, 0.9
+_EDGE_MARGIN, _MAX_EASING = 0.4, 0.9
 """To ease a bend, the ego's side goes this near its lane's edge, and it this far off centre [m].
 The margin is what a follower may stray by."""
 _WIDE = 0.2
@@ -47,9 +47,9 @@ _INDICATING = 30
 
 BEHIND, SLACK = 80.0, 120.0
 """How far a path reaches back, and how far the ego drives before new ones are made [m]."""
-_AHEAD_TIME, _LEAST_AHEAD, _MOST_AHEAD = 22.0, 200.0, 1200.0
+_AHEAD_TIME, _MIN_AHEAD, _MAX_AHEAD = 22.0, 200.0, 1200.0
 """How far a path reaches on, past that: a rollout's length at the limit [s], within these [m]."""
-_MOST_PATHS = 8
+_MAX_PATHS = 8
 _NEVER = FAR * FAR
 
 
@@ -126,19 +126,19 @@ class ReferencePaths:
         top = max(self.road.lane(it).speed_limit for it in self.graph.sections[0].lanes)
         top = max(top, ego.speed)
         time = max(_AHEAD_TIME, top / self._braking)
-        ahead = SLACK + min(max(time * top, _LEAST_AHEAD), _MOST_AHEAD)
+        ahead = SLACK + min(max(time * top, _MIN_AHEAD), _MAX_AHEAD)
         station = min(max(lane.project(ego.x, ego.y)[0], 0.0), lane.length)
         self._trace((0, lane_id), station, ahead)
         # There may be more lanes than paths. Those that the route needs come first.
         for only_needed in (True, False):
             for path, piece in self._all_pieces():
-                if piece.node is None or len(self._paths) == _MOST_PATHS:
+                if piece.node is None or len(self._paths) == _MAX_PATHS:
                     continue
                 span, needed = path.span, self.graph.needed_side(piece.node)
                 done = max(span.start + BEHIND - piece.start, 0.0)
                 for side, node in self.graph.sides(piece.node):
                     wanted = node not in self._places and (side == needed or not only_needed)
-                    if wanted and len(self._paths) < _MOST_PATHS:
+                    if wanted and len(self._paths) < _MAX_PATHS:
                         share = self.road.lane(node[1]).length / piece.lane.length
                         self._trace(node, done * share, span.stop - piece.start - done)
 
@@ -185,7 +185,7 @@ class ReferencePaths:
         rows["first"], rows["last"] = span.start, span.stop - 1
         rows["left"] = rows["right"] = -1
         rows["last_chance"] = _NEVER
-        rows["worth"] = self.positions[span] >= 0
+        rows["lane_weight"] = self.positions[span] >= 0
         self.renew_at[span] = min(span.start + BEHIND + SLACK, span.stop - 2)
         self._draw_line(path, steady)
 
@@ -199,7 +199,7 @@ class ReferencePaths:
         goal = goal and (goal[0] - span.start, goal[1])
         smoothed = smooth(surveyed, limits)
         if mission.follows_trajectory:
-            rooms = np.minimum(halves - 0.5 * self._ego.width - _EDGE_MARGIN, _MOST_EASING)
+            rooms = np.minimum(halves - 0.5 * self._ego.width - _EDGE_MARGIN, _MAX_EASING)
             if goal:  # From there on, it has the goal's offset to make for.
                 rooms[max(round(goal[0] - PULL_IN), 0) :] = 0.0
             harmless = bend_speeds.CORNERING / limits**2
@@ -247,8 +247,8 @@ class ReferencePaths:
             stop = last.start + last.lane.length - 0.5 * self._ego.length - _END_MARGIN
         if (piece := goal_piece(self.graph, path)) and (goal := self._goal_on(path, piece)):
             stop = self.goal = goal[0]
-            self.positions[span][rows["worth"] == 0] = len(self._mission.route) - 1
-            rows["worth"] = 1.0
+            self.positions[span][rows["lane_weight"] == 0] = len(self._mission.route) - 1
+            rows["lane_weight"] = 1.0
             if self._mission.follows_trajectory:
                 pull_in(self.table["offset"], path, piece, goal, self._ego.width)
         if stop < self.too_tight[span.start]:

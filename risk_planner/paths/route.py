@@ -20,7 +20,7 @@ Node = tuple[int, int]
 
 LOOKAHEAD = 2500.0
 """Of a route [m]: time for several lane changes before a motorway exit."""
-_MOST_SECTIONS = 300
+_MAX_SECTIONS = 300
 _LONGEST_DETOUR = 3
 """A lane that parts from the route may rejoin it within so many sections, as through a junction."""
 _AMPLE = 120.0
@@ -136,7 +136,7 @@ class RouteGraph:
             ):
                 self.ends_at_goal = True
                 return lane.id
-            if length > LOOKAHEAD or len(self.sections) == _MOST_SECTIONS:
+            if length > LOOKAHEAD or len(self.sections) == _MAX_SECTIONS:
                 return lane.id
             if position < len(route):
                 lane = self._road.lane(route[position])

@@ -14,7 +14,7 @@ from risk_planner.paths import banded
 
 _TOLERANCE = 0.15
 """How far the line should stray from the map's, at most [m]. It leaves a car within its lane."""
-_SMOOTHING_TIME, _LEAST_SMOOTHING = 0.35, 1.6
+_SMOOTHING_TIME, _MIN_SMOOTHING = 0.35, 1.6
 """Wiggles shorter than this time at the speed limit [s] are ironed out, and always those shorter
 than this [m]. Tuned on errands with seeds below 10000."""
 _ROUNDS, _SPREAD = 5, 3
@@ -30,7 +30,7 @@ def smooth(points: Matrix, limits: Vector) -> Matrix:
     count, origin = len(points), points[len(points) // 2]
     if count < 2 * len(_THIRD_DIFFERENCE):
         return points
-    weights = np.maximum(_SMOOTHING_TIME * limits, _LEAST_SMOOTHING) ** -6
+    weights = np.maximum(_SMOOTHING_TIME * limits, _MIN_SMOOTHING) ** -6
     line = np.empty((count, 2))
     _smooth(points - origin, weights, line, np.empty((count, banded.WIDTH)), np.empty(count))
     return line + origin
@@ -54,7 +54,7 @@ def _smooth(points: Matrix, weights: Vector, line: Matrix, bands: Matrix, excess
             most = 1.0
             for j in range(max(i - _SPREAD, 0), min(i + _SPREAD + 1, count)):
                 most = max(most, min(excess[j], 3.0))
-            weights[i] = min(weights[i] * most**4, _LEAST_SMOOTHING**-6)
+            weights[i] = min(weights[i] * most**4, _MIN_SMOOTHING**-6)
 
 
 @inner

@@ -32,11 +32,11 @@ _FIRMLY, _GENTLY = 30.0, 1000.0
 """The weight on steering, against that on keeping to the lane's centre [m^2]."""
 _LOCK_SHARE = 0.97
 """Of its lock that a planned line uses. The rest is for keeping to it."""
-_LEAST_ROOM, _GOAL_ROOM, _GOAL_LENGTH = 0.3, 0.5, 1.5
+_MIN_ROOM, _GOAL_ROOM, _GOAL_LENGTH = 0.3, 0.5, 1.5
 """The room beside the ego: at least, and at its goal, within this distance of it [m]."""
-_MOST_ROOM = 1.5
+_MAX_ROOM = 1.5
 """However wide the lane [m]. A line that swung out further would lose its spacing."""
-_MOST_OVERHANG = 0.3
+_MAX_OVERHANG = 0.3
 """Of the ego's side over the road's edge, which a map knows only by a lane's mean width [m]."""
 _CLOSE, _WOBBLE = 0.3, 0.1
 """What is close to the edge, and an offset that is within any lane [m]."""
@@ -129,7 +129,7 @@ class DrivableLine:
         lock *= _LOCK_SHARE
         bend = np.clip(curvatures(self.points, self.heading), -lock, lock)
         steered_line.keep_lane(self.points, self.heading, bend, 0 * speeds, lock, drive)
-        aims, rooms = np.zeros(len(at)), np.clip(self._rooms, _LEAST_ROOM, _MOST_ROOM)
+        aims, rooms = np.zeros(len(at)), np.clip(self._rooms, _MIN_ROOM, _MAX_ROOM)
         spare = np.empty_like(drive), np.empty((len(drive), steered_line.GAINS))
         steered_line.improve(self._surveyed, bend, aims, rooms, weight, lock, drive, *spare)
         # A goal where the line fades is left to the controller. Made for from the first, any would
@@ -172,7 +172,7 @@ class DrivableLine:
         if not self._mission.follows_trajectory and (overhang > -_CLOSE).any():
             at = np.rint(drive[overhang > -math.inf, POINT]).astype(int)
             self.limits[at] = self._tight_speeds[at]  # Any faster, it would run wider still.
-        if (off := overhang > _MOST_OVERHANG).any():
+        if (off := overhang > _MAX_OVERHANG).any():
             last_on = np.flatnonzero(np.r_[True, overhang[: off.argmax()] <= 0])[-1]
             self.stop = drive[last_on, POINT] - 0.5 * self._ego.length
 

@@ -91,7 +91,12 @@ class Rules:
         return {Light.GREEN: OPEN, Light.AMBER: AMBER, Light.RED: RED}.get(light, STOP_FIRST)
 
     def settle(
-        self, zones: Array, origins: Array, point: float, paths: ReferencePaths, waits: list[Wait]
+        self,
+        zones: Array,
+        initial_states: Array,
+        point: float,
+        paths: ReferencePaths,
+        waits: list[Wait],
     ) -> None:
         """Fill in each conflict zone's `precedence`, and where the ego waits for it.
 
@@ -101,16 +106,16 @@ class Rules:
         approach_to = functools.cache(functools.partial(self._approach, paths, waits, point))
         spans = zones[["wait", "enter", "exit"]].tolist()
         ways = zones[["arcs", "line", "line_distance", "other_enter"]].tolist()
-        motions = origins[["on_lane", "half_length", "speed", "acceleration"]].tolist()
+        motions = initial_states[["on_lane", "half_length", "speed", "acceleration"]].tolist()
         for row, (span, way, motion) in enumerate(zip(spans, ways, motions, strict=True)):
             rival = _Rival(*way, *motion)
             approach = approach_to(*span, bool(rival.on_lane))
             zones["wait"][row] = approach.wait
             zones["precedence"][row] = self._precedence(approach, rival) if rival.on_lane else -1
 
-    def discount_waits_at_red(self, zones: Array, origins: Array) -> None:
+    def discount_waits_at_red(self, zones: Array, initial_states: Array) -> None:
         """That a car has stood is a sign that it will stay only since its light turned green."""
-        standing = origins["standing"]
+        standing = initial_states["standing"]
         for index, line in zones[["object", "line"]].tolist():
             standing[index] = min(standing[index], self.shown_for(line, Light.GREEN))
 

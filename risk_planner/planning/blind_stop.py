@@ -14,20 +14,20 @@ from risk_planner.scene import Ego, Mission, Scene
 from risk_planner.world.braking import OTHERS_BRAKING
 
 _BRAKING = 2.5
-"""When nothing calls for more [m/s^2]."""
+"""How hard the ego brakes when nothing calls for more [m/s^2]."""
 _GAP = 1.5
-"""Left between the ego and what it stops for [m]."""
-_SIDE_MARGIN = 0.2
-"""Beside the ego, within which an object is in its way [m]."""
-_FORESIGHT = np.arange(4.0)
+"""The gap that is left between the ego and what it stops for [m]."""
+_LATERAL_MARGIN = 0.2
+"""An object that the ego would pass more closely is in its way [m]."""
+_PREDICTION_TIMES = np.arange(4.0)
 """The times at which what follows no lane is sought on the path, at its present velocity [s]."""
-_RESPONSE = 0.5
+_RESPONSE_TIME = 0.5
 """The time in which the ego gets back down to the last plan's speed [s]."""
 _OFF_PATH = 3.0
 """An ego that is further from the last plan's path can make no use of it [m]."""
 _ONWARD = 1000.0
 """How far the path is continued straight, past the end of the plan [m]."""
-_LONGEST = 60.0
+_MAX_DURATION = 60.0
 """A stop that takes longer is cut off there, and goes on in the next FALLBACK [s]."""
 _TIME, _X, _Y, _HEADING, _SPEED, _ACCELERATION, _CURVATURE = range(7)
 
@@ -59,13 +59,13 @@ class _Path:
 
 
 def room_to_stop(decision: Decision, scene: Scene, objects: Array) -> float:
-    """Return `Decision.stop_within`, given the ORIGIN records of the objects that were seen.
+    """Return `Decision.stop_within`, given the INITIAL_STATE records of the objects that were seen.
 
     A driver ahead may brake as hard as any does. What follows no lane may walk into the path.
     """
     ego, path = scene.ego, _Path(decision.trajectory)
-    times = np.concatenate([np.zeros(len(objects)), np.tile(_FORESIGHT[1:], len(objects))])
-    objects = np.concatenate([objects, objects.repeat(len(_FORESIGHT) - 1)])
+    times = np.concatenate([np.zeros(len(objects)), np.tile(_PREDICTION_TIMES[1:], len(objects))])
+    objects = np.concatenate([objects, objects.repeat(len(_PREDICTION_TIMES) - 1)])
     travel = times * objects["speed"] * (objects["on_lane"] == 0)
     station, aside, heading = path.project(
         ego.x + objects["x"] + travel * objects["cos"],
@@ -78,7 +78,7 @@ def room_to_stop(decision: Decision, scene: Scene, objects: Array) -> float:
     speed = objects["speed"] * turn.real
     halts_at = rear + speed * np.abs(speed) / (2 * OTHERS_BRAKING)
     halts_at -= np.maximum(speed, 0.0) * scene.age  # It may have begun as soon as it was measured.
-    in_the_way = (station > 0.5 * ego.length) & (aside < 0.5 * ego.width + _SIDE_MARGIN)
+    in_the_way = (station > 0.5 * ego.length) & (aside < 0.5 * ego.width + _LATERAL_MARGIN)
     nearest = halts_at[in_the_way].min(initial=scene.mission.sensor_range)
     return max(float(nearest) - 0.5 * ego.length - _GAP, 0.0)
 
@@ -100,7 +100,7 @@ class LastPlan:
         )
         since, told = self.stop or (self.decision.stamp, planned[:-1])
         station, speed, acceleration = (
-            float(np.interp(fallback.stamp - since, told[:, 0], it)) for it in told[:, 1:].T
+            float(np.interp(fallback.stamp - since, told[:, 0], column)) for column in told[:, 1:].T
         )
         if ego:
             (station,), (aside,), _ = path.project(np.array([ego.x]), np.array([ego.y]))
@@ -109,7 +109,9 @@ class LastPlan:
             speed = max(ego.speed, 0.0)
         stop = self._stop(path, station, speed, min(acceleration, 0.0))
         times, stations, speeds, accelerations = stop.T
-        x, y, heading, curvature = (path.at(stations, it) for it in (_X, _Y, _HEADING, _CURVATURE))
+        x, y, heading, curvature = (
+            path.at(stations, column) for column in (_X, _Y, _HEADING, _CURVATURE)
+        )
         heading = (heading + math.pi) % math.tau - math.pi
         rows = np.column_stack([times, x, y, heading, speeds, accelerations, curvature])
         fallback = replace(
@@ -124,11 +126,11 @@ class LastPlan:
         stations = np.append(path.stations, self.decision.stop_within)
         speeds = np.append(path.rows[:, _SPEED], 0.0)
         rows = []
-        for tick in range(round(_LONGEST / INTERVAL)):
+        for tick in range(round(_MAX_DURATION / INTERVAL)):
             # A place to stand binds even once it has been passed, but for the plan's start.
             binds = (stations > station) | ((speeds == 0.0) & (stations > 0.0))
             binds[-1] = True
-            room = np.maximum(stations - station, np.minimum(speeds, speed) * _RESPONSE)
+            room = np.maximum(stations - station, np.minimum(speeds, speed) * _RESPONSE_TIME)
             needed = ((speed**2 - speeds**2) / (2 * np.maximum(room, 0.01)))[binds].max()
             wanted = -min(max(needed, _BRAKING), self.mission.max_deceleration)
             change = self.mission.max_jerk * INTERVAL

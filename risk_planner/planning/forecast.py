@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risk_planner.costs import LASTING
-from risk_planner.rollout.simulator import Simulator
+from risk_planner.rollout.simulator import RolloutSimulator
 from risk_planner.search import DEFAULT_POLICY, WIDTH
 
 
@@ -24,7 +24,7 @@ class Forecast:
 
 
 def run_forecast(
-    simulator: Simulator, steps: int, actions: Sequence[int], rollouts: int, seed: int
+    simulator: RolloutSimulator, steps: int, actions: Sequence[int], rollouts: int, seed: int
 ) -> Forecast:
     """Roll the loaded scene out: first by `actions`, then by the default policy."""
     if steps < 1 or rollouts < 1:

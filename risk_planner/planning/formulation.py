@@ -6,17 +6,18 @@ import math
 from typing import Any
 
 from risk_planner.config import PlannerConfig
+from risk_planner.costs.lateness import slack_of
 from risk_planner.ego.controller import Tuning
 from risk_planner.estimation.model_error import USUAL_RADIUS
-from risk_planner.rollout.lateness import slack_of
-from risk_planner.rollout.observations import choose_focus
+from risk_planner.rollout.branching import choose_focus
 from risk_planner.scene import Scene
 from risk_planner.world.records import DT, FRAMES_PER_SUBSTEP, STEP
 from risk_planner.world.state import Root
 
 # These are set by judgement.
 _RISK_DISCOUNT = 0.7
-"""On a plan's costs, for each step that they are away: later decisions avoid most of them."""
+"""The factor on a plan's costs for each step that they are away, since later decisions avoid
+most."""
 _LATENCY = 0.25
 """The ego is bound to a decision for the time between two scenes, and this much more [s]."""
 

@@ -11,8 +11,10 @@ from risk_planner.core.structs import Array, Vector
 from risk_planner.decision import Decision
 from risk_planner.world.records import STEP
 
-INTERVAL, DURATION = 0.1, 8.0
-"""Between a trajectory's rows, and of the whole [s]. That covers a stop from 25 m/s at 3 m/s^2."""
+INTERVAL = 0.1
+"""The time between a trajectory's rows [s]."""
+DURATION = 8.0
+"""The time that a trajectory spans, which covers a stop from 25 m/s at 3 m/s^2 [s]."""
 STEPS = round(DURATION / STEP)
 
 
@@ -25,10 +27,12 @@ def with_trajectory(decision: Decision, history: Array, origin: Vector) -> Decis
     end = math.floor(times[-1]) + STEP
     rest, speed = end - times[-1], float(last["speed"])
     moves = rest * speed * last["cos"], rest * speed * last["sin"], 0.0, 0.0
-    columns = [np.append(it, it[-1] + move) for it, move in zip(columns, moves, strict=True)]
+    columns = [
+        np.append(column, column[-1] + move) for column, move in zip(columns, moves, strict=True)
+    ]
 
     def sample(at: Vector) -> list[Vector]:
-        x, y, heading, speed = (np.interp(at, np.append(times, end), it) for it in columns)
+        x, y, heading, speed = (np.interp(at, np.append(times, end), column) for column in columns)
         return [x, y, (heading + math.pi) % math.tau - math.pi, speed]
 
     at = np.arange(round(min(DURATION, end) / INTERVAL) + 1) / round(1 / INTERVAL)

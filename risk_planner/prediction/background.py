@@ -22,17 +22,17 @@ def note_background(model: Model, simulated: int) -> None:
     for index in range(1, simulated):
         left, own, right = survey_among(model, index, simulated, model.root.setup[0].cars)
         for side, lane in enumerate((left, own, right)):
-            origin = model.root.origins[index]
-            origin.far_gaps[side] = first_world(lane.gap)
-            origin.far_speeds[side] = first_world(
+            initial = model.root.initial_states[index]
+            initial.far_gaps[side] = first_world(lane.gap)
+            initial.far_speeds[side] = first_world(
                 maximum(lane.speed + _TREND * lane.acceleration, 0.0)
             )
 
 
 @inline
 def place_background(model: Model, index: int) -> None:
-    origin, car = model.root.origins[index], bundle(model.cars[index])
-    gaps, speeds = origin.far_gaps, origin.far_speeds
+    initial, car = model.root.initial_states[index], bundle(model.cars[index])
+    gaps, speeds = initial.far_gaps, initial.far_speeds
     car.far_left_gap, car.far_left_speed = splat(gaps[0]), splat(speeds[0])
     car.far_gap, car.far_speed = splat(gaps[1]), splat(speeds[1])
     car.far_right_gap, car.far_right_speed = splat(gaps[2]), splat(speeds[2])

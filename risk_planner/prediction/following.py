@@ -28,10 +28,13 @@ from risk_planner.world.records import EGO
 from risk_planner.world.state import Model
 
 _HARDEST_BRAKING = 9.0
-"""That of a car which is seen to brake harder than IDM would [m/s^2]: the grip of a dry road."""
-_DISTURBANCE_FADING, _TREND_FADING = 0.65, 0.75
-"""Of unexplained acceleration, and of the leader's that the driver last saw [1/s]. By judgement."""
-_ROLLING = 0.2
+"""The limit for a car that is observed to brake harder than IDM would: a dry road's grip
+[m/s^2]."""
+_DISTURBANCE_FADING = 0.65
+"""The rate at which an unexplained acceleration fades [1/s]."""
+_TREND_FADING = 0.75
+"""The rate at which the leader's acceleration, as the driver last saw it, fades [1/s]."""
+_ROLLING_SPEED = 0.2
 """Noise alone does not speed up a car that is slower than this [m/s]."""
 _SECOND_LOOK = 3
 """Where paths cross, a car can enter a lane from the side: drivers look again in this substep."""
@@ -79,7 +82,7 @@ def braking_for_leaders(model: Model, index: int, among: Mask, dt: float) -> Flo
 @inline
 def accelerate(car: Bundle, wanted: Floats, dt: float) -> None:
     """Set the car's acceleration for the next `dt`: what its driver wants, and some noise."""
-    noise = where(car.speed > _ROLLING, car.disturbance, minimum(car.disturbance, 0.0))
+    noise = where(car.speed > _ROLLING_SPEED, car.disturbance, minimum(car.disturbance, 0.0))
     car.disturbance *= 1.0 - _DISTURBANCE_FADING * dt
     car.free_acceleration = free_acceleration(car, car.speed)
     wanted = maximum(short_of_reversing(car, car.speed, wanted + noise, dt), -_HARDEST_BRAKING)

@@ -10,9 +10,9 @@ from risk_planner.core.jit import inline
 from risk_planner.core.simd import Bundle, Floats, clip, maximum, minimum, where
 
 MAX_ACCELERATION = 6.0
-"""Either way [m/s^2]. highway-env's limit, and about what tyres give on a wet road."""
+"""The limit on speeding up and on braking, which is about what tyres give on a wet road [m/s^2]."""
 _SETTLING_RATE = 2.0
-"""At which a driver who wants to stand sheds speed [1/s]. It stands in for a division by zero."""
+"""The rate at which a driver who wants to stand sheds speed, where IDM would divide by 0 [1/s]."""
 
 
 @inline

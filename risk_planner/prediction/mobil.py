@@ -24,14 +24,16 @@ from risk_planner.world.neighbours import Neighbours, reach
 from risk_planner.world.records import EGO, SUBSTEPS
 from risk_planner.world.state import Model
 
-_LEAST_GAIN = 0.2
-"""For which the average driver changes lane [m/s^2]. highway-env's, as is the next."""
-_MOST_IMPOSED = 2.0
+_MIN_GAIN = 0.2
+"""The gain in acceleration for which the average driver changes lane [m/s^2]."""
+_MAX_IMPOSED_BRAKING = 2.0
 """The braking that the average driver may impose on the new follower [m/s^2]."""
-_GAIN_FACTORS, _IMPOSED_FACTORS = (1.3, 0.7), (0.9, 1.15)
-"""On those two, for the least and the most assertive driver. Set by judgement."""
+_GAIN_FACTORS = 1.3, 0.7
+"""The range of factors on that gain, from the least to the most assertive driver."""
+_IMPOSED_FACTORS = 0.9, 1.15
+"""The range of factors on that braking, from the least to the most assertive driver."""
 LEAST_SPEED = 1.0
-"""Below this nobody changes lane [m/s]. highway-env's."""
+"""Nobody changes lane below this speed [m/s]."""
 _SAME_TARGET = 0.25
 """Two cars whose target lanes lie within this are after the same one [lane widths]."""
 
@@ -50,7 +52,7 @@ def _by_assertiveness(car: Bundle, ends: tuple[float, float]) -> Floats:
 @inline
 def _leaves_room(car: Bundle, gap: Floats, speed: Floats, free: Floats) -> Mask:
     """Return whether a follower at this gap would not have to brake too hard."""
-    limit = _MOST_IMPOSED * car.boldness * _by_assertiveness(car, _IMPOSED_FACTORS)
+    limit = _MAX_IMPOSED_BRAKING * car.boldness * _by_assertiveness(car, _IMPOSED_FACTORS)
     return (free - braking(car, speed, gap, car.speed) > -limit) & (gap > -car.gap_offset)
 
 
@@ -58,7 +60,7 @@ def _leaves_room(car: Bundle, gap: Floats, speed: Floats, free: Floats) -> Mask:
 def is_better_lane(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
     gain = braking_now - braking(car, car.speed, lane.gap, lane.speed)
     safe = _leaves_room(car, lane.rear_gap, lane.rear_speed, lane.rear_free_acceleration)
-    pays = gain * car.boldness > _LEAST_GAIN * _by_assertiveness(car, _GAIN_FACTORS)
+    pays = gain * car.boldness > _MIN_GAIN * _by_assertiveness(car, _GAIN_FACTORS)
     return safe & pays & (lane.gap > -car.gap_offset)
 
 
@@ -97,7 +99,7 @@ def _begin_change(model: Model, index: int, due: Mask) -> None:
     room = _leaves_room(car, gap, ego.speed, ego.free_acceleration)
     taken = abs(across - car.intended_side * car.lane_width) < reach(car, ego)
     # A driver who judges from centre to centre sees no outline, and goes by IDM alone.
-    loses = braking(car, car.speed, gap, ego.speed) > _MOST_IMPOSED
+    loses = braking(car, car.speed, gap, ego.speed) > _MAX_IMPOSED_BRAKING
     crowded = (car.gap_offset == 0.0) & (gap < car.speed)
     taken &= ((along < 0.0) & ~room) | ((along > 0.0) & loses & (car.gap_offset > 0.0)) | crowded
     move_over(model, index, due & ~taken, car.intended_side > 0.0)

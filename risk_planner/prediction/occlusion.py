@@ -17,64 +17,107 @@ from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import anywhere, splat
 from risk_planner.core.structs import Array, Matrix
+from risk_planner.prediction.event_table import (
+    WINDOW,
+    add_event,
+    is_within_reach,
+    place_of,
+    reach_of,
+)
 from risk_planner.scene import Ego, Kind
 from risk_planner.world import arcs
 from risk_planner.world.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
-from risk_planner.world.events import WINDOW, add_event, is_within_reach, place_of, reach_of
 from risk_planner.world.footprint import crosses_outline
-from risk_planner.world.records import HIDDEN, ORIGIN
+from risk_planner.world.records import HIDDEN, INITIAL_STATE
 from risk_planner.world.state import Root
 
 # These are set by judgement, and tuned on the modelled hazards with seeds below 10000.
-_SLOW, _LEAST_LENGTH = 1.0, 2.0
-"""Something hides a person or a crossing car if it is slower [m/s], and longer [m]."""
-_CAR_RATE, _VAN_RATE, _VAN_LENGTH = 0.02, 0.04, 5.4
-"""Of a person's stepping out from behind a car, and from behind anything longer [1/s, m]. Several
-in a row share that: a lone one is a cue, and a row is a street."""
-_QUEUE_SHARE, _CENTRED = 0.1, 0.5
-"""What is left of it for a car in a queue, which is within this of its lane's centre [m]."""
-_PERSON_RANGE, _PERSON_SIZE, _HURRYING = 2.0, 0.5, 2.4
-"""From the lane's edge to what hides a person [m]; the person's size [m], and top speed [m/s]."""
-_BEYOND, _WITHIN = 0.7, 0.8
-"""The person starts this far past its end, and this far in from its side [m]."""
-_TRAFFIC_RATE, _HEEDLESS_RATE = 0.03, 0.01
-"""Of a car's coming out of hiding on a crossing lane, and on one that must give way [1/s]."""
-_CAR_LENGTH, _CAR_WIDTH, _FASTEST = 4.5, 1.8, 16.0
-"""[m, m, m/s]"""
-_SIGHT, _RUN_UP, _STRIDE = 70.0, 45.0, 2.5
-"""Such a car is sought this far from the ego, this far from its path, and this often [m]."""
-_FURTHEST_SCREEN = 200.0
+_MAX_OCCLUDER_SPEED = 1.0
+"""Only what is slower than this hides a person or a crossing car [m/s]."""
+_MIN_OCCLUDER_LENGTH = 2.0
+"""Only what is longer than this hides one [m]."""
+_CAR_RATE = 0.02
+"""The rate at which a person steps out from behind a car [1/s]. Several cars in a row share it,
+since a lone one is a cue and a row is a street."""
+_VAN_RATE = 0.04
+"""The rate at which a person steps out from behind a van [1/s]."""
+_VAN_LENGTH = 5.4
+"""Anything longer counts as a van [m]."""
+_QUEUE_SHARE = 0.1
+"""The share of those rates that is left for a car in a queue."""
+_QUEUE_OFFSET = 0.5
+"""A car in a queue is within this of its lane's centre [m]."""
+_PERSON_RANGE = 2.0
+"""What is further from the lane's edge hides no person [m]."""
+_PERSON_SIZE = 0.5
+"""The length and width of a hidden person [m]."""
+_HURRYING_SPEED = 2.4
+"""The highest speed at which that person steps out [m/s]."""
+_START_BEYOND = 0.7
+"""The person starts this far past the occluder's end [m]."""
+_START_INSET = 0.8
+"""The person starts this far in from its side [m]."""
+_TRAFFIC_RATE = 0.03
+"""The rate at which a car comes out of hiding on a crossing lane [1/s]."""
+_HEEDLESS_RATE = 0.01
+"""The same rate on a lane that must give way [1/s]."""
+_CAR_LENGTH = 4.5
+"""The length of a hidden car [m]."""
+_CAR_WIDTH = 1.8
+"""The width of a hidden car [m]."""
+_MAX_CAR_SPEED = 16.0
+"""The highest speed of a hidden car [m/s]."""
+_SEARCH_RANGE = 70.0
+"""A hidden car is sought within this distance of the ego [m]."""
+_RUN_UP = 45.0
+"""It is sought no further than this from the ego's path [m]."""
+_STRIDE = 2.5
+"""The distance between the places at which it is sought [m]."""
+_OCCLUDER_RANGE = 200.0
 """What is further from the ego hides nothing that could reach it [m]."""
-_CROSSING = 0.5
-"""The sine past which a lane crosses the path."""
-_REVEALS, _PULLING_OUT, _SWERVE_TIME = 0.05, 0.35, 1.5
-"""The chance that a leader moving sideways at this [m/s] is so long from a standing car [s]."""
-_SEEN_THROUGH, _LEAST_OPACITY, _OPACITY_MEMORY = 0.7, 0.05, 60.0
-"""A report of a hidden object leaves this share of the opacity, down to this. It comes back over
-this time [s]."""
-_EDGE = 0.4
+_CROSSING_SINE = 0.5
+"""A lane crosses the path if the sine between the two is above this."""
+_CROSSING_OFFSET = 0.6
+"""A lane meets a point of the path if it heads to within this of the point [m]."""
+_REVEAL_CHANCE = 0.05
+"""The chance that a leader which pulls out reveals a standing car."""
+_PULL_OUT_SPEED = 0.35
+"""A leader is pulling out if it moves sideways faster than this [m/s]."""
+_SWERVE_TIME = 1.5
+"""The leader is this far in time from the standing car [s]."""
+_LEADER_COSINE = 0.9
+"""A car leads the ego only if the cosine between it and the path is above this."""
+_BEND_CURVATURE = 0.02
+"""Where the path bends more than this, moving sideways is no cue [1/m]."""
+_OPACITY_DECAY = 0.7
+"""Each report of an object that should be hidden leaves this share of the opacity."""
+_MIN_OPACITY = 0.05
+"""The opacity never falls below this."""
+_OPACITY_MEMORY = 60.0
+"""The time constant with which the opacity comes back [s]."""
+_EDGE_MARGIN = 0.4
 """A line of sight this near an outline's edge may have been clear [m]."""
 
 
 def updated_opacity(root: Root, reported: Array, opacity: float, elapsed: float) -> float:
     """Return how far objects hide each other, from 0 to 1. Some sensors see over or round them."""
     if _any_is_hidden(root, reported):
-        return max(opacity * _SEEN_THROUGH, _LEAST_OPACITY)
+        return max(opacity * _OPACITY_DECAY, _MIN_OPACITY)
     return 1 - (1 - opacity) * math.exp(-max(elapsed, 0.0) / _OPACITY_MEMORY)
 
 
 @kernel
 def _any_is_hidden(root: Root, reported: Annotated[Array, np.bool_]) -> bool:
-    origins = root.origins[1 : 1 + len(reported)]
-    for i in range(len(origins)):
-        it = origins[i]
-        for j in range(len(origins) if reported[i] else 0):
+    initial_states = root.initial_states[1 : 1 + len(reported)]
+    for i in range(len(initial_states)):
+        car = initial_states[i]
+        for j in range(len(initial_states) if reported[i] else 0):
             hidden = i != j and reported[j]
-            for along in (-it.half_length, it.half_length):
-                for across in (-it.half_width, it.half_width):
-                    x = it.x + along * it.cos - across * it.sin
-                    y = it.y + along * it.sin + across * it.cos
-                    hidden = hidden and _hides(origins[j], x, y, -_EDGE)
+            for along in (-car.half_length, car.half_length):
+                for across in (-car.half_width, car.half_width):
+                    x = car.x + along * car.cos - across * car.sin
+                    y = car.y + along * car.sin + across * car.cos
+                    hidden = hidden and _hides(initial_states[j], x, y, -_EDGE_MARGIN)
             if hidden:
                 return True
     return False
@@ -84,16 +127,16 @@ def _any_is_hidden(root: Root, reported: Annotated[Array, np.bool_]) -> bool:
 def add_hidden(root: Root, opacity: float) -> bool:
     """Add what may be hidden to the root's events. Return whether there is anything."""
     setup = root.setup[0]
-    first, screens = setup.events, 0
+    first, occluders = setup.events, 0
     for index in range(1, setup.cars):
-        if _is_screen(root.origins[index]):
-            screens += 1
+        if _is_occluder(root.initial_states[index]):
+            occluders += 1
             _add_person(root, index)
     for event in root.events[first : setup.events]:
         event.cumulative /= setup.events - first
     for index in range(1, setup.cars):
         _add_standing_car(root, index)
-    if screens:
+    if occluders:
         _add_crossing_car(root, 1.0)
         _add_crossing_car(root, -1.0)
     for event in root.events[first : setup.events]:
@@ -101,7 +144,7 @@ def add_hidden(root: Root, opacity: float) -> bool:
     return setup.events > first
 
 
-def find_screens(root: Root, objects: Matrix, ego: Ego) -> NDArray[np.bool_]:
+def find_occluders(root: Root, objects: Matrix, ego: Ego) -> NDArray[np.bool_]:
     """Return which rows of a tracker's table could hide a person or a car that can reach the ego.
 
     The ego and its paths must be in the root, and as yet no object.
@@ -111,47 +154,53 @@ def find_screens(root: Root, objects: Matrix, ego: Ego) -> NDArray[np.bool_]:
         objects[:, Y] - ego.y,
         objects[:, [LENGTH, WIDTH]].max(axis=1),
     )
-    screens = (size > _LEAST_LENGTH) & (np.hypot(objects[:, VX], objects[:, VY]) < _SLOW)
-    screens &= (objects[:, KIND] != Kind.PEDESTRIAN) & (np.hypot(x, y) - size < _FURTHEST_SCREEN)
-    outlines, rows = np.zeros(screens.sum(), ORIGIN), objects[screens]
-    outlines["x"], outlines["y"] = x[screens], y[screens]
+    occluders = (size > _MIN_OCCLUDER_LENGTH) & (
+        np.hypot(objects[:, VX], objects[:, VY]) < _MAX_OCCLUDER_SPEED
+    )
+    occluders &= (objects[:, KIND] != Kind.PEDESTRIAN) & (np.hypot(x, y) - size < _OCCLUDER_RANGE)
+    outlines, rows = np.zeros(occluders.sum(), INITIAL_STATE), objects[occluders]
+    outlines["x"], outlines["y"] = x[occluders], y[occluders]
     outlines["cos"], outlines["sin"] = np.cos(rows[:, HEADING]), np.sin(rows[:, HEADING])
     outlines["half_length"], outlines["half_width"] = 0.5 * rows[:, [LENGTH, WIDTH]].T
     hides = np.zeros(len(rows), np.bool_)
     if len(rows):
-        _mark_screens(root, outlines, hides)
-    screens[screens] = hides
-    return screens
+        _mark_occluders(root, outlines, hides)
+    occluders[occluders] = hides
+    return occluders
 
 
 @kernel
-def _mark_screens(
-    root: Root, outlines: Annotated[Array, ORIGIN], hides: Annotated[Array, np.bool_]
+def _mark_occluders(
+    root: Root, outlines: Annotated[Array, INITIAL_STATE], hides: Annotated[Array, np.bool_]
 ) -> None:
     ego = int(root.setup[0].point + 0.5)
     for point in root.path[ego : min(ego + int(reach_of(root)), int(root.path[ego].last))]:
-        for i, it in enumerate(outlines):
-            dx, dy = point.x - it.x, point.y - it.y
-            along = max(abs(dx * it.cos + dy * it.sin) - it.half_length, 0.0)
-            across = max(abs(dy * it.cos - dx * it.sin) - it.half_width, 0.0)
-            hides[i] |= along**2 + across**2 < (point.half_width + _PERSON_RANGE + _BEYOND) ** 2
+        for i, outline in enumerate(outlines):
+            dx, dy = point.x - outline.x, point.y - outline.y
+            along = max(abs(dx * outline.cos + dy * outline.sin) - outline.half_length, 0.0)
+            across = max(abs(dy * outline.cos - dx * outline.sin) - outline.half_width, 0.0)
+            hides[i] |= (
+                along**2 + across**2 < (point.half_width + _PERSON_RANGE + _START_BEYOND) ** 2
+            )
     for arc in root.arcs:
         station, end = _stretch_in_sight(arc)
         while station >= end:
             x, y, heading = arcs.pose_at(_shape(arc), station)
-            # One screen is enough for each place, so that a car park does not count in full.
-            screen = _first_screen(outlines, hides, x, y) if math.hypot(x, y) < _SIGHT else -1
-            if screen >= 0 and not hides[screen]:
+            # One occluder is enough for each place, so that a car park does not count in full.
+            occluder = (
+                _first_occluder(outlines, hides, x, y) if math.hypot(x, y) < _SEARCH_RANGE else -1
+            )
+            if occluder >= 0 and not hides[occluder]:
                 left, right = (
                     _crossing(root, x, y, heading, 1.0),
                     _crossing(root, x, y, heading, -1.0),
                 )
-                hides[screen] = min(left[0], right[0]) < _RUN_UP
+                hides[occluder] = min(left[0], right[0]) < _RUN_UP
             station -= _STRIDE
 
 
 @inline
-def _first_screen(outlines: Array, preferred: Array, x: float, y: float) -> int:
+def _first_occluder(outlines: Array, preferred: Array, x: float, y: float) -> int:
     found = -1
     for i in range(len(outlines)):
         if (found < 0 or preferred[i]) and _hides(outlines[i], x, y, 0.0):
@@ -162,35 +211,39 @@ def _first_screen(outlines: Array, preferred: Array, x: float, y: float) -> int:
 @inline
 def _stretch_in_sight(arc: Any) -> tuple[float, float]:
     """Return the last and the first station of an arc at which a hidden car is sought."""
-    if math.hypot(arc.x, arc.y) > _SIGHT + arc.length:
+    if math.hypot(arc.x, arc.y) > _SEARCH_RANGE + arc.length:
         return -1.0, 0.0
     nearest = arcs.project(_shape(arc), 0.0, 0.0)[0]
-    return min(nearest + _SIGHT, arc.length), max(nearest - _SIGHT, 0.0)
+    return min(nearest + _SEARCH_RANGE, arc.length), max(nearest - _SEARCH_RANGE, 0.0)
 
 
 @inline
-def _is_screen(origin: Any) -> bool:
-    size = 2 * max(origin.half_length, origin.half_width)
-    return abs(origin.speed) < _SLOW and size > _LEAST_LENGTH and not origin.vulnerable
+def _is_occluder(initial: Any) -> bool:
+    size = 2 * max(initial.half_length, initial.half_width)
+    return (
+        abs(initial.speed) < _MAX_OCCLUDER_SPEED
+        and size > _MIN_OCCLUDER_LENGTH
+        and not initial.vulnerable
+    )
 
 
 @inner
 def _add_person(root: Root, index: int) -> None:
-    origin = root.origins[index]
-    place, point = place_of(root, origin), root.path[int(origin.point)]
-    half_along = origin.half_length * abs(place.cos) + origin.half_width * abs(place.sin)
-    half_across = origin.half_length * abs(place.sin) + origin.half_width * abs(place.cos)
-    edge, ahead = abs(place.across) - half_across, place.ahead + half_along + _BEYOND
+    initial = root.initial_states[index]
+    place, point = place_of(root, initial), root.path[int(initial.point)]
+    half_along = initial.half_length * abs(place.cos) + initial.half_width * abs(place.sin)
+    half_across = initial.half_length * abs(place.sin) + initial.half_width * abs(place.cos)
+    edge, ahead = abs(place.across) - half_across, place.ahead + half_along + _START_BEYOND
     if 0.0 < edge < point.half_width + _PERSON_RANGE and ahead > 0 and is_within_reach(root, ahead):
         rate = _VAN_RATE if 2 * half_along > _VAN_LENGTH else _CAR_RATE
-        if origin.on_lane and _is_queuing(root, index):
+        if initial.on_lane and _is_queuing(root, index):
             rate *= _QUEUE_SHARE
-        side, along = -math.copysign(1.0, place.across), half_along + _BEYOND
-        across = side * max(half_across - _WITHIN, 0.0)
-        event = _add(root, origin, rate * WINDOW, WINDOW, origin.point + along)
-        event.x = origin.x + along * point.cos - across * point.sin
-        event.y = origin.y + along * point.sin + across * point.cos
-        event.cos, event.sin, event.speed = -side * point.sin, side * point.cos, _HURRYING
+        side, along = -math.copysign(1.0, place.across), half_along + _START_BEYOND
+        across = side * max(half_across - _START_INSET, 0.0)
+        event = _add(root, initial, rate * WINDOW, WINDOW, initial.point + along)
+        event.x = initial.x + along * point.cos - across * point.sin
+        event.y = initial.y + along * point.sin + across * point.cos
+        event.cos, event.sin, event.speed = -side * point.sin, side * point.cos, _HURRYING_SPEED
         event.half_length = event.half_width = 0.5 * _PERSON_SIZE
         event.vulnerable = 1.0
 
@@ -198,28 +251,28 @@ def _add_person(root: Root, index: int) -> None:
 @inline
 def _is_queuing(root: Root, index: int) -> bool:
     """Return whether a standing car is in the middle of its lane, and at a junction or in line."""
-    it = root.origins[index]
-    if abs(arcs.project(_shape(root.arcs[int(it.arcs[0])]), it.x, it.y)[1]) > _CENTRED:
+    car = root.initial_states[index]
+    if abs(arcs.project(_shape(root.arcs[int(car.arcs[0])]), car.x, car.y)[1]) > _QUEUE_OFFSET:
         return False
-    for other in root.origins[1 : root.setup[0].cars]:
-        dx, dy = other.x - it.x, other.y - it.y
-        gap = abs(dx * it.cos + dy * it.sin) - it.half_length - other.half_length
-        if other.on_lane and 0.0 < gap < _CAR_LENGTH and abs(dy * it.cos - dx * it.sin) < 1.0:
+    for other in root.initial_states[1 : root.setup[0].cars]:
+        dx, dy = other.x - car.x, other.y - car.y
+        gap = abs(dx * car.cos + dy * car.sin) - car.half_length - other.half_length
+        if other.on_lane and 0.0 < gap < _CAR_LENGTH and abs(dy * car.cos - dx * car.sin) < 1.0:
             return True
-    return bool(root.setup[0].crossings) and 2 * it.half_length < _VAN_LENGTH
+    return bool(root.setup[0].crossings) and 2 * car.half_length < _VAN_LENGTH
 
 
 @inner
 def _add_standing_car(root: Root, index: int) -> None:
-    origin = root.origins[index]
-    place, here = place_of(root, origin), root.path[int(origin.point)]
-    leaving = origin.speed * place.sin * math.copysign(1.0, place.across) > _PULLING_OUT
-    leads = place.ahead > 0 and abs(place.across) < here.half_width and place.cos > 0.9
-    at = origin.point + origin.half_length + _SWERVE_TIME * origin.speed + _CAR_LENGTH
-    if origin.on_lane and leads and leaving and is_within_reach(root, place.ahead):
+    initial = root.initial_states[index]
+    place, here = place_of(root, initial), root.path[int(initial.point)]
+    leaving = initial.speed * place.sin * math.copysign(1.0, place.across) > _PULL_OUT_SPEED
+    leads = place.ahead > 0 and abs(place.across) < here.half_width and place.cos > _LEADER_COSINE
+    at = initial.point + initial.half_length + _SWERVE_TIME * initial.speed + _CAR_LENGTH
+    if initial.on_lane and leads and leaving and is_within_reach(root, place.ahead):
         point = root.path[int(min(at, here.last))]
-        if at < here.last and abs(point.curvature) < 0.02:
-            event = _add(root, origin, _REVEALS, 0.0, at)
+        if at < here.last and abs(point.curvature) < _BEND_CURVATURE:
+            event = _add(root, initial, _REVEAL_CHANCE, 0.0, at)
             event.x, event.y, event.cos, event.sin = point.x, point.y, point.cos, point.sin
 
 
@@ -233,15 +286,15 @@ def _add_crossing_car(root: Root, side: float) -> None:
         station, end = _stretch_in_sight(arc)
         while station >= end:
             x, y, heading = arcs.pose_at(_shape(arc), station)
-            screen = _screen_of(root, x, y) if math.hypot(x, y) < _SIGHT else 0
-            if screen:
+            occluder = _occluder_of(root, x, y) if math.hypot(x, y) < _SEARCH_RANGE else 0
+            if occluder:
                 distance, point = _crossing(root, x, y, heading, side)
                 if distance < min(least, arc.red_light - station):
                     least, found, at, behind, pose = (
                         distance,
                         number,
                         point,
-                        screen,
+                        occluder,
                         (x, y, heading),
                     )
             station -= _STRIDE
@@ -249,17 +302,19 @@ def _add_crossing_car(root: Root, side: float) -> None:
         arc = root.arcs[found]
         yields = arc.line >= 0 or arc.priority < root.arcs[int(root.path[at].arc)].priority
         rate = _HEEDLESS_RATE if yields else _TRAFFIC_RATE
-        event = _add(root, root.origins[behind], rate * WINDOW, WINDOW, at)
+        event = _add(root, root.initial_states[behind], rate * WINDOW, WINDOW, at)
         event.x, event.y = pose[0], pose[1]
         event.cos, event.sin = math.cos(pose[2]), math.sin(pose[2])
-        event.speed = min(arc.limit, _FASTEST)
+        event.speed = min(arc.limit, _MAX_CAR_SPEED)
         event.window, event.run_up = 0.0, WINDOW
 
 
 @inline
-def _screen_of(root: Root, x: float, y: float) -> int:
+def _occluder_of(root: Root, x: float, y: float) -> int:
     for index in range(1, root.setup[0].cars):
-        if _is_screen(root.origins[index]) and _hides(root.origins[index], x, y, 0.0):
+        if _is_occluder(root.initial_states[index]) and _hides(
+            root.initial_states[index], x, y, 0.0
+        ):
             return index
     return 0
 
@@ -274,39 +329,50 @@ def _crossing(root: Root, x: float, y: float, heading: float, side: float) -> tu
         across = (point.y - y) * cos - (point.x - x) * sin
         if (
             along > 0
-            and abs(across) < 0.6
-            and side * (sin * point.cos - cos * point.sin) > _CROSSING
+            and abs(across) < _CROSSING_OFFSET
+            and side * (sin * point.cos - cos * point.sin) > _CROSSING_SINE
         ):
-            for it in root.origins[1 : root.setup[0].cars]:
-                if _is_screen(it) and _meets(it, (x, y), (point.x, point.y), 0.5 * _CAR_WIDTH):
+            for other in root.initial_states[1 : root.setup[0].cars]:
+                if _is_occluder(other) and _meets(
+                    other, (x, y), (point.x, point.y), 0.5 * _CAR_WIDTH
+                ):
                     return _RUN_UP, 0
             return along, at
     return _RUN_UP, 0
 
 
 @inline
-def _add(root: Root, screen: Any, chance: float, window: float, point: float) -> Any:
+def _add(root: Root, occluder: Any, chance: float, window: float, point: float) -> Any:
     """Return a new event, so far for a standing car."""
     event = add_event(root, HIDDEN, root.setup[0].cars, chance, window)
     event.point, event.speed, event.vulnerable, event.run_up = point, 0.0, 0.0, 0.0
     event.half_length, event.half_width = 0.5 * _CAR_LENGTH, 0.5 * _CAR_WIDTH
-    event.screen_x, event.screen_y, event.screen_speed = screen.x, screen.y, screen.speed
-    event.screen_cos, event.screen_sin = screen.cos, screen.sin
-    event.screen_length, event.screen_width = screen.half_length, screen.half_width
+    event.occluder_x, event.occluder_y, event.occluder_speed = (
+        occluder.x,
+        occluder.y,
+        occluder.speed,
+    )
+    event.occluder_cos, event.occluder_sin = occluder.cos, occluder.sin
+    event.occluder_half_length, event.occluder_half_width = (
+        occluder.half_length,
+        occluder.half_width,
+    )
     return event
 
 
 @inline
-def _hides(screen: Any, x: float, y: float, margin: float) -> bool:
-    return _meets(screen, (0.0, 0.0), (x, y), margin)
+def _hides(occluder: Any, x: float, y: float, margin: float) -> bool:
+    return _meets(occluder, (0.0, 0.0), (x, y), margin)
 
 
 @inline
-def _meets(it: Any, start: tuple[float, float], end: tuple[float, float], margin: float) -> bool:
-    pose = splat(it.x), splat(it.y), splat(it.cos), splat(it.sin)
-    size = splat(it.half_length + margin), splat(it.half_width + margin)
+def _meets(
+    outline: Any, start: tuple[float, float], end: tuple[float, float], margin: float
+) -> bool:
+    pose = splat(outline.x), splat(outline.y), splat(outline.cos), splat(outline.sin)
+    size = splat(outline.half_length + margin), splat(outline.half_width + margin)
     line = splat(start[0]), splat(start[1]), splat(end[0]), splat(end[1])
-    return it.half_width + margin > 0 and anywhere(crosses_outline(line, pose, size))
+    return outline.half_width + margin > 0 and anywhere(crosses_outline(line, pose, size))
 
 
 @inline

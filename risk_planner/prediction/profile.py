@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from risk_planner.core.structs import Array
+from risk_planner.scene import Ego, Scene
 from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.rollouts import Rollouts
 from risk_planner.world.state import Root
 
 
@@ -46,18 +49,32 @@ class EventRates(NamedTuple):
     """That a driver with a lane beside it changes into it, whatever the gap [1/s]."""
 
 
-class JunctionModel(NamedTuple):
-    """For drivers whose behaviour at a junction is known to the centimetre.
+class Intent(Protocol):
+    """What a `JunctionModel` carries from one tick to the next."""
 
-    Their intent is then inferred by driving the last scene again, frame by frame.
-    """
+    def commanded(self, arc: int, set_speed: float) -> Intent:
+        """Return it once the ego has been given these targets."""
 
-    make_stager: Callable[[LaneTable], Callable[[Root, float, float], int]]
-    """Gives the function that fills `Root.nearby` around a point, and returns how much of it."""
-    fine_steps: int
-    """Of a rollout that go frame by frame."""
-    conflict_period: int
-    """The frames between the drivers' looks for a conflict, whose phase is hidden."""
+
+class JunctionModel(Protocol):
+    """What a profile adds to the root on one road, where lanes fork or join near the ego."""
+
+    def stage_lanes(self, root: Root, ego: Ego) -> None:
+        """Describe the lanes round the ego, as the profile's drivers need them."""
+
+    def stage_unseen(self, initial_states: Array, scene: Scene, is_first: bool) -> int:
+        """Fill INITIAL_STATE records for cars that no scene has shown, and return how many."""
+
+    def infer_intent(
+        self,
+        rollouts: Rollouts,
+        scene: Scene,
+        before: Any,
+        unreported: Collection[int],
+        noise: float,
+        thoroughness: float,
+    ) -> Intent | None:
+        """Sharpen the root's drivers by how the cars have moved since the last `Intent`."""
 
 
 @dataclass(frozen=True)
@@ -74,9 +91,7 @@ class DriverProfile:
     gap_offset: float = 0.0
     """[m] See `idm`, for this and the next."""
     reverses: bool = False
-    arrival_chance: float = 0.0
-    """That a car is about to appear on a given lane at the map's edge."""
-    junctions: JunctionModel | None = None
+    junctions: Callable[[LaneTable], JunctionModel] | None = None
     events: EventRates | None = None
     """None for drivers who spring no surprises, on roads where nobody is hidden."""
     improvises: bool = False

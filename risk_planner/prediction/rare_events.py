@@ -1,6 +1,6 @@
 """What road users seldom do, in a rollout. A world has at most one such event.
 
-`estimation.hazards` lists those that a scene allows, with their chances. The search may ask for
+`event_rates` lists those that a scene allows, with their chances. The search may ask for
 more worlds with an event than there would really be, and then weighs them accordingly.
 """
 
@@ -41,24 +41,31 @@ from risk_planner.world.sensing import shows
 from risk_planner.world.state import Model
 
 # These are set by judgement.
-_BRAKING = 4.0, 8.0
-"""The least and the most, of a driver who brakes hard [m/s^2]."""
-_SWERVING = 1.0, 2.0
-"""Of one who cuts in [m/s]."""
-_LEAST_GAP = 1.5
-"""That even such a driver leaves, or one who strays [m]."""
+_BRAKING_RANGE = 4.0, 8.0
+"""How hard a driver brakes who does so without cause [m/s^2]."""
+_CUT_IN_SPEEDS = 1.0, 2.0
+"""The range of lateral speeds of a driver who cuts in [m/s]."""
+_MIN_GAP = 1.5
+"""The gap ahead of the ego that even a driver who cuts in or strays leaves [m]."""
 _HEEDLESS_SHARES = 0.3, 0.9
-"""One who fails to give way stops braking, and wants at least such a share of the speed limit."""
-_LEAST_LEAD = 8.0
-"""Nobody steps out in front of a car that is nearer [m]. Else no speed at all would be safe."""
+"""One who fails to give way stops braking, and wants a share of the speed limit in this range."""
+_MIN_LEAD = 8.0
+"""Nobody steps out in front of a car that is nearer, or no speed at all would be safe [m]."""
 _SLOWEST_SHARE = 0.5
-"""What steps out or was hidden moves at this to 1 times the event's speed."""
-_STRAYING, _VEERING, _DEPTHS = (0.7, 2.2), (0.7, 3.5), (0.4, 1.2)
-"""How fast something strays sideways, and a driver [m/s]; and what share of the way to the ego."""
+"""What steps out or was hidden moves at between this and 1 times the event's speed."""
+_STRAYING_SPEEDS = 0.7, 2.2
+"""The range of lateral speeds at which something strays that follows no lane [m/s]."""
+_VEERING_SPEEDS = 0.7, 3.5
+"""The range of lateral speeds at which a driver strays [m/s]."""
+_STRAY_DEPTHS = 0.4, 1.2
+"""How far a driver strays, as a range of shares of the way to the ego's path."""
 _STRAY_BRAKING = -6.0, 6.0
-"""Half of those that are under way brake too, at up to this [m/s^2]."""
-_STRAY_TIME, _PULLING_OUT = 3.0, 5.0
-"""After this a driver who strays turns back [s]. One who stood makes for this speed [m/s]."""
+"""How hard one who strays also brakes [m/s^2]. The negative half of the range is for not at all."""
+_STRAY_TIME = 3.0
+"""A driver who strays turns back after this long [s]."""
+_PULL_OUT_SPEED = 5.0
+"""One who strays from a standstill makes for this speed, and one who is slower does not brake
+[m/s]."""
 
 
 @inner
@@ -107,7 +114,7 @@ def is_doing(model: Model, index: int, kind: int) -> Mask:
 
 @inline
 def with_hard_braking(model: Model, index: int, wanted: Floats) -> Floats:
-    braking = _between(_BRAKING, bundle(model.event[0]).strength)
+    braking = _between(_BRAKING_RANGE, bundle(model.event[0]).strength)
     wanted = where(is_doing(model, index, HARD_BRAKING) & (wanted > -braking), -braking, wanted)
     return _with_stray_braking(
         model, bundle(model.cars[index]), is_doing(model, index, STRAY), wanted
@@ -128,8 +135,8 @@ def _begin(model: Model, index: int, due: Mask) -> None:
     gap = lead - car.half_length - ego.half_length
     cuts = due & (event.kind == CUT_IN) & ~straddles(car)
     closing = maximum(ego.speed - car.speed, 0.0)
-    cuts &= gap > _LEAST_GAP + gather(events.least_time, event.row) * closing
-    swerving = _between(_SWERVING, event.strength)
+    cuts &= gap > _MIN_GAP + gather(events.least_time, event.row) * closing
+    swerving = _between(_CUT_IN_SPEEDS, event.strength)
     car.max_lateral_speed = where(cuts, swerving, car.max_lateral_speed)
     car.intended_side = where(cuts, 0.0, car.intended_side)
     car.lane_change_chance = where(cuts, 0.0, car.lane_change_chance)
@@ -137,7 +144,7 @@ def _begin(model: Model, index: int, due: Mask) -> None:
 
     # By the time that the ego can know of it, a driver has been braking for the input's age.
     age, brakes = model.root.setup[0].age, due & (event.kind == HARD_BRAKING)
-    loss = where(brakes, minimum(_between(_BRAKING, event.strength) * age, car.speed), 0.0)
+    loss = where(brakes, minimum(_between(_BRAKING_RANGE, event.strength) * age, car.speed), 0.0)
     car.x, car.y = car.x - 0.5 * loss * age * car.cos, car.y - 0.5 * loss * age * car.sin
     car.speed -= loss
 
@@ -154,17 +161,19 @@ def _begin(model: Model, index: int, due: Mask) -> None:
 def _stray(model: Model, index: int, due: Mask) -> None:
     """Move an object towards the ego's path, as far as what it is allows."""
     events, event, car = model.root.events, bundle(model.event[0]), bundle(model.cars[index])
-    if model.root.origins[index].on_lane:
-        due &= _lead(model, car.x, car.y) - car.half_length > _LEAST_GAP
-        place = car.offset + _between(_DEPTHS, event.depth) * gather(events.reach, event.row)
+    if model.root.initial_states[index].on_lane:
+        due &= _lead(model, car.x, car.y) - car.half_length > _MIN_GAP
+        place = car.offset + _between(_STRAY_DEPTHS, event.depth) * gather(events.reach, event.row)
         car.kept_offset = where(due, place, car.kept_offset)
         car.max_lateral_speed = where(
-            due, _between(_VEERING, event.strength), car.max_lateral_speed
+            due, _between(_VEERING_SPEEDS, event.strength), car.max_lateral_speed
         )
-        car.desired_speed = where(due, maximum(car.desired_speed, _PULLING_OUT), car.desired_speed)
+        car.desired_speed = where(
+            due, maximum(car.desired_speed, _PULL_OUT_SPEED), car.desired_speed
+        )
         return
-    due &= _lead(model, car.x, car.y) > _LEAST_LEAD
-    sideways = _between(_STRAYING, event.strength)
+    due &= _lead(model, car.x, car.y) > _MIN_LEAD
+    sideways = _between(_STRAYING_SPEEDS, event.strength)
     vx = car.speed * car.cos + sideways * gather(events.cos, event.row)
     vy = car.speed * car.sin + sideways * gather(events.sin, event.row)
     speed = maximum(sqrt(vx * vx + vy * vy), 0.01)
@@ -175,7 +184,7 @@ def _stray(model: Model, index: int, due: Mask) -> None:
 @inline
 def _with_stray_braking(model: Model, car: Bundle, strays: Mask, wanted: Floats) -> Floats:
     braking = _between(_STRAY_BRAKING, bundle(model.event[0]).braking)
-    brakes = strays & (braking > 0.0) & (car.speed > _PULLING_OUT)
+    brakes = strays & (braking > 0.0) & (car.speed > _PULL_OUT_SPEED)
     return where(brakes, minimum(wanted, -braking), wanted)
 
 
@@ -192,7 +201,7 @@ def _come_out(model: Model, index: int, due: Mask) -> None:
     # Where the ego can see that nothing is, nothing was hidden.
     goes = due & ((event.kind == STEP_OUT) | (hidden & ~shows(model, x, y)))
     drives = hidden & (gather(events.vulnerable, row) == 0.0)
-    goes &= drives | (_lead(model, x, y) > _LEAST_LEAD)
+    goes &= drives | (_lead(model, x, y) > _MIN_LEAD)
     event.kind = where(due & ~goes, NO_EVENT, event.kind)
     gone = speed * model.root.setup[0].age  # By the time that the ego can know.
     car.x, car.y = where(goes, x + gone * cos, car.x), where(goes, y + gone * sin, car.y)

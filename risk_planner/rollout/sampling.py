@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from risk_planner import ego
+from risk_planner import plugins
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
 from risk_planner.core.model import COMMITS, WIDTH, Batch, mix
@@ -22,7 +22,6 @@ from risk_planner.core.simd import (
 )
 from risk_planner.costs.collision import note_clearance
 from risk_planner.prediction.background import place_background
-from risk_planner.prediction.profiles import locate_cars
 from risk_planner.prediction.rare_events import draw_event
 from risk_planner.world.bicycle import BRISK, off_tracking
 from risk_planner.world.draws import draw, draw_normal
@@ -44,67 +43,79 @@ from risk_planner.world.state import WORST, Model
 SPEED_RESOLUTION = 0.012
 """The relative spacing of the desired speeds that the driver filter tells apart."""
 # These are set by judgement.
-_LEAST_DISTURBANCE = 0.3
-"""An unexplained acceleration goes on at this to 1 + this times its size."""
-_GENTLEST, _BRISK_SHARE = 0.7, 0.2
-"""A person changes lane at this speed [m/s], or as seen; and up to this share of BRISK faster."""
-_DRIFT_TIME, _STEADY = 0.5, 0.12
-"""A car's drift is taken this far ahead [s]. It holds its place if that gains less [m]."""
-_SURE, _UNDER_WAY = 0.9, 1.5
-"""The chance above which a car has only one lane to follow. One below this may be joining [m/s]."""
-_UNLIKELY, _MOST_REDRAWS = 0.02, 6
-"""The likelihood of a car's `unlikely_arc`, and how often another is drawn in its place."""
-_UNEVENNESS = 1.0
-"""What follows no lane is not slowing down, unless by more than this [m/s^2]."""
+_MIN_DISTURBANCE = 0.3
+"""An unexplained acceleration goes on at between this and 1 + this times its size."""
+_MIN_LATERAL_SPEED = 0.7
+"""A person changes lane at least this fast, or as fast as was observed [m/s]."""
+_BRISK_SHARE = 0.2
+"""The share of the way from that to BRISK by which a lane change may be faster."""
+_DRIFT_TIME = 0.5
+"""How far ahead a car's sideways drift is extrapolated [s]."""
+_STEADY_DRIFT = 0.12
+"""A car holds its place in its lane if that takes it less than this towards the centre [m]."""
+_SURE_CHANCE = 0.9
+"""A car has only one lane to follow if its likeliest has more than this chance."""
+_JOINING_SPEED = 1.5
+"""A car beside its lane may be about to join it, if it is slower than this [m/s]."""
+_UNLIKELY_CHANCE = 0.02
+"""The likelihood of a car's `unlikely_arc`, relative to its others."""
+_MAX_REDRAWS = 6
+"""The most times that another arc is drawn in its place."""
+_MIN_SLOWING = 1.0
+"""What follows no lane is taken to keep its speed, unless it slows by more than this [m/s^2]."""
 
 
 @kernel
 def begin(model: Model, batch: Batch, seed: int) -> None:
     """Put WIDTH independent worlds at the root."""
-    root, seen, setup = model.root, model.observation, model.root.setup[0]
+    root, obs, setup = model.root, model.observation, model.root.setup[0]
     for world in range(WIDTH):
         model.random[world] = mix(seed, world) >> 16
-    seen.clock[0].steps = seen.clock[0].frames = seen.clock[0].samples = 0
-    seen.clock[0].commits = batch.sampling[COMMITS]
-    control = bundle(seen.control[0])
+    obs.clock[0].steps = obs.clock[0].frames = obs.clock[0].samples = 0
+    obs.clock[0].commits = batch.sampling[COMMITS]
+    control = bundle(obs.control[0])
     control.safe, control.slack, control.to_go = splat(0.0), splat(setup.slack), splat(setup.to_go)
     for k in range(model.costs.shape[1]):
         store(model.costs[WORST, k], 0.0)
 
     _place(model, EGO)
     bundle(model.cars[EGO]).max_lateral_speed = splat(setup.max_lateral_speed)
-    enter_route(seen, ~nowhere(), splat(root.origins[EGO].arcs[0]))
-    follow_route(seen)
+    enter_route(obs, ~nowhere(), splat(root.initial_states[EGO].arcs[0]))
+    follow_route(obs)
     for index in range(1, setup.cars):
         _place(model, index)
         first_sight(model, index)
         _draw_hidden(model, index)
         note_clearance(model, index)
     draw_event(model, batch)
-    locate_cars(setup.profile, model)
-    ego.reset(setup.controller, seen)
-    offer_actions(model, batch)
+    plugins.locate_cars(setup.profile, model)
+    plugins.reset_ego(setup.controller, obs)
+    allow_actions(model, batch)
 
 
 @kernel
-def offer_actions(model: Model, batch: Batch) -> None:
-    seen = model.observation
-    ego.offer(model.root.setup[0].controller, seen)
-    for action in range(len(seen.available)):
-        store(batch.allowed[action], load(seen.available[action]))
+def allow_actions(model: Model, batch: Batch) -> None:
+    obs = model.observation
+    plugins.offer_actions(model.root.setup[0].controller, obs)
+    for action in range(len(obs.available)):
+        store(batch.allowed[action], load(obs.available[action]))
 
 
 @inner
 def _place(model: Model, index: int) -> None:
-    setup, origin, car = model.root.setup[0], model.root.origins[index], bundle(model.cars[index])
+    setup, initial, car = (
+        model.root.setup[0],
+        model.root.initial_states[index],
+        bundle(model.cars[index]),
+    )
     # One that does not exist in a world is there too, but too far back ever to arrive.
-    back = where(draw(model) < origin.presence, draw(model) * origin.setback, 0.5 * FAR)
-    car.x, car.y = origin.x - back * origin.cos, origin.y - back * origin.sin
-    car.cos, car.sin, car.speed = splat(origin.cos), splat(origin.sin), splat(origin.speed)
-    car.acceleration = splat(origin.acceleration)
-    car.last_speed = car.speed - origin.acceleration * STEP
-    car.half_length, car.half_width = splat(origin.half_length), splat(origin.half_width)
-    car.on_lane = splat(origin.on_lane)
+    back = where(draw(model) < initial.presence, draw(model) * initial.setback, 0.5 * FAR)
+    car.x, car.y = initial.x - back * initial.cos, initial.y - back * initial.sin
+    car.cos, car.sin, car.speed = splat(initial.cos), splat(initial.sin), splat(initial.speed)
+    car.acceleration = splat(initial.acceleration)
+    car.last_speed = car.speed - initial.acceleration * STEP
+    car.half_length, car.half_width = splat(initial.half_length), splat(initial.half_width)
+    car.on_lane = splat(initial.on_lane)
     car.gap_offset, car.reverses = splat(setup.gap_offset), splat(setup.reverses)
     place_background(model, index)
     car.yielding = car.wrecked = car.intended_side = car.free_acceleration = splat(0.0)
@@ -116,25 +127,29 @@ def _place(model: Model, index: int) -> None:
 
 @inner
 def _draw_hidden(model: Model, index: int) -> None:
-    setup, origin = model.root.setup[0], model.root.origins[index]
+    setup, initial = model.root.setup[0], model.root.initial_states[index]
     row = floor(DRAWS * draw(model))
-    known = (gather(model.root.drivers[index].arc, row) >= 0.0) & bool(origin.on_lane)
+    known = (gather(model.root.drivers[index].arc, row) >= 0.0) & bool(initial.on_lane)
     known &= not setup.nominal
     _draw_pose(model, index, row)
     _draw_driver(model, index, row, known)
-    if origin.on_lane:
+    if initial.on_lane:
         _draw_lane(model, index, row, known)
     else:
         _leave_lanes(bundle(model.cars[index]))
-        slows = origin.acceleration < -_UNEVENNESS and origin.speed > 0.0
-        slowing = origin.acceleration * _draw_share(model) if slows else splat(0.0)
+        slows = initial.acceleration < -_MIN_SLOWING and initial.speed > 0.0
+        slowing = initial.acceleration * _draw_share(model) if slows else splat(0.0)
         bundle(model.cars[index]).disturbance = slowing
 
 
 @inline
 def _draw_pose(model: Model, index: int, row: Floats) -> None:
-    setup, origin, car = model.root.setup[0], model.root.origins[index], bundle(model.cars[index])
-    if origin.recalled and not setup.nominal:
+    setup, initial, car = (
+        model.root.setup[0],
+        model.root.initial_states[index],
+        bundle(model.cars[index]),
+    )
+    if initial.recalled and not setup.nominal:
         table = model.root.drivers[index]
         car.x, car.y, car.speed = (
             gather(table.x, row),
@@ -143,16 +158,16 @@ def _draw_pose(model: Model, index: int, row: Floats) -> None:
         )
         car.cos, car.sin = gather(table.cos, row), gather(table.sin, row)
     else:
-        noise = setup.position_noise * (1.0 - origin.smoothing)
+        noise = setup.position_noise * (1.0 - initial.smoothing)
         car.x += noise * draw_normal(model)
         car.y += noise * draw_normal(model)
-        turn = origin.wander * draw_normal(model)
-        if origin.slant:
-            turn -= origin.slant * _draw_share(model)
+        turn = initial.wander * draw_normal(model)
+        if initial.slant:
+            turn -= initial.slant * _draw_share(model)
         car.cos, car.sin = rotate(car.cos, car.sin, turn)
-        spread = min(abs(origin.speed), 1.0) * (setup.speed_noise + origin.wander)
+        spread = min(abs(initial.speed), 1.0) * (setup.speed_noise + initial.wander)
         car.speed += spread * draw_normal(model)
-        car.last_speed = car.speed - origin.acceleration * STEP
+        car.last_speed = car.speed - initial.acceleration * STEP
 
 
 @inline
@@ -164,30 +179,30 @@ def _draw_driver(model: Model, index: int, row: Floats, known: Mask) -> None:
     car.closing_factor = gather(table.closing_factor, row)
     car.jam_gap, car.time_gap = gather(table.jam_gap, row), gather(table.time_gap, row)
     car.lane_change_chance = gather(table.lane_change_chance, row)
-    car.disturbance = gather(table.disturbance, row) * (_LEAST_DISTURBANCE + draw(model))
+    car.disturbance = gather(table.disturbance, row) * (_MIN_DISTURBANCE + draw(model))
     car.assertiveness, car.boldness = draw(model), splat(1.0)
     car.countdown = gather(table.countdown, row)
     car.wrecked = where(known, gather(table.wrecked, row), 0.0)
     car.yielding = where(known, gather(table.yielding, row), UNKNOWN)
-    gentlest = min(max(model.root.origins[index].lateral_speed, _GENTLEST), BRISK)
+    gentlest = min(max(model.root.initial_states[index].lateral_speed, _MIN_LATERAL_SPEED), BRISK)
     share = draw(model)
     car.max_lateral_speed = gentlest + (BRISK - gentlest) * _BRISK_SHARE * share * share
 
 
 @inline
 def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
-    origin, table = model.root.origins[index], model.root.drivers[index]
+    initial, table = model.root.initial_states[index], model.root.drivers[index]
     car, arc = bundle(model.cars[index]), _draw_arc(model, index)
     arc = where(known, gather(table.arc, row), arc)
     _put_on(model, index, ~nowhere(), arc, where(known, gather(table.next, row), ANY_BRANCH))
     unsettled = ~known
-    for _ in range(_MOST_REDRAWS if origin.is_rushing else 0):  # This is rejection sampling.
-        unsettled &= ~takes_another_branch(model.root, car, int(origin.unlikely_arc))
-        unsettled &= draw(model) > _UNLIKELY
+    for _ in range(_MAX_REDRAWS if initial.is_rushing else 0):  # This is rejection sampling.
+        unsettled &= ~takes_another_branch(model.root, car, int(initial.unlikely_arc))
+        unsettled &= draw(model) > _UNLIKELY_CHANCE
         _put_on(model, index, unsettled, _draw_arc(model, index), splat(ANY_BRANCH))
     if model.root.setup[0].keeps_offset:
         _draw_place_in_lane(model, index)
-    if origin.vulnerable:  # A rider keeps its place.
+    if initial.vulnerable:  # A rider keeps its place.
         car.kept_offset = where(abs(car.offset) < 0.5 * car.lane_width, car.offset, car.kept_offset)
 
 
@@ -200,23 +215,23 @@ def _put_on(model: Model, index: int, mask: Mask, arc: Floats, then: Floats) -> 
 
 @inline
 def _draw_arc(model: Model, index: int) -> Floats:
-    origin = model.root.origins[index]
-    luck, arc = draw(model) * (0.0 if model.root.setup[0].nominal else 1.0), splat(origin.arcs[0])
+    initial = model.root.initial_states[index]
+    luck, arc = draw(model) * (0.0 if model.root.setup[0].nominal else 1.0), splat(initial.arcs[0])
     for i in range(1, HYPOTHESES):
-        arc = where(luck >= origin.cumulative[i - 1], origin.arcs[i], arc)
+        arc = where(luck >= initial.cumulative[i - 1], initial.arcs[i], arc)
     return arc
 
 
 @inline
 def _draw_place_in_lane(model: Model, index: int) -> None:
     """A driver keeps some of its offset, unless it is on its way to the centre."""
-    car, it = bundle(model.cars[index]), bundle(model.observation.objects[index])
-    offset = car.offset - off_tracking(model.root.origins[index].half_length, car.curvature)
-    soon = offset + _DRIFT_TIME * evident_lateral_speed(it, car)
-    inside, stays = abs(offset) < 0.5 * car.lane_width, abs(soon) > abs(offset) - _STEADY
+    car, track = bundle(model.cars[index]), bundle(model.observation.objects[index])
+    offset = car.offset - off_tracking(model.root.initial_states[index].half_length, car.curvature)
+    soon = offset + _DRIFT_TIME * evident_lateral_speed(track, car)
+    inside, stays = abs(offset) < 0.5 * car.lane_width, abs(soon) > abs(offset) - _STEADY_DRIFT
     # Beside a lane, only one who has no other to follow means to stay there.
-    stays &= inside | bool(model.root.origins[index].cumulative[0] > _SURE)
-    share = where(inside | (abs(it.speed) < _UNDER_WAY), _draw_share(model), 1.0)
+    stays &= inside | bool(model.root.initial_states[index].cumulative[0] > _SURE_CHANCE)
+    share = where(inside | (abs(track.speed) < _JOINING_SPEED), _draw_share(model), 1.0)
     car.kept_offset = where(stays & (soon * offset > 0.0), share * soon, 0.0)
 
 

@@ -8,27 +8,27 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from risk_planner.config import MOST_SIMULATED, PlannerConfig
+from risk_planner.config import MAX_SIMULATED, PlannerConfig
 from risk_planner.core.model import DEFAULT_POLICY, WIDTH, Batch
 from risk_planner.core.structs import Array
 from risk_planner.decision import Action
-from risk_planner.highway_env.pilot import pilot_file
-from risk_planner.highway_env.pilot.features import VIEW_SIZE, write_view
-from risk_planner.policies import POLICIES
+from risk_planner.ego.controller import Controller
+from risk_planner.plugins import CONTROLLERS, POLICIES, load_pilot
 from risk_planner.rollout import probes
 from risk_planner.rollout.step import SPEC
+from risk_planner.world.records import DRIVER
 from risk_planner.world.state import Model, Root
 
 WATCHED = 10
 """Objects that are learnt about but not simulated. They explain why the outermost cars brake."""
 
 
-class Simulator:
+class RolloutSimulator:
     """Sixteen independent worlds that start from one root."""
 
     def __init__(self, config: PlannerConfig) -> None:
-        pilot = pilot_file.load(config.pilot_file)[0]
-        self.root = Root.allocate(1 + MOST_SIMULATED + WATCHED, pilot)
+        pilot = load_pilot(config.pilot_file)[0]
+        self.root = Root.allocate(1 + MAX_SIMULATED + WATCHED, pilot)
         self.model = Model.allocate(self.root, config.horizon)
         self.batch = Batch.allocate(SPEC.actions, SPEC.channels)
         self.ids: list[int | None] = []
@@ -43,8 +43,7 @@ class Simulator:
         """The name of the rollout policy."""
         return POLICIES[self.root.setup["policy"][0]].name
 
-    @policy.setter
-    def policy(self, name: str) -> None:
+    def use_policy(self, name: str) -> None:
         self.root.setup["policy"] = [policy.name for policy in POLICIES].index(name)
 
     def add_unseen(self, count: int) -> None:
@@ -86,8 +85,8 @@ class Simulator:
 
     def history(self) -> Array:
         """Return the SAMPLEs of the last nominal drive."""
-        seen = self.model.observation
-        return seen.history[: seen.clock["samples"][0]].copy()
+        obs = self.model.observation
+        return obs.history[: obs.clock["samples"][0]].copy()
 
     def force_ego(self, track: ArrayLike) -> None:
         """Until the next scene, move the ego through these poses and speeds, one a substep."""
@@ -133,9 +132,9 @@ class Simulator:
         probes.measure_costs(self.model, self.batch)
         return self.batch.cost.copy()
 
-    def seen_objects(self) -> Array:
-        """Return the ORIGIN records of the simulated objects, but for those that may only come."""
-        objects = self.root.origins[1 : 1 + len(self.ids)]
+    def observed_objects(self) -> Array:
+        """Return the initial states of the simulated objects that a scene has shown."""
+        objects = self.root.initial_states[1 : 1 + len(self.ids)]
         return objects[objects["unseen"] == 0]
 
     def states(self) -> NDArray[np.float64]:
@@ -146,8 +145,13 @@ class Simulator:
         poses[..., :2] += self.origin
         return poses
 
-    def view(self) -> NDArray[np.float32]:
-        """Return [16, VIEW_SIZE]: the observation in a fixed size, for a model-free policy."""
-        view = np.empty((VIEW_SIZE, WIDTH), np.float32)
-        write_view(self.model.observation, view)
-        return np.ascontiguousarray(view.T)
+    def replay(self, root: Root, controller: Controller, frames: int, phases: Array) -> Array:
+        """Drive another root for so many frames, in a batch of worlds for each of `phases`.
+
+        Return [cars, fields of DRIVER, batches, 16]: each car as it then is.
+        """
+        root.setup["controller"] = CONTROLLERS.index(controller)
+        shape = len(root.initial_states), len(DRIVER.names or ()), len(phases), WIDTH
+        worlds = np.empty(shape, np.float32)
+        probes.replay(self.model.at(root), self.batch, frames, phases, worlds)
+        return worlds

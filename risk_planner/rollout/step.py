@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from risk_planner import ego, policies
+from risk_planner import plugins
 from risk_planner.config import CHANNELS
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
@@ -22,13 +22,11 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.costs import EVERY_FRAME, FATAL, LASTING, measure
+from risk_planner.costs.lateness import forfeit, lateness
 from risk_planner.decision import Action
-from risk_planner.highway_env.ego.fallback import fallback_action
 from risk_planner.prediction.background import advance_background
-from risk_planner.prediction.profiles import act, locate_cars
-from risk_planner.rollout.lateness import forfeit, lateness
-from risk_planner.rollout.observations import write_outcomes
-from risk_planner.rollout.sampling import begin, offer_actions
+from risk_planner.rollout.branching import write_outcomes
+from risk_planner.rollout.sampling import allow_actions, begin
 from risk_planner.world.bicycle import move
 from risk_planner.world.lane_following import follow_lane, follow_route
 from risk_planner.world.records import (
@@ -43,19 +41,22 @@ from risk_planner.world.records import (
 from risk_planner.world.sensing import observe
 from risk_planner.world.state import CAUSE, COST, WORST, Model
 
-MAX_CARS = 80
+_MAX_CARS = 80
+"""No root holds more, so the index of a cost's culprit is below this."""
 
 
 @kernel
 def step(model: Model, batch: Batch, steps_left: int) -> None:
     """Advance every world by one meta-action. A fatal cost ends a world."""
-    seen, setup, clock = model.observation, model.root.setup[0], model.observation.clock[0]
-    alive, asked, control = load(batch.alive) > 0.0, load(batch.action), bundle(seen.control[0])
+    obs, setup, clock = model.observation, model.root.setup[0], model.observation.clock[0]
+    alive, asked, control = load(batch.alive) > 0.0, load(batch.action), bundle(obs.control[0])
     # A commitment is one action. A fallback by meta-actions follows it, or the controller's own.
-    action = splat(fallback_action(seen)) if clock.commits and clock.steps else asked
+    action = asked
+    if clock.commits and clock.steps:
+        action = splat(plugins.fallback_action(setup.controller, obs))
     planned, acts_next = action != DEFAULT_POLICY, not (clock.commits and setup.commitment)
     if (acts_next or clock.steps == 0) and anywhere(~planned):
-        policies.choose(setup.policy, seen, batch)
+        plugins.choose_action(setup.policy, obs, batch)
         chosen = load(batch.action)
         store(batch.action, asked)
         action = where(planned, action, chosen)
@@ -68,7 +69,7 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
         for frame in range(0, setup.lag, frames):  # On the old targets.
             advance(model, frame, frames)
             _measure(model, frames, False)
-    reward = -ego.take(setup.controller, seen, action)
+    reward = -plugins.take_action(setup.controller, obs, action)
     for index in range(setup.cars):
         car = bundle(model.cars[index])
         car.last_speed = car.speed
@@ -79,9 +80,9 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
             _observe(model, DT if setup.watchful else STEP)
         _measure(model, frames, substep_ends)
         if substep_ends:
-            reward += control.progress * DT
+            reward += control.reward * DT
             if setup.to_go:
-                reward -= lateness(control, control.progress, DT)
+                reward -= lateness(control, control.reward, DT)
     for index in range(1, setup.cars):
         advance_background(bundle(model.cars[index]))
 
@@ -89,34 +90,35 @@ def step(model: Model, batch: Batch, steps_left: int) -> None:
     crash = setup.crash_cost + (forfeit(control) if setup.to_go else splat(0.0))
     store(batch.reward, where(goes_on, reward, where(alive, -crash, 0.0)))
     store(batch.alive, flag(goes_on & ~((control.safe > 0.0) & bool(clock.commits))))
-    write_outcomes(seen, batch)
+    write_outcomes(obs, batch)
     if acts_next:
-        offer_actions(model, batch)
+        allow_actions(model, batch)
         if steps_left > 1 and not clock.commits and anywhere(planned):
-            policies.mask(setup.policy, seen, batch, planned)
+            plugins.mask_actions(setup.policy, obs, batch, planned)
     clock.steps += 1
 
 
 @kernel
 def advance(model: Model, frame: int, frames: int) -> None:
     """Move every car on by so many frames, from this frame of the step."""
-    seen, setup, dt = model.observation, model.root.setup[0], frames * FRAME
-    act(setup.profile, model, frame, frames)
-    ego.drive(setup.controller, seen, dt)
-    seen.clock[0].frames += frames
-    substep, late = divmod(seen.clock[0].frames, FRAMES_PER_SUBSTEP)
+    obs, setup, dt = model.observation, model.root.setup[0], frames * FRAME
+    plugins.drive_others(setup.profile, model, frame, frames)
+    plugins.drive_ego(setup.controller, obs, dt)
+    bundle(obs.control[0]).reward = plugins.measure_reward(setup.controller, obs, dt)
+    obs.clock[0].frames += frames
+    substep, late = divmod(obs.clock[0].frames, FRAMES_PER_SUBSTEP)
     if setup.track and not late:
         _force_ego(model, min(substep, setup.track - 1))
     for index in range(1, setup.cars):
         move(bundle(model.cars[index]), dt)
         follow_lane(model, index)
-    locate_cars(setup.profile, model)
+    plugins.locate_cars(setup.profile, model)
 
 
 @kernel
 def _observe(model: Model, elapsed: float) -> None:
     observe(model, elapsed)
-    ego.perceive(model.root.setup[0].controller, model.observation)
+    plugins.perceive(model.root.setup[0].controller, model.observation)
 
 
 @kernel
@@ -171,4 +173,4 @@ def _force_ego(model: Model, row: int) -> None:
     follow_route(model.observation)
 
 
-SPEC = ModelSpec(begin, step, len(Action), len(CHANNELS), causes=MAX_CARS)
+SPEC = ModelSpec(begin, step, len(Action), len(CHANNELS), causes=_MAX_CARS)

@@ -29,7 +29,7 @@ _RACE_LENGTH, _RACE_ROUNDS = 0.8, 6
 """Telling close values apart may take this many times the tree's rollouts, in so many rounds."""
 _UNCONSTRAINED_RACE = 2.0
 """An algorithm that chooses by value alone spends this many times more on that than on bounds."""
-_LEAST_EVIDENCE = 96
+_MIN_EVIDENCE = 96
 """Rollouts, before an action is dismissed as no safer than one that is too risky."""
 _GROWTH = 0.5
 """Each round adds this share to the rollouts for risk."""
@@ -37,7 +37,7 @@ _STANDARD_ERRORS, _BENEFIT_OF_DOUBT = 3.0, 0.5
 """By which another action must be better than the default, and the best too risky."""
 _DEAR = 0.2
 """More value than this is given up only for a risk that is clearly over its threshold."""
-_LEAST_THRESHOLD = 0.01
+_MIN_THRESHOLD = 0.01
 """Where risks are weighed against each other, each counts in times its threshold, or this."""
 _ENDLESS = 1e6
 """Rollouts that leave next to nothing between a bound and its estimate."""
@@ -51,7 +51,7 @@ class CommitmentCheck:
         self._frozen, self._tolerance, self._advice = frozen, config.tolerance, advice
         self._aims = thresholds * (1 - config.reserve if frozen.algorithm.alpha else 1.0)
         self._thresholds = thresholds
-        self._prices = 1 / np.maximum(thresholds, _LEAST_THRESHOLD)
+        self._prices = 1 / np.maximum(thresholds, _MIN_THRESHOLD)
         self._actions = sorted(frozen.plans, key=lambda action: action != advice.default_action)
         spec, chance = frozen.pool.spec, advice.rare_chance
         by_action = split_delta(spec.actions, self._actions, _FAVOURITE_SHARE)
@@ -144,7 +144,7 @@ class CommitmentCheck:
         for action in preferred[1:]:
             base, excess, error = self._commitments.compare(action, leader, self._prices)
             excess += self._tolerance * base
-            if excess < error or may_pass[action] or risks.rollouts[action] < _LEAST_EVIDENCE:
+            if excess < error or may_pass[action] or risks.rollouts[action] < _MIN_EVIDENCE:
                 contenders.append(action)
             if excess < -error:
                 leader = action

@@ -25,7 +25,7 @@ from risk_planner.search.parallel import Order, Sampling, WorkerPool
 from risk_planner.search.tree import ROOT, Tree, prune
 from risk_planner.search.trials import Frozen, Trials
 
-_TO_CERTIFY, _LEAST_TO_CHOOSE = 1500, 800
+_TO_CERTIFY, _MIN_TO_CHOOSE = 1500, 800
 """Of a rollout budget, so many are kept for a commitment's bound, as far as it has more than the
 second number. They are about what a chance of 0.5% takes."""
 _CERTAIN_TREE = 128
@@ -110,7 +110,7 @@ class Search:
         if repeat:
             seed, most, to_search = repeat.seed, repeat.rollouts, repeat.search_rollouts
         elif config.rollout_budget:
-            kept = min(max(most - _LEAST_TO_CHOOSE, 0), _TO_CERTIFY) if commits else 0
+            kept = min(max(most - _MIN_TO_CHOOSE, 0), _TO_CERTIFY) if commits else 0
             to_search = min(max(round(share * (most - kept) / unit), 1) * unit, most)
         elif exact:
             to_search = math.ceil(_CERTAIN_TREE / unit) * unit

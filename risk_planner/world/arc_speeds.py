@@ -13,13 +13,16 @@ from risk_planner.core.structs import Array
 from risk_planner.world.records import ARC, FAR
 
 # These are set by judgement.
-CORNERING, BRAKING = 4.5, 2.5
-"""The most lateral acceleration of other drivers, and their braking for it [m/s^2]."""
+CORNERING = 4.5
+"""The most lateral acceleration with which other drivers take a bend [m/s^2]."""
+BRAKING = 2.5
+"""How hard they plan to brake for one [m/s^2]."""
 LATE_BRAKING = 4.5
 """The hardest that they brake for a bend [m/s^2]."""
-_LEAST_BEND = 8.0
-"""Curvature is averaged over this, so that a kink in the map is no bend [m]."""
-_MOST_ARCS = 32
+_BEND_LENGTH = 8.0
+"""Curvature is averaged over this length, so that a kink in the map is no bend [m]."""
+_MAX_ARCS = 32
+"""The most arcs that this length is followed through."""
 
 _Table = Annotated[Array, ARC]
 _Links = Annotated[Array, np.float32]
@@ -29,7 +32,7 @@ _Links = Annotated[Array, np.float32]
 def fill_arc_speeds(table: _Table, successors: _Links) -> None:
     """Fill in `squared_speed` and `fastest_next`."""
     for index in range(len(table)):
-        bend = _turning(table, successors, index) / _LEAST_BEND
+        bend = _turning(table, successors, index) / _BEND_LENGTH
         table[index].squared_speed = CORNERING / max(bend, CORNERING / FAR)
     lowered = True
     while lowered:
@@ -48,12 +51,12 @@ def fill_arc_speeds(table: _Table, successors: _Links) -> None:
 
 @inline
 def _turning(table: _Table, successors: _Links, index: int) -> float:
-    """Return by how much the way from an arc's start turns within _LEAST_BEND, short of a fork.
+    """Return by how much the way from an arc's start turns within _MIN_BEND, short of a fork.
 
     A coarse map turns at the joints between straight arcs.
     """
-    first, left, angle = table[index], _LEAST_BEND, 0.0
-    for _ in range(_MOST_ARCS):
+    first, left, angle = table[index], _BEND_LENGTH, 0.0
+    for _ in range(_MAX_ARCS):
         arc = table[index]
         sin = arc.sin * first.cos - arc.cos * first.sin
         cos = arc.cos * first.cos + arc.sin * first.sin

@@ -1,4 +1,4 @@
-"""A kinematic bicycle under highway-env's steering controller."""
+"""A kinematic bicycle under a cascade of proportional controllers: offset, heading, steering."""
 
 from __future__ import annotations
 
@@ -8,26 +8,33 @@ from risk_planner.world.frenet import rotate
 from risk_planner.world.records import FRAME
 
 TAU_SPEED = 0.6
-"""highway-env's time constants [s]."""
+"""The time constant with which a car takes up its target speed [s]."""
 TAU_LATERAL = 0.6
+"""The time constant with which it closes an offset from its lane [s]."""
 TAU_HEADING = 0.2
+"""The time constant with which it takes up the heading that it wants [s]."""
 TAU_PURSUIT = 0.1
+"""How far ahead it looks for its lane's heading [s]."""
 MAX_APPROACH = 0.7071
 """Sine of the steepest angle at which a car heads for its lane."""
 BRISK = 8.0
 """A lateral speed that no lane change exceeds [m/s]."""
 _MAX_SLIP = 0.6547
 """Sine of the slip angle at full lock."""
-_LONGEST_ARM, _STEADY_TIME = 2.5, 0.6
-"""From a vehicle's centre to its axles, at most: [m], and in times its speed [s]. With more, this
-controller swings a long or slow vehicle from side to side. highway-env's own cars do swing."""
-_REAR_AXLE = 0.5
-"""A real vehicle's is this share of that way behind its centre. highway-env's is at the bumper."""
-_SETTLING, _STRAIGHT = 3.0, 0.3
-"""A longer vehicle closes an offset over this many times the excess, or its tail would swing;
-unless a bend takes it this far off centre [m]."""
-_MOST_OFF_TRACKING = 1.2
-"""[m]"""
+_MAX_ARM = 2.5
+"""The longest distance from a vehicle's centre to its axles that the controller allows for [m].
+With more, it swings a long vehicle from side to side."""
+_STEADY_TIME = 0.6
+"""That distance is also at most this times the speed, or a slow vehicle would swing [s]."""
+_REAR_AXLE_SHARE = 0.5
+"""The share of that distance by which the rear axle is behind the centre, if a driver holds
+bends."""
+_SETTLING_FACTOR = 3.0
+"""A longer vehicle closes an offset over this many times its excess, or its tail would swing."""
+_STRAIGHT_OFF_TRACKING = 0.3
+"""It does not wait for that where a bend takes it further off centre than this [m]."""
+_MAX_OFF_TRACKING = 1.2
+"""The furthest that a bend takes a vehicle's centre off its lane's [m]."""
 
 
 @inline
@@ -39,8 +46,8 @@ def _arcsin(x: Floats) -> Floats:
 @inline
 def off_tracking(half_length: float, curvature: Floats) -> Floats:
     """Return the offset of a long vehicle's centre when its front follows a bend."""
-    inside = 0.5 * max(half_length * half_length - _LONGEST_ARM**2, 0.0) * curvature
-    return clip(inside, -_MOST_OFF_TRACKING, _MOST_OFF_TRACKING)
+    inside = 0.5 * max(half_length * half_length - _MAX_ARM**2, 0.0) * curvature
+    return clip(inside, -_MAX_OFF_TRACKING, _MAX_OFF_TRACKING)
 
 
 @inline
@@ -51,8 +58,8 @@ def move(car: Bundle, dt: float) -> Floats:
     """
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
-    settling = _SETTLING * (car.half_length - _LONGEST_ARM) * car.holds_bends * abs(slowness)
-    settling = where(abs(car.off_tracking) < _STRAIGHT, settling, 0.0)
+    settling = _SETTLING_FACTOR * (car.half_length - _MAX_ARM) * car.holds_bends * abs(slowness)
+    settling = where(abs(car.off_tracking) < _STRAIGHT_OFF_TRACKING, settling, 0.0)
     lateral_speed = clip(
         (car.kept_offset + car.off_tracking - car.offset) / maximum(settling, TAU_LATERAL),
         -car.max_lateral_speed,
@@ -61,10 +68,10 @@ def move(car: Bundle, dt: float) -> Floats:
     lane_turn_rate = car.curvature * speed
     wanted = _arcsin(clip(lateral_speed * slowness, -MAX_APPROACH, MAX_APPROACH))
     heading = _arcsin(sin * car.lane_cos - cos * car.lane_sin)
-    arm = minimum(car.half_length, _LONGEST_ARM)
+    arm = minimum(car.half_length, _MAX_ARM)
     full_lock = _MAX_SLIP * abs(speed) / arm
     arm = where(car.reverses > 0.0, arm, minimum(arm, abs(speed) * _STEADY_TIME))
-    arm = where(car.holds_bends > 0.0, _REAR_AXLE * arm, arm)
+    arm = where(car.holds_bends > 0.0, _REAR_AXLE_SHARE * arm, arm)
     exact = TAU_HEADING * lane_turn_rate - arm * car.curvature
     wanted += where(car.holds_bends > 0.0, exact, TAU_PURSUIT * lane_turn_rate)
     turn_rate = (wanted - heading) * (1.0 / TAU_HEADING)

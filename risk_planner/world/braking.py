@@ -13,9 +13,11 @@ OTHERS_BRAKING = 8.0
 REACTION_TIME = 0.5
 """From a fresh report of a danger until the ego begins to brake [s]."""
 EMERGENCY_SHARE = 0.9
-"""Of its hardest braking, what the ego counts on for a stop that it must be able to make."""
+"""The share of its hardest braking that the ego counts on for a stop that it must be able to
+make."""
 _PLANNED_SHARE = 0.75
-"""Of its hardest braking, what it plans a stop or a bend on. The rest is for corrections."""
+"""The share of its hardest braking that it plans a stop or a bend on. The rest is for
+corrections."""
 _ROLL_OUT = 0.15
 """By how much letting off the brakes may lengthen a planned stop [m]."""
 

@@ -2,7 +2,7 @@
 
 X, Y, HEADING, VX, VY, LENGTH, WIDTH, KIND = range(8)
 """As in a `Vehicle`."""
-SPEED, ACCELERATION, SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
+SPEED, ACCELERATION, LAST_SEEN, FIRST_SEEN, SIGHTINGS, STANDING = range(8, 14)
 """SPEED is along the heading, and STANDING a duration."""
 SMOOTHING = 14
 """The share of its position's error that is taken off, beyond that of its speed."""

@@ -22,7 +22,7 @@ from risk_planner.world.frenet import project
 from risk_planner.world.records import FAR
 from risk_planner.world.state import Model, Observation, Root
 
-MOST_HANDOVERS = 64
+MAX_HANDOVERS = 64
 ANY_BRANCH = -1.0
 
 
@@ -118,7 +118,7 @@ def follow_lane(model: Model, index: int) -> None:
     """Bring another car's lane coordinates up to date, passing on to later arcs as needed."""
     car = bundle(model.cars[index])
     project(car)
-    for _ in range(MOST_HANDOVERS):
+    for _ in range(MAX_HANDOVERS):
         past = car.station > car.handover
         if not anywhere(past):
             break
@@ -126,23 +126,23 @@ def follow_lane(model: Model, index: int) -> None:
 
 
 @inner
-def enter_route(seen: Observation, mask: Mask, wanted: Floats) -> None:
+def enter_route(obs: Observation, mask: Mask, wanted: Floats) -> None:
     """In the masked worlds, put the ego on an arc."""
-    arcs, ego, control = seen.root.arcs, bundle(seen.ego[0]), bundle(seen.control[0])
+    arcs, ego, control = obs.root.arcs, bundle(obs.ego[0]), bundle(obs.control[0])
     arc = where(mask, wanted, ego.arc)
     onward = gather(arcs.ego_next, arc)
-    _copy_arcs(seen.root, ego, arc, onward)
+    _copy_arcs(obs.root, ego, arc, onward)
     ego.later_curvature = gather(arcs.curvature, gather(arcs.ego_next, onward))
     control.stop = gather(arcs.length, arc) + gather(arcs.ego_stop, arc)
 
 
 @inner
-def follow_route(seen: Observation) -> None:
+def follow_route(obs: Observation) -> None:
     """Like `follow_lane`, for the ego."""
-    ego = bundle(seen.ego[0])
+    ego = bundle(obs.ego[0])
     project(ego)
-    for _ in range(MOST_HANDOVERS):
+    for _ in range(MAX_HANDOVERS):
         past = ego.station > ego.handover
         if not anywhere(past):
             break
-        enter_route(seen, past, ego.next)
+        enter_route(obs, past, ego.next)

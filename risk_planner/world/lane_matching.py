@@ -19,7 +19,7 @@ from risk_planner.scene import Ego
 from risk_planner.world.arc_speeds import CORNERING
 from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
 from risk_planner.world.bicycle import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
-from risk_planner.world.lane_following import MOST_HANDOVERS
+from risk_planner.world.lane_following import MAX_HANDOVERS
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import ARC, FAR, HYPOTHESES
 
@@ -27,21 +27,29 @@ from risk_planner.world.records import ARC, FAR, HYPOTHESES
 _MAX_ANGLE = 1.3
 """A car that points further from a lane is not driving along it [rad]."""
 MAX_OFFSET = 1.6
-"""In lane widths."""
+"""A car that is further from a lane's centre is not steering for it [lane widths]."""
 _MAX_OVERSHOOT = 5.0
-"""Past either end of an arc [m]."""
-_LEAST_SPEED = 5.0
+"""A car that is further past either end of an arc is not on it [m]."""
+_MIN_SPEED = 5.0
 """A slower car's heading is weighed as if it drove at this [m/s]."""
-_BRISK_SPREAD, _BRISK_SPREAD_SHARE = 0.7, 0.14
-"""Of a brisk driver's lateral speed [m/s], and what each m/s of it adds."""
-_GENTLE_WEIGHT, _GENTLE_TIME = 0.3, 1.5
-"""Of a gentle driver against a brisk one, and how far ahead its drift is taken [s]."""
-_GENTLE_SPREAD, _GENTLE_ANGLE = 0.25, 0.35
-"""Of where that ends [lane widths], and of its heading [rad]."""
+_BRISK_SPREAD = 0.7
+"""The deviation of a brisk driver's lateral speed [m/s]."""
+_BRISK_SPREAD_SHARE = 0.14
+"""The share of that lateral speed that adds to its deviation."""
+_GENTLE_WEIGHT = 0.3
+"""The weight of a gentle driver, where a brisk one's is 1."""
+_GENTLE_TIME = 1.5
+"""How far ahead a gentle driver's drift is extrapolated [s]."""
+_GENTLE_SPREAD = 0.25
+"""The deviation of where that drift ends [lane widths]."""
+_GENTLE_ANGLE = 0.35
+"""The scale of a gentle driver's angle to its lane [rad]."""
 _OFFSET_SCALE = 3.0
 """Each such distance from the centre line makes an arc e times less likely [m]."""
-_GRIP_MARGIN, _GRIP_POWER = 1.25, 4
-"""Past so many times a driver's grip, a bend grows unlikely by this power of what it would take."""
+_GRIP_MARGIN = 1.25
+"""A bend grows unlikely once it would take this many times a driver's grip."""
+_GRIP_POWER = 4
+"""It does so by this power of the grip that it would take."""
 _NEGLIGIBLE = 0.003
 """Hypotheses below this share of the best are dropped."""
 
@@ -60,8 +68,8 @@ def _likelihood(
     angle = _wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
     if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > _MAX_OVERSHOOT:
         return 0.0
-    speed = max(pose[3], _LEAST_SPEED)
-    # A brisk driver closes on the centre line like highway-env's controller.
+    speed = max(pose[3], _MIN_SPEED)
+    # A brisk driver closes on the centre line as `bicycle.move` does.
     expected = min(max(-offset / TAU_LATERAL, -MAX_APPROACH * speed), MAX_APPROACH * speed)
     lateral_speed = speed * math.sin(angle + TAU_PURSUIT * pose[3] * arc[CURVATURE])
     spread = _BRISK_SPREAD + _BRISK_SPREAD_SHARE * abs(expected)
@@ -171,7 +179,7 @@ def _lane_pose(
             arc, least = a, distance
     station, offset = project(shapes[arc], x, y)
     jog = 0.0
-    for _ in range(MOST_HANDOVERS):
+    for _ in range(MAX_HANDOVERS):
         if station <= table[arc]["handover"] or table[arc]["ego_next"] == arc:
             break
         end_x, end_y, _ = pose_at(shapes[arc], table[arc]["handover"])

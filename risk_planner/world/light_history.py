@@ -15,24 +15,25 @@ from typing import NamedTuple
 from risk_planner.scene import Light, Scene
 
 SHORTEST_AMBER = 3.0
-"""[s]"""
-_LONGEST_GAP = 1.0
-"""For which an unreported light keeps its colour [s]. A green cannot have turned red so soon."""
+"""No amber lasts less [s]."""
+_MAX_GAP = 1.0
+"""An unreported light keeps its colour for this long. A green cannot have turned red so soon
+[s]."""
 _LEFT_BEHIND = 300.0
 """A light is forgotten once the ego is this far from where it last saw it [m]."""
 _LONG = 1000.0
 """The age of a phase that was not seen to begin [s]."""
-_CHANGES = {(Light.GREEN, Light.AMBER), (Light.RED, Light.GREEN), (Light.AMBER, Light.GREEN)}
-"""Those that are timed."""
+_TIMED_CHANGES = {(Light.GREEN, Light.AMBER), (Light.RED, Light.GREEN), (Light.AMBER, Light.GREEN)}
+"""The changes of colour whose moment is noted."""
 _STOPS = (Light.RED, Light.AMBER)
 
 
 class _Phase(NamedTuple):
     light: Light
     since: float
-    seen: float
+    last_report: float
     """When it was last reported."""
-    seen_from: tuple[float, float]
+    ego_position: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ class LightHistory:
     def updated(self, scene: Scene) -> LightHistory:
         here = scene.ego.x, scene.ego.y
         phases = {
-            signal: it
-            for signal, it in self.phases.items()
-            if self._is_kept(it, scene.time) and math.dist(it.seen_from, here) < _LEFT_BEHIND
+            signal: phase
+            for signal, phase in self.phases.items()
+            if self._is_kept(phase, scene.time)
+            and math.dist(phase.ego_position, here) < _LEFT_BEHIND
         }
         for signal in scene.signals:
             if signal.light != Light.UNKNOWN:
@@ -61,14 +63,14 @@ class LightHistory:
     def binding_light(self, signal: int | None) -> Light:
         """Return what the ego has to take a signal to show. An amber out of sight turns red."""
         phase = self.phases.get(signal)
-        if phase is None or phase.light not in _STOPS or phase.seen == self.time:
+        if phase is None or phase.light not in _STOPS or phase.last_report == self.time:
             return self.light(signal)
         is_over = self.time - phase.since >= SHORTEST_AMBER and not self._is_fresh(phase)
         return Light.RED if is_over else phase.light
 
     def stopping(self) -> list[int]:
         """Return the signals that are known to show red or amber."""
-        return [it for it in self.phases if it is not None and self.light(it) in _STOPS]
+        return [key for key in self.phases if key is not None and self.light(key) in _STOPS]
 
     def age(self, signal: int | None, light: Light) -> float:
         """Return how long ago a signal changed to this light; a long time, unless that was seen."""
@@ -76,15 +78,21 @@ class LightHistory:
         return self.time - phase.since if phase and phase.light == light else _LONG
 
     def _is_fresh(self, phase: _Phase) -> bool:
-        return self.time - phase.seen <= _LONGEST_GAP
+        return self.time - phase.last_report <= _MAX_GAP
 
     def _is_kept(self, phase: _Phase, time: float) -> bool:
-        return phase.light in _STOPS or phase.seen == self.time or time - phase.seen <= _LONGEST_GAP
+        return (
+            phase.light in _STOPS
+            or phase.last_report == self.time
+            or time - phase.last_report <= _MAX_GAP
+        )
 
     def _start_of(self, light: Light, before: _Phase | None, time: float) -> float:
         if before and before.light == light:
             return before.since
-        if not (before and (before.light, light) in _CHANGES):
+        if not (before and (before.light, light) in _TIMED_CHANGES):
             return time - _LONG
         # An amber may have begun as soon as the green went out of sight.
-        return before.seen if light == Light.AMBER and before.seen < self.time else time
+        return (
+            before.last_report if light == Light.AMBER and before.last_report < self.time else time
+        )

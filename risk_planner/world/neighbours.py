@@ -24,10 +24,12 @@ _CUT_IN_WARNING = 1.0
 """The ego counts an object as in a lane this long before it gets there [s]: one step."""
 _CROSSING_WARNING = 4.0
 """The same for an object that follows no lane [s]: about a pedestrian's time across one."""
-_MOST_DRIFT = 0.6
-"""In lane widths: enough to reach the next lane, and not the one beyond."""
-_EGO_MARGIN, _DRIVER_MARGIN = 0.3, 1.0
-"""Beside its body, within which an object is in its way [m]. The second is highway-env's."""
+_MAX_DRIFT = 0.6
+"""The furthest that a car is expected to drift, which reaches only the next lane [lane widths]."""
+_EGO_MARGIN = 0.3
+"""An object that the ego would pass more closely is in its way [m]."""
+_DRIVER_MARGIN = 1.0
+"""The same margin for another driver [m]."""
 
 
 class Neighbours(NamedTuple):
@@ -132,7 +134,7 @@ def sight(ego: Bundle, other: Bundle, curved: Mask) -> Sighting:
     arrival = minimum(abs(along) / maximum(ego.speed, 1.0), _CROSSING_WARNING)
     # A car's body points outwards in a bend, and it changes one lane at a time.
     drift = other.speed * (sin + other.curvature * other.half_length) * _CUT_IN_WARNING
-    drift = minimum(maximum(drift, -_MOST_DRIFT * ego.lane_width), _MOST_DRIFT * ego.lane_width)
+    drift = minimum(maximum(drift, -_MAX_DRIFT * ego.lane_width), _MAX_DRIFT * ego.lane_width)
     drift = where(other.on_lane > 0.0, drift, other.speed * sin * arrival)
     return Sighting(
         along > 0.0,
@@ -146,24 +148,27 @@ def sight(ego: Bundle, other: Bundle, curved: Mask) -> Sighting:
 
 
 @inline
-def blocks(it: Sighting, ego: Bundle, right: Floats, left: Floats) -> Mask:
+def blocks(sighting: Sighting, ego: Bundle, right: Floats, left: Floats) -> Mask:
     """Return whether the object is in the way of an ego that drives between two offsets."""
     room = ego.half_width + _EGO_MARGIN
-    return (it.leftmost > right - room) & (it.rightmost < left + room)
+    return (sighting.leftmost > right - room) & (sighting.rightmost < left + room)
 
 
 @inner
-def ego_survey(seen: Observation) -> tuple[Neighbours, Neighbours, Neighbours]:
+def ego_survey(obs: Observation) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as the ego judges them: by outlines, in advance."""
-    ego = bundle(seen.ego[0])
+    ego = bundle(obs.ego[0])
     curved, width = bends(ego), ego.lane_width
     left = own = right = _empty_up_to(splat(FAR), splat(0.0))
-    for j in range(1, seen.root.setup[0].cars):
-        other = bundle(seen.objects[j])
-        it, trends = sight(ego, other, curved), (other.acceleration, splat(0.0))
-        in_own = blocks(it, ego, minimum(ego.offset, 0.0), maximum(ego.offset, 0.0))
-        in_left, in_right = blocks(it, ego, width, width), blocks(it, ego, -width, -width)
-        left = _with(left, in_left, it.ahead, it.gap, it.speed, trends)
-        own = _with(own, in_own, it.ahead, it.gap, it.speed, trends)
-        right = _with(right, in_right, it.ahead, it.gap, it.speed, trends)
+    for j in range(1, obs.root.setup[0].cars):
+        other = bundle(obs.objects[j])
+        sighting, trends = sight(ego, other, curved), (other.acceleration, splat(0.0))
+        in_own = blocks(sighting, ego, minimum(ego.offset, 0.0), maximum(ego.offset, 0.0))
+        in_left, in_right = (
+            blocks(sighting, ego, width, width),
+            blocks(sighting, ego, -width, -width),
+        )
+        left = _with(left, in_left, sighting.ahead, sighting.gap, sighting.speed, trends)
+        own = _with(own, in_own, sighting.ahead, sighting.gap, sighting.speed, trends)
+        right = _with(right, in_right, sighting.ahead, sighting.gap, sighting.speed, trends)
     return left, own, right

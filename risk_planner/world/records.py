@@ -11,11 +11,14 @@ import numpy as np
 from risk_planner.core.simd import bundle_dtype
 
 STEP = 1.0
-"""Time between two decisions of a rollout [s]."""
+"""The time between two decisions of a rollout [s]."""
 SUBSTEPS = 5
+"""The times in a step that the cars are moved and the costs measured."""
 DT = STEP / SUBSTEPS
+"""The length of a substep [s]."""
 FRAMES = 15
-"""In a step. A driver profile may have a junction simulated frame by frame, not by substeps."""
+"""The frames in a step. A driver profile may have a junction simulated by these, not by
+substeps."""
 FRAME = STEP / FRAMES
 FRAMES_PER_SUBSTEP = FRAMES // SUBSTEPS
 FAR = 1e4
@@ -29,9 +32,12 @@ DRAWS = 256
 """Size of each car's table of possible drivers."""
 BRANCHES = 3
 """Most branches of a fork that the ego considers for another car."""
-MOST_NEARBY = 63
+MAX_NEARBY = 63
 """The arcs of a junction that are modelled closely."""
-MOST_CONFLICTS, MOST_LINES = 256, 24
+MAX_CONFLICTS = 256
+"""The most conflict zones that the root holds."""
+MAX_LINES = 24
+"""The most stop lines that the root holds."""
 FALLBACK_STEPS = 4
 """A commitment and its fallback are followed for at least so many, unless the ego stands."""
 
@@ -84,8 +90,8 @@ NEARBY = np.dtype(
         ("arc", np.int32),
         *_floats("first", "last", "reach"),  # the stations and the offset that count as on it
         ("box", np.float32, (4,)),  # around those: least and most along, and across, from its start
-        ("ranks", np.float32, (MOST_NEARBY,)),  # by slot: the order in which its drivers watch them
-        ("shifts", np.float32, (MOST_NEARBY,)),  # and how far past its start each of them starts
+        ("ranks", np.float32, (MAX_NEARBY,)),  # by slot: the order in which its drivers watch them
+        ("shifts", np.float32, (MAX_NEARBY,)),  # and how far past its start each of them starts
     ]
 )
 """An arc of a junction near the ego, for a profile whose drivers heed every lane there."""
@@ -100,7 +106,7 @@ PATH_POINT = np.dtype(
         "offset",  # where the ego keeps, if nothing is in the way: off centre only for the goal
         *("left", "right"),  # the point abreast of it that the ego may change to, or -1
         *("left_offset", "right_offset"),
-        "worth",  # of progress here: less as a needed lane change nears, 0 off the route
+        "lane_weight",  # on progress here: less as a needed lane change nears, 0 off the route
         "side",  # of that lane change: 1 for left, -1 for right, or 0
         "last_chance",  # the point at which to wait for it, or FAR * FAR
         "stop",  # the point at which the ego's centre must halt, or FAR * FAR
@@ -141,14 +147,14 @@ CONFLICT = np.dtype(
 )
 """A conflict zone: where a path of the ego and a possible path of an object overlap."""
 
-ORIGIN = np.dtype(
+INITIAL_STATE = np.dtype(
     [
         *_floats(*POSE_FIELDS, "acceleration", "half_length", "half_width"),
         *_floats(
             "presence",  # the chance that it exists
             "setback",  # it is up to this far behind its pose
             "unseen",  # ARRIVING or HIDING, or 0
-            "foreseen",  # it has a conflict zone
+            "has_conflict",  # it has a conflict zone with the ego
             "at_junction",  # or on its way into one
             "wander",  # deviation of the heading of an object that follows no lane [rad]
             "slant",  # of a person's course to the road, which they may yet straighten [rad]
@@ -161,7 +167,7 @@ ORIGIN = np.dtype(
             "recalled",  # it was not reported, so its pose too is drawn from its table of drivers
             "point",  # the nearest of the ego's reference path
             *("is_rushing", "unlikely_arc"),  # it is too fast to give way there, on that branch
-            "seen_arc",  # the arc that the ego takes it to be on
+            "observed_arc",  # the arc that the ego takes it to be on
         ),
         ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
         ("cumulative", np.float32, (HYPOTHESES,)),  # and the running sum of their chances
@@ -184,8 +190,14 @@ EVENT = np.dtype(
         *POSE_FIELDS,  # of what was hidden; and the way that it, or a person, then goes at most
         *("half_length", "half_width", "vulnerable", "point"),  # the rest of what was hidden
         "run_up",  # it starts up to this long before its pose [s]
-        *("screen_x", "screen_y", "screen_cos", "screen_sin", "screen_speed"),  # what hides it
-        *("screen_length", "screen_width"),  # halves
+        *(
+            "occluder_x",
+            "occluder_y",
+            "occluder_cos",
+            "occluder_sin",
+            "occluder_speed",
+        ),  # what hides it
+        *("occluder_half_length", "occluder_half_width"),
     )
 )
 """A rare event that the scene allows."""
@@ -237,7 +249,7 @@ SETUP = np.dtype(
         *_floats("rare_chance", "radius"),  # of any event; and Wasserstein's [m]
         *_floats("risk_discount"),  # on a plan's costs, a step; 0 to sum them as the paper does
         *_floats("danger"),  # the chance of a collision that the last decision found
-        *_floats("slack", "to_go"),  # see `rollout.lateness`
+        *_floats("slack", "to_go"),  # see `costs.lateness`
     ],
     align=True,
 )
@@ -275,7 +287,7 @@ CAR = bundle_dtype(
     *("listed_x", "listed_y", "listed_range"),  # the circle for which `reachable` was found
     # The car ahead in the lane that it steers for, and in the one that it leaves or wants.
     *("gap", "lead_speed", "lead_acceleration", "side_gap", "side_speed"),
-    # The nearest cars ahead that are not simulated: see `agents.background`.
+    # The nearest cars ahead that are not simulated: see `prediction.background`.
     *("far_left_gap", "far_left_speed", "far_gap", "far_speed", "far_right_gap", "far_right_speed"),
     "free_acceleration",
     *("intended_side", "intended_substep"),  # +1 or -1: it will change lane left or right then
@@ -310,7 +322,8 @@ LANE_GAPS = bundle_dtype("gap", "speed", "rear_gap", "rear_speed", "rear_length"
 """The nearest objects ahead of the ego and behind it, in one lane."""
 
 CONTROL = bundle_dtype(
-    "progress",  # reward a second, less discomfort
+    "reward",  # a second
+    "manoeuvre_cost",  # in reward, of a lane change that the controller began by itself
     "off_road",
     "safe",  # its fallback is done
     *("slack", "to_go"),
@@ -330,7 +343,10 @@ CONTROL = bundle_dtype(
 )
 """The ego's controller."""
 
-SURPRISE = bundle_dtype(
+MOTION = bundle_dtype("acceleration", "cornering", "jerk")
+"""What the ego's passengers feel in one tick of its controller."""
+
+SAMPLED_EVENT = bundle_dtype(
     *("row", "kind", "object", "time"),
     *("strength", "delay", "depth", "braking"),  # in [0, 1)
     "begun",
@@ -343,7 +359,7 @@ POSE = bundle_dtype(*POSE_FIELDS)
 
 OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")
 
-PRESENCE = np.dtype([("reachable", np.int64), ("occupied", np.int64), ("foreseen", np.int64)])
+PRESENCE = np.dtype([("reachable", np.int64), ("occupied", np.int64), ("is_forecast", np.int64)])
 """The slots that a car is near, and is on, in any world: a bit for each. And whether its forecast
 is up to date.
 """

@@ -22,7 +22,7 @@ from risk_planner.core.simd import (
 from risk_planner.world.footprint import crosses_outline
 from risk_planner.world.frenet import branch_arc, misfit, on_circle, project
 from risk_planner.world.lane_following import (
-    MOST_HANDOVERS,
+    MAX_HANDOVERS,
     arc_at,
     copy_arc,
     curvature_after,
@@ -43,48 +43,55 @@ lanes of unequal width do not hand it back."""
 @inner
 def first_sight(model: Model, index: int) -> None:
     """Observe an object at the root. The model must not yet have added any noise to it."""
-    seen, origin = model.observation, model.root.origins[index]
-    car, it = bundle(model.cars[index]), bundle(seen.objects[index])
-    it.half_length, it.half_width, it.last_speed = car.half_length, car.half_width, car.last_speed
-    it.on_lane, it.vulnerable = car.on_lane, splat(origin.vulnerable)
-    it.distance, it.standing = splat(0.0), splat(origin.standing)
-    _copy_motion(model, index, nowhere() if origin.unseen else ~nowhere())
-    if origin.on_lane:
-        _match(seen, index, splat(origin.seen_arc))
+    obs, initial = model.observation, model.root.initial_states[index]
+    car, track = bundle(model.cars[index]), bundle(obs.objects[index])
+    track.half_length, track.half_width, track.last_speed = (
+        car.half_length,
+        car.half_width,
+        car.last_speed,
+    )
+    track.on_lane, track.vulnerable = car.on_lane, splat(initial.vulnerable)
+    track.distance, track.standing = splat(0.0), splat(initial.standing)
+    _copy_motion(model, index, nowhere() if initial.unseen else ~nowhere())
+    if initial.on_lane:
+        _match(obs, index, splat(initial.observed_arc))
     else:
-        leave_lanes(it)
+        leave_lanes(track)
         for i in range(BRANCHES):
-            bundle(seen.branches[index, i]).length = splat(-FAR)
+            bundle(obs.branches[index, i]).length = splat(-FAR)
 
 
 @inner
 def observe(model: Model, elapsed: float) -> None:
-    seen = model.observation
+    obs = model.observation
     for index in range(1, model.root.setup[0].cars):
-        origin = model.root.origins[index]
-        car, it = bundle(model.cars[index]), bundle(seen.objects[index])
-        visible, before = ~nowhere(), it.speed
-        if origin.unseen == HIDING:
+        initial = model.root.initial_states[index]
+        car, track = bundle(model.cars[index]), bundle(obs.objects[index])
+        visible, before = ~nowhere(), track.speed
+        if initial.unseen == HIDING:
             visible = _look_for_hidden(model, index)
-        elif origin.unseen:
-            visible = (car.arc != origin.arcs[0]) | (car.station > 0.0)
+        elif initial.unseen:
+            visible = (car.arc != initial.arcs[0]) | (car.station > 0.0)
         _copy_motion(model, index, visible)
-        it.last_speed = where(visible, car.last_speed, it.speed)
-        it.distance += 0.5 * (before + it.speed) * elapsed
-        it.standing = where(abs(it.speed) < STANDING_SPEED, it.standing + elapsed, 0.0)
-        project(it)
-        if origin.on_lane:
-            _follow(seen, index)
+        track.last_speed = where(visible, car.last_speed, track.speed)
+        track.distance += 0.5 * (before + track.speed) * elapsed
+        track.standing = where(abs(track.speed) < STANDING_SPEED, track.standing + elapsed, 0.0)
+        project(track)
+        if initial.on_lane:
+            _follow(obs, index)
 
 
 @inner
 def shows(model: Model, x: Floats, y: Floats) -> Mask:
     """Return whether the ego, from its centre, sees a point past what hides its world's event."""
     events, row, ego = model.root.events, bundle(model.event[0]).row, bundle(model.cars[EGO])
-    moved = gather(events.screen_speed, row) * (model.observation.clock[0].frames * FRAME)
-    cos, sin = gather(events.screen_cos, row), gather(events.screen_sin, row)
-    centre = gather(events.screen_x, row) + moved * cos, gather(events.screen_y, row) + moved * sin
-    halves = gather(events.screen_length, row), gather(events.screen_width, row)
+    moved = gather(events.occluder_speed, row) * (model.observation.clock[0].frames * FRAME)
+    cos, sin = gather(events.occluder_cos, row), gather(events.occluder_sin, row)
+    centre = (
+        gather(events.occluder_x, row) + moved * cos,
+        gather(events.occluder_y, row) + moved * sin,
+    )
+    halves = gather(events.occluder_half_length, row), gather(events.occluder_half_width, row)
     return ~crosses_outline((ego.x, ego.y, x, y), (centre[0], centre[1], cos, sin), halves)
 
 
@@ -97,70 +104,73 @@ def _look_for_hidden(model: Model, index: int) -> Mask:
         appears &= shows(
             model, car.x + car.half_length * car.cos, car.y + car.half_length * car.sin
         )
-        it, there = (
+        track, projection = (
             bundle(model.observation.objects[index]),
             bundle(model.observation.projections[index]),
         )
-        it.half_length = where(appears, car.half_length, it.half_length)
-        it.half_width = where(appears, car.half_width, it.half_width)
-        it.vulnerable = where(appears, gather(events.vulnerable, event.row), it.vulnerable)
-        there.point = where(appears, gather(events.point, event.row), there.point)
+        track.half_length = where(appears, car.half_length, track.half_length)
+        track.half_width = where(appears, car.half_width, track.half_width)
+        track.vulnerable = where(appears, gather(events.vulnerable, event.row), track.vulnerable)
+        projection.point = where(appears, gather(events.point, event.row), projection.point)
         event.shows = where(appears, 1.0, event.shows)
     return event.shows > 0.0
 
 
 @inline
 def _copy_motion(model: Model, index: int, visible: Mask) -> None:
-    origin, car = model.root.origins[index], bundle(model.cars[index])
-    it = bundle(model.observation.objects[index])
-    it.x = where(visible, car.x, origin.x - 0.5 * FAR * origin.cos)
-    it.y = where(visible, car.y, origin.y - 0.5 * FAR * origin.sin)
-    it.cos, it.sin = where(visible, car.cos, origin.cos), where(visible, car.sin, origin.sin)
-    it.speed = where(visible, car.speed, origin.speed)
-    it.acceleration = where(visible, car.acceleration, 0.0)
+    initial, car = model.root.initial_states[index], bundle(model.cars[index])
+    track = bundle(model.observation.objects[index])
+    track.x = where(visible, car.x, initial.x - 0.5 * FAR * initial.cos)
+    track.y = where(visible, car.y, initial.y - 0.5 * FAR * initial.sin)
+    track.cos, track.sin = (
+        where(visible, car.cos, initial.cos),
+        where(visible, car.sin, initial.sin),
+    )
+    track.speed = where(visible, car.speed, initial.speed)
+    track.acceleration = where(visible, car.acceleration, 0.0)
 
 
 @inline
-def _follow(seen: Observation, index: int) -> None:
-    it = bundle(seen.objects[index])
-    beside = where(it.offset > 0.0, it.left, it.right)
-    crossed = (abs(it.offset) > _CROSSED * it.lane_width) & (beside >= 0.0)
+def _follow(obs: Observation, index: int) -> None:
+    track = bundle(obs.objects[index])
+    beside = where(track.offset > 0.0, track.left, track.right)
+    crossed = (abs(track.offset) > _CROSSED * track.lane_width) & (beside >= 0.0)
     if anywhere(crossed):
-        _match(seen, index, where(crossed, beside, it.arc))
-    if anywhere(it.station > it.arc_length):
-        _pass_on(seen, index)
+        _match(obs, index, where(crossed, beside, track.arc))
+    if anywhere(track.station > track.arc_length):
+        _pass_on(obs, index)
 
 
 @inner
-def _pass_on(seen: Observation, index: int) -> None:
+def _pass_on(obs: Observation, index: int) -> None:
     """Move on to the next arc. At a fork, the object stays on the stem until its branch shows."""
-    it = bundle(seen.objects[index])
-    for _ in range(MOST_HANDOVERS):
-        least, second, arc, length = splat(FAR), splat(2.0 * FAR), it.arc, splat(FAR)
+    track = bundle(obs.objects[index])
+    for _ in range(MAX_HANDOVERS):
+        least, second, arc, length = splat(FAR), splat(2.0 * FAR), track.arc, splat(FAR)
         for i in range(BRANCHES):
-            branch = bundle(seen.branches[index, i])
-            fit = misfit(it, on_circle(branch_arc(branch), it.x, it.y), splat(FAR))
+            branch = bundle(obs.branches[index, i])
+            fit = misfit(track, on_circle(branch_arc(branch), track.x, track.y), splat(FAR))
             fit = where(branch.length > 0.0, fit, 2.0 * FAR)
             better = fit < least
             second, least = minimum(second, maximum(fit, least)), minimum(fit, least)
             arc, length = where(better, branch.arc, arc), where(better, branch.arc_length, length)
-        beyond = it.station - it.arc_length
-        goes = (beyond > 0.0) & (arc != it.arc)
+        beyond = track.station - track.arc_length
+        goes = (beyond > 0.0) & (arc != track.arc)
         goes &= (second - least > _CLEARLY_NEARER) | (beyond > length)
         if not anywhere(goes):
             break
-        _match(seen, index, where(goes, arc, it.arc))
-        if not anywhere(it.station > it.arc_length):
+        _match(obs, index, where(goes, arc, track.arc))
+        if not anywhere(track.station > track.arc_length):
             break
 
 
 @inner
-def _match(seen: Observation, index: int, arc: Floats) -> None:
-    root, arcs = seen.root, seen.root.arcs
-    copy_arc(root, bundle(seen.objects[index]), arc)
+def _match(obs: Observation, index: int, arc: Floats) -> None:
+    root, arcs = obs.root, obs.root.arcs
+    copy_arc(root, bundle(obs.objects[index]), arc)
     first, count = gather(arcs.first_successor, arc), gather(arcs.branches, arc)
     for i in range(BRANCHES):
-        branch, length = bundle(seen.branches[index, i]), splat(-FAR)
+        branch, length = bundle(obs.branches[index, i]), splat(-FAR)
         if anywhere(count > i):
             other = branch.arc = gather(root.successors, first + i)
             branch.x, branch.y, branch.cos, branch.sin, branch.curvature = arc_at(root, other)

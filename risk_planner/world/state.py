@@ -16,10 +16,14 @@ from risk_planner.world import records as r
 
 FORECASTS = 11
 """Points of a driver's short forecast of a car's path."""
-SPEED_PROFILES, MOMENTS = 4, 10
-"""The ways of driving on that `policies.conflicts` tries, and how often it looks at each."""
-OBJECT_FEATURES, ACTIVATIONS = 34, 288
-"""Rows for the pilot: of each object, and to work in."""
+SPEED_PROFILES = 4
+"""The ways of driving on that a rollout policy has room to sketch."""
+MOMENTS = 10
+"""The poses of each sketch."""
+OBJECT_FEATURES = 34
+"""The rows that a learned rollout policy has for each object."""
+ACTIVATIONS = 288
+"""The rows that it has to work in."""
 
 COST, CAUSE, WORST = range(3)
 """The parts of `Model.costs`."""
@@ -38,7 +42,7 @@ class Root(Struct):
     successors: Annotated[Array, np.float32]
     """Arc indices."""
     speeds: Annotated[Array, np.float32]
-    origins: Annotated[Array, r.ORIGIN]
+    initial_states: Annotated[Array, r.INITIAL_STATE]
     """[cars]"""
     drivers: Annotated[Array, r.DRIVER, 2]
     """[cars, DRAWS]"""
@@ -62,15 +66,15 @@ class Root(Struct):
             arcs=np.zeros(1, r.ARC),
             successors=np.zeros(1, np.float32),
             speeds=np.zeros(MAX_PERMITTED_SPEEDS, np.float32),
-            origins=np.zeros(cars, r.ORIGIN),
+            initial_states=np.zeros(cars, r.INITIAL_STATE),
             drivers=np.zeros((cars, r.DRAWS), r.DRIVER),
             track=np.zeros((1, 4), np.float32),
             pilot=pilot,
-            nearby=np.zeros(r.MOST_NEARBY, r.NEARBY),
-            sights=np.zeros(r.MOST_NEARBY, np.int64),
+            nearby=np.zeros(r.MAX_NEARBY, r.NEARBY),
+            sights=np.zeros(r.MAX_NEARBY, np.int64),
             path=np.zeros(1, r.PATH_POINT),
-            lines=np.zeros(r.MOST_LINES, r.LINE),
-            conflicts=np.zeros(r.MOST_CONFLICTS, r.CONFLICT),
+            lines=np.zeros(r.MAX_LINES, r.LINE),
+            conflicts=np.zeros(r.MAX_CONFLICTS, r.CONFLICT),
             events=np.zeros(_EVENTS_EACH * cars, r.EVENT),
         )
 
@@ -83,6 +87,8 @@ class Observation(Struct):
     """[1] The same memory as the first of `Model.cars`."""
     control: Annotated[Array, r.CONTROL]
     """[1]"""
+    motion: Annotated[Array, r.MOTION]
+    """[ticks] In the substep that the ego has just driven."""
     available: _Rows
     """[actions, WIDTH] 1 for each that the controller offers."""
     objects: Annotated[Array, r.TRACK]
@@ -111,12 +117,12 @@ class Model(Struct):
     root: Root
     observation: Observation
     cars: Annotated[Array, r.CAR]
-    event: Annotated[Array, r.SURPRISE]
+    event: Annotated[Array, r.SAMPLED_EVENT]
     """[1]"""
     presence: Annotated[Array, r.PRESENCE]
     """[cars]"""
     stations: Annotated[Array, np.float32, 3]
-    """[cars, MOST_NEARBY, WIDTH] On each occupied slot; FAR in a world where it is not on it."""
+    """[cars, MAX_NEARBY, WIDTH] On each occupied slot; FAR in a world where it is not on it."""
     forecasts: Annotated[Array, r.POSE, 2]
     """[cars, FORECASTS]"""
     forecast_boxes: Annotated[Array, r.BOX]
@@ -131,13 +137,14 @@ class Model(Struct):
         def rows(*shape: int) -> Array:
             return aligned_zeros((*shape, WIDTH), np.dtype(np.float32))
 
-        count = len(root.origins)
+        count = len(root.initial_states)
         cars = aligned_zeros((count,), r.CAR)
         # What is small and often written is padded to a cache line, so threads never share one.
         observation = Observation(
             root=root,
             ego=cars[:1],
             control=aligned_zeros((1,), r.CONTROL),
+            motion=aligned_zeros((r.FRAMES_PER_SUBSTEP,), r.MOTION),
             available=rows(len(Action)),
             objects=aligned_zeros((count,), r.TRACK),
             branches=aligned_zeros((count, r.BRANCHES), r.BRANCH),
@@ -153,9 +160,9 @@ class Model(Struct):
             root=root,
             observation=observation,
             cars=cars,
-            event=aligned_zeros((1,), r.SURPRISE),
+            event=aligned_zeros((1,), r.SAMPLED_EVENT),
             presence=aligned_zeros((count,), r.PRESENCE),
-            stations=rows(count, r.MOST_NEARBY),
+            stations=rows(count, r.MAX_NEARBY),
             forecasts=aligned_zeros((count, FORECASTS), r.POSE),
             forecast_boxes=aligned_zeros((count,), r.BOX),
             costs=rows(3, len(CHANNELS)),
@@ -168,8 +175,8 @@ class Model(Struct):
 
     def by_world(self) -> list[Array]:
         """Return views, each [rows, WIDTH], of all that carries a world from step to step."""
-        seen, count = self.observation, self.root.setup[0]["cars"]
-        each = (self.cars, seen.objects, seen.branches, seen.projections)
-        shared = (seen.control, seen.available, seen.lanes, self.event, self.costs, self.random)
-        arrays = (*(it[:count] for it in each), *shared)
+        obs, count = self.observation, self.root.setup[0]["cars"]
+        each = (self.cars, obs.objects, obs.branches, obs.projections)
+        shared = (obs.control, obs.available, obs.lanes, self.event, self.costs, self.random)
+        arrays = (*(array[:count] for array in each), *shared)
         return [array.view(np.uint32).reshape(-1, WIDTH) for array in arrays]

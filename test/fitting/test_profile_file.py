@@ -5,9 +5,10 @@ import json
 import pytest
 
 from risk_planner.parameters import ParameterError
+from risk_planner.plugins import find_profile
+from risk_planner.prediction import human
 from risk_planner.prediction.profile import USUAL_STYLES, EventRates
 from risk_planner.prediction.profile_file import write_profile
-from risk_planner.prediction.profiles import find_profile, human
 
 
 @pytest.fixture

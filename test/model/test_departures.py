@@ -56,5 +56,5 @@ def test_a_vehicle_parked_beside_a_priority_road_is_not_given_way_to(aside, zone
     road, estimator = crossroads(Frame(), 12.0, 50.0, priority=False), Estimator(CONFIG)
     lorry = Vehicle(1, 50.0 - aside, -14.0, math.pi / 2, 0.0, 0.0, 15.0, 2.5)
     estimator.load(Scene(0.0, road, Ego(0.0, 0.0, 0.0, 12.0), (lorry,), Mission((0, 1, 2))))
-    assert estimator.simulator.root.origins["on_lane"][1]
+    assert estimator.simulator.root.initial_states["on_lane"][1]
     assert estimator.simulator.root.setup["conflicts"] == zones

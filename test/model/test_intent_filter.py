@@ -34,7 +34,7 @@ def remember(estimator, scenes, hindsight=True):
     memory = None
     for scene in scenes:
         if memory and not hindsight:
-            memory = replace(memory, snapshot=None)
+            memory = replace(memory, intent=None)
         memory = estimator.act(scene, estimator.load(scene, memory), Action.SLOWER)[0]
 
 

@@ -13,6 +13,7 @@ import sim_bridge
 from risk_planner import Action, Mission, PlannerConfig
 from risk_planner.core.model import DEFAULT_POLICY, WIDTH
 from risk_planner.estimation.estimator import Estimator
+from risk_planner.highway_env.pilot.features import view_of
 from risk_planner.rollout import probes
 from risk_planner.rollout.step import SPEC
 from risk_planner.world.records import EGO
@@ -78,7 +79,7 @@ def test_a_policy_acts_the_same_however_the_hidden_state_is_drawn(scenario, driv
     cars, seen = simulator.model.cars[1 : 1 + len(simulator.ids)], simulator.model.observation
     assert np.ptp(cars["desired_speed"], axis=1).any()
     probes.default_choice(simulator.model, simulator.batch)
-    for outputs in (simulator.batch.action[None], simulator.view().T):
+    for outputs in (simulator.batch.action[None], view_of(simulator.model.observation).T):
         assert (outputs == outputs[:, :1]).all()
     if driver == "pilot":
         assert (seen.activations[: len(Action)] == seen.activations[: len(Action), :1]).all()
@@ -93,11 +94,11 @@ def test_later_in_a_rollout_too_a_policy_reads_nothing_of_the_true_state(driver,
     for _ in range(steps):
         simulator.step(DEFAULT_POLICY)
     probes.default_choice(simulator.model, simulator.batch)
-    before = simulator.batch.action.copy(), simulator.view()
+    before = simulator.batch.action.copy(), view_of(simulator.model.observation)
     simulator.model.cars[EGO + 1 :].view(np.float32)[:] = math.nan
     probes.default_choice(simulator.model, simulator.batch)
     np.testing.assert_array_equal(simulator.batch.action, before[0])
-    np.testing.assert_array_equal(simulator.view(), before[1])
+    np.testing.assert_array_equal(view_of(simulator.model.observation), before[1])
 
 
 def test_a_route_is_observed_no_sooner_than_it_shows(first_scene):

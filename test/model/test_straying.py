@@ -35,7 +35,7 @@ def watch(traffic, config=CONFIG):
 
 def radii(planner):
     simulator = planner._simulator
-    return dict(zip(simulator.ids, simulator.root.origins["radius"][1:], strict=False))
+    return dict(zip(simulator.ids, simulator.root.initial_states["radius"][1:], strict=False))
 
 
 def test_only_the_car_that_weaves_gets_a_radius_and_only_under_w_mcts():

@@ -9,9 +9,9 @@ import pytest
 import sim_bridge
 from risk_planner import Action, Ego, Kind, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
 from risk_planner.config import CHANNELS, PRESETS
+from risk_planner.costs.lateness import slack_of
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.maps import straight_road
-from risk_planner.rollout.lateness import slack_of
 from risk_planner.world.records import HIDDEN
 from sim_bridge.episode import Episode
 from sim_bridge.hazards import GROUPS, draw_case, drive_case, judge

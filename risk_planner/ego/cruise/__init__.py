@@ -1,4 +1,4 @@
-"""A real vehicle: any speed, along a smooth reference path.
+"""A steered vehicle: any speed, along a smooth reference path.
 
 Each meta-action is a closed-loop option that lasts a step. IDLE drives on, keeping to the limits,
 the rules and its distance. The lane actions do so towards the next lane. FASTER accepts a tighter
@@ -21,7 +21,6 @@ CONTROLLER = Controller(
     # It is asked ten times a second, and would act on every passing preference of the search.
     tuning=Tuning(
         ("cruise-rules",),
-        adapts_crash_cost=False,
         brakes_to_safety=True,
         commitment_time=FALLBACK_STEPS * STEP,
         lane_changes=1,

@@ -53,17 +53,17 @@ _SPARE = 1.5
 
 
 @inline
-def _time_gap(worth: Floats) -> Floats:
-    urgency = clip(2.0 * (1.0 - worth), 0.0, 1.0)
+def _time_gap(lane_weight: Floats) -> Floats:
+    urgency = clip(2.0 * (1.0 - lane_weight), 0.0, 1.0)
     return _GAP_TIME + (_URGENT_GAP_TIME - _GAP_TIME) * urgency
 
 
 @inline
 def _gaps_needed(
-    seen: Observation, lane: Bundle, speed: Floats, time_gap: Floats
+    obs: Observation, lane: Bundle, speed: Floats, time_gap: Floats
 ) -> tuple[Floats, Floats]:
     """Return the gaps that are fair at this speed: ahead, and behind."""
-    setup, closing = seen.root.setup[0], maximum(speed - lane.speed, 0.0)
+    setup, closing = obs.root.setup[0], maximum(speed - lane.speed, 0.0)
     slowing = closing * (0.5 + setup.braking_delay + closing * (0.5 / setup.firm_braking))
     ahead = _LEAST_GAP + time_gap * speed + slowing
     merging = minimum(speed, maximum(lane.speed, 0.0) + 0.1 * maximum(lane.gap, 0.0))
@@ -74,23 +74,23 @@ def _gaps_needed(
 
 
 @inner
-def is_fair_gap(seen: Observation, lane: Bundle, worth: Floats) -> Mask:
+def is_fair_gap(obs: Observation, lane: Bundle, lane_weight: Floats) -> Mask:
     """Return whether the ego can move into a lane without making anyone brake hard."""
-    ahead, behind = _gaps_needed(seen, lane, bundle(seen.ego[0]).speed, _time_gap(worth))
+    ahead, behind = _gaps_needed(obs, lane, bundle(obs.ego[0]).speed, _time_gap(lane_weight))
     return (lane.gap > ahead) & (lane.rear_gap > behind)
 
 
 @inner
-def is_contested(seen: Observation, centre: Floats) -> Mask:
+def is_contested(obs: Observation, centre: Floats) -> Mask:
     """Return whether a car beyond the lane with this centre could take the ego's place in it.
 
     Neither would see the other come until both were on their way.
     """
-    ego, point, contested = bundle(seen.ego[0]), bundle(seen.control[0]).point, nowhere()
+    ego, point, contested = bundle(obs.ego[0]), bundle(obs.control[0]).point, nowhere()
     reach = ego.half_length + _LEAST_GAP + _URGENT_GAP_TIME * ego.speed
-    for index in range(1, seen.root.setup[0].cars):
-        if seen.root.origins[index].on_lane:
-            there = bundle(seen.projections[index])
+    for index in range(1, obs.root.setup[0].cars):
+        if obs.root.initial_states[index].on_lane:
+            there = bundle(obs.projections[index])
             beyond = abs(there.across - 2.0 * centre) < 0.5 * abs(centre)
             gain = 0.5 * _REACTION * (there.speed_along - ego.speed)
             nearest = abs(there.point - point + gain) - abs(gain)
@@ -100,51 +100,51 @@ def is_contested(seen: Observation, centre: Floats) -> Mask:
 
 
 @inner
-def is_clear_behind(seen: Observation) -> Mask:
+def is_clear_behind(obs: Observation) -> Mask:
     """Return whether the ego can enter its own lane from beside it."""
-    lane = bundle(seen.lanes[OWN_LANE])
-    behind = _gaps_needed(seen, lane, bundle(seen.ego[0]).speed, splat(_GAP_TIME))[1]
+    lane = bundle(obs.lanes[OWN_LANE])
+    behind = _gaps_needed(obs, lane, bundle(obs.ego[0]).speed, splat(_GAP_TIME))[1]
     return (lane.rear_gap > behind) | (lane.rear_speed < STANDING_SPEED)
 
 
 @inner
-def regrets_change(seen: Observation) -> Mask:
+def regrets_change(obs: Observation) -> Mask:
     """Return whether the lane that the ego steers for has no gap even at last, or stands still."""
-    lane, speed = bundle(seen.lanes[OWN_LANE]), bundle(seen.ego[0]).speed
-    ahead, behind = _gaps_needed(seen, lane, speed, splat(_URGENT_GAP_TIME))
+    lane, speed = bundle(obs.lanes[OWN_LANE]), bundle(obs.ego[0]).speed
+    ahead, behind = _gaps_needed(obs, lane, speed, splat(_URGENT_GAP_TIME))
     blocked = (lane.speed < STANDING_SPEED) & (lane.gap < _NOTICE * speed + _SIGHT)
     return (lane.gap < ahead) | (lane.rear_gap < _REGRET * behind) | blocked
 
 
 @inline
-def is_being_caught_up(seen: Observation) -> Mask:
+def is_being_caught_up(obs: Observation) -> Mask:
     """Return whether the car behind closes in so fast that it may pull out to overtake."""
-    lane = bundle(seen.lanes[OWN_LANE])
-    return lane.rear_gap < _NOTICE * (lane.rear_speed - bundle(seen.ego[0]).speed)
+    lane = bundle(obs.lanes[OWN_LANE])
+    return lane.rear_gap < _NOTICE * (lane.rear_speed - bundle(obs.ego[0]).speed)
 
 
 @inline
-def needed_side(seen: Observation, at: Floats) -> Floats:
+def needed_side(obs: Observation, at: Floats) -> Floats:
     """Return the side on which the ego should now be seeking a gap, or 0."""
-    path = seen.root.path
+    path = obs.root.path
     side = gather(path.side, at)
     linked = where(side > 0.0, gather(path.left, at), gather(path.right, at)) >= 0.0
-    return where(linked & (gather(path.worth, at) < _SEEKING), side, 0.0)
+    return where(linked & (gather(path.lane_weight, at) < _SEEKING), side, 0.0)
 
 
 @inner
-def seek_gap(seen: Observation, lane: Bundle, at: Floats) -> Floats:
+def seek_gap(obs: Observation, lane: Bundle, at: Floats) -> Floats:
     """Return the acceleration that takes the ego to the gap beside it, or to the one behind."""
-    ego, own, path = bundle(seen.ego[0]), bundle(seen.lanes[OWN_LANE]), seen.root.path
-    time_gap = _time_gap(gather(path.worth, at))
+    ego, own, path = bundle(obs.ego[0]), bundle(obs.lanes[OWN_LANE]), obs.root.path
+    time_gap = _time_gap(gather(path.lane_weight, at))
     ahead = _LEAST_GAP + time_gap * maximum(lane.speed, 0.0) + _SPARE
     behind = _gaps_needed(
-        seen, lane, maximum(ego.speed, lane.speed * flag(lane.gap < FAR)), time_gap
+        obs, lane, maximum(ego.speed, lane.speed * flag(lane.gap < FAR)), time_gap
     )[1]
     fits = lane.gap + lane.rear_gap > ahead + behind
     # A car that is level with the ego is let by if it is faster, or cannot soon be left behind.
-    room = own.gap - STANDSTILL_GAP - seen.root.setup[0].time_gap * maximum(own.speed, 0.0)
-    most = minimum(top_speed(seen, at) * _PATIENCE, own.speed * _PATIENCE + room)
+    room = own.gap - STANDSTILL_GAP - obs.root.setup[0].time_gap * maximum(own.speed, 0.0)
+    most = minimum(top_speed(obs, at) * _PATIENCE, own.speed * _PATIENCE + room)
     outrun = most - lane.rear_speed * _PATIENCE < behind - lane.rear_gap
     # One that may not pass on that side slows with the ego, and would speed up with it too.
     outrun |= (lane.rear_speed > ego.speed - _LEVEL) & (ego.acceleration < -_DROPPING_BACK)

@@ -44,24 +44,24 @@ _CHANGE_WEIGHT = 15.0
 
 
 @inline
-def join_path(seen: Observation, point: Floats) -> None:
-    path, control = seen.root.path, bundle(seen.control[0])
+def join_path(obs: Observation, point: Floats) -> None:
+    path, control = obs.root.path, bundle(obs.control[0])
     at = floor(point + 0.5)
     control.first, control.last = gather(path.first, at), gather(path.last, at)
-    locate_ego(seen, point)
+    locate_ego(obs, point)
 
 
 @inner
-def lane_changes(seen: Observation) -> tuple[Mask, Mask]:
+def lane_changes(obs: Observation) -> tuple[Mask, Mask]:
     """Return where the map lets a lane change begin, to the left and to the right."""
-    path, ego, control = seen.root.path, bundle(seen.ego[0]), bundle(seen.control[0])
+    path, ego, control = obs.root.path, bundle(obs.ego[0]), bundle(obs.control[0])
     at = nearest_point(control, control.point)
     # One that the route needs may begin late.
-    needed = needed_side(seen, at) != 0.0
+    needed = needed_side(obs, at) != 0.0
     later = minimum(
         at + _CHANGE_DISTANCE + where(needed, 0.0, _CHANGE_TIME * ego.speed), control.last
     )
-    near = _settled_within(seen, at) + abs(control.target_offset)
+    near = _settled_within(obs, at) + abs(control.target_offset)
     left = (gather(path.left, at) >= 0.0) & (control.offset > -near)
     right = (gather(path.right, at) >= 0.0) & (control.offset < near)
     left &= (gather(path.left, later) >= 0.0) | (control.offset > near)
@@ -69,36 +69,38 @@ def lane_changes(seen: Observation) -> tuple[Mask, Mask]:
 
 
 @inline
-def is_settled(seen: Observation, at: Floats) -> Mask:
-    control = bundle(seen.control[0])
-    return abs(control.offset - control.target_offset) < _settled_within(seen, at)
+def is_settled(obs: Observation, at: Floats) -> Mask:
+    control = bundle(obs.control[0])
+    return abs(control.offset - control.target_offset) < _settled_within(obs, at)
 
 
 @inline
-def _settled_within(seen: Observation, at: Floats) -> Floats:
-    share = where(needed_side(seen, at) != 0.0, _PRESSED, _SETTLED)
-    return 2.0 * share * gather(seen.root.path.half_width, at)
+def _settled_within(obs: Observation, at: Floats) -> Floats:
+    share = where(needed_side(obs, at) != 0.0, _PRESSED, _SETTLED)
+    return 2.0 * share * gather(obs.root.path.half_width, at)
 
 
 @inner
-def fair_changes(seen: Observation) -> tuple[Mask, Mask]:
+def fair_changes(obs: Observation) -> tuple[Mask, Mask]:
     """Return where a lane change may begin and has a fair gap, to the left and to the right."""
-    control = bundle(seen.control[0])
+    control = bundle(obs.control[0])
     at = nearest_point(control, control.point)
-    (left, right), worth = lane_changes(seen), gather(seen.root.path.worth, at)
-    side, free = gather(seen.root.path.side, at), ~is_being_caught_up(seen)
+    (left, right), lane_weight = lane_changes(obs), gather(obs.root.path.lane_weight, at)
+    side, free = gather(obs.root.path.side, at), ~is_being_caught_up(obs)
     left, right = left & (free | (side > 0.0)), right & (free | (side < 0.0))
-    left = _can_corner(seen, left, gather(seen.root.path.left, at))
-    right = _can_corner(seen, right, gather(seen.root.path.right, at))
-    left = _has_gap(seen, left, LEFT_LANE, gather(seen.root.path.left_offset, at), worth)
-    return left, _has_gap(seen, right, RIGHT_LANE, gather(seen.root.path.right_offset, at), worth)
+    left = _can_corner(obs, left, gather(obs.root.path.left, at))
+    right = _can_corner(obs, right, gather(obs.root.path.right, at))
+    left = _has_gap(obs, left, LEFT_LANE, gather(obs.root.path.left_offset, at), lane_weight)
+    return left, _has_gap(
+        obs, right, RIGHT_LANE, gather(obs.root.path.right_offset, at), lane_weight
+    )
 
 
 @inner
-def _can_corner(seen: Observation, among: Mask, point: Floats) -> Mask:
+def _can_corner(obs: Observation, among: Mask, point: Floats) -> Mask:
     """Return where the ego is slow enough for another lane's line, which may bend more."""
-    path, speed = seen.root.path, bundle(seen.ego[0]).speed
-    last, braking = gather(path.last, point), min(BRAKING, seen.root.setup[0].planned_braking)
+    path, speed = obs.root.path, bundle(obs.ego[0]).speed
+    last, braking = gather(path.last, point), min(BRAKING, obs.root.setup[0].planned_braking)
     for step in range(_BEND_STEPS if anywhere(among) else 0):
         bend = abs(gather(path.curvature, minimum(point, last)))
         among &= speed * speed * bend < _MOST_CORNERING
@@ -109,31 +111,31 @@ def _can_corner(seen: Observation, among: Mask, point: Floats) -> Mask:
 
 
 @inner
-def _has_gap(seen: Observation, among: Mask, side: int, centre: Floats, worth: Floats) -> Mask:
-    fair = among & is_fair_gap(seen, bundle(seen.lanes[side]), worth)
-    at_leisure = fair & (worth > _LEISURE)
+def _has_gap(obs: Observation, among: Mask, side: int, centre: Floats, lane_weight: Floats) -> Mask:
+    fair = among & is_fair_gap(obs, bundle(obs.lanes[side]), lane_weight)
+    at_leisure = fair & (lane_weight > _LEISURE)
     if anywhere(at_leisure):
-        fair &= ~(at_leisure & is_contested(seen, centre))
+        fair &= ~(at_leisure & is_contested(obs, centre))
     return fair
 
 
 @inner
-def take_needed_gap(seen: Observation) -> Floats:
+def take_needed_gap(obs: Observation) -> Floats:
     """Begin a lane change that the route needs, as soon as it can. Return its cost in reward."""
-    control = bundle(seen.control[0])
+    control = bundle(obs.control[0])
     at = nearest_point(control, control.point)
-    side = where((control.option != SLOWER) & is_settled(seen, at), needed_side(seen, at), 0.0)
+    side = where((control.option != SLOWER) & is_settled(obs, at), needed_side(obs, at), 0.0)
     side = where(side * control.committed < 0.0, 0.0, side)
     if not anywhere(side != 0.0):
         return splat(0.0)
-    left, right = fair_changes(seen)
-    return change_lane(seen, left & (side > 0.0), right & (side < 0.0))
+    left, right = fair_changes(obs)
+    return change_lane(obs, left & (side > 0.0), right & (side < 0.0))
 
 
 @inner
-def change_lane(seen: Observation, left: Mask, right: Mask) -> Floats:
+def change_lane(obs: Observation, left: Mask, right: Mask) -> Floats:
     """Steer for the next lane in the masked worlds. Return what that costs in reward."""
-    path, control, changes = seen.root.path, bundle(seen.control[0]), left | right
+    path, control, changes = obs.root.path, bundle(obs.control[0]), left | right
     if not anywhere(changes):
         return splat(0.0)
     at, before = nearest_point(control, control.point), control.point
@@ -142,16 +144,16 @@ def change_lane(seen: Observation, left: Mask, right: Mask) -> Floats:
     control.committed = where(left, COMMITMENT, where(right, -COMMITMENT, control.committed))
     there = where(left, gather(path.left, at), gather(path.right, at))
     offset, cos, sin = control.offset, control.cos, control.sin
-    join_path(seen, where(changes, there, at))
+    join_path(obs, where(changes, there, at))
     control.point = where(changes, control.point, before)
     control.offset = where(changes, control.offset, offset)
     control.cos, control.sin = where(changes, control.cos, cos), where(changes, control.sin, sin)
     control.stopped_at += control.point - before
     control.leeway = where(changes, FAR, control.leeway)
     control.target_offset = where(changes, 0.0, control.target_offset)
-    enter_route(seen, changes, gather(path.arc, there))
-    for index in range(1, seen.root.setup[0].cars):
-        bundle(seen.projections[index]).start += control.point - before
-    project_objects(seen)
-    cost = _CHANGE_WEIGHT * seen.root.setup[0].lane_change_cost
+    enter_route(obs, changes, gather(path.arc, there))
+    for index in range(1, obs.root.setup[0].cars):
+        bundle(obs.projections[index]).start += control.point - before
+    project_objects(obs)
+    cost = _CHANGE_WEIGHT * obs.root.setup[0].lane_change_cost
     return where(changes, where(turns_back, _TURNING_BACK * cost, where(needed, 0.0, cost)), 0.0)

@@ -50,11 +50,11 @@ _HOLD = 0.02
 
 
 @inner
-def locate_ego(seen: Observation, near: Floats) -> None:
-    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+def locate_ego(obs: Observation, near: Floats) -> None:
+    ego, control = bundle(obs.ego[0]), bundle(obs.control[0])
     at = nearest_point(control, near)
-    along, across, cos, sin = beside(seen.root.path, at, ego)
-    turn = clip(along, -1.0, 1.0) * gather(seen.root.path.curvature, at)
+    along, across, cos, sin = beside(obs.root.path, at, ego)
+    turn = clip(along, -1.0, 1.0) * gather(obs.root.path.curvature, at)
     control.point, control.offset = at + along, across - 0.5 * turn * along
     control.cos, control.sin = cos + turn * sin, sin - turn * cos
 
@@ -69,10 +69,10 @@ def _between(column: Array, control: Bundle, point: Floats) -> tuple[Floats, Flo
 
 
 @inner
-def keep_to_path(seen: Observation) -> Floats:
+def keep_to_path(obs: Observation) -> Floats:
     """Return the most acceleration that the path's speeds and the speed cap allow."""
-    setup = seen.root.setup[0]
-    path, speed, control = seen.root.path, bundle(seen.ego[0]).speed, bundle(seen.control[0])
+    setup = obs.root.setup[0]
+    path, speed, control = obs.root.path, bundle(obs.ego[0]).speed, bundle(obs.control[0])
     margin = _between(path.speed, control, control.point + speed * _PREVIEW)[0] - speed
     most = minimum(margin * (1.0 / _PREVIEW), close_up(setup, maximum(margin, 0.0)))
     margin = _between(path.speed, control, control.point + speed * _FAR_PREVIEW)[0] - speed
@@ -93,7 +93,7 @@ def keep_to_path(seen: Observation) -> Floats:
     leaving = where(control.offset > 0.0, gather(path.left, at), gather(path.right, at))
     crossing = (abs(control.offset) > gather(path.half_width, at)) & (leaving >= 0.0)
     if anywhere(crossing):
-        limit = gather(seen.root.arcs.limit, gather(path.arc, leaving))
+        limit = gather(obs.root.arcs.limit, gather(path.arc, leaving))
         most = where(crossing, minimum(most, close_up(setup, maximum(limit - speed, 0.0))), most)
     away = (control.sin * (control.offset - control.target_offset) > 0.0) & (
         abs(control.sin) > _ASTRAY
@@ -114,9 +114,9 @@ def _gentlest_stop(speed: Floats, jerk: float, lagging: bool) -> Floats:
 
 
 @inner
-def accelerate_ego(seen: Observation, wanted: Floats, dt: float) -> None:
+def accelerate_ego(obs: Observation, wanted: Floats, dt: float) -> None:
     """Move the ego's acceleration towards what is wanted: in comfort, unless in an emergency."""
-    setup, ego = seen.root.setup[0], bundle(seen.ego[0])
+    setup, ego = obs.root.setup[0], bundle(obs.ego[0])
     urgent = wanted < -FIRM_BRAKING
     gentlest = _gentlest_stop(ego.speed, setup.jerk, not setup.follows_trajectory)
     wanted = where(urgent, wanted, maximum(wanted, -gentlest))
@@ -136,14 +136,14 @@ def accelerate_ego(seen: Observation, wanted: Floats, dt: float) -> None:
 
 
 @inner
-def steer(seen: Observation, dt: float) -> None:
-    setup, speed, control = seen.root.setup[0], bundle(seen.ego[0]).speed, bundle(seen.control[0])
-    soon = speed + _OFFSET_TIME * maximum(bundle(seen.ego[0]).acceleration, 0.0)
+def steer(obs: Observation, dt: float) -> None:
+    setup, speed, control = obs.root.setup[0], bundle(obs.ego[0]).speed, bundle(obs.control[0])
+    soon = speed + _OFFSET_TIME * maximum(bundle(obs.ego[0]).acceleration, 0.0)
     slope = minimum(setup.max_lateral_speed / maximum(0.5 * (speed + soon), 0.1), _STEEPEST)
     error = control.target_offset - control.offset
     wanted = clip(error / maximum(_OFFSET_TIME * soon, _OFFSET_DISTANCE), -slope, slope)
     # The wheel takes time to turn back, so the heading that counts is that which it will then give.
-    bend, change = _between(seen.root.path.curvature, control, control.point + 0.5 * speed * dt)
+    bend, change = _between(obs.root.path.curvature, control, control.point + 0.5 * speed * dt)
     per_acceleration = 1.0 / maximum(speed * speed, 0.1)
     own = bend / clip(1.0 - bend * control.offset, 0.5, 2.0)
     # Inside its line it need not turn harder than the line does, since it then drifts out to it.
@@ -163,8 +163,8 @@ def steer(seen: Observation, dt: float) -> None:
 
 
 @inline
-def roll(seen: Observation, dt: float) -> None:
-    ego, control = bundle(seen.ego[0]), bundle(seen.control[0])
+def roll(obs: Observation, dt: float) -> None:
+    ego, control = bundle(obs.ego[0]), bundle(obs.control[0])
     distance = (ego.speed + 0.5 * ego.acceleration * dt) * dt
     ego.x, ego.y, cos, sin = along_circle(
         ego.x, ego.y, ego.cos, ego.sin, control.curvature, distance
@@ -172,4 +172,9 @@ def roll(seen: Observation, dt: float) -> None:
     unit = 1.5 - 0.5 * (cos * cos + sin * sin)
     ego.cos, ego.sin = cos * unit, sin * unit
     ego.speed = maximum(ego.speed + ego.acceleration * dt, 0.0)
-    locate_ego(seen, control.point + distance)
+    locate_ego(obs, control.point + distance)
+
+
+@inline
+def ticks_in(dt: float) -> int:
+    return max(round(dt / TICK), 1)

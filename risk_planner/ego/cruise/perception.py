@@ -54,9 +54,9 @@ def nearest_point(control: Bundle, point: Floats) -> Floats:
 
 
 @inline
-def top_speed(seen: Observation, at: Floats) -> Floats:
+def top_speed(obs: Observation, at: Floats) -> Floats:
     """Return the most that the path and the speed cap allow at a point."""
-    return minimum(gather(seen.root.path.speed, at), seen.root.setup[0].max_speed)
+    return minimum(gather(obs.root.path.speed, at), obs.root.setup[0].max_speed)
 
 
 @inline
@@ -69,40 +69,40 @@ def beside(path: Array, at: Floats, body: Bundle) -> tuple[Floats, Floats, Float
 
 
 @inner
-def find_objects(seen: Observation) -> None:
+def find_objects(obs: Observation) -> None:
     """At the root, start each object's projection at the nearest point of the ego's path."""
-    root = seen.root
+    root = obs.root
     for index in range(1, root.setup[0].cars):
-        bundle(seen.projections[index]).start = splat(root.origins[index].point)
-    project_objects(seen)
+        bundle(obs.projections[index]).start = splat(root.initial_states[index].point)
+    project_objects(obs)
 
 
 @inner
-def perceive(seen: Observation) -> None:
-    for index in range(1, seen.root.setup[0].cars):
-        there = bundle(seen.projections[index])
+def perceive(obs: Observation) -> None:
+    for index in range(1, obs.root.setup[0].cars):
+        there = bundle(obs.projections[index])
         there.start = there.point + there.speed_along * DT
-    project_objects(seen)
+    project_objects(obs)
 
 
 @kernel
-def project_objects(seen: Observation) -> None:
+def project_objects(obs: Observation) -> None:
     """Project each object from its `start`, and survey the lanes. Repeating it changes nothing."""
-    for index in range(1, seen.root.setup[0].cars):
-        _project(seen, index)
-    path, control = seen.root.path, bundle(seen.control[0])
+    for index in range(1, obs.root.setup[0].cars):
+        _project(obs, index)
+    path, control = obs.root.path, bundle(obs.control[0])
     at = nearest_point(control, control.point)
-    _survey(seen, bundle(seen.lanes[LEFT_LANE]), gather(path.left_offset, at))
-    _survey(seen, bundle(seen.lanes[OWN_LANE]), splat(0.0))
-    _survey(seen, bundle(seen.lanes[RIGHT_LANE]), gather(path.right_offset, at))
+    _survey(obs, bundle(obs.lanes[LEFT_LANE]), gather(path.left_offset, at))
+    _survey(obs, bundle(obs.lanes[OWN_LANE]), splat(0.0))
+    _survey(obs, bundle(obs.lanes[RIGHT_LANE]), gather(path.right_offset, at))
 
 
 @inline
-def _project(seen: Observation, index: int) -> None:
-    it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
-    control = bundle(seen.control[0])
+def _project(obs: Observation, index: int) -> None:
+    it, there = bundle(obs.objects[index]), bundle(obs.projections[index])
+    control = bundle(obs.control[0])
     at = nearest_point(control, there.start)
-    along, across, cos, sin = beside(seen.root.path, at, it)
+    along, across, cos, sin = beside(obs.root.path, at, it)
     past_end = ((at == control.first) & (along < 0.0)) | ((at == control.last) & (along > 0.0))
     found = past_end | (abs(along) < _MOST_SLIDE)
     there.point = at + where(found, along, clip(along, -_MOST_SLIDE, _MOST_SLIDE))
@@ -118,7 +118,7 @@ def _project(seen: Observation, index: int) -> None:
     there.wedge_length = where(wedge > 0.0, 2.0 * it.half_length * sqrt(1.0 - wedge * wedge), 0.0)
     lateral = where(it.on_lane > 0.0, evident_lateral_speed(it, it), way * there.speed_across)
     drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
-    pulling_out = where(cos > _ALONG, _pulling_out(it, bundle(seen.ego[0]).speed), 0.0)
+    pulling_out = where(cos > _ALONG, _pulling_out(it, bundle(obs.ego[0]).speed), 0.0)
     drift += pulling_out
     # It goes no further than the centre of the lane that it is heading for, if it can help it.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
@@ -126,11 +126,11 @@ def _project(seen: Observation, index: int) -> None:
     most = maximum(most, lateral * lateral * (0.5 / _STRAIGHTENING))
     in_earnest = centring | (it.on_lane == 0.0) | (pulling_out != 0.0)
     drift *= where(in_earnest, 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0))
-    oncoming = (cos < -_ALONG) & (not seen.root.origins[index].foreseen)
+    oncoming = (cos < -_ALONG) & (not obs.root.initial_states[index].has_conflict)
     drift = where((cos > _ALONG) | oncoming, way * clip(drift, -most, most), 0.0)
     # In a bend the ego's ends swing out, which brings what is on the outside that much nearer.
-    half_length = seen.root.origins[EGO].half_length
-    swing = gather(seen.root.path.curvature, at) * (0.5 * half_length * half_length)
+    half_length = obs.root.initial_states[EGO].half_length
+    swing = gather(obs.root.path.curvature, at) * (0.5 * half_length * half_length)
     swing -= clip(swing, -_SLIGHT_SWING, _SLIGHT_SWING)
     there.rightmost = across + minimum(drift, 0.0) + minimum(swing, 0.0) - there.half_across
     there.leftmost = across + maximum(drift, 0.0) + maximum(swing, 0.0) + there.half_across
@@ -155,10 +155,10 @@ def is_crossing(there: Bundle) -> Mask:
 
 
 @inline
-def gap_to(seen: Observation, there: Bundle) -> tuple[Mask, Floats]:
+def gap_to(obs: Observation, there: Bundle) -> tuple[Mask, Floats]:
     """Return whether an object is ahead of the ego, and the gap between their bumpers."""
-    along = there.point - bundle(seen.control[0]).point
-    return along > 0.0, abs(along) - there.half_along - bundle(seen.ego[0]).half_length
+    along = there.point - bundle(obs.control[0]).point
+    return along > 0.0, abs(along) - there.half_along - bundle(obs.ego[0]).half_length
 
 
 @inline
@@ -168,26 +168,26 @@ def is_abreast(there: Bundle, gap: Floats) -> Mask:
 
 
 @inner
-def _survey(seen: Observation, lane: Bundle, centre: Floats) -> None:
+def _survey(obs: Observation, lane: Bundle, centre: Floats) -> None:
     """Find the nearest objects in a lane, or that the ego would have to cross to get there."""
-    half_width, offset = bundle(seen.ego[0]).half_width, bundle(seen.control[0]).offset
-    room = half_width + seen.root.setup[0].side_margin
+    half_width, offset = bundle(obs.ego[0]).half_width, bundle(obs.control[0]).offset
+    room = half_width + obs.root.setup[0].side_margin
     lowest, highest = minimum(centre, offset + half_width), maximum(centre, offset - half_width)
     crosses = anywhere(highest > lowest)
     lane.gap = lane.rear_gap = splat(FAR)
     lane.speed = lane.rear_speed = lane.rear_length = splat(0.0)
-    for index in range(1, seen.root.setup[0].cars):
-        there = bundle(seen.projections[index])
+    for index in range(1, obs.root.setup[0].cars):
+        there = bundle(obs.projections[index])
         inside = (there.leftmost > centre - room) & (there.rightmost < centre + room)
         if crosses:
             between = (there.across > lowest) & (there.across < highest)
-            is_ahead, distance = gap_to(seen, there)
+            is_ahead, distance = gap_to(obs, there)
             inside |= between & (~is_ahead | (distance < _CLEAR_AHEAD))
         if anywhere(inside):
-            waits = bundle(seen.objects[index]).vulnerable > 0.0
+            waits = bundle(obs.objects[index]).vulnerable > 0.0
             waits &= (abs(there.across - centre) > room) & (abs(there.speed_along) < TRAVELLING)
             inside &= ~is_crossing(there) & ~waits
-            ahead, gap = gap_to(seen, there)
+            ahead, gap = gap_to(obs, there)
             leads, follows = (
                 inside & ahead & (gap < lane.gap),
                 inside & ~ahead & (gap < lane.rear_gap),

@@ -1,4 +1,4 @@
-"""How a real vehicle answers its commands, and whether it does."""
+"""How a steered vehicle answers its commands, and whether it does."""
 
 from __future__ import annotations
 

@@ -80,36 +80,36 @@ _LONGEST_HOLD, _NEVER = 10.0, 99.0
 
 
 @inner
-def give_way(seen: Observation) -> Floats:
+def give_way(obs: Observation) -> Floats:
     """Return the most acceleration that the conflict zones allow."""
-    most, held = _weigh_zones(seen, splat(0.0))
+    most, held = _weigh_zones(obs, splat(0.0))
     if anywhere(held > 0.0):  # Waiting for one car may mean waiting for the next.
-        most = _weigh_zones(seen, held)[0]
+        most = _weigh_zones(obs, held)[0]
     return most
 
 
 @inner
-def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
+def _weigh_zones(obs: Observation, held: Floats) -> tuple[Floats, Floats]:
     """Return the acceleration and the time for which the ego waits, if it waits at least `held`."""
-    setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
+    setup, ego, control = obs.root.setup[0], bundle(obs.ego[0]), bundle(obs.control[0])
     most, longest, zero = splat(FREE), splat(0.0), splat(0.0)
     # An ego that is speeding up cannot brake in comfort until it has let off.
     letting_off = ego.speed * maximum(ego.acceleration, 0.0) * (_LETTING_OFF / setup.jerk)
     letting_off += ego.speed * setup.braking_delay
-    for conflict in seen.root.conflicts[: setup.conflicts]:
-        zone, it = distances_to(seen, conflict), bundle(seen.objects[conflict.object])
+    for conflict in obs.root.conflicts[: setup.conflicts]:
+        zone, it = distances_to(obs, conflict), bundle(obs.objects[conflict.object])
         if not anywhere(zone.ahead):
             continue
         to_wait = conflict.wait - control.point
         off = to_wait < -LINE_RESERVE
-        matters, arrives, leaves = _timing(seen, conflict, zone, _has_stood(seen, conflict, off))
+        matters, arrives, leaves = _timing(obs, conflict, zone, _has_stood(obs, conflict, off))
         # Once it is too late to wait before the junction, only a real meeting stops the ego.
         committed = (
             needed_braking(ego.speed, to_wait + LINE_RESERVE - letting_off, zero)
             > setup.firm_braking
         )
         committed &= ego.speed > _ROLLING
-        passes = _passing_time(seen, conflict, zone, where(committed, 0.0, held), committed)
+        passes = _passing_time(obs, conflict, zone, where(committed, 0.0, held), committed)
         margin = where((control.option == FASTER) | off, _TIGHT_MARGIN, _MARGIN)
         margin = where(committed | (conflict.precedence > 0), _LAST_MARGIN, margin)
         needed = needed_braking(ego.speed, zone.ego_enters + _ZONE_RESERVE, zero)
@@ -122,14 +122,14 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         margin = where(spared, -_LAST_MARGIN, margin)
         yields = zone.ahead & matters & (passes + margin > arrives)
         startled = _startled_for(conflict, zone, it)
-        yields &= ~_comes_after(seen, conflict, zone, it, to_wait, startled, off | committed)
+        yields &= ~_comes_after(obs, conflict, zone, it, to_wait, startled, off | committed)
         yields &= (zone.ego_enters > -_ZONE_RESERVE) & (needed < _HOPELESS * setup.max_deceleration)
         if not anywhere(yields):
             continue
 
         # It waits before the junction or else as soon after as it can, but in nobody's way.
         firmly = ego.speed * ego.speed * (0.502 / setup.firm_braking) + letting_off
-        way_out = _way_out(seen, last)
+        way_out = _way_out(obs, last)
         soonest = maximum(maximum(to_wait, firmly), way_out)
         distance = last if conflict.precedence > 0 else minimum(soonest, last)
         trailing = where(it.vulnerable > 0.0, _PERSON_TRAILING, _TRAILING)
@@ -145,7 +145,7 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
         wanted = where(by_time & (timed > -setup.firm_braking), timed, halting)
         wanted = where(by_time, maximum(wanted, timed), wanted)
         if conflict.precedence > 0:  # Until it is plain that the other is coming, it eases off.
-            there = bundle(seen.projections[conflict.object])
+            there = bundle(obs.projections[conflict.object])
             may_go_by = abs(there.speed_across) < -_UNTURNED * there.speed_along
             doubt = _can_stop(zone, it, _LATE_YIELDING) | (may_go_by & (zone.other_enters > 0.0))
             wanted = where(doubt, maximum(wanted, -_YIELD_BRAKING), wanted)
@@ -159,13 +159,13 @@ def _weigh_zones(seen: Observation, held: Floats) -> tuple[Floats, Floats]:
 
 
 @inner
-def _way_out(seen: Observation, most: Floats) -> Floats:
+def _way_out(obs: Observation, most: Floats) -> Floats:
     """Return how far the ego has to go to leave the zones that it is in, if `most` is enough."""
-    point, way = bundle(seen.control[0]).point, splat(0.0)
-    for conflict in seen.root.conflicts[: seen.root.setup[0].conflicts]:
+    point, way = bundle(obs.control[0]).point, splat(0.0)
+    for conflict in obs.root.conflicts[: obs.root.setup[0].conflicts]:
         inside = (point > conflict.enter + _ZONE_RESERVE) & (point < conflict.exit)
-        if seen.root.origins[conflict.object].on_lane and anywhere(inside):
-            zone = distances_to(seen, conflict)
+        if obs.root.initial_states[conflict.object].on_lane and anywhere(inside):
+            zone = distances_to(obs, conflict)
             inside &= zone.ahead & (zone.other_enters > 0.0)
             inside &= zone.ego_leaves - _ZONE_RESERVE < most
             way = where(inside, maximum(way, zone.ego_leaves), way)
@@ -174,18 +174,18 @@ def _way_out(seen: Observation, most: Floats) -> Floats:
 
 @inline
 def _passing_time(
-    seen: Observation, conflict: Any, zone: Distances, held: Floats, committed: Mask
+    obs: Observation, conflict: Any, zone: Distances, held: Floats, committed: Mask
 ) -> Floats:
     """Return when the ego could be out of a zone, if it has to wait until `held`."""
-    speed, own = bundle(seen.ego[0]).speed, bundle(seen.lanes[OWN_LANE])
-    gain = splat(_CROSSING_GAIN * min(seen.root.setup[0].max_acceleration, _BRISKEST))
+    speed, own = bundle(obs.ego[0]).speed, bundle(obs.lanes[OWN_LANE])
+    gain = splat(_CROSSING_GAIN * min(obs.root.setup[0].max_acceleration, _BRISKEST))
     top = clip(maximum(own.speed, 0.0) + own.gap * (1.0 / _CLOSING_TIME), _MOVING, conflict.speed)
-    to_wait = maximum(conflict.wait - bundle(seen.control[0]).point, 0.0)
+    to_wait = maximum(conflict.wait - bundle(obs.control[0]).point, 0.0)
     rolling = minimum(speed, to_wait / maximum(held, 1.0))
     later = held + travel_time(zone.ego_leaves - to_wait, rolling, gain, top)
     time = maximum(travel_time(zone.ego_leaves, speed, gain, top), where(held > 0.0, later, 0.0))
     if conflict.merges:  # It has to get up to speed too.
-        other = bundle(seen.objects[conflict.object]).speed
+        other = bundle(obs.objects[conflict.object]).speed
         deficit = maximum(other - minimum(speed + gain * time, top), 0.0)
         time += where(committed, 0.0, deficit * deficit / (2.0 * gain * maximum(other, 1.0)))
     return time
@@ -193,7 +193,7 @@ def _passing_time(
 
 @inline
 def _comes_after(
-    seen: Observation,
+    obs: Observation,
     conflict: Any,
     zone: Distances,
     it: Bundle,
@@ -205,7 +205,7 @@ def _comes_after(
 
     So the ego sets off in time to follow it through. It is `off` once it cannot wait at its place.
     """
-    speed, gain = bundle(seen.ego[0]).speed, splat(seen.root.setup[0].max_acceleration)
+    speed, gain = bundle(obs.ego[0]).speed, splat(obs.root.setup[0].max_acceleration)
     top = maximum(speed, conflict.speed + 1.0)
     soonest = travel_time(zone.ego_enters, speed, gain, top)
     over_the_line = travel_time(to_wait + LINE_RESERVE, speed, gain, top)
@@ -223,13 +223,13 @@ def _startled_for(conflict: Any, zone: Distances, it: Bundle) -> Floats:
 
 
 @inline
-def _has_stood(seen: Observation, conflict: Any, off: Mask) -> Floats:
+def _has_stood(obs: Observation, conflict: Any, off: Mask) -> Floats:
     """Return how long a car or the head of its queue has stood, as a sign that it will stay.
 
     That ends a standoff. It is no ground for coming up to the line too fast to stop.
     """
-    it, head = bundle(seen.objects[conflict.object]), bundle(seen.objects[conflict.queue_head])
-    slow = flag(bundle(seen.ego[0]).speed < _UNDER_WAY)
+    it, head = bundle(obs.objects[conflict.object]), bundle(obs.objects[conflict.queue_head])
+    slow = flag(bundle(obs.ego[0]).speed < _UNDER_WAY)
     return maximum(it.standing, head.standing) * where(off, _LETTING_BY, slow)
 
 
@@ -241,12 +241,12 @@ def _can_stop(zone: Distances, it: Bundle, braking: float) -> Mask:
 
 @inline
 def _timing(
-    seen: Observation, conflict: Any, zone: Distances, stood: Floats
+    obs: Observation, conflict: Any, zone: Distances, stood: Floats
 ) -> tuple[Mask, Floats, Floats]:
     """Return whether an object has to be reckoned with, and when it may arrive and leave."""
-    it = bundle(seen.objects[conflict.object])
+    it = bundle(obs.objects[conflict.object])
     speed, gain, delay = maximum(it.speed, 0.0), maximum(it.acceleration, 0.0), splat(0.0)
-    matters = speed > slowest_walk(seen.root, seen.root.origins[conflict.object], _MOVING)
+    matters = speed > slowest_walk(obs.root, obs.root.initial_states[conflict.object], _MOVING)
     if conflict.precedence > 0:
         matters &= ~_can_stop(zone, it, _YIELDING)
     elif conflict.precedence < 0 and conflict.other_gain > 0.0:

@@ -1,4 +1,4 @@
-"""The rollout policy of a real vehicle. Its controller minds its speed, so this picks its lane.
+"""The rollout policy of a steered vehicle. Its controller minds its speed, so this picks its lane.
 
 It is greedy in the reward: the progress that a lane allows, times what that is worth to the route.
 """
@@ -39,7 +39,7 @@ _LEAST_GAIN = 0.1
 """For a lane change that the route does not need, as a share of full progress."""
 _NEEDED_BONUS = 0.05
 """For one that it does."""
-_LEAST_WORTH = 0.7
+_LEAST_LANE_WEIGHT = 0.7
 """Of a lane that leads away from the route, unless the ego's own is blocked."""
 _BLOCKED, _FLOWING = 0.15, 0.5
 """The shares of full progress below which a lane is blocked, and above which it flows."""
@@ -48,18 +48,18 @@ _ALONGSIDE = 1.0
 
 
 @kernel
-def choose(seen: Observation, batch: Batch) -> None:
-    path, control, own = seen.root.path, bundle(seen.control[0]), bundle(seen.lanes[OWN_LANE])
-    left, right = load(seen.available[LEFT]) > 0.0, load(seen.available[RIGHT]) > 0.0
+def choose(obs: Observation, batch: Batch) -> None:
+    path, control, own = obs.root.path, bundle(obs.control[0]), bundle(obs.lanes[OWN_LANE])
+    left, right = load(obs.available[LEFT]) > 0.0, load(obs.available[RIGHT]) > 0.0
     action = splat(IDLE)
     if anywhere(left | right):
         at = nearest_point(control, control.point)
         half, side = gather(path.half_width, at), gather(path.side, at)
-        pace = _pace(seen, own, at)
-        here = pace * gather(path.worth, at)
-        leftwards = _appeal(seen, LEFT_LANE, gather(path.left, at), side > 0.0, pace)
-        rightwards = _appeal(seen, RIGHT_LANE, gather(path.right, at), side < 0.0, pace)
-        fair, settled = fair_changes(seen), is_settled(seen, at)
+        pace = _pace(obs, own, at)
+        here = pace * gather(path.lane_weight, at)
+        leftwards = _appeal(obs, LEFT_LANE, gather(path.left, at), side > 0.0, pace)
+        rightwards = _appeal(obs, RIGHT_LANE, gather(path.right, at), side < 0.0, pace)
+        fair, settled = fair_changes(obs), is_settled(obs, at)
         leftwards = where(fair[0] & settled, leftwards, -1.0)
         rightwards = where(fair[1] & settled, rightwards, -1.0)
         leftwards = where((control.committed < 0.0) & (pace > _BLOCKED), -1.0, leftwards)
@@ -73,34 +73,37 @@ def choose(seen: Observation, batch: Batch) -> None:
 
 
 @inline
-def _pace(seen: Observation, lane: Bundle, at: Floats) -> Floats:
+def _pace(obs: Observation, lane: Bundle, at: Floats) -> Floats:
     """Return the share of full progress that the traffic in a lane allows, short of its stop."""
-    path, control = seen.root.path, bundle(seen.control[0])
+    path, control = obs.root.path, bundle(obs.control[0])
     own = nearest_point(control, control.point)
-    top, speed = maximum(top_speed(seen, own), 1.0), maximum(lane.speed, 0.0)
+    top, speed = maximum(top_speed(obs, own), 1.0), maximum(lane.speed, 0.0)
     matters = lane.gap < gather(path.stop, at) - at + STANDSTILL_GAP
-    mean = speed + maximum(lane.gap - seen.root.setup[0].time_gap * speed, 0.0) * (1.0 / _FORESIGHT)
+    mean = speed + maximum(lane.gap - obs.root.setup[0].time_gap * speed, 0.0) * (1.0 / _FORESIGHT)
     return where(matters, minimum(mean / top, 1.0), 1.0)
 
 
 @inline
-def _appeal(seen: Observation, side: int, at: Floats, needed: Mask, own_pace: Floats) -> Floats:
-    worth, pace = gather(seen.root.path.worth, at), _pace(seen, bundle(seen.lanes[side]), at)
-    control = bundle(seen.control[0])
-    own_worth = gather(seen.root.path.worth, nearest_point(control, control.point))
+def _appeal(obs: Observation, side: int, at: Floats, needed: Mask, own_pace: Floats) -> Floats:
+    lane_weight, pace = (
+        gather(obs.root.path.lane_weight, at),
+        _pace(obs, bundle(obs.lanes[side]), at),
+    )
+    control = bundle(obs.control[0])
+    own_weight = gather(obs.root.path.lane_weight, nearest_point(control, control.point))
     # The nearer its last chance, the less the ego minds that the lane it needs is slow.
-    pressed = clip((worth - own_worth) * 3.0, 0.0, 1.0)
+    pressed = clip((lane_weight - own_weight) * 3.0, 0.0, 1.0)
     # Its controller would take a gap in a lane that flows a moment later, so waiting gains nothing.
-    seeks = needed_side(seen, nearest_point(control, control.point)) != 0.0
+    seeks = needed_side(obs, nearest_point(control, control.point)) != 0.0
     pressed = where(seeks & (pace > _FLOWING), 1.0, pressed)
-    wanted = worth * (pace + pressed * maximum(own_pace - pace, 0.0)) + _NEEDED_BONUS
-    least = where(own_pace < _BLOCKED, 0.0, _LEAST_WORTH)
-    free = where(worth > least, worth * pace - _LEAST_GAIN, -1.0)
+    wanted = lane_weight * (pace + pressed * maximum(own_pace - pace, 0.0)) + _NEEDED_BONUS
+    least = where(own_pace < _BLOCKED, 0.0, _LEAST_LANE_WEIGHT)
+    free = where(lane_weight > least, lane_weight * pace - _LEAST_GAIN, -1.0)
     return where(needed, wanted, free)
 
 
 @inline
-def _mask(seen: Observation, batch: Batch, among: Mask) -> None:
+def _mask(obs: Observation, batch: Batch, among: Mask) -> None:
     """The controller offers nothing that would plainly crash."""
 
 

@@ -61,30 +61,32 @@ and no longer than this [s]."""
 
 
 @inner
-def keep_distance(seen: Observation, at: Floats) -> Floats:
+def keep_distance(obs: Observation, at: Floats) -> Floats:
     """Return the most acceleration that the objects ahead allow."""
-    path, setup = seen.root.path, seen.root.setup[0]
-    ego, control, most = bundle(seen.ego[0]), bundle(seen.control[0]), splat(FREE)
+    path, setup = obs.root.path, obs.root.setup[0]
+    ego, control, most = bundle(obs.ego[0]), bundle(obs.control[0]), splat(FREE)
     may_pull_out = maximum(gather(path.left, at), gather(path.right, at)) >= 0.0
     half_width, target = gather(path.half_width, at), control.target_offset
     nose, margin = control.offset + control.sin * ego.half_length, setup.side_margin
     for index in range(1, setup.cars):
-        it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
-        ahead, gap = gap_to(seen, there)
-        if seen.root.origins[index].vulnerable and anywhere(ego.speed < LEAST_PASSING):
+        it, there = bundle(obs.objects[index]), bundle(obs.projections[index])
+        ahead, gap = gap_to(obs, there)
+        if obs.root.initial_states[index].vulnerable and anywhere(ego.speed < LEAST_PASSING):
             most = where(_is_at_side(ego, it), minimum(most, -EASING), most)
         # What follows no lane and has no conflict zone may have only now set off, or shown.
-        sudden = not (seen.root.origins[index].on_lane or seen.root.origins[index].foreseen)
+        sudden = not (
+            obs.root.initial_states[index].on_lane or obs.root.initial_states[index].has_conflict
+        )
         ahead &= abs(there.across) < (_SUDDEN_RANGE if sudden else RANGE)
         ahead &= ~is_abreast(there, gap)
-        if seen.root.origins[index].on_lane and seen.root.origins[index].foreseen:
+        if obs.root.initial_states[index].on_lane and obs.root.initial_states[index].has_conflict:
             ahead &= ~_goes_by(ego, it, there, margin)  # It is minded in its conflict zone.
         if not anywhere(ahead):
             continue
-        least, time = room_for(seen, it, there, half_width)
+        least, time = room_for(obs, it, there, half_width)
         speed, rightmost, leftmost = there.speed_along, there.rightmost, there.leftmost
         crossing = is_crossing(there)
-        ahead &= ~crossing | _crosses_too_late(seen, index, gap, least, sudden)
+        ahead &= ~crossing | _crosses_too_late(obs, index, gap, least, sudden)
         on_right = rightmost + leftmost < 2.0 * target
         room = where(on_right, target - leftmost, rightmost - target) - ego.half_width
         # How far the ego has yet to move over, and whether it can in the gap.
@@ -108,7 +110,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
         if anywhere(ahead & (blocks | (shift > 0.0))):
             # Only what the ego would really touch is worth an emergency.
             touches = (room < margin) | cramped | beyond
-            share = where(touches & (not seen.root.origins[index].foreseen), share, 1.0)
+            share = where(touches & (not obs.root.initial_states[index].has_conflict), share, 1.0)
             standstill = _standstill_gap(ego, it, there, maximum(least - room, shift))
             standstill = where(may_pull_out, _PULL_OUT_GAP, standstill)
             standstill = maximum(standstill, setup.clearance + _PAST_CLEARANCE)
@@ -118,7 +120,7 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
             behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
             most = minimum(most, where(ahead & blocks, behind, FREE))
         if anywhere(ahead & ~blocks):
-            beside_it = _pass_by(seen, at, index, gap, (room - least) / time)
+            beside_it = _pass_by(obs, at, index, gap, (room - least) / time)
             if anywhere(shift > 0.0):
                 sidestep = to_corner / (shift / _SIDESTEP_SPEED + _SIDESTEP_DELAY)
                 sidestep += maximum(speed, 0.0)
@@ -132,11 +134,11 @@ def keep_distance(seen: Observation, at: Floats) -> Floats:
 
 @inline
 def _crosses_too_late(
-    seen: Observation, index: int, gap: Floats, room: Floats, sudden: bool
+    obs: Observation, index: int, gap: Floats, room: Floats, sudden: bool
 ) -> Mask:
     """Return whether an object that crosses may be within `room` of the ego as that goes by."""
-    ego, target = bundle(seen.ego[0]), bundle(seen.control[0]).target_offset
-    it, there = bundle(seen.objects[index]), bundle(seen.projections[index])
+    ego, target = bundle(obs.ego[0]), bundle(obs.control[0]).target_offset
+    it, there = bundle(obs.objects[index]), bundle(obs.projections[index])
     arrival = minimum(_CROSSING_TRUST * gap / maximum(ego.speed, 1.0), _CROSSING_FORESIGHT)
     halting = 0.5 * abs(it.speed) / maximum(-it.acceleration, 0.01)  # It may stop in the way.
     gone, reach = there.speed_across * minimum(arrival, halting), ego.half_width + room
@@ -156,14 +158,14 @@ def _standstill_gap(ego: Bundle, it: Bundle, there: Bundle, lack: Floats) -> Flo
 
 
 @inline
-def _pass_by(seen: Observation, at: Floats, index: int, gap: Floats, faster: Floats) -> Floats:
+def _pass_by(obs: Observation, at: Floats, index: int, gap: Floats, faster: Floats) -> Floats:
     """Return the most acceleration with which the ego passes an object only so much `faster`."""
-    setup, speed, it = seen.root.setup[0], bundle(seen.ego[0]).speed, bundle(seen.objects[index])
-    its_speed = bundle(seen.projections[index]).speed_along
+    setup, speed, it = obs.root.setup[0], bundle(obs.ego[0]).speed, bundle(obs.objects[index])
+    its_speed = bundle(obs.projections[index]).speed_along
     # A person needs the same room, whichever way they walk.
     pace = where(it.vulnerable > it.on_lane, maximum(its_speed, 0.0), its_speed)
     passing = maximum(pace + faster, maximum(its_speed, 0.0) + LEAST_PASSING)
-    least = 0.5 * top_speed(seen, at)
+    least = 0.5 * top_speed(obs, at)
     passing = where(its_speed < -TRAVELLING, maximum(passing, least), passing)
     slowing = approach(setup, speed, gap - STANDSTILL_GAP, passing, CLOSING_BRAKING)
     return maximum(maximum(slowing, close_up(setup, passing - speed)), -FIRM_BRAKING)
@@ -172,8 +174,8 @@ def _pass_by(seen: Observation, at: Floats, index: int, gap: Floats, faster: Flo
 @kernel
 def has_person_at_side(root: Root) -> bool:
     found = False
-    for it in root.origins[1 : root.setup[0].cars]:
-        found |= it.vulnerable > 0.0 and _is_at_side(root.origins[EGO], it)
+    for it in root.initial_states[1 : root.setup[0].cars]:
+        found |= it.vulnerable > 0.0 and _is_at_side(root.initial_states[EGO], it)
     return found
 
 

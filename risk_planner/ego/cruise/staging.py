@@ -25,7 +25,7 @@ from risk_planner.paths.traffic_rules import Rules
 from risk_planner.scene import Light, Mission, Scene
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
-from risk_planner.world.records import FAR, MOST_LINES, OPEN
+from risk_planner.world.records import FAR, MAX_LINES, OPEN
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
 
@@ -115,17 +115,19 @@ def stage_traffic(
     root: Root, lane_table: LaneTable, scene: Scene, state: CruiseState, history: LightHistory
 ) -> CruiseState:
     paths, setup, rules = state.course.paths, root.setup[0], Rules(lane_table, history)
-    _project_origins(root)
+    _project_objects(root)
     zones = find_zones(root)
-    rules.discount_waits_at_red(zones, root.origins)
-    rules.settle(zones, root.origins[zones["object"]], state.point, paths, state.course.waits)
+    rules.discount_waits_at_red(zones, root.initial_states)
+    rules.settle(
+        zones, root.initial_states[zones["object"]], state.point, paths, state.course.waits
+    )
     setup["conflicts"] = len(zones)
 
     here = paths.table[paths.nearest(state.point)]
     own = [it for it in state.course.waits if state.point - OVERRUN < it.point <= here["last"]]
     others = [it for it in state.course.waits if not here["first"] <= it.point <= here["last"]]
     others.sort(key=lambda it: it.point - paths.table["first"][int(it.point)])
-    waits = [*own[: MOST_LINES // 2], *others][:MOST_LINES]
+    waits = [*own[: MAX_LINES // 2], *others][:MAX_LINES]
     light_speed = speed_at_lights(scene.mission)
     for row, (point, exit_point, line) in enumerate(waits):
         rule, amber_for = rules.state_of(line), rules.shown_for(line, Light.AMBER)
@@ -134,7 +136,7 @@ def stage_traffic(
         root.lines[row] = point, exit_point, rule, amber_for, speed, stopping
     setup["lines"] = len(waits)
     note_stops(root)
-    marks = zip(own[: MOST_LINES // 2], root.lines["stopping"].tolist(), strict=False)
+    marks = zip(own[: MAX_LINES // 2], root.lines["stopping"].tolist(), strict=False)
     stopping_for = frozenset(it.line for it, stopping in marks if stopping)
     lights = [
         Ahead(point - state.point, line, rules.light_at(line), rules.binding_light_at(line))
@@ -261,14 +263,14 @@ def _mark_arcs(lane_table: LaneTable, paths: ReferencePaths) -> None:
 
 
 @kernel
-def _project_origins(root: Root) -> None:
+def _project_objects(root: Root) -> None:
     """Find each object's nearest point on the ego's path. On a loop, that is the one nearer it."""
     ego = root.setup[0].point
     here = root.path[int(ego + 0.5)]
-    for origin in root.origins[1 : root.setup[0].cars]:
+    for initial in root.initial_states[1 : root.setup[0].cars]:
         least = math.inf
         for point in range(int(here.first), int(here.last) + 1):
-            dx, dy = root.path[point].x - origin.x, root.path[point].y - origin.y
+            dx, dy = root.path[point].x - initial.x, root.path[point].y - initial.y
             distance = dx * dx + dy * dy + 0.01 * abs(point - ego)
             if distance < least:
-                least, origin.point = distance, point
+                least, initial.point = distance, point

@@ -69,7 +69,7 @@ def _has_stood_at(point: Floats, line: Any) -> Mask:
 def note_stops(root: Root) -> None:
     """At the root, mark the lines that the ego is now braking or standing for as `stopping`."""
     setup = root.setup[0]
-    speed, acceleration = max(root.origins[EGO].speed, 0.0), setup.acceleration
+    speed, acceleration = max(root.initial_states[EGO].speed, 0.0), setup.acceleration
     if acceleration < -_BEGUN * setup.firm_braking or speed < STOPPED:
         motion = splat(setup.point), splat(speed), splat(acceleration), splat(setup.stopped_at)
         for line in root.lines[: setup.lines]:
@@ -80,18 +80,18 @@ def note_stops(root: Root) -> None:
 
 
 @inner
-def mind_lines(seen: Observation) -> Floats:
+def mind_lines(obs: Observation) -> Floats:
     """Return the most acceleration that the stop lines ahead allow."""
-    setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
-    queue, most = gap_to_queue(seen), splat(FREE)
+    setup, ego, control = obs.root.setup[0], bundle(obs.ego[0]), bundle(obs.control[0])
+    queue, most = gap_to_queue(obs), splat(FREE)
     motion = control.point, ego.speed, ego.acceleration, control.stopped_at
-    for line in seen.root.lines[: setup.lines]:
+    for line in obs.root.lines[: setup.lines]:
         distance = line.point - control.point
         ahead = (control.first <= line.point) & (line.point <= control.last)
         ahead &= distance > -(OVERRUN if line.stopping else _AT_LINE)
         if not anywhere(ahead):
             continue
-        stops = _obeys(seen.root, line, motion, seen.clock[0].frames * FRAME)
+        stops = _obeys(obs.root, line, motion, obs.clock[0].frames * FRAME)
         stops |= (
             (queue - STANDSTILL_GAP < line.exit - control.point)
             & (distance < _CLEAR_RANGE)

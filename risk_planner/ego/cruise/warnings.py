@@ -1,4 +1,4 @@
-"""What a real vehicle's operator should know, and its decision's reason says."""
+"""What a steered vehicle's operator should know, and its decision's reason says."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ def find_warnings(
 
 def _is_blocked(root: Root, point: float, before_junction: bool) -> bool:
     """Return whether a standing ego is held up by what stands, and not by traffic that moves."""
-    objects = root.origins[1 : root.setup[0]["cars"]]
+    objects = root.initial_states[1 : root.setup[0]["cars"]]
     objects = objects[objects["unseen"] == 0]
     stalled = objects["standing"] >= _STALLED
     if stalled.all() or before_junction:

@@ -4,9 +4,9 @@ They judge gaps from centre to centre, back away from what is too near, heed car
 ahead, look for conflicts at a fixed rhythm, and collide with each other.
 """
 
-from risk_planner.highway_env.drivers import driving, occupancy, right_of_way
-from risk_planner.highway_env.drivers.watched_lanes import WatchedLanes
-from risk_planner.prediction.profile import DriverProfile, JunctionModel, Style
+from risk_planner.highway_env.drivers import driving, occupancy
+from risk_planner.highway_env.drivers.junction_model import Junctions
+from risk_planner.prediction.profile import DriverProfile, Style
 
 PROFILE = DriverProfile(
     "highway-env",
@@ -21,10 +21,5 @@ PROFILE = DriverProfile(
     driving.act,
     gap_offset=5.0,  # The length of its cars.
     reverses=True,
-    arrival_chance=0.65,  # By judgement, from its intersection's rate of spawning.
-    junctions=JunctionModel(
-        lambda lane_table: WatchedLanes(lane_table).stage,
-        fine_steps=5,  # By then chance has blurred everything.
-        conflict_period=right_of_way.CONFLICT_PERIOD,
-    ),
+    junctions=Junctions,
 )

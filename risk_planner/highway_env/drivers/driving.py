@@ -30,11 +30,12 @@ from risk_planner.world.state import Model
 
 USUAL_TIME_GAP = 1.5
 """highway-env's [s]. A driver who keeps less is taken to change lane as much more boldly."""
-_STALLED = 0.1
+_STALLED_CHANCE = 0.1
 """The chance that a car which crawls or stands at a junction will go on doing so. By judgement."""
-_WAITING_SHARES = 0.6, 0.3
-"""Of the speed limit. One who seems content with less is most likely just waiting: as the driver
-filter sees it, and as the intent filter does. By judgement."""
+_WAITING_SHARE = 0.6
+"""A driver who seems content with less than this share of the limit is most likely just waiting."""
+_INFERRED_WAITING_SHARE = 0.3
+"""The same share for a driver whose wish the intent filter has inferred."""
 _TREMBLE = 0.01
 """Above this speed a driver who gives way brakes, and below it speeds up [m/s]. highway-env's."""
 
@@ -99,8 +100,8 @@ def _settle_intent(model: Model) -> None:
         car.boldness = USUAL_TIME_GAP / maximum(car.time_gap, 0.1)
         if setup.right_of_way:
             car.yielding = where(known, car.yielding, car.must_yield)
-            share = where(known, _WAITING_SHARES[1], _WAITING_SHARES[0])
-            waits = (car.desired_speed < share * car.limit) & (draw(model) > _STALLED)
+            share = where(known, _INFERRED_WAITING_SHARE, _WAITING_SHARE)
+            waits = (car.desired_speed < share * car.limit) & (draw(model) > _STALLED_CHANCE)
             car.desired_speed = where(waits, car.limit, car.desired_speed)
         else:
             car.yielding = maximum(car.yielding, 0.0)

@@ -28,9 +28,10 @@ from risk_planner.world.neighbours import Neighbours
 from risk_planner.world.records import FAR
 from risk_planner.world.state import Model
 
-_LIST_MARGIN, _LIST_TIME = 5.0, 1.0
-"""Arcs are listed within this distance [m] of where a car gets in this time [s]. Only speed
-depends on them."""
+_LIST_MARGIN = 5.0
+"""Arcs are listed within this distance of where a car can soon be [m]. No result depends on it."""
+_LIST_TIME = 1.0
+"""That is as far as it drives in this time [s]."""
 
 
 @inline
@@ -168,8 +169,8 @@ def _station_of(model: Model, index: int, slot: int, on: int) -> Floats:
     while on:
         other = trailing_zeros(on)
         on &= on - 1
-        there, rank = load(model.stations[index, other]), nearby.ranks[other]
-        counts = (there < FAR) & (first > rank)
-        station = where(counts, there + nearby.shifts[other], station)
+        on_arc, rank = load(model.stations[index, other]), nearby.ranks[other]
+        counts = (on_arc < FAR) & (first > rank)
+        station = where(counts, on_arc + nearby.shifts[other], station)
         first = where(counts, rank, first)
     return station

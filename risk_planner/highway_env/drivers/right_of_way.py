@@ -19,12 +19,14 @@ from risk_planner.world.records import EGO, FAR
 from risk_planner.world.state import FORECASTS, Model
 
 CONFLICT_PERIOD = 7
-"""The frames between looks for a conflict. This and the next two are highway-env's."""
-_FORESIGHT = 2.75
+"""The frames between a driver's looks for a conflict. This and the next three are highway-env's."""
+_FORECAST_TIME = 2.75
 """How far ahead a driver looks for a conflict [s]."""
-_LONG, _THIN = 1.5, 0.9
-"""The factors on a car's length and width when it does."""
-_HEEDLESS = 0.002
+_LENGTH_FACTOR = 1.5
+"""The factor on a car's length when it looks for one."""
+_WIDTH_FACTOR = 0.9
+"""The factor on a car's width when it looks for one."""
+_HEEDLESS_SHARE = 0.002
 """The share of drivers who do not give way to the ego. By judgement."""
 
 
@@ -45,13 +47,13 @@ def find_conflicts(model: Model) -> None:
     for i in range(cars):
         # Nothing reads the ego's, so it need not be worked out.
         bundle(model.cars[i]).must_yield = splat(1.0 if i == EGO else 0.0)
-        model.presence[i].foreseen = False
+        model.presence[i].is_forecast = False
 
     for i in range(cars):
         for j in range(i + 1, cars):
             first, second = bundle(model.cars[i]), bundle(model.cars[j])
             dx, dy = second.x - first.x, second.y - first.y
-            span = (abs(first.speed) + abs(second.speed)) * _FORESIGHT
+            span = (abs(first.speed) + abs(second.speed)) * _FORECAST_TIME
             span += first.half_length + second.half_length
             behind = dx * (first.cos + second.cos) + dy * (first.sin + second.sin) > 0.0
             own, other = first.near_priority, second.near_priority
@@ -60,26 +62,26 @@ def find_conflicts(model: Model) -> None:
             near = undecided & (dx * dx + dy * dy < span * span)
             if not anywhere(near):
                 continue
-            _foresee(model, i)
-            _foresee(model, j)
+            _forecast(model, i)
+            _forecast(model, j)
             meet = _meet(model, i, j, near)
             first.must_yield = where(meet & lower, 1.0, first.must_yield)
-            heeds = (second.assertiveness < 1.0 - _HEEDLESS) | (i != EGO)
+            heeds = (second.assertiveness < 1.0 - _HEEDLESS_SHARE) | (i != EGO)
             second.must_yield = where(meet & ~lower & heeds, 1.0, second.must_yield)
 
 
 @inner
-def _foresee(model: Model, index: int) -> None:
+def _forecast(model: Model, index: int) -> None:
     """Forecast the car's path at its present speed, unless that is done."""
-    if model.presence[index].foreseen:
+    if model.presence[index].is_forecast:
         return
-    model.presence[index].foreseen = True
+    model.presence[index].is_forecast = True
     car = bundle(model.cars[index])
     # highway-env takes the station from the nearest lane, and the route from the next.
     lead = car.near_station - car.station
     west, east, south, north = splat(FAR), splat(-FAR), splat(FAR), splat(-FAR)
     for k in range(FORECASTS):
-        pose, time = bundle(model.forecasts[index, k]), _FORESIGHT * (k + 1) / FORECASTS
+        pose, time = bundle(model.forecasts[index, k]), _FORECAST_TIME * (k + 1) / FORECASTS
         pose.x, pose.y, pose.cos, pose.sin = pose_ahead(car, lead + car.speed * time)
         west, east = minimum(west, pose.x), maximum(east, pose.x)
         south, north = minimum(south, pose.y), maximum(north, pose.y)
@@ -114,12 +116,12 @@ def _reaches(car: Bundle, pose: Bundle, other: Bundle, other_pose: Bundle) -> Ma
     highway-env turns the other's outline the wrong way, and so does this.
     """
     cos, sin, inside = other_pose.cos, -other_pose.sin, nowhere()
-    for lengthwise in (-_LONG, 0.0, _LONG):
-        for sideways in (-_THIN, 0.0, _THIN):
+    for lengthwise in (-_LENGTH_FACTOR, 0.0, _LENGTH_FACTOR):
+        for sideways in (-_WIDTH_FACTOR, 0.0, _WIDTH_FACTOR):
             along, across = lengthwise * car.half_length, sideways * car.half_width
             x = pose.x + along * pose.cos - across * pose.sin - other_pose.x
             y = pose.y + along * pose.sin + across * pose.cos - other_pose.y
-            inside |= (abs(x * cos + y * sin) <= _LONG * other.half_length) & (
-                abs(y * cos - x * sin) <= _THIN * other.half_width
+            inside |= (abs(x * cos + y * sin) <= _LENGTH_FACTOR * other.half_length) & (
+                abs(y * cos - x * sin) <= _WIDTH_FACTOR * other.half_width
             )
     return inside

@@ -15,20 +15,20 @@ from numpy.typing import NDArray
 
 from risk_planner.world import arcs
 from risk_planner.world.lane_table import LaneTable
-from risk_planner.world.records import FAR, MOST_NEARBY, NEARBY
+from risk_planner.world.records import FAR, MAX_NEARBY, NEARBY
 from risk_planner.world.state import Root
 
 _OVERHANG = 5.0
 """How far past its ends a car counts as on a lane [m]. This and the next are highway-env's."""
 _VERGE = 1.0
-"""And how far beside its edges [m]."""
-_MOST_WATCHED = 16
+"""How far beside its edges a car counts as on a lane [m]."""
+_MAX_WATCHED = 16
 """The arcs that a driver watches from any one."""
 _WATCH = np.dtype(
     [
         ("count", np.int32),
-        ("watched", np.int32, (_MOST_WATCHED,)),  # the arcs that a driver on it watches
-        ("shifts", np.float32, (_MOST_WATCHED,)),  # and how far past its start each of them starts
+        ("watched", np.int32, (_MAX_WATCHED,)),  # the arcs that a driver on it watches
+        ("shifts", np.float32, (_MAX_WATCHED,)),  # and how far past its start each of them starts
     ]
 )
 
@@ -50,16 +50,16 @@ class WatchedLanes:
     def stage(self, root: Root, x: float, y: float) -> int:
         """Give the arcs nearest a point their slots in the model. Return how many there are."""
         chosen, shapes = self._finite, self._lane_table.shapes
-        if len(chosen) > MOST_NEARBY:
+        if len(chosen) > MAX_NEARBY:
             starts = np.hypot(shapes[chosen, arcs.X] - x, shapes[chosen, arcs.Y] - y)
             order = np.argsort(starts - shapes[chosen, arcs.LENGTH], kind="stable")
-            chosen = np.sort(chosen[order[:MOST_NEARBY]])
+            chosen = np.sort(chosen[order[:MAX_NEARBY]])
         for arc in chosen[~self._known[chosen]]:
             self._describe(int(arc))
         watches, slots = self._watches[chosen], self._lane_table.table["slot"]
         slots[chosen] = np.arange(len(chosen))
         watched = slots[watches["watched"]].astype(np.int64)
-        counts = (np.arange(_MOST_WATCHED) < watches["count"][:, None]) & (watched >= 0)
+        counts = (np.arange(_MAX_WATCHED) < watches["count"][:, None]) & (watched >= 0)
         root.nearby[: len(chosen)] = self._described[chosen]
         rows, ranks = np.nonzero(counts)
         root.nearby["ranks"][rows, watched[counts]] = ranks
@@ -92,7 +92,7 @@ class WatchedLanes:
             for other in lane_table.finite_arcs_of(lane_id)
         ]
         # On lanes of many arcs, those furthest behind and then those furthest ahead are left out.
-        kept = sorted(watched, key=lambda it: max(it[1], -4.0 * it[1]))[:_MOST_WATCHED]
+        kept = sorted(watched, key=lambda pair: max(pair[1], -4.0 * pair[1]))[:_MAX_WATCHED]
         shifts: dict[int, float] = {}
         for other, shift in filter(kept.__contains__, watched):
             shifts.setdefault(other, shift)  # In a loop, one lane is both ahead and behind.

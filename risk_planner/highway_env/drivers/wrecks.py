@@ -7,8 +7,8 @@ from risk_planner.core.simd import Bundle, Floats, Mask, anywhere, bundle, where
 from risk_planner.world.footprint import overlap
 from risk_planner.world.state import Model
 
-_TOUCHING = 0.1
-"""[m]"""
+_TOUCHING_GAP = 0.1
+"""Two cars with a smaller gap have collided [m]."""
 _SHOVE = 0.15
 """How far an impact may push a car aside, for each m/s between the two [s]. By judgement."""
 
@@ -23,7 +23,7 @@ def find_wrecks(model: Model) -> None:
             span = first.half_length + second.half_length + first.half_width
             near = dx * dx + dy * dy < span * span
             if anywhere(near):
-                hit = near & overlap(first, second, _TOUCHING, 0.0)
+                hit = near & overlap(first, second, _TOUCHING_GAP, 0.0)
                 vx = second.speed * second.cos - first.speed * first.cos
                 vy = second.speed * second.sin - first.speed * first.sin
                 _wreck(first, hit, vx, vy)

@@ -4,7 +4,7 @@ FASTER and SLOWER move one step from the present speed, and nothing else ever br
 """
 
 from risk_planner.ego.controller import Controller, Tuning
-from risk_planner.highway_env.ego import control, fallback, staging
+from risk_planner.highway_env.ego import adaptation, control, fallback, staging
 from risk_planner.world.records import STEP
 
 _UNREAL_ACCELERATION = 20.0
@@ -19,8 +19,7 @@ CONTROLLER = Controller(
     # does better to lean on its policy. At a junction the budget buys a third of 1,500, and a
     # shortage of rollouts is no sign of risk.
     tuning=Tuning(
-        ("pilot", "step-rules"),
-        adapts_crash_cost=True,
+        adaptation.POLICIES,
         brakes_to_safety=False,
         commitment_time=fallback.BOXED_IN_STEPS * STEP,
         lane_changes=fallback.BOXED_IN_STEPS,
@@ -39,4 +38,7 @@ CONTROLLER = Controller(
     offer=control.offer,
     take=control.take,
     drive=control.drive,
+    fallback_action=fallback.fallback_action,
+    reward=control.reward,
+    adaptation=adaptation.CrashPrice,
 )

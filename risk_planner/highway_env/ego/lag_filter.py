@@ -18,13 +18,15 @@ from risk_planner.world.records import DT
 
 # The grid and its prior are set by judgement.
 _LAGS = DT * np.arange(4.0)[:, None]
+"""The lags that are told apart [s]."""
 _TIME_CONSTANTS = TAU_SPEED * np.geomspace(0.65, 1.5, 100)
+"""The time constants of the speed that are told apart [s]."""
 _ERRORS = np.array([0.01, 0.04, 0.15, 0.6, 2.5])[:, None, None]
-"""Of a predicted speed [m/s]."""
+"""The deviations of a predicted speed that are told apart [m/s]."""
 _PRIOR = np.array([0.85, 0.1, 0.03, 0.02])[:, None] * np.ones_like(_ERRORS * _TIME_CONSTANTS)
 _PRIOR /= _PRIOR.sum()
 _UNEXPLAINED = 0.03
-"""The fit of a speed that has nothing to do with the commands [s/m]."""
+"""The likelihood of a speed that has nothing to do with the commands [s/m]."""
 _CHANGE = 0.002
 """The chance, in a second, that everything is drawn anew."""
 

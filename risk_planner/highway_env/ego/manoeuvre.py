@@ -17,12 +17,12 @@ from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.records import FAR
 
 # These are set by judgement.
-_GRACE = 0.95
+_GRACE_TIME = 0.95
 """How long the vehicle has to show that it is following [s]."""
-_LEAST_PROGRESS = 0.15
-"""Towards its targets in that time [m, m/s]."""
+_MIN_PROGRESS = 0.15
+"""How far it must get towards its target lane or speed in that time [m, m/s]."""
 _SPEED_TOLERANCE = 1.0
-"""[m/s]"""
+"""A vehicle that is this near its target speed is following [m/s]."""
 _STEERING_SPEED = 2.0
 """A slower vehicle cannot be expected to move sideways [m/s]."""
 _ROUTE_BONUS = 10.0
@@ -67,7 +67,7 @@ def resume(
         width = float(lane_table.table["width"][lane_pose.arc])
         lost = offset > MAX_OFFSET * width or abs(lane_pose.angle) > 0.5 * np.pi
         lost |= lane_table.table["dead_end"][lane_pose.arc] <= -FAR
-        if not lost and scene.time - last.since < _GRACE:
+        if not lost and scene.time - last.since < _GRACE_TIME:
             return (
                 replace(last, lane=lane_table.lane_id(lane_pose.arc), offset=noted),
                 lane_pose.arc,
@@ -77,8 +77,8 @@ def resume(
         def shortfall(speed: float) -> float:
             return max(last.targets[0] - speed, speed - last.targets[1])
 
-        strays = speed > _STEERING_SPEED and offset > max(0.5 * width, noted - _LEAST_PROGRESS)
-        lags = shortfall(speed) > max(_SPEED_TOLERANCE, shortfall(last.speed) - _LEAST_PROGRESS)
+        strays = speed > _STEERING_SPEED and offset > max(0.5 * width, noted - _MIN_PROGRESS)
+        lags = shortfall(speed) > max(_SPEED_TOLERANCE, shortfall(last.speed) - _MIN_PROGRESS)
         if lost or strays:
             lane_pose = _match(lane_table, scene)
         if lags:

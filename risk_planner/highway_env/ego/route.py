@@ -38,7 +38,9 @@ def mark_route(lane_table: LaneTable, route: tuple[int, ...]) -> None:
 def _way_on(lane: Lane, options: list[Lane], changes: dict[int, int]) -> Lane:
     """Keep to the route; without one, avoid a dead end and then go as straight as possible."""
     fewest = min(changes.get(other.id, math.inf) for other in options)
-    return straightest(lane, (it for it in options if changes.get(it.id, math.inf) == fewest))
+    return straightest(
+        lane, (option for option in options if changes.get(option.id, math.inf) == fewest)
+    )
 
 
 def _abreast(road: Road, lane_ids: tuple[int, ...]) -> set[int]:

@@ -35,14 +35,16 @@ def serves(scene: Scene) -> bool:
     mission = scene.mission
     if not mission.speeds or mission.goal or scene.road.stop_lines:
         return False
-    return mission.max_speed is None or any(0 < it <= mission.max_speed for it in mission.speeds)
+    return mission.max_speed is None or any(
+        0 < speed <= mission.max_speed for speed in mission.speeds
+    )
 
 
 def stage_ego(
     root: Root, lane_table: LaneTable, scene: Scene, last: object
 ) -> tuple[StepState, int]:
     ego, mission, setup = scene.ego, scene.mission, root.setup[0]
-    speeds = tuple(it for it in mission.speeds if np.float32(it) <= setup["max_speed"])
+    speeds = tuple(speed for speed in mission.speeds if np.float32(speed) <= setup["max_speed"])
     speeds = speeds or mission.speeds[:1]
     if lane_table.marked_for != mission.route:
         mark_route(lane_table, mission.route)

@@ -14,6 +14,7 @@ import numpy as np
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.kernels import kernel
+from risk_planner.core.model import WIDTH
 from risk_planner.core.simd import (
     Bundle,
     Floats,
@@ -46,8 +47,14 @@ from risk_planner.world.records import EGO, FAR
 from risk_planner.world.state import Observation
 
 _Rows = Annotated[Array, np.float32, 2]
-_PLAIN_ROWS, _NEAREST = 21, 6
-OWN_ROWS, CAR_ROWS = 32, _PLAIN_ROWS + ROWS
+_PLAIN_ROWS = 21
+"""The rows of a car's features that come before its margins."""
+_NEAREST = 6
+"""The cars in a model-free policy's view."""
+OWN_ROWS = 32
+"""The rows of the ego's features."""
+CAR_ROWS = _PLAIN_ROWS + ROWS
+"""The rows of a car's features."""
 NEAR = CAR_ROWS
 """The row after a car's features, which says whether it is near enough to have any."""
 VIEW_SIZE = 8 + 3 * 5 + 5 * _NEAREST
@@ -56,24 +63,24 @@ CRASH_COSTS = 15.0, 240.0
 
 
 @kernel
-def encode(seen: Observation) -> None:
+def encode(obs: Observation) -> None:
     """Fill `features`: the ego's in its place, and those of each car that is near in any world."""
-    _write_own(seen, seen.features[EGO])
-    curved = bends(bundle(seen.ego[0]))
-    for index in range(1, seen.root.setup[0].cars):
-        near = is_near(seen, index)
-        store(seen.features[index, NEAR], flag(near))
+    _write_own(obs, obs.features[EGO])
+    curved = bends(bundle(obs.ego[0]))
+    for index in range(1, obs.root.setup[0].cars):
+        near = is_near(obs, index)
+        store(obs.features[index, NEAR], flag(near))
         if anywhere(near):
-            _write_car(seen, index, curved, seen.features[index])
+            _write_car(obs, index, curved, obs.features[index])
 
 
 @inner
-def _write_own(seen: Observation, rows: _Rows) -> None:
+def _write_own(obs: Observation, rows: _Rows) -> None:
     """Fill OWN_ROWS rows."""
-    setup, ego, control = seen.root.setup[0], bundle(seen.ego[0]), bundle(seen.control[0])
-    top, (left, right) = setup.top_speed, may_change(seen)
+    setup, ego, control = obs.root.setup[0], bundle(obs.ego[0]), bundle(obs.control[0])
+    top, (left, right) = setup.top_speed, may_change(obs)
     crash_cost = min(max(setup.crash_cost, CRASH_COSTS[0]), CRASH_COSTS[1])
-    if seen.clock[0].commits:  # As a fallback, the pilot is as careful as it can be.
+    if obs.clock[0].commits:  # As a fallback, the pilot is as careful as it can be.
         crash_cost = CRASH_COSTS[1]
     store(rows[0], math.log(crash_cost / 60.0))
     store(rows[1], 0.1 * top - 2.0)
@@ -94,7 +101,7 @@ def _write_own(seen: Observation, rows: _Rows) -> None:
         store(rows[row], 3.0 * (1.0 - ahead / (time * top)))
         store(rows[row + 1], 2.0 * aside / (time * top))
     row = 17
-    for lane in ego_survey(seen):
+    for lane in ego_survey(obs):
         closing, rate, overtaken = _closing(ego, lane, 0.1 * FAR, REAR_RANGE)
         store(rows[row], 2.0 * _nearness(lane.gap))
         store(rows[row + 1], clip(0.15 * closing, -2.0, 2.0))
@@ -103,14 +110,14 @@ def _write_own(seen: Observation, rows: _Rows) -> None:
         store(rows[row + 4], clip(0.15 * overtaken, -2.0, 2.0))
         row += 5
     if setup.crossings:
-        sketch_ego(seen)
+        sketch_ego(obs)
 
 
 @inner
-def _write_car(seen: Observation, index: int, curved: Mask, rows: _Rows) -> None:
+def _write_car(obs: Observation, index: int, curved: Mask, rows: _Rows) -> None:
     """Fill CAR_ROWS rows. `_write_own` comes first."""
-    ego, other = bundle(seen.ego[0]), bundle(seen.objects[index])
-    scale = 1.0 / near_range(seen)
+    ego, other = bundle(obs.ego[0]), bundle(obs.objects[index])
+    scale = 1.0 / near_range(obs)
     x, y = _in_lane_axes(ego, other.x - ego.x, other.y - ego.y)
     cos, sin = _in_lane_axes(ego, other.cos, other.sin)
     along, across, lane_cos, lane_sin = locate(ego, other, curved)
@@ -127,7 +134,7 @@ def _write_car(seen: Observation, index: int, curved: Mask, rows: _Rows) -> None
         clip(-0.06 * (x * cos + y * sin), -2.0, 3.0),
         clip(0.12 * (x * sin - y * cos), -3.0, 3.0),
         clip(
-            4.0 * (other.speed - seen.root.speeds[0]) / (seen.root.setup[0].speed_step + 15.0),
+            4.0 * (other.speed - obs.root.speeds[0]) / (obs.root.setup[0].speed_step + 15.0),
             -2.0,
             4.0,
         ),
@@ -146,14 +153,20 @@ def _write_car(seen: Observation, index: int, curved: Mask, rows: _Rows) -> None
     )
     for row in range(CAR_ROWS):
         store(rows[row], plain[row] if row < _PLAIN_ROWS else splat(0.0))
-    if seen.root.setup[0].crossings:
-        write_margins(seen, index, rows[_PLAIN_ROWS:])
+    if obs.root.setup[0].crossings:
+        write_margins(obs, index, rows[_PLAIN_ROWS:])
+
+
+def view_of(obs: Observation) -> Array:
+    """Return [WIDTH, VIEW_SIZE]: the observation in a fixed size, for a model-free policy."""
+    view = np.empty((VIEW_SIZE, WIDTH), np.float32)
+    _write_view(obs, view)
+    return np.ascontiguousarray(view.T)
 
 
 @kernel
-def write_view(seen: Observation, view: _Rows) -> None:
-    """Fill VIEW_SIZE rows."""
-    ego, control, top = bundle(seen.ego[0]), bundle(seen.control[0]), seen.root.setup[0].top_speed
+def _write_view(obs: Observation, view: _Rows) -> None:
+    ego, control, top = bundle(obs.ego[0]), bundle(obs.control[0]), obs.root.setup[0].top_speed
     own = (
         ego.speed / top,
         control.set_speed / top,
@@ -167,7 +180,7 @@ def write_view(seen: Observation, view: _Rows) -> None:
     for row in range(len(own)):
         store(view[row], own[row])
     row = len(own)
-    for lane in ego_survey(seen):
+    for lane in ego_survey(obs):
         closing, rate, overtaken = _closing(ego, lane, FAR, FAR)
         store(view[row], minimum(_nearness(lane.gap), 1.0))
         store(view[row + 1], 0.1 * closing)
@@ -179,8 +192,8 @@ def write_view(seen: Observation, view: _Rows) -> None:
     passed = splat(-1.0)
     for _ in range(_NEAREST):
         least, dx, dy, vx, vy = splat(FAR), splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-        for j in range(1, seen.root.setup[0].cars):
-            other = bundle(seen.objects[j])
+        for j in range(1, obs.root.setup[0].cars):
+            other = bundle(obs.objects[j])
             square = distance_squared(ego, other)
             nearer = (square > passed) & (square < least)
             least = where(nearer, square, least)

@@ -34,7 +34,12 @@ from risk_planner.world.state import Observation
 ACTIONS = len(Action)
 VALUE = ACTIONS
 """The output that estimates the return. Only training reads it."""
-_NARROW, _WIDE, _OUTPUTS = 48, 80, 8
+_NARROW = 48
+"""The width of the layers that digest each car."""
+_WIDE = 80
+"""The width of the layers that choose."""
+_OUTPUTS = 8
+"""A score for each action and the value, padded to a whole block."""
 _BLOCK = 8 if VECTORS == AVX512 else 4
 """The outputs whose sums fit in the registers."""
 LAYERS = {
@@ -54,29 +59,29 @@ _TRAFFIC, _BIAS, _FIRST, _SECOND = np.cumsum([OWN_ROWS, _NARROW, _NARROW, _WIDE]
 
 
 @kernel
-def choose(seen: Observation, batch: Batch) -> None:
+def choose(obs: Observation, batch: Batch) -> None:
     """Take the available action with the highest score."""
-    evaluate(seen)
+    evaluate(obs)
     action, highest = splat(0.0), splat(-FAR)
     for option in range(ACTIONS):
-        score = load(seen.activations[option])
-        better = (load(seen.available[option]) > 0.0) & (score > highest)
+        score = load(obs.activations[option])
+        better = (load(obs.available[option]) > 0.0) & (score > highest)
         action, highest = where(better, option, action), where(better, score, highest)
     store(batch.action, action)
 
 
 @kernel
-def evaluate(seen: Observation) -> None:
+def evaluate(obs: Observation) -> None:
     """Leave the inputs in `features`, and the outputs in the first rows of `activations`."""
-    weights, rows = seen.root.pilot, seen.activations
+    weights, rows = obs.root.pilot, obs.activations
     traffic, bias, first, second = rows[_TRAFFIC:], rows[_BIAS:], rows[_FIRST:], rows[_SECOND:]
-    encode(seen)
+    encode(obs)
     for i in range(OWN_ROWS):
-        store(rows[i], load(seen.features[EGO, i]))
+        store(rows[i], load(obs.features[EGO, i]))
     _layer(weights[_CONTEXT:], rows, OWN_ROWS, bias, _NARROW, -FAR)
     for i in range(_NARROW):
         store(traffic[i], 0.0)
-    for features in seen.features[1 : seen.root.setup[0].cars]:
+    for features in obs.features[1 : obs.root.setup[0].cars]:
         near = load(features[NEAR]) > 0.0
         if anywhere(near):
             _layer(weights[_CAR:], features, CAR_ROWS, first, _NARROW, -FAR)

@@ -8,23 +8,27 @@ from hypothesis import strategies as st
 
 import sim_bridge
 from risk_planner import Planner, PlannerConfig
-from risk_planner.planning.crash_penalty import MOST, CrashPenalty
+from risk_planner.highway_env.ego.adaptation import MAX_PRICE_FACTOR, CrashPrice
+
+
+def limited_to(threshold):
+    return PlannerConfig(certify="horizon", tau_collision=threshold)
 
 
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1), st.floats(0, 10)), max_size=20))
 def test_the_factor_stays_within_its_limits(ticks):
-    penalty = CrashPenalty()
+    penalty = CrashPrice()
     for risk, threshold, elapsed in ticks:
-        penalty = penalty.shown(risk, threshold).after(elapsed)
-        assert 1 <= penalty.factor <= MOST
+        penalty = penalty.after_search(limited_to(threshold), risk).after(elapsed)
+        assert 1 <= penalty.factor <= MAX_PRICE_FACTOR
 
 
 def test_it_rises_quickly_and_fades_slowly_at_any_tick_rate():
     factors = []
     for rate in (1, 10):
-        penalty = CrashPenalty()
+        penalty = CrashPrice()
         for risk in [0.5] * rate + [0.0] * rate:
-            penalty = penalty.shown(risk, threshold=0.4).after(1 / rate)
+            penalty = penalty.after_search(limited_to(0.4), risk).after(1 / rate)
         factors.append(penalty.factor)
     assert factors == pytest.approx([1.25**3 * 0.9**3] * 2)
 

@@ -9,6 +9,7 @@ that was not reported is wherever the worlds have taken it.
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -17,35 +18,34 @@ from numpy.typing import NDArray
 
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
-from risk_planner.core.simd import bundle, store
+from risk_planner.core.model import WIDTH
 from risk_planner.core.structs import Array, Vector, copy_records
-from risk_planner.ego import CONTROLLERS
-from risk_planner.estimation.tracking import Tracks
 from risk_planner.highway_env.ego import CONTROLLER
 from risk_planner.road import Road
-from risk_planner.rollout import sampling
-from risk_planner.rollout.simulator import Simulator
-from risk_planner.rollout.step import advance
 from risk_planner.scene import Scene
-from risk_planner.search import WIDTH, Batch, mix
-from risk_planner.world.records import DRAWS, DRIVER, FRAME, FRAMES, ORIGIN, POSE_FIELDS
-from risk_planner.world.state import Model
+from risk_planner.world.records import DRAWS, DRIVER, FRAME, FRAMES, INITIAL_STATE, POSE_FIELDS
+from risk_planner.world.rollouts import Rollouts
+from risk_planner.world.state import Root
 
 _Worlds = Annotated[Array, np.float32, 4]
 _BATCHES_PER_PHASE = 3
+"""The batches of worlds that are driven, for each phase of the drivers' looks for a conflict."""
 _X, _Y, _COS, _SIN, _SPEED = range(5)
 _FIELDS = len(DRIVER.names or ())
 # These are set by judgement, on drives in highway-env with seeds below 1000.
 _LONGEST_REPLAY = 3 * FRAMES
+"""Scenes that are further apart say nothing of intent [frames]."""
 _SPREADS = np.array([0.2, 0.015, 0.1])
-"""Of a car's position [m], heading [rad] and speed [m/s] in a world that has its driver right."""
+"""The deviations of a car's position [m], heading [rad] and speed [m/s] in a world that is
+right."""
 _SPREADS_BY_NOISE = np.array([1.5, 0.1, 1.5])
-"""What each metre of sensor noise adds."""
-_STRANGE = 0.0003
+"""What each metre of sensor noise adds to them."""
+_OUTLIER_FIT = 0.0003
 """The fit of a driver who is unlike any in the worlds, where a perfect one's is 1."""
-_LEAST_FRESH = 0.01
+_MIN_FRESH = 0.01
 """The share of a car's drivers that come from the driver filter, however well the others fit."""
-_LEAST_PHASE_CHANCE = 0.01
+_MIN_PHASE_CHANCE = 0.01
+"""No phase is believed less likely than this."""
 
 
 @dataclass(frozen=True)
@@ -58,41 +58,47 @@ class Snapshot:
     """Of its coordinates, in the map frame."""
     keys: tuple[int | None, ...]
     setup: np.ndarray
-    origins: np.ndarray
+    initial_states: np.ndarray
     drivers: np.ndarray
     phases: NDArray[np.float64]
     """The chance of each number of frames since drivers last looked for conflicts."""
 
     @staticmethod
-    def of(simulator: Simulator, scene: Scene, period: int) -> Snapshot:
-        root, cars = simulator.root, 1 + len(simulator.keys)
-        setup, origins, drivers = map(
-            copy_records, (root.setup, root.origins[:cars], root.drivers[:cars])
+    def of(rollouts: Rollouts, scene: Scene, period: int) -> Snapshot:
+        root, cars = rollouts.root, 1 + len(rollouts.keys)
+        setup, initial_states, drivers = map(
+            copy_records, (root.setup, root.initial_states[:cars], root.drivers[:cars])
         )
-        # Whatever its controller, the ego is driven again as one that holds a lane and a speed.
-        setup["controller"] = CONTROLLERS.index(CONTROLLER)
         setup["speeds"] = 1
-        place, phases = simulator.origin.copy(), np.full(period, 1 / period)
+        place, phases = rollouts.origin.copy(), np.full(period, 1 / period)
         return Snapshot(
-            scene.time, scene.road, place, tuple(simulator.keys), setup, origins, drivers, phases
+            scene.time,
+            scene.road,
+            place,
+            tuple(rollouts.keys),
+            setup,
+            initial_states,
+            drivers,
+            phases,
         )
 
     def commanded(self, arc: int, set_speed: float) -> Snapshot:
         """Return it with the ego's new targets."""
-        setup, origins = copy_records(self.setup), copy_records(self.origins)
-        setup["set_speed"], origins["arcs"][0] = set_speed, arc
-        return replace(self, setup=setup, origins=origins)
+        setup, initial_states = copy_records(self.setup), copy_records(self.initial_states)
+        setup["set_speed"], initial_states["arcs"][0] = set_speed, arc
+        return replace(self, setup=setup, initial_states=initial_states)
 
 
 def refine(
-    simulator: Simulator,
+    rollouts: Rollouts,
     before: Snapshot | None,
     now: Snapshot,
-    tracks: Tracks,
-    thoroughness: float = 1.0,
+    unreported_keys: Collection[int],
+    noise: float,
+    thoroughness: float,
 ) -> Snapshot:
     """Return the root with drivers that explain how the cars have moved, and load those."""
-    model, batch, period = simulator.model, simulator.batch, len(now.phases)
+    root, period = rollouts.root, len(now.phases)
     batches = math.ceil(thoroughness * _BATCHES_PER_PHASE) * period
     frames = round((now.time - before.time) / FRAME) if before else 0
     if before is None or before.road != now.road or not 0 < frames <= _LONGEST_REPLAY:
@@ -100,90 +106,67 @@ def refine(
     # Each phase gets one batch, and the rest are shared out by chance.
     shares = np.cumsum(before.phases) * (batches - period)
     phases = np.r_[:period, np.searchsorted(shares, np.arange(batches - period) + 0.5)]
-    worlds = np.empty((len(before.origins), _FIELDS, batches, WIDTH), np.float32)
-    _replay(_restage(model, before, now), batch, frames, phases, worlds)
+    # Whatever its controller, the ego is driven again as one that holds a lane and a speed.
+    worlds = rollouts.replay(_restage(root, before, now), CONTROLLER, frames, phases)
 
-    pairs, missing = _pair_up(before, now), tracks.unreported
-    unreported = np.array([now.keys[place - 1] in missing for place in pairs[:, 0]], np.bool_)
+    pairs = _pair_up(before, now)
+    unreported = np.array([now.keys[i - 1] in unreported_keys for i in pairs[:, 0]], np.bool_)
     fits = np.empty((len(pairs), batches, WIDTH))
     late = now.time - before.time - frames * FRAME
-    _compare(now.origins, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * tracks.noise, fits)
+    _compare(now.initial_states, worlds, pairs, late, _SPREADS + _SPREADS_BY_NOISE * noise, fits)
     fits[unreported] = 1.0
 
     counts = np.bincount(phases, minlength=period)
     by_phase = fits.mean(axis=2) @ (phases[:, None] == np.arange(period)) / counts
-    chances = before.phases * np.prod(np.sqrt(by_phase + 10 * _STRANGE), axis=0)
-    chances = np.maximum(np.roll(chances / chances.sum(), frames), _LEAST_PHASE_CHANCE)
-    now.setup["phase"] = model.root.setup["phase"] = chances.argmax()
+    chances = before.phases * np.prod(np.sqrt(by_phase + 10 * _OUTLIER_FIT), axis=0)
+    chances = np.maximum(np.roll(chances / chances.sum(), frames), _MIN_PHASE_CHANCE)
+    now.setup["phase"] = root.setup["phase"] = chances.argmax()
 
     fits *= (before.phases / counts)[phases, None] / WIDTH
-    tables = now.drivers.view(np.float32).reshape(len(now.origins), DRAWS, _FIELDS)
+    tables = now.drivers.view(np.float32).reshape(len(now.initial_states), DRAWS, _FIELDS)
     _resample(worlds, pairs, fits, unreported, tables)
-    _recall_origins(now, pairs[unreported, 0])
-    for loaded, refined in (model.root.origins, now.origins), (model.root.drivers, now.drivers):
+    _recall_poses(now, pairs[unreported, 0])
+    for loaded, refined in (
+        (root.initial_states, now.initial_states),
+        (root.drivers, now.drivers),
+    ):
         loaded[: len(refined)].view(np.uint8)[:] = refined.view(np.uint8)
     return replace(now, phases=chances / chances.sum())
 
 
-def _restage(model: Model, before: Snapshot, now: Snapshot) -> Model:
-    """Return the model at the earlier root, in the coordinates of the later."""
-    setup, origins, drivers = map(copy_records, (before.setup, before.origins, before.drivers))
+def _restage(root: Root, before: Snapshot, now: Snapshot) -> Root:
+    """Return the earlier root, in the coordinates of the later."""
+    setup, initial_states, drivers = map(
+        copy_records, (before.setup, before.initial_states, before.drivers)
+    )
     setup["nearby"] = now.setup["nearby"]
     for axis, shift in zip("xy", before.centre - now.centre, strict=True):
-        origins[axis] += shift
+        initial_states[axis] += shift
         drivers[axis] += shift
-    return model.at(model.root.replace(setup=setup, origins=origins, drivers=drivers))
+    return root.replace(setup=setup, initial_states=initial_states, drivers=drivers)
 
 
 def _pair_up(before: Snapshot, now: Snapshot) -> NDArray[np.int64]:
     """Return [cars, 2]: the present and the earlier place of each car that was on a lane."""
-    driven = (before.origins["on_lane"] > 0).tolist()
+    driven = (before.initial_states["on_lane"] > 0).tolist()
     places = {car: i for i, car in enumerate(before.keys, 1) if car is not None and driven[i]}
     pairs = [(place, places[car]) for place, car in enumerate(now.keys, 1) if car in places]
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _recall_origins(root: Snapshot, places: NDArray[np.int64]) -> None:
+def _recall_poses(root: Snapshot, places: NDArray[np.int64]) -> None:
     """Put these cars where their drivers have them, and not straight on from where they were."""
     typical = root.drivers[places, DRAWS // 2]
     for name in POSE_FIELDS:
-        root.origins[name][places] = typical[name]
-    root.origins["arcs"][places] = typical["arc"][:, None]
-    root.origins["seen_arc"][places] = typical["arc"]
-    root.origins["on_lane"][places] = root.origins["recalled"][places] = 1.0
-
-
-@kernel
-def _replay(
-    model: Model, batch: Batch, frames: int, phases: Annotated[Array, np.int64], worlds: _Worlds
-) -> None:
-    """Fill [cars, DRIVER, batches, WIDTH] with each car after so many frames."""
-    for number in range(len(phases)):
-        model.root.setup[0].phase = phases[number]
-        sampling.begin(model, batch, mix(frames, number))
-        for frame in range(frames):
-            advance(model, frame % FRAMES, 1)
-        for index in range(model.root.setup[0].cars):
-            car = bundle(model.cars[index])
-            recalled = (
-                *(car.x, car.y, car.cos, car.sin, car.speed),
-                *(
-                    car.desired_speed,
-                    car.comfortable_acceleration,
-                    car.closing_factor,
-                    car.jam_gap,
-                    car.time_gap,
-                ),
-                *(car.lane_change_chance, car.disturbance),
-                *(car.arc, car.next, car.yielding, car.wrecked, car.countdown),
-            )
-            for row in range(len(recalled)):
-                store(worlds[index, row, number], recalled[row])
+        root.initial_states[name][places] = typical[name]
+    root.initial_states["arcs"][places] = typical["arc"][:, None]
+    root.initial_states["observed_arc"][places] = typical["arc"]
+    root.initial_states["on_lane"][places] = root.initial_states["recalled"][places] = 1.0
 
 
 @kernel
 def _compare(
-    origins: Annotated[Array, ORIGIN],
+    initial_states: Annotated[Array, INITIAL_STATE],
     worlds: _Worlds,
     pairs: Annotated[Array, np.int64, 2],
     late: float,
@@ -192,14 +175,20 @@ def _compare(
 ) -> None:
     """Fill [pairs, batches, WIDTH] with how well each world fits each car, `late` seconds on."""
     for pair in range(len(pairs)):
-        seen, car = origins[pairs[pair, 0]], worlds[pairs[pair, 1]]
-        x, y = seen.x - late * seen.speed * seen.cos, seen.y - late * seen.speed * seen.sin
+        observed, car = initial_states[pairs[pair, 0]], worlds[pairs[pair, 1]]
+        x, y = (
+            observed.x - late * observed.speed * observed.cos,
+            observed.y - late * observed.speed * observed.sin,
+        )
         for number in range(fits.shape[1]):
             for world in range(WIDTH):
-                it = car[:, number, world]
-                miss = _squared(it[_X] - x, it[_Y] - y) / spreads[0] ** 2
-                miss += _squared(it[_COS] - seen.cos, it[_SIN] - seen.sin) / spreads[1] ** 2
-                miss += ((it[_SPEED] - seen.speed) / spreads[2]) ** 2
+                state = car[:, number, world]
+                miss = _squared(state[_X] - x, state[_Y] - y) / spreads[0] ** 2
+                miss += (
+                    _squared(state[_COS] - observed.cos, state[_SIN] - observed.sin)
+                    / spreads[1] ** 2
+                )
+                miss += ((state[_SPEED] - observed.speed) / spreads[2]) ** 2
                 fits[pair, number, world] = (1.0 + miss / 4) ** -3  # Heavy tails: Student's t.
 
 
@@ -219,7 +208,7 @@ def _resample(
     """Write worlds' drivers into [cars, DRAWS, fields], evenly among those that are left."""
     for pair in range(len(pairs)):
         table, car, total = drivers[pairs[pair, 0]], worlds[pairs[pair, 1]], weights[pair].sum()
-        share = 1.0 if unreported[pair] else min(total / (total + _STRANGE), 1.0 - _LEAST_FRESH)
+        share = 1.0 if unreported[pair] else min(total / (total + _OUTLIER_FIT), 1.0 - _MIN_FRESH)
         count, taken, passed = math.floor(share * DRAWS), 0, 0.0
         for number in range(weights.shape[1]):
             for world in range(WIDTH):

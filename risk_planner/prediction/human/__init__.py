@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from risk_planner.prediction.human import driving
 from risk_planner.prediction.profile import DriverProfile
 from risk_planner.prediction.profile_file import read_profile
-from risk_planner.prediction.profiles.human import driving
 
 FILE = Path(__file__).with_name("fitted.json")
 _STYLES, _EVENTS = read_profile(FILE)

@@ -37,27 +37,39 @@ from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Model
 
 # These are set by judgement.
-_STALLED = 0.1
+_STALLED_CHANCE = 0.1
 """The chance that a car which waits to cross the ego's path will go on waiting regardless."""
 _WAITING_SHARE = 0.6
-"""Of the speed limit. One who seems content with less, before a junction, is just waiting."""
-_LAG, _LEAST_NOTICE, _LEAST_SPEED = 3.0, 15.0, 3.0
-"""A driver gives way unless it would be through this long before the ego comes [s], and the ego is
-this far off [m]. It reckons on at least this speed of its own [m/s]."""
+"""A driver before a junction who seems content with less than this share of the limit is
+waiting."""
+_ACCEPTED_LAG = 3.0
+"""A driver gives way unless it would be through this long before the ego comes [s]."""
+_YIELD_RANGE = 15.0
+"""It always gives way to an ego that is nearer to the conflict zone than this [m]."""
+_MIN_CROSSING_SPEED = 3.0
+"""It reckons on crossing at least this fast [m/s]."""
 _STOPPING_SHARE = 0.4
-"""Of its jam gap, by which a driver stops nearer to a line than to a car."""
-_URGENT_BRAKING, _LAST_GAP = (2.0, 8.0), 1.0
-"""From the first of these to the second [m/s^2], a driver brakes so as to keep this gap [m]."""
+"""The share of its jam gap by which a driver stops nearer to a line than to a car."""
+_URGENT_BRAKING = 2.0
+"""Once it needs to brake harder than this, a driver does so whatever its style [m/s^2]."""
+_MAX_BRAKING = 8.0
+"""The hardest that it then brakes [m/s^2]."""
+_MIN_GAP = 1.0
+"""The gap that it then brakes to keep [m]."""
 _BEND_TIME = 0.7
 """The time constant of a driver's braking for a bend [s]."""
 _WAITING_ROOM = 1.5
 """A driver gives way this far short of a conflict zone, if it can [m]."""
-_SIDE_ROOM = 0.6
-"""With less beside the ego, a driver stays behind it [m]."""
-_HALTING_ROOM, _REACTION = 1.0, 0.6
-"""At which a person stops beside the ego [m], but no sooner than this from now [s]."""
-_RED_BRAKING, _YIELD_BRAKING = 5.0, 6.0
-"""The hardest that a driver brakes for a light, and to give way [m/s^2]."""
+_LATERAL_MARGIN = 0.6
+"""A driver who would pass the ego more closely stays behind it [m]."""
+_HALTING_ROOM = 1.0
+"""A person who walks towards the ego's side stops this far from it [m]."""
+_REACTION_TIME = 0.6
+"""That person does not stop sooner than this from the root [s]."""
+_RED_BRAKING = 5.0
+"""The hardest that a driver brakes for a light [m/s^2]."""
+_YIELD_BRAKING = 6.0
+"""The hardest that a driver brakes to give way [m/s^2]."""
 
 
 @inline
@@ -95,7 +107,7 @@ def act(model: Model, frame: int, frames: int) -> None:
         begin_events(model)
     _give_way(model)
     for index in range(1, setup.cars):
-        if not model.root.origins[index].on_lane:
+        if not model.root.initial_states[index].on_lane:
             _coast(model, index, dt)
             continue
         if frame % FRAMES_PER_SUBSTEP == 0:
@@ -108,7 +120,7 @@ def act(model: Model, frame: int, frames: int) -> None:
 def _drive(model: Model, index: int, dt: float) -> None:
     car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
     car.holds_bends = splat(1.0)
-    car.off_tracking = off_tracking(model.root.origins[index].half_length, car.curvature)
+    car.off_tracking = off_tracking(model.root.initial_states[index].half_length, car.curvature)
     stop = minimum(_gap_to_light(car), car.yield_gap)
     stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
     behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
@@ -130,16 +142,16 @@ def _brake_in_time(car: Bundle, ego: Bundle, stop: Floats, behind: Floats, dt: f
     needed = maximum(_needed(car.speed, stop), _needed(car.speed - ego.speed, behind))
     halt = ego.speed * ego.speed / maximum(-2.0 * ego.acceleration, 1e-3)
     needed = maximum(needed, where(car.speed > ego.speed, _needed(car.speed, behind + halt), 0.0))
-    urgent = maximum(-minimum(needed, _URGENT_BRAKING[1]), car.speed * (-1.0 / dt))
+    urgent = maximum(-minimum(needed, _MAX_BRAKING), car.speed * (-1.0 / dt))
     car.acceleration = where(
-        needed > _URGENT_BRAKING[0], minimum(car.acceleration, urgent), car.acceleration
+        needed > _URGENT_BRAKING, minimum(car.acceleration, urgent), car.acceleration
     )
 
 
 @inline
 def _needed(closing: Floats, gap: Floats) -> Floats:
     closing = maximum(closing, 0.0)
-    return closing * closing / maximum(2.0 * (gap - _LAST_GAP), 0.01)
+    return closing * closing / maximum(2.0 * (gap - _MIN_GAP), 0.01)
 
 
 @inline
@@ -159,12 +171,12 @@ def _gap_behind_ego(model: Model, index: int) -> Floats:
 
     A driver's own lane can miss the ego there: beyond a tight bend, or half-way off at a fork.
     """
-    seen, ego = model.observation, bundle(model.cars[EGO])
-    there, control = bundle(seen.projections[index]), bundle(seen.control[0])
-    room = there.half_across + ego.half_width + _SIDE_ROOM
-    follows = (there.point < control.point) & (abs(there.across - control.offset) < room)
-    follows &= there.speed_along >= abs(there.speed_across)
-    gap = control.point - there.point - there.half_along - ego.half_length
+    obs, ego = model.observation, bundle(model.cars[EGO])
+    projection, control = bundle(obs.projections[index]), bundle(obs.control[0])
+    room = projection.half_across + ego.half_width + _LATERAL_MARGIN
+    follows = (projection.point < control.point) & (abs(projection.across - control.offset) < room)
+    follows &= projection.speed_along >= abs(projection.speed_across)
+    gap = control.point - projection.point - projection.half_along - ego.half_length
     return where(follows, maximum(gap, 0.0), FAR)
 
 
@@ -175,20 +187,20 @@ def _coast(model: Model, index: int, dt: float) -> None:
     But a person does not walk into the ego's side, and a driver who was hidden brakes for an ego
     that is right ahead.
     """
-    it, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
-    dx, dy = it.x - ego.x, it.y - ego.y
+    other, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    dx, dy = other.x - ego.x, other.y - ego.y
     along, across = dx * ego.cos + dy * ego.sin, dy * ego.cos - dx * ego.sin
-    towards = across * it.speed * (it.sin * ego.cos - it.cos * ego.sin) < 0.0
-    halts = towards & (abs(along) < ego.half_length + it.half_width)
-    halts &= abs(across) < ego.half_width + it.half_length + _HALTING_ROOM
-    halts &= model.observation.clock[0].frames * FRAME >= _REACTION
+    towards = across * other.speed * (other.sin * ego.cos - other.cos * ego.sin) < 0.0
+    halts = towards & (abs(along) < ego.half_length + other.half_width)
+    halts &= abs(across) < ego.half_width + other.half_length + _HALTING_ROOM
+    halts &= model.observation.clock[0].frames * FRAME >= _REACTION_TIME
     person = bundle(model.observation.objects[index]).vulnerable > 0.0
-    it.speed = where(halts & person, 0.0, it.speed)
-    meets = towards & (abs(along) < ego.half_length + it.half_width + _HALTING_ROOM)
+    other.speed = where(halts & person, 0.0, other.speed)
+    meets = towards & (abs(along) < ego.half_length + other.half_width + _HALTING_ROOM)
     brakes = meets & ~person & is_doing(model, index, HIDDEN)
-    slowing = where(brakes, -_YIELD_BRAKING, it.disturbance)
-    it.acceleration = maximum(minimum(it.speed * (-1.0 / dt), 0.0), slowing)
-    it.free_acceleration = splat(0.0)
+    slowing = where(brakes, -_YIELD_BRAKING, other.disturbance)
+    other.acceleration = maximum(minimum(other.speed * (-1.0 / dt), 0.0), slowing)
+    other.free_acceleration = splat(0.0)
 
 
 @inline
@@ -197,30 +209,30 @@ def _let_waiting_cars_go(model: Model) -> None:
         car = bundle(model.cars[conflict.object])
         if conflict.line >= 0 or conflict.precedence:
             waits = (car.desired_speed < _WAITING_SHARE * car.limit) & (
-                car.assertiveness > _STALLED
+                car.assertiveness > _STALLED_CHANCE
             )
-            patient = model.root.origins[conflict.object].standing > LONGEST_PAUSE
+            patient = model.root.initial_states[conflict.object].standing > LONGEST_PAUSE
             car.desired_speed = where(waits & (not patient), car.limit, car.desired_speed)
 
 
 @inline
 def _give_way(model: Model) -> None:
     """Set each car's `yield_gap` to its gap to where it waits for the ego, or FAR."""
-    seen, setup, ego = model.observation, model.root.setup[0], bundle(model.cars[EGO])
+    obs, setup, ego = model.observation, model.root.setup[0], bundle(model.cars[EGO])
     for index in range(1, setup.cars):
         bundle(model.cars[index]).yield_gap = splat(FAR)
     for conflict in model.root.conflicts[: setup.conflicts]:
-        car, zone = bundle(model.cars[conflict.object]), distances_to(seen, conflict)
+        car, zone = bundle(model.cars[conflict.object]), distances_to(obs, conflict)
         heeds = zone.ego_enters < 0.0
         if conflict.precedence > 0:
-            clears = zone.other_leaves / maximum(car.speed, _LEAST_SPEED) + _LAG
-            notice = maximum(clears * ego.speed, _LEAST_NOTICE)
+            clears = zone.other_leaves / maximum(car.speed, _MIN_CROSSING_SPEED) + _ACCEPTED_LAG
+            notice = maximum(clears * ego.speed, _YIELD_RANGE)
             heeds |= zone.ego_enters < notice
         heeds &= zone.ahead
         if not anywhere(heeds):
             continue
         # One who is already waiting goes on waiting, whichever way it means to go.
-        if model.root.origins[conflict.object].speed > STANDING_SPEED:
+        if model.root.initial_states[conflict.object].speed > STANDING_SPEED:
             heeds &= ~takes_another_branch(model.root, car, conflict.arcs[0])
         gap = maximum(_gap_to_line(car, zone.other_enters, _YIELD_BRAKING) - _WAITING_ROOM, 0.0)
         if not conflict.merges:  # One who stands in the zone does not set off into the ego.

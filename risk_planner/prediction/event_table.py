@@ -10,10 +10,14 @@ from risk_planner.world.state import Root
 
 WINDOW = 3.0
 """An event begins within this time [s]. A later one finds the fallback all but done."""
-SAME_WAY, MOVING = 0.7, 1.0
-"""The cosine above which a car runs along the path, and the speed above which it drives [m/s]."""
-_REACH_TIME, _LEAST_REACH = 4.0, 10.0
-"""It concerns the ego within what that drives in this time [s], and this much further [m]."""
+SAME_WAY = 0.7
+"""A car runs along the path if the cosine between the two is above this."""
+MOVING = 1.0
+"""A vehicle is being driven if it is faster than this [m/s]."""
+_REACH_TIME = 4.0
+"""An event concerns the ego within the distance that it drives in this time [s]."""
+_REACH_MARGIN = 10.0
+"""That distance is lengthened by this much [m]."""
 
 
 class Place(NamedTuple):
@@ -27,20 +31,20 @@ class Place(NamedTuple):
 
 
 @inline
-def place_of(root: Root, origin: Any) -> Place:
-    point = root.path[int(origin.point)]
-    dx, dy = origin.x - point.x, origin.y - point.y
+def place_of(root: Root, initial: Any) -> Place:
+    point = root.path[int(initial.point)]
+    dx, dy = initial.x - point.x, initial.y - point.y
     return Place(
-        float(origin.point - root.setup[0].point + dx * point.cos + dy * point.sin),
+        float(initial.point - root.setup[0].point + dx * point.cos + dy * point.sin),
         float(dy * point.cos - dx * point.sin),
-        float(origin.cos * point.cos + origin.sin * point.sin),
-        float(origin.sin * point.cos - origin.cos * point.sin),
+        float(initial.cos * point.cos + initial.sin * point.sin),
+        float(initial.sin * point.cos - initial.cos * point.sin),
     )
 
 
 @inline
 def reach_of(root: Root) -> float:
-    return _LEAST_REACH + _REACH_TIME * max(root.origins[EGO].speed, 0.0)
+    return _REACH_MARGIN + _REACH_TIME * max(root.initial_states[EGO].speed, 0.0)
 
 
 @inline

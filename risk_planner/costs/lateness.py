@@ -14,8 +14,10 @@ from risk_planner.scene import Scene
 from risk_planner.world.records import FAR
 
 # These are set by judgement, and tuned in highway-env on seeds below 10000.
-_COST, _BLUR = 20.0, 2.0
-"""In reward, spread over this much slack round zero [s], since the estimate of it is rough."""
+_LATENESS_COST = 20.0
+"""The reward that arriving late gives up."""
+_SLACK_BLUR = 2.0
+"""That cost is spread over this much slack round zero, since the estimate is rough [s]."""
 _INTO_LAST_LANE = 25.0
 """Without a goal, a route has ended this far along its last lane [m]."""
 
@@ -25,7 +27,7 @@ def slack_of(scene: Scene) -> tuple[float, float]:
     mission, ego = scene.mission, scene.ego
     if mission.deadline is None or not mission.route:
         return FAR, 0.0
-    lanes = [scene.road.lane(it) for it in mission.route]
+    lanes = [scene.road.lane(lane_id) for lane_id in mission.route]
     places = [lane.project(ego.x, ego.y) for lane in lanes]
     misses = [
         abs(offset) + max(-station, station - lane.length, 0.0)
@@ -54,15 +56,15 @@ def lateness(control: Bundle, progress: Floats, dt: float) -> Floats:
     progress, before = clip(progress, 0.0, 1.0), control.slack
     control.slack -= (1.0 - progress) * clip(control.to_go, 0.0, dt)
     control.to_go = maximum(control.to_go - progress * dt, 0.0)
-    return _COST * (_share_on_time(before) - _share_on_time(control.slack))
+    return _LATENESS_COST * (_share_on_time(before) - _share_on_time(control.slack))
 
 
 @inline
 def forfeit(control: Bundle) -> Floats:
     """Return what a crash gives up of that reward. Otherwise it would be a way not to be late."""
-    return where(control.to_go > 0.0, _COST * _share_on_time(control.slack), 0.0)
+    return where(control.to_go > 0.0, _LATENESS_COST * _share_on_time(control.slack), 0.0)
 
 
 @inline
 def _share_on_time(slack: Floats) -> Floats:
-    return clip(0.5 + slack * (1.0 / _BLUR), 0.0, 1.0)
+    return clip(0.5 + slack * (1.0 / _SLACK_BLUR), 0.0, 1.0)
