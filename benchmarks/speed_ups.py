@@ -17,7 +17,8 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 import numpy as np
 
 from risk_eval.speed.scenarios import SCENARIOS
-from risk_eval.speed.throughput import FIRST_SEED, measure_throughput
+from risk_eval.speed.stock_highway import FIRST_SEED
+from risk_eval.speed.throughput import measure_throughput
 from risk_planner import Action, Planner, PlannerConfig, Scene
 from risk_planner.core.model import COMMITS, DEFAULT_POLICY
 from risk_planner.core.processor import target_processor

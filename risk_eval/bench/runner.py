@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 
 import joblib
-from tqdm import tqdm
 
 from risk_eval.bench.campaign import Row
 from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result, Store
 from risk_eval.bench.workers import run_locally, run_on_cluster
 from risk_eval.errors import InputError
+from risk_eval.progress import progress_bar
 from risk_planner import compile_kernels
 
 
@@ -39,8 +39,7 @@ def run_rows(
         if any(job.setup.config for job in missing):
             compile_kernels()  # Once, here: each worker then loads them from the cache.
         finished = run_locally(missing, workers)
-    interval = 0.1 if sys.stderr.isatty() else 30
-    progress = tqdm(total=len(jobs), initial=len(results), unit="episode", mininterval=interval)
+    progress = progress_bar(total=len(jobs), initial=len(results), unit="episode")
     with contextlib.closing(finished), progress:
         for job, result in finished:
             store.save(job, result)

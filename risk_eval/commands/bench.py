@@ -19,7 +19,7 @@ from risk_eval.bench.tables import endurance_tables, tables, trade_off_table
 from risk_eval.bench.trade_off import trade_offs
 from risk_eval.endurance.itinerary import TOWN_SHARE
 from risk_eval.errors import InputError
-from risk_eval.learning import TrainingConfig, train
+from risk_eval.training import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.core.files import write_json
 from sim_bridge import SCENARIOS, hazards

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 
-from risk_eval.coaching.coach import CoachingConfig, coach
+from tabulate import tabulate
+
 from risk_eval.commands.options import add_training, read_settings
 from risk_eval.errors import InputError
+from risk_eval.training import CoachingConfig, coach
 from risk_planner.core.files import write_json
 
 
@@ -26,8 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
     config = read_settings(arguments, CoachingConfig)
     note = coach(config, arguments.out.expanduser(), arguments.overwrite, arguments.workers)
     print(f"{arguments.out}: {note['done']:,} rounds. The last, in the model:")
-    for lesson, (crashed, reward) in note["last_round"].items():
-        print(f"  {lesson:24}{crashed:6.1%} crashed, reward {reward:.2f} a step")
+    rows = [(lesson, *figures) for lesson, figures in note["last_round"].items()]
+    print(tabulate(rows, ["", "crashed", "reward a step"], "plain", floatfmt=("", ".1%", ".2f")))
     print("Drive with it by setting the planner's pilot_file.")
     if arguments.json:
         write_json(arguments.json, note)

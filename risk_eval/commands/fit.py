@@ -17,10 +17,10 @@ from risk_eval.fitting.clips import Clip, clip_of_scenario, clips_of_bag
 from risk_eval.fitting.extrapolation import extrapolation_errors
 from risk_eval.fitting.moments import tabulate
 from risk_eval.fitting.profile import fit_profile
-from risk_eval.fitting.report import describe, warnings_for
+from risk_eval.fitting.profile_report import describe, warnings_for
+from risk_eval.fitting.recordings import find_recordings, is_scenario
 from risk_eval.fitting.validation import validate
 from risk_eval.replay import read_scenes
-from risk_eval.sources import find_recordings, is_scenario
 from risk_planner import Scene
 from risk_planner.core.files import write_json
 from risk_planner.prediction.profile_file import write_profile

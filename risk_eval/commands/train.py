@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import sys
 
 from risk_eval.commands.options import add_training, read_settings
-from risk_eval.learning import TrainingConfig, train
+from risk_eval.training import TrainingConfig, train
 from risk_planner.core.files import write_json
 
 
@@ -21,11 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config = read_settings(arguments, TrainingConfig)
-    try:
-        policy = train(config, arguments.out.expanduser(), arguments.overwrite)
-    except KeyboardInterrupt:
-        print("the same command, without --overwrite, resumes", file=sys.stderr)
-        raise
+    policy = train(config, arguments.out.expanduser(), arguments.overwrite)
     last = policy.training["history"][-1]
     print(
         f"{arguments.out}: {config.algorithm} on {config.scenario}, {last['steps']:,} steps. Its "

@@ -1,1 +1,1 @@
-"""Fitting a driver profile to recorded traffic, and checking it on recordings left out."""
+"""Fitting the model to recordings: a driver profile, and the Wasserstein radius."""

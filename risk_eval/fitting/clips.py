@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.calibration.samples import EGO_ID, continues, ego_as_vehicle
+from risk_eval.fitting.samples import EGO_ID, continues, ego_as_vehicle
 from risk_planner import Kind, Road, Scene, Vehicle
 from risk_planner.scene import find_fault
 from sim_bridge.recorded.recording import Recording, as_ego

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from risk_eval.calibration.positions import Accuracy, accuracy_of
-from risk_eval.calibration.samples import Sample, samples_of_each
+from risk_eval.fitting.positions import Accuracy, accuracy_of
 from risk_eval.fitting.profile import Fit
+from risk_eval.fitting.samples import Sample, samples_of_each
 from risk_planner import CHANNELS, Planner, PlannerConfig, Road, Scene
 from risk_planner.prediction.profile import USUAL_STYLES, EventRates
 from risk_planner.prediction.profile_file import write_profile

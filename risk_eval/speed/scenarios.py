@@ -9,16 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from tqdm import tqdm
 
-from risk_eval.speed.throughput import FIRST_SEED
-from risk_eval.speed.yardstick import Yardstick
+from risk_eval.speed.stock_highway import FIRST_SEED, StockHighway
 from risk_planner import Decision, Planner, PlannerConfig, Status
 from risk_planner.ros.garbage_collection import frozen_heap
 from sim_bridge.episode import Episode
-from sim_bridge.highway_env.simulator import HighwaySimulator
 from sim_bridge.scenarios import is_sumo
 
 SCENARIOS = ("highway-fast", "intersection", "sumo-motorway", "sumo-town")
-"""A motorway and a town for highway-env's ego, and the same for a real vehicle."""
+"""A motorway and a town for highway-env's ego, and the same for the simulated car."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +53,14 @@ def measure_scenario(
     drives = [(FIRST_SEED + number, budget) for number in range(episodes) for budget in budgets]
     # Each has a planner of its own, or only the first would pay for digesting a route.
     planners = {budget: Planner(replace(config, time_budget=budget)) for budget in budgets}
-    stepping, simulated, period, yardstick = 0.0, 0.0, 1.0, Yardstick()
+    stepping, simulated, period, highway_fast = 0.0, 0.0, 1.0, StockHighway()
     if is_sumo(scenario):
         from sim_bridge.sumo.simulator import SumoSimulator
 
-        simulator: HighwaySimulator | SumoSimulator = SumoSimulator(scenario)
+        simulator: StockHighway | SumoSimulator = SumoSimulator(scenario)
         period /= simulator.rate
     else:
-        simulator = HighwaySimulator(scenario, stock=True)
+        simulator = StockHighway(scenario)
     with closing(simulator), frozen_heap():  # As in the node.
         for seed, budget in tqdm(drives, desc=scenario, unit="drive", leave=False, disable=None):
             planner = planners[budget]
@@ -75,14 +73,14 @@ def measure_scenario(
                 made[budget].append(decision := planner.plan(scene))
                 planner.prepare_next()
                 simulated += period
-                yardstick.keep_up_with(simulated)
+                highway_fast.keep_up_with(simulated)
                 if simulator.step(decision):
                     break
             stepping += simulator.stepping_time
     return ScenarioFigures(
         simulator="libsumo" if is_sumo(scenario) else "highway-env",
         simulator_steps_per_second=simulated / stepping,
-        highway_fast_steps_per_second=yardstick.steps_per_second,
+        highway_fast_steps_per_second=highway_fast.steps_per_second,
         budgets=tuple(_figures(*item) for item in made.items()),
     )
 
@@ -92,8 +90,8 @@ def _figures(budget: float, decisions: list[Decision]) -> BudgetFigures:
     return BudgetFigures(
         time_budget=budget,
         decisions=len(decisions),
-        certified_share=float(np.mean([it.status == Status.CERTIFIED for it in decisions])),
+        certified_share=float(np.mean([made.status == Status.CERTIFIED for made in decisions])),
         planning_time_p99=float(np.percentile(times, 99)),
-        rollouts=float(np.mean([it.rollouts for it in decisions])),
-        simulated_steps_per_second=sum(it.simulated_steps for it in decisions) / sum(times),
+        rollouts=float(np.mean([made.rollouts for made in decisions])),
+        simulated_steps_per_second=sum(made.simulated_steps for made in decisions) / sum(times),
     )

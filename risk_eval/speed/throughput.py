@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-import sim_bridge
+from risk_eval.speed.stock_highway import FIRST_SEED, StockHighway
 from risk_planner import Decision, Planner, PlannerConfig
-
-FIRST_SEED = 10_000
+from sim_bridge.episode import Episode
 
 
 @dataclass(frozen=True)
@@ -28,22 +26,18 @@ class Throughput:
 def measure_throughput(config: PlannerConfig, episodes: int, threads: int) -> Throughput:
     """Drive highway-fast. Every scene is planned on by one thread and then by `threads`."""
     planners = {count: Planner(replace(config, threads=count)) for count in sorted({1, threads})}
-    env = sim_bridge.make_env("highway-fast")
+    highway = StockHighway()
     decisions: dict[int, list[Decision]] = {count: [] for count in planners}
-    env_seconds = 0.0
     for seed in range(FIRST_SEED, FIRST_SEED + episodes):
-        env.reset(seed=seed)
+        highway.reset(Episode("highway-fast", config.algorithm, seed))
         over = False
         while not over:
-            scene = sim_bridge.observe(env)
+            scene = highway.sense()
             for count, planner in planners.items():
                 decisions[count].append(planner.plan(scene))
-            action = sim_bridge.to_env_action(env, decisions[1][-1])
-            started = time.perf_counter()
-            over = any(env.step(action)[2:4])
-            env_seconds += time.perf_counter() - started
+            over = highway.step(decisions[1][-1])
     return Throughput(
-        env_steps_per_second=len(decisions[1]) / env_seconds,
+        env_steps_per_second=highway.steps_per_second,
         simulated_steps_per_second={
             count: sum(d.simulated_steps for d in made) / sum(d.planning_time for d in made)
             for count, made in decisions.items()

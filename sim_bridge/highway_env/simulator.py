@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -30,8 +29,6 @@ class HighwaySimulator:
         self._viewer: EnvViewer | None = None
         self._on_frame: Callable[[], None] | None = None
         self.rate = int(self._env.get_wrapper_attr("config")["simulation_frequency"])
-        self.stepping_time = 0.0
-        """Spent in `env.step` so far [s]."""
 
     @property
     def speed(self) -> float:
@@ -60,9 +57,7 @@ class HighwaySimulator:
     ) -> bool:
         self._on_frame = on_frame
         action = self._hold if decision is None else to_env_action(self._env, decision)
-        started = time.perf_counter()
         self._env.step(action)
-        self.stepping_time += time.perf_counter() - started
         return note_step(self._episode, self._env)
 
     def steer(self, decision: Decision) -> None:

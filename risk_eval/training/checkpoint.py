@@ -1,13 +1,16 @@
-"""What the two trainers share: a file that a run saves itself to, and later resumes from."""
+"""The file that a training run saves itself to, and later resumes from."""
 
 from __future__ import annotations
 
 import dataclasses
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
+
+from tqdm import tqdm
 
 from risk_eval.errors import InputError
 from risk_planner.core.files import write_whole
@@ -21,7 +24,7 @@ _ADVICE = "choose another --out, or use --overwrite"
 
 class Checkpoint:
     def __init__(self, path: Path, overwrite: bool) -> None:
-        self._path, self._overwrite, self._due = path, overwrite, 0.0
+        self._path, self._overwrite = path, overwrite
 
     def read(self, load: Callable[[Path], _T]) -> _T | None:
         """Return the earlier run, or None if there is none to go on from."""
@@ -41,11 +44,20 @@ class Checkpoint:
                     f"{self._path} was trained with {name} {theirs}, not {value}; {_ADVICE}"
                 )
 
-    def save(self, content: Callable[[], bytes], last: bool) -> None:
-        """Write the file, if this is the last round or it has not been written for a while."""
-        if last or time.monotonic() >= self._due:
-            write_whole(self._path, content())
-            self._due = time.monotonic() + _SAVE_INTERVAL
+    def run(self, learn_round: Callable[[], int], content: Callable[[], bytes], bar: tqdm) -> None:
+        """Learn until `bar` is full, saving now and then. A round returns the progress so far."""
+        due = 0.0
+        try:
+            while bar.n < bar.total:
+                bar.update(min(learn_round(), bar.total) - bar.n)
+                if bar.n >= bar.total or time.monotonic() >= due:
+                    write_whole(self._path, content())
+                    due = time.monotonic() + _SAVE_INTERVAL
+        except KeyboardInterrupt:
+            print("the same command, without --overwrite, resumes", file=sys.stderr)
+            raise
+        finally:
+            bar.close()
 
 
 @contextmanager

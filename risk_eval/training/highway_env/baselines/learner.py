@@ -15,9 +15,9 @@ from stable_baselines3.common.utils import set_random_seed
 from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from risk_eval.learning.config import TrainingConfig
-from risk_eval.learning.constraint import Constraint
-from risk_eval.learning.worlds import Array, Worlds
+from risk_eval.training.constraint import Constraint
+from risk_eval.training.highway_env.baselines.config import TrainingConfig
+from risk_eval.training.worlds import Array, Worlds
 from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.risk import cvar
 

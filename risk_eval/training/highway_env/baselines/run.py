@@ -5,11 +5,10 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
-from tqdm import tqdm
-
 from risk_eval.errors import InputError
-from risk_eval.learning.config import TrainingConfig
-from risk_eval.resuming import Checkpoint, needing_torch
+from risk_eval.progress import progress_bar
+from risk_eval.training.checkpoint import Checkpoint, needing_torch
+from risk_eval.training.highway_env.baselines.config import TrainingConfig
 from risk_planner.highway_env.learned_policy import Policy
 
 
@@ -24,27 +23,22 @@ def train(config: TrainingConfig, path: Path, overwrite: bool = False) -> Policy
             print(f"{path} is already trained", file=sys.stderr)
             return earlier
     with needing_torch():
-        from risk_eval.learning.learner import Learner
-        from risk_eval.learning.traffic import make_worlds
+        from risk_eval.training.highway_env.baselines.learner import Learner
+        from risk_eval.training.highway_env.baselines.traffic import make_worlds
     learner = Learner(config, make_worlds(config.scenario, config.world))
     if earlier:
         try:
             learner.resume(earlier)
         except (RuntimeError, KeyError, ValueError) as error:
             raise InputError(f"{path} cannot be resumed ({error}); use --overwrite") from error
-    progress = tqdm(
-        desc=f"{config.algorithm}, {config.scenario}, {learner.device}",
-        total=config.steps,
-        initial=learner.steps,
-        unit="step",
-        unit_scale=True,
-        mininterval=0.1 if sys.stderr.isatty() else 10,
-    )
-    with progress:
-        while learner.steps < config.steps:
-            learner.learn_round()
-            last = {name: learner.history[-1][name] for name in ("reward", "cost", "cvar")}
-            progress.set_postfix(last, refresh=False)
-            progress.update(min(learner.steps, config.steps) - progress.n)
-            checkpoint.save(lambda: learner.policy().to_bytes(), learner.steps >= config.steps)
+    title = f"{config.algorithm}, {config.scenario}, {learner.device}"
+    bar = progress_bar(desc=title, total=config.steps, initial=learner.steps, unit_scale=True)
+
+    def learn_round() -> int:
+        learner.learn_round()
+        figures = {name: learner.history[-1][name] for name in ("reward", "cost", "cvar")}
+        bar.set_postfix(figures, refresh=False)
+        return learner.steps
+
+    checkpoint.run(learn_round, lambda: learner.policy().to_bytes(), bar)
     return learner.policy()

@@ -11,10 +11,12 @@ from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.parameters import Settings, parameter
 from sim_bridge import SCENARIOS
 
-_MODEL_CODE = tuple(
-    f"risk_planner.{name}"
-    for name in ("world", "prediction", "ego", "costs", "highway_env", "rollout", "estimation")
+_CODE = ("risk_planner", "risk_eval.training")
+_UNUSED_CODE = (
+    *(f"risk_planner.{name}" for name in ("maps", "planner", "planning", "ros")),
+    "risk_eval.training.highway_env.pilot",
 )
+"""What has no bearing on a baseline. A name that is missing here costs only a needless training."""
 
 
 @dataclass(frozen=True)
@@ -40,5 +42,5 @@ class TrainingConfig(Settings):
     @property
     def key(self) -> str:
         """Differs between runs whose settings, learner or traffic model differ."""
-        code = code_digest(("risk_eval.learning", *_MODEL_CODE))
+        code = code_digest(_CODE, _UNUSED_CODE)
         return digest(json.dumps([dataclasses.asdict(self), code]).encode())

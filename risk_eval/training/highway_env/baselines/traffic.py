@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from risk_eval.learning.worlds import Array, Outcome, Worlds
-from risk_eval.seeds import TRAINING_SEEDS
+from risk_eval.training.highway_env import TRAINING_SEEDS
+from risk_eval.training.worlds import Array, Outcome, Worlds
 from risk_planner import Action, PlannerConfig, Scene
 from risk_planner.costs import FATAL
 from risk_planner.estimation.estimator import Estimator, Memory

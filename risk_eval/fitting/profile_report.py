@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from tabulate import tabulate
 
-from risk_eval.calibration.positions import INTERVAL
 from risk_eval.fitting.extrapolation import PERCENTILES
+from risk_eval.fitting.positions import INTERVAL
 from risk_eval.fitting.profile import Fit
 from risk_eval.fitting.validation import SECONDS, Score
 from risk_planner.prediction.profile import Style

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import wasserstein_distance
 
-from risk_eval.calibration import Sample, calibrate
-from risk_eval.calibration.radius import shortfall
-from risk_eval.calibration.report import parameter_file, warnings_for
+from risk_eval.fitting.radius import calibrate, shortfall
+from risk_eval.fitting.radius_report import parameter_file, warnings_for
+from risk_eval.fitting.samples import Sample
 from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.parameter_file import load_parameters
 from risk_planner.risk import cvar

@@ -12,9 +12,9 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from risk_eval.coaching.network import Network
-from risk_eval.coaching.practice import STEPS, Experience, drive
-from risk_eval.coaching.scenes import LESSONS, Drive, make_starts
+from risk_eval.training.highway_env.pilot.network import Network
+from risk_eval.training.highway_env.pilot.practice import STEPS, Experience, drive
+from risk_eval.training.highway_env.pilot.scenes import LESSONS, Drive, make_starts
 from risk_planner.highway_env.pilot.features import CRASH_COSTS
 from risk_planner.highway_env.pilot.pilot import ACTIONS, VALUE
 from risk_planner.rollout.step import SPEC

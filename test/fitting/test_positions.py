@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from risk_eval.calibration import Sample
-from risk_eval.calibration.positions import accuracy_of
+from risk_eval.fitting.positions import accuracy_of
+from risk_eval.fitting.samples import Sample
 
 
 @pytest.mark.parametrize(("spread", "covered"), [(1.0, 0.9), (0.5, 0.6)])

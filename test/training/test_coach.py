@@ -11,10 +11,10 @@ pytest.importorskip("torch", reason="needs the train extra")
 import torch
 
 from risk_eval.cli import main
-from risk_eval.coaching import coach, scenes
-from risk_eval.coaching.learner import Learner
-from risk_eval.coaching.network import Network
-from risk_eval.coaching.practice import SLOTS, STEPS, Experience, drive
+from risk_eval.training.highway_env.pilot import run, scenes
+from risk_eval.training.highway_env.pilot.learner import Learner
+from risk_eval.training.highway_env.pilot.network import Network
+from risk_eval.training.highway_env.pilot.practice import SLOTS, STEPS, Experience, drive
 from risk_planner import Planner, PlannerConfig, Status
 from risk_planner.highway_env.pilot import pilot, pilot_file
 from risk_planner.rollout.step import SPEC
@@ -29,7 +29,7 @@ def drives():
 @pytest.fixture
 def command(drives, monkeypatch, tmp_path):
     """Run `coach` on the drives that were recorded once for all the tests."""
-    monkeypatch.setattr(coach, "record_drives", lambda *_: drives)
+    monkeypatch.setattr(run, "record_drives", lambda *_: drives)
     return lambda *more: main(["coach", "--out", str(tmp_path / "pilot.npz"), *more])
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from risk_eval.calibration.samples import Sample
+from risk_eval.fitting.samples import Sample
 
 INTERVAL = 0.9
 

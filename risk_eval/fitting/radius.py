@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from risk_eval.calibration.samples import Sample
 from risk_eval.errors import InputError
+from risk_eval.fitting.samples import Sample
 from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.risk import cvar
 

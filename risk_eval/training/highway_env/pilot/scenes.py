@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import NDArray
 
-from risk_eval.seeds import TRAINING_SEEDS
+from risk_eval.training.highway_env import TRAINING_SEEDS
 from risk_planner import Action, Planner, PlannerConfig, Scene
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.world.state import Model, Root

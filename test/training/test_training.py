@@ -8,7 +8,7 @@ import pytest
 pytest.importorskip("sb3_contrib", reason="needs the train extra")
 
 from risk_eval.cli import main
-from risk_eval.learning.traffic import ModelWorlds, SimulatorWorlds
+from risk_eval.training.highway_env.baselines.traffic import ModelWorlds, SimulatorWorlds
 from risk_planner import Action, Planner, PlannerConfig
 from risk_planner.highway_env.learned_policy import Policy
 from sim_bridge import make_env, observe, to_env_action

@@ -6,9 +6,9 @@ from scipy.optimize import linprog
 
 pytest.importorskip("sb3_contrib", reason="needs the train extra")
 
-from risk_eval.learning import TrainingConfig
-from risk_eval.learning.learner import Learner
-from risk_eval.learning.worlds import Outcome, Worlds
+from risk_eval.training import TrainingConfig
+from risk_eval.training.highway_env.baselines.learner import Learner
+from risk_eval.training.worlds import Outcome, Worlds
 from risk_planner.highway_env.learned_policy import Policy
 
 ALPHA, TAU = 0.9, 0.2

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
-from risk_eval.coaching.scenes import record_drives
-from risk_eval.resuming import Checkpoint, needing_torch
+from risk_eval.progress import progress_bar
+from risk_eval.training.checkpoint import Checkpoint, needing_torch
+from risk_eval.training.highway_env.pilot.scenes import record_drives
 from risk_planner.core.files import write_whole
 from risk_planner.highway_env.pilot import pilot_file
 from risk_planner.parameters import Settings, parameter
@@ -39,14 +38,17 @@ def coach(
         return note
     write_whole(path, path.read_bytes() if path.is_file() else b"")  # Fail now if it cannot be.
     with needing_torch():
-        from risk_eval.coaching.learner import Learner
+        from risk_eval.training.highway_env.pilot.learner import Learner
     print("driving highway-env for scenes to practise from", file=sys.stderr)
     learner = Learner(record_drives(config.episodes, workers), config.seed)
     if earlier:
         learner.network.set_weights(earlier[0])
-    interval = 0.1 if sys.stderr.isatty() else 30
-    for number in tqdm(range(note["done"], config.rounds), unit="round", mininterval=interval):
-        note.update(done=number + 1, last_round=learner.learn_round(number, config.rounds))
-        last = note["done"] == config.rounds
-        checkpoint.save(lambda: pilot_file.to_bytes(learner.network.weights(), note), last)
+
+    def learn_round() -> int:
+        note["last_round"] = learner.learn_round(note["done"], config.rounds)
+        note["done"] += 1
+        return int(note["done"])
+
+    bar = progress_bar(total=config.rounds, initial=note["done"], unit="round")
+    checkpoint.run(learn_round, lambda: pilot_file.to_bytes(learner.network.weights(), note), bar)
     return note

@@ -6,7 +6,7 @@ import textwrap
 
 from tabulate import tabulate
 
-from risk_eval.calibration.radius import CONFIDENCE, BagCheck, Calibration
+from risk_eval.fitting.radius import CONFIDENCE, BagCheck, Calibration
 from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.ros.parameter_file import VERSION
 

@@ -1,1 +1,0 @@
-"""Training the pilot, the planner's learned default policy. Only `coach` needs torch."""
