@@ -95,10 +95,10 @@ def column(scenario: str, episodes: int) -> list[str]:
                 memories[place] = it.load(scene, memories[place])
                 readings += [time.perf_counter() - started] * (place == 0)
                 tuning = it.controller.tuning
-                advice = formulate(it.simulator.root, scene, 0.1, config, tuning, USUAL_RADIUS)
+                options = formulate(it.simulator.root, scene, 0.1, config, tuning, USUAL_RADIUS, 0)
             if scene.time >= due:
                 few, everyone = (it.simulator for it in estimators)
-                for name, cost in measure(few, everyone, advice["horizon"]).items():
+                for name, cost in measure(few, everyone, options.horizon).items():
                     totals[name] += cost
                 due += 1.0
     ratios = [f"{totals[f'no {name}'] / totals[name]:.1f}" for name in _ROWS]

@@ -230,15 +230,11 @@ class Planner:
         adaptation = adaptation.before_search(simulator, config, elapsed, seed)
         radius = memory.error.radius if config.algorithm == "w-mcts" else 0.0
         simulator.root.setup["danger"] = past.danger
-        advice = formulate(simulator.root, scene, elapsed, config, controller.tuning, radius)
+        tuning, default = controller.tuning, simulator.default_action().value
+        options = formulate(simulator.root, scene, elapsed, config, tuning, radius, default)
+        deadline = started + config.time_budget - _WRAP_UP
         outcome = self._search.run(
-            self._models,
-            config.thresholds,
-            seed,
-            default_action=simulator.default_action().value,
-            deadline=started + config.time_budget - _WRAP_UP,
-            repeat=repeat,
-            **advice,
+            self._models, config.thresholds, seed, options, deadline=deadline, repeat=repeat
         )
         action = Action(outcome.action)
         with simulator.nominally():

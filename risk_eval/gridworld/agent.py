@@ -10,7 +10,7 @@ from risk_eval.gridworld.model import SPEC, Model
 from risk_eval.gridworld.routes import SensibleMoves
 from risk_eval.gridworld.world import ALPHA, World
 from risk_planner.config import SearchConfig
-from risk_planner.search import Outcome, Search
+from risk_planner.search import Outcome, Search, SearchOptions
 
 SETTINGS = SearchConfig(
     time_budget=0.0,
@@ -73,7 +73,7 @@ class Agent:
         seed = np.random.default_rng([self._search.config.seed, *state]).integers(2**60)
         budget = self._tau - state.cost
         model = self.model.replace(root=state.cell, sensible=self._moves.given(budget))
-        return self._search.run([model], [budget / steps], int(seed), horizon=steps)
+        return self._search.run([model], [budget / steps], int(seed), SearchOptions(horizon=steps))
 
     def audit(self, action: int, slip: float, rollouts: int) -> float:
         """Return the CVaR of the cost to come, on new rollouts of the last plan under `slip`."""

@@ -42,7 +42,7 @@ class Command(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """How the search is run for a kind of ego. See `Search.run` for the last six."""
+    """How the search is run for a kind of ego. `formulate` makes options of the last six."""
 
     policies: tuple[str, ...]
     """The rollout policies that can drive it. The last is rule-based."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from risk_planner.config import PlannerConfig
 from risk_planner.costs.lateness import slack_of
@@ -11,6 +10,7 @@ from risk_planner.ego.controller import Tuning
 from risk_planner.estimation.model_error import USUAL_RADIUS
 from risk_planner.rollout.branching import choose_focus
 from risk_planner.scene import Scene
+from risk_planner.search import Commitment, Preference, SearchOptions
 from risk_planner.world.records import DT, FRAMES_PER_SUBSTEP, STEP
 from risk_planner.world.state import Root
 
@@ -23,9 +23,15 @@ _LATENCY = 0.25
 
 
 def formulate(
-    root: Root, scene: Scene, interval: float, config: PlannerConfig, tuning: Tuning, radius: float
-) -> dict[str, Any]:
-    """Write what is at stake into the root, and return the matching arguments of `Search.run`.
+    root: Root,
+    scene: Scene,
+    interval: float,
+    config: PlannerConfig,
+    tuning: Tuning,
+    radius: float,
+    default_action: int,
+) -> SearchOptions:
+    """Write what is at stake into the root, and return the matching options of the search.
 
     `interval` is the time since the last scene, and infinite at the first.
     """
@@ -33,23 +39,18 @@ def formulate(
     setup["slack"], setup["to_go"] = slack_of(scene)
     setup["radius"] = radius
     choose_focus(root)
-    advice = {
-        "default_until": tuning.default_until,
-        "least_gain": tuning.least_gain,
-        "benefit": tuning.benefit,
-    }
+    preference = Preference(default_action, tuning.least_gain, tuning.default_until)
     if config.certify == "horizon":
-        return advice
+        return SearchOptions(preference, projected_rollouts=tuning.benefit)
     setup["risk_discount"] = _RISK_DISCOUNT
     if tuning.brakes_to_safety:
         bound = min(_LATENCY + (interval if math.isfinite(interval) else 0.0), STEP)
         setup["commitment"] = math.ceil(bound / DT) * FRAMES_PER_SUBSTEP
-    return advice | {
-        "commits": True,
-        "fallbacks": tuning.fallbacks,
-        "horizon": min(config.horizon, tuning.horizon),
-        "tree_scale": tuning.tree_scale,
-        "rare_chance": float(setup["rare_chance"]),
-        "certain": tuning.brakes_to_safety and int(setup["cars"]) == 1,
-        "radius_factor": radius / USUAL_RADIUS,
-    }
+    is_alone = tuning.brakes_to_safety and int(setup["cars"]) == 1
+    return SearchOptions(
+        preference,
+        Commitment(tuning.fallbacks, float(setup["rare_chance"]), deterministic=is_alone),
+        horizon=min(config.horizon, tuning.horizon),
+        tree_scale=tuning.tree_scale,
+        radius_factor=radius / USUAL_RADIUS,
+    )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
 from risk_planner.core.jit import inline
 from risk_planner.parameters import choose
+from risk_planner.search.options import SearchOptions
 
 
 class Algorithm(NamedTuple):
@@ -31,14 +32,17 @@ class Algorithm(NamedTuple):
     tolerance: float
 
     @staticmethod
-    def of(config: SearchConfig, horizon: int) -> Algorithm:
+    def of(config: SearchConfig, options: SearchOptions) -> Algorithm:
+        horizon = options.horizon or config.horizon
+        if not 1 <= horizon <= config.horizon:
+            raise ValueError(f"horizon must lie in 1 to {config.horizon}, not {horizon}")
         name = choose("algorithm", config.algorithm, SEARCH_ALGORITHMS)
         robust = name == "w-mcts"
         return Algorithm(
             constrained=name not in ("vanilla-mcts", "risk-averse-mcts"),
             alpha=0.0 if name == "c-mcts" else config.alpha,
             radius_scale=config.radius_scale if robust else 0.0,
-            radius_floor=config.radius_floor if robust else 0.0,
+            radius_floor=options.radius_factor * config.radius_floor if robust else 0.0,
             aversion=config.risk_aversion if name == "risk-averse-mcts" else 0.0,
             beta_reward=config.reward_exploration,
             beta_cost=config.cost_exploration,

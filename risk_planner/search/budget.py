@@ -5,11 +5,62 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
-CAUTIOUS, HASTY = 0.5, 0.85
-"""The share of the time left that a slice is sized to take. Threads meet after each, so where
-overrunning does little harm, fewer slices are better."""
+from risk_planner.config import SearchConfig
+from risk_planner.decision import Effort
+from risk_planner.search.options import SearchOptions
+
+CAUTIOUS = 0.5
+"""A slice of work is sized to take this share of the time that is left."""
+HASTY = 0.85
+"""That share where an overrun does little harm. Threads meet after each slice, so few are best."""
 _CRUMB = 0.25
+"""The tree stops growing once no more than this share of its time is left."""
+_CERTIFYING_ROLLOUTS = 1500
+"""A rollout budget keeps this many for a commitment's bound, about what a chance of 0.5% takes."""
+_CHOOSING_ROLLOUTS = 800
+"""It keeps them only out of what it has beyond this many."""
+_DETERMINISTIC_TREE = 128
+"""This many rollouts are enough for the tree where all worlds are alike."""
+
+
+class Budget(NamedTuple):
+    """What a search may spend, in all and on its tree. Any of the limits may be infinite."""
+
+    rollouts: float
+    tree_rollouts: float
+    deadline: float
+    tree_deadline: float
+    ends_early: bool
+    """Every further rollout of a plan would go as its first did, so the check ends there."""
+
+    @staticmethod
+    def of(
+        config: SearchConfig,
+        options: SearchOptions,
+        unit: int,
+        deadline: float | None,
+        repeat: Effort | None,
+    ) -> Budget:
+        """`unit` is the number of rollouts that keeps every thread busy. See `Search.run`."""
+        now, share = time.perf_counter(), options.tree_scale * config.search_share
+        rollouts, tree_rollouts = config.rollout_budget or math.inf, math.inf
+        commitment = options.commitment
+        ends_early = bool(commitment and commitment.deterministic and not config.rollout_budget)
+        if repeat:
+            rollouts, tree_rollouts = repeat.rollouts, repeat.search_rollouts
+        elif config.rollout_budget:
+            spare = max(rollouts - _CHOOSING_ROLLOUTS, 0) if commitment else 0
+            shared = rollouts - min(spare, _CERTIFYING_ROLLOUTS)
+            tree_rollouts = min(max(round(share * shared / unit), 1) * unit, rollouts)
+        elif ends_early:
+            tree_rollouts = math.ceil(_DETERMINISTIC_TREE / unit) * unit
+        if repeat or not config.time_budget:
+            deadline = math.inf
+        elif deadline is None:
+            deadline = now + config.time_budget
+        return Budget(rollouts, tree_rollouts, deadline, now + share * (deadline - now), ends_early)
 
 
 class Pacer:

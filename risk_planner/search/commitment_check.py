@@ -15,7 +15,8 @@ from risk_planner.config import SearchConfig
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.search.certification import Estimates, might_be_better, split_delta
 from risk_planner.search.fallbacks import Fallbacks
-from risk_planner.search.final_selection import Advice, Verdict
+from risk_planner.search.final_selection import Verdict
+from risk_planner.search.options import Commitment, Preference
 from risk_planner.search.parallel import Sampling
 from risk_planner.search.trials import Frozen, Round, Trials
 
@@ -46,70 +47,76 @@ _COMMITMENT_STREAM = 1 << 59
 
 class CommitmentCheck:
     def __init__(
-        self, frozen: Frozen, config: SearchConfig, thresholds: Vector, advice: Advice, seed: int
+        self,
+        frozen: Frozen,
+        config: SearchConfig,
+        thresholds: Vector,
+        seed: int,
+        preference: Preference,
+        commitment: Commitment,
     ) -> None:
-        self._frozen, self._tolerance, self._advice = frozen, config.tolerance, advice
+        self._frozen, self._tolerance, self._thresholds = frozen, config.tolerance, thresholds
+        self._preference, self._commitment = preference, commitment
         self._aims = thresholds * (1 - config.reserve if frozen.algorithm.alpha else 1.0)
-        self._thresholds = thresholds
         self._prices = 1 / np.maximum(thresholds, _MIN_THRESHOLD)
-        self._actions = sorted(frozen.plans, key=lambda action: action != advice.default_action)
-        spec, chance = frozen.pool.spec, advice.rare_chance
+        self._actions = sorted(frozen.plans, key=lambda action: action != preference.action)
+        spec, chance = frozen.pool.spec, commitment.rare_chance
         by_action = split_delta(spec.actions, self._actions, _FAVOURITE_SHARE)
         by_channel = split_delta(spec.channels, range(spec.channels), _GRAVEST_SHARE)
         self.deltas = config.delta * np.outer(by_action, by_channel)
         tilted = Sampling(0, chance, max(chance, _RARE_SHARE) if chance else 0.0, _BINS)
         self._plans = Trials(frozen, seed, tilted, self.deltas)
-        self._commitments = Fallbacks(
-            frozen, seed ^ _COMMITMENT_STREAM, tilted, self.deltas, advice.fallbacks
+        self._fallbacks = Fallbacks(
+            frozen, seed ^ _COMMITMENT_STREAM, tilted, self.deltas, commitment.fallbacks
         )
 
     def sampling(self, action: int) -> Sampling:
         """Return how the worlds behind an action's bound were drawn."""
-        return self._commitments.of(action).sampling
+        return self._fallbacks.of(action).sampling
 
     def run(self, most: float, deadline: float) -> Verdict:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
-        plans, commitments = self._plans, self._commitments
+        plans, fallbacks = self._plans, self._fallbacks
         for trials, shares in self._rounds():
-            if not trials.run(shares, most - plans.spent - commitments.spent, deadline):
+            if not trials.run(shares, most - plans.spent - fallbacks.spent, deadline):
                 break
-        values, risks = plans.glance(), commitments.read(_ENDLESS * self._advice.exact)
+        values, risks = plans.glance(), fallbacks.read(_ENDLESS * self._commitment.deterministic)
         return Verdict(
             self._choose(values, risks)[0],
             risks._replace(value=values.value, utility=values.utility, error=values.error),
             values,
-            commitments.blame,
-            plans.spent + commitments.spent,
-            plans.steps + commitments.steps,
+            fallbacks.blame,
+            plans.spent + fallbacks.spent,
+            plans.steps + fallbacks.steps,
         )
 
     def _rounds(self) -> Iterator[Round]:
-        frozen, plans, commitments = self._frozen, self._plans, self._commitments
+        frozen, plans, fallbacks = self._frozen, self._plans, self._fallbacks
         (first, *others), unit = self._actions, frozen.pool.unit
         size = frozen.whole_turns(_RACE_LENGTH * frozen.searched / _RACE_ROUNDS)
-        yield from commitments.rounds({first: unit})
+        yield from fallbacks.rounds({first: unit})
         yield plans, dict.fromkeys(self._actions, frozen.whole_turns(size / 2))
-        yield from commitments.rounds(dict.fromkeys(others, unit))
-        values, risks = plans.glance(), commitments.glance()
-        while not self._advice.exact:
-            if self._advice.fallbacks > 1 and (failing := self._failing(values, risks)):
+        yield from fallbacks.rounds(dict.fromkeys(others, unit))
+        values, risks = plans.glance(), fallbacks.glance()
+        while not self._commitment.deterministic:
+            if self._commitment.fallbacks > 1 and (failing := self._failing(values, risks)):
                 for action in failing:
-                    yield from commitments.seek_better(action, self._prices)
-                risks = commitments.glance()
+                    yield from fallbacks.seek_better(action, self._prices)
+                risks = fallbacks.glance()
             leader, contenders = self._choose(values, risks)
             if racers := self._racers(leader, values, risks):
                 yield plans, {min(racers, key=plans.rollouts.__getitem__): size}
                 values = plans.glance()
                 continue
             # Contenders are kept level, since only the worlds that both have had compare them.
-            level = (1 + _GROWTH / len(contenders)) * commitments.rollouts(leader)
+            level = (1 + _GROWTH / len(contenders)) * fallbacks.rollouts(leader)
             if len(contenders) == 1:
-                level += _GROWTH * commitments.spent
-            level = frozen.whole_turns(max(level, commitments.rollouts(leader) + unit))
-            contenders.sort(key=commitments.rollouts)
-            lacks = {it: level - commitments.rollouts(it) for it in contenders}
-            yield from commitments.rounds({it: lack for it, lack in lacks.items() if lack > 0})
-            risks = commitments.glance()
+                level += _GROWTH * fallbacks.spent
+            level = frozen.whole_turns(max(level, fallbacks.rollouts(leader) + unit))
+            contenders.sort(key=fallbacks.rollouts)
+            lacks = {it: level - fallbacks.rollouts(it) for it in contenders}
+            yield from fallbacks.rounds({it: lack for it, lack in lacks.items() if lack > 0})
+            risks = fallbacks.glance()
 
     def _failing(self, values: Estimates, risks: Estimates) -> list[int]:
         """Return the actions that would be preferred to the first that passes."""
@@ -142,7 +149,7 @@ class CommitmentCheck:
         # None is within the thresholds. So a lesser risk wins, if the difference is more than luck.
         leader, contenders = preferred[0], preferred[:1]
         for action in preferred[1:]:
-            base, excess, error = self._commitments.compare(action, leader, self._prices)
+            base, excess, error = self._fallbacks.compare(action, leader, self._prices)
             excess += self._tolerance * base
             if excess < error or may_pass[action] or risks.rollouts[action] < _MIN_EVIDENCE:
                 contenders.append(action)
@@ -152,24 +159,25 @@ class CommitmentCheck:
 
     def _is_safer(self, action: int, rival: int) -> bool:
         """An action may seem to pass only because it has yet to meet the rival's bad worlds."""
-        trials = self._commitments
+        trials = self._fallbacks
         level = trials.rollouts(action) >= trials.rollouts(rival)
         return level or trials.compare(action, rival, self._prices).excess < 0
 
     def _preferred(self, values: Estimates, risks: Estimates) -> list[int]:
         """Order the actions that have been tried, as if all were safe."""
         utility = values.utility.tolist()
-        if (default := self._advice.default_action) is not None:
+        if (default := self._preference.action) is not None:
             unproven = [it for it in self._actions[1:] if not self._is_better(it, utility)]
             utility[default] = max(utility[it] for it in (default, *unproven))  # It wins a tie.
         tried = [action for action in self._actions if risks.rollouts[action]] or self._actions
         return sorted(tried, key=lambda action: -utility[action])
 
     def _is_better(self, action: int, utility: list[float]) -> bool:
-        advice, default = self._advice, self._actions[0]
-        gain = utility[action] - utility[default] - advice.least_gain
+        preference, default = self._preference, self._actions[0]
+        gain = utility[action] - utility[default] - preference.min_gain
         # Without a constraint, value is all that can turn an algorithm from a risk.
-        errors = advice.strength * (_STANDARD_ERRORS if self._frozen.algorithm.constrained else 1.0)
+        errors = _STANDARD_ERRORS if self._frozen.algorithm.constrained else 1.0
+        errors *= preference.strength(self._frozen.searched)
         return gain > 0 and gain > errors * self._plans.compare(action, default).error
 
     def _racers(self, leader: int, values: Estimates, risks: Estimates) -> list[int]:
@@ -181,15 +189,15 @@ class CommitmentCheck:
                 axis=1
             )
             rivals = [it for it in rivals if may_pass[it] and self._might_win(values, it, leader)]
-        elif frozen.algorithm.constrained or spent > _UNCONSTRAINED_RACE * self._commitments.spent:
+        elif frozen.algorithm.constrained or spent > _UNCONSTRAINED_RACE * self._fallbacks.spent:
             rivals = []
         return [leader, *rivals] if rivals else []
 
     def _might_win(self, values: Estimates, rival: int, leader: int) -> bool:
         """Against the default action, a gain that is too small to act on is not worth measuring."""
-        if leader != self._advice.default_action:
+        if leader != self._preference.action:
             return might_be_better(values, rival, leader)
-        gain = values.utility[rival] - values.utility[leader] - self._advice.least_gain
+        gain = values.utility[rival] - values.utility[leader] - self._preference.min_gain
         return bool(gain > -self._plans.compare(rival, leader).error)
 
 

@@ -14,25 +14,11 @@ from numpy.typing import NDArray
 
 from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.search.certification import Estimates
+from risk_planner.search.options import MIN_GAIN
 
 # These are set by judgement.
 _STANDARD_ERRORS = 3.0
-LEAST_GAIN = 0.01
-"""In value, or in mean loss."""
-
-
-class Advice(NamedTuple):
-    """What the caller tells a search of its model. See `Search.run`."""
-
-    default_action: int | None
-    strength: float
-    """Of the preference for it, from 0 to 1."""
-    least_gain: float
-    benefit: int
-    rare_chance: float
-    exact: bool = False
-    """Every further rollout of a plan would go as its first did."""
-    fallbacks: int = 1
+"""An action must be better than the default by this many standard errors."""
 
 
 class Verdict(NamedTuple):
@@ -72,7 +58,7 @@ def prefer_default(
     default_action: int,
     thresholds: NDArray[np.float64],
     strength: float = 1.0,
-    least_gain: float = LEAST_GAIN,
+    min_gain: float = MIN_GAIN,
 ) -> list[int]:
     """Move the default action up a ranking, past every action that does not outweigh it.
 
@@ -83,7 +69,7 @@ def prefer_default(
         a
         for a in ranked
         if a != default_action
-        and outweighs(estimates, a, default_action, thresholds, errors, least_gain)
+        and outweighs(estimates, a, default_action, thresholds, errors, min_gain)
     ]
     return list(dict.fromkeys([*better, default_action, *ranked]))
 
@@ -94,7 +80,7 @@ def outweighs(
     default_action: int,
     thresholds: NDArray[np.float64],
     errors: float = _STANDARD_ERRORS,
-    least_gain: float = LEAST_GAIN,
+    min_gain: float = MIN_GAIN,
 ) -> bool:
     """Return whether `rival` passes where the default is seen to fail, or is clearly better."""
     if not (estimates.rollouts[rival] and estimates.rollouts[default_action]):
@@ -116,9 +102,7 @@ def outweighs(
         if (risk[rival] > thresholds).any():
             return False
     error = math.hypot(estimates.error[rival], estimates.error[default_action])
-    return (
-        estimates.utility[rival] - estimates.utility[default_action] > least_gain + errors * error
-    )
+    return estimates.utility[rival] - estimates.utility[default_action] > min_gain + errors * error
 
 
 def _is_safer(
@@ -131,4 +115,4 @@ def _is_safer(
     )
     pooled = counts @ means / counts.sum()
     error = math.sqrt(max(pooled * (1 - pooled), 0.0) * (1 / counts).sum())
-    return means[1] - means[0] > LEAST_GAIN + errors * error
+    return means[1] - means[0] > MIN_GAIN + errors * error

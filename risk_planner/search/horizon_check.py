@@ -7,7 +7,8 @@ import numpy as np
 from risk_planner.config import SearchConfig
 from risk_planner.core.structs import Vector
 from risk_planner.search.certification import Estimates, might_beat
-from risk_planner.search.final_selection import Advice, Verdict, prefer_default, rank
+from risk_planner.search.final_selection import Verdict, prefer_default, rank
+from risk_planner.search.options import Preference
 from risk_planner.search.parallel import Sampling
 from risk_planner.search.trials import Frozen, Trials
 
@@ -21,10 +22,16 @@ _RACE_SHARE = 0.65
 
 class HorizonCheck:
     def __init__(
-        self, frozen: Frozen, config: SearchConfig, thresholds: Vector, advice: Advice, seed: int
+        self,
+        frozen: Frozen,
+        config: SearchConfig,
+        thresholds: Vector,
+        seed: int,
+        preference: Preference,
+        projected_rollouts: int,
     ) -> None:
-        self._frozen, self._config = frozen, config
-        self._thresholds, self._advice = thresholds, advice
+        self._frozen, self._config, self._thresholds = frozen, config, thresholds
+        self._preference, self._projected = preference, projected_rollouts
         spec = frozen.pool.spec
         delta = config.delta / (len(frozen.plans) * spec.channels)
         self.deltas = np.full((spec.actions, spec.channels), delta)
@@ -40,7 +47,7 @@ class HorizonCheck:
         expected = frozen.searched * (1 - share) / share
         size = frozen.whole_turns(expected / _ROUNDS)
         # The default goes first: if time runs out in the first round, it is the likely choice.
-        in_turn = sorted(frozen.plans, key=lambda action: action != self._advice.default_action)
+        in_turn = sorted(frozen.plans, key=lambda action: action != self._preference.action)
         shares = dict.fromkeys(in_turn, frozen.whole_turns(size / 2))
         size *= 1 if self._config.threads == 1 else 3
         while trials.run(shares, most - trials.spent, deadline) and trials.spent < most:
@@ -53,8 +60,8 @@ class HorizonCheck:
 
     def _next(self, expected: float) -> int:
         """Return the action that is on course to win, or at first a rival that is too close."""
-        spent, benefit = self._trials.spent, self._advice.benefit
-        to_come = max(0.8 * (expected - spent), 0.0) + max(benefit - expected, 0.0)
+        spent = self._trials.spent
+        to_come = max(0.8 * (expected - spent), 0.0) + max(self._projected - expected, 0.0)
         estimates = self._trials.read(to_come)
         leader, *others = self._rank(estimates)
         contenders = [leader]
@@ -63,16 +70,12 @@ class HorizonCheck:
         return min(contenders, key=self._trials.rollouts.__getitem__)
 
     def _rank(self, estimates: Estimates) -> list[int]:
-        advice, actions = self._advice, list(self._frozen.plans)
+        preference, actions = self._preference, list(self._frozen.plans)
         risks, tolerance = estimates.judged, self._config.tolerance
         ranked = rank(actions, risks, estimates.utility, self._thresholds, tolerance)
-        if advice.default_action is None:
+        if preference.action is None:
             return ranked
+        strength = preference.strength(self._frozen.searched)
         return prefer_default(
-            ranked,
-            estimates,
-            advice.default_action,
-            self._thresholds,
-            advice.strength,
-            advice.least_gain,
+            ranked, estimates, preference.action, self._thresholds, strength, preference.min_gain
         )

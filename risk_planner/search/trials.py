@@ -30,6 +30,8 @@ class Frozen(NamedTuple):
     """Of the CVaR that is reported, whatever the algorithm constrains."""
     searched: int
     """The rollouts that grew the tree."""
+    steps: int
+    """The steps that those took."""
     batch_seconds: float
 
     def whole_turns(self, rollouts: float) -> int:

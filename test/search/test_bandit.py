@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Struct, Vector
-from risk_planner.search import WIDTH, Batch, ModelSpec, Search, mix
+from risk_planner.search import WIDTH, Batch, ModelSpec, Preference, Search, SearchOptions, mix
 from risk_planner.search.certification import Estimates, might_beat
 from risk_planner.search.final_selection import prefer_default
 
@@ -45,11 +45,11 @@ def bandit(chance):
     return Bandit(chance=np.full(1, chance, float), seed=np.zeros(1, np.int64))
 
 
-def play(seed=0, chance=0.05, tau=0.2, repeat=None, advice=(), **changes):
+def play(seed=0, chance=0.05, tau=0.2, repeat=None, options=(), **changes):
     config = SearchConfig(**{"time_budget": 0, "rollout_budget": 3000, "horizon": 1, **changes})
     search = Search(SPEC, config, nodes=4)
     models = [bandit(chance) for _ in range(config.threads)]
-    return search.run(models, [tau], seed, repeat=repeat, **dict(advice))
+    return search.run(models, [tau], seed, SearchOptions(**dict(options)), repeat=repeat)
 
 
 @pytest.mark.parametrize("algorithm", ["w-mcts", "cvar-mcts"])
@@ -59,23 +59,23 @@ def test_the_violating_arm_is_never_chosen(algorithm):
 
 
 def test_a_habit_counts_only_while_the_tree_is_thin():
-    def choices(**advice):
-        return [play(seed, 0.1, rollout_budget=64, advice=advice).action for seed in range(20)]
+    def choices(**options):
+        return [play(seed, 0.1, rollout_budget=64, options=options).action for seed in range(20)]
 
-    assert choices(default_action=SAFE, default_until=100).count(SAFE) > choices().count(SAFE)
-    assert choices(default_action=SAFE, default_until=10) == choices()
+    assert choices(preference=Preference(SAFE, fades_at=100)).count(SAFE) > choices().count(SAFE)
+    assert choices(preference=Preference(SAFE, fades_at=10)) == choices()
 
 
 @pytest.mark.parametrize("algorithm", ["vanilla-mcts", "c-mcts"])
 def test_a_rule_that_is_blind_to_the_tail_does_not_drop_its_habit_for_it(algorithm):
-    assert play(algorithm=algorithm, advice={"default_action": RISKY}).action == RISKY
+    assert play(algorithm=algorithm, options={"preference": Preference(RISKY)}).action == RISKY
 
 
 @pytest.mark.parametrize("default_action", [RISKY, SAFE])
 def test_the_shortest_check_still_measures_the_action_that_is_chosen(default_action):
     for seed in range(10):
         outcome = play(
-            seed, 0.1, rollout_budget=2 * WIDTH, advice={"default_action": default_action}
+            seed, 0.1, rollout_budget=2 * WIDTH, options={"preference": Preference(default_action)}
         )
         assert (
             outcome.action == default_action and outcome.estimates.rollouts[default_action] == WIDTH
@@ -84,8 +84,8 @@ def test_the_shortest_check_still_measures_the_action_that_is_chosen(default_act
 
 def test_a_short_check_can_back_the_better_arm_although_it_cannot_certify_it():
     def outcomes(benefit):
-        advice = {"benefit": benefit}
-        return [play(seed, 0.02, 0.4, advice=advice, rollout_budget=450) for seed in range(40)]
+        options = {"projected_rollouts": benefit}
+        return [play(seed, 0.02, 0.4, options=options, rollout_budget=450) for seed in range(40)]
 
     timid, bold = ([it.action for it in outcomes(n)].count(RISKY) for n in (0, 3000))
     assert bold > timid + 5

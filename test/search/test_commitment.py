@@ -11,7 +11,7 @@ from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
 from risk_planner.core.kernels import kernel
 from risk_planner.core.model import COMMITS, OPEN_LOOP, RARE_SHARE
 from risk_planner.core.structs import Array, Struct, Vector
-from risk_planner.search import WIDTH, Batch, ModelSpec, Search, mix
+from risk_planner.search import WIDTH, Batch, Commitment, ModelSpec, Search, SearchOptions, mix
 from risk_planner.search.tree import ROOT
 
 BOLD, WARY = 0, 1
@@ -70,7 +70,9 @@ def play(seed=0, chances=(0.02, 0.5, 0.0, 0), tau=0.05, repeat=None, tilted=True
         for _ in range(config.threads)
     ]
     chance = chances[RARE] if tilted else 0.0
-    return search.run(models, [tau], seed, commits=True, rare_chance=chance, repeat=repeat), search
+    return search.run(
+        models, [tau], seed, SearchOptions(commitment=Commitment(rare_chance=chance)), repeat=repeat
+    ), search
 
 
 @pytest.mark.parametrize(("tau", "action"), [(0.05, WARY), (0.4, BOLD)])

@@ -9,7 +9,7 @@ from risk_planner.config import SearchConfig
 from risk_planner.core.kernels import kernel
 from risk_planner.core.model import COMMITS, OPEN_LOOP
 from risk_planner.core.structs import Struct, Vector
-from risk_planner.search import WIDTH, Batch, ModelSpec, Search, mix
+from risk_planner.search import WIDTH, Batch, Commitment, ModelSpec, Search, SearchOptions, mix
 
 BOLD, WARY = 0, 1
 
@@ -45,7 +45,9 @@ def play(chances, seed=0, tau=0.05, repeat=None, **changes):
     settings = {"time_budget": 0, "rollout_budget": 4000, "horizon": 1, "reserve": 0.5}
     search = Search(SPEC, SearchConfig(**{**settings, **changes}), nodes=16)
     model = Junction(chances=np.array(chances), luck=np.zeros(WIDTH))
-    outcome = search.run([model], [tau], seed, commits=True, fallbacks=len(chances), repeat=repeat)
+    outcome = search.run(
+        [model], [tau], seed, SearchOptions(commitment=Commitment(len(chances))), repeat=repeat
+    )
     return outcome, search
 
 
