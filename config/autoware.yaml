@@ -1,5 +1,5 @@
 # For Autoware. autoware.launch.py loads this, remaps the topics, adds `stack: autoware`, and puts
-# the size of your vehicle in place of the sample vehicle's. See docs/integration.md.
+# the size of your vehicle in place of the sample vehicle's. See docs/autoware.md.
 /**:
   ros__parameters:
     version: 1

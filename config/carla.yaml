@@ -1,4 +1,4 @@
-# A start for CARLA's ros-bridge. Remap these topics (docs/integration.md has the command):
+# A start for CARLA's ros-bridge. Remap these topics (docs/carla.md has the command):
 #   ego/odometry  /carla/ego_vehicle/odometry
 #   traffic       /carla/ego_vehicle/objects
 # For the lights, add signals_type: carla, and remap these too:
@@ -28,7 +28,7 @@
     follows_trajectory: true
 
 # Remap its vehicle_control_cmd to /carla/ego_vehicle/vehicle_control_cmd, and do not run
-# carla_ackermann_control. docs/follower.md has the command.
+# carla_ackermann_control. docs/carla.md has the command.
 /**/follower:
   ros__parameters:
     command_type: carla-pedals

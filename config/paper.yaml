@@ -1,5 +1,5 @@
 # The paper's thresholds: tau = 0.2 H on every channel.
-# Generated: scripts/with-env python scripts/write_parameter_docs.py
+# Generated: scripts/with-env python -m scripts.reference
 /**:
   ros__parameters:
     version: 2

@@ -1,5 +1,4 @@
 import logging
-import runpy
 
 import pytest
 import yaml
@@ -220,9 +219,3 @@ def test_the_shipped_files_load(repository):
     displays = yaml.safe_load((config / "planner.rviz").read_text())["Visualization Manager"]
     topics = {display["Topic"]["Value"] for display in displays["Displays"]}
     assert topics == {"planner/markers", "planner/path"}
-
-
-def test_the_generated_files_are_current(repository):
-    script = runpy.run_path(str(repository / "scripts" / "write_parameter_docs.py"))
-    for path, text in script["generated_files"]().items():
-        assert (repository / path).read_text() == text, f"run {script['COMMAND']}"

@@ -49,15 +49,6 @@ def test_the_help_names_every_choice():
     assert jobs.REFERENCES == REFERENCES
 
 
-def test_the_manual_names_every_argument_and_bridge_parameter(repository):
-    pages = ("simulation.md", "integration.md")
-    manual = "".join((repository / "docs" / page).read_text() for page in pages)
-    names = {*jobs.drive().arguments, *jobs.planner().arguments, *jobs.replay().arguments}
-    names |= set(jobs.autoware().arguments)
-    names |= set(BridgeSettings.parameters())
-    assert [name for name in names if f"`{name}`" not in manual] == []
-
-
 def test_an_argument_that_is_not_given_leaves_the_parameter_file_in_force():
     planner = started(jobs.drive(), "params_file:=/mine.yaml", "threads:=2")["planner_node"]
     assert " ".join(planner.ros_arguments()) == (

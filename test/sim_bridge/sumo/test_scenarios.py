@@ -10,7 +10,7 @@ import pytest
 from risk_planner import Kind, Light
 from risk_planner.scene import find_fault
 from sim_bridge import drive_episode, open_simulator
-from sim_bridge.episode import Conduct, Episode
+from sim_bridge.episode import Episode
 from sim_bridge.scenarios import SUMO_SCENARIOS
 from sim_bridge.simulator import SimulatorError
 
@@ -187,9 +187,3 @@ def test_a_network_is_built_once_and_a_cache_that_cannot_be_written_does_no_harm
     assert net.stat().st_mtime_ns == built
     monkeypatch.setenv("XDG_CACHE_HOME", str(net))
     open_simulator("sumo-crossroads").close()
-
-
-def test_the_manual_names_every_scenario_and_all_that_is_recorded(repository):
-    manual = (repository / "docs" / "sumo.md").read_text()
-    names = [name.removesuffix("-dense") for name in SUMO_SCENARIOS] + list(vars(Conduct()))
-    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -1,23 +1,21 @@
-"""Write the parameter reference and the generated parameter files from the one definition."""
+"""The page of parameters, and the parameter files that are made from the same definitions."""
 
 from __future__ import annotations
 
 import json
 import textwrap
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from risk_planner.config import PRESETS, PlannerConfig
-from risk_planner.core.files import write_whole
 from risk_planner.parameters import Parameter
+from risk_planner.ros.follower.settings import FollowerSettings
 from risk_planner.ros.parameter_file import PARAMETERS, VERSION
 from risk_planner.ros.settings import FIXED, InputSettings
+from sim_bridge.ros.settings import BridgeSettings
 
-ROOT = Path(__file__).resolve().parents[1]
-REFERENCE = "docs/parameters.md"
-MARK = "<!-- The rest is generated. -->\n"
-COMMAND = "scripts/with-env python scripts/write_parameter_docs.py"
+from .markdown import COMMAND, code, page, table
+
 GROUPS = {
     "Planner": (
         "These are `PlannerConfig`, and may change between any two ticks.",
@@ -40,22 +38,29 @@ def limits(spec: Parameter) -> str:
 
 
 def reference() -> str:
-    lines = [(ROOT / REFERENCE).read_text("utf-8").partition(MARK)[0] + MARK]
-    for title, (remark, names) in GROUPS.items():
-        lines += [
-            f"## {title}\n",
-            f"{remark}\n",
-            "| Name | Default | Values | Meaning |",
-            "|---|---|---|---|",
-        ]
-        for name in names:
-            spec = PARAMETERS[name]
-            lines.append(
-                f"| `{name}` | `{literal(spec.default)}` | {limits(spec)} | {spec.description} |"
-            )
-        lines.append("")
-    lines.append(f"These tables, `planner.yaml` and `paper.yaml` are generated: `{COMMAND}`.\n")
-    return "\n".join(lines)
+    sections = {
+        title: (remark, {name: PARAMETERS[name] for name in names})
+        for title, (remark, names) in GROUPS.items()
+    }
+    sections["Follower"] = (
+        "These belong to [`follower_node`](../follower.md), which reads them once.",
+        FollowerSettings.parameters(),
+    )
+    sections["Bridge"] = (
+        "These belong to [`bridge_node`](../simulation.md), which reads them once.",
+        BridgeSettings.parameters(),
+    )
+    blocks = [
+        "The first three tables are the parameters of `planner_node`. "
+        "[Tuning](../tuning.md) says how to set them, and which to try first."
+    ]
+    for title, (remark, specs) in sections.items():
+        rows = (
+            (code(name), code(literal(spec.default)), limits(spec), spec.description)
+            for name, spec in specs.items()
+        )
+        blocks += [f"## {title}", remark, table(("Name", "Default", "Values", "Meaning"), rows)]
+    return page("Parameters", blocks)
 
 
 def heading(purpose: str) -> list[str]:
@@ -90,19 +95,6 @@ def default_file() -> str:
     return "\n".join(lines) + "\n"
 
 
-def generated_files() -> dict[str, str]:
-    """By path from the repository's root."""
-    paper = heading("The paper's thresholds: tau = 0.2 H on every channel.") + entries(
-        PRESETS["paper"]
-    )
-    return {
-        REFERENCE: reference(),
-        "config/planner.yaml": default_file(),
-        "config/paper.yaml": "\n".join(paper) + "\n",
-    }
-
-
-if __name__ == "__main__":
-    for path, text in generated_files().items():
-        write_whole(ROOT / path, text)
-        print(f"wrote {path}")
+def paper_file() -> str:
+    lines = heading("The paper's thresholds: tau = 0.2 H on every channel.")
+    return "\n".join(lines + entries(PRESETS["paper"])) + "\n"
