@@ -21,7 +21,7 @@ float64 target_speed # [m/s]
 bool followed        # false if the vehicle was seen not to follow the previous decision
 
 string[] channels    # names of the cost channels: the order of every per-channel array
-float64[] thresholds
+float64[] thresholds # the most CVaR that each channel may have
 float64 alpha        # CVaR is the mean of the worst 1 - alpha of outcomes
 float64 delta        # chance that any bound in this message is too low
 ActionRisk[] risks   # one for each action that was available
@@ -30,7 +30,7 @@ builtin_interfaces/Time input_stamp    # the time of the scene that was planned 
 builtin_interfaces/Time ego_stamp      # the stamps of the two messages behind that scene
 builtin_interfaces/Time traffic_stamp
 
-string algorithm
+string algorithm         # the parameter of that name
 uint64 seed              # seed and the two counts repeat the search exactly
 uint32 rollouts          # all rollouts
 uint32 search_rollouts   # those of them that grew the tree

@@ -2,14 +2,14 @@
 # It takes the place of the node's parameters of the same names, and of ego_length and ego_width.
 std_msgs/Header header
 int64[] route              # Lane ids in driving order; empty to follow the road
-float64[] speeds           # permitted target speeds, ascending; empty for any up to the limit
+float64[] speeds           # permitted target speeds, ascending; empty for any up to the limit [m/s]
 bool may_change_lane true
 
 # 0 leaves the parameter in force.
 float64 length             # [m]
-float64 width
+float64 width              # [m]
 float64 max_acceleration   # [m/s^2]
-float64 max_deceleration
+float64 max_deceleration   # [m/s^2]
 float64 max_lateral_speed  # [m/s]
 float64 sensor_range       # how far from the vehicle's centre objects are reported [m]
 

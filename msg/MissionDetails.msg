@@ -13,7 +13,7 @@ float64 max_curvature    # of the path of the vehicle's centre [1/m]
 # Where the vehicle's centre stops: on the last lane of Mission.route, or on its shoulder.
 bool has_goal
 float64 goal_x           # in the map frame [m]
-float64 goal_y
+float64 goal_y           # [m]
 
 # When the vehicle is wanted at the end of its route, on the clock that stamps its odometry.
 bool has_deadline

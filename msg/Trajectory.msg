@@ -13,7 +13,7 @@ int8 indicator
 # no plan: then follow the Decision's targets. In a FALLBACK they are a stop along the last plan.
 float64[] time          # since input_stamp [s]
 float64[] x             # [m]
-float64[] y
+float64[] y             # [m]
 float64[] heading       # anticlockwise from +x [rad]
 float64[] speed         # [m/s]
 float64[] acceleration  # [m/s^2]

@@ -40,10 +40,13 @@ from risk_planner.ros.shutdown import StopFlag, shut_down, stop_on_signals
 
 _CLOCK = "rosgraph_msgs/msg/Clock"
 _STARTUP_TIMEOUT = 300.0
-"""Covers the planner's first compilation [s]."""
+"""How long the planner may take to appear, which covers its first compilation [s]."""
 _ANSWER_TIMEOUT = 20.0
+"""How long a step in lockstep waits for its decision [s]."""
 _LAST_ANSWER_TIMEOUT = 0.5
+"""How long the player waits for a decision after the bag's end [s]."""
 _POLL_PERIOD = 0.1
+"""The longest wait between two looks for a signal [s]."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from risk_planner.core.yaml_file import YamlError, read_yaml
 METADATA = "metadata.yaml"
 
 _MAX_METADATA_BYTES = 10_000_000
-"""Enough for thousands of topics and files."""
+"""The largest metadata.yaml, which is enough for thousands of topics and files [bytes]."""
 _STORAGE_NAME = re.compile(r"(.*?)(?:_(\d+))?\.(?:mcap|db3)(?:\.zstd?)?", re.IGNORECASE)
 _SIDE_FILES = ("-wal", "-journal")
 

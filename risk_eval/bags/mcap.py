@@ -18,7 +18,13 @@ from risk_eval.bags.storage import BLOCK_BYTES, Block, Storage, Topic, is_latche
 
 MAGIC = b"\x89MCAP0\r\n"
 
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _MESSAGE_INDEX = 2, 3, 4, 5, 6, 7
+# These are the opcodes of the records that are read.
+_FOOTER = 2
+_SCHEMA = 3
+_CHANNEL = 4
+_MESSAGE = 5
+_CHUNK = 6
+_MESSAGE_INDEX = 7
 _STATISTICS = 11
 _RECORD_HEAD = struct.Struct("<BQ")
 _MESSAGE_HEAD = struct.Struct("<HIQQ")

@@ -9,7 +9,7 @@ from pathlib import Path
 from risk_eval.errors import InputError
 from risk_planner import Scene
 from risk_planner.ros.messages.geometry import make_header, nanoseconds
-from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.messages.typestore import bag_type
 from risk_planner.ros.outputs.recorder import Recorder
 from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.settings import INPUT_TOPICS
@@ -33,12 +33,13 @@ def write_bag(folder: Path, scenes: Iterable[Scene]) -> None:
 
 
 def _write_scene(recorder: Recorder, scene: Scene, is_first: bool) -> None:
-    types = known_types().types.__getitem__
     stamp = nanoseconds(START + scene.time)
-    header = make_header(types, stamp)
+    header = make_header(bag_type, stamp)
     if is_first:
-        once = road_messages(types, header, scene.road) | mission_messages(types, header, scene)
+        once = road_messages(bag_type, header, scene.road) | mission_messages(
+            bag_type, header, scene
+        )
         for role, message in once.items():
             recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp, latched=True)
-    for role, message in observation_messages(types, header, scene).items():
+    for role, message in observation_messages(bag_type, header, scene).items():
         recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp)

@@ -18,6 +18,7 @@ else:
 __all__ = ["BLOCK_BYTES", "ZSTD_MAGIC", "Block", "Storage", "Topic", "is_latched", "zstd"]
 
 BLOCK_BYTES = 1 << 18
+"""About how much of a file is loaded at once [bytes]."""
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 

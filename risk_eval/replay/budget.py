@@ -10,6 +10,7 @@ from risk_eval.replay.reference import Reference
 from risk_planner import PlannerConfig
 
 DEFAULT_ROLLOUTS = 2_000
+"""The budget of a replay that must repeat, where the settings give none [rollouts]."""
 REPEATED = ("time_budget", "rollout_budget", "seed", "search_share")
 """The settings whose place an earlier search's seed and rollout counts take."""
 _EFFORT = (*REPEATED, "algorithm", "threads")

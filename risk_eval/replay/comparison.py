@@ -38,6 +38,7 @@ _TRAJECTORY_PARTS = {
 }
 """A trajectory's columns by their unit, in the order in which a difference is looked for."""
 _EXAMPLES = 20
+"""How many of the decisions that differ are described."""
 _NAMED = 3
 """How many of one decision's differences are spelt out."""
 

@@ -7,6 +7,7 @@ from collections import Counter
 
 _NUMBER = re.compile(r"(?<![\w/])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)")
 _MAX_KINDS = 50
+"""Any further kinds of reason are counted together."""
 _VARIES = "…"
 _OTHERS = ("other reasons",)
 

@@ -7,15 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.replay.measures import LOOK_AHEAD, intent
-from risk_eval.replay.rerun import Step
-from risk_planner import CHANNELS, Action, Planner, PlannerConfig, Scene
+from risk_eval.replay.measures import LEAST_THRESHOLD, LOOK_AHEAD, intent
+from risk_eval.replay.rerun import Step, configured
+from risk_planner import CHANNELS, Action, Planner, Scene
 
 _DRAWS = 16, 128, 1024
-"""More are drawn until one shows the decision's risk; the most only for a grave one."""
-_WORST, _USUAL = 3, 2
-"""How many of the costliest are kept, and of the middling."""
+"""How many futures are drawn, in turn, until one shows the risk; the most only for a grave one."""
+_WORST = 3
+"""How many of the costliest futures are kept."""
+_USUAL = 2
+"""How many of the middling ones are kept."""
 _MAX_OBJECTS = 3
+"""How many objects' tracks are shown in each."""
 _LANE_CHANGES = {"left": Action.LANE_LEFT, "right": Action.LANE_RIGHT}
 
 
@@ -42,8 +45,9 @@ class Futures:
         scene, decision = step.tick.snapshot.scene, step.decision
         if scene is None or (risk := decision.risk) is None:
             return []
-        planner = self._configured(step.tick.parameters.config.updated({"threads": 1}))
-        thresholds = np.maximum(decision.thresholds, 1e-3)
+        config = step.tick.parameters.config.updated({"threads": 1})
+        planner = self._planner = configured(self._planner, config)
+        thresholds = np.maximum(decision.thresholds, LEAST_THRESHOLD)
         gravity = np.array(risk.cvar) / thresholds * bool(risk.rollouts)
         is_grave = gravity.max() > self._gravest / 2
         self._gravest = max(self._gravest, gravity.max())
@@ -72,13 +76,6 @@ class Futures:
             Future(CHANNELS[share.argmax()] if share.any() else None, track[bodies])
             for share, track in zip(shares[kept], tracks, strict=True)
         ]
-
-    def _configured(self, config: PlannerConfig) -> Planner:
-        if self._planner is None:
-            self._planner = Planner(config)
-        elif config != self._planner.config:
-            self._planner.reconfigure(config)
-        return self._planner
 
 
 def _first_action(planner: Planner, scene: Scene, step: Step) -> Action:

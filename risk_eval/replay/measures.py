@@ -15,11 +15,13 @@ from risk_planner.maps import lanes_at
 from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED
 
 MAX_TIME_TO_COLLISION = 10.0
-"""[s]"""
+"""A later collision is not reported [s]."""
 LOOK_AHEAD = 3
 """The planner's intent and the driver's deed are compared this long after a decision [s]."""
 SPEED_CHANGE = 1.5
 """A smaller change over `LOOK_AHEAD` counts as keeping the speed [m/s]."""
+LEAST_THRESHOLD = 1e-3
+"""Risks are compared as shares of their thresholds, and a lower threshold counts as this."""
 MANOEUVRES = {"lane": ("left", "keep", "right"), "speed": ("faster", "keep", "slower")}
 
 _TOLERANCE = 0.25
@@ -144,13 +146,13 @@ def _manoeuvre(scene: Scene, lane: Lane, x: float, y: float, speed: float) -> tu
 
 def _lanes_aside(scene: Scene, lane: Lane, x: float, y: float) -> float:
     """Return how many lane widths a point lies to the left of `lane` or the lanes that follow."""
-    offsets, frontier, seen = [], [lane], {lane.id}
+    offsets, frontier, visited = [], [lane], {lane.id}
     while frontier:
         lane = frontier.pop()
         station, offset = lane.project(x, y)
         if station <= lane.length or not lane.successors:
             offsets.append(offset / lane.width)
         else:
-            frontier += [scene.road.lane(key) for key in lane.successors if key not in seen]
-            seen.update(lane.successors)
+            frontier += [scene.road.lane(key) for key in lane.successors if key not in visited]
+            visited.update(lane.successors)
     return min(offsets, key=abs, default=0.0)

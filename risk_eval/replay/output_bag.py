@@ -12,12 +12,12 @@ from risk_eval.bags import Bag
 from risk_eval.errors import InputError
 from risk_eval.replay.filing import FilingTimes
 from risk_eval.replay.futures import Future
-from risk_eval.replay.markers import Markers
+from risk_eval.replay.markers import ReplayMarkers
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.rerun import Step
 from risk_planner.ros.messages.decisions import path_to_message
 from risk_planner.ros.messages.geometry import make_header
-from risk_planner.ros.messages.typestore import known_types
+from risk_planner.ros.messages.typestore import bag_type
 from risk_planner.ros.outputs.answers import answer_messages
 from risk_planner.ros.outputs.recorder import Recorder
 
@@ -58,19 +58,18 @@ class OutputBag:
 
     def __init__(self, folder: Path, recording: Recording) -> None:
         self._folder = folder.expanduser().resolve()
-        self._times, self._markers = FilingTimes(recording), Markers()
+        self._times, self._markers = FilingTimes(recording), ReplayMarkers()
         self._folder.parent.mkdir(parents=True, exist_ok=True)
         self._drafts = Path(tempfile.mkdtemp(".tmp", f".{self._folder.name}.", self._folder.parent))
         self._recorder = Recorder(self._drafts / self._folder.name)
 
     def add(self, step: Step, futures: Sequence[Future]) -> None:
         decision, snapshot, parameters = step.decision, step.tick.snapshot, step.tick.parameters
-        types = known_types().types.__getitem__
-        header = make_header(types, max(snapshot.stamps), parameters.settings.map_frame)
+        header = make_header(bag_type, max(snapshot.stamps), parameters.settings.map_frame)
         filed = self._times.of(step.tick)
         for name, message in {
-            **answer_messages(types, header, decision, parameters.config, snapshot),
-            "path": path_to_message(types, header, decision),
+            **answer_messages(bag_type, header, decision, parameters.config, snapshot),
+            "path": path_to_message(bag_type, header, decision),
             "markers": self._markers.draw(header, snapshot.scene, decision, futures),
         }.items():
             self._recorder.write(PREFIX + name, message, filed)

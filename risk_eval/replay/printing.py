@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 _SHOWN = 3
+"""How many items of each list are printed."""
 _REPEATED = {
     "recorded": "the recorded seeds and rollout counts",
     "reference": "the reference's seeds and rollout counts",

@@ -35,8 +35,9 @@ from risk_planner import Decision, Road, Scene
 from risk_planner.maps import MapError
 from risk_planner.maps.lanelet2.surface import Heights
 from risk_planner.migration import RETIRED, migrated_recording
+from risk_planner.ros.inputs.input_clock import OTHER_CLOCK
 from risk_planner.ros.inputs.jobs import Job
-from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.receiver import EPISODE_GAP, Inputs
 from risk_planner.ros.inputs.routing import load_map
 from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.inputs.stream import Envelope
@@ -56,11 +57,7 @@ _MISSION_ROLES = ("mission", "mission_details")
 _MISSION_SIZES = {"length": "ego_length", "width": "ego_width"}
 """The fields of a mission that take the place of a parameter of another name."""
 _AXLE_TO_CENTRE = 0.275
-"""From the rear axle of Autoware's sample vehicle, as a share of its length."""
-_OTHER_CLOCK = 3600 * SECOND
-"""A message that is filed this far from its stamp is not late: it is stamped by another clock."""
-_LONGEST_STEP = 3 * SECOND
-"""In lockstep, a longer step between stamps starts an episode and is shown as this long."""
+"""How far the centre of Autoware's sample vehicle is from its rear axle [share of its length]."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +151,7 @@ class Recording:
             return True
         for message in self.bag.messages([self.topics["ego"]]):
             with contextlib.suppress(ValueError):
-                return abs(message.time - Envelope.open(message.data).stamp) < _OTHER_CLOCK
+                return abs(message.time - Envelope.open(message.data).stamp) < OTHER_CLOCK
         return False
 
     def ticks(self, show: bool = False) -> Iterator[Tick]:
@@ -182,7 +179,7 @@ class Recording:
                 snapshot = inputs.read(now, ros_time, Job(details.unfinished if details else 0))
                 if parameters.settings.trigger == "input":  # The simulator waited for each tick.
                     now = max(snapshot.stamps)
-                    time += min(abs(now - (now if previous is None else previous)), _LONGEST_STEP)
+                    time += min(abs(now - (now if previous is None else previous)), EPISODE_GAP)
                 elif previous is not None:
                     time += now - previous
                 previous = now

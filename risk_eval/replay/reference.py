@@ -16,7 +16,7 @@ from risk_planner import Status
 from risk_planner.decision import Effort
 
 _MAX_PART = 1_000_000
-"""Of the summary, and of each decision's line [bytes]."""
+"""The longest summary, and the longest line of a decision [bytes]."""
 _MAX_REFORMATTED = 200_000_000
 """A file that is not laid out as it was written has to be read at once [bytes]."""
 _TRAJECTORY_COLUMNS = 7

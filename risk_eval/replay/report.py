@@ -18,6 +18,7 @@ from risk_planner.ros.messages.geometry import stop_line_ends
 MAX_FRAMES = 3_000
 """A longer replay is charted in full, but its scenes are thinned to about this many."""
 _MAX_OBJECTS = 60
+"""How many objects are drawn in a scene."""
 _ROW_STRIDE = 2
 """Every second row of a trajectory is enough to draw it."""
 _SCRIPTS = ("scene.js", "gestures.js", "charts.js", "page.js")
@@ -124,9 +125,10 @@ class Report:
             "path": [_short(point[:2], 2) for point in step.decision.path],
             "trajectory": [_short(row[1:3], 2) for row in step.decision.trajectory[::_ROW_STRIDE]],
             "futures": [  # From the ego, which saves a third of the digits.
-                [it.channel, (it.tracks - (ego.x, ego.y)).round(1).tolist()] for it in futures
+                [future.channel, (future.tracks - (ego.x, ego.y)).round(1).tolist()]
+                for future in futures
             ],
-            "lights": {_id(it.id): it.light.name for it in scene.signals},
+            "lights": {_id(signal.id): signal.light.name for signal in scene.signals},
         }
 
     def _road_place(self, road: Road) -> int:

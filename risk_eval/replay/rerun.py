@@ -18,7 +18,7 @@ from risk_planner.ros.inputs.snapshot import decide
 
 _LAST_COLUMNS = ("search_rollouts", "stop_within", "trajectory")
 _DECIMALS = 7
-"""Of a trajectory's figures. More would double a result's size."""
+"""How many decimals a trajectory's figures have. More would double a result's size."""
 
 
 @dataclass
@@ -92,11 +92,11 @@ def rerun(
                 repeat = tick.recorded.effort
             else:  # Another map or timeout may allow a search that the node never made.
                 config = budgeted(config, Budget.ROLLOUTS)
-        planner = _configured(planner, config)
+        planner = configured(planner, config)
         yield Step(tick, decide(planner, tick.snapshot, repeat))
 
 
-def _configured(planner: Planner | None, config: PlannerConfig) -> Planner:
+def configured(planner: Planner | None, config: PlannerConfig) -> Planner:
     try:
         if planner is None:
             return Planner(config)

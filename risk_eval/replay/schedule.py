@@ -16,9 +16,9 @@ Event = tuple[str, int, Any]
 """A role, the bag's time [ns] and the content. A tick has the role "decision"."""
 
 _LONGEST_PAUSE = 2 * SECOND
-"""How long ticks go on after the input has timed out."""
+"""How long ticks go on after the input has timed out [ns]."""
 _LONGEST_DELAY = 5 * SECOND
-"""From an observation to the decision that used it."""
+"""The longest time from an observation to the decision that used it [ns]."""
 _FOR_EVER = 2**62
 """Longer than the node would wait for anything [ns]."""
 _SLACK = 1_000
@@ -65,15 +65,15 @@ def _in_lockstep(
 ) -> Iterator[Event]:
     """A bag does not wait, so a step goes without whatever is not in by the next."""
     lockstep, now = Lockstep(inputs), 0
-    seen, steps, ticks = None, 0, 0
+    last_traffic, steps, ticks = None, 0, 0
     for role, now, content in events:
         is_next_step = role in OBSERVATIONS or (role == "signals" and _is_later(content, inputs))
         if is_next_step and lockstep.admit(now + _FOR_EVER, roles):
             ticks += 1
             yield "decision", now, None
         yield role, now, content
-        if role == "traffic" and inputs.stamps[1] != seen:
-            seen, steps = inputs.stamps[1], steps + 1
+        if role == "traffic" and inputs.stamps[1] != last_traffic:
+            last_traffic, steps = inputs.stamps[1], steps + 1
         if lockstep.admit(now, roles):
             ticks += 1
             yield "decision", now, None

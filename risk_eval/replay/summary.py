@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from risk_eval.replay.fallbacks import FallbackKinds
-from risk_eval.replay.measures import MANOEUVRES, bad_figures
+from risk_eval.replay.measures import LEAST_THRESHOLD, MANOEUVRES, bad_figures
 from risk_eval.replay.rerun import Step
 from risk_planner import CHANNELS, Status
 
@@ -20,6 +20,7 @@ OPEN_LOOP = (
     "have driven."
 )
 _MOMENTS = 10
+"""How many of the riskiest moments are kept."""
 _MOMENT_GAP = 2.0
 """Risky decisions closer together than this are one moment [s]."""
 
@@ -107,7 +108,7 @@ class Summary:
         if not any(risk.cvar) and row["time_to_collision"] is None:
             return
         shares = [
-            cvar / max(threshold, 1e-3)
+            cvar / max(threshold, LEAST_THRESHOLD)
             for cvar, threshold in zip(risk.cvar, step.decision.thresholds, strict=True)
         ]
         worst = shares.index(max(shares))

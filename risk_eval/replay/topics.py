@@ -10,23 +10,21 @@ from risk_eval.bags import Bag, Topic
 from risk_eval.errors import InputError
 from risk_planner.parameters import suggest
 from risk_planner.ros.messages.decisions import ANSWER_TYPES, COMPANIONS
-from risk_planner.ros.messages.road import HEIGHTS_TOPIC, HEIGHTS_TYPE
 from risk_planner.ros.outputs.recorder import SETTINGS_TOPIC
 from risk_planner.ros.settings import (
     DETAILS,
+    INPUTS,
     LATCHED,
     SIGNALS_TYPES,
     TRAFFIC_TYPES,
     TRANSFORMS,
-    NodeSettings,
 )
 
 KINDS = {"traffic": TRAFFIC_TYPES, "signals": SIGNALS_TYPES}
 """For the roles that come in several kinds, the message type of each."""
 ROLE_TYPES = {
-    **{role: (type_name,) for role, type_name in NodeSettings().input_types.items()},
+    **{role: (INPUTS[role].type,) for role in INPUTS},
     **{role: tuple(types.values()) for role, types in KINDS.items()},
-    "road_heights": (HEIGHTS_TYPE,),
     **{role: (type_name,) for role, type_name in ANSWER_TYPES.items()},
 }
 _BELONGS_TO = {
@@ -84,7 +82,7 @@ def choose_topics(
                 bag.warn(f"several topics could be {role}; none is read without {topic_flag(role)}")
                 continue
         elif role == "road_heights":
-            options = [topic for topic in options if topic.name == HEIGHTS_TOPIC]
+            options = [topic for topic in options if topic.name == INPUTS["road_heights"].topic]
         elif role == "velocity_limit":
             options = [topic for topic in options if not topic.name.endswith(_LIMIT_REQUESTS)]
         if role in KINDS:
@@ -102,7 +100,7 @@ def is_standing(topic: Topic) -> bool:
     if topic.type in ROLE_TYPES["tf"]:
         return _is_static(topic)
     types = [name for role in LATCHED if role != "goal" for name in ROLE_TYPES[role]]
-    is_own = topic == SETTINGS or topic.name == HEIGHTS_TOPIC
+    is_own = topic == SETTINGS or topic.name == INPUTS["road_heights"].topic
     return is_own or topic.type in (*types, SIGNALS_TYPES["carla"]) or _is_goal(topic)
 
 

@@ -15,11 +15,11 @@ from typing import Any
 import yaml
 
 MAX_BYTES = 1_000_000
-"""Of a file that people write."""
+"""The largest file, of those that people write [bytes]."""
 MAX_DEPTH = 32
-"""Of lists and sections within one another."""
+"""How deeply lists and sections may lie within one another."""
 MAX_VALUES = 250_000
-"""In one file, with every alias spelt out."""
+"""How many values one file may hold, with every alias spelt out."""
 _ADVICE: dict[type, str] = {
     yaml.reader.ReaderError: "; save the file as UTF-8",
     yaml.scanner.ScannerError: "; if a tab or a no-break space is there, put plain spaces instead",

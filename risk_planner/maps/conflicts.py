@@ -12,12 +12,15 @@ from risk_planner.maps.graph import LaneGraph
 from risk_planner.road import Lane
 
 HALF_CAR = 0.9
-"""[m]"""
+"""Half a car's width, which it sweeps to each side of a centre line [m]."""
 _LEAST_OVERLAP = 0.2
-"""[m^2]"""
+"""Lanes whose swept areas share less do not conflict [m^2]."""
 _ONE_STREAM = 15.0
 """Lanes that follow each other, or part from one lane, within this are no conflict [m]."""
 _HEAD_ON = math.radians(150)
+"""Lanes that meet at a greater angle without crossing are the two sides of a narrow road [rad]."""
+_TOLERANCE = 0.02
+"""By how much a centre line is simplified before it is swept [m]."""
 
 
 class Conflict(NamedTuple):
@@ -36,7 +39,9 @@ def find_conflicts(graph: LaneGraph) -> Iterator[Conflict]:
     """Yield each pair once."""
     lanes = graph.road.lanes
     lines = [shapely.LineString(lane.centre) for lane in lanes]
-    swept = shapely.buffer(shapely.simplify(lines, 0.02), HALF_CAR, quad_segs=2, cap_style="flat")
+    swept = shapely.buffer(
+        shapely.simplify(lines, _TOLERANCE), HALF_CAR, quad_segs=2, cap_style="flat"
+    )
     pairs = shapely.STRtree(swept).query(swept, predicate="intersects")
     for i, j in sorted(pairs.T[pairs[0] < pairs[1]].tolist()):
         one, other = lanes[i], lanes[j]

@@ -14,7 +14,7 @@ from risk_planner.road import Lane
 CHORD = 3.0
 """About a wheelbase: a car smooths out any kink that is shorter [m]."""
 _STEP = 0.5
-"""[m]"""
+"""The spacing at which curvature is sampled [m]."""
 
 _PROFILES: WeakKeyDictionary[Lane, tuple[NDArray[np.float64], NDArray[np.float64]]]
 _PROFILES = WeakKeyDictionary()

@@ -14,20 +14,26 @@ from risk_planner.maps.graph import LaneGraph
 from risk_planner.road import Lane
 
 TURN = math.radians(45)
-"""The least change of heading that is a turn and not a bend in the road."""
+"""The least change of heading that is a turn and not a bend in the road [rad]."""
 ONCOMING = math.radians(130)
-"""The least angle between two approaches that face each other."""
+"""The least angle between two approaches that face each other [rad]."""
 MAX_RING = 320.0
 """The way round the largest roundabout [m]."""
 
 _APPROACH = (20.0, 50.0)
 """A path through a junction is traced back to its lane's start, but within these distances [m]."""
 _EXIT = (8.0, 30.0)
+"""It is traced on to its lane's end, but within these distances [m]."""
 _ROUNDNESS = 1.3
 """The most that a roundabout's greatest radius exceeds its least by. A square's does by 1.41."""
 _MEDIAN = 15.0
 """How far to each side oncoming lanes are looked for [m]."""
 _VOTERS = 500
+"""How many of the longest lanes decide on which side of the road cars drive."""
+_OPPOSITE = -0.9
+"""A lane is oncoming if the cosine of its angle to ours is less than this."""
+_PATH_SAMPLES = 12
+"""At how many places the heading of a path through a junction is taken."""
 
 
 class _Path(NamedTuple):
@@ -65,14 +71,14 @@ class ImpliedPriority:
                 ray = shapely.LineString(np.outer([1.0, _MEDIAN], aside) + np.array([x, y]))
                 others = (lanes[i] for i in tree.query(ray, predicate="intersects"))
                 headings = (other.pose_at(other.project(x, y)[0])[2] for other in others)
-                if any(math.cos(each - heading) < -0.9 for each in headings):
+                if any(math.cos(each - heading) < _OPPOSITE for each in headings):
                     votes += side * lane.length
         return 1 if votes >= 0 else -1
 
     def _path(self, lane: Lane, station: float) -> _Path:
         back = float(np.clip(station, *_APPROACH))
         ahead = float(np.clip(lane.length - station, *_EXIT))
-        offsets = np.linspace(-back, ahead, 12).tolist()
+        offsets = np.linspace(-back, ahead, _PATH_SAMPLES).tolist()
         headings = np.unwrap([self._heading(lane, station + offset) for offset in offsets])
         return _Path(float(headings[0]), float(headings[-1] - headings[0]))
 

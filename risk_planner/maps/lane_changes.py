@@ -9,7 +9,7 @@ from typing import NamedTuple
 from risk_planner.road import Lane, Road
 
 _AT_END = 1e-6
-"""[m]"""
+"""A station this near a lane's end is at it [m]."""
 
 
 class Change(NamedTuple):
@@ -44,7 +44,7 @@ def _along(
 ) -> Iterator[Change]:
     pending: list[tuple[Lane, Lane, float, float, bool, tuple[int, ...]]]
     pending = [(lane, target, station, length, False, ())]
-    seen = {(lane.id, target.id)}
+    visited = {(lane.id, target.id)}
     while pending:
         lane, target, station, to_go, has_crossed, entered = pending.pop()
         abreast = _abreast(lane, target)
@@ -61,8 +61,8 @@ def _along(
         for next_lane in map(road.lane, lane.successors) if lane_ends else (lane,):
             next_target = getattr(next_lane, side)
             goes_on = next_target in (target.successors if target_ends else (target.id,))
-            if goes_on and (next_lane.id, next_target) not in seen:
-                seen.add((next_lane.id, next_target))
+            if goes_on and (next_lane.id, next_target) not in visited:
+                visited.add((next_lane.id, next_target))
                 if has_crossed:
                     further = (*entered, next_target) if target_ends else entered
                 else:

@@ -10,6 +10,7 @@ from risk_planner.road import Lane, Road
 VERGE = 1.5
 """How far outside every lane and shoulder a pose may be, and still belong to the nearest [m]."""
 MAX_HEADING_ERROR = math.radians(60)
+"""A pose that is further askew is not on the lane [rad]."""
 
 
 class Fit(NamedTuple):

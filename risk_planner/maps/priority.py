@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Collection
 
+from risk_planner.maps.graph import LaneGraph
 from risk_planner.road import Road
 
 MAX_RANKS = 8
-"""Ends the ranking of rules that go round in a circle."""
+"""How many ranks there can be. That ends the ranking of rules that go round in a circle."""
 JUNCTION_REACH = 30.0
 """How far past a yielding lane its rank carries: maps often mark only the approach [m]."""
 
@@ -36,16 +36,14 @@ def with_priorities(road: Road, gives_way: Collection[tuple[int, int]]) -> Road:
 
 def _carried_into_junctions(road: Road, marked: dict[int, int]) -> dict[int, int]:
     """A rank carries on until its lane is joined by another, where the conflict is over."""
-    entries: dict[int, int] = defaultdict(int)
-    for lane in road.lanes:
-        for successor in lane.successors:
-            entries[successor] += 1
+    predecessors = LaneGraph(road).predecessors
     ranks = dict(marked)
     frontier = [(lane_id, 0.0) for lane_id, rank in marked.items() if rank < 0]
     while frontier:
         lane_id, distance = frontier.pop()
         for successor in road.lane(lane_id).successors:
-            if successor not in ranks and entries[successor] == 1 and distance < JUNCTION_REACH:
+            is_joined = len(predecessors[successor]) > 1
+            if successor not in ranks and not is_joined and distance < JUNCTION_REACH:
                 ranks[successor] = ranks[lane_id]
                 frontier.append((successor, distance + road.lane(successor).length))
     return ranks

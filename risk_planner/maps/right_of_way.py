@@ -14,7 +14,7 @@ from risk_planner.maps.priority import JUNCTION_REACH
 from risk_planner.road import Lane, StopKind, StopLine
 
 _CLEARLY_NEARER = 15.0
-"""A lane that both sides of a rule lead to belongs to neither, unless one is this much nearer."""
+"""A lane that both sides of a rule lead to is of neither, unless one is this much nearer [m]."""
 _PATH = 40.0
 """The longest way through a junction from its stop line [m]."""
 _SIGNS = {StopKind.STOP, StopKind.GIVE_WAY}

@@ -21,29 +21,29 @@ CHANGE_LENGTH = 15.0
 CHANGE_TIME = 4.0
 """How long an unhurried lane change takes at the speed limit [s]."""
 QUICKEST_CHANGE = 2.0
-"""[s]"""
+"""How long the quickest lane change takes [s]."""
 BRAKING = 3.0
 """What the ego may use to slow down for a short lane change [m/s^2]."""
 MIN_RADIUS = 4.5
-"""Of the tightest turn that a car can drive [m]."""
+"""The radius of the tightest turn that a car can drive [m]."""
 OVERSHOOT = 2.0
 """A goal this little behind the ego has been reached, and is not driven round to [m]."""
 
-# What a route accepts as a detour to avoid each thing [m].
 LANE_CHANGE_DETOUR = 20.0
+"""The detour that a route accepts to avoid a lane change [m]."""
 CRAMPED_DETOUR = 2.0
-"""For each metre that a lane change is shorter than an unhurried one."""
+"""The same for each metre that a lane change is shorter than an unhurried one [m/m]."""
 MISFIT_DETOUR = 300.0
-"""For each metre by which a pose fits its lane worse than the best, past `_GOOD_FIT`."""
+"""The same for each metre by which a pose fits its lane worse, past `_GOOD_FIT` [m/m]."""
 LAST_RESORT = 20_000.0
-"""For a turn that is too tight, or a lane change that the ego is too fast for."""
+"""The same for a turn that is too tight, or a lane change that the ego is too fast for [m]."""
 
 _GOOD_FIT = 0.5
-"""[m]"""
+"""A lane that fits a pose this little worse than the best costs nothing [m]."""
 _NEARLY = 0.25
 """How much shorter than `CHANGE_LENGTH` will do, and what counts as an equal fit or cost [m]."""
 _SOONER = 1e-3
-"""Of two routes that are otherwise equal, this favours the one that changes lane sooner."""
+"""Of two routes that are otherwise equal, this favours the one that changes lane sooner [m/m]."""
 
 
 def find_route(
@@ -93,7 +93,7 @@ def _misfit_detour(fit: Fit, fits: list[Fit]) -> float:
     return MISFIT_DETOUR * max(fit.misfit - fits[0].misfit - _GOOD_FIT, 0.0)
 
 
-def _obstacle(road: Road, starts: list[Fit], goals: list[Fit]) -> str:
+def _why_no_route(road: Road, starts: list[Fit], goals: list[Fit]) -> str:
     route = _Search(road, goals, 0.0, 0.0).run(starts)
     changes = [
         f"from lane {before} to {after}"

@@ -16,7 +16,7 @@ from risk_planner.maps.graph import LaneGraph
 from risk_planner.road import Lane, StopKind, StopLine
 
 CROSSWALK_SETBACK = 1.0
-"""[m]"""
+"""How far before a crosswalk a car waits, where no line is drawn [m]."""
 SAME_LINE = 3.0
 """Lines on a lane that are this close together are one place to wait [m]."""
 CROSSWALK_REACH = 20.0

@@ -13,11 +13,15 @@ from risk_planner.road import Lane, Road
 from risk_planner.scene import Ego, Mission
 
 _LOCK = Mission().max_curvature
-"""[1/m]"""
-_STEP, _LENGTH, _AIM = 0.5, 15.0, 3.0
-"""The car is driven in these steps for this far, steering for a point this far ahead [m]."""
+"""The tightest curvature that the car is steered to [1/m]."""
+_STEP = 0.5
+"""The length of each step by which the car is driven [m]."""
+_LENGTH = 15.0
+"""How far it is driven in all [m]."""
+_LOOK_AHEAD = 3.0
+"""How far ahead lies the point that it steers for [m]."""
 _OVERHANG = 0.2
-"""Of its side over the road's edge, that is still on the road [m]."""
+"""A car whose side is this far over the road's edge is still on the road [m]."""
 _AS_COMPLEX = np.array([1, 1j])
 
 Places = NDArray[np.complex128]
@@ -27,13 +31,13 @@ def can_turn_into(road: Road, ego: Ego, route: tuple[int, ...], station: float) 
     """`station` is the ego's on the route's first lane. Any lane or shoulder counts as road."""
     line = _line_ahead(road, route, station)
     place, heading, sides = complex(ego.x, ego.y), ego.heading, []
-    aim = round(_AIM / _STEP)
+    aim = round(_LOOK_AHEAD / _STEP)
     for _ in range(round(_LENGTH / _STEP)):
         nearest = int(np.abs(line - place).argmin())
         if nearest + aim >= len(line):
             break
         bearing = math.remainder(cmath.phase(line[nearest + aim] - place) - heading, math.tau)
-        turn = _STEP * min(max(2 * bearing / _AIM, -_LOCK), _LOCK)
+        turn = _STEP * min(max(2 * bearing / _LOOK_AHEAD, -_LOCK), _LOCK)
         place, heading = place + cmath.rect(_STEP, heading + turn / 2), heading + turn
         sides += [place + side * cmath.rect(ego.width / 2, heading) for side in (1j, -1j)]
     pending = np.array(sides, complex)
@@ -47,9 +51,9 @@ def can_turn_into(road: Road, ego: Ego, route: tuple[int, ...], station: float) 
 
 def _line_ahead(road: Road, route: tuple[int, ...], station: float) -> Places:
     """Return points a step apart along the route, up to its first lane change."""
-    lanes, reach = [road.lane(route[0])], station + _LENGTH + _AIM
+    lanes, reach = [road.lane(route[0])], station + _LENGTH + _LOOK_AHEAD
     for lane_id in route[1:]:
-        if lane_id not in lanes[-1].successors or sum(it.length for it in lanes) > reach:
+        if lane_id not in lanes[-1].successors or sum(lane.length for lane in lanes) > reach:
             break
         lanes.append(road.lane(lane_id))
     points = np.concatenate([lane.centre for lane in lanes]) @ _AS_COMPLEX

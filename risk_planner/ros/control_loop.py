@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from risk_planner.decision import Decision
 from risk_planner.planner import Planner
 from risk_planner.road import Road
-from risk_planner.ros.autoware.speed_limits import LimitSubscriptions
+from risk_planner.ros.autoware.speed_limits import subscribe_to_limits
 from risk_planner.ros.garbage_collection import frozen_heap
 from risk_planner.ros.inputs.jobs import Jobs, ThreadedJobs
 from risk_planner.ros.inputs.lockstep import OPTIONAL, Lockstep
@@ -30,14 +30,13 @@ from risk_planner.ros.inputs.subscriptions import Subscriptions
 from risk_planner.ros.logs import forwarded_to
 from risk_planner.ros.messages.decisions import ANSWER_TYPES
 from risk_planner.ros.messages.geometry import SECOND, make_header, ros_type
-from risk_planner.ros.messages.road import HEIGHTS_TOPIC, HEIGHTS_TYPE, heights_to_message
+from risk_planner.ros.messages.road import heights_to_message
 from risk_planner.ros.outputs.answers import answer_messages
-from risk_planner.ros.outputs.autoware_publishers import AutowarePublishers
 from risk_planner.ros.outputs.diagnostics import Diagnostics
-from risk_planner.ros.outputs.publishers import Outputs
+from risk_planner.ros.outputs.publishers import AutowareOutputs, Outputs
 from risk_planner.ros.parameter_file import Parameters
 from risk_planner.ros.scenes import road_messages
-from risk_planner.ros.settings import INPUT_TOPICS, OBSERVATIONS, RIVAL_TOPIC
+from risk_planner.ros.settings import INPUT_TOPICS, INPUTS, OBSERVATIONS
 
 if TYPE_CHECKING:
     from risk_planner.ros.outputs.recorder import Recorder
@@ -60,6 +59,21 @@ class SteadyClock:
         return self._last
 
 
+@contextlib.contextmanager
+def _destroying_new_endpoints(node: Node) -> Iterator[None]:
+    """On leaving, destroy the publishers and subscriptions that were made meanwhile."""
+    earlier = {*node.publishers, *node.subscriptions}
+    try:
+        yield
+    finally:
+        for publisher in set(node.publishers) - earlier:
+            node.destroy_publisher(publisher)
+        for subscription in set(node.subscriptions) - earlier:
+            # rclpy subscribes to the clock whenever use_sim_time is set.
+            if subscription.msg_type is not ros_type("rosgraph_msgs/msg/Clock"):
+                node.destroy_subscription(subscription)
+
+
 class ControlLoop:
     """Lives from `configure` to `cleanup`, and so do its planner, its inputs and its bag."""
 
@@ -74,10 +88,9 @@ class ControlLoop:
         """The last tick's messages."""
         self._started = self._served = 0
         """When ticking began, and the number of the last period that had a decision."""
-        self._types = {**settings.input_types, "road_heights": HEIGHTS_TYPE}
-        self._topics = {role: node.resolve_topic_name(name) for role, name in INPUT_TOPICS.items()}
-        self._topics |= {"road_heights": HEIGHTS_TOPIC, "rival": RIVAL_TOPIC}
-        self._autoware: AutowarePublishers | None = None
+        self._types = settings.input_types
+        self._topics = {role: node.resolve_topic_name(INPUTS[role].topic) for role in INPUTS}
+        self._autoware: AutowareOutputs | None = None
         with contextlib.ExitStack() as stack:
             jobs = Jobs() if settings.trigger == "input" else ThreadedJobs()
             stack.callback(jobs.close)
@@ -87,23 +100,18 @@ class ControlLoop:
             for role in ("traffic", "signals"):  # Name a missing package before the long warm-up.
                 ros_type(self._types[role])
             road, heights = load_map(settings)
+            stack.enter_context(_destroying_new_endpoints(node))
             # Subscribers find these while the planner warms up, and so hear its first decision.
-            self._outputs = stack.enter_context(contextlib.closing(Outputs(node, self._on_rival)))
+            self._outputs = Outputs(node, self._on_rival)
             if settings.stack == "autoware":
-                autoware = AutowarePublishers(node, self._on_rival)
-                self._autoware = stack.enter_context(contextlib.closing(autoware))
-                limits = LimitSubscriptions(node, partial(self._receive, "velocity_limit"))
-                stack.callback(limits.close)
+                self._autoware = AutowareOutputs(node, self._on_rival)
+                subscribe_to_limits(node, partial(self._receive, "velocity_limit"))
             self._planner = Planner(parameters.config)
             self._inputs.roads.prepare = self._prepare
-            subscriptions = Subscriptions(node, settings, self._on_message)
-            self._subscriptions = stack.enter_context(contextlib.closing(subscriptions))
-            diagnostics = Diagnostics(node, self._inputs, subscriptions)
-            self._diagnostics = stack.enter_context(contextlib.closing(diagnostics))
-            if settings.record:
-                from risk_planner.ros.outputs.recorder import (
-                    Recorder,  # Only recording needs rosbags.
-                )
+            self._subscriptions = Subscriptions(node, settings, self._on_message)
+            self._diagnostics = Diagnostics(node, self._inputs, self._subscriptions)
+            if settings.record:  # Only recording needs rosbags.
+                from risk_planner.ros.outputs.recorder import Recorder
 
                 self._recorder = Recorder(settings.record)
                 stack.callback(self._record, Recorder.close)
@@ -220,7 +228,7 @@ class ControlLoop:
         """
         if is_steered_by_rival or (snapshot.is_contested and not decision.trajectory):
             self._outputs.answer(
-                {role: it for role, it in self._answer.items() if role != "trajectory"}
+                {role: message for role, message in self._answer.items() if role != "trajectory"}
             )
             return
         if self._autoware:

@@ -29,7 +29,9 @@ from risk_planner.ros.parameter_file import NODE_NAME, PARAMETERS, ROS_PARAMETER
 from risk_planner.ros.settings import FIXED
 from risk_planner.ros.shutdown import on_signals, shut_down, stop_on_signals
 
-_SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
+_SUCCESS = TransitionCallbackReturn.SUCCESS
+_STOP_LATENCY = 0.2
+"""How long the executor waits for work before it looks for a signal again [s]."""
 _REFUSALS = (ImportError, OSError, ValueError)
 """What bad settings, a bad map or policy file, or a missing message package raise."""
 
@@ -64,7 +66,7 @@ class PlannerNode(LifecycleNode):
         except Exception as error:  # rclpy would swallow it without a word.
             cause = error if isinstance(error, _REFUSALS) else repr(error)
             self.get_logger().error(f"cannot configure: {cause}")
-            return _FAILURE
+            return TransitionCallbackReturn.FAILURE
         return _SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -143,7 +145,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         while not stopping.is_set():
-            executor.spin_once(timeout_sec=0.2)
+            executor.spin_once(timeout_sec=_STOP_LATENCY)
         return 0
     finally:
         shut_down(node, node.on_cleanup)

@@ -171,7 +171,10 @@ def _is_for_a_planner(pattern: str, entries: dict[Key, Any]) -> bool:
 
 def _only_planner(patterns: list[str]) -> str:
     """Return the full name of the one node that the patterns are for."""
-    nodes = {"/" + re.sub(r"\*+", NODE_NAME, it.replace("**/", "")).lstrip("/") for it in patterns}
+    nodes = {
+        "/" + re.sub(r"\*+", NODE_NAME, pattern.replace("**/", "")).lstrip("/")
+        for pattern in patterns
+    }
     for node in sorted(nodes) or [f"/{NODE_NAME}"]:
         if all(_matches(pattern, node) for pattern in patterns):
             return node

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from risk_planner.maps.straight import MAX_STRAIGHT_LANES
 from risk_planner.parameters import ParameterError, Settings, parameter
@@ -22,39 +23,46 @@ SIGNALS_TYPES = {
 }
 """Likewise of `signals_type`."""
 
-INPUT_TOPICS = {
-    "road": "road",
-    "road_details": "road_details",
-    "mission": "mission",
-    "mission_details": "mission_details",
-    "goal": "goal",
-    "route": "route",
-    "velocity_limit": "velocity_limit",
-    "tf_static": "/tf_static",
-    "tf": "/tf",
-    "signals_info": "signals_info",
-    "signals": "signals",
-    "ego": "ego/odometry",
-    "traffic": "traffic",
+
+class Input(NamedTuple):
+    topic: str
+    type: str
+    """For traffic and signals, the default one."""
+    is_latched: bool = True
+    """Whether its message holds until it is replaced."""
+    qos_parameter: str = ""
+
+
+INPUTS = {
+    "road": Input("road", "risk_planner/msg/Road", True, "road_durability"),
+    "road_details": Input("road_details", "risk_planner/msg/RoadDetails", True, "road_durability"),
+    "mission": Input("mission", "risk_planner/msg/Mission", True, "road_durability"),
+    "mission_details": Input(
+        "mission_details", "risk_planner/msg/MissionDetails", True, "road_durability"
+    ),
+    "goal": Input("goal", "geometry_msgs/msg/PoseStamped", True, "goal_durability"),
+    "route": Input("route", "autoware_planning_msgs/msg/LaneletRoute", True, "road_durability"),
+    "velocity_limit": Input("velocity_limit", "autoware_internal_planning_msgs/msg/VelocityLimit"),
+    "tf_static": Input("/tf_static", "tf2_msgs/msg/TFMessage"),
+    "tf": Input("/tf", "tf2_msgs/msg/TFMessage", False),
+    "signals_info": Input("signals_info", "carla_msgs/msg/CarlaTrafficLightInfoList"),
+    "signals": Input("signals", SIGNALS_TYPES["risk-planner"], False, "traffic_reliability"),
+    "ego": Input("ego/odometry", "nav_msgs/msg/Odometry", False, "ego_reliability"),
+    "traffic": Input("traffic", TRAFFIC_TYPES["risk-planner"], False, "traffic_reliability"),
+    "rival": Input("/planner/rival", "risk_planner/msg/Rival"),
+    "road_heights": Input("/planner/road_heights", "std_msgs/msg/Float64MultiArray"),
 }
-"""The topic of each input, by its role."""
-RIVAL_TOPIC = "/planner/rival"
-"""Under which a recording notes that another node published the planner's commands."""
+"""By role."""
+RECORDED_ONLY = ("rival", "road_heights")
+"""The inputs that the node makes itself, and that only its recording has a topic for: that another
+node published the planner's commands, and the heights in a map file."""
+INPUT_TOPICS = {role: INPUTS[role].topic for role in INPUTS if role not in RECORDED_ONLY}
 OBSERVATIONS = ("ego", "traffic")
 """The roles without which there is no scene, and which must keep coming."""
 TRANSFORMS = ("tf_static", "tf")
 DETAILS = {"road": "road_details", "mission": "mission_details"}
 """The role that carries what each of these messages cannot."""
-LATCHED = (
-    *DETAILS,
-    *DETAILS.values(),
-    "goal",
-    "route",
-    "velocity_limit",
-    "signals_info",
-    "tf_static",
-)
-"""The roles whose message holds until it is replaced."""
+LATCHED = tuple(role for role in INPUT_TOPICS if INPUTS[role].is_latched)
 
 _RELIABILITIES = ("reliable", "best-effort")
 _DURABILITIES = ("transient-local", "volatile")
@@ -303,29 +311,17 @@ class NodeSettings(InputSettings):
             "road": self.names_a_road,
             "road_details": self.names_a_road,
             "route": self.stack != "autoware",
-            "velocity_limit": True,  # The node makes these two of what it hears elsewhere.
-            "rival": True,
+            "velocity_limit": True,  # The node makes it of what it hears on several topics.
             "signals_info": self.signals_type != "carla",
         }
-        return {role for role, is_unused in unused.items() if is_unused}
+        return {*RECORDED_ONLY, *(role for role, is_unused in unused.items() if is_unused)}
 
     @property
     def input_types(self) -> dict[str, str]:
         """The message type of each input, by its role."""
-        return {
-            "road": "risk_planner/msg/Road",
-            "road_details": "risk_planner/msg/RoadDetails",
-            "mission": "risk_planner/msg/Mission",
-            "mission_details": "risk_planner/msg/MissionDetails",
-            "goal": "geometry_msgs/msg/PoseStamped",
-            "route": "autoware_planning_msgs/msg/LaneletRoute",
-            "velocity_limit": "autoware_internal_planning_msgs/msg/VelocityLimit",
-            **dict.fromkeys(TRANSFORMS, "tf2_msgs/msg/TFMessage"),
-            "signals_info": "carla_msgs/msg/CarlaTrafficLightInfoList",
+        return {role: INPUTS[role].type for role in INPUTS} | {
             "signals": SIGNALS_TYPES[self.signals_type],
-            "ego": "nav_msgs/msg/Odometry",
             "traffic": TRAFFIC_TYPES[self.traffic_type],
-            "rival": "risk_planner/msg/Rival",
         }
 
 

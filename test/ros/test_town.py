@@ -31,6 +31,7 @@ from risk_planner.ros.messages.observations import ego_to_message
 from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE, goes_with
 
 LANES = straight_road(lanes=2, length=2000.0, speed_limit=15.0).lanes
+LIGHTS = [f"lights/{light.name.lower()}" for light in Light]
 ROAD = Road(
     (dataclasses.replace(LANES[0], right_shoulder=2.5), LANES[1]),
     (StopLine(0, 180.0, StopKind.SIGNAL, 12), StopLine(1, 190.0, StopKind.STOP)),
@@ -58,12 +59,12 @@ def test_lights_are_drawn_go_stale_and_replay(stack, tmp_path, capsys):
     stack.launch(record=tmp_path / "bag", signal_timeout=0.5)
     pictures = stack.listen("visualization_msgs/msg/MarkerArray", "planner/markers")
 
-    def drawn(name):
+    def drawn(*names):
         markers = (marker for picture in pictures for marker in picture.markers)
-        return [marker for marker in markers if marker.ns == name and marker.action == marker.ADD]
+        return [marker for marker in markers if marker.ns in names and marker.action == marker.ADD]
 
     def lamp():
-        return [(it.r, it.g) for marker in drawn("lights")[-1:] for it in marker.colors]
+        return [(marker.color.r, marker.color.g) for marker in drawn(*LIGHTS)[-1:]]
 
     stack.time_shift -= stack.time - 1.0  # The ego starts 170 m before the light.
     stack.send_all(scenes.road_messages(ros_type, make_header(ros_type, 0), ROAD))

@@ -21,10 +21,10 @@ from risk_planner.scene import MAX_COORDINATE
 
 PROJECTOR_FILE = "map_projector_info.yaml"
 MGRS_SQUARE = 100_000.0
-"""[m]"""
+"""The side of one of MGRS's squares [m]."""
 UTM_SCALE = 0.9996
 MAX_LATITUDE = 80.0
-"""UTM reaches this far in both hemispheres."""
+"""UTM reaches this far in both hemispheres [deg]."""
 
 Positions = dict[int, tuple[float, float]]
 
@@ -33,6 +33,8 @@ _KINDS = ("MGRS", *_WITH_ORIGIN, "Local")
 _PLAIN_UTM = "UTM"
 _PROJECTOR_NAME = re.compile(r"map.projector.info\.ya?ml(\.txt)?", re.IGNORECASE)
 _KEYS = ("projector_type", "vertical_datum", "mgrs_grid", "map_origin", "scale_factor")
+_STRAY = 1.0
+"""A node this far from the median does not choose the UTM zone [deg]."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def _choose_projector(
 
 def _find_projector(folder: Path, faults: Faults) -> Path | None:
     """Autoware's own spelling comes first. Whatever else looks like that file is named."""
-    alike = sorted(it for it in folder.glob("*.[yY]*") if "projector" in it.name.lower())
+    alike = sorted(file for file in folder.glob("*.[yY]*") if "projector" in file.name.lower())
     named = [file for file in alike if _PROJECTOR_NAME.fullmatch(file.name)]
     chosen = min(named, key=lambda file: file.name != PROJECTOR_FILE, default=None)
     for file in alike:
@@ -152,7 +154,7 @@ def _project(pairs: Points, projector: Projector) -> Points:
         origin = np.array([projector.origin])
         return _utm(pairs, origin[0]) - _utm(origin, origin[0])
     if projector.kind == _PLAIN_UTM:
-        is_stray = np.abs(pairs - np.median(pairs, axis=0)).max(axis=1) > 1.0
+        is_stray = np.abs(pairs - np.median(pairs, axis=0)).max(axis=1) > _STRAY
         return _utm(pairs, pairs[np.argmin(is_stray)])
     if projector.kind == "MGRS":
         # One square for the whole map, so that one that reaches into the next is not torn apart.

@@ -26,8 +26,9 @@ from risk_planner.road import MAX_LANES, MAX_POINTS, Lane, Road
 
 _MAX_ID = 2**63 - 1
 _NO_WIDTH = 0.01
-"""[m]"""
+"""A narrower lanelet has bounds that coincide [m]."""
 _FAULTS_IN_AN_ERROR = 3
+"""How many faults are named when a map has no usable lane."""
 
 
 def load_lanelet2(path: Path | str, origin: tuple[float, float] | None = None) -> Road:
@@ -145,7 +146,7 @@ def _road(reader: StripReader, lanelets: list[Relation]) -> tuple[Road, Heights]
     graph = LaneGraph(with_priorities(slowed(Road(lanes), reader, crosswalks), gives_way))
     regulations = read_regulations(reader, graph, lanes_of)
     regulations.crosswalks += read_crosswalks(
-        reader, {it.id: strip.outline for it, strip in crosswalks}
+        reader, {crosswalk.id: strip.outline for crosswalk, strip in crosswalks}
     )
     heights = {lane_id: heights_of(strip, osm) for lane_id, strip in strips.items()}
     return regulated(graph, regulations), {n: z for n, z in heights.items() if z is not None}

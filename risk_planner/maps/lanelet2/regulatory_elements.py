@@ -44,9 +44,11 @@ def read_crosswalks(reader: StripReader, outlines: Mapping[int, Points]) -> list
             continue
         lines = [reader.points(way) for way in element.ways("ref_line")]
         polygons = [
-            it for it in map(reader.points, element.ways("crosswalk_polygon")) if len(it) > 2
+            ring for ring in map(reader.points, element.ways("crosswalk_polygon")) if len(ring) > 2
         ]
-        key = next((it for it in element.relations("refers") if it in outlines), element.id)
+        key = next(
+            (lanelet for lanelet in element.relations("refers") if lanelet in outlines), element.id
+        )
         if polygons or key in crosswalks:
             known = crosswalks.get(key) or Crosswalk(polygons[0])
             outline = polygons[0] if polygons else known.outline

@@ -31,6 +31,8 @@ _NOT_DRIVABLE = (
 )
 _YES = ("yes", "true", "1")
 _NO = ("no", "false", "0")
+_USUAL_LIMITS = {"highway": 130, "play_street": 7, "urban": 50, "nonurban": 100}
+"""The speed limit of a lanelet that states none, by its subtype or else its location [km/h]."""
 
 
 def is_set(value: str) -> bool:
@@ -90,9 +92,9 @@ def speed_limit(osm: Osm, lanelet: Relation, faults: Faults) -> float:
             unclear.append(text)
         return None
 
-    in_town = lanelet.tags.get("location", "urban") != "nonurban"
-    usual = {"highway": 130, "play_street": 7}.get(subtype(lanelet.tags), 50 if in_town else 100)
-    signed = (first_clear(_speed_signs(osm, it)) for it in regulations(osm, lanelet, faults))
+    location = "nonurban" if lanelet.tags.get("location") == "nonurban" else "urban"
+    usual = _USUAL_LIMITS.get(subtype(lanelet.tags), _USUAL_LIMITS[location])
+    signed = (first_clear(_speed_signs(osm, rule)) for rule in regulations(osm, lanelet, faults))
     limit = (
         min(filter(None, signed), default=None)
         or first_clear([_for_cars(lanelet.tags, "speed_limit")])

@@ -13,7 +13,7 @@ from risk_planner.maps.lanelet2.strips import Strip
 TOUCHING = 0.3
 """A shoulder need not share a lane's bound, if it comes this close to it [m]."""
 LEAST_COVER = 0.8
-"""A lane has one width of shoulder from end to end, so a short bay does not count."""
+"""A shoulder counts if it runs along this much of a lane, which a short bay does not [share]."""
 
 
 class Shoulders:

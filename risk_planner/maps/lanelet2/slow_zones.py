@@ -48,13 +48,15 @@ def slowed(road: Road, reader: StripReader, crosswalks: Iterable[tuple[Relation,
                 reader.faults.note(f"{fault}; split the lanelet there", *zone.source)
     if not zones:
         return road
-    return Road(tuple(dataclasses.replace(it, speed_limit=limits[it.id]) for it in road.lanes))
+    return Road(
+        tuple(dataclasses.replace(lane, speed_limit=limits[lane.id]) for lane in road.lanes)
+    )
 
 
 def _bumps(reader: StripReader) -> Iterator[_Zone]:
     for _, element in sorted(reader.osm.relations.items()):
         if element.tags.get("subtype") == "speed_bump":
-            way = next((it for it in element.ways("refers") if it in reader.osm.ways), None)
+            way = next((way for way in element.ways("refers") if way in reader.osm.ways), None)
             if way is None or not (text := reader.osm.ways[way].tags.get("slow_down_speed")):
                 fault = "a speed_bump with no slow_down_speed is not obeyed"
                 reader.faults.note(fault, element.id, ELEMENT)

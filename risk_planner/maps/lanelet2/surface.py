@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from risk_planner.maps.lanelet2.osm import Osm
+from risk_planner.maps.bounds import length_of, stations_of
+from risk_planner.maps.lanelet2.osm import Osm, number
 from risk_planner.maps.lanelet2.strips import Line, Strip
 from risk_planner.road import Road
 
@@ -23,37 +24,33 @@ Heights = Mapping[int, Array]
 
 REACH = 200.0
 """How far along the lanes the ground round a vehicle goes [m]."""
-_SPACING, _MOST_STEPS = 3.0, 2_000
-"""Between the heights of a lane [m], unless it would then have more than this many."""
+_SPACING = 3.0
+"""The distance between the heights of a lane [m]."""
+_MOST_STEPS = 2_000
+"""A lane that would have more heights than this has them further apart."""
 _RELIEF = 0.1
 """Ground whose heights differ by less may just not have been surveyed [m]."""
 _DETOUR_WEIGHT = 0.05
-"""Tells the turns of a spiral ramp apart, by how far along the road each lies."""
+"""The weight of distance along the road, which tells the turns of a spiral ramp apart [m/m]."""
 
 
 def heights_of(strip: Strip, osm: Osm) -> Array | None:
     """Return the mean of the bounds' `ele`, or None if they have none."""
-    length = float(np.hypot(*np.diff(strip.centre, axis=0).T).sum())
-    shares = np.linspace(0.0, 1.0, min(math.ceil(length / _SPACING), _MOST_STEPS) + 1)
+    shares = np.linspace(
+        0.0, 1.0, min(math.ceil(length_of(strip.centre) / _SPACING), _MOST_STEPS) + 1
+    )
     sides = [_along(line, osm, shares) for line in (strip.left, strip.right)]
     known = [side for side in sides if side is not None]
     return np.mean(known, axis=0) if known else None
 
 
 def _along(line: Line, osm: Osm, shares: Array) -> Array | None:
-    heights = np.array([_height(osm.nodes[node].ele) for node in line.nodes])
-    stations = np.concatenate(([0.0], np.cumsum(np.hypot(*np.diff(line.points, axis=0).T))))
+    heights = np.array([number(osm.nodes[node].ele) for node in line.nodes])
+    stations = stations_of(line.points)
     known = np.isfinite(heights)
     if not known.any():
         return None
     return np.interp(shares * stations[-1], stations[known], heights[known])
-
-
-def _height(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
 
 
 @dataclass(frozen=True)
@@ -118,6 +115,10 @@ def _joints(road: Road, spans: dict[int, range]) -> set[tuple[int, int]]:
         lane = road.lane(lane_id)
         joints += [(point, point + 1) for point in span[:-1]]
         joints += [(span[-1], spans[other][0]) for other in lane.successors if other in spans]
-        for side in (spans[it] for it in (lane.left, lane.right) if it is not None and it in spans):
+        for side in (
+            spans[other]
+            for other in (lane.left, lane.right)
+            if other is not None and other in spans
+        ):
             joints += [(point, side[n * len(side) // len(span)]) for n, point in enumerate(span)]
     return {(min(joint), max(joint)) for joint in joints}

@@ -46,14 +46,14 @@ _YES_OR_NO_KEY = re.compile(r"(one_way|participant|no_drivable_lane)(:.*)?")
 
 
 def note_unsupported(osm: Osm, faults: Faults) -> None:
-    listers: dict[int, list[Relation]] = {}
+    lanelets: dict[int, list[Relation]] = {}
     for lanelet in osm.relations.values():
         for element in lanelet.relations("regulatory_element"):
-            listers.setdefault(element, []).append(lanelet)
+            lanelets.setdefault(element, []).append(lanelet)
     for _, relation in sorted(osm.relations.items()):
         kind = relation.tags.get("type")
-        if (rules.is_element(relation) and not relation.ways("left")) or relation.id in listers:
-            for fault in _of_element(osm, relation, listers.get(relation.id, [])):
+        if (rules.is_element(relation) and not relation.ways("left")) or relation.id in lanelets:
+            for fault in _of_element(osm, relation, lanelets.get(relation.id, [])):
                 faults.note(fault, relation.id, ELEMENT)
         elif kind == "lanelet" and rules.is_for_cars(relation.tags):
             for fault in _of_lanelet(relation):
@@ -61,23 +61,25 @@ def note_unsupported(osm: Osm, faults: Faults) -> None:
         elif relation.tags.get("subtype") == "keepout":
             faults.note("keepout is not obeyed", relation.id, "area")
     members = {
-        ref for it in osm.relations.values() for _, of, ref in it.members if of in ("way", "")
+        ref for owner in osm.relations.values() for _, of, ref in owner.members if of in ("way", "")
     }
     for way in osm.ways.values():
         if (kind := way.tags.get("type")) in _DRAWN_RULES and way.id not in members:
             faults.note(f"a {kind} that is in no {ELEMENT} is not obeyed", way.id, "way")
 
 
-def _of_element(osm: Osm, element: Relation, listers: list[Relation]) -> Iterator[str]:
+def _of_element(osm: Osm, element: Relation, lanelets: list[Relation]) -> Iterator[str]:
     subtype = element.tags.get("subtype", "")
     if subtype in _CONSEQUENCES:
         yield f"{subtype} is not obeyed; {_CONSEQUENCES[subtype]}"
     elif subtype not in _ROLES:
         yield f"the subtype {subtype!r} is not understood, and is not obeyed"
-    elif subtype in _NEED_A_LANELET and not listers:
+    elif subtype in _NEED_A_LANELET and not lanelets:
         yield f"a {subtype} that no lanelet lists is not obeyed"
-    elif subtype in _NEED_A_LANELET and not any(rules.is_for_cars(it.tags) for it in listers):
-        if any(rules.subtype(it.tags) == "crosswalk" for it in listers):
+    elif subtype in _NEED_A_LANELET and not any(
+        rules.is_for_cars(lanelet.tags) for lanelet in lanelets
+    ):
+        if any(rules.subtype(lanelet.tags) == "crosswalk" for lanelet in lanelets):
             yield f"a crosswalk's own {subtype} is not read; people on it always go first"
     else:
         yield from _of_read_element(osm, element, subtype)

@@ -16,21 +16,33 @@ Array = NDArray[np.float64]
 ENGAGE_SPEED = 0.25
 """The least speed before the stop point. The first point of speed 0 is where it stops [m/s]."""
 _STANDING = 0.01
-"""[m/s]"""
+"""A slower vehicle stands [m/s]."""
 _BEHIND = 2.0
-"""The validator takes a trajectory that begins at the vehicle for one that has jumped [m]."""
-_LEAST_LENGTH, _PREVIEW, _CHECKED_BRAKING = 10.0, 5.0, 3.0
-"""What steering and the validator need ahead: [m], [s], and a stop at this rate [m/s^2]."""
-_POINTS, _LEAST_STEP = 80, 0.25
-"""How many points are aimed for, and their least spacing [m]."""
+"""The path begins this far behind the vehicle, or the validator takes it to have jumped [m]."""
+_LEAST_LENGTH = 10.0
+"""The least length of path that steering needs ahead [m]."""
+_PREVIEW = 5.0
+"""For how long the path must last at the present speed [s]."""
+_CHECKED_BRAKING = 3.0
+"""The validator wants the path to hold a stop at this rate [m/s^2]."""
+_PAST_THE_PLAN = 1.0
+"""How far the path runs on at least, past the end of the plan [m]."""
+_POINTS = 80
+"""How many points a path aims to have."""
+_LEAST_STEP = 0.25
+"""The least spacing of those points [m]."""
+_ON_PATH = 1.0
+"""A rear axle that is this far to the side of the path is still on it [m]."""
 _LATERAL_JERK = 5.0
-"""The validator allows 7 m/s^3, and reckons it as 3 x acceleration x lateral acceleration."""
+"""The validator allows 7, reckoned as 3 x acceleration x lateral acceleration [m/s^3]."""
 _BRAKING_JERK = 3.0
-"""That of Autoware's own emergency stop [m/s^3]."""
+"""The brakes come on as fast as in Autoware's own emergency stop [m/s^3]."""
 _MOST_TURN = 0.5
-"""Of a path's extension past its plan [rad]."""
+"""The most by which a path's extension past its plan turns [rad]."""
 _MOST_CURVATURE = 0.3
-"""Of the arc on which a vehicle with no plan stops [1/m]."""
+"""The tightest arc on which a vehicle with no plan stops [1/m]."""
+_CREEPING = 1.0
+"""Below this speed a yaw rate says little of the steering [m/s]."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,9 @@ class Course:
         stations = np.sort([*self.stations[np.abs(self.stations - end) > step / 2], end])
         moving = (stations < end) & (end > 0)
         poses = [np.interp(stations, self.stations, column) for column in self.poses.T]
-        squares, gains = (np.interp(stations, driven, it) for it in (speeds**2, accelerations))
+        squares, gains = (
+            np.interp(stations, driven, column) for column in (speeds**2, accelerations)
+        )
         _ease_in_bends(stations, poses[3], squares, gains)
         speed, time = np.maximum(np.sqrt(squares), ENGAGE_SPEED), np.interp(stations, driven, times)
         return np.column_stack((stations, *poses, speed * moving, gains * moving, time))
@@ -58,7 +72,9 @@ class Course:
     def stopping(self, after: float, deceleration: float) -> Course:
         """Brake from `after` seconds into the motion, and nowhere be faster than it."""
         driven, speeds, accelerations, times = self.motion.T
-        start, speed, gain = (float(np.interp(after, times, it)) for it in self.motion.T[:3])
+        start, speed, gain = (
+            float(np.interp(after, times, column)) for column in self.motion.T[:3]
+        )
         braking = _braking(speed, gain, deceleration) + np.array([start, 0.0, 0.0, after])
         planned = np.sqrt(np.interp(braking[:, 0], driven, speeds**2))
         slower = planned < braking[:, 1] - _STANDING
@@ -73,7 +89,9 @@ class Course:
         """Whether a rear axle there is on the path, and not at either end."""
         distances = np.hypot(self.poses[:, 0] - x, self.poses[:, 1] - y)
         nearest, step = int(distances.argmin()), self.stations[1] - self.stations[0]
-        return 0 < nearest < len(distances) - 1 and distances[nearest] < math.hypot(1.0, step / 2)
+        return 0 < nearest < len(distances) - 1 and distances[nearest] < math.hypot(
+            _ON_PATH, step / 2
+        )
 
 
 def from_plan(rows: Array, heading: float, offset: float) -> Course:
@@ -88,7 +106,7 @@ def from_plan(rows: Array, heading: float, offset: float) -> Course:
     motion = np.column_stack((driven, speeds, accelerations, times))[:count]
 
     needed = max(_LEAST_LENGTH, _PREVIEW * speeds[0], speeds[0] ** 2 / (2 * _CHECKED_BRAKING))
-    length = max(needed, driven[-1] + 1.0)
+    length = max(needed, driven[-1] + _PAST_THE_PLAN)
     step = max(float(length) / _POINTS, _LEAST_STEP)
     first = math.ceil(_BEHIND / step)
     stations = step * np.arange(-first, math.ceil(length / step) + 1)
@@ -114,7 +132,7 @@ def from_odometry(
     """Stop on the present arc, for a vehicle that has no plan to stop along."""
     speed = max(ego.speed, 0.0)
     driven, speeds, accelerations, times = _braking(speed, -deceleration, deceleration).T
-    bend = min(max(yaw_rate / max(speed, 1.0), -_MOST_CURVATURE), _MOST_CURVATURE)
+    bend = min(max(yaw_rate / max(speed, _CREEPING), -_MOST_CURVATURE), _MOST_CURVATURE)
     course = ego.heading + slip
     poses = _arc(course, bend, driven) + np.array([ego.x, ego.y, course])
     rows = np.column_stack((times, poses, speeds, accelerations, np.full(len(times), bend)))

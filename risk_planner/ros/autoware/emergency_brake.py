@@ -19,78 +19,86 @@ from risk_planner.scene import MAX_SIZE, MAX_SPEED, Ego, Scene, Vehicle
 _RESPONSE = 1.0
 """The time that the brake allows before it acts [s]."""
 _BRAKING = 3.0
-"""What it expects of the ego [m/s^2]."""
+"""The deceleration that the brake expects of the ego [m/s^2]."""
 _OTHERS_BRAKING = 1.0
-"""What it expects of an object that moves along the path [m/s^2]."""
+"""The deceleration that it expects of an object that moves along the path [m/s^2]."""
 _GAP = 2.5
 """The 1 m that it wants left, and a reserve [m]."""
 _LAG = 1.5
 """By how much the ego trails a cap that keeps falling [s]."""
-_FORESIGHT = 5.0
+_PREDICTION_TIME = 5.0
 """For how long an object is taken to keep its velocity [s]."""
 _MOVING = 0.3
 """A slower object crosses nothing [m/s]."""
 _CROSSING = math.radians(30)
 """The least angle to the ego's line of sight at which an object crosses its way [rad]."""
 _CREEP = 1.0
-"""At which the ego may always close up to what is ahead, or edge round it [m/s]."""
+"""The speed at which the ego may always close up to what is ahead, or edge round it [m/s]."""
 
 
-def way_of(road: Road, route: tuple[int, ...]) -> shapely.Geometry:
+def route_line_of(road: Road, route: tuple[int, ...]) -> shapely.Geometry:
     return shapely.MultiLineString([road.lane(lane).centre for lane in route])
 
 
-def speed_cap(scene: Scene, way: shapely.Geometry) -> float | None:
+def speed_cap(scene: Scene, route_line: shapely.Geometry) -> float | None:
     """Return the speed that leaves the brake its room, if anything is or will be on the way."""
     ego, speed = scene.ego, max(scene.ego.speed, 0.0)
-    reach = ego.length + _GAP + (_FORESIGHT + _RESPONSE + speed / (2 * _BRAKING)) * speed
-    way = shapely.clip_by_rect(way, ego.x - reach, ego.y - reach, ego.x + reach, ego.y + reach)
-    near = [it for it in scene.vehicles if _may_come_within(it, ego, reach)]
+    reach = ego.length + _GAP + (_PREDICTION_TIME + _RESPONSE + speed / (2 * _BRAKING)) * speed
+    route_line = shapely.clip_by_rect(
+        route_line, ego.x - reach, ego.y - reach, ego.x + reach, ego.y + reach
+    )
+    near = [other for other in scene.vehicles if _may_come_within(other, ego, reach)]
     return min(
-        [*_caps_behind(ego, near, way), *_caps_before_crossings(ego, near, way)], default=None
+        [*_caps_behind(ego, near, route_line), *_caps_before_crossings(ego, near, route_line)],
+        default=None,
     )
 
 
-def _may_come_within(it: Vehicle, ego: Ego, reach: float) -> bool:
-    speed, distance = math.hypot(it.vx, it.vy), math.hypot(it.x - ego.x, it.y - ego.y)
-    is_sound = speed <= MAX_SPEED and math.hypot(it.length, it.width) <= MAX_SIZE
-    return is_sound and math.isfinite(it.heading) and distance < reach + speed * _FORESIGHT
+def _may_come_within(other: Vehicle, ego: Ego, reach: float) -> bool:
+    speed, distance = math.hypot(other.vx, other.vy), math.hypot(other.x - ego.x, other.y - ego.y)
+    is_sound = speed <= MAX_SPEED and math.hypot(other.length, other.width) <= MAX_SIZE
+    return is_sound and math.isfinite(other.heading) and distance < reach + speed * _PREDICTION_TIME
 
 
-def _caps_behind(ego: Ego, objects: Sequence[Vehicle], way: shapely.Geometry) -> Iterator[float]:
+def _caps_behind(
+    ego: Ego, objects: Sequence[Vehicle], route_line: shapely.Geometry
+) -> Iterator[float]:
     """For each object that is both straight ahead and on the way."""
     to_ego = cmath.rect(1.0, -ego.heading)
-    for it in objects:
-        place, turn = complex(it.x - ego.x, it.y - ego.y) * to_ego, it.heading - ego.heading
+    for other in objects:
+        place, turn = (
+            complex(other.x - ego.x, other.y - ego.y) * to_ego,
+            other.heading - ego.heading,
+        )
         cos, sin = abs(math.cos(turn)), abs(math.sin(turn))
-        gap = place.real - (ego.length + it.length * cos + it.width * sin) / 2
-        beside = (ego.width + it.length * sin + it.width * cos) / 2
+        gap = place.real - (ego.length + other.length * cos + other.width * sin) / 2
+        beside = (ego.width + other.length * sin + other.width * cos) / 2
         is_ahead = gap > 0 and abs(place.imag) < beside
-        if is_ahead and way.distance(_axis(it)) < (ego.width + it.width) / 2:
-            along = max((complex(it.vx, it.vy) * to_ego).real, 0.0)
+        if is_ahead and route_line.distance(_axis(other)) < (ego.width + other.width) / 2:
+            along = max((complex(other.vx, other.vy) * to_ego).real, 0.0)
             gained = along * _LAG + along**2 / (2 * _OTHERS_BRAKING)
             yield max(_fastest(gap + gained, _LAG), _CREEP)
 
 
-def _axis(it: Vehicle) -> shapely.Geometry:
-    dx, dy = rotate(it.length / 2, 0.0, it.heading)
-    return shapely.LineString([(it.x - dx, it.y - dy), (it.x + dx, it.y + dy)])
+def _axis(other: Vehicle) -> shapely.Geometry:
+    dx, dy = rotate(other.length / 2, 0.0, other.heading)
+    return shapely.LineString([(other.x - dx, other.y - dy), (other.x + dx, other.y + dy)])
 
 
 def _caps_before_crossings(
-    ego: Ego, objects: Sequence[Vehicle], way: shapely.Geometry
+    ego: Ego, objects: Sequence[Vehicle], route_line: shapely.Geometry
 ) -> Iterator[float]:
     """For each place ahead at which an object crosses the way before the ego gets there."""
-    for it in objects:
-        start, velocity = complex(it.x, it.y), complex(it.vx, it.vy)
+    for other in objects:
+        start, velocity = complex(other.x, other.y), complex(other.vx, other.vy)
         if abs(velocity) < _MOVING:
             continue
-        passing = (it.length + ego.width) / 2 / abs(velocity)
-        ends = (start + velocity * time for time in (-passing, _FORESIGHT))
+        passing = (other.length + ego.width) / 2 / abs(velocity)
+        ends = (start + velocity * time for time in (-passing, _PREDICTION_TIME))
         track = shapely.LineString([(end.real, end.imag) for end in ends])
-        for x, y in shapely.get_coordinates(track & way).tolist():
+        for x, y in shapely.get_coordinates(track & route_line).tolist():
             distance, bearing = cmath.polar(complex(x - ego.x, y - ego.y))
-            gap = distance - (ego.length + it.width) / 2
+            gap = distance - (ego.length + other.width) / 2
             arrives = ((complex(x, y) - start) / velocity).real
             if (
                 math.cos(bearing - ego.heading) > 0

@@ -12,10 +12,12 @@ from risk_planner.scene import Light, Signal
 
 # autoware_perception_msgs/TrafficLightElement.
 _COLOURS = {1: Light.RED, 2: Light.AMBER, 3: Light.GREEN}
-_CIRCLE, _CROSS = 1, 10
+_CIRCLE = 1
+_CROSS = 10
 _ARROWS = {2: 1, 5: 1, 4: 0, 3: -1, 6: -1}
 """The turn that each arrow permits: 1 for left, 0 for straight on and -1 for right."""
-_OFF, _FLASHING = 1, 3
+_OFF = 1
+_FLASHING = 3
 
 _STRICTEST_FIRST = Light.RED, Light.AMBER, Light.UNKNOWN, Light.GREEN
 
@@ -41,17 +43,17 @@ def _strictest(lights: Iterable[Light]) -> Light:
 def groups_from_message(message: Any) -> tuple[Group, ...]:
     """A group that is listed twice has the lamps of both entries."""
     groups: dict[int, list[Any]] = {}
-    for it in message.traffic_light_groups:
-        groups.setdefault(it.traffic_light_group_id, []).extend(it.elements)
+    for group in message.traffic_light_groups:
+        groups.setdefault(group.traffic_light_group_id, []).extend(group.elements)
     return tuple(_group(*item) for item in groups.items())
 
 
 def _group(group_id: int, elements: Sequence[Any]) -> Group:
     """A lamp that flashes is unknown."""
     lamps = [
-        (it.shape, _COLOURS.get(0 if it.status == _FLASHING else it.color, Light.UNKNOWN))
-        for it in elements
-        if it.status != _OFF
+        (lamp.shape, _COLOURS.get(0 if lamp.status == _FLASHING else lamp.color, Light.UNKNOWN))
+        for lamp in elements
+        if lamp.status != _OFF
     ]
     arrows = {
         turn: _strictest(light for other, light in lamps if _ARROWS.get(other) == turn)
@@ -66,7 +68,7 @@ def _group(group_id: int, elements: Sequence[Any]) -> Group:
 def signals_for(groups: Sequence[Group], road: Road, route: Sequence[int]) -> tuple[Signal, ...]:
     """Return what each group shows to a vehicle on the route."""
     turns = _turns(road, route) if any(group.arrows for group in groups) else {}
-    return tuple(Signal(it.id, it.shows(turns.get(it.id, ()))) for it in groups)
+    return tuple(Signal(group.id, group.shows(turns.get(group.id, ()))) for group in groups)
 
 
 def _turns(road: Road, route: Sequence[int]) -> dict[int | None, set[int]]:

@@ -102,7 +102,7 @@ def _turned_any_way(boxes: Sequence[Box]) -> Box:
     """Return a box of unknown heading about the object's origin, which holds the boxes there."""
     if len(boxes) == 1 and not (boxes[0].x or boxes[0].y):
         return boxes[0]._replace(heading=math.nan)
-    reach = max(math.hypot(it.x, it.y) + math.hypot(it.length, it.width) / 2 for it in boxes)
+    reach = max(math.hypot(box.x, box.y) + math.hypot(box.length, box.width) / 2 for box in boxes)
     return Box(0.0, 0.0, 0.0, 2 * reach, 2 * reach)
 
 

@@ -10,8 +10,13 @@ import struct
 
 _ORIGIN = 4
 """CDR aligns values from the end of its four-byte preamble."""
-_ID_AND_PROBABILITY, _CLASSIFICATION = 20, 8
-_POSE, _POINT32, _DIMENSIONS, _STEP_AND_CONFIDENCE = 56, 12, 24, 12
+# These are the sizes of the parts of an object [bytes].
+_ID_AND_PROBABILITY = 20
+_CLASSIFICATION = 8
+_POSE = 56
+_POINT32 = 12
+_DIMENSIONS = 24
+_STEP_AND_CONFIDENCE = 12
 _KINEMATICS = 8 * (7 + 6 + 6 + 3 * 36)
 """Pose, twist and acceleration, each with a covariance [bytes]."""
 

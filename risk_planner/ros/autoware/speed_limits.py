@@ -53,28 +53,22 @@ class SpeedLimits:
             self._requests[message.sender] = stamp, limit
 
 
-class LimitSubscriptions:
-    """Hands the lowest limit to `receive`, as a serialised VelocityLimit, after each message."""
+def subscribe_to_limits(node: Node, receive: Callable[[bytes], None]) -> None:
+    """Hand the lowest limit to `receive`, as a serialised VelocityLimit, after each message.
 
-    def __init__(self, node: Node, receive: Callable[[bytes], None]) -> None:
-        """Raises ImportError if the message package is missing."""
-        self._node, self._receive = node, receive
-        self._limits = limits = SpeedLimits()
-        self._subscriptions = [
-            node.create_subscription(ros_type(type_name), topic, partial(self._hear, note), qos)
-            for topic, type_name, qos, note in (
-                ("velocity_limit", _LIMIT, QoSProfile(depth=1), partial(limits.replace, "chosen")),
-                ("velocity_limit/default", _LIMIT, _LATCHED, partial(limits.replace, "default")),
-                ("velocity_limit/candidates", _LIMIT, _LATCHED, limits.request),
-                ("velocity_limit/clear", f"{_LIMIT}ClearCommand", _LATCHED, limits.withdraw),
-            )
-        ]
+    Raises ImportError if the message package is missing.
+    """
+    limits = SpeedLimits()
 
-    def close(self) -> None:
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
-
-    def _hear(self, note: Callable[[Any], None], message: Any) -> None:
+    def hear(note: Callable[[Any], None], message: Any) -> None:
         note(message)
-        lowest = ros_type(_LIMIT)(stamp=message.stamp, max_velocity=self._limits.lowest)
-        self._receive(serialize_message(lowest))
+        lowest = ros_type(_LIMIT)(stamp=message.stamp, max_velocity=limits.lowest)
+        receive(serialize_message(lowest))
+
+    for topic, type_name, qos, note in (
+        ("velocity_limit", _LIMIT, QoSProfile(depth=1), partial(limits.replace, "chosen")),
+        ("velocity_limit/default", _LIMIT, _LATCHED, partial(limits.replace, "default")),
+        ("velocity_limit/candidates", _LIMIT, _LATCHED, limits.request),
+        ("velocity_limit/clear", f"{_LIMIT}ClearCommand", _LATCHED, limits.withdraw),
+    ):
+        node.create_subscription(ros_type(type_name), topic, partial(hear, note), qos)

@@ -28,9 +28,9 @@ def turn_past(line: StopLine, road: Road, route: Sequence[int]) -> int | None:
     if tagged := [lane for lane in lanes if lane.turn_direction is not None]:
         return tagged[0].turn_direction
     for lane in lanes:
-        before = (road.lane(it).successors for it in route)
-        if branches := next((it for it in before if lane.id in it and len(it) > 1), None):
-            return _turn_at_fork(lane, [road.lane(it) for it in branches])
+        forks = (road.lane(lane_id).successors for lane_id in route)
+        if branches := next((fork for fork in forks if lane.id in fork and len(fork) > 1), None):
+            return _turn_at_fork(lane, [road.lane(branch) for branch in branches])
         if turn := _sign(_bend(lane, line.station if lane is own else 0.0), _SHARP):
             return turn
     return 0 if lanes and len(lanes[-1].successors) <= 1 else None

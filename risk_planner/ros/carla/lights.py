@@ -17,14 +17,16 @@ from risk_planner.ros.messages.geometry import pose_from_message, rotate
 from risk_planner.scene import Light, Signal
 
 _LIGHTS = {0: Light.RED, 1: Light.AMBER, 2: Light.GREEN}
-_APPROACH, _BEYOND = 15.0, 2.0
-"""The stretch of lane before and after a stop line on which its trigger volume is sought [m]."""
+_APPROACH = 15.0
+"""How far before a stop line its trigger volume is sought [m]."""
+_BEYOND = 2.0
+"""How far past the line it is sought [m]."""
 _REACH = 1.0
 """How far from that stretch's centre line the volume may be [m]."""
 
 
 def states_from_message(message: Any) -> dict[int, Light]:
-    return {it.id: _LIGHTS.get(it.state, Light.UNKNOWN) for it in message.traffic_lights}
+    return {light.id: _LIGHTS.get(light.state, Light.UNKNOWN) for light in message.traffic_lights}
 
 
 def triggers_from_message(message: Any) -> dict[int, shapely.Geometry]:

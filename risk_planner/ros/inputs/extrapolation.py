@@ -80,5 +80,7 @@ def _later(
     """The table's columns begin with x, y and heading."""
     x, y, heading, *rest = np.vstack((first, table)).T
     known = np.concatenate(([0.0], times + delay))
-    x, y, heading, *rest = (np.interp(times, known, it) for it in (x, y, np.unwrap(heading), *rest))
+    x, y, heading, *rest = (
+        np.interp(times, known, column) for column in (x, y, np.unwrap(heading), *rest)
+    )
     return np.column_stack((x, y, (heading + math.pi) % math.tau - math.pi, *rest))

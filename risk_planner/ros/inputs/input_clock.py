@@ -10,14 +10,14 @@ from risk_planner.ros.messages.geometry import SECOND
 
 _MOST_AHEAD = SECOND
 """A stamp that is further ahead of the node's clock is of another clock [ns]."""
-_MOST_BEHIND = 3600 * SECOND
+OTHER_CLOCK = 3600 * SECOND
 """So is one that is further behind it [ns]."""
 _PROMPT = SECOND // 10
 """This much lateness is ordinary, and is part of `actuation_delay` [ns]."""
 _MEMORY = 10 * SECOND
 """How long a prompt message vouches for another clock, which may have been paused since [ns]."""
 _SPAN = SECOND
-"""Over which the pace of another clock is measured [ns]."""
+"""The time over which the pace of another clock is measured [ns]."""
 
 
 class InputClock:
@@ -31,7 +31,7 @@ class InputClock:
         self.is_shared = False
         self.time = 0
         """At the last tick [ns]."""
-        self._seen: deque[tuple[int, int]] = deque()
+        self._samples: deque[tuple[int, int]] = deque()
         """The arrival and the stamp of each tick's newest message."""
         self._earliest = 0
         """The planner must not be led back before a time that it has planned for [ns]."""
@@ -42,25 +42,25 @@ class InputClock:
         Input that is later than `limit` will be refused. All are in nanoseconds.
         """
         self._note(stamp, arrival)
-        self.is_shared = ros_time is not None and -_MOST_AHEAD <= ros_time - stamp <= _MOST_BEHIND
+        self.is_shared = ros_time is not None and -_MOST_AHEAD <= ros_time - stamp <= OTHER_CLOCK
         self.time = ros_time if ros_time is not None and self.is_shared else self._estimate(now)
         present = max(self.time - _PROMPT, stamp, self._earliest)
         self._earliest = min(present, stamp + limit)
         return present
 
     def _note(self, stamp: int, arrival: int) -> None:
-        if self._seen and stamp < self._seen[-1][1]:
-            self._seen.clear()
-        if not self._seen:
+        if self._samples and stamp < self._samples[-1][1]:
+            self._samples.clear()
+        if not self._samples:
             self._earliest = stamp
-        if not self._seen or stamp > self._seen[-1][1]:
-            self._seen.append((arrival, stamp))
-        while arrival - self._seen[0][0] > _MEMORY and len(self._seen) > 1:
-            self._seen.popleft()
+        if not self._samples or stamp > self._samples[-1][1]:
+            self._samples.append((arrival, stamp))
+        while arrival - self._samples[0][0] > _MEMORY and len(self._samples) > 1:
+            self._samples.popleft()
 
     def _estimate(self, now: int) -> int:
-        newest = self._seen[-1][1]
-        arrivals, stamps = (np.array(self._seen) - (now, newest)).astype(np.float64).T
+        newest = self._samples[-1][1]
+        arrivals, stamps = (np.array(self._samples) - (now, newest)).astype(np.float64).T
         return newest + round(float(np.max(stamps - _pace(arrivals, stamps) * arrivals)))
 
 

@@ -17,7 +17,7 @@ from risk_planner.scene import MAX_COORDINATE, Vehicle
 Array = NDArray[np.float64]
 
 _GRADE = 0.05
-"""How steeply the ground may part from what is known of it."""
+"""How steeply the ground may part from what is known of it [m/m]."""
 _BESIDE = 10.0
 """An object is compared with the ground that is at most this much further than the nearest [m]."""
 _FLAT = 2.5
@@ -37,8 +37,8 @@ def on_own_level(
     vehicles = tuple(detection.vehicle for detection in detections)
     rows = [
         row
-        for row, (it, z) in enumerate(detections)
-        if z and abs(it.x) + abs(it.y) + abs(z) < MAX_COORDINATE
+        for row, (vehicle, z) in enumerate(detections)
+        if z and abs(vehicle.x) + abs(vehicle.y) + abs(z) < MAX_COORDINATE
     ]
     if not (gap and rows and fix.has_height and math.isfinite(fix.z + fix.slope)):
         return vehicles

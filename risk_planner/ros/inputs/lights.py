@@ -7,7 +7,13 @@ from typing import Any
 
 from risk_planner.ros.autoware import lights as autoware
 from risk_planner.ros.carla import lights as carla
-from risk_planner.ros.inputs.stream import Envelope, InputFault, LastResultCache, Stream
+from risk_planner.ros.inputs.stream import (
+    Envelope,
+    InputFault,
+    LastResultCache,
+    Stream,
+    check_count,
+)
 from risk_planner.ros.messages.geometry import SECOND
 from risk_planner.ros.messages.observations import MAX_SIGNALS, signals_from_message
 from risk_planner.ros.messages.versions import check_version
@@ -57,14 +63,9 @@ class Lights:
     def _convert_states(self, envelope: Envelope) -> Any:
         if is_own := self._kind == "risk-planner":
             check_version(envelope.word(0))
-        _check_count(envelope.word(int(is_own)))
+        check_count(envelope.word(int(is_own)), MAX_SIGNALS, "signals")
         return _CONVERSIONS[self._kind](self._decode("signals", envelope.data))
 
     def _convert_info(self, envelope: Envelope) -> Any:
-        _check_count(envelope.count)
+        check_count(envelope.count, MAX_SIGNALS, "signals")
         return carla.triggers_from_message(self._decode("signals_info", envelope.data))
-
-
-def _check_count(count: int) -> None:
-    if count > MAX_SIGNALS:
-        raise ValueError(f"{count} signals are past the limit of {MAX_SIGNALS}")

@@ -13,10 +13,16 @@ from risk_planner.scene import Ego, Vehicle
 
 _Body = TypeVar("_Body", Ego, Vehicle)
 
-_LEAST_SHIFT, _LEAST_TURN = 1.0, 0.05
-"""Of a jump [m, rad]."""
-_SPEED_ERROR, _ACCELERATION, _TURN_RATE = 0.1, 20.0, 1.5
-"""What driving may add to that: a share of the speed, and [m/s^2, rad/s]."""
+_LEAST_SHIFT = 1.0
+"""The least leap in position that is a jump [m]."""
+_LEAST_TURN = 0.05
+"""The least leap in heading that is a jump [rad]."""
+_SPEED_ERROR = 0.1
+"""By how much the odometry's speed may be wrong [share of the speed]."""
+_ACCELERATION = 20.0
+"""Driving explains a leap that this acceleration could make [m/s^2]."""
+_TURN_RATE = 1.5
+"""Driving explains a turn that this yaw rate could make [rad/s]."""
 
 
 def is_jump(before: Fix, after: Fix) -> bool:

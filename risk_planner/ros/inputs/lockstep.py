@@ -15,8 +15,9 @@ OPTIONAL = ("road_details", "mission", "mission_details", "signals", "tf", "tf_s
 PER_STEP = {"signals", "tf", "tf_static"}
 """Those of them that are waited for at every step, and not only at an episode's first."""
 _PATIENCE = 5 * SECOND
+"""How long a step waits for its road, mission, details or signals [ns]."""
 _TRANSFORM_PATIENCE = SECOND // 2
-"""TF may come more slowly than the steps, and then its newest has to do."""
+"""How long it waits for TF, which may come more slowly than the steps [ns]."""
 
 
 class Lockstep:

@@ -24,23 +24,29 @@ from risk_planner.ros.inputs.map_frame import MapFrame
 from risk_planner.ros.inputs.objects import CONVERSIONS
 from risk_planner.ros.inputs.odometry import Fix
 from risk_planner.ros.inputs.roads import Roads
-from risk_planner.ros.inputs.scene_builder import WAYS, SceneBuilder
+from risk_planner.ros.inputs.scene_builder import DESTINATIONS, SceneBuilder
 from risk_planner.ros.inputs.snapshot import Snapshot
-from risk_planner.ros.inputs.stream import Envelope, InputFault, LastResultCache, Stream
+from risk_planner.ros.inputs.stream import (
+    Envelope,
+    InputFault,
+    LastResultCache,
+    Stream,
+    check_count,
+)
 from risk_planner.ros.inputs.tf_buffer import TransformBuffer
 from risk_planner.ros.messages.geometry import SECOND, is_rotation, nanoseconds, pose_from_message
 from risk_planner.ros.messages.observations import Detection, has_signals
-from risk_planner.ros.messages.road import HEIGHTS_TYPE, heights_from_message, road_from_message
+from risk_planner.ros.messages.road import heights_from_message, road_from_message
 from risk_planner.ros.messages.versions import check_version
-from risk_planner.ros.settings import DETAILS, OBSERVATIONS, TRANSFORMS, NodeSettings
+from risk_planner.ros.settings import DETAILS, OBSERVATIONS, RECORDED_ONLY, TRANSFORMS, NodeSettings
 from risk_planner.scene import MAX_OBJECTS, Scene
 
 EPISODE_GAP = 3 * SECOND
-"""In lockstep, a longer step in time starts a new episode."""
+"""In lockstep, a longer step in time starts a new episode [ns]."""
 _MOST_YAW_RATE = 100.0
-"""[rad/s]"""
+"""Odometry that turns faster is refused [rad/s]."""
 _RIVAL_SILENCE = SECOND
-"""Another planner has gone when it has not been heard for this long, nor since the last tick."""
+"""Another planner has gone when it is not heard for this long, nor since the last tick [ns]."""
 
 
 class Inputs:
@@ -62,7 +68,7 @@ class Inputs:
         self._decode = decode
         self._given_road = road
         self._given_surface = Surface(road, heights) if road and heights else None
-        self._types = {**settings.input_types, "road_heights": HEIGHTS_TYPE}
+        self._types = settings.input_types
         self._jobs = jobs or Jobs()
         self._before: Scene | None = None
         """The last tick's scene, if it had one."""
@@ -88,7 +94,7 @@ class Inputs:
             "traffic": self._convert_traffic,
         }
         self.streams = {role: Stream(role, convert) for role, convert in conversions.items()}
-        self.streams |= {it.role: it for it in (self._lights.states, self._lights.info)}
+        self.streams |= {stream.role: stream for stream in (self._lights.states, self._lights.info)}
         self._pairs = {
             role: DetailsPair(self.streams[role], self.streams[details])
             for role, details in DETAILS.items()
@@ -123,17 +129,17 @@ class Inputs:
         if role == "ego":
             self._builder.note_odometry(envelope)
         if (
-            role not in (*self.settings.latched, "road_heights", "rival")
+            role not in (*self.settings.latched, *RECORDED_ONLY)
             and self.settings.trigger == "timer"
         ):
             timeout = nanoseconds(self.settings.input_timeout)
             jumped = stream.keep_in_order(envelope, arrival, timeout)
             self._time_jumped |= jumped and role in OBSERVATIONS
             return
-        if role in WAYS or (
+        if role in DESTINATIONS or (
             role == "mission" and envelope.count and not envelope.repeats(stream.newest)
         ):
-            for other in set(WAYS) - {role}:
+            for other in set(DESTINATIONS) - {role}:
                 self.streams[other].newest = None
         stream.keep(envelope, arrival)
         for pair in self._pairs.values():
@@ -238,7 +244,9 @@ class Inputs:
         """Return the time to plan for, on the stamps' clock. A simulator in lockstep waits."""
         stamp = max(self.stamps)
         streams = (self.streams[role] for role in OBSERVATIONS)
-        arrivals = [it.arrival for it in streams if it.newest and it.newest.stamp == stamp]
+        arrivals = [
+            stream.arrival for stream in streams if stream.newest and stream.newest.stamp == stamp
+        ]
         if self.settings.trigger == "input" or not arrivals:
             self.clock.time = stamp
             return stamp
@@ -308,19 +316,17 @@ class Inputs:
         return self.roads.in_force()
 
     def _convert_road(self, envelope: Envelope) -> Road:
-        if envelope.count > MAX_LANES:
-            raise ValueError(f"{envelope.count} lanes are past the limit of {MAX_LANES}")
+        check_count(envelope.count, MAX_LANES, "lanes")
         return road_from_message(self._decode("road", envelope.data))
 
     def _convert_details(self, role: str, envelope: Envelope) -> Any:
         check_version(envelope.word(0))
-        if role == "road_details" and (count := envelope.word(1)) > MAX_LANES:
-            raise ValueError(f"{count} lanes are past the limit of {MAX_LANES}")
+        if role == "road_details":
+            check_count(envelope.word(1), MAX_LANES, "lanes")
         return self._decode(role, envelope.data)
 
     def _convert_traffic(self, envelope: Envelope) -> tuple[Detection, ...]:
-        if envelope.count > MAX_OBJECTS:
-            raise ValueError(f"{envelope.count} objects are past the limit of {MAX_OBJECTS}")
+        check_count(envelope.count, MAX_OBJECTS, "objects")
         kind = self.settings.traffic_type
         data = without_paths(envelope.data) if kind == "autoware-predicted" else envelope.data
         return CONVERSIONS[kind](self._decode("traffic", data))

@@ -20,6 +20,7 @@ from risk_planner.ros.settings import NodeSettings
 from risk_planner.scene import Scene
 
 _MOST_ADDED = 3
+"""By how many lanes a route that ends short of its goal may be lengthened."""
 _RECHECK = 1.0
 """How often a route is checked, or a failed search repeated, in the scene's time [s]."""
 
@@ -58,15 +59,17 @@ def reaching(road: Road, route: tuple[int, ...], goal: Pose) -> tuple[int, ...]:
         last = road.lane(route[-1])
         if last.project(*goal[:2])[0] <= last.length or not last.successors:
             break
-        onward = min(last.successors, key=lambda it: abs(road.lane(it).project(*goal[:2])[1]))
+        onward = min(
+            last.successors, key=lambda lane_id: abs(road.lane(lane_id).project(*goal[:2])[1])
+        )
         route = (*route, onward)
     return route
 
 
-def on_earlier_way(scene: Scene, before: Scene) -> Scene:
+def with_earlier_route(scene: Scene, before: Scene) -> Scene:
     """Return the scene with the route, goal and deadline of the one before."""
-    way = {name: getattr(before.mission, name) for name in ("route", "goal", "deadline")}
-    return dataclasses.replace(scene, mission=dataclasses.replace(scene.mission, **way))
+    route = {name: getattr(before.mission, name) for name in ("route", "goal", "deadline")}
+    return dataclasses.replace(scene, mission=dataclasses.replace(scene.mission, **route))
 
 
 class _Finding(NamedTuple):
@@ -104,7 +107,7 @@ class Router:
             mission = dataclasses.replace(scene.mission, route=self._route, goal=goal[:2])
             return dataclasses.replace(scene, mission=mission)
         if before and not self._failure and _serves(scene, before.mission.route, before.road):
-            return on_earlier_way(scene, before)
+            return with_earlier_route(scene, before)
         raise InputFault(self._failure or "the route to the goal is being found")
 
     def _search(self, scene: Scene, goal: Pose) -> None:

@@ -8,7 +8,7 @@ from collections import deque
 
 from risk_planner.maps.lanelet2.surface import Surface
 from risk_planner.road import Road
-from risk_planner.ros.autoware.emergency_brake import speed_cap, way_of
+from risk_planner.ros.autoware.emergency_brake import route_line_of, speed_cap
 from risk_planner.ros.autoware.route import lanes_of
 from risk_planner.ros.inputs.details_pair import DetailsPair
 from risk_planner.ros.inputs.extrapolation import advance_vehicles
@@ -22,8 +22,8 @@ from risk_planner.ros.inputs.routing import (
     Router,
     centre_at,
     lane_heading,
-    on_earlier_way,
     reaching,
+    with_earlier_route,
 )
 from risk_planner.ros.inputs.stream import Envelope, InputFault, LastResultCache, Stream, refusing
 from risk_planner.ros.inputs.tf_buffer import Transform
@@ -38,7 +38,7 @@ from risk_planner.ros.messages.observations import Detection
 from risk_planner.ros.settings import OBSERVATIONS, NodeSettings
 from risk_planner.scene import MISSION_LIMITS, Mission, Scene, find_fault
 
-WAYS = ("goal", "route")
+DESTINATIONS = ("goal", "route")
 """With a mission's route, the roles that say where to go. The latest holds."""
 _PARAMETERS = NodeSettings.parameters()
 _TRAIL = 200
@@ -66,7 +66,7 @@ class SceneBuilder:
         self._trail: deque[Envelope] = deque(maxlen=_TRAIL)
         self._lanes_of = LastResultCache(lanes_of, "route")
         self._lane_heading = LastResultCache(lane_heading, "goal")
-        self._way_of = LastResultCache(way_of)
+        self._route_line_of = LastResultCache(route_line_of)
 
     def note_odometry(self, envelope: Envelope) -> None:
         self._trail.append(envelope)
@@ -101,7 +101,7 @@ class SceneBuilder:
         scene = Scene(max(self.stamps) / SECOND, road, fix.ego, vehicles, mission)
         # A new route may name lanes of the new road, so it waits for that.
         earlier = before if Job.ROAD in self._jobs.unfinished else None
-        scene = on_earlier_way(scene, earlier) if earlier else scene
+        scene = with_earlier_route(scene, earlier) if earlier else scene
         if fault := find_fault(scene):
             raise InputFault(fault)
         scene, has_jumped = self._aligned(scene, fix, detections, surface)
@@ -139,7 +139,7 @@ class SceneBuilder:
         with refusing("mission"):  # A message may claim no more for the vehicle than a parameter.
             for name in (*MISSION_LIMITS, "sensor_range"):
                 _PARAMETERS[name].check(name, getattr(mission, name))
-        if any(self._streams[role].newest for role in WAYS):
+        if any(self._streams[role].newest for role in DESTINATIONS):
             deadline = None if mission.route else mission.deadline  # It was that route's.
             mission = dataclasses.replace(mission, route=(), goal=None, deadline=deadline)
         elif mission.goal:
@@ -154,14 +154,14 @@ class SceneBuilder:
         settings, traffic_stamp = self.settings, self.stamps[1]
         ego = fix.at(max(self.stamps))
         has_jumped, traffic_is_older = self.jumps.settle(traffic_stamp)
-        seen_from = self._fix_near(traffic_stamp, fix) if traffic_is_older else fix
+        observer_fix = self._fix_near(traffic_stamp, fix) if traffic_is_older else fix
         if settings.traffic_velocity == "ego":
-            observer = seen_from.at(traffic_stamp)
+            observer = observer_fix.at(traffic_stamp)
             detections = over_ground(detections, observer, fix.yaw_rate, settings.ego_offset)
-        vehicles = on_own_level(detections, seen_from, surface, settings.level_gap)
+        vehicles = on_own_level(detections, observer_fix, surface, settings.level_gap)
         vehicles = advance_vehicles(vehicles, (max(self.stamps) - traffic_stamp) / SECOND)
-        if seen_from is not fix:
-            vehicles = reanchored(vehicles, Shift.between(seen_from.at(fix.stamp), fix.ego))
+        if observer_fix is not fix:
+            vehicles = reanchored(vehicles, Shift.between(observer_fix.at(fix.stamp), fix.ego))
         if settings.traffic_type == "carla":
             vehicles = without_ego(vehicles, ego)
         age = (max(self.stamps) - min(self.stamps)) / SECOND
@@ -180,7 +180,7 @@ class SceneBuilder:
         )
 
     def _routed(self, scene: Scene, before: Scene | None) -> Scene:
-        goal, route = (self._streams[role] for role in WAYS)
+        goal, route = (self._streams[role] for role in DESTINATIONS)
         if goal.newest:
             return self._router.route(scene, self._goal(scene.road, goal, goal.content()), before)
         if route.newest or (self.settings.stack == "autoware" and not scene.mission.route):
@@ -194,7 +194,7 @@ class SceneBuilder:
     def _clear_of_autowares_brake(self, scene: Scene) -> Scene:
         if self.settings.stack != "autoware":
             return scene
-        cap = speed_cap(scene, self._way_of(scene.road, scene.mission.route))
+        cap = speed_cap(scene, self._route_line_of(scene.road, scene.mission.route))
         if cap is None:
             return scene
         return dataclasses.replace(scene, mission=capped(scene.mission, cap))

@@ -16,7 +16,7 @@ from typing import Any, Generic, TypeVar
 from risk_planner.ros.messages.geometry import SECOND
 
 MAX_BYTES = 64 * 2**20
-"""The largest message that is read."""
+"""The largest message that is read [bytes]."""
 _BARE = ("carla_msgs/", "std_msgs/")
 _ONLY_STAMPED = (
     "autoware_perception_msgs/msg/TrafficLightGroupArray",
@@ -36,6 +36,11 @@ def refusing(role: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise InputFault(f"{role} is refused: {error}") from None
+
+
+def check_count(count: int, limit: int, noun: str) -> None:
+    if count > limit:
+        raise ValueError(f"{count} {noun} are past the limit of {limit}")
 
 
 @dataclass

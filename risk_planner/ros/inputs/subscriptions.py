@@ -11,23 +11,12 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from risk_planner.ros.messages.geometry import ros_type
-from risk_planner.ros.settings import INPUT_TOPICS, TRANSFORMS, NodeSettings
+from risk_planner.ros.settings import INPUT_TOPICS, INPUTS, TRANSFORMS, NodeSettings
 
-_QOS_PARAMETERS = {
-    "road": "road_durability",
-    "road_details": "road_durability",
-    "mission": "road_durability",
-    "mission_details": "road_durability",
-    "signals": "traffic_reliability",
-    "route": "road_durability",
-    "goal": "goal_durability",
-    "ego": "ego_reliability",
-    "traffic": "traffic_reliability",
-}
 _DEPTH = 20
-"""Holds what 200 Hz odometry sends while a tick keeps the executor busy for 100 ms."""
+"""A queue holds what 200 Hz odometry sends during a tick of 100 ms [messages]."""
 _TF_DEPTH = 100
-"""As in tf2."""
+"""The queue of a TF topic is as long as in tf2 [messages]."""
 
 
 class Subscriptions:
@@ -80,7 +69,7 @@ class Subscriptions:
                 offer = "volatile"
             else:
                 continue
-            parameter = _QOS_PARAMETERS.get(role, "")
+            parameter = INPUTS[role].qos_parameter
             if parameter.endswith("durability" if offer == "volatile" else "reliability"):
                 remedy = f"set {parameter} to {offer}"
             else:
@@ -95,10 +84,6 @@ class Subscriptions:
         if role not in self._by_role or self.has_publisher(role):
             return ""
         return f"nothing publishes {self._by_role[role].topic_name}"
-
-    def close(self) -> None:
-        for subscription in self._by_role.values():
-            self._node.destroy_subscription(subscription)
 
 
 def waiting_in(subscription: Any) -> Iterator[bytes]:
@@ -117,7 +102,7 @@ def _qos(role: str, settings: NodeSettings) -> QoSProfile:
     if role == "tf_static":
         return QoSProfile(depth=_TF_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     is_carlas = role == "signals" and settings.signals_type == "carla"
-    parameter = None if is_carlas else _QOS_PARAMETERS.get(role)
+    parameter = None if is_carlas else INPUTS[role].qos_parameter
     choice = getattr(settings, parameter) if parameter else "transient-local"
     if choice == "transient-local":
         return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

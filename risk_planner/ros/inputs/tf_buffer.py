@@ -16,10 +16,11 @@ from scipy.spatial.transform import Rotation
 from risk_planner.ros.messages.geometry import SECOND, is_rotation, stamp_from_message
 
 MAX_FRAMES = 1_000
+"""How many frames are kept."""
 _HISTORY = 10 * SECOND
-"""As in tf2."""
+"""For how long transforms are kept, as in tf2 [ns]."""
 _STEP_BACK = SECOND
-"""A transform this far behind the newest means that time has started again."""
+"""A transform this far behind the newest means that time has started again [ns]."""
 _UNREAD = 500
 """How many /tf messages are held while no input needs a transform."""
 
@@ -90,7 +91,9 @@ class _Link:
             # frame drives on, and a jump in localisation is not made twice.
             rates = _rate(*samples[-3:-1]), _rate(*samples[-2:])
             parts = ([r[part] for r in rates] for part in (slice(3), slice(3, 6)))
-            rate = np.concatenate([min(part, key=lambda it: float(it @ it)) for part in parts])
+            rate = np.concatenate(
+                [min(part, key=lambda motion: float(motion @ motion)) for part in parts]
+            )
         return _moved(samples[place], rate * elapsed)
 
 

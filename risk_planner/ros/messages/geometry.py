@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from risk_planner.road import Road, StopLine
 
 Types = Callable[[str], Any]
-"""`ros_type`, or a type store's `types.__getitem__`."""
+"""`ros_type`, or `typestore.bag_type`."""
 
 SECOND = 1_000_000_000
 """[ns]"""

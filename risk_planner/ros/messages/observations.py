@@ -25,6 +25,7 @@ from risk_planner.scene import (
 _KINDS = {int(kind): kind for kind in Kind}
 _OBJECT_FIELDS = ("x", "y", "heading", "vx", "vy", "length", "width")
 MAX_SIGNALS = 5_000
+"""A message with more traffic lights is refused."""
 
 
 class Detection(NamedTuple):

@@ -14,11 +14,10 @@ from risk_planner.ros.messages.geometry import (
     build,
 )
 from risk_planner.ros.messages.versions import VERSION, check_version
+from risk_planner.ros.settings import INPUTS
 
 _NO_NEIGHBOUR = -1
 _TURN_UNKNOWN = 2
-HEIGHTS_TYPE = "std_msgs/msg/Float64MultiArray"
-HEIGHTS_TOPIC = "/planner/road_heights"
 
 
 def road_from_message(message: Any) -> Road:
@@ -106,13 +105,13 @@ def road_details_to_message(types: Types, header: Any, road: Road) -> Any:
 def road_with_details(road: Road, message: Any) -> Road:
     """Raises ValueError for details that make no sense on this road."""
     check_version(message.version)
-    lanes, seen = list(road.lanes), set()
+    lanes, named = list(road.lanes), set()
     for lane in message.lanes:
         if lane.id not in road.index:
             raise ValueError(f"it names lane {lane.id}, which the road lacks")
-        if lane.id in seen:
+        if lane.id in named:
             raise ValueError(f"it names lane {lane.id} twice")
-        seen.add(lane.id)
+        named.add(lane.id)
         lanes[road.index[lane.id]] = dataclasses.replace(
             road.lane(lane.id),
             left_shoulder=lane.left_shoulder,
@@ -120,8 +119,10 @@ def road_with_details(road: Road, message: Any) -> Road:
             yields_to=tuple(lane.yields_to.tolist()),
         )
     stop_lines = (
-        StopLine(it.lane, it.station, StopKind(it.kind), it.signal if it.has_signal else None)
-        for it in message.stop_lines
+        StopLine(
+            line.lane, line.station, StopKind(line.kind), line.signal if line.has_signal else None
+        )
+        for line in message.stop_lines
     )
     return Road(tuple(lanes), tuple(stop_lines))
 
@@ -130,7 +131,12 @@ def heights_to_message(types: Types, road: Road, heights: Heights) -> Any:
     """For each lane in the road's order, the data holds how many heights it has, and those."""
     parts = [[len(part := heights.get(lane.id, ())), *part] for lane in road.lanes]
     layout = build(types, "std_msgs/msg/MultiArrayLayout", dim=[], data_offset=0)
-    return build(types, HEIGHTS_TYPE, layout=layout, data=np.concatenate(parts, dtype=np.float64))
+    return build(
+        types,
+        INPUTS["road_heights"].type,
+        layout=layout,
+        data=np.concatenate(parts, dtype=np.float64),
+    )
 
 
 def heights_from_message(message: Any, road: Road) -> Heights:

@@ -43,6 +43,11 @@ def known_types(distribution: Stores = Stores.ROS2_JAZZY) -> Typestore:
     return store
 
 
+def bag_type(name: str) -> Any:
+    """Return rosbags' class for a known type, as `ros_type` returns rclpy's."""
+    return known_types().types[name]
+
+
 def installed_types(type_name: str) -> Typestore:
     """Return a type as the sourced ROS installation defines it, or else as it is known here.
 

@@ -24,9 +24,10 @@ OUTPUT_TYPES = {
 }
 _INDICATORS = {0: 1, 1: 2, -1: 3}
 """DISABLE, ENABLE_LEFT and ENABLE_RIGHT."""
-_HAZARD_OFF, _HAZARD_ON = 1, 2
+_HAZARD_OFF = 1
+_HAZARD_ON = 2
 _ROLLING = 0.1
-"""[m/s]"""
+"""A slower vehicle stands, and needs no hazard lights for a FALLBACK [m/s]."""
 
 
 class Commands:
@@ -125,7 +126,9 @@ def _points(types: Types, table: Array, heights: Array, wheel_base: float) -> li
     points = []
     for row in np.column_stack((table[:, 1:], heights, pitches)).tolist():
         x, y, heading, curvature, speed, acceleration, time, z, pitch = row
-        (sin, cos), (dip, level) = ((math.sin(it / 2), math.cos(it / 2)) for it in (heading, pitch))
+        (sin, cos), (sin_pitch, cos_pitch) = (
+            (math.sin(angle / 2), math.cos(angle / 2)) for angle in (heading, pitch)
+        )
         sec, nanosec = divmod(nanoseconds(time), SECOND)
         points.append(
             point(
@@ -133,7 +136,7 @@ def _points(types: Types, table: Array, heights: Array, wheel_base: float) -> li
                 pose=pose(
                     position=position(x=x, y=y, z=z),
                     orientation=orientation(
-                        x=-sin * dip, y=cos * dip, z=sin * level, w=cos * level
+                        x=-sin * sin_pitch, y=cos * sin_pitch, z=sin * cos_pitch, w=cos * cos_pitch
                     ),
                 ),
                 longitudinal_velocity_mps=speed,

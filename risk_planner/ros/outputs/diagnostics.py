@@ -17,7 +17,11 @@ from risk_planner.ros.settings import OBSERVATIONS
 
 _STREAMED = (*OBSERVATIONS, "signals")
 _RECENT_DECISIONS = 100
+"""The certified share and the slowest planning time are of this many decisions."""
 _RECENT_REPORTS = 5
+"""Rates and dropped messages are counted over this many reports, a second apart."""
+_LOG_INTERVAL = SECOND // 2
+"""The least time between two lines of the log [ns]."""
 _ANOTHER_CLOCK = (
     "the input is stamped on another clock than the node's, so its lateness is measured against "
     "its own promptest messages"
@@ -78,9 +82,6 @@ class Diagnostics:
         """Publish, if that is due."""
         if not self._history or now - self._history[-1][0] >= SECOND:
             self._publish(now)
-
-    def close(self) -> None:
-        self._node.destroy_publisher(self._publisher)
 
     @property
     def _is_on_another_clock(self) -> bool:
@@ -161,7 +162,7 @@ class Diagnostics:
 
     def _log(self, trouble: str, now: int) -> None:
         """Log changes, but not a flood of them: one that is put off comes with the next report."""
-        if trouble == self._logged or now - self._logged_at < SECOND // 2:
+        if trouble == self._logged or now - self._logged_at < _LOG_INTERVAL:
             return
         self._logged, self._logged_at = trouble, now
         if trouble:

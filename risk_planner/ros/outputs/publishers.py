@@ -11,17 +11,19 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from risk_planner.decision import Decision
+from risk_planner.ros.inputs.receiver import Inputs
+from risk_planner.ros.inputs.snapshot import Snapshot
 from risk_planner.ros.messages.decisions import ANSWER_TYPES, path_to_message
-from risk_planner.ros.messages.geometry import ros_type
-from risk_planner.ros.outputs.markers import Markers
+from risk_planner.ros.messages.geometry import make_header, ros_type
+from risk_planner.ros.outputs.autoware_commands import OUTPUT_TYPES, Commands
+from risk_planner.ros.outputs.markers import LiveMarkers
 from risk_planner.ros.outputs.watched_publisher import WatchedPublisher
 from risk_planner.scene import Scene
 
 
 class Outputs:
     def __init__(self, node: Node, on_rival: Callable[[str], None]) -> None:
-        self._node = node
-        self._drawing = Markers()
+        self._drawing = LiveMarkers()
         self._answers = {
             role: WatchedPublisher(node, type_name, f"planner/{role}", 10, on_rival)
             for role, type_name in ANSWER_TYPES.items()
@@ -48,8 +50,23 @@ class Outputs:
         else:
             self._drawing.forget()
 
-    def close(self) -> None:
-        for watched in self._answers.values():
-            watched.close()
-        for publisher in (self._path, self._markers):
-            self._node.destroy_publisher(publisher)
+
+class AutowareOutputs:
+    """What `stack: autoware` adds. Raises ImportError if a message package is missing."""
+
+    def __init__(self, node: Node, on_rival: Callable[[str], None]) -> None:
+        self._clock = node.get_clock()
+        self._commands = Commands(ros_type)
+        self.trajectory = WatchedPublisher(
+            node, OUTPUT_TYPES["trajectory"], "autoware/trajectory", 1, on_rival
+        )
+        self._lamps = {
+            name: node.create_publisher(ros_type(type_name), f"autoware/{name}", 1)
+            for name, type_name in OUTPUT_TYPES.items()
+            if name != "trajectory"
+        }
+
+    def publish(self, inputs: Inputs, snapshot: Snapshot, decision: Decision, now: int) -> None:
+        header = make_header(ros_type, self._clock.now().nanoseconds, inputs.settings.map_frame)
+        for name, message in self._commands.make(inputs, snapshot, decision, header, now).items():
+            self._lamps.get(name, self.trajectory).publish(message)

@@ -18,7 +18,7 @@ from risk_planner.ros.inputs.subscriptions import waiting_in
 from risk_planner.ros.messages.geometry import ros_type, stamp_from_message
 
 _DEPTH = 20
-"""How many messages are held between two ticks."""
+"""How many messages are held between two ticks [messages]."""
 
 
 class WatchedPublisher:
@@ -27,7 +27,7 @@ class WatchedPublisher:
     def __init__(
         self, node: Node, type_name: str, topic: str, depth: int, on_rival: Callable[[str], None]
     ) -> None:
-        self._node, self._on_rival = node, on_rival
+        self._on_rival = on_rival
         self._publisher = node.create_publisher(ros_type(type_name), topic, depth)
         self.topic_name = str(self._publisher.topic_name)
         self._unheard: deque[int] = deque(maxlen=_DEPTH)
@@ -48,10 +48,6 @@ class WatchedPublisher:
             self._hear(data)
         heard, self._has_heard_rival = self._has_heard_rival, False
         return heard
-
-    def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
-        self._node.destroy_publisher(self._publisher)
 
     def _hear(self, data: bytes) -> None:
         """On simulated time a rival has the same stamps, and then one of them comes too often."""
