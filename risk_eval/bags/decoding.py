@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from rosbags.typesys import (
-    Stores,
-)
+from rosbags.typesys import Stores
 from rosbags.typesys.store import Typestore
 
 from risk_planner.ros.messages.typestore import MISMATCH, embedded_types, known_types

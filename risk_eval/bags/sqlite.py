@@ -57,7 +57,7 @@ class SqliteFile(Storage):
         )
 
     def _query(self, statement: str, *values: int) -> Iterator[Any]:
-        """Yield rows up to the first damaged one."""
+        """Yield rows up to the first missing or damaged page, which may be well before a cut."""
         address = f"{self.path.resolve().as_uri()}?immutable=1"
         try:
             with closing(sqlite3.connect(address, uri=True)) as database:

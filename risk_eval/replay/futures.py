@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.replay.measures import LEAST_THRESHOLD, LOOK_AHEAD, intent
+from risk_eval.replay.measures import LOOK_AHEAD, MIN_THRESHOLD, intent
 from risk_eval.replay.rerun import Step, configured
 from risk_planner import CHANNELS, Action, Planner, Scene
 
@@ -47,7 +47,7 @@ class Futures:
             return []
         config = step.tick.parameters.config.updated({"threads": 1})
         planner = self._planner = configured(self._planner, config)
-        thresholds = np.maximum(decision.thresholds, LEAST_THRESHOLD)
+        thresholds = np.maximum(decision.thresholds, MIN_THRESHOLD)
         gravity = np.array(risk.cvar) / thresholds * bool(risk.rollouts)
         is_grave = gravity.max() > self._gravest / 2
         self._gravest = max(self._gravest, gravity.max())

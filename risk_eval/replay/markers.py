@@ -14,7 +14,7 @@ from risk_planner.ros.messages.typestore import bag_type, build
 from risk_planner.ros.outputs import drawing
 from risk_planner.ros.outputs.drawing import AMBER, GREEN, RED, Shape, segments_of
 
-_MOST_SEGMENTS = 400
+_MAX_SEGMENTS = 400
 """How many of the nearest segments of lane edge are drawn."""
 _EDGE_TOLERANCE = 0.05
 """By how much a lane's edge is simplified [m]."""
@@ -48,7 +48,7 @@ class ReplayMarkers:
         if scene.road != self._road:
             self._road, self._edges = scene.road, _edges(scene.road)
         lines = drawing.nearest_stop_lines(scene.road, scene.ego)
-        shapes = drawing.road_shapes(self._edges, _MOST_SEGMENTS, lines, scene.ego)
+        shapes = drawing.road_shapes(self._edges, _MAX_SEGMENTS, lines, scene.ego)
         shapes += drawing.moving_shapes(scene, decision, lines, noses=True)
         for namespace, (is_costly, colour) in _FUTURES.items():
             tracks = [segments_of(f.tracks) for f in futures if bool(f.channel) == is_costly]

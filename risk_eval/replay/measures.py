@@ -20,13 +20,13 @@ LOOK_AHEAD = 3
 """The planner's intent and the driver's deed are compared this long after a decision [s]."""
 SPEED_CHANGE = 1.5
 """A smaller change over `LOOK_AHEAD` counts as keeping the speed [m/s]."""
-LEAST_THRESHOLD = 1e-3
+MIN_THRESHOLD = 1e-3
 """Risks are compared as shares of their thresholds, and a lower threshold counts as this."""
 MANOEUVRES = {"lane": ("left", "keep", "right"), "speed": ("faster", "keep", "slower")}
 
 _TOLERANCE = 0.25
 """How far from `LOOK_AHEAD` the recorded scene may be [s]."""
-_MOST = {
+_MAX_FIGURES = {
     **dict.fromkeys(("x", "y", "heading"), MAX_COORDINATE),
     **dict.fromkeys(("vx", "vy"), MAX_SPEED),
     **dict.fromkeys(("length", "width"), MAX_SIZE),
@@ -46,7 +46,7 @@ def measured(steps: Iterable[Step]) -> Iterator[Step]:
 
 def bad_figures(vehicle: Vehicle) -> set[str]:
     """Name those that are not numbers, or are absurd."""
-    return {name for name, most in _MOST.items() if not abs(getattr(vehicle, name)) <= most}
+    return {name for name, most in _MAX_FIGURES.items() if not abs(getattr(vehicle, name)) <= most}
 
 
 def placed_vehicles(scene: Scene) -> list[Vehicle]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from risk_eval.replay.fallbacks import FallbackKinds
-from risk_eval.replay.measures import LEAST_THRESHOLD, MANOEUVRES, bad_figures
+from risk_eval.replay.measures import MANOEUVRES, MIN_THRESHOLD, bad_figures
 from risk_eval.replay.rerun import Step
 from risk_planner import CHANNELS, Status
 
@@ -108,7 +108,7 @@ class Summary:
         if not any(risk.cvar) and row["time_to_collision"] is None:
             return
         shares = [
-            cvar / max(threshold, LEAST_THRESHOLD)
+            cvar / max(threshold, MIN_THRESHOLD)
             for cvar, threshold in zip(risk.cvar, step.decision.thresholds, strict=True)
         ]
         worst = shares.index(max(shares))

@@ -13,7 +13,7 @@ from risk_planner.road import Lane
 
 HALF_CAR = 0.9
 """Half a car's width, which it sweeps to each side of a centre line [m]."""
-_LEAST_OVERLAP = 0.2
+_MIN_OVERLAP = 0.2
 """Lanes whose swept areas share less do not conflict [m^2]."""
 _ONE_STREAM = 15.0
 """Lanes that follow each other, or part from one lane, within this are no conflict [m]."""
@@ -48,7 +48,7 @@ def find_conflicts(graph: LaneGraph) -> Iterator[Conflict]:
         if _is_one_stream(graph, one, other):
             continue
         overlap = swept[i].intersection(swept[j])
-        if overlap.area < _LEAST_OVERLAP:
+        if overlap.area < _MIN_OVERLAP:
             continue
         middle = overlap.representative_point()
         first, second = (

@@ -64,7 +64,7 @@ def find_route(
         starts = [fit for fit in starts if fit is not start]
     raise MapError(
         f"no route leads from the ego on lane {starts[0].lane.id} to the goal on lane "
-        f"{goals[0].lane.id}: {_obstacle(road, starts, goals)}"
+        f"{goals[0].lane.id}: {_why_no_route(road, starts, goals)}"
     )
 
 

@@ -1,1 +1,1 @@
-"""The planner node and its conversions. The conversions import no ROS, so replay shares them."""
+"""The nodes. What makes a scene of messages imports no rclpy, so replay shares it."""

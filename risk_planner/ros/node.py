@@ -49,12 +49,14 @@ class PlannerNode(LifecycleNode):
             raise ParameterError("start_type_description_service cannot be turned off")
         self.parameters = Parameters().updated(values)
         for name, value in self.parameters.values().items():
-            self.declare_parameter(name, to_ros(name, value).value, describe(name))
+            self.declare_parameter(name, _to_ros(name, value).value, _describe(name))
         self.add_on_set_parameters_callback(self._on_set)
         # `speeds` and `map_origin` get their type here, if they are empty.
-        self.set_parameters_atomically([to_ros(*item) for item in self.parameters.values().items()])
+        self.set_parameters_atomically(
+            [_to_ros(*item) for item in self.parameters.values().items()]
+        )
         if "use_sim_time" in values:
-            self.set_parameters([to_ros("use_sim_time", values["use_sim_time"])])
+            self.set_parameters([_to_ros("use_sim_time", values["use_sim_time"])])
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(self._change_state_or_refuse, service.callback)
@@ -108,7 +110,7 @@ class PlannerNode(LifecycleNode):
         values = self.parameters.values()
         # rclpy stores this very list: have it hold 1.0 for 1, and a choice in its own spelling.
         changes[:] = [
-            c if c.name in ROS_PARAMETERS else to_ros(c.name, values[c.name]) for c in changes
+            c if c.name in ROS_PARAMETERS else _to_ros(c.name, values[c.name]) for c in changes
         ]
         return SetParametersResult(successful=True)
 
@@ -120,6 +122,28 @@ class PlannerNode(LifecycleNode):
                     raise ParameterError(f"{name} changes only while the node is unconfigured")
             self._loop.reconfigure(updated)
         self.parameters = updated
+
+
+def _describe(name: str) -> ParameterDescriptor:
+    """Typing is dynamic so that an integer for a double reaches the node's own check."""
+    spec = PARAMETERS[name]
+    descriptor = ParameterDescriptor(description=spec.description, dynamic_typing=True)
+    constraints = [f"One of: {', '.join(spec.choices)}."] if spec.choices else []
+    if name in FIXED:
+        constraints.append("Changes only while the node is unconfigured.")
+    descriptor.additional_constraints = " ".join(constraints)
+    if type(spec.default) is float:
+        limits = FloatingPointRange(from_value=float(spec.low), to_value=float(spec.high))
+        descriptor.floating_point_range = [limits]
+    elif type(spec.default) is int:
+        descriptor.integer_range = [IntegerRange(from_value=int(spec.low), to_value=int(spec.high))]
+    return descriptor
+
+
+def _to_ros(name: str, value: Any) -> Parameter:
+    if isinstance(value, tuple):  # ROS cannot infer the type of an empty list.
+        return Parameter(name, Parameter.Type.DOUBLE_ARRAY, list(value))
+    return Parameter(name, value=value)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -153,25 +177,3 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 if __name__ == "__main__":
     sys.exit(main())
-
-
-def describe(name: str) -> ParameterDescriptor:
-    """Typing is dynamic so that an integer for a double reaches the node's own check."""
-    spec = PARAMETERS[name]
-    descriptor = ParameterDescriptor(description=spec.description, dynamic_typing=True)
-    constraints = [f"One of: {', '.join(spec.choices)}."] if spec.choices else []
-    if name in FIXED:
-        constraints.append("Changes only while the node is unconfigured.")
-    descriptor.additional_constraints = " ".join(constraints)
-    if type(spec.default) is float:
-        limits = FloatingPointRange(from_value=float(spec.low), to_value=float(spec.high))
-        descriptor.floating_point_range = [limits]
-    elif type(spec.default) is int:
-        descriptor.integer_range = [IntegerRange(from_value=int(spec.low), to_value=int(spec.high))]
-    return descriptor
-
-
-def to_ros(name: str, value: Any) -> Parameter:
-    if isinstance(value, tuple):  # ROS cannot infer the type of an empty list.
-        return Parameter(name, Parameter.Type.DOUBLE_ARRAY, list(value))
-    return Parameter(name, value=value)

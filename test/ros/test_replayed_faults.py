@@ -99,7 +99,8 @@ def test_a_bad_object_is_planned_with_drawn_and_recorded(stack, tmp_path, capsys
     assert not any(
         "object" in it.reason for it in stack.decisions[seen:] if it.status == Status.FALLBACK
     )
-    points = [point for it in drawings for marker in it.markers for point in marker.points]
-    assert points
+    points = stack.until(
+        lambda: [point for it in drawings for marker in it.markers for point in marker.points]
+    )
     assert all(abs(point.x) + abs(point.y) < 1e6 for point in points)
     assert_replays_exactly(planner, tmp_path / "bag", capsys)

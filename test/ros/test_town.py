@@ -71,7 +71,7 @@ def test_lights_are_drawn_go_stale_and_replay(stack, tmp_path, capsys):
     stack.signals = (Signal(12, Light.GREEN),)
     stack.drive()
     stack.until(lambda: any(green > red for red, green in lamp()))
-    lines = drawn("stop_lines")[0]
+    lines = stack.until(lambda: drawn("stop_lines"))[0]
     ends = sorted((round(p.x + lines.pose.position.x), p.y) for p in lines.points)
     assert ends == [(180, -1.75), (180, 1.75), (190, 1.75), (190, 5.25)]
 

@@ -12,7 +12,7 @@ from risk_planner.maps.lanelet2.strips import Strip
 
 TOUCHING = 0.3
 """A shoulder need not share a lane's bound, if it comes this close to it [m]."""
-LEAST_COVER = 0.8
+MIN_COVER = 0.8
 """A shoulder counts if it runs along this much of a lane, which a short bay does not [share]."""
 
 
@@ -30,6 +30,6 @@ class Shoulders:
         near = self._tree.query(line, predicate="intersects")
         shared = shapely.length(shapely.intersection(line, self._tree.geometries[near]))
         shared[shared < min(3 * TOUCHING, line.length / 2)] = 0.0  # Only a corner.
-        if shared.sum() <= LEAST_COVER * line.length:
+        if shared.sum() <= MIN_COVER * line.length:
             return 0.0
         return float(np.average(self._widths[near], weights=shared))

@@ -26,7 +26,7 @@ REACH = 200.0
 """How far along the lanes the ground round a vehicle goes [m]."""
 _SPACING = 3.0
 """The distance between the heights of a lane [m]."""
-_MOST_STEPS = 2_000
+_MAX_STEPS = 2_000
 """A lane that would have more heights than this has them further apart."""
 _RELIEF = 0.1
 """Ground whose heights differ by less may just not have been surveyed [m]."""
@@ -37,7 +37,7 @@ _DETOUR_WEIGHT = 0.05
 def heights_of(strip: Strip, osm: Osm) -> Array | None:
     """Return the mean of the bounds' `ele`, or None if they have none."""
     shares = np.linspace(
-        0.0, 1.0, min(math.ceil(length_of(strip.centre) / _SPACING), _MOST_STEPS) + 1
+        0.0, 1.0, min(math.ceil(length_of(strip.centre) / _SPACING), _MAX_STEPS) + 1
     )
     sides = [_along(line, osm, shares) for line in (strip.left, strip.right)]
     known = [side for side in sides if side is not None]

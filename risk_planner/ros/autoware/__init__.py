@@ -1,1 +1,1 @@
-"""Autoware: its objects, lights and route in, and its trajectory and lamps out."""
+"""Autoware: its objects, lights, route, limits and files, and a plan as its controller reads it."""

@@ -19,7 +19,7 @@ _STANDING = 0.01
 """A slower vehicle stands [m/s]."""
 _BEHIND = 2.0
 """The path begins this far behind the vehicle, or the validator takes it to have jumped [m]."""
-_LEAST_LENGTH = 10.0
+_MIN_LENGTH = 10.0
 """The least length of path that steering needs ahead [m]."""
 _PREVIEW = 5.0
 """For how long the path must last at the present speed [s]."""
@@ -29,7 +29,7 @@ _PAST_THE_PLAN = 1.0
 """How far the path runs on at least, past the end of the plan [m]."""
 _POINTS = 80
 """How many points a path aims to have."""
-_LEAST_STEP = 0.25
+_MIN_STEP = 0.25
 """The least spacing of those points [m]."""
 _ON_PATH = 1.0
 """A rear axle that is this far to the side of the path is still on it [m]."""
@@ -37,9 +37,9 @@ _LATERAL_JERK = 5.0
 """The validator allows 7, reckoned as 3 x acceleration x lateral acceleration [m/s^3]."""
 _BRAKING_JERK = 3.0
 """The brakes come on as fast as in Autoware's own emergency stop [m/s^3]."""
-_MOST_TURN = 0.5
+_MAX_TURN = 0.5
 """The most by which a path's extension past its plan turns [rad]."""
-_MOST_CURVATURE = 0.3
+_MAX_CURVATURE = 0.3
 """The tightest arc on which a vehicle with no plan stops [1/m]."""
 _CREEPING = 1.0
 """Below this speed a yaw rate says little of the steering [m/s]."""
@@ -105,13 +105,13 @@ def from_plan(rows: Array, heading: float, offset: float) -> Course:
     count = halts[0] + 1 if len(halts) else len(rows)
     motion = np.column_stack((driven, speeds, accelerations, times))[:count]
 
-    needed = max(_LEAST_LENGTH, _PREVIEW * speeds[0], speeds[0] ** 2 / (2 * _CHECKED_BRAKING))
+    needed = max(_MIN_LENGTH, _PREVIEW * speeds[0], speeds[0] ** 2 / (2 * _CHECKED_BRAKING))
     length = max(needed, driven[-1] + _PAST_THE_PLAN)
-    step = max(float(length) / _POINTS, _LEAST_STEP)
+    step = max(float(length) / _POINTS, _MIN_STEP)
     first = math.ceil(_BEHIND / step)
     stations = step * np.arange(-first, math.ceil(length / step) + 1)
     slip = math.remainder(courses[0] - heading, math.tau) if offset > 0 else 0.0
-    most = _MOST_TURN / (stations[-1] - driven[-1])
+    most = _MAX_TURN / (stations[-1] - driven[-1])
     directions = (
         np.interp(stations, driven, np.unwrap(courses))
         + np.minimum(stations, 0.0) * math.sin(slip) / (offset or 1.0)
@@ -132,7 +132,7 @@ def from_odometry(
     """Stop on the present arc, for a vehicle that has no plan to stop along."""
     speed = max(ego.speed, 0.0)
     driven, speeds, accelerations, times = _braking(speed, -deceleration, deceleration).T
-    bend = min(max(yaw_rate / max(speed, _CREEPING), -_MOST_CURVATURE), _MOST_CURVATURE)
+    bend = min(max(yaw_rate / max(speed, _CREEPING), -_MAX_CURVATURE), _MAX_CURVATURE)
     course = ego.heading + slip
     poses = _arc(course, bend, driven) + np.array([ego.x, ego.y, course])
     rows = np.column_stack((times, poses, speeds, accelerations, np.full(len(times), bend)))

@@ -13,7 +13,7 @@ _SLACK = 0.25
 """How much wider than its part of the polygon a box may be, on average [m]."""
 _SHORTEST = 3.0
 """A shorter box is not split [m]."""
-_MOST_SPLITS = 3
+_MAX_SPLITS = 3
 """So a polygon gives at most eight boxes."""
 _HAIR = 1e-3
 """Gives a point or a line an area [m]."""
@@ -32,7 +32,7 @@ def cover(corners: Sequence[tuple[float, float]]) -> list[Box]:
     outline = shapely.Polygon(corners) if len(corners) > 2 else None
     if outline is None or not outline.is_valid:
         outline = shapely.MultiPoint(corners).convex_hull
-    return _cover(outline if outline.area else outline.buffer(_HAIR, quad_segs=1), _MOST_SPLITS)
+    return _cover(outline if outline.area else outline.buffer(_HAIR, quad_segs=1), _MAX_SPLITS)
 
 
 def _cover(shape: shapely.Geometry, splits: int) -> list[Box]:

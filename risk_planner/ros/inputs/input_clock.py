@@ -8,7 +8,7 @@ import numpy as np
 
 from risk_planner.ros.messages.geometry import SECOND
 
-_MOST_AHEAD = SECOND
+_MAX_AHEAD = SECOND
 """A stamp that is further ahead of the node's clock is of another clock [ns]."""
 OTHER_CLOCK = 3600 * SECOND
 """So is one that is further behind it [ns]."""
@@ -42,7 +42,7 @@ class InputClock:
         Input that is later than `limit` will be refused. All are in nanoseconds.
         """
         self._note(stamp, arrival)
-        self.is_shared = ros_time is not None and -_MOST_AHEAD <= ros_time - stamp <= OTHER_CLOCK
+        self.is_shared = ros_time is not None and -_MAX_AHEAD <= ros_time - stamp <= OTHER_CLOCK
         self.time = ros_time if ros_time is not None and self.is_shared else self._estimate(now)
         present = max(self.time - _PROMPT, stamp, self._earliest)
         self._earliest = min(present, stamp + limit)

@@ -13,9 +13,9 @@ from risk_planner.scene import Ego, Vehicle
 
 _Body = TypeVar("_Body", Ego, Vehicle)
 
-_LEAST_SHIFT = 1.0
+_MIN_SHIFT = 1.0
 """The least leap in position that is a jump [m]."""
-_LEAST_TURN = 0.05
+_MIN_TURN = 0.05
 """The least leap in heading that is a jump [rad]."""
 _SPEED_ERROR = 0.1
 """By how much the odometry's speed may be wrong [share of the speed]."""
@@ -32,7 +32,7 @@ def is_jump(before: Fix, after: Fix) -> bool:
     leeway = (_SPEED_ERROR * abs(ego.speed) + _ACCELERATION / 2 * elapsed) * elapsed
     shift = math.hypot(ego.x - expected.x, ego.y - expected.y)
     turn = abs(math.remainder(ego.heading - expected.heading, math.tau))
-    return shift > _LEAST_SHIFT + leeway or turn > _LEAST_TURN + _TURN_RATE * elapsed
+    return shift > _MIN_SHIFT + leeway or turn > _MIN_TURN + _TURN_RATE * elapsed
 
 
 @dataclass(frozen=True)

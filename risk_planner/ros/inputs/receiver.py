@@ -43,7 +43,7 @@ from risk_planner.scene import MAX_OBJECTS, Scene
 
 EPISODE_GAP = 3 * SECOND
 """In lockstep, a longer step in time starts a new episode [ns]."""
-_MOST_YAW_RATE = 100.0
+_MAX_YAW_RATE = 100.0
 """Odometry that turns faster is refused [rad/s]."""
 _RIVAL_SILENCE = SECOND
 """Another planner has gone when it is not heard for this long, nor since the last tick [ns]."""
@@ -335,8 +335,8 @@ class Inputs:
 def _checked_odometry(odometry: Any) -> Any:
     if not is_rotation(odometry.pose.pose.orientation):
         raise ValueError("its orientation is non-finite, or no unit quaternion")
-    if not abs(odometry.twist.twist.angular.z) <= _MOST_YAW_RATE:
-        raise ValueError(f"it has a non-finite yaw rate, or one over {_MOST_YAW_RATE:g} rad/s")
+    if not abs(odometry.twist.twist.angular.z) <= _MAX_YAW_RATE:
+        raise ValueError(f"it has a non-finite yaw rate, or one over {_MAX_YAW_RATE:g} rad/s")
     return odometry
 
 

@@ -19,7 +19,7 @@ from risk_planner.ros.messages.geometry import rotate
 from risk_planner.ros.settings import NodeSettings
 from risk_planner.scene import Scene
 
-_MOST_ADDED = 3
+_MAX_ADDED = 3
 """By how many lanes a route that ends short of its goal may be lengthened."""
 _RECHECK = 1.0
 """How often a route is checked, or a failed search repeated, in the scene's time [s]."""
@@ -55,7 +55,7 @@ def centre_at(goal: Pose, offset: float) -> Pose:
 
 def reaching(road: Road, route: tuple[int, ...], goal: Pose) -> tuple[int, ...]:
     """Lengthen a route that ends just short of the goal, as one for the rear axle may."""
-    for _ in range(_MOST_ADDED):
+    for _ in range(_MAX_ADDED):
         last = road.lane(route[-1])
         if last.project(*goal[:2])[0] <= last.length or not last.successors:
             break

@@ -1,1 +1,1 @@
-"""The planner's data to and from messages of every release. Nothing here imports rclpy."""
+"""Conversions to and from messages, and the reading of older bags' messages. No rclpy."""

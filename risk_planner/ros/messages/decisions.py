@@ -20,10 +20,7 @@ from risk_planner.ros.messages.geometry import (
     stamp_from_message,
     stamp_to_message,
 )
-from risk_planner.ros.messages.trajectory import (
-    TRAJECTORY_TYPE,
-    decision_with_trajectory,
-)
+from risk_planner.ros.messages.trajectory import TRAJECTORY_TYPE, decision_with_trajectory
 from risk_planner.ros.messages.versions import VERSION, check_version
 
 ANSWER_TYPES = {

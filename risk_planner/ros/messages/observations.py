@@ -8,19 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from risk_planner.road import Road
-from risk_planner.ros.messages.geometry import (
-    Types,
-    build,
-    pose_to_message,
-)
+from risk_planner.ros.messages.geometry import Types, build, pose_to_message
 from risk_planner.ros.messages.versions import VERSION, check_version
-from risk_planner.scene import (
-    Ego,
-    Kind,
-    Light,
-    Signal,
-    Vehicle,
-)
+from risk_planner.scene import Ego, Kind, Light, Signal, Vehicle
 
 _KINDS = {int(kind): kind for kind in Kind}
 _OBJECT_FIELDS = ("x", "y", "heading", "vx", "vy", "length", "width")

@@ -9,10 +9,7 @@ import numpy as np
 
 from risk_planner.maps.lanelet2.surface import Heights
 from risk_planner.road import Lane, Road, StopKind, StopLine
-from risk_planner.ros.messages.geometry import (
-    Types,
-    build,
-)
+from risk_planner.ros.messages.geometry import Types, build
 from risk_planner.ros.messages.versions import VERSION, check_version
 from risk_planner.ros.settings import INPUTS
 

@@ -7,14 +7,9 @@ from typing import Any
 from risk_planner.config import PlannerConfig
 from risk_planner.decision import Decision
 from risk_planner.ros.inputs.snapshot import Snapshot
-from risk_planner.ros.messages.decisions import (
-    decision_details_to_message,
-    decision_to_message,
-)
+from risk_planner.ros.messages.decisions import decision_details_to_message, decision_to_message
 from risk_planner.ros.messages.geometry import Types
-from risk_planner.ros.messages.trajectory import (
-    trajectory_to_message,
-)
+from risk_planner.ros.messages.trajectory import trajectory_to_message
 
 
 def answer_messages(

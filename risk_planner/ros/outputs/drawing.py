@@ -29,9 +29,9 @@ _LIGHT_COLOURS = {Light.UNKNOWN: GREY, Light.RED: RED, Light.AMBER: AMBER, Light
 
 RANGE = 200.0
 """Only what is this near is drawn, since a whole map would take longer than a tick [m]."""
-_MOST_OBJECTS = 100
+_MAX_OBJECTS = 100
 """How many of the nearest objects are drawn."""
-_MOST_STOP_LINES = 50
+_MAX_STOP_LINES = 50
 """How many of the nearest stop lines are drawn."""
 _BOX = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]) / 2
 _NOSE = np.array([0, 1]) / 2
@@ -76,7 +76,7 @@ def moving_shapes(scene: Scene, decision: Decision, lines: PlacedLines, noses: b
     ego, blamed = scene.ego, {culprit for risk in decision.risks for culprit in risk.culprits}
     near = sorted(
         filter(_can_be_drawn, scene.vehicles), key=lambda v: math.hypot(v.x - ego.x, v.y - ego.y)
-    )[:_MOST_OBJECTS]
+    )[:_MAX_OBJECTS]
     outline = np.concatenate((_NOSE, _BOX)) if noses else _BOX
     path = [row[1:3] for row in decision.trajectory]
     shown = {signal.id: signal.light for signal in scene.signals}
@@ -113,7 +113,7 @@ def nearest_stop_lines(road: Road, ego: Ego) -> PlacedLines:
 
     near = [line for line in road.stop_lines if least_distance(line) < RANGE]
     lines = [(line, stop_line_ends(road, line)) for line in near]
-    return sorted(lines, key=lambda pair: math.dist(pair[1][0], (ego.x, ego.y)))[:_MOST_STOP_LINES]
+    return sorted(lines, key=lambda pair: math.dist(pair[1][0], (ego.x, ego.y)))[:_MAX_STOP_LINES]
 
 
 def segments_of(lines: Array) -> Array:

@@ -16,7 +16,7 @@ from risk_planner.ros.outputs import drawing
 from risk_planner.ros.outputs.drawing import AMBER, GREEN, RED, WHITE, Colour, Shape
 from risk_planner.scene import Ego, Scene
 
-_MOST_SEGMENTS = 1000
+_MAX_SEGMENTS = 1000
 """How many of the nearest segments of centre line are drawn."""
 _REDRAW_AFTER = drawing.RANGE / 8
 """How far the ego moves before the road is sent again [m]."""
@@ -46,7 +46,7 @@ class LiveMarkers:
             self._road_sent = scene.road, viewers, ego
             self._lines = drawing.nearest_stop_lines(scene.road, ego)
             centres = [drawing.segments_of(lane.centre) for lane in scene.road.lanes]
-            shapes = drawing.road_shapes(np.concatenate(centres), _MOST_SEGMENTS, self._lines, ego)
+            shapes = drawing.road_shapes(np.concatenate(centres), _MAX_SEGMENTS, self._lines, ego)
         shapes += drawing.moving_shapes(scene, decision, self._lines, noses=False)
         markers = [_to_marker(header, ego.x, ego.y, shape) for shape in shapes]
         return MarkerArray(markers=markers + [_label(header, ego, decision, a) for a in Action])
