@@ -65,6 +65,17 @@ def test_it_plans_only_while_active(car):
     assert not [tick for tick in ticks if stopped < tick < resumed]
 
 
+def test_cleanup_leaves_no_publisher_or_subscription(car):
+    def endpoints():
+        decision = f"{car.namespace}/planner/decision"
+        traffic = f"{car.namespace}/traffic"
+        return car.node.count_publishers(decision), car.node.count_subscribers(traffic)
+
+    car.until(lambda: endpoints() == (1, 1))
+    assert car.transition("deactivate", "cleanup")
+    car.until(lambda: endpoints() == (0, 0))
+
+
 def test_an_impossible_transition_is_refused(unconfigured):
     from lifecycle_msgs.msg import Transition
     from lifecycle_msgs.srv import ChangeState

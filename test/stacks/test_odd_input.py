@@ -15,7 +15,7 @@ from risk_planner.parameters import ParameterError
 from risk_planner.ros.messages.geometry import SECOND, make_header
 from risk_planner.ros.messages.observations import traffic_to_message
 from risk_planner.ros.messages.typestore import build
-from risk_planner.ros.outputs.drawing import outlines
+from risk_planner.ros.outputs.drawing import moving_shapes
 from risk_planner.ros.scenes import mission_messages
 from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings
 from risk_planner.scene import MISSION_LIMITS
@@ -83,7 +83,8 @@ def test_one_bad_object_leaves_the_others_heeded(kind, frame):
             assert len(scene.vehicles) == 2
             assert scene.vehicles[1].y == pytest.approx(70.0) or parts[place][1] == "x"
             assert track.at(track.stop, track.x) < 45.0 - 2.25 - 2.5
-            assert all(np.abs(it).sum() < 1e9 for *_, it in outlines(scene, decision, True))
+            shapes = moving_shapes(scene, decision, (), noses=True)
+            assert all(np.abs(shape.points).sum() < 1e9 for shape in shapes)
 
 
 def scene_of(loop, traffic=None, car=None, z=0.0):
