@@ -112,7 +112,10 @@ class Environment:
             self._step("package", package, lambda: None if extras or sumo else self._install(""))
             sources = _contents("CMakeLists.txt", "package.xml", "msg/*.msg")
             linked = _names("launch/*.py", "launch/*/*.py", "config/**/*", "scripts/nodes/*")
-            self._step("build", package + sources + linked, self._build)
+            built = self._step("build", package + sources + linked, self._build)
+            files = _names("risk_planner/**/*.*", "sim_bridge/**/*.*", "risk_eval/**/*.*")
+            files = [name for name in files if "__pycache__" not in name]
+            self._step("links", files, lambda: None if built else self._relink())
 
     def variables(self) -> dict[str, str]:
         """Return the process environment in which the built package is found."""
@@ -137,13 +140,16 @@ class Environment:
             _prepend(variables, "CMAKE_PREFIX_PATH", self.venv)
         return variables
 
-    def _step(self, name: str, inputs: Iterable[str], work: Callable[[], None]) -> None:
+    def _step(self, name: str, inputs: Iterable[str], work: Callable[[], None]) -> bool:
+        """Do the work unless it has been done for these inputs, and return whether it was due."""
         stamp = self.venv / f"{name}.stamp"
         digest = hashlib.sha256("\0".join(inputs).encode()).hexdigest()
-        if not (stamp.is_file() and stamp.read_text() == digest):
-            stamp.unlink(missing_ok=True)
-            work()
-            stamp.write_text(digest)
+        if stamp.is_file() and stamp.read_text() == digest:
+            return False
+        stamp.unlink(missing_ok=True)
+        work()
+        stamp.write_text(digest)
+        return True
 
     def _create(self) -> None:
         check_build_tools()
@@ -186,8 +192,23 @@ class Environment:
         source.mkdir(parents=True)
         for path in ROOT.glob("[!.]*"):
             (source / path.name).symlink_to(path)
+        self._colcon("building the package")
+
+    def _relink(self) -> None:
+        """Mend the build's links to the source after files have come, gone or moved."""
+        for path in sorted((self.workspace / "install").rglob("*"), reverse=True):
+            if not path.exists():
+                path.unlink()
+            elif path.name == "__pycache__":
+                shutil.rmtree(path)
+            elif path.is_dir() and not any(path.iterdir()):
+                path.rmdir()  # Python would import it as an empty package.
+        self._colcon("linking the source files that are new")
+
+    def _colcon(self, doing: str) -> None:
+        source = self.workspace / "src"
         self._run(
-            "building the package",
+            doing,
             [
                 *("colcon", "--log-base", self.workspace / "log", "build", "--paths", source),
                 *("--build-base", self.workspace / "build"),
@@ -209,9 +230,8 @@ class Environment:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.STDOUT,
-                pass_fds=[
-                    self._lock.fileno()
-                ],  # A child that outlives this process holds the lock.
+                # A child that outlives this process holds the lock.
+                pass_fds=[self._lock.fileno()],
             )
         if code < 0:
             raise KeyboardInterrupt

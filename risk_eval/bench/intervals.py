@@ -12,9 +12,11 @@ from scipy import stats
 from risk_planner.risk import cvar
 
 CONFIDENCE = 0.95
+"""The chance that an interval holds the true value."""
 TAIL_LEVEL = 0.9
 """The paper's CVaR is at this level, whatever the planner's alpha."""
 _RESAMPLES = 1000
+"""The bootstrap's resamples."""
 
 
 class Estimate(NamedTuple):

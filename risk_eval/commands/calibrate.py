@@ -12,11 +12,12 @@ from typing import Any
 from tqdm import tqdm
 
 from risk_eval.bags.outputs import check_outputs
+from risk_eval.commands.options import add_recordings
 from risk_eval.errors import InputError
 from risk_eval.fitting.radius import calibrate
 from risk_eval.fitting.radius_report import describe, parameter_file, warnings_for
 from risk_eval.fitting.recordings import find_recordings, is_scenario
-from risk_eval.fitting.samples import Sample, samples_of
+from risk_eval.fitting.samples import CARS, SECONDS, Sample, samples_of
 from risk_eval.replay import read_scenes
 from risk_planner import Planner, Scene
 from risk_planner.core.files import write_json, write_whole
@@ -24,34 +25,25 @@ from risk_planner.ros.parameter_file import Parameters, read_values
 from sim_bridge.recorded import load_scenario
 
 MAX_SECONDS = 20
+"""The longest prediction that can be asked for [s]."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add_recordings(parser)
     add = parser.add_argument
-    add(
-        "bags",
-        type=Path,
-        nargs="+",
-        metavar="RECORDING",
-        help="bags, CommonRoad scenarios, or folders of them",
-    )
     add("--out", type=Path, required=True, metavar="PARAMS.yaml", help="the file to write")
-    add("--params", type=Path, metavar="FILE", help="the planner's settings, if not the defaults")
-    add("--map", type=Path, metavar="FILE.osm", help="a Lanelet2 map, for bags with no road")
-    add("--seconds", type=int, default=3, help="the length of each prediction (default: 3)")
+    add("--seconds", type=int, default=SECONDS, help="time to predict (default: %(default)s)")
     add(
         "--cars",
         type=int,
-        default=16,
+        default=CARS,
         help="how many cars take the ego's place in turn, nearest first; 1 for the ego alone "
-        "(default: 16)",
+        "(default: %(default)s)",
     )
-    add("--json", type=Path, metavar="FILE", help="also write the evidence here")
-    add("--force", action="store_true", help="replace output files that exist")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    recordings = find_recordings(arguments.bags)
+    recordings = find_recordings(arguments.recordings)
     _check(arguments, recordings)
     values = read_values(arguments.params) if arguments.params else {}
     config = Parameters().updated(values).config
@@ -88,7 +80,7 @@ def _check(arguments: argparse.Namespace, recordings: list[Path]) -> None:
         raise InputError(f"--seconds must be 1 to {MAX_SECONDS}, not {arguments.seconds}")
     if arguments.cars < 1:
         raise InputError(f"--cars must be 1 or more, not {arguments.cars}")
-    if len({bag.resolve() for bag in arguments.bags}) < len(arguments.bags):
+    if len({bag.resolve() for bag in arguments.recordings}) < len(arguments.recordings):
         raise InputError("a bag is named twice, which would count its evidence twice")
     inputs = [*recordings, arguments.params, arguments.map]
     check_outputs([arguments.out, arguments.json], inputs, arguments.force)

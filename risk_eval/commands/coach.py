@@ -19,7 +19,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         out="the pilot (.npz). One with the same settings and fewer rounds is trained further",
         json="the settings and the last round",
     )
-    parser.add_argument("--workers", type=int, default=1, help="processes that record the scenes")
+    parser.add_argument(
+        "--workers", type=int, default=1, help="processes that record the scenes (default: 1)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

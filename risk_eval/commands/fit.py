@@ -12,10 +12,11 @@ from typing import Any
 from tqdm import tqdm
 
 from risk_eval.bags.outputs import check_outputs
+from risk_eval.commands.options import add_recordings
 from risk_eval.errors import InputError
 from risk_eval.fitting.clips import Clip, clip_of_scenario, clips_of_bag
 from risk_eval.fitting.extrapolation import extrapolation_errors
-from risk_eval.fitting.moments import tabulate
+from risk_eval.fitting.moments import moments_of
 from risk_eval.fitting.profile import fit_profile
 from risk_eval.fitting.profile_report import describe, warnings_for
 from risk_eval.fitting.recordings import find_recordings, is_scenario
@@ -30,14 +31,8 @@ from sim_bridge.scripted import TICK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add_recordings(parser)
     add = parser.add_argument
-    add(
-        "recordings",
-        type=Path,
-        nargs="+",
-        metavar="RECORDING",
-        help="bags, CommonRoad scenarios, or folders of them",
-    )
     add("--out", type=Path, required=True, metavar="FILE", help="the profile to write, as JSON")
     add(
         "--leave-out",
@@ -48,11 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="RECORDING",
         help="check the profile on these, and fit it to none of their cars",
     )
-    add("--params", type=Path, metavar="FILE", help="the planner's settings, if not the defaults")
-    add("--map", type=Path, metavar="FILE.osm", help="a Lanelet2 map, for bags with no road")
     add("--credit", default="", metavar="TEXT", help="whose the data is, to keep in the profile")
-    add("--json", type=Path, metavar="FILE", help="also write the evidence here")
-    add("--force", action="store_true", help="replace output files that exist")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -66,14 +57,15 @@ def run(arguments: argparse.Namespace) -> int:
     config = Parameters().updated(values).config
 
     checks: dict[str, list[Scene]] = {}
-    unseen: set[Hashable] = set()
+    excluded_drivers: set[Hashable] = set()
     for path in left_out:
         clips, scenes = _read(path, arguments.map, values)
         checks[str(path)] = list(scenes)
-        unseen.update(*(clip.drivers for clip in clips))
+        excluded_drivers.update(*(clip.drivers for clip in clips))
     with tqdm(fitted, desc="reading", leave=False, disable=None) as paths:
-        moments = tabulate(
-            (clip for path in paths for clip in _read(path, arguments.map, values)[0]), unseen
+        moments = moments_of(
+            (clip for path in paths for clip in _read(path, arguments.map, values)[0]),
+            excluded_drivers,
         )
     fit, errors = fit_profile(moments), extrapolation_errors(moments)
     sources = {
@@ -112,9 +104,9 @@ def _read(
         scenes = list(read_scenes(path, map_file, values))
         return list(clips_of_bag(str(path), scenes)), scenes
     recording = load_scenario(path)
-    return [clip_of_scenario(recording)], _seen_in(recording)
+    return [clip_of_scenario(recording)], _ego_scenes(recording)
 
 
-def _seen_in(recording: Recording) -> Iterator[Scene]:
+def _ego_scenes(recording: Recording) -> Iterator[Scene]:
     if recording.egos(TICK):
         yield from recording.scenes(recording.default_ego())

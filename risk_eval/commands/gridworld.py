@@ -26,10 +26,21 @@ _NOT_SETTABLE = ("algorithm", "time_budget", "threads")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group().add_argument
-    source("--map-seed", default="1000", metavar="N", help="a random map, or many: 1000-1009")
+    source(
+        "--map-seed",
+        default="1000",
+        metavar="N",
+        help="a random map, or many: 1000-1009 (default: %(default)s)",
+    )
     source("--map", type=Path, metavar="FILE", help="rows of . (free), X (hazard), S and G")
     add = parser.add_argument
-    add("--algorithm", nargs="+", default=SEARCH_ALGORITHMS, metavar="A", help="default: all five")
+    add(
+        "--algorithm",
+        nargs="+",
+        default=SEARCH_ALGORITHMS,
+        metavar="A",
+        help="the searches to compare (default: all five)",
+    )
     add("--tau", type=float, help=f"the threshold on CVaR (default: {TAU_SHARE} of the horizon)")
     add(
         "--slip",

@@ -32,5 +32,16 @@ def add_training(
     parser.add_argument("--json", type=Path, metavar="FILE", help=json)
 
 
+def add_recordings(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of a command that fits something to recordings."""
+    add = parser.add_argument
+    kinds = "bags, CommonRoad scenarios, or folders of them"
+    add("recordings", type=Path, nargs="+", metavar="RECORDING", help=kinds)
+    add("--params", type=Path, metavar="FILE", help="the planner's settings, if not the defaults")
+    add("--map", type=Path, metavar="FILE.osm", help="a Lanelet2 map, for bags with no road")
+    add("--json", type=Path, metavar="FILE", help="also write the evidence here")
+    add("--force", action="store_true", help="replace output files that exist")
+
+
 def read_settings(arguments: argparse.Namespace, settings: type[_SettingsT]) -> _SettingsT:
     return settings(**{name: vars(arguments)[name] for name in settings.parameters()})

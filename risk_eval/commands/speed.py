@@ -19,20 +19,32 @@ from risk_planner.core.processor import target_processor
 from sim_bridge.scenarios import choose_scenario, is_sumo
 
 _BUDGETS = (0.01, 0.02)
+"""The time budgets that are tried beside the main one, by default [s]."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--episodes", type=int, default=5, help="of each scenario; 0 skips (default: %(default)s)")
-    add("--threads", type=int, default=2, help="to compare with one (default: %(default)s)")
-    add("--ticks", type=int, default=200, help="in the crowd; 0 skips (default: %(default)s)")
-    add("--time-budget", type=float, default=0.05, metavar="S", help="(default: %(default)s)")
+    add(
+        "--episodes",
+        type=int,
+        default=5,
+        help="episodes a scenario; 0 skips (default: %(default)s)",
+    )
+    add("--threads", type=int, default=2, help="threads to compare with one (default: %(default)s)")
+    add("--ticks", type=int, default=200, help="ticks in the crowd; 0 skips (default: %(default)s)")
+    add(
+        "--time-budget",
+        type=float,
+        default=0.05,
+        metavar="S",
+        help="the planner's time for each decision (default: %(default)s)",
+    )
     add(
         "--scenario",
         nargs="*",
         default=SCENARIOS,
         metavar="NAME",
-        help=f"to drive at each budget (default: {' '.join(SCENARIOS)})",
+        help=f"scenarios to drive at each budget (default: {' '.join(SCENARIOS)})",
     )
     add(
         "--other-budgets",
@@ -40,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=_BUDGETS,
         metavar="S",
-        help=f"for the scenarios, beside --time-budget (default: {' '.join(map(str, _BUDGETS))})",
+        help=f"further time budgets for the scenarios (default: {' '.join(map(str, _BUDGETS))})",
     )
     add(
         "--seconds",

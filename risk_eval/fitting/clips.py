@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.fitting.samples import EGO_ID, continues, ego_as_vehicle
+from risk_eval.fitting.samples import EGO_ID, LONGEST_GAP, continues, ego_as_vehicle
 from risk_planner import Kind, Road, Scene, Vehicle
 from risk_planner.scene import find_fault
 from sim_bridge.recorded.recording import Recording, as_ego
@@ -17,8 +17,6 @@ from sim_bridge.scripted import TICK
 
 TIME, X, Y, HEADING, SPEED, LENGTH, WIDTH = range(7)
 """The columns of a trace."""
-_LONGEST_PAUSE = 1.01
-"""An object that is unseen for longer starts a new trace [s]."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ def clip_of_scenario(recording: Recording) -> Clip:
         driver = car, round(first.length, 2), round(first.width, 2)
         traces.append(Trace(driver if drives else None, _states(times.tolist(), track.states)))
         end = max(end, times[-1])
-    traces += [Trace(None, _states((0.0, end), (it, it))) for it in recording.fixtures]
+    traces += [Trace(None, _states((0.0, end), (body, body))) for body in recording.fixtures]
     return Clip(recording.road, traces)
 
 
@@ -58,13 +56,14 @@ def clips_of_bag(name: str, scenes: Iterable[Scene]) -> Iterator[Clip]:
     for number, episode in enumerate(_episodes(scenes)):
         sightings: dict[int, list[tuple[float, Vehicle]]] = defaultdict(list)
         for scene in episode:
-            for vehicle in {it.id: it for it in (*scene.vehicles, ego_as_vehicle(scene))}.values():
+            bodies = *scene.vehicles, ego_as_vehicle(scene)
+            for vehicle in {body.id: body for body in bodies}.values():
                 sightings[vehicle.id].append((scene.time - episode[0].time, vehicle))
         traces = []
-        for car, seen in sightings.items():
-            times, vehicles = zip(*seen, strict=True)
+        for car, track in sightings.items():
+            times, vehicles = zip(*track, strict=True)
             drives = car != EGO_ID and vehicles[0].kind == Kind.VEHICLE
-            pauses = np.flatnonzero(np.diff(times) > _LONGEST_PAUSE) + 1
+            pauses = np.flatnonzero(np.diff(times) > LONGEST_GAP) + 1
             traces += [
                 Trace((name, number, car) if drives else None, part)
                 for part in np.split(_states(times, vehicles), pauses)
@@ -88,8 +87,8 @@ def _episodes(scenes: Iterable[Scene]) -> Iterator[list[Scene]]:
 def _states(times: Sequence[float], vehicles: Sequence[Vehicle]) -> NDArray[np.float64]:
     states = np.array(
         [
-            (time, it.x, it.y, it.heading, as_ego(it).speed, it.length, it.width)
-            for time, it in zip(times, vehicles, strict=True)
+            (time, car.x, car.y, car.heading, as_ego(car).speed, car.length, car.width)
+            for time, car in zip(times, vehicles, strict=True)
         ]
     )
     states[:, HEADING] = np.unwrap(states[:, HEADING])

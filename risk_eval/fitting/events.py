@@ -15,13 +15,19 @@ from risk_planner.prediction.mobil import LEAST_SPEED
 from risk_planner.world.records import DT, SUBSTEPS
 
 # These are set by judgement.
-_HARD, _EXPLAINED = 3.0, 0.5
-"""Braking is hard at this over a second [m/s^2]; a leader explains it by asking for this share."""
-_SHORT_HEADWAY, _SHORT_CLOSING = 0.5, 3.0
-"""A gap is short if the follower covers it in this time, or closes it in this [s]."""
-_LEAST_GAIN, _MOST_IMPOSED = 0.2, 2.0
-"""MOBIL's, for the average driver [m/s^2]."""
-_LEAST_SHIFT = 0.15
+_HARD_BRAKING = 3.0
+"""Braking is hard at this mean deceleration over a second [m/s^2]."""
+_EXPLAINED_SHARE = 0.5
+"""A leader explains braking if IDM asks for this share of it."""
+_SHORT_HEADWAY = 0.5
+"""A gap is short if the follower covers it in this time [s]."""
+_SHORT_TIME_TO_COLLISION = 3.0
+"""A gap is also short if the follower would close it in this time [s]."""
+_MIN_GAIN = 0.2
+"""MOBIL's least gain in acceleration for a lane change, for the average driver [m/s^2]."""
+_MAX_IMPOSED_BRAKING = 2.0
+"""The hardest braking that MOBIL lets that driver impose on its new follower [m/s^2]."""
+_MIN_SHIFT = 0.15
 """A lane change moves a car this far in the two seconds about the line [lane widths]."""
 
 
@@ -39,11 +45,13 @@ def hard_braking(moments: Array, styles: Array) -> Count:
     """Count braking that neither a stop line explains, nor the leader in any of the styles."""
     rows = spans(moments, SUBSTEPS)
     speed, gap, lead_speed = moments["speed"], moments["gap"], moments["lead_speed"]
-    rows = rows[(speed[rows[:, 0]] > _HARD) & ~moments["before_line"][rows].any(axis=1)]
-    asked = np.max([braking(it, speed, gap[:, OWN], lead_speed[:, OWN]) for it in styles], axis=0)
+    rows = rows[(speed[rows[:, 0]] > _HARD_BRAKING) & ~moments["before_line"][rows].any(axis=1)]
+    asked = np.max(
+        [braking(style, speed, gap[:, OWN], lead_speed[:, OWN]) for style in styles], axis=0
+    )
     slowing = speed[rows[:, 0]] - speed[rows[:, -1]]
-    hard = slowing >= _HARD
-    explained = asked[rows[hard]].max(axis=1, initial=0.0) > _EXPLAINED * slowing[hard]
+    hard = slowing >= _HARD_BRAKING
+    explained = asked[rows[hard]].max(axis=1, initial=0.0) > _EXPLAINED_SHARE * slowing[hard]
     return Count(float((~explained[_firsts(moments, rows[hard, 0])]).sum()), len(rows) * DT)
 
 
@@ -51,7 +59,7 @@ def cut_ins(moments: Array) -> Count:
     """Count changes into a short gap, over the time that drivers had such a gap beside them."""
     closing = moments["rear_speed"] - moments["speed"][:, None]
     short = moments["rear_gap"] < np.maximum(
-        _SHORT_HEADWAY * moments["rear_speed"], _SHORT_CLOSING * closing
+        _SHORT_HEADWAY * moments["rear_speed"], _SHORT_TIME_TO_COLLISION * closing
     )
     watched, changes = _lane_changes(moments)
     beside = (short & moments["has_lane"])[watched][:, [LEFT, RIGHT]].any(axis=1)
@@ -64,12 +72,12 @@ def lane_changes(moments: Array, style: Array, membership: NDArray[np.float64]) 
     `membership` is each driver's chance of having the style.
     """
     watched, changes = _lane_changes(moments)
-    at = moments[watched]
-    speed = at["speed"][:, None]
-    slowing = braking(style, speed, at["gap"], at["lead_speed"])
-    better = at["has_lane"] & (slowing[:, [OWN]] - slowing > _LEAST_GAIN)
-    better &= braking(style, at["rear_speed"], at["rear_gap"], speed) < _MOST_IMPOSED
-    seconds = membership[at["driver"]] @ better.any(axis=1) * DT
+    states = moments[watched]
+    speed = states["speed"][:, None]
+    slowing = braking(style, speed, states["gap"], states["lead_speed"])
+    better = states["has_lane"] & (slowing[:, [OWN]] - slowing > _MIN_GAIN)
+    better &= braking(style, states["rear_speed"], states["rear_gap"], speed) < _MAX_IMPOSED_BRAKING
+    seconds = membership[states["driver"]] @ better.any(axis=1) * DT
     return Count(float(membership[moments["driver"][changes]].sum()), float(seconds))
 
 
@@ -83,7 +91,7 @@ def _lane_changes(moments: Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]
     jump = jumps[:, SUBSTEPS - 1]
     shift = offsets[:, -1] - offsets[:, 0] - jump
     allowed = moments["has_lane"][middle - 1, np.where(jump < 0, LEFT, RIGHT)]
-    changes = middle[allowed & (jumps.sum(axis=1) == jump) & (-jump * shift > _LEAST_SHIFT)]
+    changes = middle[allowed & (jumps.sum(axis=1) == jump) & (-jump * shift > _MIN_SHIFT)]
     return middle, changes[_firsts(moments, changes)]
 
 

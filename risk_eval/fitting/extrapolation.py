@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from risk_eval.fitting.moments import spans
@@ -9,12 +11,14 @@ from risk_planner.core.structs import Array
 from risk_planner.world.records import DT
 
 HORIZONS = 0.5, 1.0
-"""[s]"""
+"""How far ahead the errors are measured [s]."""
 PERCENTILES = 50, 90, 99
-_PAST, _AHEAD = 2, 5
-"""The ticks over which the acceleration is measured, and those of the longest horizon."""
+_PAST = 2
+"""The time over which the acceleration is measured [ticks]."""
+_AHEAD = math.ceil(max(HORIZONS) / DT)
+"""The longest horizon [ticks]."""
 _MOVING = 0.5
-"""Standing cars are left out, since they would flatter it [m/s]."""
+"""Slower cars are left out, since they would flatter the prediction [m/s]."""
 
 
 def extrapolation_errors(moments: Array) -> dict[float, list[float]]:

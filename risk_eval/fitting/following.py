@@ -18,16 +18,35 @@ from risk_planner.prediction.idm import MAX_ACCELERATION
 from risk_planner.world.records import DT, SUBSTEPS
 
 SECONDS = 4
+"""The length of a stretch [s]."""
 # These are set by judgement.
-_LEAST_DISTANCE, _LEAST_GAP = 1.0, 0.3
-"""A car that goes less far stands, and one that is nearer to its leader is badly tracked [m]."""
-_DESIRED_SPEEDS, _SLOWEST, _FASTEST = 6, 0.9, 1.35
-"""So many are tried, from this times the car's speed to this times that or the limit."""
-_QUEUE_GAP, _FOLLOWING, _HELD_UP = 5.0, 2.5, 1.05
-"""A car within this [m] and this [s] of its leader wants at least this times its speed.
-Otherwise any gap could be explained as a wish to go slowly, and the time gap would shrink away."""
-_SPEED_ERROR, _POSITION_ERROR = 0.4, 0.1
-"""Of a recorded speed [s] and position [s^2], for each m/s^2 of unexplained acceleration."""
+_MIN_DISTANCE = 1.0
+"""A car that goes less far in a stretch stands [m]."""
+_MIN_GAP = 0.3
+"""A car that is nearer to its leader is badly tracked [m]."""
+_DESIRED_SPEEDS = 6
+"""How many desired speeds are tried for each stretch."""
+_SLOWEST = 0.9
+"""The lowest of them, as a factor on the car's speed."""
+_FASTEST = 1.35
+"""The highest of them, as a factor on the car's speed or the limit, whichever is higher."""
+_MIN_DESIRED_SPEED = 1.0
+"""No lower desired speed is tried [m/s]."""
+_QUEUE_GAP = 5.0
+"""A standing car is held up by a leader within this gap [m]."""
+_QUEUE_TIME_GAP = 2.5
+"""That gap grows with the speed, by this time [s]."""
+_SLOWEST_HELD_UP = 1.05
+"""The lowest desired speed of a car that is held up, as a factor on its speed.
+
+Otherwise any gap could be explained as a wish to go slowly, and the time gap would shrink away.
+"""
+_SPEED_ERROR = 0.4
+"""The error of a recorded speed, for each m/s^2 of unexplained acceleration [s]."""
+_POSITION_ERROR = 0.1
+"""The error of a recorded position, likewise [s^2]."""
+_GAP_FLOOR = 0.1
+"""IDM's braking is that for at least this gap, which keeps it finite [m]."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +75,7 @@ def find_stretches(moments: Array) -> Stretches:
     steps += np.diff(moments["y"][rows]) * np.sin(heading)
     distance = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
     usable = (leader == leader[:, :1]).all(axis=1) & ~moments["before_line"][rows].any(axis=1)
-    usable &= (distance[:, -1] > _LEAST_DISTANCE) & (gap > _LEAST_GAP).all(axis=1)
+    usable &= (distance[:, -1] > _MIN_DISTANCE) & (gap > _MIN_GAP).all(axis=1)
     chosen, free_from = [], 0
     for span in np.flatnonzero(usable):
         if rows[span, 0] >= free_from:
@@ -64,8 +83,8 @@ def find_stretches(moments: Array) -> Stretches:
             free_from = rows[span, -1]
     first = moments[rows[chosen, 0]]
     speed = np.maximum(first["speed"], 0.0)
-    held_up = first["gap"][:, OWN] < _QUEUE_GAP + _FOLLOWING * speed
-    slowest = np.maximum(np.where(held_up, _HELD_UP, _SLOWEST) * speed, 1.0)
+    held_up = first["gap"][:, OWN] < _QUEUE_GAP + _QUEUE_TIME_GAP * speed
+    slowest = np.maximum(np.where(held_up, _SLOWEST_HELD_UP, _SLOWEST) * speed, _MIN_DESIRED_SPEED)
     desired = np.geomspace(slowest, _FASTEST * np.maximum(speed, first["limit"]), _DESIRED_SPEEDS)
     tracks = distance[chosen], (distance + gap)[chosen], moments["lead_speed"][rows[chosen], OWN]
     return Stretches(
@@ -83,7 +102,7 @@ def braking(style: Array, speed: Array, gap: Array, lead_speed: Array) -> Array:
     acceleration, deceleration, jam_gap, time_gap = style[:4]
     closing = (speed - lead_speed) * (0.5 / np.sqrt(acceleration * deceleration))
     wanted = np.maximum(jam_gap + speed * (time_gap + closing), 0.0)
-    return acceleration * np.square(wanted / np.maximum(gap, 0.1))
+    return acceleration * np.square(wanted / np.maximum(gap, _GAP_FLOOR))
 
 
 def misfits(style: Array, stretches: Stretches) -> Array:

@@ -18,20 +18,28 @@ from risk_planner.prediction.profile import USUAL_STYLES, Style
 from risk_planner.prediction.profile_file import RANGES
 
 # These are set by judgement.
-_SPREAD = 0.15
-"""Of the prior on the logarithm of each IDM parameter."""
+_PRIOR_SPREAD = 0.15
+"""The standard deviation of the prior on the logarithm of each IDM parameter."""
 _PRIOR_DRIVERS = 20.0
 """The usual weights count as so many drivers, on each kind of road."""
-_SITE_WORTH = 200.0
+_MAX_STRETCHES_A_SITE = 200.0
 """Stretches on one road share its conditions and its camera, so they count as at most so many."""
-_FREEDOM = 4.0
-"""Of the errors' t distribution. Its tail takes drivers who respond to something unrecorded."""
-_FIRST_ERROR, _ERRORS = 0.3, (0.05, 3.0)
-"""The errors' scale, and its limits [m/s^2]."""
-_STEP, _ITERATIONS = 1e-5, 80
+_DEGREES_OF_FREEDOM = 4.0
+"""The errors' t distribution has these degrees of freedom. Its tail takes unrecorded causes."""
+_INITIAL_ERROR = 0.3
+"""The errors' scale, at the start of the search [m/s^2]."""
+_ERROR_RANGE = (0.05, 3.0)
+"""The limits of that scale [m/s^2]."""
+_LOGIT_RANGE = (-10.0, 10.0)
+"""The limits of the logit of a style's weight."""
+_STEP = 1e-5
+"""The step of the finite differences, in the logarithm of a parameter."""
+_OPTIMISER_OPTIONS = {"maxiter": 80, "ftol": 1e-7}
+"""When L-BFGS-B stops."""
 
 _USUAL = np.array(USUAL_STYLES)
-_CENTRES, _WEIGHTS = np.log(_USUAL[:, :4]), _USUAL[:, -2:].T
+_CENTRES = np.log(_USUAL[:, :4])
+_WEIGHTS = _USUAL[:, -2:].T
 
 
 @dataclass(frozen=True)
@@ -46,11 +54,12 @@ class Mixture:
 
 def fit_mixture(stretches: Stretches, drivers: int) -> Mixture:
     posterior = _Posterior(stretches, drivers)
-    start = np.concatenate((_CENTRES.ravel(), np.log(_WEIGHTS).ravel(), [np.log(_FIRST_ERROR)]))
+    start = np.concatenate((_CENTRES.ravel(), np.log(_WEIGHTS).ravel(), [np.log(_INITIAL_ERROR)]))
     bounds = [np.log(RANGES[name]) for name in Style._fields[:4]] * len(_CENTRES)
-    bounds += [np.array((-10.0, 10.0))] * _WEIGHTS.size + [np.log(_ERRORS)]
-    options = {"maxiter": _ITERATIONS, "ftol": 1e-7}
-    best = minimize(posterior, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    bounds += [np.array(_LOGIT_RANGE)] * _WEIGHTS.size + [np.log(_ERROR_RANGE)]
+    best = minimize(
+        posterior, start, jac=True, method="L-BFGS-B", bounds=bounds, options=_OPTIMISER_OPTIONS
+    ).x
     posterior(best)
     logs, log_weights, _ = _unpack(best)
     return Mixture(np.exp(logs), np.exp(log_weights), posterior.memberships)
@@ -68,9 +77,11 @@ class _Posterior:
         self.stretches = stretches
         self.road = np.zeros(drivers, np.int64)
         self.road[stretches.driver[stretches.at_junction]] = 1
-        self.worth = np.zeros(drivers)
+        self.driver_weights = np.zeros(drivers)
         alike = np.bincount(stretches.site)[stretches.site]
-        self.worth[stretches.driver] = _SITE_WORTH / (_SITE_WORTH + alike)
+        self.driver_weights[stretches.driver] = _MAX_STRETCHES_A_SITE / (
+            _MAX_STRETCHES_A_SITE + alike
+        )
         self.memberships = _WEIGHTS[self.road]
 
     def __call__(self, point: Array) -> tuple[float, Array]:
@@ -78,15 +89,15 @@ class _Posterior:
         fits, slopes = zip(*(self._fit(style, log_error) for style in logs), strict=True)
         joint = np.transpose(fits) + log_weights[self.road]
         self.memberships = softmax(joint, axis=1)
-        shares = self.worth[:, None] * self.memberships
+        shares = self.driver_weights[:, None] * self.memberships
         slope = np.einsum("ds,spd->sp", shares, np.array(slopes))
         counts = _PRIOR_DRIVERS * _WEIGHTS
-        straying = (logs - _CENTRES) / _SPREAD
-        value = self.worth @ logsumexp(joint, axis=1) + (counts * log_weights).sum()
-        value -= 0.5 * np.square(straying).sum()
+        deviations = (logs - _CENTRES) / _PRIOR_SPREAD
+        value = self.driver_weights @ logsumexp(joint, axis=1) + (counts * log_weights).sum()
+        value -= 0.5 * np.square(deviations).sum()
         np.add.at(counts, self.road, shares)
         gradient = (
-            slope[:, :4] - straying / _SPREAD,
+            slope[:, :4] - deviations / _PRIOR_SPREAD,
             counts - counts.sum(axis=1, keepdims=True) * np.exp(log_weights),
             slope[:, 4].sum(),
         )
@@ -105,6 +116,6 @@ class _Posterior:
 
     def _likelihood(self, misfit: Array, log_error: float) -> Array:
         errors = SECONDS - 1  # The desired speed has taken up one.
-        tail = np.log1p(misfit * np.exp(-2 * log_error) / _FREEDOM)
-        each = -0.5 * (_FREEDOM + errors) * tail - errors * log_error
+        tail = np.log1p(misfit * np.exp(-2 * log_error) / _DEGREES_OF_FREEDOM)
+        each = -0.5 * (_DEGREES_OF_FREEDOM + errors) * tail - errors * log_error
         return np.bincount(self.stretches.driver, each, len(self.road))

@@ -26,11 +26,11 @@ MOMENT = np.dtype(
 )
 
 
-def tabulate(clips: Iterable[Clip], left_out: Collection[Hashable] = ()) -> Array:
+def moments_of(clips: Iterable[Clip], left_out: Collection[Hashable] = ()) -> Array:
     """Return the MOMENTs of the clips. The drivers in `left_out` are only in the others' way."""
     numbers: dict[Hashable, int] = {}
     sites: dict[Road, int] = {}
-    seen: dict[Hashable, set[tuple[float, ...]]] = defaultdict(set)
+    known: dict[Hashable, set[tuple[float, ...]]] = defaultdict(set)
     tables, traces = [np.zeros(0, MOMENT)], 0
     for clip in clips:
         parts = [np.zeros(0, MOMENT)]
@@ -39,7 +39,7 @@ def tabulate(clips: Iterable[Clip], left_out: Collection[Hashable] = ()) -> Arra
             rows["trace"], traces = traces, traces + 1
             if trace.driver is not None and trace.driver not in left_out:
                 rows["driver"] = numbers.setdefault(trace.driver, len(numbers))
-                fresh = _fresh(trace, seen[trace.driver])
+                fresh = _fresh(trace, known[trace.driver])
                 rows["counts"] = np.interp(rows["tick"] * DT, trace.states[:, TIME], fresh) > 0.5
             parts.append(rows)
         table = np.concatenate(parts)
@@ -67,15 +67,15 @@ def _resampled(trace: Trace) -> Array:
     return rows
 
 
-def _fresh(trace: Trace, seen: set[tuple[float, ...]]) -> NDArray[np.float64]:
-    """Return 1 for each state that no earlier trace of this driver held, and add them to `seen`.
+def _fresh(trace: Trace, known: set[tuple[float, ...]]) -> NDArray[np.float64]:
+    """Return 1 for each state that no earlier trace of this driver held, and add them to `known`.
 
     States are known by their speeds, since scenarios that overlap each have their own frame and
     clock.
     """
     speeds = trace.states[:, SPEED].round(3).tolist()
     marks = [tuple(speeds[i : i + 3]) for i in range(len(speeds))]
-    fresh = np.array([mark not in seen or not any(mark) for mark in marks], np.float64)
+    fresh = np.array([mark not in known or not any(mark) for mark in marks], np.float64)
     fresh[-2:] = fresh[max(len(fresh) - 3, 0)]
-    seen.update(marks)
+    known.update(marks)
     return fresh

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import numpy as np
 from risk_eval.fitting.samples import Sample
 
 INTERVAL = 0.9
+"""The share of the predictions that their central interval holds."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,8 @@ class Accuracy:
 
 def accuracy_of(recordings: Iterable[Sequence[Sample]]) -> Accuracy:
     """A car counts once in a window, from however many others it was predicted."""
-    misses = np.array(
-        [
-            miss
-            for samples in recordings
-            for miss in {key: it for each in samples for key, it in each.misses.items()}.values()
-        ]
-    )
+    by_car = [ChainMap(*(sample.misses for sample in reversed(each))) for each in recordings]
+    misses = np.array([miss for each in by_car for miss in each.values()])
     if not len(misses):
         return Accuracy(0, [], [], [])
     # With these ranks, the interval holds a further draw with the stated chance.

@@ -14,8 +14,10 @@ from risk_planner.core.structs import Array
 from risk_planner.prediction.profile import USUAL_STYLES, EventRates, Style
 from risk_planner.world.records import DT
 
-_PRIOR_EVENTS, _PRIOR_CHANGES = 1.0, 5.0
-"""The usual rates count as so many events, and so many lane changes. By judgement."""
+_PRIOR_EVENTS = 1.0
+"""The usual rate of a rare event counts as so many events, by judgement."""
+_PRIOR_CHANGES = 5.0
+"""The usual chance of a lane change counts as so many changes, by judgement."""
 
 
 @dataclass(frozen=True)

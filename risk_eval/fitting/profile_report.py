@@ -9,7 +9,8 @@ from tabulate import tabulate
 from risk_eval.fitting.extrapolation import PERCENTILES
 from risk_eval.fitting.positions import INTERVAL
 from risk_eval.fitting.profile import Fit
-from risk_eval.fitting.validation import SECONDS, Score
+from risk_eval.fitting.samples import SECONDS
+from risk_eval.fitting.validation import Score
 from risk_planner.prediction.profile import Style
 
 FEW_STRETCHES = 100

@@ -23,7 +23,9 @@ from risk_planner import CHANNELS, PlannerConfig
 from risk_planner.risk import cvar
 
 CONFIDENCE = 0.95
+"""The chance that the radius covers the true shortfall."""
 RESAMPLES = 400
+"""The bootstrap's resamples."""
 LEAST_RADIUS = PlannerConfig().radius_floor
 """A recording in which nothing happens is no reason to trust the model more than by default."""
 _STEPS = 10_000

@@ -21,17 +21,22 @@ from risk_planner.planning.forecast import Forecast
 from risk_planner.world.records import SUBSTEPS
 from sim_bridge.recorded.recording import as_ego
 
+SECONDS = 3
+"""The usual length of a window [s]."""
+CARS = 16
+"""How many cars usually take the ego's place in a window."""
 ROLLOUTS = 64
+"""The futures that are drawn for each sample."""
 HISTORY = 2.0
 """How much of the time before a window the belief about each driver is formed on [s]."""
 LONGEST_GAP = 1.01
 """A window does not span a longer pause than that between the scenes of a 1 Hz drive [s]."""
 _JITTER = 0.01
-"""[s]"""
+"""Stamps that differ by less count as equal [s]."""
 _STANDING = 1.0
 """A car that goes less far in a window stands [m]."""
 EGO_ID = 2**64 - 2
-"""Of the recorded ego, among the other cars."""
+"""The id of the recorded ego, when it is among the other cars."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,8 @@ def samples_of_each(
     """Yield those samples for several planners, which must measure costs alike."""
     for history, window in _windows(scenes, seconds):
         for car in _vantage_points(window)[:cars]:
-            past = [seen for scene in history if (seen := _seen_by(car, scene))]
-            future = [seen for scene in window if (seen := _seen_by(car, scene))]
+            past = [view for scene in history if (view := _view_from(car, scene))]
+            future = [view for scene in window if (view := _view_from(car, scene))]
             yield _samples(planners, past, future, seconds)
 
 
@@ -100,7 +105,7 @@ def _vantage_points(window: list[Scene]) -> list[int]:
     ]
 
 
-def _seen_by(car: int, scene: Scene) -> Scene | None:
+def _view_from(car: int, scene: Scene) -> Scene | None:
     if car == EGO_ID:
         return scene
     own = next((vehicle for vehicle in scene.vehicles if vehicle.id == car), None)
@@ -141,15 +146,15 @@ def _misses(
     forecast: Forecast, scenes: list[Scene], seconds: int
 ) -> dict[tuple[float, int], NDArray[np.float64]]:
     times = np.array([scene.time for scene in scenes]) - scenes[0].time
-    seen = [{vehicle.id: vehicle for vehicle in scene.vehicles} for scene in scenes]
+    by_id = [{vehicle.id: vehicle for vehicle in scene.vehicles} for scene in scenes]
     misses = {}
     for place, car in enumerate(forecast.ids, 1):
-        if not all(car in each and each[car].kind == Kind.VEHICLE for each in seen):
+        if not all(car in each and each[car].kind == Kind.VEHICLE for each in by_id):
             continue
-        poses = np.array([(each[car].x, each[car].y, each[car].heading) for each in seen])
+        poses = np.array([(each[car].x, each[car].y, each[car].heading) for each in by_id])
         poses[:, 2] = np.unwrap(poses[:, 2])
         if math.dist(poses[0, :2], poses[-1, :2]) > _STANDING:
-            x, y, heading = (np.interp(np.arange(1, seconds + 1), times, it) for it in poses.T)
+            x, y, heading = (np.interp(np.arange(1, seconds + 1), times, row) for row in poses.T)
             track = forecast.tracks[:, 1:, place]
             miss = (track[..., 0] - x + 1j * (track[..., 1] - y)) * np.exp(-1j * heading)
             misses[scenes[0].time, car] = np.stack((miss.real, miss.imag), axis=-1)

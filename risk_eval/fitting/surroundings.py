@@ -21,14 +21,18 @@ SURROUNDINGS = [
 ]
 """Fields of three are for the LEFT, OWN and RIGHT lanes. Gaps are from bumper to bumper."""
 
-_SPACING, _TURN_WEIGHT = 1.0, 6.0
-"""Of the points that stand for a lane [m], and the distance that a radian askew counts as [m]."""
+_SPACING = 1.0
+"""The distance between the points that stand for a lane [m]."""
+_TURN_WEIGHT = 6.0
+"""In matching a car to a lane, a difference in heading counts as this distance [m/rad]."""
 _ON_LANE = 0.8
 """A car is on the nearest lane within this [lane widths]."""
 _JUNCTION_RANGE = 120.0
 """A car is at a junction this near a fork or join, on a road with rules of priority [m]."""
-_SIGHT, _LINE_SIGHT = 100.0, 60.0
-"""How far a driver heeds a car, and a stop line [m]."""
+_CAR_RANGE = 100.0
+"""How far off a driver heeds a car [m]."""
+_LINE_RANGE = 60.0
+"""How far off a driver heeds a stop line [m]."""
 _SAME_WAY = 0.7
 """Cars whose headings differ by more are not in one stream [rad]."""
 _IN_LANE = 0.55
@@ -42,15 +46,15 @@ def place_on_lanes(table: Array, road: Road) -> NDArray[np.bool_]:
     distance, nearest = KDTree(_place(*poses.T)).query(
         _place(table["x"], table["y"], table["heading"])
     )
-    lane = np.repeat(np.arange(len(points)), [len(it) for it in points])[nearest]
+    matched = np.repeat(np.arange(len(points)), [len(each) for each in points])[nearest]
     x, y, heading = poses[nearest].T
     table["offset"] = (table["y"] - y) * np.cos(heading) - (table["x"] - x) * np.sin(heading)
-    table["lane_width"] = np.array([it.width for it in road.lanes])[lane]
-    table["limit"] = np.array([it.speed_limit for it in road.lanes])[lane]
-    beside = [(it.left is not None, True, it.right is not None) for it in road.lanes]
-    table["has_lane"] = np.array(beside)[lane]
+    table["lane_width"] = np.array([lane.width for lane in road.lanes])[matched]
+    table["limit"] = np.array([lane.speed_limit for lane in road.lanes])[matched]
+    beside = [(lane.left is not None, True, lane.right is not None) for lane in road.lanes]
+    table["has_lane"] = np.array(beside)[matched]
     lane_table = LaneTable(road)
-    has_rules = lane_table.has_priorities or any(it.yields_to for it in road.lanes)
+    has_rules = lane_table.has_priorities or any(lane.yields_to for lane in road.lanes)
     if has_rules and len(lane_table.junctions):
         apart = KDTree(lane_table.junctions).query(np.column_stack((x, y)))[0]
         table["at_junction"] = apart < _JUNCTION_RANGE
@@ -59,7 +63,7 @@ def place_on_lanes(table: Array, road: Road) -> NDArray[np.bool_]:
 
 def find_neighbours(table: Array, road: Road) -> None:
     """Fill in the gaps, and whether a stop line comes before the leader."""
-    lines = np.array([road.lane(it.lane).pose_at(it.station) for it in road.stop_lines])
+    lines = np.array([road.lane(line.lane).pose_at(line.station) for line in road.stop_lines])
     order = np.argsort(table["tick"], kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(table["tick"][order])) + 1):
         if not len(rows):
@@ -68,7 +72,7 @@ def find_neighbours(table: Array, road: Road) -> None:
         _survey(cars)
         if len(lines):
             along, across = _relative(cars, *lines.T)
-            reach = np.minimum(cars["gap"][:, OWN] + cars["length"], _LINE_SIGHT)[:, None]
+            reach = np.minimum(cars["gap"][:, OWN] + cars["length"], _LINE_RANGE)[:, None]
             in_lane = np.abs(across) < _IN_LANE * cars["lane_width"][:, None]
             cars["before_line"] = (in_lane & (along > 0) & (along < reach)).any(axis=1)
         table[rows] = cars
@@ -84,7 +88,7 @@ def _survey(cars: Array) -> None:
             ("gap", "lead_speed", along > 0),
             ("rear_gap", "rear_speed", along <= 0),
         ):
-            among = np.where(inside & mask & (gaps < _SIGHT), gaps, FAR)
+            among = np.where(inside & mask & (gaps < _CAR_RANGE), gaps, FAR)
             nearest, found = among.argmin(axis=1), among.min(axis=1) < FAR
             cars[gap][:, side] = among.min(axis=1)
             cars[speed][:, side] = cars["speed"][nearest] * found

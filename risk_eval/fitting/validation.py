@@ -14,16 +14,14 @@ from tqdm import tqdm
 
 from risk_eval.fitting.positions import Accuracy, accuracy_of
 from risk_eval.fitting.profile import Fit
-from risk_eval.fitting.samples import Sample, samples_of_each
+from risk_eval.fitting.samples import CARS, SECONDS, Sample, samples_of_each
 from risk_planner import CHANNELS, Planner, PlannerConfig, Road, Scene
 from risk_planner.prediction.profile import USUAL_STYLES, EventRates
 from risk_planner.prediction.profile_file import write_profile
 from risk_planner.risk import cvar
 
-SECONDS, CARS = 3, 16
-"""As `calibrate` has them."""
-_LEAST_INTERVAL = 0.19
-"""Between the scenes that are used: about the model's substep [s]."""
+_MIN_INTERVAL = 0.19
+"""The least time between the scenes that are used, which is about the model's substep [s]."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ def _planners(fit: Fit, config: PlannerConfig) -> dict[str, Planner]:
 def _thinned(scenes: Iterable[Scene]) -> Iterator[Scene]:
     last = -np.inf
     for scene in scenes:
-        if not 0 <= scene.time - last < _LEAST_INTERVAL:
+        if not 0 <= scene.time - last < _MIN_INTERVAL:
             last = scene.time
             yield scene
 
@@ -82,7 +80,10 @@ def _label(names: Sequence[str]) -> str:
 
 def _score(label: str, profile: str, recordings: list[list[Sample]], alpha: float) -> Score:
     samples = [sample for each in recordings for sample in each]
-    losses = np.vstack([it.predicted for it in samples]), np.array([it.recorded for it in samples])
+    losses = (
+        np.vstack([sample.predicted for sample in samples]),
+        np.array([sample.recorded for sample in samples]),
+    )
     predicted, recorded = (
         {name: cvar(table[:, k], alpha) for k, name in enumerate(CHANNELS)} for table in losses
     )

@@ -49,7 +49,11 @@ class Choice(NamedTuple):
 
 
 class Agent:
-    """Its seed is a function of the state, so it is a fixed policy and can remember its choices."""
+    """Its seed is a function of the state, so it is a fixed policy and can remember its choices.
+
+    The tree branches on the cell and the cost so far. Its plans leave half of the budget unspent,
+    since CVaR is not time-consistent: each later step may spend all that is left.
+    """
 
     def __init__(
         self, believed: World, tau: float, config: SearchConfig, recorded_batches: int = 0

@@ -22,6 +22,7 @@ from scipy.optimize import linprog
 from risk_eval.gridworld.world import World
 
 _TOLERANCE = 1e-9
+"""Rewards or costs that differ by less count as equal."""
 
 
 class Performance(NamedTuple):

@@ -44,6 +44,7 @@ _LOOK: Any = {
 _SEVERE = 1.5
 """A cost above this many times tau is a severe violation."""
 _BANDWIDTH = 0.5
+"""The width of the kernel that smooths the density of the worst episodes [cost]."""
 
 
 def draw(folder: Path, comparison: Comparison, mechanism: Mechanism) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 from pathlib import Path
 
+import charset_normalizer
 import numpy as np
 
 from risk_eval.errors import InputError
@@ -12,8 +12,19 @@ from risk_eval.gridworld.exact import constrained_optimum, unconstrained_optimum
 from risk_eval.gridworld.world import ALPHA, FREE, GOAL, HAZARD, START, TAU_SHARE, World
 
 _SIZE = 8
+"""The side of a random map [cells]."""
 _HAZARD_SHARE = 0.5
+"""The chance that a cell of a random map is a hazard."""
+_BINDING_RISK = 1.5
+"""The constraint binds if the fastest policy has a CVaR of at least this [tau]."""
+_BINDING_REWARD = 0.99
+"""It must also leave the optimum no more than this share of the fastest policy's reward."""
+_FEASIBLE_RISK = 0.7
+"""The constraint is feasible if a good reward can be had within this CVaR [tau]."""
+_FEASIBLE_REWARD = 0.95
+"""A good reward is at least this share of the fastest policy's."""
 _MAX_BYTES = 1 << 16
+"""The largest map file that is read [bytes]."""
 
 
 def random_map(seed: int) -> tuple[str, ...]:
@@ -36,9 +47,9 @@ def _poses_the_problem(world: World) -> bool:
         return best.reward / fastest.reward if best else 0.0
 
     return (
-        fastest.cvar(ALPHA) >= 1.5 * tau
-        and reward_kept(0.7 * tau) >= 0.95
-        and reward_kept(tau) <= 0.99
+        fastest.cvar(ALPHA) >= _BINDING_RISK * tau
+        and reward_kept(_FEASIBLE_RISK * tau) >= _FEASIBLE_REWARD
+        and reward_kept(tau) <= _BINDING_REWARD
     )
 
 
@@ -48,10 +59,8 @@ def read_map(path: Path) -> tuple[str, ...]:
         data = file.read(_MAX_BYTES + 1)
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is too large to be a map")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not text in UTF-8 or UTF-16") from None
-    lines = text.upper().replace(",", " ").replace(";", " ").splitlines()
+    text = charset_normalizer.from_bytes(data, cp_isolation=["utf_8", "utf_16"]).best()
+    if text is None:
+        raise InputError(f"{path} is not text in UTF-8 or UTF-16")
+    lines = str(text).upper().replace(",", " ").replace(";", " ").splitlines()
     return tuple(filter(None, ("".join(line.split()) for line in lines)))

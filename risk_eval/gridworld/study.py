@@ -23,11 +23,21 @@ from risk_planner.search import WIDTH
 
 TAIL_AWARE = ("w-mcts", "cvar-mcts")
 SEARCH_SIZES = tuple(2**power for power in range(6, 16))
+"""The sizes of search at which convergence is measured [rollouts]."""
 RADII = (0.001, 0.005, 0.01, 0.015)
+"""The Wasserstein radii that are tried against a wrong model."""
 BELIEVED_SHARE_OF_SLIP = 0.2
+"""The wrong model has this share of the true chance of a slip."""
 _REPEATS = 10
+"""The seeds that are tried at each size of search."""
 _AUDIT_ROLLOUTS = 4096
+"""The new rollouts on which the CVaR of a chosen plan is measured."""
 _TAU_FACTORS = (0.6, 0.8, 1.3, 1.6, 2.0)
+"""The further thresholds at which the planners are run for the frontier [tau]."""
+_MIN_EXACT_TAU = 0.5
+"""Where the exact frontier starts [tau]."""
+_EXACT_POINTS = 24
+"""The thresholds at which the exact frontier is solved."""
 
 
 class Comparison(NamedTuple):
@@ -122,7 +132,8 @@ def _sweep_tau(comparison: Comparison) -> Frontier:
                 run_trials(dataclasses.replace(runs[0].setup, tau=tau), label=f"tau {tau:g}")
             )
         planned[name] = sorted(runs, key=lambda run: run.setup.tau)
-    limits = np.linspace(0.5 * setup.tau, comparison.unconstrained.cvar(alpha), 24)
+    highest = comparison.unconstrained.cvar(alpha)
+    limits = np.linspace(_MIN_EXACT_TAU * setup.tau, highest, _EXACT_POINTS)
     progress = tqdm(limits, desc="exact frontier", leave=False)
     exact = (constrained_optimum(setup.world, limit, alpha) for limit in progress)
     return Frontier(list(filter(None, exact)), planned)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import stats
 from tqdm import trange
 
 from risk_eval.gridworld.agent import Agent, State
@@ -17,10 +18,13 @@ from risk_planner.config import SearchConfig
 from risk_planner.risk import cvar
 
 _TRIALS_PER_AUDIT = 16
+"""One certified decision is audited for so many trials."""
 _AUDIT_FACTOR = 10
 """An audit has this many times the rollouts of the whole decision."""
 _RESAMPLES = 200
+"""The bootstrap's resamples, for the standard error of a CVaR."""
 _ROUNDING = 1e-9
+"""An audited CVaR must exceed its bound by this much to count [cost]."""
 
 
 class Audit(NamedTuple):
@@ -57,9 +61,7 @@ class Trials:
 
     def reward(self) -> tuple[float, float]:
         """Return the mean and its standard error."""
-        return float(self.rewards.mean()), float(
-            self.rewards.std(ddof=1) / len(self.rewards) ** 0.5
-        )
+        return float(self.rewards.mean()), float(stats.sem(self.rewards))
 
     def cvar(self, first: int | None = None) -> tuple[float, float]:
         """Return the CVaR of all trials or the `first` few, and its bootstrap standard error."""

@@ -18,7 +18,9 @@ MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))
 """The actions up, right, down and left, as steps in row and column."""
 FREE, HAZARD, START, GOAL = ".XSG"
 MAX_CELLS = 1024
+"""The largest map that the exact solver is given."""
 ALPHA = 0.9
+"""The paper's level of the CVaR."""
 TAU_SHARE = 0.2
 """The paper's threshold is this share of the horizon."""
 

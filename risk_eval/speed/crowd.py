@@ -15,11 +15,26 @@ from tqdm import tqdm
 from risk_planner import Ego, Lane, Planner, PlannerConfig, Road, Scene, Status, Vehicle
 
 OBJECTS = 500
-_ABREAST, _SECTIONS = 5, 200
+"""The cars in each scene."""
+_ABREAST = 5
+"""The lanes that run side by side."""
+_SECTIONS = 200
+"""The sections that the road is cut into."""
 LANES = _ABREAST * _SECTIONS
-_SECTION_LENGTH, _LANE_WIDTH, _SPEED, _TICK = 100.0, 3.5, 18.0, 0.1
+_SECTION_LENGTH = 100.0
+"""The length of a section [m]."""
+_LANE_WIDTH = 3.5
+"""The width of a lane [m]."""
+_SWAY = 30.0
+"""The amplitude of the road's sine wave [m]."""
+_SWAY_LENGTH = 250.0
+"""The distance along it for each radian of that wave [m]."""
+_SPEED = 18.0
+"""Every car's speed, and the limit [m/s]."""
+_TICK = 0.1
+"""The time between two scenes [s]."""
 _SPACING = 35.0
-"""Between cars in a lane [m]."""
+"""The distance between two cars in a lane [m]."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +75,9 @@ def crowded_scene(road: Road, now: float) -> Scene:
 
 
 def _pose(x: float, k: int) -> tuple[float, float, float]:
-    return x, 30.0 * math.sin(x / 250.0) + _LANE_WIDTH * k, math.atan(0.12 * math.cos(x / 250.0))
+    phase = x / _SWAY_LENGTH
+    slope = _SWAY / _SWAY_LENGTH * math.cos(phase)
+    return x, _SWAY * math.sin(phase) + _LANE_WIDTH * k, math.atan(slope)
 
 
 def _lane(section: int, k: int) -> Lane:

@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from risk_planner.risk import cvar
 
 _INTEGRAL_GAIN = 0.01
+"""How far a round moves the multiplier, for each tau by which the risk is too high."""
 _PROPORTIONAL_GAIN = 0.05
-"""Damps the circling of plain dual ascent round the limit (a PI-controlled multiplier)."""
+"""The gain that damps the circling of plain dual ascent round the limit."""
 _LEVEL_GAIN = 0.3
+"""The share of the way to the value at risk that the level goes in a round."""
 
 
 @dataclass

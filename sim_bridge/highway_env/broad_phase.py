@@ -17,7 +17,7 @@ from highway_env.road.road import LaneIndex, Road
 _VERGE = 1.0
 """highway-env counts a car as on a lane up to this far beside it [m]."""
 _SLACK = 0.01
-"""Covers rounding [m]."""
+"""The margin on the reach of two cars, which covers rounding [m]."""
 
 
 class WithBroadPhase(gym.Wrapper):
@@ -33,7 +33,7 @@ class WithBroadPhase(gym.Wrapper):
 
 class _BroadPhase:
     def __init__(self, road: Road) -> None:
-        self._road, self._few = road, copy.copy(road)
+        self._road, self._subset = road, copy.copy(road)
         self._queues: dict[LaneIndex, list[tuple[float, int]]] | None = None
         """By lane, each car's station and index. Kept only while drivers decide, and none moves."""
 
@@ -50,16 +50,21 @@ class _BroadPhase:
             return Road.neighbour_vehicles(road, car, lane_index)
         lane = road.network.get_lane(lane_index)
         if lane_index not in self._queues:
-            places = ((it.position, *lane.local_coordinates(it.position)) for it in road.vehicles)
+            places = (
+                (other.position, *lane.local_coordinates(other.position)) for other in road.vehicles
+            )
             self._queues[lane_index] = sorted(
                 (place[1], i) for i, place in enumerate(places) if lane.on_lane(*place, _VERGE)
             )
         queue = self._queues[lane_index]
-        at = bisect.bisect_left(queue, (lane.local_coordinates(car.position)[0], -1))
-        near = queue[max(at - 1, 0) : at + 2]  # The car itself may be the first ahead.
+        rank = bisect.bisect_left(queue, (lane.local_coordinates(car.position)[0], -1))
+        near = queue[max(rank - 1, 0) : rank + 2]  # The car itself may be the first ahead.
         chosen = sorted(i for station, i in queue if near[0][0] <= station <= near[-1][0])
-        self._few.vehicles, self._few.objects = [road.vehicles[i] for i in chosen], road.objects
-        return Road.neighbour_vehicles(self._few, car, lane_index)
+        self._subset.vehicles, self._subset.objects = (
+            [road.vehicles[i] for i in chosen],
+            road.objects,
+        )
+        return Road.neighbour_vehicles(self._subset, car, lane_index)
 
     def step(self, dt: float) -> None:
         cars = self._road.vehicles

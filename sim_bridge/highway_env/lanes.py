@@ -13,7 +13,9 @@ from risk_planner import Lane, Road
 
 LaneIndex = tuple[str, str, int]
 _POINT_SPACING = 1.0
-"""On curves [m]."""
+"""The distance between the points of a curved centre line [m]."""
+_U_TURN = 0.75 * math.pi
+"""A successor whose heading differs by more is a U-turn [rad]."""
 
 
 class LaneMap:
@@ -51,7 +53,7 @@ class LaneMap:
             left=neighbour(-1),
             right=neighbour(+1),
             priority=int(lane.priority),
-            open_end=all(turn > 0.75 * math.pi for turn in turns),
+            open_end=all(turn > _U_TURN for turn in turns),
         )
 
 

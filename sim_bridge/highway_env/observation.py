@@ -13,9 +13,9 @@ from risk_planner import Ego, Kind, Mission, Scene, Vehicle
 from sim_bridge.highway_env.lanes import LaneMap, lane_map
 
 UNLIMITED = 100.0
-"""highway-env's controller has no limits; this is past all that it ever asks for."""
+"""highway-env's controller has no limits; this is past all that it asks for [m/s^2, m/s]."""
 WHOLE_ROAD = 1000.0
-"""Stands for the sensors' range, since every car is reported [m]."""
+"""The sensors' range is given as this, since every car is reported [m]."""
 
 
 class _Episode:
@@ -26,7 +26,7 @@ class _Episode:
         self._counter = itertools.count(1)
         roads = [step[:2] for step in getattr(world.vehicle, "route", None) or ()]
         self.mission = Mission(
-            route=tuple(i for road in roads for at, i in lanes.ids.items() if at[:2] == road),
+            route=tuple(i for road in roads for key, i in lanes.ids.items() if key[:2] == road),
             speeds=tuple(float(speed) for speed in world.action_type.target_speeds),
             may_change_lane=bool(world.action_type.lateral),
             max_acceleration=UNLIMITED,
@@ -53,15 +53,15 @@ def observe(env: gym.Env) -> Scene:
         _EPISODES[world.road] = _Episode(world, lanes)
     episode = _EPISODES[world.road]
 
-    def seen(body: Any, kind: Kind) -> Vehicle:
+    def detect(body: Any, kind: Kind) -> Vehicle:
         x, y, heading = _pose(body)
         vx, vy = float(body.speed) * math.cos(heading), float(body.speed) * math.sin(heading)
         size = float(body.LENGTH), float(body.WIDTH)
         return Vehicle(episode.track_id(body), x, y, heading, vx, vy, *size, kind)
 
     ego = world.vehicle
-    others = [seen(body, Kind.VEHICLE) for body in world.road.vehicles if body is not ego]
-    others += [seen(body, Kind.OBSTACLE) for body in world.road.objects]
+    others = [detect(body, Kind.VEHICLE) for body in world.road.vehicles if body is not ego]
+    others += [detect(body, Kind.OBSTACLE) for body in world.road.objects]
     return Scene(
         time=float(world.time),
         road=lanes.road,

@@ -9,9 +9,9 @@ import gymnasium as gym
 from sim_bridge.episode import Episode, score
 
 MAX_STEPS = 120
-"""Ends a scenario that has no time limit of its own, should the ego never get through."""
+"""The time limit of a scenario that has none of its own [s]."""
 _MERGE_STEPS = 17
-"""What a crash is charged up to where there is no time limit: the merge at its lowest speed."""
+"""Without a time limit, a crash is charged up to this: the merge at its lowest speed [s]."""
 
 
 def note_step(episode: Episode, env: gym.Env) -> bool:

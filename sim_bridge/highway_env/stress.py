@@ -13,13 +13,20 @@ from sim_bridge.highway_env.observation import observe
 from sim_bridge.stress import AGGRESSIVE_SHARE, DENSITY, Sensors, parse_stress
 
 EXTRA_CARS = 3
-"""`dense`: the cars that are added where it has none."""
+"""The cars that `dense` adds to a scenario that has no setting for its traffic."""
+_PLACING_ATTEMPTS = 200
+"""How many random places are tried for such a car."""
+_MIN_SPACING = 15.0
+"""It is put at least this far from every other car [m]."""
+_EGO_DISTANCES = (25.0, 150.0)
+"""The least and the greatest distance at which it is put from the ego [m]."""
 AGGRESSIVE_FACTORS = {
     "target_speed": 1.15,
     "TIME_WANTED": 0.5,
     "LANE_CHANGE_MIN_ACC_GAIN": 0.5,
     "LANE_CHANGE_MAX_BRAKING_IMPOSED": 2.0,
 }
+"""The factors on the IDM and MOBIL parameters of an aggressive driver."""
 
 
 class Stressed(gym.Wrapper):
@@ -89,7 +96,7 @@ def _raise_density(config: dict[str, Any]) -> bool:
 def _add_car(world: Any, rng: np.random.Generator) -> None:
     """Put a car like one of the others in a free place, where it will meet the ego."""
     road, others = world.road, _other_cars(world)
-    for _ in range(200):
+    for _ in range(_PLACING_ATTEMPTS):
         like = others[rng.integers(len(others))]
         roads = {step[:2] for step in (like.route or ())[:-2]}  # The last two lead out.
         lanes = [
@@ -103,7 +110,8 @@ def _add_car(world: Any, rng: np.random.Generator) -> None:
         along = rng.uniform(0, road.network.get_lane(index).length)
         car = type(like).make_on_lane(road, index, along, like.speed)
         gaps = [np.linalg.norm(car.position - other.position) for other in others]
-        if min(gaps) > 15 and 25 < np.linalg.norm(car.position - world.vehicle.position) < 150:
+        from_ego = np.linalg.norm(car.position - world.vehicle.position)
+        if min(gaps) > _MIN_SPACING and _EGO_DISTANCES[0] < from_ego < _EGO_DISTANCES[1]:
             if like.route:
                 car.plan_route_to(like.route[-1][1])
             road.vehicles.append(car)

@@ -7,7 +7,7 @@ import pytest
 
 from risk_eval.fitting.clips import Clip, Trace
 from risk_eval.fitting.extrapolation import extrapolation_errors
-from risk_eval.fitting.moments import tabulate
+from risk_eval.fitting.moments import moments_of
 from risk_eval.fitting.profile import fit_profile
 from risk_planner import StopKind, StopLine
 from risk_planner.maps import straight_road
@@ -46,12 +46,12 @@ def platoon(seed, cars=8, road=ROAD):
 
 
 def fit(*traces, road=ROAD):
-    return fit_profile(tabulate([Clip(road, list(traces))]))
+    return fit_profile(moments_of([Clip(road, list(traces))]))
 
 
 def test_known_drivers_are_recovered_from_noisy_tracks():
     roads = [straight_road(1, length=2000.0 + i, speed_limit=20.0) for i in range(6)]
-    result = fit_profile(tabulate(platoon(i, road=road) for i, road in enumerate(roads)))
+    result = fit_profile(moments_of(platoon(i, road=road) for i, road in enumerate(roads)))
     commonest = max(result.styles, key=lambda style: style.on_open_road)
     assert commonest[:4] == pytest.approx(TRUE, rel=0.1)
     assert commonest.on_open_road > 0.7
@@ -70,10 +70,10 @@ def test_a_car_counts_once_and_not_at_all_if_it_is_left_out():
         Clip(ROAD, [Trace(it.driver, it.states[part]) for it in clip.traces])
         for part in (slice(250), slice(150, None))
     ]
-    whole, overlapping = tabulate([clip]), tabulate([*halves, clip])
+    whole, overlapping = moments_of([clip]), moments_of([*halves, clip])
     assert overlapping["counts"].sum() == pytest.approx(whole["counts"].sum(), abs=4)
     assert overlapping["driver"].max() == 1
-    rest = tabulate([clip], left_out={(0, 0)})
+    rest = moments_of([clip], left_out={(0, 0)})
     assert rest["counts"].sum() == whole["counts"].sum() / 2
     assert (rest["leader"][rest["counts"]] == 1).all()
 
@@ -105,7 +105,7 @@ def test_drivers_who_stay_behind_a_slow_car_get_a_low_chance_of_changing_lane():
 
 def test_extrapolation_misses_by_the_jerk():
     steady, jerky = (
-        extrapolation_errors(tabulate([Clip(ROAD, [trace(1, speed)])]))
+        extrapolation_errors(moments_of([Clip(ROAD, [trace(1, speed)])]))
         for speed in (5 + 0.5 * TIMES, 5 + 0.03 * TIMES**2)
     )
     assert steady[1.0] == [0, 0, 0]

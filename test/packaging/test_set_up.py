@@ -61,6 +61,25 @@ def test_each_step_runs_again_only_when_its_inputs_change(commands, checkout):
     assert commands.set_up() == ["colcon"]
 
 
+def test_a_module_that_moves_leaves_no_stale_link_and_costs_no_whole_build(
+    commands, module, checkout
+):
+    (old := checkout / "risk_eval/old/module.py").parent.mkdir(parents=True)
+    old.touch()
+    commands.set_up()
+    installed = module.Environment(own_ros=False).workspace / "install/risk_eval"
+    (installed / "old").mkdir(parents=True)
+    (installed / "old/module.py").symlink_to(old)
+    (installed / "generated.py").touch()
+    (checkout / "risk_eval/__pycache__").mkdir()
+    (checkout / "risk_eval/__pycache__/module.pyc").touch()
+    assert commands.set_up() == []
+    old.rename(checkout / "risk_eval/module.py")
+    assert commands.set_up() == ["colcon"]
+    assert [path.name for path in installed.iterdir()] == ["generated.py"]
+    assert commands.set_up() == []
+
+
 def test_driving_installs_no_extras(commands):
     commands.set_up()
     assert not any("train" in line or "development" in line for line in commands.lines)

@@ -38,25 +38,32 @@ def test_torch_and_the_compiled_pilot_compute_the_same(drives):
     network.set_weights(weights)
     np.testing.assert_array_equal(network.weights(), weights)
     models = scenes.make_starts(drives, weights).models[::10]
-    seen, rng = Experience.allocate(len(models)), np.random.default_rng(0)
+    experience, rng = Experience.allocate(len(models)), np.random.default_rng(0)
     for row, model in enumerate(models):
         drive(
             model,
             Batch.allocate(SPEC.actions, SPEC.channels),
             row,
             rng.random((STEPS, WIDTH), np.float32),
-            seen,
+            experience,
             row,
         )
 
-    whole = seen.alive[:, :-1] & (seen.heeded.sum(axis=-1) < SLOTS)
+    whole = experience.alive[:, :-1] & (experience.mask.sum(axis=-1) < SLOTS)
     assert whole.mean() > 0.5
     with torch.no_grad():
-        outputs = network(*(torch.from_numpy(a[whole]) for a in (seen.own, seen.cars, seen.heeded)))
-    np.testing.assert_allclose(outputs[:, pilot.VALUE], seen.value[:, :-1][whole], atol=1e-3)
-    odds = outputs[:, : pilot.ACTIONS].masked_fill(torch.from_numpy(~seen.allowed[whole]), -np.inf)
-    chances = odds.softmax(dim=1).numpy()[np.arange(whole.sum()), seen.action[whole]]
-    np.testing.assert_allclose(chances, seen.chance[whole], atol=1e-3)
+        outputs = network(
+            *(
+                torch.from_numpy(a[whole])
+                for a in (experience.own, experience.cars, experience.mask)
+            )
+        )
+    np.testing.assert_allclose(outputs[:, pilot.VALUE], experience.value[:, :-1][whole], atol=1e-3)
+    odds = outputs[:, : pilot.ACTIONS].masked_fill(
+        torch.from_numpy(~experience.allowed[whole]), -np.inf
+    )
+    chances = odds.softmax(dim=1).numpy()[np.arange(whole.sum()), experience.action[whole]]
+    np.testing.assert_allclose(chances, experience.chance[whole], atol=1e-3)
 
 
 def test_a_few_rounds_teach_it_to_crash_far_less(drives):

@@ -22,8 +22,23 @@ from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.risk import cvar
 
 _LEARNING_RATE = 1e-3
+"""Adam's learning rate, until the steps begin to shrink."""
 _TRUST_REGION = 0.02
+"""TRPO's limit on the KL divergence of a step, until then."""
+_SETTLING_SHARE = 0.5
+"""The steps shrink over this last share of the training."""
+_MIN_PACE = 0.05
+"""They shrink to no less than this share of their first size."""
 _MINIBATCHES = 8
+"""How many parts a round's experience is split into."""
+_DISCOUNT = 0.95
+"""The discount on reward, for each step."""
+_GAE_LAMBDA = 0.9
+"""The decay of generalised advantage estimation, for each step."""
+_PPO: dict[str, Any] = {"n_epochs": 4, "ent_coef": 0.01}
+"""PPO's passes over a round, and the weight of its entropy bonus."""
+_TRPO: dict[str, Any] = {"n_critic_updates": 4, "cg_max_steps": 10, "cg_damping": 0.05}
+"""TRPO's passes for the critic, and the settings of its conjugate gradients."""
 
 
 class Learner:
@@ -95,7 +110,7 @@ class Learner:
 
     def _pace(self) -> float:
         """Steps shrink towards the end, so that the last policy is one that has settled."""
-        return max(min(2 * (1 - self.steps / self.config.steps), 1.0), 0.05)
+        return max(min((1 - self.steps / self.config.steps) / _SETTLING_SHARE, 1.0), _MIN_PACE)
 
     def _seed_round(self) -> None:
         seed = int(np.random.default_rng([self.config.seed, len(self.history)]).integers(2**31))
@@ -109,16 +124,14 @@ class Learner:
             "n_steps": length,
             "batch_size": max(self._round_steps // _MINIBATCHES, 2),
             "learning_rate": lambda _: _LEARNING_RATE * self._pace(),
-            "gamma": 0.95,
-            "gae_lambda": 0.9,
+            "gamma": _DISCOUNT,
+            "gae_lambda": _GAE_LAMBDA,
             "device": "auto",
         }
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "You are trying to run .* on the GPU")
-            if self.config.algorithm == "cppo":
-                model: PPO | TRPO = PPO(**shared, n_epochs=4, ent_coef=0.01)
-            else:
-                model = TRPO(**shared, n_critic_updates=4, cg_max_steps=10, cg_damping=0.05)
+            is_cppo = self.config.algorithm == "cppo"
+            model = PPO(**shared, **_PPO) if is_cppo else TRPO(**shared, **_TRPO)
         model.set_logger(Logger(folder=None, output_formats=[]))
         return model
 

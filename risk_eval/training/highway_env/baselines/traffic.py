@@ -21,8 +21,9 @@ from sim_bridge.highway_env.references import start_reference
 from sim_bridge.highway_env.scoring import note_step
 
 _START_SCENES = 128
-"""Fewer than that, because each takes the simulator up to a tenth of a second to make."""
+"""How many first scenes are practised from. Each takes up to a tenth of a second to make."""
 _WATCHED_STEPS = 10
+"""For how long the traffic is watched, to learn its drivers' styles [s]."""
 
 
 def make_worlds(scenario: str, world: str) -> Worlds:

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from risk_planner.highway_env.pilot.pilot import LAYERS
 
+_OUTPUT_GAIN = 0.01
+"""The last layer starts this small, so that all actions are about as likely at first."""
+
 
 class Network(torch.nn.Module):
     def __init__(self) -> None:
@@ -17,16 +20,16 @@ class Network(torch.nn.Module):
         )
         for name, layer in self.layers.items():
             torch.nn.init.orthogonal_(
-                layer.get_parameter("weight"), 0.01 if name == "scores" else 1
+                layer.get_parameter("weight"), _OUTPUT_GAIN if name == "scores" else 1
             )
             torch.nn.init.zeros_(layer.get_parameter("bias"))
 
-    def forward(self, own: torch.Tensor, cars: torch.Tensor, heeded: torch.Tensor) -> torch.Tensor:
+    def forward(self, own: torch.Tensor, cars: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
         layers = self.layers
-        sample, slot = heeded.nonzero().unbind(1)
-        each = layers["car"](cars.flatten(0, 1).index_select(0, sample * heeded.shape[1] + slot))
+        sample, slot = mask.nonzero().unbind(1)
+        each = layers["car"](cars.flatten(0, 1).index_select(0, sample * mask.shape[1] + slot))
         each = layers["threat"]((each + layers["context"](own).index_select(0, sample)).relu_())
-        counts = heeded.sum(dim=1)
+        counts = mask.sum(dim=1)
         # A bag of embeddings is torch's quickest maximum over groups of unequal size.
         traffic = torch.nn.functional.embedding_bag(
             torch.arange(len(each)), each, counts.cumsum(0) - counts, mode="max"

@@ -21,7 +21,7 @@ from risk_planner.world.records import EGO
 from risk_planner.world.state import Model, Observation
 
 STEPS = 10
-"""Of one drive. The pilot's own estimate stands for what follows."""
+"""The length of a drive [s]. The pilot's own estimate stands for what follows."""
 SLOTS = 8
 """Most cars that are noted in a step, the most relevant first."""
 _HEADWAY = CHANNELS.index("headway")
@@ -34,7 +34,8 @@ class Experience(NamedTuple):
 
     own: Annotated[Array, np.float32, 4]
     cars: Annotated[Array, np.float32, 5]
-    heeded: Annotated[Array, bool, 4]
+    mask: Annotated[Array, bool, 4]
+    """Which slots of `cars` are filled."""
     allowed: Annotated[Array, bool, 4]
     action: Annotated[Array, np.int64, 3]
     chance: Annotated[Array, np.float32, 3]
@@ -49,7 +50,7 @@ class Experience(NamedTuple):
         return Experience(
             own=np.zeros((*shape, OWN_ROWS), np.float32),
             cars=np.zeros((*shape, SLOTS, CAR_ROWS), np.float32),
-            heeded=np.zeros((*shape, SLOTS), np.bool_),
+            mask=np.zeros((*shape, SLOTS), np.bool_),
             allowed=np.zeros((*shape, pilot.ACTIONS), np.bool_),
             action=np.zeros(shape, np.int64),
             chance=np.zeros(shape, np.float32),
@@ -64,25 +65,25 @@ def drive(
     model: Model,
     batch: Batch,
     seed: int,
-    luck: Annotated[Array, np.float32, 2],
+    uniform: Annotated[Array, np.float32, 2],
     out: Experience,
     row: int,
 ) -> None:
-    """Fill one row of `out`. Actions are drawn by `luck`, [STEPS, WIDTH] numbers in [0, 1)."""
-    seen = model.observation
+    """Fill one row of `out`. Actions are drawn by `uniform`, [STEPS, WIDTH] numbers in [0, 1)."""
+    obs = model.observation
     store(batch.alive, 1.0)
     begin(model, batch, seed)
     for t in range(STEPS + 1):
-        pilot.evaluate(seen)
-        outputs = seen.activations
+        pilot.evaluate(obs)
+        outputs = obs.activations
         for world in range(WIDTH):
             out.alive[row, t, world] = batch.alive[world] > 0
             out.value[row, t, world] = outputs[pilot.VALUE, world]
         if t == STEPS:
             break
-        _note_features(seen, out.own[row, t], out.cars[row, t], out.heeded[row, t])
+        _note_features(obs, out.own[row, t], out.cars[row, t], out.mask[row, t])
         for world in range(WIDTH):
-            action, chance = _draw(outputs, batch, world, luck[t, world])
+            action, chance = _draw(outputs, batch, world, uniform[t, world])
             batch.action[world] = out.action[row, t, world] = action
             out.chance[row, t, world] = chance
             for action in range(pilot.ACTIONS):
@@ -94,7 +95,9 @@ def drive(
 
 
 @inline
-def _draw(scores: NDArray[np.float32], batch: Batch, world: int, luck: float) -> tuple[int, float]:
+def _draw(
+    scores: NDArray[np.float32], batch: Batch, world: int, uniform: float
+) -> tuple[int, float]:
     """Draw from the softmax of the allowed actions' scores, which it overwrites."""
     highest, total = -np.inf, 0.0
     for action in range(pilot.ACTIONS):
@@ -106,7 +109,7 @@ def _draw(scores: NDArray[np.float32], batch: Batch, world: int, luck: float) ->
         total += scores[action, world]
     chosen, passed = 0, 0.0
     for action in range(pilot.ACTIONS):
-        if scores[action, world] > 0 and passed <= luck * total:
+        if scores[action, world] > 0 and passed <= uniform * total:
             chosen = action
         passed += scores[action, world]
     return chosen, scores[chosen, world] / total
@@ -114,20 +117,20 @@ def _draw(scores: NDArray[np.float32], batch: Batch, world: int, luck: float) ->
 
 @inline
 def _note_features(
-    seen: Observation,
+    obs: Observation,
     own: NDArray[np.float32],
     cars: NDArray[np.float32],
-    heeded: NDArray[np.bool_],
+    mask: NDArray[np.bool_],
 ) -> None:
     """Copy the pilot's last inputs, by world."""
     for world in range(WIDTH):
         for i in range(OWN_ROWS):
-            own[world, i] = seen.features[EGO, i, world]
+            own[world, i] = obs.features[EGO, i, world]
         slot = 0
-        for features in seen.features[1 : seen.root.setup[0].cars]:
+        for features in obs.features[1 : obs.root.setup[0].cars]:
             if features[NEAR, world] and slot < SLOTS:
                 for i in range(CAR_ROWS):
                     cars[world, slot, i] = features[i, world]
                 slot += 1
         for i in range(SLOTS):
-            heeded[world, i] = i < slot
+            mask[world, i] = i < slot

@@ -23,7 +23,7 @@ class Lesson(NamedTuple):
     stress: str
     episodes: int
     share: float
-    """Of the practice."""
+    """The share of the practice that it gets."""
 
 
 LESSONS = (
@@ -37,11 +37,19 @@ LESSONS = (
     Lesson("racetrack", "none", 30, 0.025),
 )
 _DRIVER = PlannerConfig(time_budget=0, rollout_budget=160, default_policy="rules")
-_SHUFFLE_SHARE, _MOST_SHUFFLE = 0.25, 10.0
-"""A car starts anywhere within this share of its distance from the ego, or this far [m]."""
+"""The planner that drives the episodes."""
+_SHUFFLE_SHARE = 0.25
+"""A car starts anywhere within this share of its distance from the ego."""
+_MAX_SHUFFLE = 10.0
+"""It never starts further than this from where it was [m]."""
+_MIN_SHUFFLED_SPEED = 3.0
+"""A slower car is left where it is [m/s]."""
 _PRESENCE = 0.95
-_NEAR, _LONE = 50.0, 0.1
-"""A scene with no car this near [m] teaches little, and is practised this share as often."""
+"""The chance that a shuffled car is in a world at all."""
+_NEAR = 50.0
+"""A scene with no car within this distance teaches little [m]."""
+_LONE_WEIGHT = 0.1
+"""Such a scene is practised this share as often as others."""
 
 Drive = list[tuple[Scene, Action]]
 
@@ -56,7 +64,9 @@ class Starts(NamedTuple):
 
 def record_drives(episode_share: float, workers: int) -> list[list[Drive]]:
     """Drive that share of each lesson's episodes, with the rules as the default policy."""
-    jobs = (delayed(_drive)(it, math.ceil(episode_share * it.episodes)) for it in LESSONS)
+    jobs = (
+        delayed(_drive)(lesson, math.ceil(episode_share * lesson.episodes)) for lesson in LESSONS
+    )
     return list(Parallel(n_jobs=workers)(jobs))
 
 
@@ -95,8 +105,8 @@ def _roots(estimator: Estimator, drive: Drive) -> Iterator[tuple[Root, float]]:
         shared, setup = simulator.root, simulator.root.setup[0]
         root = shared.replace(
             **{
-                it: getattr(shared, it).copy()
-                for it in ("arcs", "setup", "speeds", "nearby", "sights")
+                name: getattr(shared, name).copy()
+                for name in ("arcs", "setup", "speeds", "nearby", "sights")
             },
             initial_states=_shuffled(shared.initial_states[: setup["cars"]], shared.arcs),
             drivers=shared.drivers[: setup["cars"]].copy(),
@@ -105,7 +115,7 @@ def _roots(estimator: Estimator, drive: Drive) -> Iterator[tuple[Root, float]]:
         weight = 1 / (1 + step) if setup["crossings"] else 1.0
         others = root.initial_states[1:]
         near = setup["crossings"] or (np.hypot(others["x"], others["y"]) < _NEAR).any()
-        yield root, weight if near else _LONE * weight
+        yield root, weight if near else _LONE_WEIGHT * weight
         memory = estimator.act(scene, memory, action)[0]
 
 
@@ -113,9 +123,9 @@ def _shuffled(initial_states: np.ndarray, arcs: np.ndarray) -> np.ndarray:
     """Let each world move or omit the cars on straight lanes, so that none is learnt by rote."""
     initial_states = initial_states.copy()
     others = initial_states[1:]
-    free = (others["presence"] == 1) & (others["speed"] > 3.0)
+    free = (others["presence"] == 1) & (others["speed"] > _MIN_SHUFFLED_SPEED)
     free &= arcs["curvature"][others["arcs"][:, 0].astype(int)] == 0
-    span = free * np.minimum(_SHUFFLE_SHARE * np.hypot(others["x"], others["y"]), _MOST_SHUFFLE)
+    span = free * np.minimum(_SHUFFLE_SHARE * np.hypot(others["x"], others["y"]), _MAX_SHUFFLE)
     others["x"] += 0.5 * span * others["cos"]
     others["y"] += 0.5 * span * others["sin"]
     others["setback"] += span
