@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 
 import numpy as np
+from tabulate import tabulate
 
 from risk_eval.speed.scenarios import SCENARIOS
 from risk_eval.speed.stock_highway import FIRST_SEED
@@ -30,7 +31,9 @@ from sim_bridge import open_simulator
 from sim_bridge.episode import Episode
 
 _BATCHES = 8
+"""The batches of rollouts that are timed at each scene."""
 _ALL_CARS = 64
+"""A `max_vehicles` that leaves no car out."""
 _ROWS = {
     "settled": "Ending a commitment once it is safe",
     "cars": "Simulating only the objects that matter",
@@ -89,15 +92,17 @@ def column(scenario: str, episodes: int) -> list[str]:
     for seed in range(FIRST_SEED, FIRST_SEED + episodes):
         memories, due = [Memory(), Memory()], 1.0
         for scene in scenes_of(scenario, seed):
-            for place, it in enumerate(estimators):
-                it.prepare(scene.road)
+            for place, estimator in enumerate(estimators):
+                estimator.prepare(scene.road)
                 started = time.perf_counter()
-                memories[place] = it.load(scene, memories[place])
+                memories[place] = estimator.load(scene, memories[place])
                 readings += [time.perf_counter() - started] * (place == 0)
-                tuning = it.controller.tuning
-                options = formulate(it.simulator.root, scene, 0.1, config, tuning, USUAL_RADIUS, 0)
+                tuning = estimator.controller.tuning
+                options = formulate(
+                    estimator.simulator.root, scene, 0.1, config, tuning, USUAL_RADIUS, 0
+                )
             if scene.time >= due:
-                few, everyone = (it.simulator for it in estimators)
+                few, everyone = (estimator.simulator for estimator in estimators)
                 for name, cost in measure(few, everyone, options.horizon).items():
                     totals[name] += cost
                 due += 1.0
@@ -133,10 +138,8 @@ def main() -> None:
     episodes = parser.parse_args().episodes
     columns = [column(scenario, episodes) for scenario in SCENARIOS]
     print(f"compiled for {target_processor()}\n")
-    print("| Times as fast as without |", " | ".join(SCENARIOS), "|")
-    print("|---" * (1 + len(SCENARIOS)) + "|")
-    for row in zip([*_ROWS.values(), "Reading the scene, of 50 ms"], *columns, strict=True):
-        print("|", " | ".join(row), "|")
+    rows = zip([*_ROWS.values(), "Reading the scene, of 50 ms"], *columns, strict=True)
+    print(tabulate(rows, ["Times as fast as without", *SCENARIOS], "github", disable_numparse=True))
     asleep, awake = gains_of_a_thread(episodes)
     print(f"\nTwo threads over one: {asleep:.2f}; with cores that never sleep: {awake:.2f}")
 

@@ -23,7 +23,7 @@ from risk_planner.parameters import ParameterError
 
 ATTEMPTS = 3
 """A job that has seen this many workers die is taken to be the cause."""
-IDLE_TIMEOUT = 60.0
+IDLE_TIMEOUT = 10.0
 """A worker that has had no job for this long exits, so none outlives a killed campaign [s]."""
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 Finished = Generator[tuple[Job, Result], None, None]

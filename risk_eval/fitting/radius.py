@@ -26,7 +26,7 @@ CONFIDENCE = 0.95
 """The chance that the radius covers the true shortfall."""
 RESAMPLES = 400
 """The bootstrap's resamples."""
-LEAST_RADIUS = PlannerConfig().radius_floor
+MIN_RADIUS = PlannerConfig().radius_floor
 """A recording in which nothing happens is no reason to trust the model more than by default."""
 _STEPS = 10_000
 """A radius is rounded up to four decimals."""
@@ -103,7 +103,7 @@ def _channels(samples: Sequence[Sample], alpha: float) -> dict[str, Evidence]:
 def _radius(channels: Mapping[str, Evidence]) -> float:
     """The planner has one radius, so it must cover the worst channel."""
     measured = math.ceil(max(each.radius for each in channels.values()) * _STEPS) / _STEPS
-    return max(measured, LEAST_RADIUS)
+    return max(measured, MIN_RADIUS)
 
 
 def _covers(radius: float, samples: Sequence[Sample], alpha: float) -> bool:

@@ -58,7 +58,7 @@ def measure_scenario(
         from sim_bridge.sumo.simulator import SumoSimulator
 
         simulator: StockHighway | SumoSimulator = SumoSimulator(scenario)
-        period /= simulator.rate
+        period /= SumoSimulator.rate
     else:
         simulator = StockHighway(scenario)
     with closing(simulator), frozen_heap():  # As in the node.
