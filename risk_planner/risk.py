@@ -29,11 +29,17 @@ from risk_planner.core.structs import Matrix, Vector
 __all__ = ["cvar", "cvar_upper_bound", "paper_sample_size", "sample_size"]
 
 _BINS = 100
-# Rare losses are the case that matters, so level 0 and the boldest stake count most.
+"""The public functions count losses in a histogram with this many bins."""
 _LEVEL_ZERO_SHARE = 0.9
-_STAKES = (0.95, 0.75, 0.5, 0.28, 0.14, 0.06, 0.025, 0.008)
-_STAKE_SHARES = (0.6, 0.13, 0.07, 0.04, 0.04, 0.04, 0.04, 0.04)
+"""Level 0 gets this share of delta, since rare losses are the case that matters."""
+_STAKES = 0.95, 0.75, 0.5, 0.28, 0.14, 0.06, 0.025, 0.008
+"""The martingale is a mixture over these stakes."""
+_STAKE_SHARES = 0.6, 0.13, 0.07, 0.04, 0.04, 0.04, 0.04, 0.04
+"""These are their weights. The boldest stake has the most, since it suits rare losses."""
 _NEWTON_STEPS = 3
+"""This many of Newton's steps tighten a bound."""
+_MAX_ROLLOUTS = 2**62
+"""`sample_size` looks no further than this."""
 
 
 def cvar(losses: ArrayLike, alpha: float = 0.9) -> float:
@@ -87,14 +93,14 @@ def sample_size(
     shares = np.zeros(_BINS)
     shares[-1] = loss_rate
     target = min(loss_rate / (1.0 - alpha), 1.0) + epsilon
-    too_few, enough = 0, 2**62
+    too_few, enough = 0, _MAX_ROLLOUTS
     while enough - too_few > 1:
         count = (too_few + enough) // 2
         if _bound_of_shares(shares, float(count), float(alpha), delta / channels) <= target:
             enough = count
         else:
             too_few = count
-    if enough == 2**62:
+    if enough == _MAX_ROLLOUTS:
         raise ValueError(f"no number of rollouts brings the bound within epsilon = {epsilon:g}")
     return enough
 
@@ -127,7 +133,7 @@ def histogram_cvar(shares: NDArray[np.floating], alpha: float) -> float:
     return total / (len(shares) * (1.0 - alpha))
 
 
-@inner
+@kernel
 def weighted_bound(
     shares: Matrix, weights: Vector, count: float, alpha: float, delta: float
 ) -> float:
@@ -190,20 +196,13 @@ def _tightened(mean: float, growths: tuple[float, ...], count: float) -> float:
 
 
 @kernel
-def _weighted_bound(
-    shares: Matrix, weights: Vector, count: float, alpha: float, delta: float
-) -> float:
-    return weighted_bound(shares, weights, count, alpha, delta)
-
-
-@kernel
 def _fill_histogram(losses: Vector, histogram: Vector) -> None:
     for loss in losses:
         add_loss(histogram, loss)
 
 
 def _bound_of_shares(shares: Vector, count: float, alpha: float, delta: float) -> float:
-    return _weighted_bound(shares[None], np.ones(1), count, alpha, delta)
+    return weighted_bound(shares[None], np.ones(1), count, alpha, delta)
 
 
 def _checked(losses: ArrayLike) -> NDArray[np.float64]:

@@ -30,12 +30,12 @@ _LIBRARIES = ("builtins", "llvmlite", "math", "numba", "numpy")
 
 
 class Fingerprint:
-    def __init__(self, *things: Any) -> None:
+    def __init__(self, *values: Any) -> None:
         self._digest = hashlib.blake2b(_toolchain(), digest_size=12)
         self._order: dict[Any, int] = {}
         self.size = 0
         """Of the bytecode that was reached: a guess at the time that it takes to compile."""
-        self._add(things)
+        self._add(values)
         self.key = self._digest.hexdigest()
 
     @property
@@ -43,27 +43,27 @@ class Fingerprint:
         """The functions that were named, however indirectly."""
         return list(self._order)
 
-    def _add(self, thing: Any) -> None:
-        if isinstance(thing, Compiled | FunctionType | _Intrinsic):
-            self._note("function", self._order.get(thing))
-            if thing not in self._order:
-                self._order[thing] = len(self._order)
-                self._add(_parts_of(thing))
-        elif isinstance(thing, tuple | list):
-            self._note(getattr(thing, "_fields", ()), len(thing))
-            for item in thing:
+    def _add(self, value: Any) -> None:
+        if isinstance(value, Compiled | FunctionType | _Intrinsic):
+            self._note("function", self._order.get(value))
+            if value not in self._order:
+                self._order[value] = len(self._order)
+                self._add(_parts_of(value))
+        elif isinstance(value, tuple | list):
+            self._note(getattr(value, "_fields", ()), len(value))
+            for item in value:
                 self._add(item)
-        elif isinstance(thing, np.ndarray):
-            self._note(thing.dtype, thing.shape, thing.tobytes())
-        elif isinstance(thing, ModuleType):
-            self._note(thing.__name__)
-        elif isinstance(thing, enum.EnumMeta):
-            self._note(thing.__members__)
-        elif isinstance(thing, type):
-            self._note(thing.__qualname__, getattr(thing, "_fields", ()))
+        elif isinstance(value, np.ndarray):
+            self._note(value.dtype, value.shape, value.tobytes())
+        elif isinstance(value, ModuleType):
+            self._note(value.__name__)
+        elif isinstance(value, enum.EnumMeta):
+            self._note(value.__members__)
+        elif isinstance(value, type):
+            self._note(value.__qualname__, getattr(value, "_fields", ()))
         else:
-            self.size += len(thing) if isinstance(thing, bytes) else 0
-            self._note(thing)
+            self.size += len(value) if isinstance(value, bytes) else 0
+            self._note(value)
 
     def _note(self, *facts: Any) -> None:
         self._digest.update(repr(facts).encode())

@@ -103,7 +103,9 @@ class _Switch(Compiled):
         super().__init__()
 
     def signature_for(self, arguments: tuple[Any, ...]) -> Any:
-        results = {it.signature_for(arguments[1:]).return_type for it in self._functions}
+        results = {
+            function.signature_for(arguments[1:]).return_type for function in self._functions
+        }
         if len(results) != 1:
             raise TypeError(f"{self._functions} must return one type, not {results}")
         return results.pop()(types.intp, *arguments[1:])

@@ -12,7 +12,6 @@ import functools
 import hashlib
 import os
 import pickle
-import re
 import shutil
 import tempfile
 import time
@@ -28,11 +27,9 @@ from numba.core.compiler import CompileResult
 from risk_planner.core.files import write_whole
 
 VERSIONS_KEPT = 6
-"""Of one kernel, so that a few checkouts can share the cache."""
-LONGEST_UNUSED = 30 * 86_400.0
-"""[s]"""
-_OWN_NAME = re.compile(r".*\.(kernel|lock)|[0-9a-f]{16}")
-"""The last is a folder of release 0.1. The rest of the cache, such as the bench store, is left."""
+"""This many versions of one kernel are kept, so that a few checkouts can share the cache."""
+_MAX_UNUSED_TIME = 30 * 86_400.0
+"""A kernel that has not been loaded for this long is deleted [s]."""
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -110,12 +107,9 @@ class CachedKernel(NullCache):
 
 def delete_stale(cache: Path) -> None:
     """Delete kernels that have long been unused, and all but the latest versions of each."""
-    own = [path for path in cache.iterdir() if _OWN_NAME.fullmatch(path.name)]
+    own = [*cache.glob("*.kernel"), *cache.glob("*.lock")]
     versions: Counter[str] = Counter()
     for used, path in sorted(((path.stat().st_mtime, path) for path in own), reverse=True):
-        versions[name := path.stem.rpartition("-")[0] + path.suffix or path.name] += 1
-        if versions[name] > VERSIONS_KEPT or time.time() - used > LONGEST_UNUSED:
-            if path.is_dir():
-                shutil.rmtree(path, ignore_errors=True)
-            else:
-                path.unlink(missing_ok=True)
+        versions[name := path.stem.rpartition("-")[0] + path.suffix] += 1
+        if versions[name] > VERSIONS_KEPT or time.time() - used > _MAX_UNUSED_TIME:
+            path.unlink(missing_ok=True)

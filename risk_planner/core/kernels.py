@@ -30,7 +30,10 @@ from risk_planner.core.jit import OPTIONS, Compiled
 from risk_planner.core.structs import compiled_type, describe, hints_of
 
 _MAX_PROCESSES = 4
-"""Each has to import Numba, and to type again the functions that kernels share."""
+"""At most this many processes compile at once. Each has to import Numba, and to type again the
+functions that kernels share."""
+_KERNELS_PER_PROCESS = 2
+"""Another process is started only for this many kernels that are missing."""
 _LOG = logging.getLogger(__name__)
 _KERNELS: list[Kernel] = []
 
@@ -95,7 +98,9 @@ class Kernel(Compiled):
         found = [self]
         for caller in found:
             reached = caller.fingerprint.reached
-            found += [it for it in reached if isinstance(it, Kernel) and it not in found]
+            found += [
+                callee for callee in reached if isinstance(callee, Kernel) and callee not in found
+            ]
         return found
 
     def link(self) -> None:
@@ -114,7 +119,7 @@ class Kernel(Compiled):
 
     def ingredients(self) -> Any:
         return self.name, [
-            describe(it) for it in (*self.signature.args, self.signature.return_type)
+            describe(kind) for kind in (*self.signature.args, self.signature.return_type)
         ]
 
     def try_to_load(self, wait: bool) -> None:
@@ -149,19 +154,19 @@ def call_at(context: Any, builder: Any, address: Any, signature: Any, values: An
 
 def compile_kernels() -> None:
     """Load the planner's machine code, compiling on several cores what the cache lacks."""
-    load(it for it in _KERNELS if it.name.startswith("risk_planner."))
+    load(unit for unit in _KERNELS if unit.name.startswith("risk_planner."))
 
 
 def load(kernels: Iterable[Kernel]) -> None:
-    wanted = sorted(kernels, key=lambda it: -it.fingerprint.size)
-    missing = [it for it in wanted if not (it._pointer.value or it.cache.is_stored())]
+    wanted = sorted(kernels, key=lambda unit: -unit.fingerprint.size)
+    missing = [unit for unit in wanted if not (unit._pointer.value or unit.cache.is_stored())]
     if missing:
         _announce()
-    with _helpers(missing):
-        for it in missing:
-            it.try_to_load(wait=False)
-        for it in wanted:
-            it.try_to_load(wait=True)
+    with _other_processes(missing):
+        for unit in missing:
+            unit.try_to_load(wait=False)
+        for unit in wanted:
+            unit.try_to_load(wait=True)
 
 
 @functools.cache
@@ -173,11 +178,11 @@ def _announce() -> None:
 
 
 @contextlib.contextmanager
-def _helpers(missing: list[Kernel]) -> Iterator[None]:
+def _other_processes(missing: list[Kernel]) -> Iterator[None]:
     """Have other processes work through the same list. If they fail, this one does it all."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    count = min(cores, _MAX_PROCESSES, len(missing) // 2) - 1
-    command = [sys.executable, "-c", f"import {__name__} as it; it.help_with()"]
+    count = min(cores, _MAX_PROCESSES, len(missing) // _KERNELS_PER_PROCESS) - 1
+    command = [sys.executable, "-c", f"from {__name__} import compile_named; compile_named()"]
     variables = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     if missing:
         variables["NUMBA_CACHE_DIR"] = str(kernel_cache.writable_folder().parent)
@@ -185,15 +190,15 @@ def _helpers(missing: list[Kernel]) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             for _ in range(count):
-                helper = subprocess.Popen([*command, *map(repr, missing)], env=variables, **quiet)  # type: ignore[call-overload]
-                stack.enter_context(helper)
-                stack.callback(helper.kill)
+                process = subprocess.Popen([*command, *map(repr, missing)], env=variables, **quiet)  # type: ignore[call-overload]
+                stack.enter_context(process)
+                stack.callback(process.kill)
         yield
 
 
-def help_with() -> None:
+def compile_named() -> None:
     """Compile those of the kernels named on the command line that no other process has taken."""
     for module, _, name in (word.rpartition(".") for word in sys.argv[1:]):
-        it = getattr(importlib.import_module(module), name)
-        if not it.cache.is_stored():
-            it.try_to_load(wait=False)
+        named = getattr(importlib.import_module(module), name)
+        if not named.cache.is_stored():
+            named.try_to_load(wait=False)

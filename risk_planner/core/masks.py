@@ -46,11 +46,13 @@ class _WordMasks:
 
     def compare(self, builder: Any, symbol: str, a: Any, b: Any) -> Any:
         predicate = ir.IntType(8)(_AVX_PREDICATES[symbol])
-        parts = [_avx(builder, "cmp", _PART, *it, predicate) for it in _split(builder, a, b)]
+        parts = [
+            _avx(builder, "cmp", _PART, *halves, predicate) for halves in _split(builder, a, b)
+        ]
         return builder.bitcast(_join(builder, parts), self.type)
 
     def select(self, builder: Any, mask: Any, a: Any, b: Any) -> Any:
-        parts = [_avx(builder, "blendv", _PART, *it) for it in _split(builder, b, a, mask)]
+        parts = [_avx(builder, "blendv", _PART, *halves) for halves in _split(builder, b, a, mask)]
         return builder.bitcast(_join(builder, parts), a.type)
 
     def as_integer(self, builder: Any, mask: Any) -> Any:
@@ -62,7 +64,7 @@ class _WordMasks:
 
 
 def _avx(builder: Any, name: str, result: ir.Type, *operands: Any) -> Any:
-    kind = ir.FunctionType(result, [it.type for it in operands])
+    kind = ir.FunctionType(result, [operand.type for operand in operands])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx.{name}.ps.256")
     return builder.call(function, operands)
 
@@ -73,9 +75,11 @@ def _places(start: int, count: int) -> Any:
 
 def _split(builder: Any, *vectors: Any) -> Iterator[list[Any]]:
     """Yield the vectors' parts, a register's worth of each at a time."""
-    floats = [builder.bitcast(it, ir.VectorType(_FLOAT, WIDTH)) for it in vectors]
+    floats = [builder.bitcast(vector, ir.VectorType(_FLOAT, WIDTH)) for vector in vectors]
     for start in range(0, WIDTH, _AVX_WIDTH):
-        yield [builder.shuffle_vector(it, it, _places(start, _AVX_WIDTH)) for it in floats]
+        yield [
+            builder.shuffle_vector(vector, vector, _places(start, _AVX_WIDTH)) for vector in floats
+        ]
 
 
 def _join(builder: Any, parts: list[Any]) -> Any:

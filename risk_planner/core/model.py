@@ -23,6 +23,7 @@ from risk_planner.core.kernels import Kernel, call_at
 from risk_planner.core.structs import Array, Struct
 
 WIDTH = 16
+"""A model runs this many worlds side by side."""
 DEFAULT_POLICY = -1
 """As an action: let the model's own competent policy choose."""
 OPEN_LOOP = -1
@@ -105,7 +106,7 @@ class ModelSpec:
 def _call(_: Any, function: Any, state: Any, batch: Any, number: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointers = (
-            builder.inttoptr(it, context.get_value_type(types.voidptr)) for it in values[:2]
+            builder.inttoptr(value, context.get_value_type(types.voidptr)) for value in values[:2]
         )
         address, model = pointers
         callee = types.none(types.voidptr, batch, types.int64)

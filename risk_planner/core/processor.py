@@ -8,8 +8,8 @@ AVX512, AVX2, NEON = "AVX-512", "AVX2", "NEON"
 _FEATURES = {"+avx512f": AVX512, "+avx2": AVX2, "+neon": NEON}
 
 _, NAME, _LISTED = cpu_target.target_context.codegen().magic_tuple()
-VECTORS = next((label for it, label in _FEATURES.items() if it in _LISTED.split(",")), "")
-"""The widest. With no features listed, LLVM goes by the name alone, and this is empty."""
+VECTORS = next((label for feature, label in _FEATURES.items() if feature in _LISTED.split(",")), "")
+"""The widest vectors. This is empty if no features are listed, and LLVM goes by the name alone."""
 
 
 def target_processor() -> str:

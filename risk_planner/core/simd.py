@@ -35,6 +35,8 @@ Mask: TypeAlias = Any
 Bundle: TypeAlias = Any
 """A record whose fields read and write as `Floats`. See `bundle_dtype`."""
 
+_CACHE_LINE = 64
+"""A line of the processor's cache has this size [bytes]."""
 _INT = ir.IntType(32)
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_INT, WIDTH)
 
@@ -125,14 +127,8 @@ def _define_operators() -> None:
     _operator((operator.truediv,), two, _floats, builder.fdiv)
     _operator((operator.neg,), (_floats,), _floats, builder.fneg)
     _operator((abs,), (_floats,), _floats, _llvm("fabs"))
-    for symbol, name in {
-        "<": "lt",
-        "<=": "le",
-        ">": "gt",
-        ">=": "ge",
-        "==": "eq",
-        "!=": "ne",
-    }.items():
+    comparisons = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+    for symbol, name in comparisons.items():
         _operator((getattr(operator, name),), two, _mask, _compare(symbol))
     _operator((operator.and_, operator.iand), (_mask, _mask), _mask, builder.and_)
     _operator((operator.or_, operator.ior), (_mask, _mask), _mask, builder.or_)
@@ -295,10 +291,8 @@ def uniform(_: Any, state: Any, mask: Any) -> Any:
 
         counter = _row(context, builder, state, values[0], _INTS)
         before = builder.load(counter, align=4)
-        bits, drawn = (
-            builder.add(before, each(0x3C6EF35F)),
-            _vector(context, builder, values[1], mask),
-        )
+        bits = builder.add(before, each(0x3C6EF35F))
+        drawn = _vector(context, builder, values[1], mask)
         builder.store(MASKS.select(builder, drawn, bits, before), counter, align=4)
         for shift, factor in ((16, 0x21F0AAAD), (15, 0x735A2D97)):
             bits = builder.mul(builder.xor(bits, builder.lshr(bits, each(shift))), each(factor))
@@ -316,8 +310,8 @@ def bundle_dtype(*names: str) -> np.dtype:
 def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     """Like `np.zeros`, but each vector lies within one cache line."""
     size = int(np.prod(shape)) * dtype.itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
 
 

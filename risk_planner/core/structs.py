@@ -52,7 +52,7 @@ def compiled_type(hint: Any) -> Any:
         dtype, dimensions = arguments[1], arguments[2] if arguments[2:] else 1
         return types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
     if origin is tuple:
-        return types.BaseTuple.from_types([compiled_type(it) for it in arguments])
+        return types.BaseTuple.from_types([compiled_type(argument) for argument in arguments])
     if hint in _SCALARS:
         return _SCALARS[hint]
     if isinstance(hint, type) and issubclass(hint, Struct):
@@ -138,8 +138,10 @@ class _StructType(types.Type):
 
 
 def _make_struct_type(cls: Any) -> _StructType:
-    hints = {name: it for name, it in hints_of(cls).items() if name not in Struct.__annotations__}
-    return _StructType(cls.__name__, {name: compiled_type(it) for name, it in hints.items()})
+    hints = {
+        name: hint for name, hint in hints_of(cls).items() if name not in Struct.__annotations__
+    }
+    return _StructType(cls.__name__, {name: compiled_type(hint) for name, hint in hints.items()})
 
 
 _struct_type: Callable[[Any], _StructType] = functools.cache(_make_struct_type)
@@ -154,9 +156,9 @@ def _dtype_of(kind: Any) -> np.dtype:
 def describe(kind: Any) -> Any:
     """Return plain data that tells a Numba type from any with another layout."""
     if isinstance(kind, _StructType):
-        return [(name, describe(it)) for name, (it, _) in kind.fields.items()]
+        return [(name, describe(part)) for name, (part, _) in kind.fields.items()]
     if isinstance(kind, types.BaseTuple):
-        return getattr(kind, "fields", ()), [describe(it) for it in kind]
+        return getattr(kind, "fields", ()), [describe(part) for part in kind]
     return str(kind)
 
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
-from risk_planner.paths.paving import FURTHEST, outside_road
+from risk_planner.paths.paving import MAX_DISTANCE, outside_road
 from risk_planner.scene import Kind
 from risk_planner.world import arcs
 from risk_planner.world.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
@@ -96,7 +96,7 @@ def find_reach(
 def are_on_road(lane_table: LaneTable, objects: Matrix) -> NDArray[np.bool_]:
     """Return which objects are vehicles that are near enough to a lane to be driving on it."""
     on_road = objects[:, KIND] == Kind.VEHICLE
-    on_road[on_road] = outside_road(lane_table, objects[on_road][:, [X, Y]]) < FURTHEST
+    on_road[on_road] = outside_road(lane_table, objects[on_road][:, [X, Y]]) < MAX_DISTANCE
     return on_road
 
 

@@ -12,25 +12,33 @@ from risk_planner.core.structs import Matrix, Vector
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
 BRAKING = 2.7
-"""For a lower speed or a stop ahead [m/s^2]. It leaves room to correct within 3."""
-CORNERING, STEADY_CORNERING = 2.6, 2.8
-"""The lateral acceleration that a bend may ask for [m/s^2]: where the ego may be changing lane or
-running wide, and elsewhere. Each leaves room to steer within 3."""
-KEEPING, STEADY_KEEPING = 2.55, 2.7
-"""The same for a lane keeper."""
-_KINK = 3.6
-"""The same for what a lane keeper is expected to round off [m/s^2]."""
-LEAST_REACH = 3
+"""The ego brakes this hard for a lower speed or a stop, with room to correct within 3 [m/s^2]."""
+CORNERING = 2.6
+"""A bend may ask for this lateral acceleration where the ego may be changing lane or running wide.
+It leaves room to steer within 3 [m/s^2]."""
+STEADY_CORNERING = 2.8
+"""A bend may ask for this lateral acceleration anywhere else [m/s^2]."""
+LANE_KEEPER_CORNERING = 2.55
+"""This takes the place of CORNERING for a car that steers itself along its lane [m/s^2]."""
+LANE_KEEPER_STEADY_CORNERING = 2.7
+"""This takes the place of STEADY_CORNERING for such a car [m/s^2]."""
+_KINK_CORNERING = 3.6
+"""A kink that a lane keeper will round off may ask for this lateral acceleration [m/s^2]."""
+MIN_REACH = 3
 """A lane keeper averages the map's line over 1 s of driving each way, and at least this [m]."""
+_REACH_DIVISOR = 10
+"""Each reach that is tried is longer than the last by a metre, and by the last over this."""
+_PEAK_SHARE = 0.5
+"""A peak between two points is looked for above this share of the allowed acceleration."""
 
 
-def tracked_speeds(curvature: Vector, lock: float, cornering: float | Vector) -> Vector:
-    """Return the speeds of a car that drives these curvatures, as far as its lock allows."""
-    return np.sqrt(cornering / np.clip(np.abs(curvature), 1e-6, lock))
+def tracked_speeds(curvature: Vector, max_curvature: float, cornering: float | Vector) -> Vector:
+    """Return the speeds of a car that drives these curvatures, as far as it can steer."""
+    return np.sqrt(cornering / np.clip(np.abs(curvature), 1e-6, max_curvature))
 
 
 def lane_keeping_speeds(
-    surveyed: Matrix, curvature: Vector, limits: Vector, cornering: Vector, lock: float
+    surveyed: Matrix, curvature: Vector, limits: Vector, cornering: Vector, max_curvature: float
 ) -> Vector:
     """Return the speeds of a car that steers itself along the map's line, whose points these are.
 
@@ -38,31 +46,31 @@ def lane_keeping_speeds(
     """
     points, speeds = surveyed - surveyed[len(surveyed) // 2], limits.copy()
     _lower_for_bends(points, np.cumsum(points, axis=0) - 0.5 * points, cornering, speeds)
-    speeds = np.maximum(speeds, np.sqrt(cornering / lock))
-    return np.minimum(speeds, tracked_speeds(curvature, lock, _KINK))
+    speeds = np.maximum(speeds, np.sqrt(cornering / max_curvature))
+    return np.minimum(speeds, tracked_speeds(curvature, max_curvature, _KINK_CORNERING))
 
 
 @kernel
 def _lower_for_bends(points: Matrix, sums: Matrix, cornering: Vector, speeds: Vector) -> None:
     for i in range(len(points)):
-        reach, slower, gentler = LEAST_REACH, 0, 0.0
+        reach, slower, gentler = MIN_REACH, 0, 0.0
         while slower < speeds[i] and reach < min(i, len(points) - 1 - i):
-            sideways = _sideways(points, sums, i, reach)
-            if sideways > 0.5 * cornering[i]:
-                last = _sideways(points, sums, i - 1, reach)
-                following = _sideways(points, sums, i + 1, reach)
-                if sideways >= max(last, following):  # A corner may peak between two points.
-                    sideways += 0.5 * abs(following - last)
-            if sideways > cornering[i]:
-                low, high = math.sqrt(gentler), math.sqrt(sideways)
+            lateral = _lateral_acceleration(points, sums, i, reach)
+            if lateral > _PEAK_SHARE * cornering[i]:
+                last = _lateral_acceleration(points, sums, i - 1, reach)
+                following = _lateral_acceleration(points, sums, i + 1, reach)
+                if lateral >= max(last, following):  # A corner may peak between two points.
+                    lateral += 0.5 * abs(following - last)
+            if lateral > cornering[i]:
+                low, high = math.sqrt(gentler), math.sqrt(lateral)
                 share = (math.sqrt(cornering[i]) - low) / (high - low)
                 speeds[i] = min(speeds[i], slower + share * (reach - slower))
                 break
-            reach, slower, gentler = reach + 1 + reach // 10, reach, sideways
+            reach, slower, gentler = reach + 1 + reach // _REACH_DIVISOR, reach, lateral
 
 
 @inline
-def _sideways(points: Matrix, sums: Matrix, i: int, reach: int) -> float:
+def _lateral_acceleration(points: Matrix, sums: Matrix, i: int, reach: int) -> float:
     """Return the lateral acceleration at a point, of a car that covers `reach` in a second."""
     ahead, behind = i + reach, i - reach
     # The first and second derivatives of the average, times the square of the reach.

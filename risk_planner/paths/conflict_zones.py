@@ -29,43 +29,57 @@ INTENT_TIME = 0.7
 """Whether a driver can still give way goes by the speed that it will have so much later [s]."""
 ALONG_THE_PATH = 0.85
 """The cosine above which what follows no lane is passed or followed, and not given way to."""
-_MARGIN = 0.35
-"""Between two vehicles' sides, within which their paths overlap [m]."""
-_FORESIGHT, _MIN_RANGE, _MAX_RANGE = 9.0, 35.0, 220.0
-"""How far an object's ways are followed: for this time [s], and this much further, at most [m]."""
+_SIDE_MARGIN = 0.35
+"""Two vehicles' paths overlap where their sides would come this close [m]."""
+_LOOKAHEAD_TIME = 9.0
+"""An object's ways are followed as far as it drives in this time [s]."""
+_EXTRA_RANGE = 35.0
+"""On a lane, they are followed this much further [m]."""
+_MAX_RANGE = 220.0
+"""On a lane, they are followed no further than this [m]."""
 _EGO_RANGE = 400
-"""How far along the ego's paths, from their start [m]."""
+"""Zones are looked for this far along the ego's paths, from their start [m]."""
 _MIN_CHANCE = 0.1
-"""Of a lane that a car may be heading for."""
-_SAME_WAY, _MERGED_WAY, _MERGED_OFFSET = 0.7, 0.9, 1.0
-"""Cosines: above which two paths run the same way, and have merged if within this offset [m]."""
+"""A lane is followed only if a car is heading for it with more than this chance."""
+_SAME_WAY_COSINE = 0.7
+"""Two paths run the same way if the cosine between them is above this."""
+_MERGED_COSINE = 0.9
+"""Two paths have merged if the cosine between them is above this, and they are close."""
+_MERGED_OFFSET = 1.0
+"""For that, they must be closer than this [m]."""
 _OFF_COURSE = 1.5
 """An object has turned off once it is this much further from a zone than its way there [m]."""
-_SETTING_OFF = 1.5
-"""How briskly a car may speed up [m/s^2]."""
-_CORNERING = 4.0
-"""And how fast it may take the bend that it is in [m/s^2]."""
+_OTHER_ACCELERATION = 1.5
+"""Another car may speed up this briskly [m/s^2]."""
+_OTHER_CORNERING = 4.0
+"""It may take the bend that it is in with this lateral acceleration [m/s^2]."""
 _MIN_SPEED = 0.5
 """An ego that is told to stand is reckoned to cross at this [m/s]."""
 _NOISE_FACTOR = 3.0
-"""A speed of so many times the noise is no noise."""
+"""A speed of more than this many times the position noise is real motion [1/s]."""
 _STRIDE = 1.0
-"""[m]"""
-_PARALLEL, _PARALLEL_STRIDE = 0.998, 6.0
-"""Above this cosine to the ego's path, a way is followed in longer strides [m]."""
+"""An object's way is followed in steps of at least this length [m]."""
+_PARALLEL_COSINE = 0.998
+"""A way is parallel to the ego's path if the cosine between them is above this."""
+_PARALLEL_STRIDE = 6.0
+"""A parallel way is followed in steps of at least this length [m]."""
 _MAX_ARCS = 96
-"""That are followed for one object and one path."""
-_IN_LINE, _QUEUE_BRAKING = 1.3, 5.0
-"""A car queues behind one that is this near its course [m], if braking so will do [m/s^2]."""
+"""At most this many arcs are followed for one object and one path."""
+_STACK_ROWS = 4 * _MAX_ARCS
+"""At most this many branches wait to be followed."""
+_QUEUE_OFFSET = 1.3
+"""A car queues behind one that is this near its course [m]."""
+_QUEUE_BRAKING = 5.0
+"""It does so only if it can stop behind that one by braking this hard [m/s^2]."""
 
 _Stack = Annotated[Array, np.float64, 2]
 _ARC, _DISTANCE, _LINE, _LINE_DISTANCE, _STATE = range(5)
 _OUTSIDE, _ALONGSIDE, _STARTING = -1, -2, -3
-"""States of a walk, besides the index of the zone that it is in."""
+"""A walk along an object's way is in one of these states, or has the index of the zone it is in."""
 
 
 class Distances(NamedTuple):
-    """To a conflict zone's ends."""
+    """How far the ego and the other have to go to a conflict zone's ends [m]."""
 
     ahead: Mask
     """The zone is on both vehicles' ways, and neither has left it behind."""
@@ -77,19 +91,19 @@ class Distances(NamedTuple):
 
 @inline
 def distances_to(obs: Observation, conflict: Any) -> Distances:
-    control, it = bundle(obs.control[0]), bundle(obs.objects[conflict.object])
-    ego_leaves, other_leaves = conflict.exit - control.point, conflict.other_exit - it.distance
-    dx, dy = conflict.x - it.x, conflict.y - it.y
-    way = abs(conflict.distance - it.distance) + _OFF_COURSE
+    control, other = bundle(obs.control[0]), bundle(obs.objects[conflict.object])
+    ego_leaves, other_leaves = conflict.exit - control.point, conflict.other_exit - other.distance
+    dx, dy = conflict.x - other.x, conflict.y - other.y
+    way = abs(conflict.distance - other.distance) + _OFF_COURSE
     ahead = (control.first <= conflict.wait) & (conflict.wait <= control.last) & (ego_leaves > 0.0)
     ahead &= (other_leaves > 0.0) & (dx * dx + dy * dy < way * way)
-    enters = conflict.enter - control.point, conflict.other_enter - it.distance
+    enters = conflict.enter - control.point, conflict.other_enter - other.distance
     return Distances(ahead, enters[0], ego_leaves, enters[1], other_leaves)
 
 
 def find_zones(root: Root) -> Array:
     """Return the first rows of `root.conflicts`, filled in but for who goes first."""
-    return root.conflicts[: _find(root, np.empty((_MAX_ARCS * 4, _STATE + 1)))]
+    return root.conflicts[: _find(root, np.empty((_STACK_ROWS, _STATE + 1)))]
 
 
 @kernel
@@ -105,19 +119,18 @@ def _find(root: Root, stack: _Stack) -> int:
 
 
 @inline
-def slowest_walk(root: Root, initial: Any, most: float) -> float:
+def slowest_walk(root: Root, initial: Any, max_speed: float) -> float:
     """Return the speed above which an object is going somewhere: for a person, as low as the noise
-    lets that be told from standing, and otherwise `most`."""
+    lets that be told from standing, and otherwise `max_speed`."""
     walks = initial.vulnerable and not initial.on_lane
-    return min(_NOISE_FACTOR * root.setup[0].position_noise, most) if walks else most
+    return min(_NOISE_FACTOR * root.setup[0].position_noise, max_speed) if walks else max_speed
 
 
 @inline
 def _may_come(root: Root, initial: Any) -> bool:
     """What stands off the lanes is parked, even right beside one."""
     if initial.speed > STANDING_SPEED or not initial.on_lane:
-        least = slowest_walk(root, initial, STANDING_SPEED)
-        return bool(initial.speed > least)
+        return bool(initial.speed > slowest_walk(root, initial, STANDING_SPEED))
     arc = root.arcs[int(initial.arcs[0])]
     offset = arcs.project(_shape(arc), initial.x, initial.y)[1]
     return bool(abs(offset) < 0.5 * arc.width + initial.half_width)
@@ -128,12 +141,14 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
     """Follow every way of an object, depth first, and add its zones with a path."""
     initial, size, start = root.initial_states[index], 0, count
     stopping_time = root.initial_states[EGO].speed / root.setup[0].planned_braking
-    reach = max(initial.speed, 0.0) * max(_FORESIGHT, stopping_time)
-    reach = min(reach + _MIN_RANGE, _MAX_RANGE) if initial.on_lane else reach
+    reach = max(initial.speed, 0.0) * max(_LOOKAHEAD_TIME, stopping_time)
+    reach = min(reach + _EXTRA_RANGE, _MAX_RANGE) if initial.on_lane else reach
     for i in range(HYPOTHESES if initial.on_lane else 1):
         if i == 0 or initial.cumulative[i] - initial.cumulative[i - 1] > _MIN_CHANCE:
             arc = int(initial.arcs[i]) if initial.on_lane else -1
-            behind = _station(root.arcs[arc], initial.x, initial.y) if initial.on_lane else 0.0
+            behind = 0.0
+            if initial.on_lane:
+                behind = arcs.project(_shape(root.arcs[arc]), initial.x, initial.y)[0]
             _push(stack[size], arc, -behind, -1, 0.0, _STARTING)
             size += 1
     for _ in range(_MAX_ARCS):
@@ -145,7 +160,7 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
         line, line_distance = int(top[_LINE]), top[_LINE_DISTANCE]
         ends = begins + root.arcs[arc].length if arc >= 0 else reach
         bend = splat(abs(root.arcs[arc].curvature) if arc >= 0 else 0.0)
-        width = initial.half_width + root.initial_states[EGO].half_width + _MARGIN
+        width = initial.half_width + root.initial_states[EGO].half_width + _SIDE_MARGIN
         width += first_world(off_tracking(initial.half_length, bend))
         distance = -initial.half_length if state == _STARTING else max(begins, 0.0)
         while distance < min(ends, reach):
@@ -158,7 +173,7 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
             same_way = cos * root.path[nearest].cos + sin * root.path[nearest].sin
             if low > high:
                 state = _OUTSIDE
-            elif state == _STARTING and same_way > _SAME_WAY:
+            elif state == _STARTING and same_way > _SAME_WAY_COSINE:
                 state = _ALONGSIDE  # It leads or follows the ego, until their ways part.
             elif state < 0 and arc < 0 and abs(same_way) > ALONG_THE_PATH:
                 state = _ALONGSIDE
@@ -172,9 +187,11 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
                     zone = root.conflicts[state]
                     zone.enter, zone.exit = min(zone.enter, low), max(zone.exit, high)
                     zone.other_exit, zone.arcs[1] = max(zone.other_exit, distance), arc
-                    if same_way > _MERGED_WAY and away < _MERGED_OFFSET:
+                    if same_way > _MERGED_COSINE and away < _MERGED_OFFSET:
                         zone.merges, state = True, _ALONGSIDE
-            parallel = same_way > _PARALLEL and (state == _ALONGSIDE or away > width + _STRIDE)
+            parallel = same_way > _PARALLEL_COSINE and (
+                state == _ALONGSIDE or away > width + _STRIDE
+            )
             distance += max(away - width, _PARALLEL_STRIDE if parallel else _STRIDE)
         if arc >= 0 and ends < reach:
             row = root.arcs[arc]
@@ -196,11 +213,6 @@ def _push(
 
 
 @inline
-def _station(arc: Any, x: float, y: float) -> float:
-    return arcs.project(_shape(arc), x, y)[0]
-
-
-@inline
 def _shape(arc: Any) -> Any:
     return arc.x, arc.y, math.atan2(arc.sin, arc.cos), arc.curvature, arc.length
 
@@ -209,8 +221,13 @@ def _shape(arc: Any) -> Any:
 def _pose(root: Root, index: int, arc: int, station: float) -> tuple[float, float, float, float]:
     """Return x, y, cos and sin on an arc, or straight on from an object that follows no lane."""
     if arc < 0:
-        it = root.initial_states[index]
-        return it.x + station * it.cos, it.y + station * it.sin, float(it.cos), float(it.sin)
+        initial = root.initial_states[index]
+        return (
+            initial.x + station * initial.cos,
+            initial.y + station * initial.sin,
+            float(initial.cos),
+            float(initial.sin),
+        )
     x, y, heading = arcs.pose_at(_shape(root.arcs[arc]), station)
     return x, y, math.cos(heading), math.sin(heading)
 
@@ -223,7 +240,7 @@ def _overlap(
 
     Where there is none, the distance is one by which the position can safely move on.
     """
-    low, high, nearest, least, point = last + 1, first - 1, first, FAR, first
+    low, high, nearest, clearance, point = last + 1, first - 1, first, FAR, first
     while point <= last:
         away = math.sqrt((path[point].x - x) ** 2 + (path[point].y - y) ** 2)
         if away < width:
@@ -231,10 +248,10 @@ def _overlap(
         elif low <= high:
             break
         stride = max(int(0.5 * (away - width)), 1)
-        if away - (stride - 1) < least:
-            nearest, least = point, away - (stride - 1)
+        if away - (stride - 1) < clearance:
+            nearest, clearance = point, away - (stride - 1)
         point += stride
-    return low, high, nearest, least
+    return low, high, nearest, clearance
 
 
 @inline
@@ -247,9 +264,9 @@ def _open(
     zone.distance = zone.other_enter = zone.other_exit = distance
     initial = root.initial_states[index]
     bend = abs(root.arcs[int(initial.arcs[0])].curvature) + 1e-6
-    limit = min(root.arcs[arc].limit, math.sqrt(_CORNERING / bend))
+    limit = min(root.arcs[arc].limit, math.sqrt(_OTHER_CORNERING / bend))
     zone.other_limit = limit if arc >= 0 else initial.speed
-    zone.other_gain = _SETTING_OFF if arc >= 0 else 0.0
+    zone.other_gain = _OTHER_ACCELERATION if arc >= 0 else 0.0
 
 
 @inline
@@ -278,14 +295,17 @@ def _close(root: Root, start: int, count: int) -> int:
 @inline
 def _queue_head(root: Root, index: int, within: float) -> int:
     """Return who has stood longest, of a car and those that it would have to pass."""
-    it, head = root.initial_states[index], index
-    for other in range(1, root.setup[0].cars if it.on_lane else 0):
+    car, head = root.initial_states[index], index
+    for other in range(1, root.setup[0].cars if car.on_lane else 0):
         rival = root.initial_states[other]
-        dx, dy = rival.x - it.x, rival.y - it.y
-        ahead, aside = dx * it.cos + dy * it.sin, dy * it.cos - dx * it.sin
-        gap = ahead - it.half_length - rival.half_length
-        in_line = abs(aside) < _IN_LINE and it.cos * rival.cos + it.sin * rival.sin > _SAME_WAY
-        holds = in_line and ahead < within and it.speed**2 < 2.0 * _QUEUE_BRAKING * gap
+        dx, dy = rival.x - car.x, rival.y - car.y
+        ahead, aside = dx * car.cos + dy * car.sin, dy * car.cos - dx * car.sin
+        gap = ahead - car.half_length - rival.half_length
+        in_line = (
+            abs(aside) < _QUEUE_OFFSET
+            and car.cos * rival.cos + car.sin * rival.sin > _SAME_WAY_COSINE
+        )
+        holds = in_line and ahead < within and car.speed**2 < 2.0 * _QUEUE_BRAKING * gap
         if holds and rival.on_lane and rival.standing > root.initial_states[head].standing:
             head = other
     return head
@@ -294,13 +314,16 @@ def _queue_head(root: Root, index: int, within: float) -> int:
 @inline
 def _absorb(earlier: Array, zone: Any) -> bool:
     """Add a zone to an earlier one that begins at the same place. Return whether there is one."""
-    for it in earlier:
-        apart = max(abs(it.enter - zone.enter), abs(it.other_enter - zone.other_enter))
-        if it.arcs[0] == zone.arcs[0] and apart < 2 * _STRIDE:
-            it.exit, it.other_exit = max(it.exit, zone.exit), max(it.other_exit, zone.other_exit)
-            it.enter, it.other_enter = (
-                min(it.enter, zone.enter),
-                min(it.other_enter, zone.other_enter),
+    for kept in earlier:
+        apart = max(abs(kept.enter - zone.enter), abs(kept.other_enter - zone.other_enter))
+        if kept.arcs[0] == zone.arcs[0] and apart < 2 * _STRIDE:
+            kept.exit, kept.other_exit = (
+                max(kept.exit, zone.exit),
+                max(kept.other_exit, zone.other_exit),
+            )
+            kept.enter, kept.other_enter = (
+                min(kept.enter, zone.enter),
+                min(kept.other_enter, zone.other_enter),
             )
             return True
     return False

@@ -13,9 +13,14 @@ from risk_planner.road import Lane
 from risk_planner.scene import Mission
 
 # These are tuned on errands, with seeds below 10000.
-PULL_IN, _PULL_IN_PER_METRE, _PULL_IN_TIME, _GENTLEST = 12.0, 2.0, 0.4, 6.0
-"""The ego makes for a goal that is off centre from so far [m]. Each metre off centre adds this and
-the drive of this time at the limit [m, s], but no more than this [m]."""
+PULL_IN = 12.0
+"""The ego makes for a goal that is off centre from at least this far before it [m]."""
+_PULL_IN_PER_METRE = 2.0
+"""Each metre off centre adds this to that distance, at a standstill [m]."""
+_PULL_IN_TIME = 0.4
+"""Each metre also adds the distance that is driven in this time at the speed limit [s]."""
+_MAX_PULL_IN_PER_METRE = 6.0
+"""No metre adds more than this [m]."""
 _TURNING_IN = 3.0
 """It may turn towards a shoulder this far before that begins [m]."""
 _MAX_MISS = 0.6
@@ -24,7 +29,7 @@ _MAX_MISS = 0.6
 
 def goal_piece(graph: RouteGraph, path: Path) -> Piece | None:
     """Return the piece that has the goal, if the path leads there."""
-    return next((it for it in path.pieces if it.node and graph.is_goal(it.node)), None)
+    return next((piece for piece in path.pieces if piece.node and graph.is_goal(piece.node)), None)
 
 
 def goal_beside(graph: RouteGraph, mission: Mission, piece: Piece) -> tuple[float, float] | None:
@@ -42,7 +47,9 @@ def pull_in(
 ) -> None:
     """Make for the goal's offset: in the lanes before its own, as far as they have room."""
     stop, offset = goal[0], _parking_offset(last.lane, goal[1], width)
-    per_metre = min(_PULL_IN_PER_METRE + _PULL_IN_TIME * last.lane.speed_limit, _GENTLEST)
+    per_metre = min(
+        _PULL_IN_PER_METRE + _PULL_IN_TIME * last.lane.speed_limit, _MAX_PULL_IN_PER_METRE
+    )
     first = max(round(stop - PULL_IN - per_metre * abs(offset)), path.span.start)
     offsets[first : path.span.stop] = offset
     if _room(last.lane, offset, 0.0) < abs(offset):

@@ -14,18 +14,24 @@ from risk_planner.paths.smoothing import braking_envelope
 from risk_planner.road import Road
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
-_CHANGE_TIME, _CHANGE_ROOM, _CHANGE_SPEED = 3.0, 14.0, 3.0
-"""What a lane change takes: time [s] and, from rest, room [m]. It never needs less speed [m/s]."""
+_CHANGE_TIME = 3.0
+"""A lane change takes this long [s]."""
+_CHANGE_ROOM = 14.0
+"""From rest, it takes this much road [m]."""
+_CHANGE_SPEED = 3.0
+"""The ego never slows below this speed to fit one in [m/s]."""
 _HASTY_CHANGE_TIME = 1.7
-"""What one takes while the ego brakes for its goal [s], reckoned at the speed that it began at."""
+"""One takes this long while the ego brakes for its goal, at the speed that it began at [s]."""
 _USUAL_WIDTH = 3.6
 """Between lanes that are further apart than this [m], it takes longer in proportion."""
-_NOTICE_TIME, _MIN_NOTICE = 20.0, 80.0
-"""Before its last chance, each needed lane change begins to matter [s at the limit, m]."""
+_NOTICE_TIME = 20.0
+"""Each needed lane change begins to matter this long before its last chance, at the limit [s]."""
+_MIN_NOTICE = 80.0
+"""It begins to matter at least this far before its last chance [m]."""
 _MIN_LANE_WEIGHT = 0.4
-"""Of progress at that last chance."""
+"""At that last chance, progress in the wrong lane earns this share of its reward."""
 _MOTORWAY_SPEED = 19.5
-"""At such a limit the ego misses a turning rather than wait for a gap [m/s]: 70 km/h."""
+"""From this limit, about 70 km/h, the ego misses a turning rather than wait for a gap [m/s]."""
 
 
 def mark_changes(
@@ -36,7 +42,7 @@ def mark_changes(
     goal_on: Callable[[Piece], tuple[float, float] | None],
     braking: float,
 ) -> None:
-    """Fill in the path's `side`, `worth` and `last_chance`, and lower its speeds to suit."""
+    """Fill in the path's `side`, `lane_weight` and `last_chance`, and lower its speeds to suit."""
     span = path.span
     deadlines: dict[int, tuple[float, Piece, bool]] = {}
     spares: list[float] = []
@@ -58,15 +64,14 @@ def mark_changes(
             in_time = left / (count * _HASTY_CHANGE_TIME)
             _limit_speed(table, span, own, np.maximum(in_time, _CHANGE_SPEED), braking)
         notice = count * max(_NOTICE_TIME * piece.lane.speed_limit, _MIN_NOTICE)
-        table["lane_weight"][own] = 1 - (1 - _MIN_LANE_WEIGHT) * np.clip(
-            1 - left / notice, 0.0, 1.0
-        )
+        urgency = np.clip(1 - left / notice, 0.0, 1.0)
+        table["lane_weight"][own] = 1 - (1 - _MIN_LANE_WEIGHT) * urgency
         table["side"][own] = graph.needed_side(piece.node)
         if lane.speed_limit < _MOTORWAY_SPEED or end >= table["stop"][span.start]:
             needs = (i * _CHANGE_ROOM - spare for i, spare in enumerate(spares, 1))
             table["last_chance"][own] = end - max(needs)
-    # A lane change may land just short of the first lane, which is worth no more there.
-    first = math.ceil(next(it.start for it in path.pieces if it.node))
+    # A lane change may land just short of the first lane, where progress has the same weight.
+    first = math.ceil(next(piece.start for piece in path.pieces if piece.node))
     table["lane_weight"][span.start : max(first, 0)] = table["lane_weight"][max(first, span.start)]
 
 
@@ -97,19 +102,19 @@ def _slow_for_change(
     start = int(np.flatnonzero(np.r_[True, links < 0])[-1])
     if not 0 < start < len(rows):
         return
-    there = table[int(links[start])]
-    to_stop = max(there["stop"] - links[start], 0.0)
+    target = table[int(links[start])]
+    to_stop = max(target["stop"] - links[start], 0.0)
     side = "left" if rows["left"][start] == links[start] else "right"
     time *= max(abs(rows[f"{side}_offset"][start]) / _USUAL_WIDTH, 1.0)
     speeds = ((len(rows) - start + spare) / (i * time) for i, spare in enumerate(spares, 1))
     speed = min(*speeds, math.sqrt(2 * braking * to_stop))
-    speed = min(max(speed, _CHANGE_SPEED), there["speed"])
+    speed = min(max(speed, _CHANGE_SPEED), target["speed"])
     _limit_speed(table, span, slice(first + start, first + start + 1), speed, braking)
 
 
 def _limit_speed(
-    table: Array, span: slice, points: slice, most: float | Vector, braking: float
+    table: Array, span: slice, points: slice, max_speed: float | Vector, braking: float
 ) -> None:
     speeds = table["speed"]
-    speeds[points] = np.minimum(speeds[points], most)
+    speeds[points] = np.minimum(speeds[points], max_speed)
     speeds[span] = braking_envelope(speeds[span], braking)

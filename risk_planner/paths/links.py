@@ -10,6 +10,11 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix
 from risk_planner.world.records import PATH_POINT
 
+_END_SLACK = 1
+"""A point still counts as abreast of a lane this far beyond either of its ends [m]."""
+_MAX_MISS = 2
+"""A point is abreast only if its foot on the other path is this near a point of that path [m]."""
+
 
 class Stretch(NamedTuple):
     """Some points of a path, and a lane on it."""
@@ -47,12 +52,13 @@ def _find(
 ) -> None:
     for i in range(found.shape[1]):
         at, nearest, offset = first + i, 0, 0.0
-        there = other_start + (at - start) * other_length / length
+        foot = other_start + (at - start) * other_length / length
         for _ in range(2):
-            nearest = min(max(int(there + 0.5), other_first), other_stop - 1)
+            nearest = min(max(int(foot + 0.5), other_first), other_stop - 1)
             dx, dy = points[at, 0] - points[nearest, 0], points[at, 1] - points[nearest, 1]
             cos, sin = table[nearest].cos, table[nearest].sin
-            there, offset = nearest + dx * cos + dy * sin, dx * sin - dy * cos
-        abreast = other_start - 1 < there < other_start + other_length + 1 and side * offset > 0
-        abreast = abreast and abs(there - nearest) < 2 and (open_end or at - start < length + 1)
+            foot, offset = nearest + dx * cos + dy * sin, dx * sin - dy * cos
+        abreast = other_start - _END_SLACK < foot < other_start + other_length + _END_SLACK
+        abreast = abreast and side * offset > 0 and abs(foot - nearest) < _MAX_MISS
+        abreast = abreast and (open_end or at - start < length + _END_SLACK)
         found[0, i], found[1, i] = nearest if abreast else -1, offset

@@ -11,13 +11,13 @@ from risk_planner.core.structs import Matrix, Vector
 from risk_planner.world.arcs import LENGTH, X, Y, pose_at, project
 from risk_planner.world.lane_table import LaneTable
 
-FURTHEST = 5.0
+MAX_DISTANCE = 5.0
 """What is further from the road counts as this far [m]."""
 
 
 def outside_road(lane_table: LaneTable, points: Matrix) -> Vector:
     """Return how far each point is outside the road; negative within it [m]."""
-    found = np.full(len(points), FURTHEST)
+    found = np.full(len(points), MAX_DISTANCE)
     _measure(lane_table.shapes, lane_table.edges, np.ascontiguousarray(points), found)
     return found
 
@@ -29,7 +29,7 @@ def _measure(shapes: Matrix, edges: Matrix, points: Matrix, found: Vector) -> No
         spread = max(spread, math.hypot(points[i, X] - points[0, X], points[i, Y] - points[0, Y]))
     for a in range(len(shapes)):
         arc, edge = shapes[a], max(edges[a, 0], edges[a, 1])
-        reach = arc[LENGTH] + edge + FURTHEST
+        reach = arc[LENGTH] + edge + MAX_DISTANCE
         if (arc[X] - points[0, X]) ** 2 + (arc[Y] - points[0, Y]) ** 2 > (reach + spread) ** 2:
             continue
         for i in range(len(points)):

@@ -13,8 +13,10 @@ from risk_planner.road import Lane
 from risk_planner.world.lane_table import LaneTable, straightest, ways_on
 from risk_planner.world.records import FAR
 
-_TURN = 0.6
-"""The least that counts as a turn [rad]."""
+_MIN_TURN = 0.6
+"""The ego indicates for a lane that turns by more than this [rad]."""
+_MIN_STRIDE = 0.01
+"""Each lane starts at least this far after the one before it [m]."""
 
 
 class Piece(NamedTuple):
@@ -52,7 +54,7 @@ def extend(
         lane, _, start = pieces[0]
         before = min(
             map(road.lane, earlier),
-            key=lambda it: (it.id not in route, abs(_turn(it, lane, 0))),
+            key=lambda option: (option.id not in route, abs(_turn(option, lane, 0))),
         )
         pieces.insert(0, Piece(before, None, start - _stride(before, lane)))
     while piece.start + piece.lane.length < span.stop:
@@ -71,7 +73,7 @@ def side_to_indicate(lane_table: LaneTable, before: Lane, lane: Lane) -> int:
     if alone and not lane.yields_to:
         return 0
     turn = _turn(before, lane, -1)
-    return int(math.copysign(1, turn)) if abs(turn) > _TURN else 0
+    return int(math.copysign(1, turn)) if abs(turn) > _MIN_TURN else 0
 
 
 def centre_line(path: Path) -> Matrix:
@@ -79,7 +81,9 @@ def centre_line(path: Path) -> Matrix:
     pieces, span = path
     first, last = pieces[0], pieces[-1]
     stations, points = [np.array([first.start - FAR])], [_beyond(first.lane, 0, -FAR)]
-    for piece, until in zip(pieces, [it.start for it in pieces[1:]] + [math.inf], strict=True):
+    for piece, until in zip(
+        pieces, [later.start for later in pieces[1:]] + [math.inf], strict=True
+    ):
         kept = piece.lane.stations.searchsorted(until - piece.start - 1e-3)
         stations.append(piece.start + piece.lane.stations[:kept])
         points.append(piece.lane.centre[:kept])
@@ -107,4 +111,4 @@ def _beyond(lane: Lane, end: int, distance: float) -> Matrix:
 def _stride(lane: Lane, onward: Lane) -> float:
     """Return the distance from one lane's start to that of the next. They need not meet."""
     (x, y), heading = (onward.centre[0] - lane.centre[-1]).tolist(), _heading(lane, -1)
-    return max(lane.length + x * math.cos(heading) + y * math.sin(heading), 0.01)
+    return max(lane.length + x * math.cos(heading) + y * math.sin(heading), _MIN_STRIDE)

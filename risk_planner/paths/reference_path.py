@@ -1,7 +1,7 @@
 """Reference paths: for each lane near the route, a smooth line to drive, with points a metre apart.
 
 A path keeps to its lane and the best lanes that follow it. It knows its speeds, the paths beside
-it, and what progress along it is worth to the route.
+it, and how much progress along it counts for the route.
 """
 
 from __future__ import annotations
@@ -27,29 +27,44 @@ from risk_planner.paths.tight_bends import DrivableLine
 from risk_planner.road import Lane
 from risk_planner.scene import Ego, Mission
 from risk_planner.world.braking import most_planned_braking
-from risk_planner.world.lane_table import LaneTable
+from risk_planner.world.lane_table import LaneTable, is_dead_end
 from risk_planner.world.records import FAR, PATH_POINT
 
 # These are tuned on errands and in SUMO, with seeds below 10000.
 _SETTLING = 30
 """A lane change may still be under way this far past where it is allowed [m]."""
 _END_MARGIN = 0.5
-"""Between the bumper and a dead end [m]."""
-_EDGE_MARGIN, _MAX_EASING = 0.4, 0.9
-"""To ease a bend, the ego's side goes this near its lane's edge, and it this far off centre [m].
-The margin is what a follower may stray by."""
-_WIDE = 0.2
+"""The ego stops with its bumper this far short of a dead end [m]."""
+_EDGE_MARGIN = 0.4
+"""To ease a bend, the ego's side goes this near its lane's edge: what a follower may stray by
+[m]."""
+_MAX_EASING = 0.9
+"""To ease a bend, the ego goes at most this far off centre [m]."""
+_WIDE_OFFSET = 0.2
 """A line that is this far out in a tight bend runs wide [m]."""
-_STRAINED, _STRAIN_SPAN = 0.9, 15
-"""Past this share of its lock a lane keeper has errors to correct, over this distance [m]."""
-_INDICATING = 30
-"""Before a turn [m]."""
+_STRAINED_SHARE = 0.9
+"""Past this share of its steering lock, a lane keeper has errors to correct."""
+_STRAIN_SPAN = 15
+"""It corrects them over a stretch of this length [m]."""
+_INDICATOR_DISTANCE = 30
+"""The ego indicates from this far before a turn [m]."""
 
-BEHIND, SLACK = 80.0, 120.0
-"""How far a path reaches back, and how far the ego drives before new ones are made [m]."""
-_AHEAD_TIME, _MIN_AHEAD, _MAX_AHEAD = 22.0, 200.0, 1200.0
-"""How far a path reaches on, past that: a rollout's length at the limit [s], within these [m]."""
+BEHIND = 80.0
+"""A path reaches this far back from the ego [m]."""
+_RENEWAL_DISTANCE = 120.0
+"""The ego drives this far before new paths are made [m]."""
+_AHEAD_TIME = 22.0
+"""Past that, a path reaches as far as a rollout of this length goes at the limit [s]."""
+_MIN_AHEAD = 200.0
+"""That reach is at least this [m]."""
+_MAX_AHEAD = 1200.0
+"""That reach is at most this [m]."""
 _MAX_PATHS = 8
+"""At most this many lanes get a path."""
+_LOCATE_REACH = 8
+"""By default, a position is looked for within this distance of a nearby point [m]."""
+_SPEED_WINDOW = 3
+"""Each point gets the lowest speed within a stretch of this length [m]."""
 _NEVER = FAR * FAR
 
 
@@ -104,14 +119,16 @@ class ReferencePaths:
 
     def side_between(self, point: float, other: float) -> int:
         """Return 1 if the second point's path is to the left, -1 if to the right, or else 0."""
-        here, there = self.nearest(point), self.nearest(other)
-        row = self.table[here]
-        if row["first"] == self.table["first"][there]:
+        own_row, other_row = self.nearest(point), self.nearest(other)
+        row = self.table[own_row]
+        if row["first"] == self.table["first"][other_row]:
             return 0
-        dx, dy = self.points[there] - self.points[here]
+        dx, dy = self.points[other_row] - self.points[own_row]
         return 1 if dy * row["cos"] > dx * row["sin"] else -1
 
-    def locate(self, near: float, x: float, y: float, reach: int = 8) -> tuple[float, float]:
+    def locate(
+        self, near: float, x: float, y: float, reach: int = _LOCATE_REACH
+    ) -> tuple[float, float]:
         """Return the point abreast of a position, and its offset, on a nearby point's path."""
         row = self.table[int(near)]
         first = max(int(near) - reach, int(row["first"]))
@@ -123,10 +140,10 @@ class ReferencePaths:
 
     def _trace_all(self, lane_id: int) -> None:
         ego, lane = self._ego, self.road.lane(lane_id)
-        top = max(self.road.lane(it).speed_limit for it in self.graph.sections[0].lanes)
+        top = max(self.road.lane(abreast).speed_limit for abreast in self.graph.sections[0].lanes)
         top = max(top, ego.speed)
         time = max(_AHEAD_TIME, top / self._braking)
-        ahead = SLACK + min(max(time * top, _MIN_AHEAD), _MAX_AHEAD)
+        ahead = _RENEWAL_DISTANCE + min(max(time * top, _MIN_AHEAD), _MAX_AHEAD)
         station = min(max(lane.project(ego.x, ego.y)[0], 0.0), lane.length)
         self._trace((0, lane_id), station, ahead)
         # There may be more lanes than paths. Those that the route needs come first.
@@ -163,30 +180,25 @@ class ReferencePaths:
         reached, steady = False, np.ones(span.stop - span.start, bool)
         for number, (lane, node, start) in enumerate(pieces):
             own, reached = path.points_of(number), reached or node is not None
-            if node:
-                position = (
-                    self.graph.sections[node[0]].position if node in self.graph.changes else -1
-                )
+            if node and node in self.graph.changes:
+                position = self.graph.sections[node[0]].position
             elif reached:
                 position = -1
-            self.lane_ids[own], self.positions[own], self.lane_starts[own] = (
-                lane.id,
-                position,
-                start,
-            )
+            self.lane_ids[own], self.lane_starts[own] = lane.id, start
+            self.positions[own] = position
             table["speed"][own], table["half_width"][own] = lane.speed_limit, 0.5 * lane.width
             table["arc"][own] = self._lanes.arc_at(lane.id, np.arange(own.start, own.stop) - start)
             if len(self._lanes.abreast(lane.id)) > 1:
                 steady[own.start - span.start : own.stop - span.start + _SETTLING] = False
             if number and (turn := side_to_indicate(self._lanes, pieces[number - 1].lane, lane)):
-                table["turn"][max(own.start - _INDICATING, span.start) : own.stop] = turn
+                table["turn"][max(own.start - _INDICATOR_DISTANCE, span.start) : own.stop] = turn
 
         rows = table[span]
         rows["first"], rows["last"] = span.start, span.stop - 1
         rows["left"] = rows["right"] = -1
         rows["last_chance"] = _NEVER
         rows["lane_weight"] = self.positions[span] >= 0
-        self.renew_at[span] = min(span.start + BEHIND + SLACK, span.stop - 2)
+        self.renew_at[span] = min(span.start + BEHIND + _RENEWAL_DISTANCE, span.stop - 2)
         self._draw_line(path, steady)
 
     def _draw_line(self, path: Path, steady: NDArray[np.bool_]) -> None:
@@ -202,14 +214,14 @@ class ReferencePaths:
             rooms = np.minimum(halves - 0.5 * self._ego.width - _EDGE_MARGIN, _MAX_EASING)
             if goal:  # From there on, it has the goal's offset to make for.
                 rooms[max(round(goal[0] - PULL_IN), 0) :] = 0.0
-            harmless = bend_speeds.CORNERING / limits**2
-            smoothed = ease_bends(smoothed, rooms, harmless, self._ego.length)
+            free_curvature = bend_speeds.CORNERING / limits**2
+            smoothed = ease_bends(smoothed, rooms, free_curvature, self._ego.length)
         line = DrivableLine(self._lanes, mission, self._ego, surveyed, smoothed, limits, halves)
         line.fit(int(BEHIND), path is self._paths[0], goal)
         self.points[span], curvature = line.points, curvatures(line.points, line.heading)
         rows["cos"], rows["sin"] = np.cos(line.heading), np.sin(line.heading)
         rows["curvature"], self.too_tight[span] = curvature, span.start + line.stop
-        strained = (line.shifts > _WIDE) | (np.abs(curvature) > _STRAINED * lock)
+        strained = (line.shifts > _WIDE_OFFSET) | (np.abs(curvature) > _STRAINED_SHARE * lock)
         steady = steady & ~maximum_filter1d(strained, _STRAIN_SPAN)
         if mission.follows_trajectory:
             dx, dy = (surveyed - line.points).T
@@ -217,11 +229,13 @@ class ReferencePaths:
             cornering = np.where(steady, bend_speeds.STEADY_CORNERING, bend_speeds.CORNERING)
             speeds = bend_speeds.tracked_speeds(curvature, lock, cornering)
         else:
-            cornering = np.where(steady, bend_speeds.STEADY_KEEPING, bend_speeds.KEEPING)
+            cornering = np.where(
+                steady, bend_speeds.LANE_KEEPER_STEADY_CORNERING, bend_speeds.LANE_KEEPER_CORNERING
+            )
             speeds = bend_speeds.lane_keeping_speeds(surveyed, curvature, limits, cornering, lock)
         # A car is on a lane with its nose, and so is slow by then.
         speeds = np.minimum(speeds, minimum_filter1d(line.limits, 2, origin=-1))
-        speeds = minimum_filter1d(speeds, 3)
+        speeds = minimum_filter1d(speeds, _SPEED_WINDOW)
         rows["speed"] = braking_envelope(speeds, self._braking)
 
     def _link(self, path: Path) -> None:
@@ -235,15 +249,15 @@ class ReferencePaths:
                 (beside, piece), own = self._places[other], path.points_of(number)
                 span, name = beside.span, "left" if side > 0 else "right"
                 stretch = Stretch(own.start, own.stop, start, lane.length)
-                there = Stretch(span.start, span.stop, piece.start, piece.lane.length)
-                found = points_abreast(self.points, table, stretch, there, side, lane.open_end)
+                neighbour = Stretch(span.start, span.stop, piece.start, piece.lane.length)
+                found = points_abreast(self.points, table, stretch, neighbour, side, lane.open_end)
                 table[name][own], table[f"{name}_offset"][own] = found
 
     def _mark_ends(self, path: Path) -> None:
         """Fill in where a dead end or the goal makes the ego stop, unless a bend does sooner."""
         span, last = path.span, path.pieces[-1]
         rows, stop = self.table[span], _NEVER
-        if not (last.lane.successors or last.lane.open_end):
+        if is_dead_end(last.lane):
             stop = last.start + last.lane.length - 0.5 * self._ego.length - _END_MARGIN
         if (piece := goal_piece(self.graph, path)) and (goal := self._goal_on(path, piece)):
             stop = self.goal = goal[0]

@@ -13,20 +13,23 @@ from dataclasses import dataclass
 
 from risk_planner.road import Lane
 from risk_planner.scene import Mission
-from risk_planner.world.lane_table import LaneTable, straightest, ways_on
+from risk_planner.world.lane_table import LaneTable, is_dead_end, straightest, ways_on
 
 Node = tuple[int, int]
 """A section and a lane id."""
 
 LOOKAHEAD = 2500.0
-"""Of a route [m]: time for several lane changes before a motorway exit."""
+"""The graph covers this much of a route: enough for several lane changes before an exit [m]."""
 _MAX_SECTIONS = 300
-_LONGEST_DETOUR = 3
-"""A lane that parts from the route may rejoin it within so many sections, as through a junction."""
-_AMPLE = 120.0
-"""Room for a lane change at any speed [m]."""
-_GENTLE, _SHARPER = 0.125, 2.0
-"""Unless it bends more than this [1/m], and this many times as much as the route does there."""
+"""It has at most this many sections."""
+_MAX_DETOUR = 3
+"""A lane that parts from the route may rejoin it within this many sections, as in a junction."""
+_AMPLE_ROOM = 120.0
+"""This much road is enough for a lane change at any speed [m]."""
+_SHARP_CURVATURE = 0.125
+"""A detour is refused only if it bends more than this [1/m]."""
+_SHARP_FACTOR = 2.0
+"""It must also bend this many times as much as the route does there."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class RouteGraph:
         final = len(self.sections) - 1
         ends = [last_lane] if self.ends_at_goal else self._open_ends(self.sections[final].lanes)
         self._add_detours(lane_id)
-        self.changes = self._count_changes([(final, it) for it in ends])
+        self.changes = self._count_changes([(final, end) for end in ends])
         """The fewest lane changes from each node to the end. It lacks those with no way there."""
 
     def sides(self, node: Node) -> Iterator[tuple[int, Node]]:
@@ -67,15 +70,17 @@ class RouteGraph:
     def needed_side(self, node: Node) -> int:
         """Return the side on which a lane change would bring the ego nearer the route, or 0."""
         own = self.changes.get(node, math.inf)
-        return next((s for s, it in self.sides(node) if self.changes.get(it, math.inf) < own), 0)
+        return next(
+            (side for side, other in self.sides(node) if self.changes.get(other, math.inf) < own), 0
+        )
 
     def onward(self, node: Node) -> Node | None:
         """Return the best node that follows without a lane change, unless the route is lost."""
         options = self._ways_on(node, self.changes)
         if len(options) < 2:
             return options[0] if options else None
-        fewest = min(self.changes[it] for it in options)
-        lanes = [self._road.lane(it[1]) for it in options if self.changes[it] == fewest]
+        fewest = min(self.changes[option] for option in options)
+        lanes = [self._road.lane(option[1]) for option in options if self.changes[option] == fewest]
         named = [lane for lane in lanes if lane.id in self._named]
         return node[0] + 1, straightest(self._road.lane(node[1]), named or lanes).id
 
@@ -84,7 +89,7 @@ class RouteGraph:
         spares: list[float] = []
         room = 0.0
         for count in range(self.changes[node], 0, -1):
-            while room < _AMPLE * (len(spares) + 1):
+            while room < _AMPLE_ROOM * (len(spares) + 1):
                 onward = self.onward(node)
                 if not onward or self.changes[onward] != count:
                     break
@@ -92,19 +97,24 @@ class RouteGraph:
                 room += self._road.lane(node[1]).length * (node[0] < len(self.sections) - 1)
             spares.append(room)
             node = next(
-                (it for _, it in self.sides(node) if self.changes.get(it) == count - 1), node
+                (other for _, other in self.sides(node) if self.changes.get(other) == count - 1),
+                node,
             )
         return spares
 
     def _successors(self, node: Node) -> list[Node]:
         section, lane_id = node
         later = self.sections[section + 1].lanes if section + 1 < len(self.sections) else ()
-        return [(section + 1, it) for it in self._road.lane(lane_id).successors if it in later]
+        return [
+            (section + 1, successor)
+            for successor in self._road.lane(lane_id).successors
+            if successor in later
+        ]
 
     def _ways_on(self, node: Node, changes: dict[Node, int]) -> list[Node]:
         """Return the successors that lead on, but for detours far sharper than the route."""
-        ways = [it for it in self._successors(node) if it in changes]
-        return [it for it in ways if not self._is_sharp(node, it[1])]
+        ways = [option for option in self._successors(node) if option in changes]
+        return [option for option in ways if not self._is_sharp(node, option[1])]
 
     def _is_sharp(self, node: Node, onward: int) -> bool:
         route, position = self._mission.route, self.sections[node[0] + 1].position
@@ -112,17 +122,16 @@ class RouteGraph:
             return False
         bend = self._table.bend_into(node[1], onward)
         links = itertools.pairwise(route[max(position - 2, 0) : position + 2])
-        return bend > _GENTLE and all(bend > _SHARPER * self._table.bend_into(*it) for it in links)
-
-    def _abreast(self, lane_id: int) -> list[int]:
-        return self._table.abreast(lane_id)
+        return bend > _SHARP_CURVATURE and all(
+            bend > _SHARP_FACTOR * self._table.bend_into(*link) for link in links
+        )
 
     def _cut(self, position: int, lane_id: int) -> int:
         """Fill `sections`, and return the route's lane in the last."""
         route, length = self._mission.route, 0.0
         lane = self._road.lane(route[position] if position < len(route) else lane_id)
         while True:
-            self.sections.append(Section(position, lanes := self._abreast(lane.id)))
+            self.sections.append(Section(position, lanes := self._table.abreast(lane.id)))
             position = min(position + 1, len(route))
             while position < len(route) and route[position] in lanes:
                 if route[position] in lane.successors:  # A ring of one lane.
@@ -150,42 +159,50 @@ class RouteGraph:
         lanes = [lane, *map(self._road.lane, abreast if self._mission.may_change_lane else ())]
         if lane.open_end:
             return None
-        ways = [straightest(it, map(self._road.lane, ways_on(it))) for it in lanes if ways_on(it)]
-        return max(ways, key=self._reach) if ways else None
+        ways = [
+            straightest(start, map(self._road.lane, ways_on(start)))
+            for start in lanes
+            if ways_on(start)
+        ]
+        return max(ways, key=self._goes_on) if ways else None
 
-    def _reach(self, lane: Lane) -> bool:
+    def _goes_on(self, lane: Lane) -> bool:
         """Return whether the road goes on from a lane's section."""
-        beside = map(self._road.lane, self._abreast(lane.id))
-        return any(it.successors or it.open_end for it in beside)
+        beside = map(self._road.lane, self._table.abreast(lane.id))
+        return not all(map(is_dead_end, beside))
 
     def _open_ends(self, lanes: list[int]) -> list[int]:
         """Return those of the last section's lanes that go on, or all if none does."""
-        onward = [it.id for it in map(self._road.lane, lanes) if it.successors or it.open_end]
+        onward = [lane.id for lane in map(self._road.lane, lanes) if not is_dead_end(lane)]
         return onward if onward and self._mission.may_change_lane else list(lanes)
 
     def _add_detours(self, lane_id: int) -> None:
-        strays = {it: 1 for it in self._abreast(lane_id) if it not in self.sections[0].lanes}
+        strays = {
+            lane: 1 for lane in self._table.abreast(lane_id) if lane not in self.sections[0].lanes
+        }
         self.sections[0].lanes.extend(strays)
         for section, later in itertools.pairwise(self.sections):
             strays = {
-                other: strays.get(it, 0) + 1
-                for it in section.lanes
-                for other in ways_on(self._road.lane(it))
-                if other not in later.lanes and strays.get(it, 0) < _LONGEST_DETOUR
+                other: strays.get(lane, 0) + 1
+                for lane in section.lanes
+                for other in ways_on(self._road.lane(lane))
+                if other not in later.lanes and strays.get(lane, 0) < _MAX_DETOUR
             }
             later.lanes.extend(strays)
 
     def _count_changes(self, ends: list[Node]) -> dict[Node, int]:
         changes = dict.fromkeys(ends, 0)
         for number in reversed(range(len(self.sections))):
-            nodes = [(number, it) for it in self.sections[number].lanes]
+            nodes = [(number, other) for other in self.sections[number].lanes]
             for node in nodes:
-                if later := [changes[it] for it in self._ways_on(node, changes)]:
+                if later := [changes[other] for other in self._ways_on(node, changes)]:
                     changes[node] = min(later)
             for _ in range(len(nodes) - 1):
                 before = len(changes), sum(changes.get(node, 0) for node in nodes)
                 for node in nodes:
-                    if beside := [changes[it] + 1 for _, it in self.sides(node) if it in changes]:
+                    if beside := [
+                        changes[other] + 1 for _, other in self.sides(node) if other in changes
+                    ]:
                         changes[node] = min(*beside, changes.get(node, beside[0]))
                 if before == (len(changes), sum(changes.get(node, 0) for node in nodes)):
                     break

@@ -12,13 +12,25 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.paths import banded
 
+# These are tuned on errands, with seeds below 10000.
 _TOLERANCE = 0.15
 """How far the line should stray from the map's, at most [m]. It leaves a car within its lane."""
-_SMOOTHING_TIME, _MIN_SMOOTHING = 0.35, 1.6
-"""Wiggles shorter than this time at the speed limit [s] are ironed out, and always those shorter
-than this [m]. Tuned on errands with seeds below 10000."""
-_ROUNDS, _SPREAD = 5, 3
-"""A point that strays adds weight to those within this distance [m], in so many rounds."""
+_SMOOTHING_TIME = 0.35
+"""Wiggles shorter than the drive of this time at the speed limit are ironed out [s]."""
+_MIN_SMOOTHING = 1.6
+"""Wiggles shorter than this are ironed out at any limit [m]."""
+_MAX_ITERATIONS = 5
+"""The line is smoothed at most this many times, with more weight each time where it strays."""
+_SPREAD = 3
+"""A point that strays adds weight to those within this distance [m]."""
+_MAX_EXCESS = 3.0
+"""For that, it counts as straying by at most this many times the tolerance."""
+_EXCESS_POWER = 4
+"""The weights grow by this power of that number."""
+_MIN_SPAN = 0.1
+"""A curvature is reckoned over at least this length of line [m]."""
+_MIN_DROP = 1e-3
+"""A speed that falls by less than this from one point to the next counts as steady [m/s]."""
 _THIRD_DIFFERENCE = (-1.0, 3.0, -3.0, 1.0)
 
 
@@ -39,7 +51,7 @@ def smooth(points: Matrix, limits: Vector) -> Matrix:
 @kernel
 def _smooth(points: Matrix, weights: Vector, line: Matrix, bands: Matrix, excess: Vector) -> None:
     count = len(points)
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ITERATIONS):
         _solve(points, weights, line, bands)
         strays = False
         for i in range(count):
@@ -51,10 +63,10 @@ def _smooth(points: Matrix, weights: Vector, line: Matrix, bands: Matrix, excess
         if not strays:
             return
         for i in range(count):
-            most = 1.0
+            worst = 1.0
             for j in range(max(i - _SPREAD, 0), min(i + _SPREAD + 1, count)):
-                most = max(most, min(excess[j], 3.0))
-            weights[i] = min(weights[i] * most**4, _MIN_SMOOTHING**-6)
+                worst = max(worst, min(excess[j], _MAX_EXCESS))
+            weights[i] = min(weights[i] * worst**_EXCESS_POWER, _MIN_SMOOTHING**-6)
 
 
 @inner
@@ -68,7 +80,7 @@ def _solve(points: Matrix, weights: Vector, line: Matrix, bands: Matrix) -> None
 
 
 def headings(line: Matrix) -> Vector:
-    """Return them unwrapped."""
+    """Return the heading at each point, unwrapped."""
     x, y = np.concatenate((line[1:2] - line[:1], line[2:] - line[:-2], line[-1:] - line[-2:-1])).T
     heading = np.arctan2(y, x)
     heading[1:] -= math.tau * np.rint((heading[1:] - heading[:-1]) / math.tau).cumsum()
@@ -79,7 +91,9 @@ def curvatures(line: Matrix, heading: Vector) -> Vector:
     """Return the mean curvature between each point's neighbours."""
     x, y = (line[1:] - line[:-1]).T
     lengths, curvature = np.sqrt(x * x + y * y), np.zeros(len(line))
-    curvature[1:-1] = (heading[2:] - heading[:-2]) / np.maximum(lengths[1:] + lengths[:-1], 0.1)
+    curvature[1:-1] = (heading[2:] - heading[:-2]) / np.maximum(
+        lengths[1:] + lengths[:-1], _MIN_SPAN
+    )
     return curvature
 
 
@@ -93,7 +107,7 @@ def binding_lows(speeds: Vector, braking: float) -> NDArray[np.int64]:
     """Return for each point the low point ahead that has to be braked for first, or the last."""
     at, change = np.arange(len(speeds)), np.zeros(len(speeds) + 1)
     change[1:-1] = speeds[1:] - speeds[:-1]
-    is_low = (change[:-1] < -1e-3) & (change[1:] >= -1e-3)
+    is_low = (change[:-1] < -_MIN_DROP) & (change[1:] >= -_MIN_DROP)
     urgency = np.where(is_low, speeds**2 + 2.0 * braking * at, np.inf)
     binds = urgency == np.minimum.accumulate(urgency[::-1])[::-1]
     return np.minimum.accumulate(np.where(binds & is_low, at, at[-1])[::-1])[::-1]

@@ -12,34 +12,50 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Matrix, Vector
 
 STEP = 0.5
-"""[m]"""
+"""The rows of a drive are this far apart [m]."""
 X, Y, HEADING, CURVATURE, POINT, OFFSET, _NORMAL_X, _NORMAL_Y = range(8)
 """The columns of a drive. The last four say where on the given line it is, and its normal."""
 COLUMNS = 8
 GAINS = 4
 """The columns of a correction: a change of curvature, and feedback on x, y and heading."""
 
-_OFFSET_TIME, _HEADING_TIME, _SLOWEST = 0.9, 0.28, 2.5
-"""A usual lane keeper's lags [s], which are distances below this speed [m/s]."""
-_STEEPEST, _CORRECTION = 0.5, 1.5
-"""The most angle to its line [rad], and sideways acceleration, with which it gets back [m/s^2]."""
+_OFFSET_TIME = 0.9
+"""A usual lane keeper closes its offset with this time constant [s]."""
+_HEADING_TIME = 0.28
+"""It corrects its heading with this time constant [s]."""
+_MIN_SPEED = 2.5
+"""Below this speed, it takes the same distances to do both as at this speed [m/s]."""
+_MIN_SQUARED_SPEED = 0.01
+"""A standing car's correction is limited as if this were the square of its speed [m^2/s^2]."""
+_MAX_ANGLE = 0.5
+"""It gets back to its line at no more than this angle [rad]."""
+_MAX_CORRECTION = 1.5
+"""It does so with no more than this lateral acceleration [m/s^2]."""
 _EDGE_WEIGHT = 2.0
-"""On the fourth power of the share of its room that a drive uses, against the square."""
-_ROUNDS, _HALVINGS, _SETTLED = 40, 6, 0.999
+"""A drive costs the square of the share of its room that it uses, and this times the fourth
+power."""
+_MAX_ITERATIONS = 40
+"""Iterative LQR takes at most this many steps."""
+_MAX_HALVINGS = 6
+"""Its line search tries this many lengths of a step, each half the last."""
+_CONVERGED_RATIO = 0.999
+"""It ends once a step leaves more than this share of the cost."""
+_SEARCH_AHEAD = 5
+"""A row's place on the line is looked for up to this far past that of the row before [m]."""
 
 
 @inner
 def _locate(line: Matrix, row: Vector, near: float) -> None:
-    least = math.inf
-    for i in range(max(int(near) - 1, 0), min(int(near) + 5, len(line) - 1)):
+    nearest = math.inf
+    for i in range(max(int(near) - 1, 0), min(int(near) + _SEARCH_AHEAD, len(line) - 1)):
         dx, dy = line[i + 1, X] - line[i, X], line[i + 1, Y] - line[i, Y]
         x, y, square = row[X] - line[i, X], row[Y] - line[i, Y], max(dx * dx + dy * dy, 1e-9)
         share = min(max((x * dx + y * dy) / square, 0.0), 1.0)
         x, y = x - share * dx, y - share * dy
-        if x * x + y * y < least:
-            least = x * x + y * y
-            row[POINT], row[OFFSET] = i + share, math.copysign(math.sqrt(least), y * dx - x * dy)
-            if least > 1e-6:
+        if x * x + y * y < nearest:
+            nearest = x * x + y * y
+            row[POINT], row[OFFSET] = i + share, math.copysign(math.sqrt(nearest), y * dx - x * dy)
+            if nearest > 1e-6:
                 row[_NORMAL_X], row[_NORMAL_Y] = x / row[OFFSET], y / row[OFFSET]
             else:
                 row[_NORMAL_X], row[_NORMAL_Y] = -dy / math.sqrt(square), dx / math.sqrt(square)
@@ -74,11 +90,14 @@ def keep_lane(
     for i in range(len(drive) - 1):
         row = drive[i]
         speed, offset = _at(speeds, row[POINT]), row[OFFSET]
-        pace, most = max(speed, _SLOWEST), _CORRECTION / max(speed * speed, 0.01)
-        steepest = min(_STEEPEST, math.sqrt(min(most, lock) * abs(offset)))
+        pace, max_correction = (
+            max(speed, _MIN_SPEED),
+            _MAX_CORRECTION / max(speed * speed, _MIN_SQUARED_SPEED),
+        )
+        steepest = min(_MAX_ANGLE, math.sqrt(min(max_correction, lock) * abs(offset)))
         angle = (row[HEADING] - _at(heading, row[POINT]) + math.pi) % math.tau - math.pi
         error = _within(-offset / (_OFFSET_TIME * pace), steepest) - angle
-        correction = _within(error / (_HEADING_TIME * pace), most)
+        correction = _within(error / (_HEADING_TIME * pace), max_correction)
         row[CURVATURE] = _within(_at(bend, row[POINT] + 0.5 * STEP) + correction, lock)
         _advance(line, row, drive[i + 1])
 
@@ -104,10 +123,10 @@ def improve(
     for i in range(1, len(drive)):
         _locate(line, drive[i], drive[i - 1, POINT])
     cost = _cost(bend, aims, rooms, weight, drive)
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ITERATIONS):
         _find_gains(bend, aims, rooms, weight, lock, drive, gains)
         before = cost
-        for halving in range(_HALVINGS):
+        for halving in range(_MAX_HALVINGS):
             _correct(line, lock, drive, gains, 0.5**halving, trial)
             tried = _cost(bend, aims, rooms, weight, trial)
             if tried < cost:
@@ -116,7 +135,7 @@ def improve(
                     for column in range(COLUMNS):
                         drive[i, column] = trial[i, column]
                 break
-        if not cost < _SETTLED * before:
+        if not cost < _CONVERGED_RATIO * before:
             break
 
 

@@ -20,16 +20,21 @@ _SMALL_JUNCTION = 15.0
 """The ego waits outside a junction for a person who crosses no further in than this [m]."""
 _CROSSWALK_WIDTH = 12.0
 """A person who crosses up to this far beyond a crosswalk's line is on it [m]."""
-_HARDEST_AT_RED = 5.0
+_MAX_BRAKING_AT_RED = 5.0
 """A car that would have to brake harder for its red light is taken to run it [m/s^2]."""
-_SETTING_OFF = 1.0
-"""A driver who speeds up by more is not waiting for the ego [m/s^2]."""
-_LETTING_BY = 0.5
-"""One who needs no more braking to stay out of the ego's way is waiting for it [m/s^2]."""
-_START_UP = 2.0
-"""A driver whose light has been green for less is about to set off [s]."""
-_ONCOMING = -0.7
-"""The cosine below which two approaches to a junction face each other."""
+_LINE_OVERRUN = 1.0
+"""A vehicle whose bumper is no further than this past its place at a line has not passed it [m]."""
+_WAIT_INSIDE = 2.0
+"""A place to wait still governs a conflict zone that begins up to this far before it [m]."""
+_MAX_WAITING_ACCELERATION = 1.0
+"""A driver who speeds up by more than this is not waiting for the ego [m/s^2]."""
+_MAX_WAITING_BRAKING = 0.5
+"""One who needs no more braking than this to stay out of the ego's way is waiting for it
+[m/s^2]."""
+_START_UP_TIME = 2.0
+"""A driver whose light has been green for less than this is about to set off [s]."""
+_ONCOMING_COSINE = -0.7
+"""Two approaches to a junction face each other if the cosine between them is below this."""
 ZONE_MARGIN = 1.3
 """The ego waits this far short of a conflict zone, for its corner swings out in a turn [m]."""
 
@@ -59,7 +64,9 @@ class _Rival(NamedTuple):
 
 def closed_lines(lane_table: LaneTable, lights: LightHistory) -> frozenset[int]:
     """Return the stop lines whose light is red or amber."""
-    return frozenset(place for it in lights.stopping() for place in lane_table.lines_of.get(it, ()))
+    return frozenset(
+        place for signal in lights.stopping() for place in lane_table.lines_of.get(signal, ())
+    )
 
 
 class Rules:
@@ -100,7 +107,7 @@ class Rules:
     ) -> None:
         """Fill in each conflict zone's `precedence`, and where the ego waits for it.
 
-        `origins` holds each zone's object.
+        `initial_states` holds each zone's object.
         """
         # A queue's cars all meet the ego at one place, so that is looked at once.
         approach_to = functools.cache(functools.partial(self._approach, paths, waits, point))
@@ -131,69 +138,75 @@ class Rules:
     ) -> _Approach:
         first = float(paths.table["first"][int(start)])
         reach = max(enter - JUNCTION_LENGTH, first)
-        before = [it for it in waits if reach < it.point < enter + 2.0]
+        before = [wait for wait in waits if reach < wait.point < enter + _WAIT_INSIDE]
         last = min(int(leave), int(paths.table["last"][int(first)]))
         own = self._lanes_of(paths.lane_ids[int(start) : last + 1].tolist())
         place = self._waiting_place(before, enter, for_driver)
-        if not for_driver and any(it.yields_to for it in own):
+        if not for_driver and any(lane.yields_to for lane in own):
             # A small junction has no place to stand that is out of the way of those who go first.
-            place = min([place, *(it.point for it in before if it.point > enter - _SMALL_JUNCTION)])
-        passed = [it.line for it in before if first <= it.point + 1.0 < point]
+            place = min(
+                [place, *(wait.point for wait in before if wait.point > enter - _SMALL_JUNCTION)]
+            )
+        passed = [wait.line for wait in before if first <= wait.point + _LINE_OVERRUN < point]
         return _Approach(
             wait=max(min(place, enter - ZONE_MARGIN), first),
             lanes=own,
-            lines=[it.line for it in before if it.line >= 0],
-            caught=any(self.light_at(it) == Light.RED for it in passed),
+            lines=[wait.line for wait in before if wait.line >= 0],
+            caught=any(self.light_at(line) == Light.RED for line in passed),
         )
 
     def _precedence(self, own: _Approach, rival: _Rival) -> int:
         room = rival.line_distance - rival.half_length
         line = rival.line if rival.other_enter - room < JUNCTION_LENGTH else NO_LINE
-        can_stop = rival.speed**2 < 2 * _HARDEST_AT_RED * (room + 1.0)
+        can_stop = rival.speed**2 < 2 * _MAX_BRAKING_AT_RED * (room + _LINE_OVERRUN)
         # One that has entered on green clears the junction, unless the next stream sets off.
-        clears = own.caught and rival.acceleration < _SETTING_OFF
-        clears &= self.shown_for(line, Light.GREEN) > _START_UP
-        lets_by = rival.speed**2 < 2 * _LETTING_BY * rival.other_enter
+        clears = own.caught and rival.acceleration < _MAX_WAITING_ACCELERATION
+        clears &= self.shown_for(line, Light.GREEN) > _START_UP_TIME
+        lets_by = rival.speed**2 < 2 * _MAX_WAITING_BRAKING * rival.other_enter
         return (
             int(clears and (lets_by or (can_stop and self.light_at(line) is not None)))
             or self._by_lights(own.lines, line, can_stop)
-            or _by_map(own.lanes, self._lanes_of([self._lanes.lane_id(it) for it in rival.arcs]))
+            or _by_map(own.lanes, self._lanes_of([self._lanes.lane_id(arc) for arc in rival.arcs]))
             or self._must_wait([line]) - self._must_wait(own.lines)
         )
 
     def _waiting_place(self, before: list[Wait], enter: float, for_driver: bool) -> float:
         """A crosswalk's line is where to wait for people. It may lie deep inside a junction."""
-        crosswalks = [it for it in before if kind_of(self._road, it.line) == StopKind.CROSSWALK]
+        crosswalks = [
+            wait for wait in before if kind_of(self._road, wait.line) == StopKind.CROSSWALK
+        ]
         if for_driver:
-            places = [it for it in before if it not in crosswalks] or before
+            places = [wait for wait in before if wait not in crosswalks] or before
         else:
-            places = [it for it in crosswalks if it.point > enter - _CROSSWALK_WIDTH]
+            places = [wait for wait in crosswalks if wait.point > enter - _CROSSWALK_WIDTH]
         return places[-1].point if places else enter
 
     def _lanes_of(self, lane_ids: list[int]) -> list[Lane]:
         """Return these lanes, after the one before them if that is part of the same junction."""
-        earlier = [self._road.lane(it) for it in self._lanes.predecessors[lane_ids[0]]]
+        earlier = [self._road.lane(lane_id) for lane_id in self._lanes.predecessors[lane_ids[0]]]
         within = len(earlier) == 1 and len(earlier[0].successors) == 1
         within = within and earlier[0].length < JUNCTION_LENGTH
         return [*(earlier if within else ()), *map(self._road.lane, dict.fromkeys(lane_ids))]
 
     def _by_lights(self, own: list[int], theirs: int, can_stop: bool) -> int:
-        green = [it for it in own if self.light_at(it) == Light.GREEN]
+        green = [line for line in own if self.light_at(line) == Light.GREEN]
         light = self.light_at(theirs)
         if light == Light.RED:
             return int(can_stop)
         if green and light == Light.UNKNOWN:
             # Only oncoming traffic can have green at the same time.
-            ours, other = (self._heading_at(it) for it in (green[-1], theirs))
-            return int(can_stop and math.cos(ours - other) > _ONCOMING)
-        return -int(light == Light.GREEN and any(self.light_at(it) == Light.UNKNOWN for it in own))
+            ours, other = (self._heading_at(line) for line in (green[-1], theirs))
+            return int(can_stop and math.cos(ours - other) > _ONCOMING_COSINE)
+        return -int(
+            light == Light.GREEN and any(self.light_at(line) == Light.UNKNOWN for line in own)
+        )
 
     def _heading_at(self, place: int) -> float:
         line = self._road.stop_lines[place]
         return self._road.lane(line.lane).pose_at(line.station)[2]
 
     def _must_wait(self, places: list[int]) -> int:
-        kinds = [kind_of(self._road, it) for it in places]
+        kinds = [kind_of(self._road, line) for line in places]
         return int(StopKind.STOP in kinds or StopKind.GIVE_WAY in kinds)
 
 
@@ -204,8 +217,8 @@ def _by_map(own: list[Lane], theirs: list[Lane]) -> int:
         return goes - yields
     # Lanes that both will share say nothing of who comes first.
     apart = (
-        [it.priority for it in own if it not in theirs],
-        [it.priority for it in theirs if it not in own],
+        [lane.priority for lane in own if lane not in theirs],
+        [lane.priority for lane in theirs if lane not in own],
     )
     lead = min(apart[0] or [own[0].priority]) - min(apart[1] or [theirs[0].priority])
     return (lead > 0) - (lead < 0)

@@ -10,9 +10,11 @@ from risk_planner.world.lane_table import LaneTable
 
 # These are set by judgement.
 _LINE_MARGIN = 0.6
-"""Between the bumper and a line that the ego waits at [m]."""
-_TAIL_IN_LANE, _SQUEEZE = 0.5, 1.5
-"""A waiting ego's tail is this far short of a junction, or else at least this far inside [m]."""
+"""The ego waits with its bumper this far short of a line [m]."""
+_TAIL_IN_LANE = 0.5
+"""A waiting ego's tail stays this far short of a junction, unless it is well inside [m]."""
+_TAIL_INSIDE = 1.5
+"""Its tail is well inside from this far in [m]."""
 JUNCTION_LENGTH = 45.0
 """A stop line, or the start of a lane that gives way, governs conflicts up to this far on [m]."""
 NO_LINE = -1
@@ -48,7 +50,7 @@ def find_waits(lane_table: LaneTable, paths: ReferencePaths, half_length: float)
             beyond = beyond if beyond < JUNCTION_LENGTH else 0.0
             if span.start < point < span.stop:
                 waits.append(Wait(point, start + station + beyond + half_length, line))
-    return [_with_tail_in_lane(it, waits, lane_table.road, half_length) for it in sorted(waits)]
+    return [_with_tail_in_lane(wait, waits, lane_table.road, half_length) for wait in sorted(waits)]
 
 
 def _with_tail_in_lane(wait: Wait, waits: list[Wait], road: Road, half_length: float) -> Wait:
@@ -58,9 +60,9 @@ def _with_tail_in_lane(wait: Wait, waits: list[Wait], road: Road, half_length: f
     """
     if kind_of(road, wait.line) != StopKind.GIVE_WAY:
         return wait
-    for entry in (it for it in waits if kind_of(road, it.line) != StopKind.CROSSWALK):
+    for entry in (other for other in waits if kind_of(road, other.line) != StopKind.CROSSWALK):
         inside = wait.point - entry.point - _LINE_MARGIN - 2 * half_length
-        if -_TAIL_IN_LANE < inside < _SQUEEZE:
+        if -_TAIL_IN_LANE < inside < _TAIL_INSIDE:
             return wait._replace(point=wait.point - inside - _TAIL_IN_LANE)
     return wait
 
@@ -72,4 +74,4 @@ def kind_of(road: Road, place: int) -> StopKind | None:
 def _enters_junction(lane_table: LaneTable, lane: Lane) -> bool:
     """Return whether a lane gives way to others, or is one of several ways on from the last."""
     earlier = map(lane_table.road.lane, lane_table.predecessors[lane.id])
-    return bool(lane.yields_to) or any(len(it.successors) > 1 for it in earlier)
+    return bool(lane.yields_to) or any(len(other.successors) > 1 for other in earlier)

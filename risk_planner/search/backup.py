@@ -15,8 +15,9 @@ from risk_planner.search.algorithms import Algorithm, to_utility, wasserstein_ma
 from risk_planner.search.tree import NONE, Tree, count_arrival, hand_over
 
 _DUAL_DECAY = -0.6
+"""The step size of a multiplier goes with this power of its node's visits."""
 _TOLERANCE = 1e-5
-"""Rounding in single-precision histograms, below which risks count as equal."""
+"""Risks that differ by less than this count as equal, since histograms are single-precision."""
 
 
 @inner

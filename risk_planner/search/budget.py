@@ -15,8 +15,10 @@ CAUTIOUS = 0.5
 """A slice of work is sized to take this share of the time that is left."""
 HASTY = 0.85
 """That share where an overrun does little harm. Threads meet after each slice, so few are best."""
-_CRUMB = 0.25
+_UNUSED_SHARE = 0.25
 """The tree stops growing once no more than this share of its time is left."""
+_MAX_SLOWDOWN = 2
+"""One slow slice raises the time that the next is expected to take by at most this factor."""
 _CERTIFYING_ROLLOUTS = 1500
 """A rollout budget keeps this many for a commitment's bound, about what a chance of 0.5% takes."""
 _CHOOSING_ROLLOUTS = 800
@@ -69,34 +71,38 @@ class Pacer:
     def __init__(self, unit: int, unit_seconds: float = math.inf) -> None:
         self._unit, self.unit_seconds = unit, unit_seconds
 
-    def spend_roughly(self, work: Callable[[int], None], most: float, deadline: float) -> None:
+    def spend_roughly(
+        self, work: Callable[[int], None], max_rollouts: float, deadline: float
+    ) -> None:
         """Like `spend`, but it leaves the last of the time unused rather than cut it up."""
-        self.spend(work, most, deadline, HASTY, _CRUMB * (deadline - time.perf_counter()))
+        self.spend(
+            work, max_rollouts, deadline, HASTY, _UNUSED_SHARE * (deadline - time.perf_counter())
+        )
 
     def spend(
         self,
         work: Callable[[int], None],
-        most: float,
+        max_rollouts: float,
         deadline: float,
         share: float,
-        crumb: float = 0.0,
+        min_seconds: float = 0.0,
     ) -> int:
-        """Call `work(rollouts)` until `most` are done or time is up. Return how many were."""
+        """Call `work(rollouts)` until `max_rollouts` are done or time is up. Return how many."""
         done = 0
-        while done < most:
+        while done < max_rollouts:
             started = time.perf_counter()
             if deadline == math.inf:
-                count = int(most)
+                count = int(max_rollouts)
             elif self.unit_seconds == math.inf:
-                count = int(min(self._unit, most))
-            elif deadline - started > max(self.unit_seconds, crumb):
+                count = int(min(self._unit, max_rollouts))
+            elif deadline - started > max(self.unit_seconds, min_seconds):
                 units = max(int(share * (deadline - started) / self.unit_seconds), 1)
-                count = int(min(units * self._unit, most - done))
+                count = int(min(units * self._unit, max_rollouts - done))
             else:
                 break
             work(count)
             done += count
             # A stall of the whole process says nothing of the next slice, so rises are capped.
             seconds = (time.perf_counter() - started) / math.ceil(count / self._unit)
-            self.unit_seconds = min(seconds, 2 * self.unit_seconds)
+            self.unit_seconds = min(seconds, _MAX_SLOWDOWN * self.unit_seconds)
         return done

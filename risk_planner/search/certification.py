@@ -17,9 +17,10 @@ from risk_planner.search.algorithms import Algorithm, to_payoff, to_utility, was
 
 COUNT, WEIGHT, PAYOFF, VALUE, VALUE_SQUARED = range(5)
 _STANDARD_ERRORS = 1.5
-"""In value: how far behind the leader a rival may be, and still be worth more rollouts."""
+"""A rival gets more rollouts while its value is within this many standard errors of the
+leader's."""
 _STRATA = 2
-"""Worlds without a rare event, and with one."""
+"""Worlds are counted in two strata: those without a rare event, and those with one."""
 
 
 class Counts(NamedTuple):
@@ -39,7 +40,7 @@ class Counts(NamedTuple):
 
 
 class Estimates(NamedTuple):
-    """Counts, read. Rows of actions without rollouts hold no value and the worst risk."""
+    """What the counts show. Rows of actions without rollouts hold no value and the worst risk."""
 
     rollouts: Vector
     """[A]"""
@@ -98,14 +99,14 @@ def read(
     alpha: float,
     deltas: Matrix,
     to_come: float,
-    room: Matrix,
+    work: Matrix,
     estimates: Estimates,
 ) -> None:
-    """Fill `estimates`. `room` is [strata + 1, bins], to work in.
+    """Fill `estimates`. `work` is [strata + 1, bins], to work in.
 
     With `to_come` negative, the bounds are left at 1.
     """
-    shares, weighted = room[:_STRATA], room[_STRATA]
+    shares, weighted = work[:_STRATA], work[_STRATA]
     for action in range(len(counts.sums)):
         count = counts.sums[action, COUNT]
         scale = 1.0 / counts.sums[action, WEIGHT] if count else 1.0

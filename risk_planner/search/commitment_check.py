@@ -15,34 +15,41 @@ from risk_planner.config import SearchConfig
 from risk_planner.core.structs import Matrix, Vector
 from risk_planner.search.certification import Estimates, might_be_better, split_delta
 from risk_planner.search.fallbacks import Fallbacks
-from risk_planner.search.final_selection import Verdict
+from risk_planner.search.final_selection import STANDARD_ERRORS, Verdict
 from risk_planner.search.options import Commitment, Preference
 from risk_planner.search.parallel import Sampling
 from risk_planner.search.trials import Frozen, Round, Trials
 
 # These are set by judgement.
 _RARE_SHARE = 0.2
-"""Of the worlds, at least this share get a rare event. More would loosen the bound on the rest."""
+"""At least this share of the worlds get a rare event. More would loosen the bound on the rest."""
 _BINS = 40
-_FAVOURITE_SHARE, _GRAVEST_SHARE = 0.8, 0.95
-"""Of delta: for the action that is likeliest to be chosen, and for the first channel."""
-_RACE_LENGTH, _RACE_ROUNDS = 0.8, 6
-"""Telling close values apart may take this many times the tree's rollouts, in so many rounds."""
+"""The histograms of a commitment's losses have this many bins."""
+_FAVOURITE_SHARE = 0.8
+"""The action that is likeliest to be chosen gets this share of delta."""
+_GRAVEST_SHARE = 0.95
+"""The first channel gets this share of each action's delta."""
+_RACE_LENGTH = 0.8
+"""Telling close values apart may take this many times the tree's rollouts."""
+_RACE_ROUNDS = 6
+"""Those are spent in about this many rounds."""
 _UNCONSTRAINED_RACE = 2.0
 """An algorithm that chooses by value alone spends this many times more on that than on bounds."""
 _MIN_EVIDENCE = 96
-"""Rollouts, before an action is dismissed as no safer than one that is too risky."""
+"""An action gets this many rollouts before it is dismissed as no safer than one that is too
+risky."""
 _GROWTH = 0.5
 """Each round adds this share to the rollouts for risk."""
-_STANDARD_ERRORS, _BENEFIT_OF_DOUBT = 3.0, 0.5
-"""By which another action must be better than the default, and the best too risky."""
-_DEAR = 0.2
+_BENEFIT_OF_DOUBT = 0.5
+"""The preferred action fails only if its risk is too high by this many standard errors."""
+_LARGE_GAIN = 0.2
 """More value than this is given up only for a risk that is clearly over its threshold."""
 _MIN_THRESHOLD = 0.01
 """Where risks are weighed against each other, each counts in times its threshold, or this."""
 _ENDLESS = 1e6
-"""Rollouts that leave next to nothing between a bound and its estimate."""
+"""This many rollouts would leave next to nothing between a bound and its estimate."""
 _COMMITMENT_STREAM = 1 << 59
+"""This bit turns the seed of the plans' worlds into that of the commitments'."""
 
 
 class CommitmentCheck:
@@ -74,13 +81,16 @@ class CommitmentCheck:
         """Return how the worlds behind an action's bound were drawn."""
         return self._fallbacks.of(action).sampling
 
-    def run(self, most: float, deadline: float) -> Verdict:
+    def run(self, max_rollouts: float, deadline: float) -> Verdict:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
         plans, fallbacks = self._plans, self._fallbacks
         for trials, shares in self._rounds():
-            if not trials.run(shares, most - plans.spent - fallbacks.spent, deadline):
+            if not trials.run(shares, max_rollouts - plans.spent - fallbacks.spent, deadline):
                 break
-        values, risks = plans.glance(), fallbacks.read(_ENDLESS * self._commitment.deterministic)
+        values, risks = (
+            plans.read_without_bounds(),
+            fallbacks.read(_ENDLESS * self._commitment.deterministic),
+        )
         return Verdict(
             self._choose(values, risks)[0],
             risks._replace(value=values.value, utility=values.utility, error=values.error),
@@ -97,16 +107,16 @@ class CommitmentCheck:
         yield from fallbacks.rounds({first: unit})
         yield plans, dict.fromkeys(self._actions, frozen.whole_turns(size / 2))
         yield from fallbacks.rounds(dict.fromkeys(others, unit))
-        values, risks = plans.glance(), fallbacks.glance()
+        values, risks = plans.read_without_bounds(), fallbacks.read_without_bounds()
         while not self._commitment.deterministic:
             if self._commitment.fallbacks > 1 and (failing := self._failing(values, risks)):
                 for action in failing:
                     yield from fallbacks.seek_better(action, self._prices)
-                risks = fallbacks.glance()
+                risks = fallbacks.read_without_bounds()
             leader, contenders = self._choose(values, risks)
             if racers := self._racers(leader, values, risks):
                 yield plans, {min(racers, key=plans.rollouts.__getitem__): size}
-                values = plans.glance()
+                values = plans.read_without_bounds()
                 continue
             # Contenders are kept level, since only the worlds that both have had compare them.
             level = (1 + _GROWTH / len(contenders)) * fallbacks.rollouts(leader)
@@ -114,9 +124,9 @@ class CommitmentCheck:
                 level += _GROWTH * fallbacks.spent
             level = frozen.whole_turns(max(level, fallbacks.rollouts(leader) + unit))
             contenders.sort(key=fallbacks.rollouts)
-            lacks = {it: level - fallbacks.rollouts(it) for it in contenders}
-            yield from fallbacks.rounds({it: lack for it, lack in lacks.items() if lack > 0})
-            risks = fallbacks.glance()
+            lacks = {rival: level - fallbacks.rollouts(rival) for rival in contenders}
+            yield from fallbacks.rounds({rival: lack for rival, lack in lacks.items() if lack > 0})
+            risks = fallbacks.read_without_bounds()
 
     def _failing(self, values: Estimates, risks: Estimates) -> list[int]:
         """Return the actions that would be preferred to the first that passes."""
@@ -133,18 +143,18 @@ class CommitmentCheck:
             return preferred[0], preferred[:1]
         judged, hoped = _risks(risks, 0.0), _risks(risks, 1.0)
         judged[preferred[0]] = _risks(risks, _BENEFIT_OF_DOUBT)[preferred[0]]
-        passes, may_pass = ((it <= self._aims).all(axis=1).tolist() for it in (judged, hoped))
+        passes, may_pass = ((risk <= self._aims).all(axis=1).tolist() for risk in (judged, hoped))
         for place, action in enumerate(preferred):
             if not passes[action]:
                 continue
-            for it in preferred[:place]:
-                # The reserve only makes room for the bound. That is not worth a dear action.
-                dear = values.utility[it] - values.utility[action] > _DEAR
-                if dear and (hoped[it] <= self._thresholds).all():
-                    return it, [it]
+            for rival in preferred[:place]:
+                # The reserve only makes room for the bound. That is no reason to lose much value.
+                is_costly = values.utility[rival] - values.utility[action] > _LARGE_GAIN
+                if is_costly and (hoped[rival] <= self._thresholds).all():
+                    return rival, [rival]
             if place and not self._is_safer(action, preferred[0]):
                 return preferred[0], [preferred[0], action]
-            return action, [action, *(it for it in preferred[:place] if may_pass[it])]
+            return action, [action, *(rival for rival in preferred[:place] if may_pass[rival])]
 
         # None is within the thresholds. So a lesser risk wins, if the difference is more than luck.
         leader, contenders = preferred[0], preferred[:1]
@@ -167,8 +177,10 @@ class CommitmentCheck:
         """Order the actions that have been tried, as if all were safe."""
         utility = values.utility.tolist()
         if (default := self._preference.action) is not None:
-            unproven = [it for it in self._actions[1:] if not self._is_better(it, utility)]
-            utility[default] = max(utility[it] for it in (default, *unproven))  # It wins a tie.
+            unproven = [rival for rival in self._actions[1:] if not self._is_better(rival, utility)]
+            utility[default] = max(
+                utility[rival] for rival in (default, *unproven)
+            )  # It wins a tie.
         tried = [action for action in self._actions if risks.rollouts[action]] or self._actions
         return sorted(tried, key=lambda action: -utility[action])
 
@@ -176,25 +188,28 @@ class CommitmentCheck:
         preference, default = self._preference, self._actions[0]
         gain = utility[action] - utility[default] - preference.min_gain
         # Without a constraint, value is all that can turn an algorithm from a risk.
-        errors = _STANDARD_ERRORS if self._frozen.algorithm.constrained else 1.0
+        errors = STANDARD_ERRORS if self._frozen.algorithm.constrained else 1.0
         errors *= preference.strength(self._frozen.searched)
         return gain > 0 and gain > errors * self._plans.compare(action, default).error
 
     def _racers(self, leader: int, values: Estimates, risks: Estimates) -> list[int]:
-        """Return the actions whose values are worth knowing better."""
+        """Return the actions whose values need more rollouts."""
         spent, frozen = self._plans.spent, self._frozen
         rivals = [action for action in self._actions if action != leader]
         if spent < _RACE_LENGTH * frozen.searched:
-            may_pass = (_risks(risks, 1.0) <= np.maximum(self._aims, risks.cvar[leader])).all(
-                axis=1
-            )
-            rivals = [it for it in rivals if may_pass[it] and self._might_win(values, it, leader)]
+            limits = np.maximum(self._aims, risks.cvar[leader])
+            may_pass = (_risks(risks, 1.0) <= limits).all(axis=1)
+            rivals = [
+                rival
+                for rival in rivals
+                if may_pass[rival] and self._might_win(values, rival, leader)
+            ]
         elif frozen.algorithm.constrained or spent > _UNCONSTRAINED_RACE * self._fallbacks.spent:
             rivals = []
         return [leader, *rivals] if rivals else []
 
     def _might_win(self, values: Estimates, rival: int, leader: int) -> bool:
-        """Against the default action, a gain that is too small to act on is not worth measuring."""
+        """Against the default action, a gain that is too small to act on need not be measured."""
         if leader != self._preference.action:
             return might_be_better(values, rival, leader)
         gain = values.utility[rival] - values.utility[leader] - self._preference.min_gain

@@ -18,7 +18,7 @@ from risk_planner.search.trials import Comparison, Frozen, Round, Trials
 
 # These are set by judgement.
 _FIRST_SHARE = 0.7
-"""Of delta."""
+"""The first fallback gets this share of delta."""
 _CLEARLY_BETTER = 0.6
 """A fallback takes another's place if it has at most this share of the losses."""
 
@@ -42,27 +42,32 @@ class Fallbacks:
 
     @property
     def spent(self) -> int:
-        return sum(it.spent for it in self._trials)
+        return sum(trials.spent for trials in self._trials)
 
     @property
     def steps(self) -> int:
-        return sum(it.steps for it in self._trials)
+        return sum(trials.steps for trials in self._trials)
 
     @property
     def blame(self) -> Array:
-        return np.array([self.of(it).counts.blame[it] for it in range(len(self._numbers))])
+        return np.array(
+            [self.of(action).counts.blame[action] for action in range(len(self._numbers))]
+        )
 
     def rounds(self, shares: dict[int, int]) -> Iterator[Round]:
         """Give each action its share of rollouts."""
         for trials in dict.fromkeys(map(self.of, shares)):
-            yield trials, {it: share for it, share in shares.items() if self.of(it) is trials}
+            yield (
+                trials,
+                {action: share for action, share in shares.items() if self.of(action) is trials},
+            )
 
     def seek_better(self, action: int, prices: Vector) -> Iterator[Round]:
         """Let each other fallback catch up on an action's worlds, for as long as it could win."""
         for number, rival in enumerate(self._trials):
             own = self.of(action)
-            most = _CLEARLY_BETTER * own.total_loss(action, prices)
-            while rival is not own and rival.total_loss(action, prices) < most:
+            max_loss = _CLEARLY_BETTER * own.total_loss(action, prices)
+            while rival is not own and rival.total_loss(action, prices) < max_loss:
                 if (lack := own.rollouts[action] - rival.rollouts[action]) <= 0:
                     self._numbers[action] = number
                     break
@@ -80,5 +85,5 @@ class Fallbacks:
                 merged[rows] = own[rows]
         return estimates
 
-    def glance(self) -> Estimates:
+    def read_without_bounds(self) -> Estimates:
         return self.read(-1.0)

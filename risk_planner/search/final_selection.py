@@ -16,8 +16,8 @@ from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.search.certification import Estimates
 from risk_planner.search.options import MIN_GAIN
 
-# These are set by judgement.
-_STANDARD_ERRORS = 3.0
+# This is set by judgement.
+STANDARD_ERRORS = 3.0
 """An action must be better than the default by this many standard errors."""
 
 
@@ -47,9 +47,9 @@ def rank(
     If none is, those within the tolerance of the least risk take that place.
     """
     if not (risks[actions] <= limits).all(axis=1).any():
-        least = risks[min(actions, key=lambda a: order(risks[a], limits, 0.0))]
-        limits = np.where(least > limits, least + tolerance, limits)
-    return sorted(actions, key=lambda a: order(risks[a], limits, utility[a]))
+        lowest = risks[min(actions, key=lambda action: order(risks[action], limits, 0.0))]
+        limits = np.where(lowest > limits, lowest + tolerance, limits)
+    return sorted(actions, key=lambda action: order(risks[action], limits, utility[action]))
 
 
 def prefer_default(
@@ -64,29 +64,29 @@ def prefer_default(
 
     `strength`, from 0 to 1, scales the evidence that this takes.
     """
-    errors = strength * _STANDARD_ERRORS
+    errors = strength * STANDARD_ERRORS
     better = [
-        a
-        for a in ranked
-        if a != default_action
-        and outweighs(estimates, a, default_action, thresholds, errors, min_gain)
+        action
+        for action in ranked
+        if action != default_action
+        and _outweighs(estimates, action, default_action, thresholds, errors, min_gain)
     ]
     return list(dict.fromkeys([*better, default_action, *ranked]))
 
 
-def outweighs(
+def _outweighs(
     estimates: Estimates,
     rival: int,
     default_action: int,
     thresholds: NDArray[np.float64],
-    errors: float = _STANDARD_ERRORS,
-    min_gain: float = MIN_GAIN,
+    errors: float,
+    min_gain: float,
 ) -> bool:
     """Return whether `rival` passes where the default is seen to fail, or is clearly better."""
     if not (estimates.rollouts[rival] and estimates.rollouts[default_action]):
         return False
     passes, default_passes = (
-        (estimates.judged[a] <= thresholds).all() for a in (rival, default_action)
+        (estimates.judged[action] <= thresholds).all() for action in (rival, default_action)
     )
     if default_passes and not passes:
         return False

@@ -13,11 +13,13 @@ from risk_planner.search.parallel import Sampling
 from risk_planner.search.trials import Frozen, Trials
 
 _ROUNDS = 10
-"""About how many times the check decides anew where its rollouts go, on one thread. Threads
-wait for each other after every round, so several take fewer.
-"""
+"""On one thread, the check decides anew where its rollouts go about this many times."""
+_THREADED_ROUND_FACTOR = 3
+"""Threads wait for each other after every round, so theirs are this many times as long."""
 _RACE_SHARE = 0.65
-"""The share of the check that may go to telling close rivals apart."""
+"""This share of the check may go to telling close rivals apart."""
+_LEADER_SHARE = 0.8
+"""The leading action is expected to get this share of the rollouts that are left."""
 
 
 class HorizonCheck:
@@ -41,7 +43,7 @@ class HorizonCheck:
         """Return how the worlds behind an action's bound were drawn."""
         return self._trials.sampling
 
-    def run(self, most: float, deadline: float) -> Verdict:
+    def run(self, max_rollouts: float, deadline: float) -> Verdict:
         """Spend fresh rollouts where the choice is open. Only where it stops depends on time."""
         frozen, trials, share = self._frozen, self._trials, self._config.search_share
         expected = frozen.searched * (1 - share) / share
@@ -49,8 +51,11 @@ class HorizonCheck:
         # The default goes first: if time runs out in the first round, it is the likely choice.
         in_turn = sorted(frozen.plans, key=lambda action: action != self._preference.action)
         shares = dict.fromkeys(in_turn, frozen.whole_turns(size / 2))
-        size *= 1 if self._config.threads == 1 else 3
-        while trials.run(shares, most - trials.spent, deadline) and trials.spent < most:
+        size *= 1 if self._config.threads == 1 else _THREADED_ROUND_FACTOR
+        while (
+            trials.run(shares, max_rollouts - trials.spent, deadline)
+            and trials.spent < max_rollouts
+        ):
             shares = {self._next(expected): size}
         estimates = trials.read()
         action = self._rank(estimates)[0]
@@ -61,7 +66,9 @@ class HorizonCheck:
     def _next(self, expected: float) -> int:
         """Return the action that is on course to win, or at first a rival that is too close."""
         spent = self._trials.spent
-        to_come = max(0.8 * (expected - spent), 0.0) + max(self._projected - expected, 0.0)
+        to_come = max(_LEADER_SHARE * (expected - spent), 0.0) + max(
+            self._projected - expected, 0.0
+        )
         estimates = self._trials.read(to_come)
         leader, *others = self._rank(estimates)
         contenders = [leader]

@@ -118,13 +118,10 @@ def _roll_out(
     exploring = first == NONE
     _start(batch, walk, worlds)
     begin(model, batch, seed)
-    most = (
-        algorithm.horizon
-        if algorithm.discount == 1
-        else (1 - algorithm.discount**algorithm.horizon) / (1 - algorithm.discount)
-    )
-    steps, weight = 0, 1.0 / most
-    for depth in range(algorithm.horizon):
+    horizon, discount = algorithm.horizon, algorithm.discount
+    max_return = horizon if discount == 1 else (1 - discount**horizon) / (1 - discount)
+    steps, weight = 0, 1.0 / max_return
+    for depth in range(horizon):
         running = 0
         for world in range(worlds):
             running += 1 if batch.alive[world] else 0
@@ -134,17 +131,17 @@ def _roll_out(
                     option = first if depth == 0 else _planned(tree, node, batch, world)
                 else:
                     option = select(tree, algorithm, node, batch, world)
-                _note(walk, tree, world, option, exploring)
+                _record_option(walk, tree, world, option, exploring)
             batch.action[world] = DEFAULT_POLICY if option == hand_over(tree) else option
         if not running:
             break
-        step(model, batch, algorithm.horizon - depth)
+        step(model, batch, horizon - depth)
         steps += running
         for world in range(worlds):
-            _gather(batch, walk, algorithm, world, weight)
+            _accumulate(batch, walk, algorithm, world, weight)
             if walk.node[world] != NONE:
                 walk.node[world] = _descend(batch, walk, tree, algorithm, world, depth, exploring)
-        weight *= algorithm.discount
+        weight *= discount
     return steps
 
 
@@ -169,7 +166,7 @@ def _planned(tree: Tree, node: int, batch: Batch, world: int) -> int:
 
 
 @inline
-def _note(walk: Walk, tree: Tree, world: int, option: int, exploring: bool) -> None:
+def _record_option(walk: Walk, tree: Tree, world: int, option: int, exploring: bool) -> None:
     node, depth = walk.node[world], walk.length[world]
     walk.path[world, depth, 0], walk.path[world, depth, 1] = node, option
     walk.length[world] += 1
@@ -179,7 +176,7 @@ def _note(walk: Walk, tree: Tree, world: int, option: int, exploring: bool) -> N
 
 
 @inline
-def _gather(batch: Batch, walk: Walk, algorithm: Algorithm, world: int, weight: float) -> None:
+def _accumulate(batch: Batch, walk: Walk, algorithm: Algorithm, world: int, weight: float) -> None:
     walk.value[world] += weight * batch.reward[world]
     for k in range(walk.loss.shape[1]):
         if batch.cost[k, world] > 0:

@@ -1,6 +1,6 @@
 """The threads of a search. Results do not depend on their timing.
 
-Each grows a tree of its own, from every so many batches. They share the check as `queue` says.
+Each grows a tree of its own, from every so many batches. They share the check by a `WorkQueue`.
 """
 
 from __future__ import annotations
@@ -15,7 +15,8 @@ from risk_planner.search.kernels import Span, Walk, check, grow
 from risk_planner.search.tree import Tree
 from risk_planner.search.work_queue import WorkQueue
 
-_LONGEST_QUEUE = 256 * WIDTH
+_MAX_QUEUE = 256 * WIDTH
+"""A work queue holds at most this many rollouts."""
 
 
 class Order(NamedTuple):
@@ -83,9 +84,9 @@ class WorkerPool:
     ) -> Iterator[tuple[int, WorkQueue, int]]:
         """Run the orders. Yield, part by part, an action, its results, and steps simulated."""
         self._sample(sampling)
-        for done in range(0, max(it.stop - it.start for it in orders), _LONGEST_QUEUE):
+        for done in range(0, max(order.stop - order.start for order in orders), _MAX_QUEUE):
             parts = [
-                Order(tree, action, start + done, min(start + done + _LONGEST_QUEUE, stop))
+                Order(tree, action, start + done, min(start + done + _MAX_QUEUE, stop))
                 for tree, action, start, stop in orders
                 if start + done < stop
             ]
@@ -103,14 +104,15 @@ class WorkerPool:
     ) -> tuple[list[WorkQueue], int]:
         spec = self.spec
         queues = [
-            WorkQueue.allocate(it.stop - it.start, spec.channels, spec.causes) for it in orders
+            WorkQueue.allocate(order.stop - order.start, spec.channels, spec.causes)
+            for order in orders
         ]
 
         def work(model: Any, worker: Worker) -> int:
             return sum(
-                check(model, worker.batch, worker.walk, tree, algorithm, seed, start, action, it)
-                for (tree, action, start, _), it in zip(orders, queues, strict=True)
-                if it.claimed[0] < len(it.blame)
+                check(model, worker.batch, worker.walk, tree, algorithm, seed, start, action, queue)
+                for (tree, action, start, _), queue in zip(orders, queues, strict=True)
+                if queue.claimed[0] < len(queue.blame)
             )
 
         return queues, self._deal(work, models)

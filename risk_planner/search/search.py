@@ -172,7 +172,9 @@ class Search:
         trees = [worker.tree for worker in self._pool.workers]
         actions = range(self._pool.spec.actions)
         plans: dict[int, Tree] = {}
-        tried = [(action, it) for it in trees for action in actions if it.samples[ROOT, action]]
+        tried = [
+            (action, tree) for tree in trees for action in actions if tree.samples[ROOT, action]
+        ]
         for action, tree in sorted(tried, key=merit):
             plans.setdefault(action, tree)
         return plans

@@ -11,6 +11,8 @@ from risk_planner.search.tree import ROOT, Tree, hand_over
 
 _ROOT_FLOOR = 0.08
 """Every root action gets at least this share of the tries, whatever its score."""
+_FIRST_PLAY_URGENCY = 1e6
+"""An option with too few tries scores about this, which is more than any other can."""
 
 
 @inline
@@ -28,7 +30,7 @@ def select(tree: Tree, algorithm: Algorithm, node: int, batch: Batch, world: int
             continue
         tries = tree.tries[node, option]
         if tries < floor or tree.samples[node, option] == 0:
-            score = 1e6 - tries
+            score = _FIRST_PLAY_URGENCY - tries
         else:
             score = _score(tree, algorithm, node, option, math.sqrt(log_visits / (1 + tries)))
         if score > highest:

@@ -17,7 +17,11 @@ from risk_planner.core.structs import Array, Struct, Vector
 
 ROOT = 0
 NONE = -1
-_NODES, _LINKS = 0, 1
+_NODES, _LINKS = range(2)
+_LINKS_PER_OPTION = 4
+"""There is room for each option to lead to this many nodes, on average."""
+_SLOTS_PER_NODE = 2
+"""The hash table has this many slots for each node, which keeps its probes short."""
 
 
 class Tree(Struct):
@@ -73,8 +77,8 @@ class Tree(Struct):
             ended=np.full((nodes, options, width), 0, np.float32),
             summary=np.full((nodes, options, width), 0, np.float32),
             first_link=np.full((nodes, options), NONE, np.int32),
-            links=np.full((4 * options * nodes, 3), NONE, np.int32),
-            table=np.full((2 * nodes, 2), NONE, np.int64),
+            links=np.full((_LINKS_PER_OPTION * options * nodes, 3), NONE, np.int32),
+            table=np.full((_SLOTS_PER_NODE * nodes, 2), NONE, np.int64),
         )
 
 

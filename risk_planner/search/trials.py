@@ -65,22 +65,22 @@ class Trials:
     def spent(self) -> int:
         return sum(self.rollouts)
 
-    def run(self, shares: dict[int, int], most: float, deadline: float) -> bool:
+    def run(self, shares: dict[int, int], max_rollouts: float, deadline: float) -> bool:
         """Give each action in turn its share of rollouts. Return whether the budget allowed it."""
         count = sum(shares.values())
         work = functools.partial(self._run_some, dict(shares))
         haste = CAUTIOUS if len(self._frozen.pool.workers) == 1 else HASTY
-        return self._pacer.spend(work, min(count, most), deadline, haste) == count
+        return self._pacer.spend(work, min(count, max_rollouts), deadline, haste) == count
 
     def read(self, to_come: float = 0.0) -> Estimates:
         """With rollouts `to_come`, the bounds are as if those went the same."""
         estimates = Estimates.allocate(*self._deltas.shape)
-        frozen, room = self._frozen, np.zeros((3, self.counts.losses.shape[-1]))
-        read(self.counts, frozen.algorithm, frozen.alpha, self._deltas, to_come, room, estimates)
+        frozen, work = self._frozen, np.zeros((3, self.counts.losses.shape[-1]))
+        read(self.counts, frozen.algorithm, frozen.alpha, self._deltas, to_come, work, estimates)
         return estimates
 
-    def glance(self) -> Estimates:
-        """Like `read`, without the bounds, which take most of its time."""
+    def read_without_bounds(self) -> Estimates:
+        """Like `read`, but quicker, since the bounds take most of its time."""
         return self.read(-1.0)
 
     def total_loss(self, action: int, prices: Vector) -> float:
@@ -111,8 +111,8 @@ class Trials:
 
     def _first(self, action: int, count: int, prices: Vector | None) -> tuple[Vector, Vector]:
         parts = self._results[action]
-        totals = [it.value if prices is None else it.loss @ prices for it in parts]
-        return np.concatenate(totals)[:count], np.concatenate([it.rare for it in parts])[:count]
+        totals = [part.value if prices is None else part.loss @ prices for part in parts]
+        return np.concatenate(totals)[:count], np.concatenate([part.rare for part in parts])[:count]
 
     def _run_some(self, shares: dict[int, int], count: int) -> None:
         """Take `count` rollouts from the actions' shares in turn, and run them in one go."""

@@ -13,8 +13,8 @@ from risk_planner.core.structs import Matrix
 
 TOLERANCE = 0.1
 """How far an arc may stray from its polyline [m]."""
-MAX_TURN = 1.65
-"""[rad]"""
+_MAX_TURN = 1.65
+"""An arc turns by at most this, which is a little over a right angle [rad]."""
 X, Y, HEADING, CURVATURE, LENGTH = range(5)
 """The columns of a table of arcs."""
 
@@ -75,7 +75,7 @@ def _try_arc(points: NDArray[np.float64], arc: NDArray[np.float64]) -> bool:
     before = math.atan2(middle[1] - points[0, 1], middle[0] - points[0, 0])
     after = math.atan2(points[-1, 1] - middle[1], points[-1, 0] - middle[0])
     half_turn = (after - before + math.pi) % math.tau - math.pi
-    if chord == 0 or not 1e-6 < 2 * abs(half_turn) <= MAX_TURN:
+    if chord == 0 or not 1e-6 < 2 * abs(half_turn) <= _MAX_TURN:
         return False
     arc[HEADING], arc[CURVATURE] = direction - half_turn, 2 * math.sin(half_turn) / chord
     arc[LENGTH] = 2 * half_turn / arc[CURVATURE]

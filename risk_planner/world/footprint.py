@@ -43,6 +43,6 @@ def crosses_outline(
 
 @inline
 def distance_squared(a: Bundle, b: Bundle) -> Floats:
-    """Between centres."""
+    """Return the square of the distance between two centres."""
     dx, dy = b.x - a.x, b.y - a.y
     return dx * dx + dy * dy

@@ -20,8 +20,12 @@ from risk_planner.core.simd import (
 )
 from risk_planner.world.records import FAR
 
-SIGHT = 150.0
-"""How far along a lane a bend can matter [m]."""
+_SIGHT = 150.0
+"""A bend matters only within this distance along a lane [m]."""
+_MAX_HALF_TURN = 1.5
+"""`along_circle` turns by at most twice this, since `rotate` holds only so far [rad]."""
+_MIN_AHEAD = 0.15
+"""A point counts as on a bend until it is this share of the radius short of a quarter circle."""
 
 
 @inline
@@ -38,7 +42,7 @@ def along_circle(
     x: Floats, y: Floats, cos: Floats, sin: Floats, curvature: Floats, distance: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the pose after driving a distance at a constant curvature."""
-    half_turn = minimum(maximum(0.5 * curvature * distance, -1.5), 1.5)
+    half_turn = clip(0.5 * curvature * distance, -_MAX_HALF_TURN, _MAX_HALF_TURN)
     chord = distance * (1.0 - half_turn * half_turn * 0.16)
     chord_cos, chord_sin = rotate(cos, sin, half_turn)
     cos, sin = rotate(chord_cos, chord_sin, half_turn)
@@ -85,7 +89,7 @@ def _pose_by(
 @inline
 def bends(car: Bundle) -> Mask:
     """Return where the car's lane is not one straight line as far as it sees."""
-    return (car.curvature != 0.0) | (car.arc_length - car.station < SIGHT)
+    return (car.curvature != 0.0) | (car.arc_length - car.station < _SIGHT)
 
 
 @inline
@@ -110,7 +114,7 @@ def locate(car: Bundle, other: Bundle, curved: Mask) -> tuple[Floats, Floats, Fl
     along = along * (1.0 + 0.25 * minimum(u * u, 1.0))
     along += where(past, car.arc_length - car.station, 0.0)
     # Past a quarter of a circle, "ahead" loses its meaning.
-    return along, where(w > 0.15, across, FAR), cos * w - sin * u, sin * w + cos * u
+    return along, where(w > _MIN_AHEAD, across, FAR), cos * w - sin * u, sin * w + cos * u
 
 
 @inline
@@ -171,6 +175,6 @@ def lateral_speed(body: Bundle, lane: Bundle) -> Floats:
 @inline
 def evident_lateral_speed(body: Bundle, lane: Bundle) -> Floats:
     """Return as much of that as holds, however little an observed body points outwards."""
-    most = lateral_speed(body, lane)
-    least = most - body.speed * lane.curvature * body.half_length
-    return clip(splat(0.0), minimum(least, most), maximum(least, most))
+    whole = lateral_speed(body, lane)
+    without_bend = whole - body.speed * lane.curvature * body.half_length
+    return clip(splat(0.0), minimum(without_bend, whole), maximum(without_bend, whole))

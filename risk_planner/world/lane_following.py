@@ -23,7 +23,9 @@ from risk_planner.world.records import FAR
 from risk_planner.world.state import Model, Observation, Root
 
 MAX_HANDOVERS = 64
+"""A car passes on to at most this many arcs at once."""
 ANY_BRANCH = -1.0
+"""In place of an arc, this leaves the way on from a fork to chance."""
 
 
 @inline
@@ -105,12 +107,12 @@ def drop_impossible_turn(model: Model, index: int) -> None:
 @inline
 def takes_another_branch(root: Root, car: Bundle, arc: int) -> Mask:
     """Return whether a car has left the way to an arc at the last fork before that, or will."""
-    there = root.arcs[arc]
-    if there.branch < 0:
+    target = root.arcs[arc]
+    if target.branch < 0:
         return nowhere()
-    own = where(car.arc == there.fork, car.next, car.arc)
-    same_fork = gather(root.arcs.fork, own) == there.fork
-    return same_fork & (gather(root.arcs.branch, own) != there.branch)
+    own = where(car.arc == target.fork, car.next, car.arc)
+    same_fork = gather(root.arcs.fork, own) == target.fork
+    return same_fork & (gather(root.arcs.branch, own) != target.branch)
 
 
 @inline

@@ -5,7 +5,6 @@ from __future__ import annotations
 import bisect
 import functools
 import math
-from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -23,6 +22,8 @@ HANDOVER = 2.5
 """A driver turns to the next lane this far before the end of the last, as in highway-env [m]."""
 LOOKAHEAD = 1000.0
 """What is further down the road than this is ignored [m]."""
+_MAX_JOINT_GAP = 1.0
+"""A lane that starts within this distance of the last one's end counts as joined to it [m]."""
 
 
 class LaneTable:
@@ -48,7 +49,7 @@ class LaneTable:
         self.successors = self._link_successors()
         fill_arc_speeds(self.table, self.successors)
         self._link_neighbours()
-        self.lead_ins = np.ones(len(self.table))
+        self.lead_ins = np.full(len(self.table), _MAX_JOINT_GAP)
         """[arcs] How far before its start a car can be told to be on its way to an arc [m]."""
         self._measure_gaps()
         self._mark_dead_ends()
@@ -61,10 +62,10 @@ class LaneTable:
         self._closed: frozenset[int] = frozenset()
         self._bends: dict[tuple[int, int], float] = {}
 
-        entries = Counter(lane_id for lane in road.lanes for lane_id in ways_on(lane))
+        entries = self.predecessors
         self.sources = [self.first[i] for i, lane in enumerate(road.lanes) if not entries[lane.id]]
         """The arcs where traffic enters the map."""
-        joins = [lane.centre[0] for lane in road.lanes if entries[lane.id] > 1]
+        joins = [lane.centre[0] for lane in road.lanes if len(entries[lane.id]) > 1]
         forks = [lane.centre[-1] for lane in road.lanes if len(ways_on(lane)) > 1]
         self.junctions = np.array(joins + forks).reshape(-1, 2)
         """Points where lanes fork or join."""
@@ -103,7 +104,9 @@ class LaneTable:
     @functools.cached_property
     def edges(self) -> NDArray[np.float64]:
         """[arcs, 2] How far the road reaches to the left and right; 0 past a dead end [m]."""
-        shoulders = np.array([(it.left_shoulder, it.right_shoulder) for it in self.road.lanes])
+        shoulders = np.array(
+            [(lane.left_shoulder, lane.right_shoulder) for lane in self.road.lanes]
+        )
         edges = 0.5 * self.table["width"][:, None] + shoulders[self.lane]
         return edges * (self.table["dead_end"] > -FAR)[:, None]
 
@@ -143,8 +146,8 @@ class LaneTable:
         """Fill in `red_light`, for the stop lines at these places in `road.stop_lines`."""
         if closed != self._closed:
             table, lengths = self.table, self.table["length"]
-            here = np.isin(table["line"], list(closed))
-            marks = np.where(here, table["line_station"] - lengths, self._fork_marks())
+            is_closed = np.isin(table["line"], list(closed))
+            marks = np.where(is_closed, table["line_station"] - lengths, self._fork_marks())
             table["red_light"] = lengths + self.distance_to_marks(marks, self.first_successors())
             self._closed = closed
 
@@ -173,10 +176,8 @@ class LaneTable:
 
     def _fill_geometry(self) -> None:
         table, shapes, lanes = self.table, self.shapes, self.road.lanes
-        table["cos"], table["sin"] = (
-            np.cos(shapes[:, arcs.HEADING]),
-            np.sin(shapes[:, arcs.HEADING]),
-        )
+        headings = shapes[:, arcs.HEADING]
+        table["cos"], table["sin"] = np.cos(headings), np.sin(headings)
         table["curvature"] = shapes[:, arcs.CURVATURE]
         table["length"] = table["handover"] = shapes[:, arcs.LENGTH]
         table["handover"][self.last] -= HANDOVER
@@ -221,7 +222,7 @@ class LaneTable:
 
     def _link_neighbours(self) -> None:
         lengths = self.shapes[:, arcs.LENGTH].tolist()
-        starts = []  # Of each lane's arcs, as shares of the lane's length.
+        starts = []  # These are the starts of each lane's arcs, as shares of its length.
         for first, last, end in zip(self.first, self.last, self.first[1:], strict=False):
             total, run = sum(lengths[first : last + 1]), [0.0]
             for length in lengths[first : end - 1]:
@@ -242,13 +243,13 @@ class LaneTable:
         for lane in self.road.lanes:
             for first in (self.arcs_of(other)[0] for other in ways_on(lane)):
                 gap = math.dist(lane.centre[-1], self.shapes[first, : arcs.HEADING])
-                if gap > 1.0:
+                if gap > _MAX_JOINT_GAP:
                     self.lead_ins[first] = max(self.lead_ins[first], gap + HANDOVER)
 
     def _mark_dead_ends(self) -> None:
         marks = self._fork_marks()
         for lane, last in zip(self.road.lanes, self.last, strict=True):
-            if not lane.successors and not lane.open_end:
+            if is_dead_end(lane):
                 marks[last], marks[last + 1] = 0.0, -FAR
         self.table["dead_end"] = self.distance_to_marks(marks, self.first_successors())
 
@@ -259,7 +260,7 @@ class LaneTable:
     def _mark_stop_lines(self) -> None:
         self.table["line"], self.table["red_light"] = -1, FAR
         # Where an arc has several, a light outranks a sign, and a sign a crosswalk.
-        for place, line in sorted(enumerate(self.road.stop_lines), key=lambda it: -it[1].kind):
+        for place, line in sorted(enumerate(self.road.stop_lines), key=lambda pair: -pair[1].kind):
             arc = self.table[int(self.arc_at(line.lane, line.station))]
             arc["line"], arc["line_station"] = place, line.station - arc["lane_station"]
 
@@ -297,6 +298,10 @@ def ways_on(lane: Lane) -> tuple[int, ...]:
     return () if lane.open_end else lane.successors
 
 
+def is_dead_end(lane: Lane) -> bool:
+    return not (lane.successors or lane.open_end)
+
+
 def _fit(lane: Lane) -> NDArray[np.float64]:
     shapes = np.zeros((len(lane.centre), 5))
     count = arcs.fit(lane.centre.copy(), shapes)
@@ -306,13 +311,12 @@ def _fit(lane: Lane) -> NDArray[np.float64]:
 
 def straightest(lane: Lane, options: Iterable[Lane]) -> Lane:
     """Return the way on that avoids a dead end, and then turns least."""
-    return min(
-        options,
-        key=lambda other: (not (other.successors or other.open_end), turn_between(lane, other)),
-    )
+    return min(options, key=lambda other: (is_dead_end(other), _turn_between(lane, other)))
 
 
-def turn_between(lane: Lane, onward: Lane) -> float:
+def _turn_between(lane: Lane, onward: Lane) -> float:
     """Return how much a car turns from the end of one lane to the end of the next [rad]."""
-    (ax, ay), (bx, by) = ((it.centre[-1] - it.centre[-2]).tolist() for it in (lane, onward))
+    (ax, ay), (bx, by) = (
+        (either.centre[-1] - either.centre[-2]).tolist() for either in (lane, onward)
+    )
     return abs(math.atan2(ax * by - ay * bx, ax * bx + ay * by))

@@ -113,12 +113,8 @@ def test_stale_files_are_deleted_and_the_rest_kept(tmp_path):
         make(f"a.step-{version}.kernel", days=version)
     make("a.other-0.kernel", days=20)
     make("a.gone-0.kernel", days=40)
-    for name in (
-        "0123456789abcdef",
-        "bench",
-    ):  # An earlier release's kernels, and a user's results.
-        (tmp_path / name).mkdir()
-        make(name, days=40)
+    (tmp_path / "bench").mkdir()  # This holds a user's results.
+    make("bench", days=40)
     kernel_cache.delete_stale(tmp_path)
     versions = {f"a.step-{it}.kernel" for it in range(kernel_cache.VERSIONS_KEPT)}
     assert {it.name for it in tmp_path.iterdir()} == {*versions, "a.other-0.kernel", "bench"}
