@@ -1,7 +1,8 @@
 """A key for a compiled function, made of what it really uses.
 
 That is its bytecode and, in turn, each function and constant that it names. Comments, docstrings,
-line numbers and code that it does not call leave the key as it is.
+line numbers and code that it does not call leave the key as it is. The modules of its functions
+and types are part of the key, because a stored kernel imports them by name when it loads.
 """
 
 from __future__ import annotations
@@ -80,7 +81,8 @@ def _parts_of(function: Any) -> Any:
     if function.__code__.co_filename == str(Path(__file__).with_name("simd.py")):
         return function.__qualname__
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [*_uses(function.__code__, function.__globals__), cells, function.__defaults__]
+    uses = _uses(function.__code__, function.__globals__)
+    return [function.__module__, *uses, cells, function.__defaults__]
 
 
 def _uses(code: CodeType, namespace: dict[str, Any]) -> Iterator[Any]:

@@ -154,11 +154,12 @@ def _dtype_of(kind: Any) -> np.dtype:
 
 
 def describe(kind: Any) -> Any:
-    """Return plain data that tells a Numba type from any with another layout."""
+    """Return plain data that tells a Numba type from any with another layout or class."""
     if isinstance(kind, _StructType):
         return [(name, describe(part)) for name, (part, _) in kind.fields.items()]
     if isinstance(kind, types.BaseTuple):
-        return getattr(kind, "fields", ()), [describe(part) for part in kind]
+        cls = getattr(kind, "instance_class", tuple)
+        return repr(cls), getattr(kind, "fields", ()), [describe(part) for part in kind]
     return str(kind)
 
 

@@ -26,6 +26,13 @@ def scale(x):
 def unused(x):
     return x + 1.0
 """
+PAIR = """
+from typing import NamedTuple
+
+class Pair(NamedTuple):
+    x: float
+    y: float
+"""
 KERNELS = """
 from package.deep import helpers
 from risk_planner.core.kernels import kernel
@@ -70,6 +77,18 @@ def test_an_edit_recompiles_only_the_kernels_that_hold_it(run, tmp_path):
     assert run(helpers, kernels) == (2.5, set(), "")
 
     assert run(HELPERS.replace("2.0", "3.0"))[:2] == (3.5, {"callee"})
+
+
+@pytest.mark.parametrize("moved", ["scale", "Pair"])
+def test_a_cached_kernel_does_not_ask_for_a_module_that_has_moved(run, tmp_path, moved):
+    shared = HELPERS + PAIR
+    kernels = KERNELS + "\n@kernel\ndef first(pair: helpers.Pair) -> float:\n    return pair.x\n"
+    kernels += "assert first(helpers.Pair(1.0, 2.0)) == 1.0\n"
+    for module in ("before", "after"):
+        (path := tmp_path / f"package/{module}.py").write_text(shared)
+        result, compiled, _ = run(f"{shared}from package.{module} import {moved}\n", kernels)
+        path.unlink()
+    assert (result, compiled) == (2.5, {"callee" if moved == "scale" else "first"})
 
 
 def test_a_damaged_kernel_is_compiled_again(run, tmp_path):
