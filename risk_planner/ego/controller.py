@@ -42,7 +42,7 @@ class Command(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """How the search is run for a kind of ego. `formulate` makes options of the last six."""
+    """How the search is run for a kind of ego. `SearchOptions` explains the last six."""
 
     policies: tuple[str, ...]
     """The rollout policies that can drive it. The last is rule-based."""
@@ -55,9 +55,9 @@ class Tuning(NamedTuple):
     fallbacks: int
     horizon: int
     tree_scale: float
-    default_until: float
-    least_gain: float
-    benefit: int
+    preference_fades_at: float
+    min_gain: float
+    projected_rollouts: int
 
 
 class Adaptation:

@@ -4,6 +4,9 @@ The unknowns are the offsets n of a line's points, which are a metre apart. To f
 a curvature k into k + k^2 n + n''. The cost is the cube of the curvature beyond what the speed
 limit allows, the square of its change, and a barrier at the edges of the room. That is convex, and
 Newton's method solves it. Away from bends the barrier alone counts, and centres the line.
+
+The line keeps within the lane, since a tighter one puts the nose in the oncoming lane when the ego
+has to wait.
 """
 
 from __future__ import annotations

@@ -39,9 +39,9 @@ def formulate(
     setup["slack"], setup["to_go"] = slack_of(scene)
     setup["radius"] = radius
     choose_focus(root)
-    preference = Preference(default_action, tuning.least_gain, tuning.default_until)
+    preference = Preference(default_action, tuning.min_gain, tuning.preference_fades_at)
     if config.certify == "horizon":
-        return SearchOptions(preference, projected_rollouts=tuning.benefit)
+        return SearchOptions(preference, projected_rollouts=tuning.projected_rollouts)
     setup["risk_discount"] = _RISK_DISCOUNT
     if tuning.brakes_to_safety:
         bound = min(_LATENCY + (interval if math.isfinite(interval) else 0.0), STEP)

@@ -148,7 +148,8 @@ class CommitmentCheck:
             if not passes[action]:
                 continue
             for rival in preferred[:place]:
-                # The reserve only makes room for the bound. That is no reason to lose much value.
+                # The reserve only makes room for the bound. So much value is given up only for a
+                # risk that is clearly past the threshold itself.
                 is_costly = values.utility[rival] - values.utility[action] > _LARGE_GAIN
                 if is_costly and (hoped[rival] <= self._thresholds).all():
                     return rival, [rival]

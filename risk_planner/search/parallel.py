@@ -1,6 +1,8 @@
 """The threads of a search. Results do not depend on their timing.
 
 Each grows a tree of its own, from every so many batches. They share the check by a `WorkQueue`.
+They sleep between slices and do not spin, because the process shares a vehicle's computer. On a
+busy host, the wake-ups can cancel the gain.
 """
 
 from __future__ import annotations

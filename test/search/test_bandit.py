@@ -83,8 +83,8 @@ def test_the_shortest_check_still_measures_the_action_that_is_chosen(default_act
 
 
 def test_a_short_check_can_back_the_better_arm_although_it_cannot_certify_it():
-    def outcomes(benefit):
-        options = {"projected_rollouts": benefit}
+    def outcomes(projected_rollouts):
+        options = {"projected_rollouts": projected_rollouts}
         return [play(seed, 0.02, 0.4, options=options, rollout_budget=450) for seed in range(40)]
 
     timid, bold = ([it.action for it in outcomes(n)].count(RISKY) for n in (0, 3000))
