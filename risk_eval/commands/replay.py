@@ -81,8 +81,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--force", action="store_true", help="replace existing output files")
 
     group = parser.add_argument_group(f"topics, where their type is ambiguous ('{NONE}' for none)")
-    for role in ROLE_TYPES:
-        group.add_argument(topic_flag(role), metavar="NAME")
+    for role, types in ROLE_TYPES.items():
+        group.add_argument(topic_flag(role), metavar="NAME", help=" or ".join(types))
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -51,9 +51,12 @@ class Parameters:
     """Everything that a parameter file can set."""
 
     config: PlannerConfig = field(default_factory=PlannerConfig)
+    """The planner's settings."""
     settings: NodeSettings = field(default_factory=NodeSettings)
+    """The node's own settings: its inputs, its vehicle and its road."""
 
     def values(self) -> dict[str, Any]:
+        """Return the value of every parameter, by its name."""
         return {**vars(self.config), **vars(self.settings)}
 
     def updated(self, values: Mapping[str, Any]) -> Parameters:

@@ -65,7 +65,7 @@ def test_inspect_decodes_the_whole_bag(release, run):
 def test_the_bag_replays_and_the_result_keeps_its_keys(release, run, tmp_path):
     then = read(release / "replay.json")
     now = run("replay", release / "drive", "--html", tmp_path / "report.html")
-    assert keys(then) - keys(now) == set()
+    assert keys(then) - keys(now) == {("parameters", name) for name in RETIRED}
     for name in ("decisions", "fallbacks", "duration", "topics", "budget", "warnings"):
         assert now[name] == then[name]
     assert all(now["parameters"][k] == v for k, v in then["parameters"].items() if k not in RETIRED)

@@ -78,9 +78,11 @@ def test_sensors_and_poses_that_are_no_goal_are_not_decoded(tmp_path, record_dri
         recorder.write("/gnss/pose", build("geometry_msgs/msg/PoseStamped"), time)
 
     decoded, start = [], Decoder.__init__
-    monkeypatch.setattr(Decoder, "__init__", lambda d, t: decoded.append(t.name) or start(d, t))
+    monkeypatch.setattr(
+        Decoder, "__init__", lambda *given: decoded.append(given[1]) or start(*given)
+    )
     assert len(list(read_scenes(record_drive(tmp_path / "bag", extra=sensors)))) == 10
-    assert sorted(decoded) == ["/map/road", "/objects", "/odom"]
+    assert sorted(name.rpartition("/")[2] for name in decoded) == ["Odometry", "Road", "Traffic"]
 
 
 def test_an_ambiguous_topic_is_an_error_without_a_terminal(tmp_path, record_drive):
