@@ -33,8 +33,8 @@ _USUAL_LENGTH = 5.0
 """A longer object counts as nearer [m]."""
 _LENGTH_SHARE = 0.1
 """The share of its excess length by which it does."""
-_STANDING_SPEED = 0.5
-"""A slower object is standing [m/s]."""
+_CRAWL_SPEED = 0.5
+"""A slower object is ranked as if it stood [m/s]."""
 _ON_PATH_OFFSET = 2.0
 """An object within this offset is on the path [m]."""
 _BESIDE_OFFSET = 9.0
@@ -119,7 +119,7 @@ def _remoteness(
     """Score each object in metres: along the path, plus a multiple of how far it is beside it."""
     for i in range(len(objects)):
         vx, vy = objects[i, VX], objects[i, VY]
-        standing = vx * vx + vy * vy < _STANDING_SPEED**2
+        standing = vx * vx + vy * vy < _CRAWL_SPEED**2
         extra = 0.5 * (objects[i, WIDTH] - _USUAL_WIDTH) + _LENGTH_SHARE * max(
             objects[i, LENGTH] - _USUAL_LENGTH, 0.0
         )
@@ -168,7 +168,7 @@ def _promote_first_standing(path: Matrix, spacing: float, objects: Matrix, score
         for vehicle in (True, False):
             first, least = -1, math.inf
             for i in range(len(objects)):
-                standing = objects[i, VX] ** 2 + objects[i, VY] ** 2 < _STANDING_SPEED**2
+                standing = objects[i, VX] ** 2 + objects[i, VY] ** 2 < _CRAWL_SPEED**2
                 if standing and (objects[i, KIND] == _VEHICLE) == vehicle:
                     score = _score_beside(path, spacing, objects[i], side)
                     if score < least:

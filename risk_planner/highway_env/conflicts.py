@@ -25,8 +25,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.core.structs import Array
-from risk_planner.highway_env.ego.control import next_set_speeds
-from risk_planner.world.bicycle import TAU_SPEED
+from risk_planner.highway_env.ego.control import TAU_SPEED, next_set_speeds
 from risk_planner.world.footprint import separation
 from risk_planner.world.frenet import pose_ahead, pose_by_branch
 from risk_planner.world.records import BRANCHES, STEP

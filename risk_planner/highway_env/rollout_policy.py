@@ -35,8 +35,9 @@ from risk_planner.highway_env.conflicts import (
     write_margins,
 )
 from risk_planner.highway_env.ego.control import may_change, next_set_speeds
+from risk_planner.highway_env.ego.survey import ego_survey
 from risk_planner.world.frenet import bends, locate
-from risk_planner.world.neighbours import Neighbours, ego_survey
+from risk_planner.world.neighbours import Neighbours
 from risk_planner.world.state import SPEED_PROFILES, Observation
 
 _MARGIN = 1.0

@@ -13,9 +13,9 @@ from risk_planner.core.structs import Array
 from risk_planner.world.records import ARC, FAR
 
 # These are set by judgement.
-CORNERING = 4.5
+DRIVER_CORNERING = 4.5
 """The most lateral acceleration with which other drivers take a bend [m/s^2]."""
-BRAKING = 2.5
+DRIVER_BRAKING = 2.5
 """How hard they plan to brake for one [m/s^2]."""
 LATE_BRAKING = 4.5
 """The hardest that they brake for a bend [m/s^2]."""
@@ -33,7 +33,7 @@ def fill_arc_speeds(table: _Table, successors: _Links) -> None:
     """Fill in `squared_speed` and `fastest_next`."""
     for index in range(len(table)):
         bend = _turning(table, successors, index) / _BEND_LENGTH
-        table[index].squared_speed = CORNERING / max(bend, CORNERING / FAR)
+        table[index].squared_speed = DRIVER_CORNERING / max(bend, DRIVER_CORNERING / FAR)
     lowered = True
     while lowered:
         lowered = False
@@ -44,7 +44,7 @@ def fill_arc_speeds(table: _Table, successors: _Links) -> None:
                 other = int(successors[int(arc.first_successor) + i])
                 best = other if table[other].squared_speed > table[best].squared_speed else best
             arc.fastest_next = best
-            reachable = table[best].squared_speed + 2.0 * BRAKING * arc.length
+            reachable = table[best].squared_speed + 2.0 * DRIVER_BRAKING * arc.length
             if reachable < 0.99 * arc.squared_speed:
                 arc.squared_speed, lowered = reachable, True
 

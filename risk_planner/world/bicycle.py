@@ -7,10 +7,8 @@ from risk_planner.core.simd import Bundle, Floats, clip, maximum, minimum, where
 from risk_planner.world.frenet import rotate
 from risk_planner.world.records import FRAME
 
-TAU_SPEED = 0.6
-"""The time constant with which a car takes up its target speed [s]."""
 TAU_LATERAL = 0.6
-"""The time constant with which it closes an offset from its lane [s]."""
+"""The time constant with which a car closes an offset from its lane [s]."""
 TAU_HEADING = 0.2
 """The time constant with which it takes up the heading that it wants [s]."""
 TAU_PURSUIT = 0.1

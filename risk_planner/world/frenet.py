@@ -158,7 +158,7 @@ def project(car: Bundle) -> None:
 
 @inline
 def misfit(car: Bundle, place: tuple[Floats, ...], length: Floats) -> Floats:
-    """Return a car's distance from an arc, as highway-env has it: metres off it, plus radians."""
+    """Return a car's distance from an arc: metres off it, plus radians."""
     station, offset, cos, sin = place
     square = (car.cos - cos) * (car.cos - cos) + (car.sin - sin) * (car.sin - sin)
     angle = sqrt(square) * (1.0 + square * (0.0417 + 0.008 * square))

@@ -16,7 +16,7 @@ from risk_planner.core.simd import (
     splat,
     where,
 )
-from risk_planner.world.arc_speeds import CORNERING, LATE_BRAKING
+from risk_planner.world.arc_speeds import DRIVER_CORNERING, LATE_BRAKING
 from risk_planner.world.draws import draw_where
 from risk_planner.world.frenet import project
 from risk_planner.world.records import FAR
@@ -97,7 +97,7 @@ def drop_impossible_turn(model: Model, index: int) -> None:
     """A driver who comes too fast for one branch of a fork means to take another."""
     car, grip = bundle(model.cars[index]), model.root.setup[0].grip
     room = 2.0 * LATE_BRAKING * maximum(car.arc_length - car.station, 0.0)
-    too_fast = car.speed * car.speed > car.next_squared_speed * (grip / CORNERING) + room
+    too_fast = car.speed * car.speed > car.next_squared_speed * (grip / DRIVER_CORNERING) + room
     if anywhere(too_fast):
         fastest = gather(model.root.arcs.fastest_next, car.arc)
         if anywhere(too_fast & (fastest != car.next)):

@@ -16,7 +16,7 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.scene import Ego
-from risk_planner.world.arc_speeds import CORNERING
+from risk_planner.world.arc_speeds import DRIVER_CORNERING
 from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
 from risk_planner.world.bicycle import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
 from risk_planner.world.lane_following import MAX_HANDOVERS
@@ -98,7 +98,7 @@ def _score(
             dx, dy = poses[i, 0] - shapes[a, X], poses[i, 1] - shapes[a, Y]
             reach, score = shapes[a, LENGTH] + _MAX_OVERSHOOT + MAX_OFFSET * table[a].width, 0.0
             if dx * dx + dy * dy < reach * reach:
-                cornering = CORNERING * poses[i, 3] ** 2 / table[a].squared_speed
+                cornering = DRIVER_CORNERING * poses[i, 3] ** 2 / table[a].squared_speed
                 score = _likelihood(shapes[a], table[a].width, lead_ins[a], poses[i])
                 score /= max(cornering / (_GRIP_MARGIN * grip), 1.0) ** _GRIP_POWER
             scores[i, a] = score

@@ -19,7 +19,7 @@ from risk_planner.world.arc_speeds import fill_arc_speeds
 from risk_planner.world.records import ARC, FAR
 
 HANDOVER = 2.5
-"""A driver turns to the next lane this far before the end of the last, as in highway-env [m]."""
+"""A driver turns to the next lane this far before the end of the last [m]."""
 LOOKAHEAD = 1000.0
 """What is further down the road than this is ignored [m]."""
 _MAX_JOINT_GAP = 1.0

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from risk_planner import Ego, Lane, Planner, PlannerConfig, Road, Scene, Vehicle
-from risk_planner.world.arc_speeds import BRAKING, CORNERING
+from risk_planner.world.arc_speeds import DRIVER_BRAKING, DRIVER_CORNERING
 from risk_planner.world.lane_table import LaneTable
 
 
@@ -50,7 +50,7 @@ def test_a_car_slows_in_time_for_a_corner_that_begins_gently():
 @given(radius=st.floats(6, 30))
 def test_the_speed_at_a_lanes_start_leaves_room_to_brake_for_its_corner(radius):
     lanes = LaneTable(fork(radius, straight_on=False))
-    in_time = CORNERING * radius + 2 * BRAKING * 103
+    in_time = DRIVER_CORNERING * radius + 2 * DRIVER_BRAKING * 103
     assert lanes.table["squared_speed"][0] == pytest.approx(in_time, rel=0.15)
 
 

@@ -1,4 +1,7 @@
-"""How far a stuck ego may leave its lane, to edge past what stands in its way."""
+"""How far a stuck ego may leave its lane, to edge past what stands in its way.
+
+Squeezing by more closely would end more such waits, but gets the ego struck.
+"""
 
 from __future__ import annotations
 

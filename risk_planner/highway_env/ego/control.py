@@ -20,12 +20,14 @@ from risk_planner.core.simd import (
 )
 from risk_planner.ego.controller import FASTER, IDLE, LEFT, RIGHT, SLOWER, record
 from risk_planner.highway_env.ego.fallback import is_safe
-from risk_planner.world.bicycle import TAU_SPEED, move
+from risk_planner.world.bicycle import move
 from risk_planner.world.frenet import nearest_arc, on_circle
 from risk_planner.world.lane_following import enter_route, follow_route
 from risk_planner.world.records import FAR, FRAMES
 from risk_planner.world.state import Observation
 
+TAU_SPEED = 0.6
+"""The time constant with which the ego takes up its target speed [s]."""
 # These are set by judgement, on drives in highway-env with seeds below 1000.
 _TURNING_BACK_COST = 5.0
 """How many lane changes it costs to abandon one."""

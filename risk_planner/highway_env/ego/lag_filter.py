@@ -2,7 +2,8 @@
 
 Stale data under a fresh stamp and a slow actuator look alike: a command takes hold some time after
 the scene that it was planned from. This is a Bayesian filter on that lag. It also has to learn how
-briskly the speed settles and how well it is measured, since either could pass for a lag.
+briskly the speed settles and how well it is measured, since either could pass for a lag. Noticing
+one takes a change of speed, two more scenes and exact odometry.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner.world.bicycle import TAU_SPEED
+from risk_planner.highway_env.ego.control import TAU_SPEED
 from risk_planner.world.records import DT
 
 # The grid and its prior are set by judgement.

@@ -40,9 +40,10 @@ from risk_planner.highway_env.conflicts import (
     write_margins,
 )
 from risk_planner.highway_env.ego.control import may_change
+from risk_planner.highway_env.ego.survey import ego_survey
 from risk_planner.world.footprint import distance_squared
 from risk_planner.world.frenet import bends, locate, pose_ahead
-from risk_planner.world.neighbours import Neighbours, ego_survey
+from risk_planner.world.neighbours import Neighbours
 from risk_planner.world.records import EGO, FAR
 from risk_planner.world.state import Observation
 

@@ -29,7 +29,7 @@ from risk_planner.prediction.following import (
 )
 from risk_planner.prediction.idm import braking, idm
 from risk_planner.prediction.rare_events import begin_events, is_doing, with_hard_braking
-from risk_planner.world.arc_speeds import BRAKING, CORNERING, LATE_BRAKING
+from risk_planner.world.arc_speeds import DRIVER_BRAKING, DRIVER_CORNERING, LATE_BRAKING
 from risk_planner.world.bicycle import off_tracking
 from risk_planner.world.lane_following import drop_impossible_turn, takes_another_branch
 from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
@@ -157,9 +157,9 @@ def _needed(closing: Floats, gap: Floats) -> Floats:
 @inline
 def _for_bends(car: Bundle) -> Floats:
     """Return the most acceleration that the bend it is in, and those ahead, allow."""
-    room = 2.0 * BRAKING * maximum(car.arc_length - car.station, 0.0)
-    here = CORNERING / maximum(abs(car.curvature), 1e-4)
-    gently = maximum((sqrt(here) - car.speed) * (1.0 / _BEND_TIME), -BRAKING)
+    room = 2.0 * DRIVER_BRAKING * maximum(car.arc_length - car.station, 0.0)
+    here = DRIVER_CORNERING / maximum(abs(car.curvature), 1e-4)
+    gently = maximum((sqrt(here) - car.speed) * (1.0 / _BEND_TIME), -DRIVER_BRAKING)
     # It brakes harder only for a real bend, and not for what may be a kink in the map.
     ahead = (sqrt(car.next_squared_speed + room) - car.speed) * (1.0 / _BEND_TIME)
     return minimum(gently, maximum(ahead, -LATE_BRAKING))
