@@ -1,4 +1,4 @@
-"""The planner drives a real vehicle through SUMO's town, or another of its scenarios."""
+"""The planner drives a simulated car through SUMO's town, or another of its scenarios."""
 
 from launch import LaunchDescription
 

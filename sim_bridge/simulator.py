@@ -6,17 +6,26 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 from risk_planner import Decision, Road, Scene
+from risk_planner.core.errors import InputError
 from sim_bridge.episode import Episode
 
 if TYPE_CHECKING:
     import pygame
 
-REFERENCES = ("idm", "idle", "sumo")
+REFERENCES = ("idm", "idle", "sumo", "careful", "heedless")
 """Algorithms that drive inside a simulator, with no planner. Not every world has them all."""
 
 
-class SimulatorError(ValueError):
+class SimulatorError(InputError):
     """A world cannot be opened or run. The message says what to do."""
+
+
+class NothingToDriveError(SimulatorError):
+    """The file is sound, but has no drive in it. A campaign of several goes on without it."""
+
+
+class JammedError(SimulatorError):
+    """This seed's traffic kept the ego from setting off."""
 
 
 class Simulator(Protocol):
@@ -49,7 +58,8 @@ class Simulator(Protocol):
     def draw(self) -> pygame.Surface:
         """Return a view from above, drawn off screen."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release whatever the world holds."""
 
 
 class Plans(Protocol):

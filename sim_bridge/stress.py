@@ -17,7 +17,8 @@ from risk_planner import Scene, Vehicle
 from risk_planner.parameters import choose
 
 TRAFFIC_STRESSES = ("dense", "aggressive")
-STRESSES = (*TRAFFIC_STRESSES, "noise", "dropout", "delay")
+SENSOR_STRESSES = ("noise", "dropout", "delay")
+STRESSES = (*TRAFFIC_STRESSES, *SENSOR_STRESSES)
 
 DENSITY = 1.5
 """`dense`: the factor on traffic, where the simulator has a setting for it."""
@@ -67,5 +68,5 @@ class Sensors:
 
     def _blur(self, car: Vehicle) -> Vehicle:
         normal = self._rng.normal
-        seen: dict[str, Any] = {key: normal(getattr(car, key), sd) for key, sd in NOISE.items()}
-        return dataclasses.replace(car, **seen)
+        noisy: dict[str, Any] = {key: normal(getattr(car, key), sd) for key, sd in NOISE.items()}
+        return dataclasses.replace(car, **noisy)

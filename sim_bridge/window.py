@@ -8,6 +8,7 @@ from risk_planner import CHANNELS, Action, Decision, Status
 from sim_bridge.simulator import Simulator
 
 _BANNER_HEIGHT = 26
+"""The height of the line of text [pixels]."""
 _BACKGROUND = (30, 30, 30)
 _TEXT = (235, 235, 235)
 _STATUS_COLOURS = {

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping
 from risk_launch import autoware as autoware_files
 from risk_launch.job import Argument, Job, Node
 
-REFERENCES = ("idm", "idle", "sumo")
+REFERENCES = ("idm", "idle", "sumo", "careful", "heedless")
 
 PLANNER_PARAMETERS = {
     "algorithm": Argument(
         "w-mcts (the default), cvar-mcts, c-mcts, risk-averse-mcts, vanilla-mcts, trpo-lagrange "
-        "or cppo; in a scenario also the references idm and idle, and in SUMO's, sumo"
+        "or cppo; in a scenario also a reference: idle, idm, sumo, careful or heedless"
     ),
     "policy_file": Argument("the trained policy of trpo-lagrange or cppo", is_path=True),
     "time_budget": Argument("wall-clock limit of one decision [s]; 0 for none"),
@@ -63,7 +63,8 @@ def drive(scenario: str = "highway") -> Job:
         "scenario": Argument(
             "highway, highway-fast, intersection, roundabout, racetrack or merge; "
             "sumo-motorway, sumo-merge, sumo-exit, sumo-crossroads, sumo-roundabout, sumo-signals "
-            "or sumo-town, each also with -dense; or a .sumocfg file",
+            "or sumo-town, each also with -dense; hazards, or one such as hazard-cut-in; or "
+            "a SUMO .sumocfg, a Lanelet2 .osm map, or a CommonRoad .xml or .pb recording",
             scenario,
         ),
         "seed": Argument("the simulator's seed for the first episode; later ones count up", "0"),
@@ -76,12 +77,14 @@ def drive(scenario: str = "highway") -> Job:
         "stress": Argument(
             "none, all, or any of dense, aggressive, noise, dropout and delay, joined by +", "none"
         ),
+        "trip_length": Argument("the length of an errand, or of a random trip in SUMO [m]"),
+        "time_limit": Argument("the time after which an episode ends [s]"),
         "summary": Argument("a JSON file for the results", is_path=True),
         "planner_timeout": Argument("give up on a planner that is silent for this long [s]"),
     }
 
     def make_nodes(values: Mapping[str, str]) -> list[Node]:
-        bridge = _pick(values, [*bridge_parameters, "algorithm"])
+        bridge = _pick(values, [*bridge_parameters, "algorithm", "params_file"])
         bridge["scenario"] = os.path.expanduser(bridge["scenario"])
         planner = _pick(values, PLANNER_PARAMETERS)
         if values["algorithm"].strip().lower() in REFERENCES:

@@ -9,13 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from risk_eval.bench.jobs import ALL_REFERENCES, CONTROLLERS, Job, Setup, World
-from risk_eval.bench.places import NothingToDriveError, check_drivers, open_place
+from risk_eval.bench.jobs import Job, Setup
+from risk_eval.bench.scenario_files import prepare_scenario
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS
-from risk_planner.highway_env.learned_policy import Policy
+from risk_planner.plugins import LearnedPolicy
+from sim_bridge.scenarios import ERRANDS, HIGHWAY_ENV, World, world_of
+from sim_bridge.simulator import REFERENCES, NothingToDriveError
 from sim_bridge.stress import TRAFFIC_STRESSES
+from sim_bridge.vehicle_simulator import NO_OPTIONS, Options
+
+CONTROLLERS = ("lane", "trajectory")
+"""What the simulated vehicle is told: a lane and a speed, or the planner's trajectory."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +31,10 @@ class Row:
     scenario: str
     algorithm: str
     conditions: Mapping[str, Any]
-    """The stress, a real vehicle's controller, and the value of each swept parameter."""
+    """The stress, the controller, and the value of each swept parameter."""
     jobs: tuple[Job, ...]
     probes: tuple[Job, ...] = ()
-    policies: tuple[Policy, ...] = ()
+    policies: tuple[LearnedPolicy, ...] = ()
     """One for each training run behind a learner's row."""
 
     @property
@@ -52,12 +58,13 @@ class Campaign:
     config: PlannerConfig = field(default_factory=PlannerConfig)
     stresses: Sequence[tuple[str, ...]] = ((),)
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    policies: Sequence[Policy] = ()
+    policies: Sequence[LearnedPolicy] = ()
     convergence: bool = False
     controllers: Sequence[str] = ()
-    """For a real vehicle. With none, each world has its own default."""
+    """With none, the vehicle's description decides, or else each world."""
     curves: Sequence[Curve] = ()
     """If there are any, they take the place of `algorithms` and `sweeps`."""
+    options: Options = NO_OPTIONS
 
     def rows(self, skip: Callable[[str], None] | None = None) -> list[Row]:
         """`skip` is told of each file that has nothing to drive. Without it, that is an error."""
@@ -68,11 +75,15 @@ class Campaign:
             )
             return [row for part in parts for row in part.rows(skip)]
         for scenario in self.scenarios:
-            check_drivers(scenario, self.algorithms, any(self.stresses))
+            world = world_of(scenario)
+            for algorithm in self.algorithms:
+                world.check_algorithm(str(scenario), algorithm)
+            for stress in self.stresses:
+                world.check(str(scenario), stress, self.options)
         rows: list[Row] = []
         for scenario in self.scenarios:
             try:
-                rows += self._scenario_rows(*open_place(scenario, self.seeds))
+                rows += self._scenario_rows(*prepare_scenario(scenario, self.options, self.seeds))
             except NothingToDriveError as error:
                 if not skip or len(self.scenarios) == 1:
                     raise
@@ -81,8 +92,8 @@ class Campaign:
             raise InputError(f"none of the {len(self.scenarios)} scenarios has anything to drive")
         return rows
 
-    def _scenario_rows(self, place: Setup, seeds: Sequence[int]) -> Iterator[Row]:
-        controllers = [{"controller": name} for name in self._controllers(place.world)] or [{}]
+    def _scenario_rows(self, base: Setup, seeds: Sequence[int]) -> Iterator[Row]:
+        controllers = [{"controller": name} for name in self._controllers(base.world)] or [{}]
         sweeps = [
             dict(zip(self.sweeps, values, strict=True))
             for values in itertools.product(*self.sweeps.values())
@@ -90,8 +101,8 @@ class Campaign:
         points = [controller | sweep for controller in controllers for sweep in sweeps]
         for stress in self.stresses:
             for point, algorithm in itertools.product(points, self.algorithms):
-                setup = dataclasses.replace(place, algorithm=algorithm, stress=stress)
-                if algorithm not in ALL_REFERENCES:
+                setup = dataclasses.replace(base, algorithm=algorithm, stress=stress)
+                if algorithm not in REFERENCES:
                     yield self._planner_row(setup, point, seeds)
                 elif point is points[-1]:  # No parameter reaches a reference, nor does any sensor.
                     felt = tuple(name for name in stress if name in TRAFFIC_STRESSES)
@@ -99,28 +110,33 @@ class Campaign:
                     yield Row(setup.scenario, algorithm, _conditions(stress, {}), jobs)
 
     def _controllers(self, world: World) -> Sequence[str]:
-        if world == World.HIGHWAY:
-            return ()
-        return self.controllers or (CONTROLLERS[:1] if world == World.MAP else ())
+        """An errand's goal depends on the controller, so its rows always name one."""
+        is_tracked = self.options.vehicle.get("follows_trajectory", world.follows_trajectory)
+        own = [CONTROLLERS[is_tracked]] if world is ERRANDS else []
+        return self.controllers or own if world.has_vehicle else []
 
     def _planner_row(self, setup: Setup, point: dict[str, Any], seeds: Sequence[int]) -> Row:
         swept = {name: point[name] for name in self.sweeps}
         config = self.config.updated({**swept, "algorithm": setup.algorithm, "policy_file": ""})
-        setup = dataclasses.replace(setup, config=config, controller=point.get("controller", ""))
+        setup = dataclasses.replace(setup, config=config)
+        if "controller" in point:
+            setup = _with_controller(setup, point["controller"] == "trajectory")
         head = setup.scenario, setup.algorithm, _conditions(setup.stress, point)
         if setup.algorithm in LEARNED_ALGORITHMS:
             policies = self._policies_for(setup)[: len(seeds)]
             # The network alone drives; what else its file holds must not tell episodes apart.
-            networks = [Policy(policy.algorithm, policy.layers).to_bytes() for policy in policies]
+            networks = [
+                LearnedPolicy(policy.algorithm, policy.layers).to_bytes() for policy in policies
+            ]
             setups = [dataclasses.replace(setup, policy=network) for network in networks]
             return Row(*head, _share(setups, seeds), policies=policies)
         probes: tuple[Job, ...] = ()
-        if self.convergence and setup.world == World.HIGHWAY:
+        if self.convergence and setup.world is HIGHWAY_ENV:
             unbudgeted = config.updated({"time_budget": 0, "rollout_budget": 1})
             probes = _share([dataclasses.replace(setup, config=unbudgeted, probe=True)], seeds)
         return Row(*head, _share([setup], seeds), probes)
 
-    def _policies_for(self, setup: Setup) -> tuple[Policy, ...]:
+    def _policies_for(self, setup: Setup) -> tuple[LearnedPolicy, ...]:
         """Return the policies trained on this scenario, or else those of the one other."""
         given = [policy for policy in self.policies if policy.algorithm == setup.algorithm]
         trained_on = {policy.training.get("scenario") for policy in given}
@@ -133,6 +149,14 @@ class Campaign:
             f"{setup.algorithm} needs a --policy for {setup.scenario}, and has {held or 'none'}; "
             f"make one with `risk-planner train --algorithm {setup.algorithm} --out FILE`"
         )
+
+
+def _with_controller(setup: Setup, is_tracked: bool) -> Setup:
+    """Asking for what the vehicle does anyway changes nothing, so stored episodes still serve."""
+    vehicle = setup.options.vehicle
+    if is_tracked != vehicle.get("follows_trajectory", setup.world.follows_trajectory):
+        vehicle = vehicle.updated(follows_trajectory=is_tracked)
+    return dataclasses.replace(setup, options=dataclasses.replace(setup.options, vehicle=vehicle))
 
 
 def _conditions(stress: tuple[str, ...], point: Mapping[str, Any]) -> dict[str, Any]:

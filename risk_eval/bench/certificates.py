@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from risk_planner import Decision, Status
 
 WINDOW = 3.0
-"""[s]"""
+"""A collision within this time of a decision is held against it [s]."""
 _ROUNDING = 1e-6
-"""[s]"""
+"""Times that are closer together than this are the same [s]."""
 
 
 @dataclass(frozen=True)

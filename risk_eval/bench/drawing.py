@@ -15,7 +15,8 @@ from matplotlib.figure import Figure, SubFigure
 from risk_eval.bench.trace import MARGIN, SNAPSHOT_TICKS, Trace
 from risk_planner import Action, Ego, Status, StopKind
 from risk_planner.core.files import write_whole
-from sim_bridge.scripted.motion import COMFORT, Motion
+from sim_bridge.geometry import strip
+from sim_bridge.referee.comfort import COMFORT, Motion
 
 _STATUS_COLOURS = {Status.CERTIFIED: "C2", Status.UNCERTIFIED: "C1", Status.FALLBACK: "C3"}
 _LINE_COLOURS = {
@@ -31,7 +32,7 @@ _LABELS = 8
 _FAR = 160.0
 """A drive that spans more than this gets a second map, of its end [m]."""
 _CLOSE_UP = 20.0
-"""[m]"""
+"""How far that second map reaches from the end [m]."""
 
 
 def draw_drive(path: Path, trace: Trace, title: str) -> None:
@@ -105,7 +106,7 @@ def _draw_road(axes: Axes, trace: Trace) -> None:
     lanes: list[np.ndarray] = []
     route: list[np.ndarray] = []
     for centre, width, left, right, on_route in trace.lanes:
-        line = np.array(centre) @ np.array([1, 1j])
+        line = np.array(centre)
         (route if on_route else lanes).append(_strip(line, width / 2, width / 2))
         if left or right:
             shoulders.append(_strip(line, width / 2 + left, width / 2 + right))
@@ -125,10 +126,8 @@ def _draw_road(axes: Axes, trace: Trace) -> None:
         axes.plot(ends.real, ends.imag, color=_LINE_COLOURS[StopKind(kind)], linewidth=1.2)
 
 
-def _strip(line: np.ndarray, left: float, right: float) -> np.ndarray:
-    steps = np.exp(1j * np.angle(np.diff(line)))
-    normals = 1j * np.exp(1j * np.angle(np.r_[steps[0], steps[:-1] + steps[1:], steps[-1]]))
-    outline = np.r_[line + left * normals, (line - right * normals)[::-1]]
+def _strip(centre: np.ndarray, left: float, right: float) -> np.ndarray:
+    outline = strip(centre, left, right)
     return np.c_[outline.real, outline.imag]
 
 

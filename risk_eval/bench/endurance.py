@@ -71,7 +71,9 @@ def save_incidents(
 
 
 def _for_endurance(row: Row) -> Row:
-    setup = dataclasses.replace(row.jobs[0].setup, endurance=True)
+    setup = row.jobs[0].setup
+    options = dataclasses.replace(setup.options, imperfect_drivers=True)
+    setup = dataclasses.replace(setup, options=options, keeps_incidents=True)
     return dataclasses.replace(row, jobs=(Job(setup, setup.key, 0),))
 
 
@@ -110,7 +112,7 @@ def _figures(results: Sequence[Result]) -> Metrics:
     conducts = [_conduct(result) for result in started]
     kilometres = sum(conduct.distance for conduct in conducts) / 1000
     statuses = [status for result in started for status in result["statuses"]]
-    totals = ("struck", "deadlocked", "red_lights_run", "lost_route")
+    totals = ("struck", "blameless_contacts", "deadlocked", "red_lights_run", "lost_route")
     figures: Metrics = {
         "episodes": len(started),
         "not_started": len(results) - len(started),

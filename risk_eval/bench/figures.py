@@ -14,12 +14,13 @@ from scipy import stats
 
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
-from risk_eval.bench.jobs import Job, World
+from risk_eval.bench.jobs import Job
 from risk_eval.bench.metrics import Measured, Metrics, curve_values, step_costs, step_rewards
 from risk_eval.bench.store import Result
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.core.files import write_whole
 from risk_planner.risk import cvar
+from sim_bridge.scenarios import HIGHWAY_ENV
 from sim_bridge.simulator import REFERENCES
 
 COLOURS = {
@@ -46,7 +47,7 @@ def draw(
     folder: Path, rows: Sequence[Row], results: Mapping[Job, Result], summaries: Sequence[Metrics]
 ) -> list[Path]:
     """Write each figure that the campaign has data for, and return their paths."""
-    driven = [Measured(row, results) for row in rows if row.world == World.HIGHWAY]
+    driven = [Measured(row, results) for row in rows if row.world is HIGHWAY_ENV]
     effort = "Rollouts a decision, or training steps"
     figures = {
         "curves": ([line for row in driven for line in _episode_lines(row)], "Step", False),

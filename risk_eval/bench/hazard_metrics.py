@@ -45,6 +45,6 @@ def _figures(results: Sequence[Result]) -> dict[str, Any]:
         "harmless_progress": intervals.mean([twin.progress for twin in twins]) if twins else None,
         "braked_hard": sum(outcome.braking > HARD_BRAKING for outcome in outcomes),
         "harmless_braked_hard": sum(twin.braking > HARD_BRAKING for twin in twins),
-        "certified_share": statuses.count(Status.CERTIFIED.name) / len(statuses),
+        "certified_share": statuses.count(Status.CERTIFIED.name) / max(len(statuses), 1),
         "lately_certified": sum(outcome.lately_certified for outcome in outcomes),
     }

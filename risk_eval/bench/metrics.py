@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,22 @@ import numpy as np
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
 from risk_eval.bench.certificates import Certificates
+from risk_eval.bench.conduct_metrics import conduct_metrics, errand_metrics
 from risk_eval.bench.hazard_metrics import hazard_metrics
-from risk_eval.bench.jobs import Job, World
-from risk_eval.bench.real_vehicle import conduct_metrics, errand_metrics
+from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result
 from risk_planner import PlannerConfig, Status
 from risk_planner.risk import cvar
 from risk_planner.world.records import FALLBACK_STEPS
 from sim_bridge.episode import Episode
 from sim_bridge.errands import Outcome
+from sim_bridge.scenarios import ERRANDS, HAZARDS, HIGHWAY_ENV, RECORDINGS, SUMO, World
 
 Metrics = dict[str, Any]
 Curve = Sequence[Mapping[str, float]]
 """Points of `steps`, `reward` and `cvar`, in order of growing effort."""
 RECENT_STEPS = 3
+"""A crash this soon after a CERTIFIED step is counted apart [s]."""
 
 
 class Measured:
@@ -59,35 +61,30 @@ class Measured:
             "speed": intervals.mean(self.speeds),
         }
         world = self.row.world
-        if world == World.HIGHWAY:
-            metrics |= self._paper_metrics()
-        elif world == World.RECORDING:
-            metrics |= self._recording_metrics()
-        elif world == World.SUMO:
-            metrics["conduct"] = conduct_metrics(episodes)
-        elif world == World.HAZARDS:
-            metrics["hazards"] = hazard_metrics(self.results)
-        else:
-            metrics["errands"] = errand_metrics([Outcome(**r["errand"]) for r in self.results])
+        if world in _WORLD_METRICS:
+            metrics |= _WORLD_METRICS[world](self)
+        if world.has_vehicle:
+            conducts = [episode.conduct for episode in episodes if episode.conduct]
+            metrics["blameless_contacts"] = sum(each.blameless_contacts for each in conducts)
         if config:
             metrics |= _decision_metrics(episodes)
-        if config and world != World.MAP:  # An empty road has nothing to collide with.
+        if config and world is not ERRANDS:  # An empty road has nothing to collide with.
             metrics |= certificate_audit(episodes, config)
-        if config and all("certificates" in result for result in self.results):
-            metrics["chances"] = chance_audit(self.results)
+            if all("certificates" in result for result in self.results):
+                metrics["chances"] = chance_audit(self.results)
         return metrics
 
     def against(self, baseline: Measured) -> Metrics:
         """Return this row less `baseline`, seed by seed."""
-        here, there, p_value = intervals.discordance(self.failures, baseline.failures)
+        only_this, only_that, p_value = intervals.discordance(self.failures, baseline.failures)
         return {
             "algorithm": baseline.row.algorithm,
             "speed": intervals.mean(np.subtract(self.speeds, baseline.speeds)),
             "reward": intervals.mean(np.subtract(self.rewards, baseline.rewards)),
             "cvar": intervals.tail_difference(self.costs, baseline.costs),
             "cost": intervals.mean(np.subtract(self.costs, baseline.costs)),
-            "only_this_failed": here,
-            "only_that_failed": there,
+            "only_this_failed": only_this,
+            "only_that_failed": only_that,
             "p_value": p_value,
         }
 
@@ -109,6 +106,15 @@ class Measured:
             "progress": driven / recorded if recorded else None,
             "red_lights_run": sum(result["red_lights_run"] for result in self.results),
         }
+
+
+_WORLD_METRICS: dict[World, Callable[[Measured], Metrics]] = {
+    HIGHWAY_ENV: Measured._paper_metrics,
+    RECORDINGS: Measured._recording_metrics,
+    SUMO: lambda row: {"conduct": conduct_metrics(row.episodes)},
+    HAZARDS: lambda row: {"hazards": hazard_metrics(row.results)},
+    ERRANDS: lambda row: {"errands": errand_metrics([Outcome(**r["errand"]) for r in row.results])},
+}
 
 
 def step_rewards(episode: Episode) -> list[float]:

@@ -9,26 +9,27 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from risk_eval.bench.campaign import Campaign, Curve
-from risk_eval.bench.jobs import ALL_REFERENCES, CONTROLLERS, World
+from risk_eval.bench.campaign import CONTROLLERS, Campaign, Curve
 from risk_eval.bench.paper import REPORTED
-from risk_eval.bench.places import FILES, world_of
 from risk_eval.endurance.itinerary import PARTS, STRESS, TOWN_SHARE, Endurance
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
-from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.parameters import choose, suggest
+from risk_planner.plugins import LearnedPolicy
 from risk_planner.ros.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
-from sim_bridge import SCENARIOS, hazards
-from sim_bridge.scenarios import SUMO_SCENARIOS
+from sim_bridge import Options, VehicleDescription, hazards
+from sim_bridge.scenarios import HAZARDS, HIGHWAY_ENV, NAMES, RECORDINGS, SUFFIXES, SUMO, world_of
 from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import parse_stress
+from sim_bridge.vehicle.description import VEHICLE_PARAMETERS
 
-ALGORITHMS = (*SEARCH_ALGORITHMS, *LEARNED_ALGORITHMS, NO_SEARCH, *ALL_REFERENCES)
+ALGORITHMS = (*SEARCH_ALGORITHMS, *LEARNED_ALGORITHMS, NO_SEARCH, *REFERENCES)
 MAX_SEEDS = 100_000
+"""The most seeds of one campaign."""
 MAX_KILOMETRES = 100_000
+"""The longest endurance run [km]."""
 _PLAIN: dict[str, Any] = {"scenario": ["highway-fast"], "seeds": ["10000-10009"]}
 _CURVES = _PLAIN | {"scenario": [f"hazards-{group}" for group in hazards.GROUPS]}
 _ENDURANCE: dict[str, Any] = {
@@ -39,7 +40,7 @@ _ENDURANCE: dict[str, Any] = {
 PRESETS: dict[str, dict[str, Any]] = {
     "quick": {
         "scenario": ["highway-fast", "intersection", "roundabout"],
-        "algorithm": SEARCH_ALGORITHMS + REFERENCES,
+        "algorithm": (*SEARCH_ALGORITHMS, *HIGHWAY_ENV.references),
         "seeds": ["10000-10004"],
     },
     "paper": {
@@ -59,7 +60,7 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
     stresses = _words(arguments.stress or preset.get("stress", ["none"]))
     values = read_values(arguments.params) if arguments.params else {}
     for assignment in arguments.set or ():
-        name, text = _split(assignment)
+        name, text = _split(assignment, VEHICLE_PARAMETERS)
         values[name] = _value(name, text)
     config = Parameters().updated({**preset.get("settings", {}), **values}).config
     policies = _policies(arguments.policy or filter(None, [config.policy_file]))
@@ -67,17 +68,17 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
     scenarios = _unique(part for group in scenarios for part in group)
     worlds = {world_of(scenario) for scenario in scenarios}
     drivers = [policy.algorithm for policy in policies] if arguments.policy else [config.algorithm]
-    if worlds == {World.SUMO} and not endurance:
+    if worlds == {SUMO} and not endurance:
         drivers.append("sumo")
     algorithms = arguments.algorithm or preset.get("algorithm") or drivers
     controllers = _words(arguments.controller) if arguments.controller else []
-    if controllers and worlds == {World.HIGHWAY}:
-        raise InputError("--controller is a real vehicle's, and does not apply to highway-env")
-    if arguments.seeds and World.RECORDING in worlds:
+    if controllers and worlds == {HIGHWAY_ENV}:
+        raise InputError("--controller does not apply to highway-env, which has its own ego")
+    if arguments.seeds and RECORDINGS in worlds:
         print("a recording has no seeds: each of its cars is the ego in turn", file=sys.stderr)
     if arguments.curves and (arguments.algorithm or arguments.sweep or arguments.preset):
         raise InputError("--curves takes the place of --algorithm, --sweep and --preset")
-    if arguments.curves and worlds != {World.HAZARDS}:
+    if arguments.curves and worlds != {HAZARDS}:
         raise InputError("--curves is for the hazards, and applies to no other scenario")
     return Campaign(
         scenarios=scenarios,
@@ -89,7 +90,8 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         policies=policies,
         convergence=arguments.convergence or bool(arguments.preset),
         controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
-        curves=[it for text in _unique(arguments.curves or ()) for it in _curve(text)],
+        curves=[curve for text in _unique(arguments.curves or ()) for curve in _curve(text)],
+        options=Options(VehicleDescription.of(values), arguments.trip_length, arguments.time_limit),
     )
 
 
@@ -99,9 +101,9 @@ def read_endurance(arguments: argparse.Namespace) -> Endurance | None:
         if share is not None or arguments.incidents:
             raise InputError("--town-share and --incidents need --endurance")
         return None
-    for name in ("scenario", "preset", "curves", "convergence", "policy"):
+    for name in ("scenario", "preset", "curves", "convergence", "policy", "trip_length"):
         if getattr(arguments, name):
-            raise InputError(f"--{name} does not apply to --endurance")
+            raise InputError(f"--{name.replace('_', '-')} does not apply to --endurance")
     if not 0 < kilometres <= MAX_KILOMETRES:
         raise InputError(
             f"--endurance takes over 0 and up to {MAX_KILOMETRES} km, not {kilometres}"
@@ -140,20 +142,20 @@ def _unique(items: Iterable[Any]) -> list[Any]:
 
 
 def _scenario(text: str) -> tuple[str | Path, ...]:
-    if text.lower().endswith(tuple(FILES)):
+    if text.lower().endswith(SUFFIXES):
         return (Path(text).expanduser().resolve(),)
-    groups = {"all": SCENARIOS, "sumo-all": SUMO_SCENARIOS}
-    known = (*SCENARIOS, *SUMO_SCENARIOS, *groups, *hazards.SCENARIOS)
+    groups = {"all": HIGHWAY_ENV.scenarios, "sumo-all": SUMO.scenarios}
+    known = (*NAMES, *groups)
     names = [choose("scenario", word, known) for word in _words([text])]
     return tuple(member for name in names for member in groups.get(name, (name,)))
 
 
-def _split(assignment: str) -> tuple[str, str]:
+def _split(assignment: str, also_known: Iterable[str] = ()) -> tuple[str, str]:
     name, equals, text = assignment.partition("=")
     name = name.strip().removesuffix(":")
     if not equals:
         raise InputError(f"expected NAME=VALUE, not {assignment!r}")
-    if name not in (known := PlannerConfig.parameters()):
+    if name not in (known := [*PlannerConfig.parameters(), *also_known]):
         raise InputError(f"unknown parameter {name!r}{suggest(name, known)}")
     return name, text
 
@@ -178,7 +180,7 @@ def _curve(text: str) -> list[Curve]:
     """Read `ALGORITHM`, and any number of `:NAME=A,B`, which are swept in step."""
     name, *assignments = re.split(r":(?!=)", text)
     algorithm = choose("algorithm", name, ALGORITHMS)
-    if assignments and algorithm in ALL_REFERENCES:
+    if assignments and algorithm in REFERENCES:
         raise InputError(f"{algorithm} has no parameters to sweep")
     sweeps = dict(map(_swept, assignments))
     if len({len(values) for values in sweeps.values()}) > 1:
@@ -190,11 +192,11 @@ def _curve(text: str) -> list[Curve]:
     ]
 
 
-def _policies(places: Iterable[Path | str]) -> list[Policy]:
+def _policies(places: Iterable[Path | str]) -> list[LearnedPolicy]:
     paths = []
     for place in (Path(place).expanduser() for place in places):
         if not (found := sorted(place.glob("*.npz")) if place.is_dir() else [place]):
             raise InputError(f"the folder {place} holds no .npz policy")
         paths += found
-    policies = [Policy.load(path) for path in paths]
+    policies = [LearnedPolicy.load(path) for path in paths]
     return list({policy.to_bytes(): policy for policy in policies}.values())

@@ -7,13 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from risk_eval.bench.campaign import Row
+from risk_eval.bench.conduct_metrics import beside_sumo
 from risk_eval.bench.intervals import Estimate
-from risk_eval.bench.jobs import Job, World
+from risk_eval.bench.jobs import Job
 from risk_eval.bench.metrics import Measured, Metrics
-from risk_eval.bench.real_vehicle import beside_sumo
 from risk_eval.bench.store import Result
+from sim_bridge.scenarios import ERRANDS, HIGHWAY_ENV, RECORDINGS, SUMO
 
-TOTALS = {World.RECORDING: "all recordings", World.MAP: "all maps", World.SUMO: "all of SUMO"}
+TOTALS = {RECORDINGS: "all recordings", ERRANDS: "all maps", SUMO: "all of SUMO"}
 
 
 def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metrics]:
@@ -25,10 +26,12 @@ def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metric
         row = measured.row
         summary: Metrics = {"scenario": row.scenario, "algorithm": row.algorithm}
         summary |= {"conditions": dict(row.conditions), **measured.metrics()}
+        if vehicle := row.jobs[0].setup.options.vehicle.values:
+            summary["vehicle"] = dict(vehicle)
         baseline = next((first for first in baselines if _comparable(first.row, row)), None)
         if baseline:
             summary["against"] = measured.against(baseline)
-        elif row.world == World.HIGHWAY:
+        elif row.world is HIGHWAY_ENV:
             baselines.append(measured)
         if driver := next((m for m in everything if _is_sumos_driver_for(m.row, row)), None):
             summary["beside_sumo"] = beside_sumo(measured.episodes, driver.episodes)
@@ -56,6 +59,23 @@ def as_json(
     }
 
 
+def describe_options(rows: Sequence[Row]) -> list[str]:
+    """Return a sentence on each described vehicle, and on the trips, if they were set."""
+    lines = []
+    for row in rows:
+        options = row.jobs[0].setup.options
+        vehicle = dict(options.vehicle.values)
+        if "controller" in row.conditions:  # The tables have a column for it.
+            vehicle.pop("follows_trajectory", None)
+        if vehicle:
+            lines.append(f"The vehicle has {', '.join(f'{k}={v}' for k, v in vehicle.items())}.")
+        if options.trip_length:
+            lines.append(f"Each trip is about {options.trip_length:g} m long.")
+        if options.time_limit:
+            lines.append(f"The time limit is {options.time_limit:g} s.")
+    return list(dict.fromkeys(lines))
+
+
 def _comparable(first: Row, row: Row) -> bool:
     return all(
         getattr(first, name) == getattr(row, name) for name in ("scenario", "conditions", "world")
@@ -64,7 +84,7 @@ def _comparable(first: Row, row: Row) -> bool:
 
 def _is_sumos_driver_for(reference: Row, row: Row) -> bool:
     def starts(of: Row) -> list[tuple[str, str, int]]:
-        return [(job.setup.scenario, job.setup.sumo_config, job.seed) for job in of.jobs]
+        return [(job.setup.scenario, job.setup.file, job.seed) for job in of.jobs]
 
     return (
         reference.algorithm == "sumo" != row.algorithm
@@ -78,7 +98,7 @@ def _totals(rows: Sequence[Row]) -> list[Row]:
     groups: dict[str, list[Row]] = {}
     for row in rows:
         if row.world in TOTALS:
-            groups.setdefault(f"{row.world} {row.algorithm} {row.conditions}", []).append(row)
+            groups.setdefault(f"{row.world.name} {row.algorithm} {row.conditions}", []).append(row)
     return [
         dataclasses.replace(
             group[0],
@@ -91,7 +111,7 @@ def _totals(rows: Sequence[Row]) -> list[Row]:
 
 
 def spelt_out(value: Any) -> Any:
-    """Return it with each estimate as a dictionary."""
+    """Return `value` with each estimate as a dictionary."""
     if isinstance(value, list):
         return [spelt_out(item) for item in value]
     if isinstance(value, dict):

@@ -14,7 +14,7 @@ from risk_eval.bench.paper import REPORTED
 from risk_eval.bench.trade_off import BASELINE
 from sim_bridge.episode import HARD_BRAKING
 from sim_bridge.errands.outcome import SLOW
-from sim_bridge.hazards.driving import LATELY
+from sim_bridge.hazards.simulator import LATELY
 
 Columns = dict[str, Callable[[Metrics], str]]
 _WITH_DESTINATION = ("intersection", "merge")
@@ -176,6 +176,7 @@ _NAMES = ("scenario", "algorithm")
 _DRIVING: Columns = {
     "Crashed or off road": lambda r: _count(r["failures"], r["episodes"], r["failure_rate"]),
     "Struck from behind": _plain("struck_from_behind", "d"),
+    "Contacts not its doing": _plain("blameless_contacts", "d"),
     "Red lights run": _plain("red_lights_run", "d"),
     "Arrived": _arrivals,
     "Progress": _plain("progress", ".1%"),
@@ -248,6 +249,7 @@ _ENDURANCE: Columns = {
     "Caused per km": _optional("crashes_per_km", ".3g"),
     "Struck": _plain("struck", "d"),
     "Struck per km": _optional("struck_per_km", ".3g"),
+    "Contacts not its doing": _plain("blameless_contacts", "d"),
     "Deadlocked": _plain("deadlocked", "d"),
     "Off road": _plain("off_road", "d"),
     "Red lights run": _plain("red_lights_run", "d"),

@@ -12,12 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from risk_planner import Decision, Ego, Lane, Scene, Status, Vehicle
-from sim_bridge.scripted.surface import speed_limits
+from sim_bridge.referee.surface import surface_of
 
 VERSION = 1
 MARGIN = 25.0
 """How much of the world is kept round the ego's path and its goal [m]."""
 SNAPSHOT_TICKS = 10
+"""The other objects are kept once in this many ticks."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Trace:
         return cls(
             times=[scene.time - scenes[0].time for scene in scenes],
             egos=[_body(ego, ego.speed) for ego in egos],
-            limits=[float(v) if v < np.inf else None for v in speed_limits(road, egos)],
+            limits=[float(v) if v < np.inf else None for v in surface_of(road).speed_limits(egos)],
             decisions=[(d.target_speed, int(d.action), int(d.status)) for d in decisions],
             reasons=list(
                 dict.fromkeys(f"{d.status.name}: {d.reason}" for d in telling if d.reason)

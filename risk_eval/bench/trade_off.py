@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
 from risk_eval.bench.intervals import Estimate
-from risk_eval.bench.jobs import Job, World
+from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result
 from sim_bridge.hazards import GROUPS, Outcome
+from sim_bridge.scenarios import HAZARDS
 
 BASELINE = "vanilla-mcts"
 """The others are set against its curve."""
@@ -69,7 +70,7 @@ def _points(
     rows: Sequence[Row], results: Mapping[Job, Result], kinds: Sequence[str]
 ) -> Iterator[_Point]:
     for row in rows:
-        if row.world != World.HAZARDS:
+        if row.world is not HAZARDS:
             continue
         drives = [(job.seed, Outcome(**results[job]["hazard"])) for job in row.jobs]
         drives = [(seed, outcome) for seed, outcome in drives if outcome.kind in kinds]

@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from risk_eval.bench import endurance, report
-from risk_eval.bench.campaign import Campaign, Row
-from risk_eval.bench.jobs import CONTROLLERS, Job
+from risk_eval.bench.campaign import CONTROLLERS, Campaign, Row
+from risk_eval.bench.jobs import Job
 from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign, read_endurance
 from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Result, Store, default_folder
@@ -47,11 +47,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         (
             "--controller",
             "NAME",
-            f"a row for each: the real vehicle follows the {' or the '.join(CONTROLLERS)}",
+            f"a row for each: the simulated vehicle follows the {' or the '.join(CONTROLLERS)}",
         ),
         ("--stress", "NAME", f"a row for each: none, {', '.join(STRESSES)}, all, or noise+delay"),
         ("--policy", "FILE", "the learners' policies, or a folder of them"),
-        ("--set", "NAME=VALUE", "planner parameters"),
+        ("--set", "NAME=VALUE", "parameters of the planner or of the vehicle"),
         ("--sweep", "NAME=A,B", "a row for each value of a planner parameter"),
         (
             "--curves",
@@ -60,7 +60,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ),
     ):
         what.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
-    what.add_argument("--params", type=Path, metavar="FILE", help="the node's parameter file")
+    what.add_argument(
+        "--params",
+        type=Path,
+        metavar="FILE",
+        help="the node's parameter file, whose vehicle is driven",
+    )
+    what.add_argument(
+        "--trip-length",
+        type=float,
+        metavar="METRES",
+        help="the length of an errand, or of a random trip in SUMO",
+    )
+    what.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="the time after which an episode ends"
+    )
     what.add_argument(
         "--convergence", action="store_true", help="also measure the planners' steps to 95%%"
     )
@@ -145,7 +159,7 @@ def _report(
         print(trade_off_table(points))
     elif campaign.curves:
         print("there are no curves: progress is measured on odd seeds", file=sys.stderr)
-    _print_footer(results)
+    _print_footer(rows, results)
     if skipped:
         print(f"Skipped, with nothing to drive: {len(skipped)} of {len(campaign.scenarios)} files.")
     if arguments.json:
@@ -179,7 +193,7 @@ def _report_endurance(
     folder = (arguments.incidents or store.folder / "incidents").expanduser()
     incidents = list(endurance.save_incidents(folder, rows, results))
     print(endurance_tables(summaries, incidents))
-    _print_footer(results)
+    _print_footer(rows, results)
     if arguments.json:
         content = report.as_json(rows, results, [])
         content |= {"endurance": report.spelt_out(summaries), "incidents": incidents}
@@ -192,7 +206,9 @@ def _report_endurance(
         _draw_drives(arguments.figures, list(with_bags), results)
 
 
-def _print_footer(results: Mapping[Job, Result]) -> None:
+def _print_footer(rows: Sequence[Row], results: Mapping[Job, Result]) -> None:
+    for line in report.describe_options(rows):
+        print(line)
     machines = ", ".join(sorted({result["machine"] for result in results.values()}))
     print(f"Brackets and ± are 95% confidence intervals. Run on: {machines}.")
 

@@ -10,7 +10,7 @@ from risk_eval.bags.scenes import write_bag
 from risk_eval.errors import InputError
 from risk_planner.core.files import write_json
 from sim_bridge.recorded import Recording, load_scenario
-from sim_bridge.scripted import TICK
+from sim_bridge.vehicle import TICK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -27,7 +27,7 @@ from risk_planner.core.files import write_json
 from risk_planner.prediction.profile_file import write_profile
 from risk_planner.ros.parameter_file import Parameters, read_values
 from sim_bridge.recorded import Recording, load_scenario
-from sim_bridge.scripted import TICK
+from sim_bridge.vehicle import TICK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

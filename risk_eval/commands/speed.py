@@ -16,7 +16,7 @@ from risk_eval.speed.throughput import measure_throughput
 from risk_planner import PlannerConfig
 from risk_planner.core.files import write_json
 from risk_planner.core.processor import target_processor
-from sim_bridge.scenarios import choose_scenario, is_sumo
+from sim_bridge.scenarios import HIGHWAY_ENV, SUMO, choose_scenario, world_of
 
 _BUDGETS = (0.01, 0.02)
 """The time budgets that are tried beside the main one, by default [s]."""
@@ -73,6 +73,9 @@ def run(arguments: argparse.Namespace) -> int:
     for budget in budgets:  # Refuse a bad one now, and not after minutes.
         PlannerConfig(time_budget=budget)
     scenarios = dict.fromkeys(map(choose_scenario, arguments.scenario))
+    for name in scenarios:
+        if world_of(name) not in (HIGHWAY_ENV, SUMO):
+            raise InputError(f"speed is measured beside highway-env or SUMO, and {name} is neither")
     config, processor = PlannerConfig(time_budget=arguments.time_budget), target_processor()
     results: dict[str, Any] = {"processor": processor}
     print(f"compiled for {processor}")
@@ -86,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
                     name, config, budgets, arguments.episodes, arguments.seconds
                 )
             except ImportError as error:
-                if not is_sumo(name):
+                if world_of(name) is not SUMO:
                     raise
                 results["skipped"][name] = f"it needs the sumo extra ({error})"
                 print(f"{name} is left out: {results['skipped'][name]}")

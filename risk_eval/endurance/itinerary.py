@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from risk_eval.errors import InputError
 
 STRESS = ("aggressive", "noise")
-"""Unless another is asked for."""
+"""The stress of a run, unless another is asked for."""
 TOWN_SHARE = 0.2
+"""The share of the distance that is driven in town, unless another is asked for."""
 PARTS = {
     part: tuple(f"sumo-{name}{traffic}" for traffic in ("", "-dense") for name in names)
     for part, names in (
@@ -20,9 +21,11 @@ PARTS = {
 }
 """The scenarios of each, which take turns."""
 _LONG_TRIP = {"motorway": 1200.0, "town": 400.0}
-"""Assumed until some are driven [m]."""
-_STUCK_TRIPS, _STUCK_DISTANCE = 16, 5.0
-"""So many trips with a mean below so many metres will never make up the distance."""
+"""The length that a trip is assumed to have until some are driven [m]."""
+_STUCK_TRIPS = 16
+"""After this many trips, their mean length tells whether the run can ever finish."""
+_STUCK_DISTANCE = 5.0
+"""Trips whose mean length is less will never make up the distance [m]."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from risk_eval.fitting.samples import EGO_ID, LONGEST_GAP, continues, ego_as_veh
 from risk_planner import Kind, Road, Scene, Vehicle
 from risk_planner.scene import find_fault
 from sim_bridge.recorded.recording import Recording, as_ego
-from sim_bridge.scripted import TICK
+from sim_bridge.vehicle import TICK
 
 TIME, X, Y, HEADING, SPEED, LENGTH, WIDTH = range(7)
 """The columns of a trace."""

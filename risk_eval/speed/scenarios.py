@@ -13,7 +13,7 @@ from risk_eval.speed.stock_highway import FIRST_SEED, StockHighway
 from risk_planner import Decision, Planner, PlannerConfig, Status
 from risk_planner.ros.garbage_collection import frozen_heap
 from sim_bridge.episode import Episode
-from sim_bridge.scenarios import is_sumo
+from sim_bridge.scenarios import SUMO, world_of
 
 SCENARIOS = ("highway-fast", "intersection", "sumo-motorway", "sumo-town")
 """A motorway and a town for highway-env's ego, and the same for the simulated car."""
@@ -54,7 +54,7 @@ def measure_scenario(
     # Each has a planner of its own, or only the first would pay for digesting a route.
     planners = {budget: Planner(replace(config, time_budget=budget)) for budget in budgets}
     stepping, simulated, period, highway_fast = 0.0, 0.0, 1.0, StockHighway()
-    if is_sumo(scenario):
+    if world_of(scenario) is SUMO:
         from sim_bridge.sumo.simulator import SumoSimulator
 
         simulator: StockHighway | SumoSimulator = SumoSimulator(scenario)
@@ -78,7 +78,7 @@ def measure_scenario(
                     break
             stepping += simulator.stepping_time
     return ScenarioFigures(
-        simulator="libsumo" if is_sumo(scenario) else "highway-env",
+        simulator="libsumo" if world_of(scenario) is SUMO else "highway-env",
         simulator_steps_per_second=simulated / stepping,
         highway_fast_steps_per_second=highway_fast.steps_per_second,
         budgets=tuple(_figures(*item) for item in made.items()),

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from risk_planner import Lane, Scene, StopKind
 
 STEP = 0.25
-"""[m]"""
+"""The distance between two values of a course [m]."""
+_END_ZONE = 1.0
+"""A stop sign this close to the start or the goal costs no stop of its own [m]."""
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,11 @@ class Course:
     """Values at even steps. Changing lane is taken to add no distance and no bend."""
 
     length: float
-    """[m]"""
+    """From the start to the goal [m]."""
     headings: NDArray[np.float64]
     """Unwrapped [rad]."""
     limits: NDArray[np.float64]
-    """[m/s]"""
+    """The speed limits, within the vehicle's own cap [m/s]."""
     changes: tuple[int, ...]
     """The route's lane changes: 1 for left, -1 for right."""
     stops: tuple[float, ...] = ()
@@ -55,18 +57,17 @@ class Course:
         spans[-1][1] = _share(lanes[-1], *start.mission.goal)
         parts = [_sample(abreast, *span) for abreast, span in zip(stretches, spans, strict=True)]
         lengths, headings, limits = np.concatenate(parts, axis=1)
+        if start.mission.max_speed is not None:
+            limits = np.minimum(limits, start.mission.max_speed)
         ends, stops, driven = np.cumsum(lengths), [], 0.0
         for abreast, (since, until), part in zip(stretches, spans, parts, strict=True):
             lane = abreast[-1]
             for line in start.road.stop_lines:
                 if line.kind == StopKind.STOP and line.lane == lane.id:
                     stop = driven + line.station - since * lane.length - start.ego.length / 2
-                    stops += (
-                        [stop]
-                        if 1 < stop < ends[-1] - 1
-                        and line.station <= until * lane.length + start.ego.length
-                        else []
-                    )
+                    is_reached = line.station <= until * lane.length + start.ego.length
+                    if is_reached and _END_ZONE < stop < ends[-1] - _END_ZONE:
+                        stops.append(stop)
             driven += part[0].sum()
         count = max(round(ends[-1] / STEP), 2)
         at = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)

@@ -1,6 +1,9 @@
 """The least time in which a course can be driven smoothly, from rest to rest.
 
-It shares no code with the planner, whose time is measured against it.
+The speed keeps within the limits, and within COMFORT in bends, in braking and in jerk. The car
+stands at each stop sign, and a lane change costs no time.
+
+This shares no code with the planner, whose time is measured against it.
 """
 
 from __future__ import annotations
@@ -12,12 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim_bridge.errands.course import Course
-from sim_bridge.scripted.motion import COMFORT
+from sim_bridge.referee.comfort import COMFORT
 
 ROUNDING = 1.0
 """A car rounds the corners of a surveyed line over this much driving, before and after [s]."""
 MIN_ROUNDING = 3.0
-"""[m]"""
+"""The least distance over which a corner is rounded [m]."""
+_REACH_FACTOR = 1.1
+"""Each distance of rounding that is tried is this many times the last."""
+_AT_RATE = 0.99
+"""A change of speed at this share of its limit is at the limit."""
+_CRAWL = 0.25
+"""The least mean speed over a step, which keeps one between two halts finite [m/s]."""
 
 
 def least_time(course: Course, acceleration: float) -> float:
@@ -33,13 +42,13 @@ def least_time(course: Course, acceleration: float) -> float:
     squares = np.minimum.accumulate(squares - rise) + rise
     squares = np.minimum.accumulate((squares + fall)[::-1])[::-1] - fall
     speeds = np.sqrt(np.maximum(squares, 0.0))
-    time = float(np.sum(2 * course.step / np.maximum(speeds[:-1] + speeds[1:], 0.5)))
+    time = float(np.sum(2 * course.step / np.maximum(speeds[:-1] + speeds[1:], 2 * _CRAWL)))
     rates = np.diff(squares) / (2 * course.step)
     return time + sum(
         _lost_to_jerk(speeds, at_rate, rate)
         for at_rate, rate in (
-            (rates > 0.99 * acceleration, acceleration),
-            (rates < -0.99 * COMFORT, COMFORT),
+            (rates > _AT_RATE * acceleration, acceleration),
+            (rates < -_AT_RATE * COMFORT, COMFORT),
         )
     )
 
@@ -56,7 +65,7 @@ def _cornering_speeds(course: Course) -> NDArray[np.float64]:
         speeds = np.sqrt(COMFORT / np.maximum(curvature, 1e-9))
         rounded_so = (speeds * ROUNDING >= reach) | (reach == MIN_ROUNDING)
         best = np.maximum(best, np.where(rounded_so, speeds, 0.0))
-        reach *= 1.1
+        reach *= _REACH_FACTOR
     return best
 
 

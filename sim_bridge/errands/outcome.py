@@ -1,4 +1,4 @@
-"""How an errand went. docs/benchmark.md defines each figure."""
+"""How an errand went."""
 
 from __future__ import annotations
 
@@ -9,48 +9,64 @@ from dataclasses import dataclass
 import numpy as np
 
 from risk_planner import Status
-from sim_bridge.errands.driving import has_arrived, is_stuck, time_allowed
 from sim_bridge.errands.errand import Errand
-from sim_bridge.scripted import TICK, Drive
-from sim_bridge.scripted.motion import COMFORT, Motion
-from sim_bridge.scripted.surface import OFF_ROAD, overhang, speed_limits
+from sim_bridge.referee import Drive
+from sim_bridge.referee.comfort import COMFORT, Motion
+from sim_bridge.referee.surface import OFF_ROAD, surface_of
+from sim_bridge.vehicle import TICK
 
 SLOW = 1.15
-"""Times the least time."""
+"""An errand that takes more than this many times its least time is slow."""
 SPEEDING = 0.1
-"""[m/s]"""
+"""A speed that is further over the limit is a fault [m/s]."""
 SECOND_THOUGHTS = 8.0
 """A lane change that is undone within this time was taken back [s]."""
 TOO_TIGHT = 0.4
-"""[rad]"""
+"""A bend is too tight if it turns this much further than the vehicle can over its length [rad]."""
 _ROUGH = COMFORT * 1.01
-"""A car that drives at the very limit is not faulted for rounding."""
+"""A car that drives at the very limit is not faulted for rounding [m/s^2 or m/s^3]."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How an errand went."""
+
     start: tuple[float, float, float]
+    """The ego's x and y [m] and heading [rad] at the start."""
     goal: tuple[float, float]
+    """Where its centre was to stop [m]."""
     route: tuple[int, ...]
+    """The ids of the lanes that lead there."""
     on_shoulder: bool
+    """The goal is on a shoulder."""
     too_tight: bool
-    """The route has a bend well inside the car's turning circle. That excuses no fault."""
+    """The route has a bend well inside the vehicle's turning circle. That excuses no fault."""
     length: float
+    """The route's length [m]."""
     ending: str
-    """One of arrived, stuck, out of time, or left the map."""
+    """`arrived` (it stands within 1 m of the goal), `stuck`, `out of time` or `left the map`."""
     distance_to_goal: float
+    """How far from the goal it ended [m]."""
     time: float
+    """How long it drove [s]. Over 1.15 times `least_time` is a fault."""
     least_time: float
+    """The least time in which the route can be driven in comfort, from rest to rest [s]."""
     overhang: float
-    """The farthest that a side of the car was outside the road [m]."""
+    """The farthest that a side of the vehicle was outside the road [m]. Over 0.5 is a fault."""
     braking: float
+    """The peak deceleration [m/s^2]. Over 3 is a fault."""
     cornering: float
+    """The peak sideways acceleration [m/s^2]. Over 3 is a fault."""
     jerk: float
+    """The peak jerk along the path [m/s^3]. Over 3 is a fault."""
     speeding: float
-    """The most by which the speed was over the limit [m/s]."""
+    """The most by which the speed was over the limit [m/s]. Over 0.1 is a fault."""
     lane_changes: int
+    """How often it began to make for another lane."""
     taken_back: int
+    """The lane changes that were undone within 8 s, apart from those that the route asks for."""
     fallbacks: int
+    """The number of FALLBACK decisions."""
 
     @property
     def arrived(self) -> bool:
@@ -91,11 +107,10 @@ class Outcome:
         }
 
 
-def judge(errand: Errand, result: Drive) -> Outcome:
+def judge(errand: Errand, result: Drive, ending: str) -> Outcome:
     road, egos = errand.start.road, [scene.ego for scene in result.scenes]
     motion = Motion.of(egos, TICK)
-    excess = np.array([ego.speed for ego in egos]) - speed_limits(road, egos)
-    ending = _ending(errand, result)
+    excess = np.array([ego.speed for ego in egos]) - surface_of(road).speed_limits(egos)
     return Outcome(
         start=(egos[0].x, egos[0].y, egos[0].heading),
         goal=errand.goal,
@@ -105,9 +120,9 @@ def judge(errand: Errand, result: Drive) -> Outcome:
         length=errand.course.length,
         ending=ending,
         distance_to_goal=math.dist((egos[-1].x, egos[-1].y), errand.goal),
-        time=(len(result.decisions) - (ending == "arrived")) * TICK,
+        time=(len(egos) - 1 - (ending == "arrived")) * TICK,
         least_time=errand.least_time,
-        overhang=float(overhang(road, egos).max()),
+        overhang=result.overhang,
         braking=motion.peak_braking,
         cornering=motion.peak_cornering,
         jerk=motion.peak_jerk,
@@ -116,15 +131,6 @@ def judge(errand: Errand, result: Drive) -> Outcome:
         taken_back=_taken_back(result, errand.course.changes),
         fallbacks=sum(decision.status == Status.FALLBACK for decision in result.decisions),
     )
-
-
-def _ending(errand: Errand, result: Drive) -> str:
-    if has_arrived(result, errand):
-        return "arrived"
-    if is_stuck(result):
-        return "stuck"
-    ran_out = len(result.decisions) >= round(time_allowed(errand) / TICK)
-    return "out of time" if ran_out else "left the map"
 
 
 def _taken_back(result: Drive, needed: tuple[int, ...]) -> int:

@@ -8,20 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from risk_planner import Ego, Kind, Mission, Road, Scene, Vehicle
+from risk_planner import Kind, Mission, Road, Scene, Vehicle
 from sim_bridge.hazards import sight
 from sim_bridge.hazards.roads import Frame
+from sim_bridge.vehicle import CAR_LENGTH, VehicleDescription
 
-EGO_LENGTH, EGO_WIDTH = 4.7, 1.85
-"""[m]"""
-BUMPER = EGO_LENGTH / 2
-"""The station of the ego's front at the start [m]."""
+BUMPER = CAR_LENGTH / 2
+"""The station of the ego's front at the start, whatever its length [m]."""
 DURATION = 11.0
-"""[s]"""
+"""The length of a drive [s]."""
 _INSTANT = 1e-3
 """Velocities are measured over this [s]."""
 _TIMES = np.arange(0.0, DURATION + 1.0, 0.02)
-"""At which a steered course is worked out [s]."""
+"""The times at which a steered course is worked out [s]."""
 
 Script = Callable[[float, float], tuple[float, float]]
 """Station and offset, given the time since the start and the time since the trigger, or 0."""
@@ -53,7 +52,7 @@ class Actor:
 
 @dataclass(frozen=True)
 class Case:
-    """The ego starts at station 0, at the limit. Nobody reacts to how fast it goes."""
+    """The ego starts with its front at BUMPER, at the limit. Nobody reacts to how fast it goes."""
 
     frame: Frame
     road: Road
@@ -65,13 +64,15 @@ class Case:
     def limit(self) -> float:
         return self.road.lane(0).speed_limit
 
-    def start(self, tracked: bool) -> Scene:
+    def start(self, vehicle: VehicleDescription) -> Scene:
         route = [0]
         while successors := self.road.lane(route[-1]).successors:
             route.append(successors[0])
-        ego = Ego(0.0, 0.0, 0.0, self.limit, EGO_LENGTH, EGO_WIDTH)
-        mission = Mission(tuple(route), follows_trajectory=tracked, sensor_range=sight.RANGE)
-        return Scene(0.0, self.road, ego, (), mission)
+        station = BUMPER - vehicle.ego().length / 2
+        point = self.frame.point(station, 0.0)
+        ego = vehicle.ego((point.real, point.imag, self.frame.heading(station)), self.limit)
+        mission = Mission(tuple(route), follows_trajectory=True, sensor_range=sight.RANGE)
+        return Scene(0.0, self.road, ego, (), vehicle.mission(mission))
 
 
 Author = Callable[[np.random.Generator, bool], Case]

@@ -1,6 +1,6 @@
 """More unusual kinds, most of them a driver's or a rider's error.
 
-docs/hazards.md gives each one's cue. Everybody here moves by the clock.
+Each docstring gives the cue, and then the hazard or its harmless twin. All move by the clock.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from sim_bridge.hazards.case import (
 from sim_bridge.hazards.roads import KERB, LANE_WIDTH, carriageway, draw_frame, joining, street
 
 _SMALL_BICYCLE = (1.5, 0.55)
+"""The length and width of a child's bicycle [m]."""
 _AXLE = 1.3
 """From a car's rear axle to its middle [m]."""
 

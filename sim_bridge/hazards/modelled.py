@@ -1,4 +1,7 @@
-"""The kinds of hazard that the planner's model may know. docs/hazards.md gives each one's cue."""
+"""The kinds of hazard that the planner's model may know.
+
+Each docstring gives the cue, and then the hazard or its harmless twin.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,6 @@ from numpy.random import Generator
 from risk_planner import Kind
 from sim_bridge.hazards.case import (
     BUMPER,
-    EGO_WIDTH,
     Actor,
     Author,
     Case,
@@ -28,8 +30,10 @@ from sim_bridge.hazards.roads import (
     draw_frame,
     street,
 )
+from sim_bridge.vehicle import CAR_WIDTH
 
 _PERSON = (0.5, 0.5)
+"""A person's length and width [m]."""
 _SETTING_OFF = 3.0
 """A pedestrian's acceleration [m/s^2]."""
 _PULLING_AWAY = 2.8
@@ -81,7 +85,7 @@ def failure_to_yield(rng: Generator, harmless: bool) -> Case:
     start = -MOUTH - size[0] / 2 - stopping - speed * moment
     # When its front would reach the ego's side, if it rolled through.
     lag = (speed - kept) ** 2 / (2 * braking)
-    arrival = moment + (stopping + MOUTH - EGO_WIDTH / 2 - lag) / kept
+    arrival = moment + (stopping + MOUTH - CAR_WIDTH / 2 - lag) / kept
     station = BUMPER + size[1] / 2 + limit * (arrival + rng.uniform(-0.2, 0.7))
     run = Run(speed, (moment, braking, 0.0 if harmless else kept))
     car = Actor(lambda time, _: (station, start + run(time)), size, facing=_ACROSS)
@@ -148,15 +152,15 @@ def hidden_crossing(rng: Generator, harmless: bool) -> Case:
     else:
         depth, breadth, kind = rng.uniform(14, 18), 2.55, Kind.VEHICLE
     place = standing(station - back - breadth / 2, -aside - depth / 2)
-    screen = Actor(place, (depth, breadth), kind, _ACROSS)
-    # It sets off from behind the screen, so that it cannot be seen past the far end.
+    occluder = Actor(place, (depth, breadth), kind, _ACROSS)
+    # It sets off from behind the occluder, so that it cannot be seen past the far end.
     start = -aside - depth + size[0] / 2
     run = Run(0.0, (0.0, _PULLING_AWAY, speed))
-    way = -start - (EGO_WIDTH + size[0]) / 2
+    way = -start - (CAR_WIDTH + size[0]) / 2
     sets_off = arrival - way / speed - speed / (2 * _PULLING_AWAY)
     car = Actor(lambda time, _: (station, start + run(time - sets_off)), size, facing=_ACROSS)
     road = crossroads(frame, limit, station, priority=rng.random() < 0.5)
-    return Case(frame, road, (screen, *([] if harmless else [car])))
+    return Case(frame, road, (occluder, *([] if harmless else [car])))
 
 
 AUTHORS: dict[str, Author] = {

@@ -11,21 +11,21 @@ import numpy as np
 from risk_planner import Lane, Road, StopKind, StopLine
 
 LANE_WIDTH = 3.5
-"""[m]"""
+"""The width of every lane [m]."""
 KERB = -LANE_WIDTH / 2
 """The offset of the lane's near edge [m]."""
 PARKING_WIDTH = 3.0
-"""[m]"""
+"""The width of the parking strip beside a street [m]."""
 MOUTH = 4.0
-"""From the middle of a junction to its give-way lines [m]."""
+"""The distance from the middle of a junction to its give-way lines [m]."""
 _BEHIND = 30.0
-"""[m]"""
+"""How far behind the ego's start the road begins [m]."""
 _SECONDS = 32.0
 """A road outlasts a drive and the planner's horizon after it [s]."""
 _SIDE_ROAD = 120.0
-"""[m]"""
+"""The length of a side road [m]."""
 _SPACING = 4.0
-"""Between the points of a bend [m]."""
+"""The distance between the points of a bend [m]."""
 
 
 @dataclass(frozen=True)

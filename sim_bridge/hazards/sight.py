@@ -2,46 +2,41 @@
 
 from __future__ import annotations
 
-import cmath
 from collections.abc import Iterable, Sequence
 
+import shapely
+
 from risk_planner import Ego, Kind, Vehicle
+from sim_bridge.geometry import corners, footprint, radius
 
 RANGE = 150.0
-"""[m]"""
-_SPOTS = ((0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
+"""How far the sensor reaches, unless the vehicle's description says otherwise [m]."""
 
 
-def visible(ego: Ego, objects: Sequence[Vehicle]) -> tuple[Vehicle, ...]:
-    """Return each object whose centre, or any corner, is in plain view. It is seen whole."""
+def visible(ego: Ego, objects: Sequence[Vehicle], reach: float = RANGE) -> tuple[Vehicle, ...]:
+    """Return each object whose centre, or any corner, is in plain view. It is reported whole."""
     eye = complex(ego.x, ego.y)
     return tuple(
         body
         for body in objects
-        if any(in_view(eye, spot, (o for o in objects if o is not body)) for spot in _spots(body))
+        if any(
+            in_view(eye, point, (other for other in objects if other is not body), reach)
+            for point in (complex(body.x, body.y), *corners(body))
+        )
     )
 
 
-def in_view(eye: complex, spot: complex, objects: Iterable[Vehicle]) -> bool:
-    """Pedestrians hide nothing; all else is opaque."""
-    return abs(spot - eye) <= RANGE and not any(
-        body.kind != Kind.PEDESTRIAN and _crosses(eye, spot, body) for body in objects
+def in_view(eye: complex, point: complex, objects: Iterable[Vehicle], reach: float = RANGE) -> bool:
+    """Pedestrians hide nothing, and all else is opaque."""
+    return abs(point - eye) <= reach and not any(
+        body.kind != Kind.PEDESTRIAN and _hides(body, eye, point) for body in objects
     )
 
 
-def _spots(body: Vehicle) -> Iterable[complex]:
-    centre, turn = complex(body.x, body.y), cmath.exp(1j * body.heading)
-    return (centre + turn * complex(i * body.length, j * body.width) / 2 for i, j in _SPOTS)
-
-
-def _crosses(start: complex, end: complex, body: Vehicle) -> bool:
-    """Whether no axis separates the segment from the footprint."""
-    turn = cmath.exp(-1j * body.heading)
-    middle = ((start + end) / 2 - complex(body.x, body.y)) * turn
-    half = (end - start) / 2 * turn
-    length, width = body.length / 2, body.width / 2
-    return (
-        abs(middle.real) < length + abs(half.real)
-        and abs(middle.imag) < width + abs(half.imag)
-        and abs((middle.conjugate() * half).imag) < length * abs(half.imag) + width * abs(half.real)
-    )
+def _hides(body: Vehicle, eye: complex, point: complex) -> bool:
+    ray, centre = point - eye, complex(body.x, body.y) - eye
+    share = min(max((centre / ray).real, 0.0), 1.0) if ray else 0.0
+    if abs(centre - share * ray) > radius(body):  # The ray misses even the circle round the body.
+        return False
+    line = shapely.linestrings([(eye.real, eye.imag), (point.real, point.imag)])
+    return bool(footprint(body).intersects(line))

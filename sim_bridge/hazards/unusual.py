@@ -1,6 +1,6 @@
 """Kinds that the planner is tuned on, though its model has no event of its own for them.
 
-docs/hazards.md gives each one's cue. Everybody here moves by the clock.
+Each docstring gives the cue, and then the hazard or its harmless twin. All move by the clock.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ from numpy.random import Generator
 from risk_planner import Kind
 from sim_bridge.hazards.case import (
     BUMPER,
-    EGO_WIDTH,
     Actor,
     Author,
     Case,
@@ -23,8 +22,14 @@ from sim_bridge.hazards.case import (
     steered,
 )
 from sim_bridge.hazards.roads import KERB, LANE_WIDTH, carriageway, draw_frame, street, turning
+from sim_bridge.vehicle import CAR_WIDTH
 
-_PERSON, _BICYCLE, _WHEEL = (0.5, 0.5), (1.8, 0.6), (1.0, 0.3)
+_PERSON = (0.5, 0.5)
+"""A person's length and width [m]."""
+_BICYCLE = (1.8, 0.6)
+"""A bicycle's length and width [m]."""
+_WHEEL = (1.0, 0.3)
+"""A loose wheel's length and width [m]."""
 
 
 def skidding_car(rng: Generator, harmless: bool) -> Case:
@@ -147,7 +152,7 @@ def staggering_walker(rng: Generator, harmless: bool) -> Case:
     limit = rng.uniform(10, 14)
     frame, pace = draw_frame(rng, limit), rng.uniform(0.8, 1.3)
     period, sway, phase = rng.uniform(3.5, 4.5), rng.uniform(0.15, 0.25), rng.uniform(0, math.tau)
-    line = (EGO_WIDTH + _PERSON[1]) / 2 + sway + rng.uniform(0.5, 0.8)
+    line = (CAR_WIDTH + _PERSON[1]) / 2 + sway + rng.uniform(0.5, 0.8)
     moment, lasts = rng.uniform(4.0, 5.5), rng.uniform(1.7, 2.1)
     start = BUMPER + (limit - pace) * (moment + rng.uniform(1.0, 1.35))
     reach = line - rng.uniform(-0.3, 0.3)

@@ -13,7 +13,7 @@ import numpy as np
 
 from risk_planner import Kind, Vehicle
 from sim_bridge.recorded.recording import Track
-from sim_bridge.scripted import TICK
+from sim_bridge.vehicle import TICK
 
 _LEAST_CARS, _LEAST_STEPS, _LEAST_SPEED = 5, 10, 3.0
 """It takes so many cars, each for so many ticks above this speed [m/s]."""

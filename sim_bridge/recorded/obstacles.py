@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from risk_planner import Kind, Vehicle
 from sim_bridge.recorded.recording import Track
-from sim_bridge.scripted import TICK
+from sim_bridge.vehicle import TICK
 
 MAX_GAP = 10.0
 """Between two states of one obstacle [s]."""

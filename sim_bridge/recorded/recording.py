@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from risk_eval.errors import InputError
 from risk_planner import Ego, Kind, Mission, Road, Scene, Signal, Vehicle
 from risk_planner.maps import MapError, find_route, lanes_at
 from sim_bridge.recorded.signals import TrafficLight
-from sim_bridge.scripted import TICK, distance_along
+from sim_bridge.referee import distance_along
+from sim_bridge.simulator import SimulatorError
+from sim_bridge.vehicle import TICK
 
 LONG_ENOUGH = 3.0
 """The shortest track whose car is driven in closed loop [s]."""
@@ -55,7 +56,7 @@ class Recording:
         """Return the car that is tracked for longest, and of several the one that goes farthest."""
         cars = self.egos(TICK)
         if not cars:
-            raise InputError(f"{self.name} has no car with a trajectory that starts on a lane")
+            raise SimulatorError(f"{self.name} has no car with a trajectory that starts on a lane")
         tracks = self.tracks
         return max(cars, key=lambda car: (tracks[car].duration, distance_along(tracks[car].states)))
 

@@ -27,8 +27,11 @@ from risk_planner.ros.messages.trajectory import goes_with
 from risk_planner.ros.settings import INPUT_TOPICS, NodeSettings
 
 RESEND_PERIOD = 1.0
-"""A planner that has only just appeared may miss a scene. It answers a repeat alike [s]."""
+"""A scene is sent again after this long, since a planner that is new may have missed it [s]."""
 _POLL_PERIOD = 0.1
+"""The longest time between two looks at whether the user has ended the drive [s]."""
+_QUIET_WAIT = 5.0
+"""After waiting this long for the planner to appear, the bridge says that it is waiting [s]."""
 _LATCHED = ("road", "road_details", "mission", "mission_details")
 _STREAMED = ("ego", "traffic", "signals")
 
@@ -83,15 +86,15 @@ class Link:
         self._ego, self._traffic = self._inputs["ego"], self._inputs["traffic"]
 
     def wait_for_planner(self, timeout: float) -> None:
-        def is_there() -> bool:
+        def has_appeared() -> bool:
             listens = self._ego.get_subscription_count() and self._traffic.get_subscription_count()
             return bool(listens and self._decisions.get_publisher_count())
 
-        notice = min(timeout, 5.0)
-        if self.wait(notice, is_there):
+        notice = min(timeout, _QUIET_WAIT)
+        if self.wait(notice, has_appeared):
             return
         print("waiting for the planner, which compiles itself on its first run", flush=True)
-        if not self.wait(timeout - notice, is_there):
+        if not self.wait(timeout - notice, has_appeared):
             raise BridgeError(
                 f"no planner appeared on {self._decisions.topic_name} within {timeout:g} s. "
                 "Is planner_node running and active, with this namespace and ROS_DOMAIN_ID?"
@@ -162,7 +165,7 @@ class Link:
 
     def _planned_on(self, since: int) -> list[Any]:
         """DDS may deliver a decision before what goes with it, and it is then held back."""
-        return [it for it in self._inbox if _input_stamp(it) >= since and not self._lacking(it)]
+        return [m for m in self._inbox if _input_stamp(m) >= since and not self._lacking(m)]
 
     def _lacking(self, decision: Any) -> list[str]:
         published = (role for role in self._wanted if self._answers[role].get_publisher_count())

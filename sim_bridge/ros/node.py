@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import rclpy
@@ -22,10 +23,11 @@ from sim_bridge.ros.link import BridgeError, Link, Stopped
 from sim_bridge.ros.settings import BridgeSettings
 from sim_bridge.scenarios import open_simulator
 from sim_bridge.simulator import Simulator, SimulatorError
+from sim_bridge.vehicle_simulator import VehicleSimulator
 from sim_bridge.window import NoScreenError, Window
 
 _NOTABLE_LAG = 0.05
-"""As a share of the simulated time."""
+"""A lag of more than this share of the simulated time is reported."""
 
 
 def main() -> int:
@@ -40,7 +42,8 @@ def main() -> int:
         settings = _declare_settings(node)
         _check_writable(settings.summary)
         link = Link(node, settings.planner_timeout, stopping.is_set)
-        with contextlib.closing(open_simulator(settings.scenario, settings.stress)) as simulator:
+        simulator = open_simulator(settings.scenario, settings.stress, settings.options())
+        with contextlib.closing(simulator):
             _drive(settings, simulator, link)
     except (ParameterError, SimulatorError) as error:
         return _fail(error, 2)
@@ -77,14 +80,15 @@ def _check_writable(summary: str) -> None:
 
 
 def _drive(settings: BridgeSettings, simulator: Simulator, link: Link) -> None:
+    seeds = _seeds(settings, simulator)
     if settings.needs_planner:
         link.wait_for_planner(settings.startup_timeout)
     driver = Driver(settings, simulator, link, _open_window() if settings.window else None)
     episodes: list[Episode] = []
-    for seed in range(settings.seed, settings.seed + settings.episodes):
+    for seed in seeds:
         episodes.append(driver.drive(seed))
         if settings.summary:  # After every episode, so that an interruption loses no other.
-            _write_summary(settings, episodes)
+            _write_summary(settings, episodes, is_complete=len(episodes) == len(seeds))
         print(episodes[-1].describe(), flush=True)
     if len(episodes) > 1:
         crashes = sum(episode.crashed for episode in episodes)
@@ -92,6 +96,14 @@ def _drive(settings: BridgeSettings, simulator: Simulator, link: Link) -> None:
         print(f"{len(episodes)} episodes: {crashes} crashed, mean {speed:.1f} m/s", flush=True)
     if settings.realtime and driver.lag > _NOTABLE_LAG * sum(each.steps for each in episodes):
         print(f"the simulator fell {driver.lag:.1f} s behind the wall clock", flush=True)
+
+
+def _seeds(settings: BridgeSettings, simulator: Simulator) -> Sequence[int]:
+    if not (isinstance(simulator, VehicleSimulator) and simulator.seeds):
+        return range(settings.seed, settings.seed + settings.episodes)
+    # With none from that seed on, the simulator refuses the seed itself, and names those it has.
+    later = [seed for seed in simulator.seeds if seed >= settings.seed]
+    return later[: settings.episodes] or [settings.seed]
 
 
 def _open_window() -> Window | None:
@@ -102,11 +114,12 @@ def _open_window() -> Window | None:
         return None
 
 
-def _write_summary(settings: BridgeSettings, episodes: list[Episode]) -> None:
+def _write_summary(settings: BridgeSettings, episodes: list[Episode], is_complete: bool) -> None:
     content = {
-        "complete": len(episodes) == settings.episodes,
+        "complete": is_complete,
         "realtime": settings.realtime,
         "stress": settings.stress,
+        "vehicle": dict(settings.options().vehicle.values),
         "episodes": [episode.as_dict() for episode in episodes],
     }
     write_json(settings.summary, content)

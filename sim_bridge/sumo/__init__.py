@@ -1,1 +1,1 @@
-"""Eclipse SUMO as a `Simulator`, round a real vehicle. Nothing else imports libsumo."""
+"""Eclipse SUMO as a `Simulator`, round the simulated vehicle. Nothing else imports libsumo."""

@@ -11,7 +11,8 @@ from libsumo import TraCIException, simulation, vehicle
 from risk_planner import Ego
 from sim_bridge.sumo.corridor import Place
 from sim_bridge.sumo.road_map import RoadMap
-from sim_bridge.sumo.session import EGO, TICK
+from sim_bridge.sumo.session import EGO
+from sim_bridge.vehicle import TICK
 
 COURTESY_BRAKING = 1.5
 """The hardest that a driver brakes to let the ego in [m/s^2]."""

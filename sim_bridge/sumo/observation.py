@@ -112,12 +112,5 @@ def bumper(ego: Ego) -> tuple[float, float]:
     return ego.x + reach * math.cos(ego.heading), ego.y + reach * math.sin(ego.heading)
 
 
-def relative(ego: Ego, other: Vehicle) -> tuple[float, float]:
-    """Return how far the other's centre is ahead of the ego's, and how far to its left."""
-    dx, dy = other.x - ego.x, other.y - ego.y
-    cos, sin = math.cos(ego.heading), math.sin(ego.heading)
-    return dx * cos + dy * sin, dy * cos - dx * sin
-
-
 def speed_of(other: Vehicle) -> float:
     return math.hypot(other.vx, other.vy)

@@ -7,22 +7,26 @@ import math
 from libsumo import vehicle
 
 from risk_planner import Kind, Scene, StopKind
+from sim_bridge.geometry import relative
 from sim_bridge.sumo.corridor import Place
 from sim_bridge.sumo.mirror import followers
-from sim_bridge.sumo.observation import relative, speed_of
+from sim_bridge.sumo.observation import speed_of
 from sim_bridge.sumo.road_map import RoadMap
-from sim_bridge.sumo.session import EGO, TICK
+from sim_bridge.sumo.session import EGO
+from sim_bridge.vehicle import TICK
 
 CLAIM_TIME = 4.0
 """A driver keeps priority for this long after the ego has come into its way [s]."""
 _LOOK_AHEAD = 100.0
-"""[m]"""
+"""How far ahead of a driver its leader is looked for [m]."""
 _DRIFT = 0.3
 """An ego that is this far from its lane's centre, and going further, is leaving the lane [m]."""
 _NOTABLE = 1.0
 """Gentler braking is not looked into [m/s^2]."""
 _JUNCTION_SIZE = 25.0
-"""[m]"""
+"""What is within this distance of the ego may be held up by it [m]."""
+_STANDING = 0.1
+"""A driver who is slower than this stands [m/s]."""
 _VIA = 4
 """Where SUMO's description of a link names its first lane within the junction."""
 
@@ -53,14 +57,15 @@ class Priorities:
         self._offset = nose.offset
         self._until |= {cars[name]: scene.time + CLAIM_TIME for name in claims if name in cars}
 
-    def has_priority(self, track: int, time: float) -> bool:
-        return self._until.get(track, -math.inf) >= time
+    def holders(self, time: float) -> set[int]:
+        """Return the tracks that have priority over the ego."""
+        return {track for track, until in self._until.items() if until >= time}
 
     def forced_braking(self, scene: Scene) -> float:
         """Return the hardest that a driver with priority is braking for the ego [m/s^2]."""
-        hardest = 0.0
+        hardest, holders = 0.0, self.holders(scene.time)
         for car in scene.vehicles:
-            if self.has_priority(car.id, scene.time):
+            if car.id in holders:
                 name = self._names[car.id]
                 braking = -vehicle.getAcceleration(name)
                 if braking > max(hardest, _NOTABLE) and _is_held_by_the_ego(name):
@@ -69,9 +74,10 @@ class Priorities:
 
     def is_blocking(self, scene: Scene) -> bool:
         """Whether a driver with priority is standing close by, and for nobody else."""
+        holders = self.holders(scene.time)
         for car in scene.vehicles:
             close = math.hypot(*relative(scene.ego, car)) < _JUNCTION_SIZE
-            if close and speed_of(car) < 0.1 and self.has_priority(car.id, scene.time):
+            if close and speed_of(car) < _STANDING and car.id in holders:
                 leader, gap = _leader(self._names[car.id])
                 if leader == EGO or gap > _JUNCTION_SIZE:
                     return True

@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from sim_bridge.sumo import demand, layouts
 from sim_bridge.sumo.demand import arm_after, flow
 from sim_bridge.sumo.road_map import RoadMap
-from sim_bridge.sumo.trips import Trip, random_trip
+from sim_bridge.sumo.trips import Trip
 
 DENSE = 1.7
 """The factor on every flow of a dense scenario."""
@@ -20,8 +18,9 @@ DENSE = 1.7
 class Scenario:
     layout: layouts.Layout
     traffic: Callable[[RoadMap], list[str]]
-    """The flows of light traffic."""
-    trip: Callable[[RoadMap, int], Trip]
+    """The flows of light traffic, in vehicles an hour."""
+    trip: Callable[[int], Trip] | None
+    """The trip for each seed. With None, it is drawn at random."""
     warm_up: float = 40.0
     """How long traffic runs before the ego sets off, at least [s]."""
 
@@ -34,15 +33,15 @@ def _leaving(_: RoadMap) -> list[str]:
     return [flow("before", "after", 2500, "motorway"), flow("before", "ramp", 350, "motorway")]
 
 
-def _motorway(_: RoadMap, seed: int) -> Trip:
+def _motorway(seed: int) -> Trip:
     return Trip(("before", "beside", "after"), seed % 3, 250.0, 300.0)
 
 
-def _merge(_: RoadMap, seed: int) -> Trip:
+def _merge(seed: int) -> Trip:
     return Trip(("ramp", "beside", "after"), 0, 130.0, 500.0)
 
 
-def _exit(_: RoadMap, seed: int) -> Trip:
+def _exit(seed: int) -> Trip:
     return Trip(("before", "beside", "ramp"), 2, 200.0, 200.0)
 
 
@@ -50,24 +49,20 @@ def _turn(arm: str, turn: str, lane: int = 0) -> Trip:
     return Trip((f"{arm}-in", f"{arm_after(arm, turn)}-out"), lane, 120.0, 170.0)
 
 
-def _crossroads(_: RoadMap, seed: int) -> Trip:
+def _crossroads(seed: int) -> Trip:
     """Even seeds turn left from the minor road, and odd ones from the major."""
     return _turn("west" if seed % 2 else "south", "left")
 
 
-def _signals(_: RoadMap, seed: int) -> Trip:
+def _signals(seed: int) -> Trip:
     turn = list(demand.TURNS)[seed % 3]
     return _turn("south", turn, lane=int(turn == "left"))
 
 
-def _roundabout(_: RoadMap, seed: int) -> Trip:
+def _roundabout(seed: int) -> Trip:
     arms = ["south", *(arm_after("south", turn) for turn in demand.TURNS)][: 2 + seed % 3]
     ring = (f"{arm}-ring" for arm in arms[:-1])
     return Trip(("south-in", *ring, f"{arms[-1]}-out"), 0, 110.0, 160.0)
-
-
-def anywhere(roads: RoadMap, seed: int) -> Trip:
-    return random_trip(roads, np.random.default_rng(seed))
 
 
 SCENARIOS = {
@@ -82,6 +77,6 @@ SCENARIOS = {
     ),
     "sumo-signals": Scenario(layouts.signals, lambda _: demand.junction(330, 330), _signals),
     "sumo-town": Scenario(
-        layouts.town, lambda roads: demand.town(roads, 1500, 250, 5000), anywhere, warm_up=70.0
+        layouts.town, lambda roads: demand.town(roads, 1500, 250, 5000), None, warm_up=70.0
     ),
 }

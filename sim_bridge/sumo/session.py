@@ -11,10 +11,8 @@ from typing import ClassVar
 import libsumo
 
 from sim_bridge.simulator import SimulatorError
+from sim_bridge.vehicle import TICK
 
-RATE = 10
-"""Frames a second."""
-TICK = 1 / RATE
 EGO = "risk_planner_ego"
 """The name in SUMO of the ego, of its type and of its route."""
 

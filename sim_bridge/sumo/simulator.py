@@ -2,43 +2,50 @@
 
 from __future__ import annotations
 
-import math
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from pathlib import Path
 
 import libsumo
 import numpy as np
-import pygame
+import shapely
 from libsumo import vehicle
 
-from risk_planner import Action, Decision, Ego, Mission, Scene, Status
-from risk_planner.decision import NO_LANE
-from sim_bridge.episode import Episode
-from sim_bridge.simulator import SimulatorError
-from sim_bridge.stress import AGGRESSIVE_SHARE, DENSITY, Sensors, parse_stress
-from sim_bridge.sumo.corridor import Corridor
-from sim_bridge.sumo.errors import JammedError
-from sim_bridge.sumo.manners import Manners
+from risk_planner import Decision, Ego, Kind, Mission, Scene
+from sim_bridge.episode import HARD_BRAKING, Episode
+from sim_bridge.referee.surface import Surface
+from sim_bridge.simulator import JammedError
+from sim_bridge.stress import AGGRESSIVE_SHARE, DENSITY
+from sim_bridge.sumo.corridor import Corridor, Place
 from sim_bridge.sumo.mirror import Mirror
+from sim_bridge.sumo.network import IDM_EGO, load_network
 from sim_bridge.sumo.observation import SENSOR_RANGE, Observer, bumper, centre_pose
 from sim_bridge.sumo.priority import Priorities
-from sim_bridge.sumo.referee import Referee
-from sim_bridge.sumo.session import EGO, RATE, TICK, Session
+from sim_bridge.sumo.progress import Progress
+from sim_bridge.sumo.session import EGO, Session
 from sim_bridge.sumo.trips import RUN_UP, Trip, lane_route
-from sim_bridge.sumo.view import View
-from sim_bridge.sumo.world import EGO_LENGTH, EGO_WIDTH, IDM_EGO, load_world
-from sim_bridge.vehicle import Car
+from sim_bridge.vehicle import RATE, TICK
+from sim_bridge.vehicle_simulator import MAX_TIME_LIMIT, NO_OPTIONS, Options, VehicleSimulator
 
+TIME_LIMIT = 60.0
+"""The time that the ego has to arrive in, unless a longer trip needs more [s]."""
+SLOWEST_PACE = 4.5
+"""A trip of a given length may take as long as it does at this mean speed [m/s]."""
 WARM_UP_SPREAD = 50.0
 """The warm-up is longer by up to this, so that the ego meets lights in every phase [s]."""
 PATIENCE = 300.0
 """How long the ego may take to get onto the road and up to its start [s]."""
 AWARENESS = 0.7
-"""Of imperfect drivers, in SUMO's driver state model. At 1 they judge gaps and speeds exactly."""
+"""That of imperfect drivers, in SUMO's driver state model. At 1 they judge everything exactly."""
 RUN_UP_BRAKING = 2.5
 """What SUMO plans to brake at in a short run-up, which may end just before a light [m/s^2]."""
+AGGRESSIVE_SPEED = 1.15
+"""The factor on the speed that an aggressive driver wants."""
+AGGRESSIVE_HEADWAY = 0.5
+"""The factor on the time gap that an aggressive driver keeps."""
+AGGRESSIVE_LANE_CHANGES = 2.0
+"""An aggressive driver changes lane into gaps that are this many times smaller."""
 _IMPERFECT = (
     *("--device.driverstate.probability", "1"),
     *("--device.driverstate.initialAwareness", str(AWARENESS)),
@@ -47,111 +54,131 @@ _SUMOS_DRIVERS = {"sumo": EGO, "idm": IDM_EGO}
 """The vehicle type of each reference that SUMO itself drives."""
 
 
-class SumoSimulator:
-    """Takes a decision each frame. A process can run one SUMO episode at a time."""
+class SumoSimulator(VehicleSimulator):
+    """A process can run one SUMO episode at a time.
 
-    rate = RATE
+    Being struck by a vehicle ends the episode. SUMO's people walk through a standing car, which is
+    counted, but does not end it.
+    """
 
-    def __init__(self, scenario: str, stress: str = "none", imperfect: bool = False) -> None:
-        """With `imperfect`, the other drivers misjudge gaps and speeds."""
+    def __init__(self, scenario: str, stress: str = "none", options: Options = NO_OPTIONS) -> None:
+        super().__init__(stress, options)
         self.stepping_time = 0.0
         """Spent in libsumo's steps so far, without the sensors, vehicle and referee [s]."""
-        self._drivers = _IMPERFECT if imperfect else ()
-        self._stress = parse_stress(stress)
-        self._sensors = Sensors(self._stress, RATE)
         self._scratch = tempfile.TemporaryDirectory(prefix="risk_planner-sumo-")
-        self._session = Session(scenario, Path(self._scratch.name))
-        self._view: View | None = None
+        folder = Path(self._scratch.name)
+        self._session = Session(scenario, folder)
         try:
-            self._world = load_world(scenario, self._session, Path(self._scratch.name))
+            self._network = load_network(scenario, self._session, folder, options.vehicle)
+            shapes = map(libsumo.junction.getShape, libsumo.junction.getIDList())
+            junctions = [shapely.Polygon(shape).buffer(0) for shape in shapes if len(shape) > 2]
         except BaseException:
             self._scratch.cleanup()
             raise
         finally:
             self._session.close()
-        self.roads = self._world.roads
-
-    @property
-    def speed(self) -> float:
-        return self._scene.ego.speed
+        self.roads = self._network.roads
+        self._paved = Surface(self.roads.road, junctions)
 
     def reset(self, episode: Episode) -> None:
-        roads, trip = self.roads, self._world.trip(self.roads, episode.seed)
-        self._mission = Mission(
-            lane_route(roads, trip), follows_trajectory=True, sensor_range=SENSOR_RANGE
-        )
-        self._corridor = Corridor(roads, trip, self._mission.route)
-        self._rng = np.random.default_rng(episode.seed).spawn(1)[0]
-        self._sensors.reset(episode.seed)
-        self._observer = Observer(roads)
-        self._frames = 0
-        scale = self._world.scale * (DENSITY if "dense" in self._stress else 1.0)
-        seed = self._rng.integers(2**31)
-        options = *self._world.options, *self._drivers
-        self._session.start([*options, "--scale", str(scale), "--seed", str(seed)])
-        with self._session.running():
-            lane_change_mode = self._run_up(trip)
-            ego = self._sumos_ego()
-            self._nose = self._corridor.locate(*bumper(ego), 0.0, trip.start + EGO_LENGTH)
-            self._car: Car | None = None
-            if episode.algorithm in _SUMOS_DRIVERS:
-                vehicle.setType(EGO, _SUMOS_DRIVERS[episode.algorithm])
-                vehicle.setLaneChangeMode(EGO, lane_change_mode)
-            else:
-                self._car, self._mirror = Car(roads.road, ego, self._mission), Mirror(roads)
-            self._scene = self._observe(ego)
-        self._decision = Decision(Action.IDLE, Status.UNCERTIFIED, NO_LANE, ego.speed, 0.0)
-        finish = self._corridor.length - trip.run_out
-        priorities = Priorities(roads, self._observer.names)
-        self._referee = Referee(
-            episode, self._corridor, finish, priorities, self._scene, self._nose
-        )
-        self._manners = Manners(self._referee.conduct)
-        self._note_lane()
-
-    def sense(self) -> Scene:
-        return self._sensors.report(self._scene)
-
-    def steer(self, decision: Decision) -> None:
-        if decision.target_lane != NO_LANE and decision.target_lane not in self.roads.road.index:
-            raise SimulatorError(f"the target is lane {decision.target_lane}, which the road lacks")
-        if not math.isfinite(decision.target_speed + sum(map(sum, decision.trajectory))):
-            raise SimulatorError("the decision's target speed or trajectory is not finite")
-        if decision.indicator not in (-1, 0, 1):
-            raise SimulatorError(f"the indicator must be -1, 0 or 1, not {decision.indicator}")
-        self._decision = decision
-        self._manners.note_target_speed(self._scene.time, decision.target_speed)
+        super().reset(episode)
+        conduct = self._referee.conduct
+        self._progress = Progress(episode, conduct, self._corridor, self._finish, self._priorities)
 
     def step(
         self, decision: Decision | None = None, on_frame: Callable[[], None] | None = None
     ) -> bool:
         with self._session.running():
-            if decision is not None:
-                self.steer(decision)
-            self._sensors.before_frame(lambda: self._scene)
-            self._frames += 1
-            self._scene = self._observe(self._move())
-            self._note_lane()
-            changes = self._car.lane_changes if self._car else []
-            over = self._referee.update(self._scene, self._nose, max(changes, default=-math.inf))
-        if on_frame:
-            on_frame()
-        return over
-
-    def draw(self) -> pygame.Surface:
-        self._view = self._view or View(self.roads)
-        return self._view.draw(self._scene, self._decision)
+            return super().step(decision, on_frame)
 
     def close(self) -> None:
+        super().close()
         self._session.close()
         self._scratch.cleanup()
+
+    def faults(self) -> list[str]:
+        conduct = self._referee.conduct
+        own, forced = conduct.hardest_braking, conduct.forced_braking
+        checks = {
+            "was struck": conduct.struck,
+            "deadlocked": conduct.deadlocked,
+            "lost its route": conduct.lost_route,
+            "did not arrive": not self._episode.arrived,
+            "stopped on the motorway": conduct.motorway_stops,
+            f"braked at {own:.1f} m/s²": own > HARD_BRAKING,
+            f"forced braking at {forced:.1f} m/s²": forced > HARD_BRAKING,
+            "took a lane change back": conduct.lane_changes_taken_back,
+            "its target speed chattered": conduct.speed_jumps,
+        }
+        return super().faults() + [phrase for phrase, found in checks.items() if found]
+
+    def collision_times(self) -> list[float]:
+        return [self._scene.time] if self._episode.crashed or self._referee.conduct.struck else []
+
+    def _start(self, episode: Episode) -> tuple[Scene, float]:
+        roads, options = self.roads, self._options
+        trip = self._network.trip(episode.seed, options)
+        own = Mission(lane_route(roads, trip), follows_trajectory=True, sensor_range=SENSOR_RANGE)
+        self._mission, self._body = options.vehicle.mission(own), options.vehicle.ego()
+        self._corridor = Corridor(roads, trip, own.route)
+        self._finish = self._corridor.length - trip.run_out
+        self._rng = np.random.default_rng(episode.seed).spawn(1)[0]
+        # The referee must know of all that is near, however short the ego's own sight is.
+        self._observer = Observer(roads, max(self._mission.sensor_range, SENSOR_RANGE))
+        self._priorities = Priorities(roads, self._observer.names)
+        scale = self._network.scale * (DENSITY if "dense" in self._stress else 1.0)
+        traffic = "--scale", str(scale), "--seed", str(self._rng.integers(2**31))
+        drivers = _IMPERFECT if options.imperfect_drivers else ()
+        self._session.start([*self._network.options, *drivers, *traffic])
+        with self._session.running():
+            lane_change_mode = self._run_up(trip)
+            ego = self._sumos_ego()
+            self._nose = self._corridor.locate(*bumper(ego), 0.0, trip.start + ego.length)
+            self._mirror: Mirror | None = None
+            if episode.algorithm in _SUMOS_DRIVERS:
+                vehicle.setType(EGO, _SUMOS_DRIVERS[episode.algorithm])
+                vehicle.setLaneChangeMode(EGO, lane_change_mode)
+            else:
+                self._mirror = Mirror(roads)
+            time_limit = max(TIME_LIMIT, (options.trip_length or 0.0) / SLOWEST_PACE)
+            return self._observe(0.0, ego), min(time_limit, MAX_TIME_LIMIT)
+
+    def _advance(self, time: float) -> Scene:
+        if not self._mirror:
+            self._step_traffic()
+        ego = self._move_ego() if self._mirror else self._sumos_ego()
+        before, self._nose = self._nose, self._corridor.locate(*bumper(ego), self._nose.progress)
+        if self._mirror:
+            self._mirror.show(ego, self._nose, self._car.decision.indicator)
+            self._step_traffic()
+        elif side := _side_changed_to(before, self._nose, *bumper(ego)):
+            self._referee.note_lane_change(side)
+        scene = self._observe(time, ego)
+        self._priorities.update(scene, self._nose)
+        return scene
+
+    def _is_over(self, is_out_of_time: bool) -> bool:
+        before, scene = self.drive.scenes[-2:]
+        excused = {c.other for c in self.drive.contacts if c.time == scene.time and not c.at_fault}
+        self._referee.conduct.struck = any(
+            other.id in excused and other.kind != Kind.PEDESTRIAN for other in scene.vehicles
+        )
+        return self._progress.update(before, scene, self._nose, is_out_of_time)
+
+    def _surface(self, start: Scene) -> Surface:
+        return self._paved
+
+    def _with_priority(self, scene: Scene) -> Container[int]:
+        return self._priorities.holders(scene.time)
 
     def _run_up(self, trip: Trip) -> int:
         """Let traffic build up, and SUMO drive the ego to its start without a change of lane.
 
         Return the lane-change mode that SUMO's driver had.
         """
-        for _ in range(round((self._world.warm_up + self._rng.uniform(0, WARM_UP_SPREAD)) * RATE)):
+        for _ in range(
+            round((self._network.warm_up + self._rng.uniform(0, WARM_UP_SPREAD)) * RATE)
+        ):
             self._step_traffic()
         libsumo.route.add(EGO, trip.edges)
         vehicle.add(EGO, EGO, EGO, departLane=str(trip.lane), departSpeed="avg")
@@ -159,26 +186,16 @@ class SumoSimulator:
         vehicle.setLaneChangeMode(EGO, 0)
         braking = vehicle.getDecel(EGO)
         if trip.start <= RUN_UP:
-            vehicle.setDecel(EGO, RUN_UP_BRAKING)
+            vehicle.setDecel(EGO, min(RUN_UP_BRAKING, braking))
         for _ in range(round(PATIENCE * RATE)):
             self._step_traffic()
-            if vehicle.getDistance(EGO) + EGO_LENGTH >= trip.start:
+            if vehicle.getDistance(EGO) + self._body.length >= trip.start:
                 vehicle.setDecel(EGO, braking)
                 return mode
         raise JammedError(
             f"the ego could not set off along edge {trip.edges[0]} within {PATIENCE:g} s, because "
             "the traffic there is jammed. Try another seed, or less traffic."
         )
-
-    def _move(self) -> Ego:
-        if self._car is None:
-            self._step_traffic()
-        ego = self._car.step(self._decision, TICK) if self._car else self._sumos_ego()
-        self._nose = self._corridor.locate(*bumper(ego), self._nose.progress)
-        if self._car:
-            self._mirror.show(ego, self._nose, self._decision.indicator)
-            self._step_traffic()
-        return ego
 
     def _step_traffic(self) -> None:
         started = time.perf_counter()
@@ -190,24 +207,25 @@ class SumoSimulator:
                     _make_aggressive(name)
 
     def _sumos_ego(self) -> Ego:
-        pose = centre_pose(vehicle, EGO, EGO_LENGTH)
-        return Ego(*pose, vehicle.getSpeed(EGO), EGO_LENGTH, EGO_WIDTH)
+        length, width = self._body.length, self._body.width
+        return Ego(*centre_pose(vehicle, EGO, length), vehicle.getSpeed(EGO), length, width)
 
-    def _observe(self, ego: Ego) -> Scene:
+    def _observe(self, time: float, ego: Ego) -> Scene:
         objects, signals = self._observer.objects(ego), self._observer.signals(ego)
-        return Scene(self._frames / RATE, self.roads.road, ego, objects, self._mission, signals)
+        return Scene(time, self.roads.road, ego, objects, self._mission, signals)
 
-    def _note_lane(self) -> None:
-        ego = self._scene.ego
-        if self._car:
-            self._manners.note_lane(self._scene.time, self._car.lane, ego.x, ego.y)
-        else:
-            self._manners.note_lane(self._scene.time, self._nose.lane, *bumper(ego))
+
+def _side_changed_to(before: Place, now: Place, x: float, y: float) -> int:
+    """Return 1 if a bumper at x, y has crossed to the lane on its left, -1 on its right, or 0."""
+    if now.lane is before.lane or now.lane.id in before.lane.successors:
+        return 0
+    leftwards = before.lane.project(x, y)[1] - now.lane.project(x, y)[1]
+    return int(np.sign(leftwards)) if abs(leftwards) > before.lane.width / 2 else 0
 
 
 def _make_aggressive(name: str) -> None:
-    """A higher speed, half the headway, and smaller gaps at junctions and in lane changes."""
-    vehicle.setSpeedFactor(name, 1.15 * vehicle.getSpeedFactor(name))
-    vehicle.setTau(name, max(0.5 * vehicle.getTau(name), TICK))
+    """The driver also takes the smallest gaps at junctions."""
+    vehicle.setSpeedFactor(name, AGGRESSIVE_SPEED * vehicle.getSpeedFactor(name))
+    vehicle.setTau(name, max(AGGRESSIVE_HEADWAY * vehicle.getTau(name), TICK))
     vehicle.setImpatience(name, 1.0)
-    vehicle.setParameter(name, "laneChangeModel.lcAssertive", "2")
+    vehicle.setParameter(name, "laneChangeModel.lcAssertive", str(AGGRESSIVE_LANE_CHANGES))

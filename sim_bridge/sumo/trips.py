@@ -1,4 +1,4 @@
-"""The ego's errand: the edges that it drives, and the lanes that make its route."""
+"""The ego's trip: the edges that it drives, and the lanes that make its route."""
 
 from __future__ import annotations
 
@@ -14,14 +14,22 @@ from risk_planner import Mission
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.sumo.net_file import Link, NetLane
 from sim_bridge.sumo.road_map import RoadMap, is_for_the_ego
+from sim_bridge.vehicle_simulator import NO_OPTIONS, Options
 
-ERRAND_TIME = 20.0
+TRIP_TIME = 20.0
 """A random trip takes this long at the speed limit [s]."""
 RUN_OUT = 60.0
 """A random trip's route goes on this far past the finish, so nobody slows for its end [m]."""
 RUN_UP = 25.0
 """On a random trip, SUMO drives this far before it hands over [m]."""
 _ATTEMPTS = 500
+"""How many random walks are tried before the network counts as too small."""
+_SHORTEST_START = 1.5 * RUN_UP
+"""A random trip starts on a lane that is longer than this [m]."""
+_STEERING_SHARE = 0.75
+"""A random trip takes no turn that needs more than this share of the ego's steering."""
+_SHORTEST_TURN = 2.0
+"""A turn is taken to have at least this much room [m]."""
 _ROOM_TO_CHANGE = 30.0
 """What a random trip needs of an edge, for each lane that it must cross there [m]."""
 
@@ -42,15 +50,15 @@ def lane_route(roads: RoadMap, trip: Trip) -> tuple[int, ...]:
     order = itertools.count()
     first = roads.net.edges[trip.edges[0]][trip.lane]
     queue: list[tuple[float, int, int, tuple[NetLane, ...]]] = [(0.0, next(order), 0, (first,))]
-    seen = set()
+    visited = set()
     while queue:
         cost, _, leg, path = heapq.heappop(queue)
         here = path[-1]
         if leg == len(trip.edges) - 1:
             return roads.known(*path)
-        if (leg, here) in seen:
+        if (leg, here) in visited:
             continue
-        seen.add((leg, here))
+        visited.add((leg, here))
         for link in links_between(roads, here.edge, trip.edges[leg + 1]):
             if link.source is here:
                 heapq.heappush(queue, (cost, next(order), leg + 1, (*path, *link.via, link.target)))
@@ -79,33 +87,39 @@ def trip_along(roads: RoadMap, edges: Sequence[str]) -> Trip:
     return Trip(tuple(edges), lanes[0].index, min(RUN_UP, length / 4), min(RUN_OUT, length / 4))
 
 
-def random_trip(roads: RoadMap, rng: np.random.Generator) -> Trip:
-    """Return a trip that a car can drive, and that passes no place twice."""
+def random_trip(roads: RoadMap, rng: np.random.Generator, options: Options = NO_OPTIONS) -> Trip:
+    """Return a trip that the vehicle can drive, and that passes no place twice."""
+    curvature = options.vehicle.mission(Mission()).max_curvature
     starts = [
         lane
         for lane in roads.lanes
         if lane.function == "normal"
         and is_for_the_ego(lane)
-        and _length(roads, lane) > 1.5 * RUN_UP
+        and _length(roads, lane) > _SHORTEST_START
     ]
     if not starts:
         raise SimulatorError(
-            f"the network has no lane for cars that is over {1.5 * RUN_UP:g} m long, to start on"
+            f"the network has no lane for cars that is over {_SHORTEST_START:g} m long, to start on"
         )
     walks = []
     for _ in range(_ATTEMPTS):
         first = starts[rng.integers(len(starts))]
-        wanted = RUN_UP + ERRAND_TIME * first.speed + RUN_OUT
-        edges, length = _wander(roads, first, wanted, rng)
+        wanted = RUN_UP + (options.trip_length or TRIP_TIME * first.speed) + RUN_OUT
+        edges, length = _wander(roads, first, wanted, curvature, rng)
         if length >= wanted:
             return Trip(edges, first.index, RUN_UP, RUN_OUT + length - wanted)
         walks.append((length, edges, first.index))
     length, edges, index = max(walks)  # The network is small: take the longest way that it has.
+    if options.trip_length:
+        raise SimulatorError(
+            f"the network has no trip of {options.trip_length:g} m that passes no place twice; "
+            f"the longest that was found is {max(length - RUN_UP - RUN_OUT, 0):.0f} m"
+        )
     return Trip(edges, index, min(RUN_UP, length / 4), min(RUN_OUT, length / 4))
 
 
 def _wander(
-    roads: RoadMap, lane: NetLane, wanted: float, rng: np.random.Generator
+    roads: RoadMap, lane: NetLane, wanted: float, curvature: float, rng: np.random.Generator
 ) -> tuple[tuple[str, ...], float]:
     path, length = [lane], _length(roads, lane)
     room = length - RUN_UP
@@ -114,7 +128,7 @@ def _wander(
             link
             for link in roads.ego_links[lane.edge]
             if _can_reach(roads, lane, link.source, room)
-            and _can_turn(roads, link)
+            and _can_turn(roads, link, curvature)
             and all(math.dist(link.target.shape[-1], was.shape[0]) > RUN_UP for was in path)
         ]
         if not choices:
@@ -133,14 +147,14 @@ def _can_reach(roads: RoadMap, lane: NetLane, other: NetLane, room: float) -> bo
     return lawful and len(crossed) * _ROOM_TO_CHANGE <= room
 
 
-def _can_turn(roads: RoadMap, link: Link) -> bool:
-    """Whether the turn is wide enough for the ego's steering, with a quarter to spare."""
+def _can_turn(roads: RoadMap, link: Link, curvature: float) -> bool:
+    """Whether the turn is wide enough for the ego's steering."""
     ends = roads.known(link.source, link.target)
     if len(ends) < 2:
         return True
     source, target = map(roads.road.lane, ends)
     turn = math.remainder(target.pose_at(0.0)[2] - source.pose_at(source.length)[2], math.tau)
-    return abs(turn) <= 0.75 * Mission().max_curvature * max(_length(roads, *link.via), 2.0)
+    return abs(turn) <= _STEERING_SHARE * curvature * max(_length(roads, *link.via), _SHORTEST_TURN)
 
 
 def _length(roads: RoadMap, *lanes: NetLane) -> float:

@@ -1,43 +1,53 @@
-"""The vehicle under the planner: a steered car, and the controller that its mission names."""
+"""The simulated vehicle: a model, the follower that steers it, and the lane that it makes for."""
 
 from __future__ import annotations
 
-from risk_planner import Decision, Ego, Lane, Mission, Road
+import dataclasses
+import math
+from collections.abc import Callable
+
+from risk_planner import Action, Decision, Ego, Lane, Mission, Scene, Status
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import lanes_at
-from sim_bridge.vehicle import lane_keeping, tracking
+from risk_planner.ros.follower import Follower
+from sim_bridge.simulator import SimulatorError
 from sim_bridge.vehicle.guide import Guide
-from sim_bridge.vehicle.motion import along_arc, travel
-from sim_bridge.vehicle.steering import within
+from sim_bridge.vehicle.lane_keeping import lane_trajectory
+from sim_bridge.vehicle.model import CONTROL_PERIOD, KinematicModel, VehicleModel
 
-GRIP = 9.0
-"""The most sideways acceleration that the tyres give [m/s^2]."""
-_AT_REST = 1e-6
-"""[m/s]"""
+RATE = 10
+"""The frames of a world, each of which may take a decision [1/s]."""
+TICK = 1 / RATE
+"""The length of a frame [s]."""
+COMMAND_TIMEOUT = 5.0
+"""The follower keeps to a trajectory for this long, so that a driver may decide seldom [s]."""
 
 
 class Car:
-    """Carries out decisions, a tick at a time. `time` is on the clock of their stamps.
+    """Carries out decisions, a tick at a time. Until the first, it holds its lane and speed.
 
-    With `Mission.follows_trajectory` it tracks a decision's trajectory for as long as that lasts.
-    Otherwise it follows the target lane and the target speed.
+    With `Mission.follows_trajectory`, the follower is handed each decision's trajectory. Otherwise,
+    or if there is none, it is handed one that keeps to the target lane and the target speed.
     """
 
-    def __init__(self, road: Road, ego: Ego, mission: Mission, time: float = 0.0) -> None:
-        self.road, self.ego, self.time = road, ego, time
-        self.mission = mission
-        """May be replaced between steps, as when there is a new route."""
-        self.acceleration = 0.0
-        """Over the last step [m/s^2]."""
-        self.curvature = 0.0
-        """Over the last step [1/m]."""
-        self.lane_changes: list[float] = []
-        """The times at which the target moved to another lane."""
-        self.lane_change_sides: list[int] = []
-        """For each of those, 1 for left or -1 for right."""
-        self._guide = Guide(road, mission.route, _first_lane(road, ego, mission), ego)
-        self._target = NO_LANE
-        self._moved = False
+    def __init__(
+        self, start: Scene, model: Callable[[Ego, Mission], VehicleModel] = KinematicModel
+    ) -> None:
+        self._road, self._mission = start.road, start.mission
+        self._model = model(start.ego, start.mission)
+        settings = self._model.follower_settings
+        self._follower = Follower(dataclasses.replace(settings, command_timeout=COMMAND_TIMEOUT))
+        self._guide = Guide(start.road, start.mission.route, _first_lane(start), start.ego)
+        self._target_lane = NO_LANE
+        self._is_tracking = False
+        self.decision = Decision(
+            Action.IDLE, Status.UNCERTIFIED, NO_LANE, start.ego.speed, start.time
+        )
+        """The one that it is carrying out."""
+
+    @property
+    def ego(self) -> Ego:
+        return self._model.ego
 
     @property
     def lane(self) -> Lane:
@@ -49,55 +59,54 @@ class Car:
         """Whether the car has passed the end of a lane that runs on past the map's edge."""
         return self.lane.open_end and self._guide.station > self.lane.length
 
-    def step(self, decision: Decision, duration: float) -> Ego:
-        """Drive for `duration`, and return the new state. A decision may be given again."""
-        self._aim(decision.target_lane)
-        ego, mission, age = self.ego, self.mission, self.time - decision.stamp
-        if mission.follows_trajectory and tracking.covers(decision.trajectory, age):
-            wanted, curvature = tracking.command(ego, decision.trajectory, age, mission, duration)
-            speed, distance = travel(ego.speed, self._possible(wanted, duration), duration)
-            speed = speed if speed > _AT_REST else 0.0
-        else:
-            speed = lane_keeping.next_speed(ego.speed, decision.target_speed, mission, duration)
-            mean = (ego.speed + speed) / 2
-            distance = mean * duration
-            curvature = lane_keeping.curvature(ego, self._guide, mission, mean, duration)
-        self.curvature = within(curvature, min(mission.max_curvature, GRIP / max(speed, 1.0) ** 2))
-        self.acceleration = (speed - ego.speed) / duration
-        pose = along_arc(ego.x, ego.y, ego.heading, self.curvature, distance)
-        self.ego = Ego(*pose, speed, ego.length, ego.width)
-        self.time += duration
-        self._moved = True
-        self._guide.follow(self.ego, distance)
+    def steer(self, decision: Decision, time: float) -> int:
+        """Take a decision. Return 1 if it starts a lane change to the left, -1 to the right, or 0.
+
+        `time` is the present, on the clock of its stamp.
+        """
+        if decision.target_lane != NO_LANE and decision.target_lane not in self._road.index:
+            raise SimulatorError(f"the target is lane {decision.target_lane}, which the road lacks")
+        if not math.isfinite(decision.target_speed + sum(map(sum, decision.trajectory))):
+            raise SimulatorError("the decision's target speed or trajectory is not finite")
+        if decision.indicator not in (-1, 0, 1):
+            raise SimulatorError(f"the indicator must be -1, 0 or 1, not {decision.indicator}")
+        self.decision = decision
+        self._is_tracking = self._mission.follows_trajectory and bool(decision.trajectory)
+        if self._is_tracking:
+            rows, room = decision.trajectory, decision.stop_within
+            self._follower.take_trajectory(decision.stamp, rows, time, room)
+        return self._aim(decision.target_lane)
+
+    def step(self, time: float) -> Ego:
+        """Drive for a tick from `time`, and return the new state."""
+        before, follower = self.ego, self._follower
+        if not self._is_tracking:
+            speed = self.decision.target_speed
+            rows = lane_trajectory(before, self._guide, speed, self._mission, TICK)
+            follower.take_trajectory(time, rows, time)
+        for number in range(round(TICK / CONTROL_PERIOD)):
+            now = time + number * CONTROL_PERIOD
+            follower.take_odometry(now, self.ego, now)
+            self._model.step(follower.command(now, ros_time=now))
+        self._guide.follow(self.ego, (before.speed + self.ego.speed) / 2 * TICK)
         return self.ego
 
-    def _aim(self, target: int) -> None:
-        guide = self._guide
-        if self.mission.route != guide.route:
-            guide.reroute(self.mission.route, self.ego)
-        if target in (NO_LANE, self._target):
-            return
-        if target not in self.road.index:
-            raise ValueError(f"the decision's target is lane {target}, which the road lacks")
-        self._target = target
+    def _aim(self, target: int) -> int:
+        if target in (NO_LANE, self._target_lane):
+            return 0
+        guide, self._target_lane = self._guide, target
         offset, width = guide.offset, guide.lane.width
-        guide.aim(self.road.lane(target), self.ego)
+        guide.aim(self._road.lane(target), self.ego)
         # Geometry tells a lane change from the next stretch of the same lane, whatever the action.
-        if abs(guide.offset - offset) > width / 2:
-            self.lane_changes.append(self.time)
-            self.lane_change_sides.append(1 if guide.offset < offset else -1)
-
-    def _possible(self, acceleration: float, duration: float) -> float:
-        """Return the nearest acceleration that is within the mission's limits."""
-        if self._moved:  # What the car was doing before its first step is not known.
-            last = self.acceleration if self.ego.speed > 0 else 0.0
-            acceleration = last + within(acceleration - last, self.mission.max_jerk * duration)
-        return min(max(acceleration, -self.mission.max_deceleration), self.mission.max_acceleration)
+        if abs(guide.offset - offset) <= width / 2:
+            return 0
+        return 1 if guide.offset < offset else -1
 
 
-def _first_lane(road: Road, ego: Ego, mission: Mission) -> Lane:
-    lanes = lanes_at(road, ego.x, ego.y, ego.heading)
+def _first_lane(start: Scene) -> Lane:
+    ego, route = start.ego, start.mission.route
+    lanes = lanes_at(start.road, ego.x, ego.y, ego.heading)
     if not lanes:
-        raise ValueError(f"the ego at ({ego.x:.1f}, {ego.y:.1f}) does not start on a lane")
-    on_route = [lane for lane in lanes if lane.id in mission.route]
-    return min(on_route, key=lambda lane: mission.route.index(lane.id), default=lanes[0])
+        raise SimulatorError(f"the ego at ({ego.x:.1f}, {ego.y:.1f}) does not start on a lane")
+    on_route = [lane for lane in lanes if lane.id in route]
+    return min(on_route, key=lambda lane: route.index(lane.id), default=lanes[0])

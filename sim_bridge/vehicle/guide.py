@@ -17,7 +17,7 @@ _NEARBY = 10.0
 _ALIKE = 0.3
 """Lanes whose distances from the car differ by less are equally near [m]."""
 _STRAIGHT_ON = 1000.0
-"""[m]"""
+"""How far the line is continued straight where the map ends [m]."""
 
 
 class Guide:
@@ -40,11 +40,6 @@ class Guide:
         """Take `lane` as the target. The lane just before or after this one changes nothing."""
         if lane is not self.lane and lane not in self._behind[:1] + self._ahead[:1]:
             self._place(lane, ego)
-
-    def reroute(self, route: tuple[int, ...], ego: Ego) -> None:
-        self.route, self._leg = route, 0
-        self._enter(self.lane, self._behind)
-        self.follow(ego)
 
     def follow(self, ego: Ego, moved: float = 0.0) -> None:
         """Find the car on the line, and go on to the next lane if it has passed this one's end."""
@@ -121,10 +116,10 @@ class Guide:
         """Yield the lane and all that can be changed into from it, with the changes needed."""
         yield lane.id, 0
         for side in ("left", "right"):
-            seen = [lane.id]
-            while (other := getattr(self.road.lane(seen[-1]), side)) not in (None, *seen):
-                yield other, len(seen)
-                seen.append(other)
+            visited = [lane.id]
+            while (other := getattr(self.road.lane(visited[-1]), side)) not in (None, *visited):
+                yield other, len(visited)
+                visited.append(other)
 
     def _locate(self, ego: Ego) -> None:
         low, high = np.searchsorted(

@@ -1,4 +1,4 @@
-"""The controller that is told only a lane and a speed: cruise control and lane keeping."""
+"""Cruise control and lane keeping, for a vehicle that is told only a lane and a speed."""
 
 from __future__ import annotations
 
@@ -8,44 +8,64 @@ import math
 import numpy as np
 
 from risk_planner import Ego, Mission
+from risk_planner.ros.follower.plan import along_arc
 from sim_bridge.vehicle.guide import Guide
-from sim_bridge.vehicle.steering import correction
+from sim_bridge.vehicle.model import travel, within
 
 SPEED_LAG = 0.6
-"""[s]"""
+"""The time constant with which the speed follows its target [s]."""
 CRAWL = 0.05
-"""Below this, with a lower target, the brakes hold the car [m/s]."""
+"""Below this speed, with a lower target, the brakes hold the vehicle [m/s]."""
 PREVIEW = 1.0
 """The centre line is averaged over this much driving, ahead and behind [s]."""
 MIN_PREVIEW = 3.0
-"""[m]"""
+"""The least distance over which it is averaged [m]."""
+OFFSET_LAG = 0.9
+"""The time constant with which an offset from the line is closed [s]."""
+HEADING_LAG = 0.28
+"""The time constant with which the heading turns to the one that closes the offset [s]."""
+SLOWEST = 2.5
+"""Below this speed those two lags are distances, since a vehicle steers by moving [m/s]."""
+MAX_ANGLE_TO_LINE = 0.5
+"""The steepest angle at which the line is approached [rad]."""
 MAX_CORRECTION = 1.5
-"""Sideways acceleration on top of the bend's own, as in a lane change [m/s^2]."""
+"""The most sideways acceleration on top of the bend's own, as in a lane change [m/s^2]."""
 MAX_SIDEWAYS = 3.0
-"""In a bend, the correction is only what that leaves of this, down to MIN_CORRECTION [m/s^2]."""
+"""In a bend, the correction is only what the bend leaves of this [m/s^2]."""
 MIN_CORRECTION = 0.4
+"""The correction that is allowed however tight the bend is [m/s^2]."""
 
-# A triangular window, and the weights that give the averaged line's first derivative.
+# These are a triangular window, and the weights that give the averaged line's first derivative.
 _SAMPLES = np.linspace(-1.0, 1.0, 17)
 _WINDOW = (1 - np.abs(_SAMPLES)) / (1 - np.abs(_SAMPLES)).sum()
 _SLOPE = np.sign(_SAMPLES) * np.where(np.abs(_SAMPLES) == 1, 0.5, 1.0)
 _SLOPE /= _SLOPE @ _SAMPLES
 
 
-def next_speed(speed: float, target: float, mission: Mission, duration: float) -> float:
-    acceleration = (target - speed) / SPEED_LAG
+def lane_trajectory(
+    ego: Ego, guide: Guide, target_speed: float, mission: Mission, duration: float
+) -> tuple[tuple[float, ...], ...]:
+    """Return the rows of a `Decision.trajectory` that lasts for `duration`, until the next."""
+    acceleration = (target_speed - ego.speed) / SPEED_LAG
     acceleration = min(max(acceleration, -mission.max_deceleration), mission.max_acceleration)
-    speed = max(speed + acceleration * duration, 0.0)
-    return 0.0 if target < speed < CRAWL else speed
+    if target_speed < ego.speed + acceleration * duration < CRAWL:
+        acceleration = -ego.speed / duration
+    speed, distance = travel(ego.speed, acceleration, duration)
+    curvature = _curvature(ego, guide, mission, distance / duration, distance)
+    end = along_arc(ego.x, ego.y, ego.heading, curvature, distance)
+    return (
+        (0.0, ego.x, ego.y, ego.heading, ego.speed, acceleration, curvature),
+        (duration, *end, speed, acceleration, curvature),
+    )
 
 
-def curvature(ego: Ego, guide: Guide, mission: Mission, speed: float, duration: float) -> float:
-    """Return the curvature with which to drive for `duration`, at this mean speed.
+def _curvature(ego: Ego, guide: Guide, mission: Mission, speed: float, distance: float) -> float:
+    """Return the curvature with which to drive for `distance`, at this mean speed.
 
-    A surveyed line has corners, so the car follows its running average. That cuts a bend which is
-    taken at 3 m/s^2 by a quarter of a metre.
+    A surveyed line has corners, so the vehicle follows its running average. That cuts a bend which
+    is taken at 3 m/s^2 by a quarter of a metre.
     """
-    preview, distance = max(PREVIEW * ego.speed, MIN_PREVIEW), speed * duration
+    preview = max(PREVIEW * ego.speed, MIN_PREVIEW)
     points = guide.points(distance / 2 + preview * _SAMPLES) - complex(ego.x, ego.y)
     tangent = complex(_SLOPE @ points) / preview
     if abs(tangent) < 1e-6:  # The line doubles back on itself.
@@ -53,8 +73,17 @@ def curvature(ego: Ego, guide: Guide, mission: Mission, speed: float, duration: 
     second = complex(points[0] - 2 * points[len(points) // 2] + points[-1]) / preview**2
     bend = (second / tangent).imag / abs(tangent)
     # The line was sampled half a step ahead, where its bend is the step's mean.
-    seen = -complex(_WINDOW @ points) / tangent * abs(tangent)
-    offset = seen.imag - bend * seen.real**2 / 2
-    angle = math.remainder(ego.heading - cmath.phase(tangent) - bend * seen.real, math.tau)
+    local = -complex(_WINDOW @ points) / tangent * abs(tangent)
+    offset = local.imag - bend * local.real**2 / 2
+    angle = math.remainder(ego.heading - cmath.phase(tangent) - bend * local.real, math.tau)
     spare = min(max(MAX_SIDEWAYS - abs(bend) * speed**2, MIN_CORRECTION), MAX_CORRECTION)
-    return bend + correction(offset, angle, speed, spare, mission)
+    tightest = spare / max(speed, 1e-3) ** 2
+    steepest = min(
+        MAX_ANGLE_TO_LINE,
+        math.atan2(mission.max_lateral_speed, speed),
+        # From this angle, half of the steering straightens the vehicle in time.
+        math.sqrt(min(tightest, mission.max_curvature) * abs(offset)),
+    )
+    pace = max(speed, SLOWEST)
+    wanted = within(-offset / (OFFSET_LAG * pace), steepest)
+    return bend + within((wanted - angle) / (HEADING_LAG * pace), tightest)

@@ -12,6 +12,7 @@ from risk_eval.cli import main
 from risk_eval.endurance.itinerary import PARTS, Endurance
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
+from sim_bridge import Options
 from sim_bridge.episode import Conduct, Episode
 
 pytest.importorskip("libsumo")
@@ -64,10 +65,10 @@ def test_the_poisson_interval_is_exact():
 
 
 def test_an_incident_leaves_a_bag_that_replays(monkeypatch, tmp_path):
-    monkeypatch.setattr("sim_bridge.sumo.referee.VERGE", -5.0)  # So it leaves the road at once.
+    monkeypatch.setattr("sim_bridge.sumo.progress.VERGE", -5.0)  # So it loses its route at once.
     (row,) = Campaign(["sumo-crossroads"], ["w-mcts"], [0], CONFIG, [("noise",)]).rows()
     (job,) = row.jobs
-    result = drive.drive(Setup(row.scenario, "w-mcts", ("noise",), CONFIG, endurance=True), 0)
+    result = drive.drive(Setup(row.scenario, "w-mcts", ("noise",), CONFIG, keeps_incidents=True), 0)
     (incident,) = endurance.save_incidents(tmp_path, [row], {job: result})
     assert main(["replay", incident["bag"], "--json", str(tmp_path / "out.json")]) == 0
     ticks = json.loads((tmp_path / "out.json").read_text())["ticks"]
@@ -76,7 +77,9 @@ def test_an_incident_leaves_a_bag_that_replays(monkeypatch, tmp_path):
 
 def test_imperfect_drivers_change_the_traffic():
     speeds = [
-        drive.drive(Setup("sumo-merge", "sumo", endurance=imperfect), 0)["speeds"]
+        drive.drive(Setup("sumo-merge", "sumo", options=Options(imperfect_drivers=imperfect)), 0)[
+            "speeds"
+        ]
         for imperfect in (False, True)
     ]
     assert speeds[0] != speeds[1]
@@ -84,7 +87,7 @@ def test_imperfect_drivers_change_the_traffic():
 
 def test_a_jammed_seed_does_not_end_the_run(monkeypatch):
     monkeypatch.setattr("sim_bridge.sumo.simulator.PATIENCE", 0.1)
-    assert drive.drive(Setup("sumo-crossroads", "sumo", endurance=True), 0)["conduct"] is None
+    assert drive.drive(Setup("sumo-crossroads", "sumo", keeps_incidents=True), 0)["conduct"] is None
     with pytest.raises(InputError, match="jammed"):
         drive.drive(Setup("sumo-crossroads", "sumo"), 0)
 

@@ -11,7 +11,7 @@ from risk_eval.bench.metrics import chance_audit
 from risk_eval.bench.tables import trade_off_table
 from risk_eval.bench.trade_off import trade_offs
 from risk_planner import Action, Decision, Status
-from sim_bridge.hazards import GROUPS, Outcome, draw_case, drive_case, judge
+from sim_bridge.hazards import GROUPS, HazardSimulator, Outcome
 
 
 def test_hazards_are_reported_by_kind_and_collisions_are_drawn(bench, tmp_path):
@@ -81,10 +81,10 @@ def test_a_collision_is_set_against_the_certificates_before_it(last_certified, l
         status = Status.CERTIFIED if scene.time < last_certified else Status.UNCERTIFIED
         return Decision(Action.IDLE, status, -1, scene.ego.speed, scene.time, collision_chance=0.01)
 
-    case = draw_case("hazard-revealed-car", 0)
-    result = drive_case(case, plan)
-    assert judge("hazard-revealed-car", 0, case, result).lately_certified == lately
-    found = Certificates.of(result.decisions, [each.time for each in result.collisions])
+    simulator = HazardSimulator("hazard-revealed-car")
+    result = simulator.run(plan)
+    assert simulator.judge().lately_certified == lately
+    found = Certificates.of(result.decisions, simulator.collision_times())
     audit = chance_audit([{"certificates": dataclasses.asdict(found)}])
     assert audit["certified"] == (len(result.decisions) if lately else 5)
     assert audit["followed"] == (30 if lately else 0)
@@ -96,7 +96,7 @@ def test_a_collision_is_set_against_the_certificates_before_it(last_certified, l
     [
         ("--scenario merge --algorithm careful", "a driver for the hazards"),
         ("--scenario hazards --algorithm idm", "idle, careful, heedless"),
-        ("--scenario hazards --stress noise", "does not apply"),
+        ("--scenario hazards --stress dense", "no traffic that reacts"),
         ("--curves w-mcts --scenario merge", "is for the hazards"),
         ("--curves w-mcts --algorithm idle", "takes the place of"),
         ("--curves w-mcts:speed=1", "unknown parameter"),

@@ -14,6 +14,7 @@ from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.highway_env.pilot import pilot_file
+from sim_bridge import Options, VehicleDescription
 
 SETUP = Setup("merge", "w-mcts", config=PlannerConfig())
 
@@ -35,23 +36,23 @@ def policy(bias, scenario="merge", **training):
         {"stress": ("noise",)},
         {"config": PlannerConfig(tau_collision=0.5)},
         {"policy": b"1"},
-        {"recording": b"1"},
+        {"content": b"1"},
         {"probe": True},
-        {"lanelet_map": b"1"},
+        {"options": Options(VehicleDescription.of({"ego_length": 12}))},
+        {"options": Options(trip_length=100)},
+        {"options": Options(time_limit=100)},
     ],
     ids=lambda change: next(iter(change)),
 )
 def test_whatever_can_change_a_result_changes_the_key(change):
-    if "recording" in change:
-        pytest.importorskip("commonroad", reason="needs the commonroad extra")
     assert dataclasses.replace(SETUP, **change).key != SETUP.key
 
 
-def test_a_maps_content_and_the_controller_change_the_key():
-    plain = dataclasses.replace(SETUP, lanelet_map=b"1")
-    assert dataclasses.replace(plain, controller="lane").key == plain.key
-    assert dataclasses.replace(plain, controller="trajectory").key != plain.key
-    assert dataclasses.replace(plain, lanelet_map=b"2").key != plain.key
+def test_only_another_controller_than_the_worlds_own_changes_the_key():
+    def key(*controllers):
+        return Campaign(["hazards"], ["w-mcts"], [0], controllers=controllers).rows()[0].jobs[0].key
+
+    assert key("trajectory") == key() != key("lane")
 
 
 def test_the_pilots_weights_are_part_of_the_key(tmp_path):

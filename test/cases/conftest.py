@@ -21,8 +21,9 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2
-from sim_bridge.errands import Errand, drive_errand
-from sim_bridge.scripted import TICK, drive
+from sim_bridge.errands import Errand, ErrandSimulator
+from sim_bridge.scripted import drive_script
+from sim_bridge.vehicle import TICK
 
 HERE = Path(__file__).parent
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=400)
@@ -39,7 +40,7 @@ GOALS = {
 
 
 def load_drive(name, tracked, **changes):
-    """Return the arguments of `drive` after the first. `changes` replace entries of the file."""
+    """Return the arguments of `drive_script` but the first. `changes` replace the file's."""
     case = json.loads((HERE / "drives" / f"{name}.json").read_text()) | changes
     lines = [StopLine(**line) for line in case.get("stop_lines", ())]
     road = Road([Lane(**lane) for lane in case["lanes"]], lines)
@@ -82,14 +83,15 @@ def load_goal(name, tracked):
 
 
 def run_drive(name, tracked, seed=0, **changes):
-    return drive(
+    return drive_script(
         Planner(CONFIG.updated({"seed": seed})).plan, *load_drive(name, tracked, **changes)
     )
 
 
 def run_goal(name, tracked):
-    errand = load_goal(name, tracked)
-    return errand, drive_errand(errand, Planner(CONFIG).plan)
+    simulator = ErrandSimulator(load_goal(name, tracked))
+    result = simulator.run(Planner(CONFIG).plan)
+    return simulator.judge(), result
 
 
 @pytest.fixture(params=[False, True], ids=["lane", "trajectory"])
@@ -116,8 +118,8 @@ def run():
             0.0, road, ego, (), Mission(route, follows_trajectory=True, sensor_range=SIGHT)
         )
         planner = Planner(CONFIG.updated({"rollout_budget": 200}))
-        result = drive(planner.plan, start, traffic, duration, signals)
-        assert result.collisions == []
+        result = drive_script(planner.plan, start, traffic, duration, signals)
+        assert result.contacts == []
         return result
 
     return drive_among

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from risk_planner import Status
-from sim_bridge.scripted import TICK, gap
-from sim_bridge.scripted.motion import COMFORT, Motion
-from sim_bridge.scripted.surface import OFF_ROAD, overhang
+from sim_bridge.geometry import gap
+from sim_bridge.referee.comfort import COMFORT, Motion
+from sim_bridge.referee.surface import OFF_ROAD, surface_of
+from sim_bridge.vehicle import TICK
 
 
 @pytest.fixture
@@ -17,7 +18,7 @@ def drive(drive_case):
 
     def run(name, **changes):
         result = drive_case(name, **changes)
-        assert result.collisions == []
+        assert result.contacts == []
         assert {d.reason for d in result.decisions if d.status == Status.FALLBACK} == set()
         assert outside(result).max() <= max(OFF_ROAD, outside(result)[0] + 0.01)
         return result
@@ -30,7 +31,7 @@ def egos(result):
 
 
 def outside(result):
-    return overhang(result.scenes[0].road, egos(result))
+    return np.array([surface_of(result.scenes[0].road).overhang(ego) for ego in egos(result)])
 
 
 def speeds(result):

@@ -19,7 +19,8 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import straight_road
-from sim_bridge.scripted import drive, gap
+from sim_bridge.geometry import gap
+from sim_bridge.scripted import drive_script
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=100)
 ROAD = straight_road(lanes=1, length=900.0, speed_limit=20.0)
@@ -49,7 +50,7 @@ def test_it_stops_short_of_a_leader_that_brakes_hard_as_the_input_fails(knows_eg
         return [Vehicle(1, x, 0, 0, 20 - 7 * braked, 0)]
 
     start = Scene(0.0, ROAD, Ego(50, 0, 0, 20), (), TRACKED)
-    result = drive(blind_from(1.0, knows_ego), start, leader, 9)
+    result = drive_script(blind_from(1.0, knows_ego), start, leader, 9)
     assert result.decisions[-1].status == Status.FALLBACK
     assert gap(result.scenes[-1].ego, result.scenes[-1].vehicles[0]) > 1
     assert speeds(result)[-1] == 0
@@ -59,14 +60,16 @@ def test_it_stops_short_of_a_person_who_was_about_to_cross():
     def person(time):
         return [Vehicle(1, 82, 1.2 * time - 3.5, math.pi / 2, 0, 1.2, 0.5, 0.5, Kind.PEDESTRIAN)]
 
-    result = drive(blind_from(0.2), Scene(0.0, ROAD, Ego(50, 0, 0, 14), (), TRACKED), person, 6)
+    result = drive_script(
+        blind_from(0.2), Scene(0.0, ROAD, Ego(50, 0, 0, 14), (), TRACKED), person, 6
+    )
     assert result.scenes[-1].ego.x + 2.5 < 81
 
 
 def test_on_an_empty_road_it_stops_in_comfort_and_follows_the_bend():
     angles = np.linspace(0, 3, 100)
     road = Road([Lane(0, 60 * np.c_[np.sin(angles), 1 - np.cos(angles)], 3.5, 10.0)])
-    result = drive(
+    result = drive_script(
         blind_from(1.0), Scene(0.0, road, Ego(0, 0, 0, 10), (), TRACKED), lambda _: [], 7
     )
     assert speeds(result)[-1] == 0 and np.diff(speeds(result)).min() > -0.3

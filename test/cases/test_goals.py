@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene
-from sim_bridge.errands import judge
-from sim_bridge.scripted import drive
+from sim_bridge.scripted import drive_script
 
 
 @pytest.fixture
 def reach(goal_case):
     def run(name):
-        errand, result = goal_case(name)
-        assert judge(errand, result).faults == {}
+        outcome, result = goal_case(name)
+        assert outcome.faults == {}
         return result
 
     return run
@@ -52,6 +51,6 @@ def test_it_slows_for_two_lane_changes_just_before_its_goal(tracked):
     mission = Mission((2, 1, 0), (75.0, 0.0), follows_trajectory=tracked)
     start = Scene(0.0, Road(lanes), Ego(20, 7, 0, 8), (), mission)
     planner = Planner(PlannerConfig(time_budget=0, rollout_budget=1500))
-    egos = [scene.ego for scene in drive(planner.plan, start, lambda time: [], 14).scenes]
+    egos = [scene.ego for scene in drive_script(planner.plan, start, lambda time: [], 14).scenes]
     assert math.dist((egos[-1].x, egos[-1].y), mission.goal) < 1
     assert np.diff([ego.speed for ego in egos]).min() > -0.305

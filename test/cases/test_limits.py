@@ -22,7 +22,9 @@ from risk_planner import (
     StopLine,
     Vehicle,
 )
-from sim_bridge.scripted import TICK, drive, gap
+from sim_bridge.geometry import gap
+from sim_bridge.scripted import drive_script
+from sim_bridge.vehicle import TICK
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=100)
 LINE, HALF = 150.0, 2.5
@@ -40,14 +42,14 @@ def street(limit, light=False):
 
 def run(road, x, speed, duration, traffic=(), light=None, plan=None, **mission):
     start = Scene(0.0, road, Ego(x, 0, 0, speed), (), Mission((0,), **mission))
-    result = drive(
+    result = drive_script(
         plan or Planner(CONFIG).plan,
         start,
         traffic if callable(traffic) else lambda time: traffic,
         duration,
         light and (lambda time: [Signal(7, light(time))]),
     )
-    assert result.collisions == []
+    assert result.contacts == []
     return result, *np.array([(it.ego.x, it.ego.speed) for it in result.scenes]).T
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
-from sim_bridge.scripted import gap
+from sim_bridge.geometry import gap
 
 STREET = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)
 

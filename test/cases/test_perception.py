@@ -19,7 +19,9 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import straight_road
-from sim_bridge.scripted import TICK, drive, gap
+from sim_bridge.geometry import gap
+from sim_bridge.scripted import drive_script
+from sim_bridge.vehicle import TICK
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=100)
 CERTIFYING = replace(CONFIG, rollout_budget=2500)
@@ -29,8 +31,8 @@ TRACKED = Mission(follows_trajectory=True)
 
 def run(ego, traffic, duration, sense=lambda scene: scene, road=STREET, config=CONFIG, **mission):
     planner, start = Planner(config), Scene(0.0, road, ego, (), replace(TRACKED, **mission))
-    result = drive(lambda scene: planner.plan(sense(scene)), start, traffic, duration)
-    assert result.collisions == []
+    result = drive_script(lambda scene: planner.plan(sense(scene)), start, traffic, duration)
+    assert result.contacts == []
     return result
 
 

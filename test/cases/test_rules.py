@@ -8,7 +8,7 @@ import pytest
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.road import StopKind, StopLine
 from risk_planner.scene import Kind, Light, Signal
-from sim_bridge.scripted import drive
+from sim_bridge.scripted import drive_script
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 LINE, LIMIT, LENGTH = 100.0, 12.0, 4.7
@@ -21,7 +21,7 @@ def approach(tracked, kind, light_at, duration, x=40.0, speed=LIMIT):
     start = Scene(
         0.0, road, Ego(x, 0, 0, speed, LENGTH), (), Mission((0,), follows_trajectory=tracked)
     )
-    result = drive(
+    result = drive_script(
         Planner(CONFIG).plan,
         start,
         lambda time: [],
@@ -110,7 +110,7 @@ def test_it_keeps_a_junction_clear_unless_it_can_pass_what_stands_beyond(other, 
     ]
     mission = Mission((0, 1, 2), follows_trajectory=True)
     start = Scene(0.0, Road(lanes), Ego(70, 0, 0, 6, LENGTH), (), mission)
-    result = drive(Planner(CONFIG).plan, start, lambda time: [other], 20)
+    result = drive_script(Planner(CONFIG).plan, start, lambda time: [other], 20)
     nose = result.scenes[-1].ego.x + LENGTH / 2
     assert nose > 130 if enters else LINE - 2 < nose < LINE
 
@@ -121,13 +121,15 @@ def test_it_does_not_set_off_while_a_person_brushes_past_its_side():
         return [Vehicle(1, x, -1.4, np.pi, -1.2, 0, 0.4, 0.4, Kind.PEDESTRIAN)]
 
     planner = Planner(PlannerConfig(algorithm="rollout-policy", time_budget=0, rollout_budget=16))
-    result = drive(planner.plan, blocked_road(True, 30, 0), person, 7)
+    result = drive_script(planner.plan, blocked_road(True, 30, 0), person, 7)
     assert result.scenes[35].ego.x < 30.1 and result.scenes[-1].ego.speed > 2
 
 
 def test_it_says_that_its_way_is_blocked():
     wreck = Vehicle(1, 60, 0, 0, 0, 0)
-    result = drive(Planner(CONFIG).plan, blocked_road(True, 52.5, 0), lambda time: [wreck], 32)
+    result = drive_script(
+        Planner(CONFIG).plan, blocked_road(True, 52.5, 0), lambda time: [wreck], 32
+    )
     assert "no progress" not in result.decisions[20].reason
     assert "the way is blocked" in result.decisions[-1].reason
 
@@ -138,6 +140,6 @@ def test_it_remembers_a_standing_object_that_flickers_under_new_ids(tracked):
     def traffic(time):
         return [Vehicle(next(ids), 80, 0, 0, 0, 0)] if time % 3 < 0.25 else []
 
-    result = drive(Planner(CONFIG).plan, blocked_road(tracked, 30, 10), traffic, 14)
+    result = drive_script(Planner(CONFIG).plan, blocked_road(tracked, 30, 10), traffic, 14)
     assert max(scene.ego.x for scene in result.scenes) < 74
     assert result.scenes[-1].ego.speed < 0.05

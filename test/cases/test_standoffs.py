@@ -7,8 +7,7 @@ import pytest
 from risk_planner import Ego, Kind, Lane, Road, Vehicle
 from risk_planner.road import StopKind, StopLine
 from risk_planner.scene import Light, Signal
-from sim_bridge.scripted import gap
-from sim_bridge.scripted.surface import overhang
+from sim_bridge.geometry import gap
 
 NORTH = math.pi / 2
 ONE_WAY = Lane(0, [(0, 0), (300, 0)], 3.2, 12.0, open_end=True)
@@ -89,7 +88,7 @@ def test_once_stuck_it_leans_out_of_its_lane_but_only_over_road(run, paved):
     result = run(road, Ego(45.0, 0.0, 0.0, 3.0, 4.7, 1.85), lambda time: [van], 22)
     assert (result.scenes[-1].ego.x > 70) == paved
     assert min(gap(scene.ego, van) for scene in result.scenes) > 0.15
-    assert overhang(road, [scene.ego for scene in result.scenes]).max() < 0.05
+    assert result.overhang < 0.05
 
 
 def test_a_long_red_light_is_no_reason_to_give_up_its_turning(run):

@@ -7,8 +7,10 @@ import numpy as np
 
 from risk_planner import Ego, Kind, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import straight_road
-from sim_bridge.scripted import TICK, drive, gap
-from sim_bridge.scripted.motion import Motion
+from sim_bridge.geometry import gap
+from sim_bridge.referee.comfort import Motion
+from sim_bridge.scripted import drive_script
+from sim_bridge.vehicle import TICK
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=200)
 
@@ -75,8 +77,8 @@ def test_with_noisy_sensors_it_still_edges_past_people_who_stand_close_by():
     start = Scene(0.0, road, Ego(100.0, 0.0, 0.0, 0.0, 4.7, 1.85), tuple(people))
     for tick in range(-80, 0):  # It has been waiting, and knows how noisy its sensors are.
         planner.observe(noisily(replace(start, time=tick * TICK)))
-    result = drive(lambda scene: planner.plan(noisily(scene)), start, lambda _: people, 20)
-    assert result.collisions == []
+    result = drive_script(lambda scene: planner.plan(noisily(scene)), start, lambda _: people, 20)
+    assert result.contacts == []
     assert result.scenes[-1].ego.x > 104
 
 
@@ -95,6 +97,6 @@ def test_it_does_not_take_a_faster_lanes_limit_before_it_is_there():
     road = Road((slow, replace(fast, speed_limit=12.0)))
     planner = Planner(CONFIG)
     start = Scene(0.0, road, Ego(10.0, 0.0, 0.0, 5.0), (), Mission((0, 1), (70.0, 3.5)))
-    egos = [scene.ego for scene in drive(planner.plan, start, lambda _: (), 8).scenes]
+    egos = [scene.ego for scene in drive_script(planner.plan, start, lambda _: (), 8).scenes]
     assert max(ego.speed for ego in egos if ego.y < 1.6) < 5.1
     assert max(ego.speed for ego in egos) > 7

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
-from sim_bridge.scripted import drive
+from sim_bridge.scripted import drive_script
 
 
 @functools.cache
@@ -66,7 +66,7 @@ def test_each_carries_on_from_the_last():
     road = bend(40.0)
     mission = Mission((0,), road.lane(0).pose_at(90)[:2], follows_trajectory=True)
     start = Scene(0.0, road, Ego(0.5, 0.4, 0, 3), (), mission)
-    result = drive(plan_afresh(), start, lambda time: [], 16)
+    result = drive_script(plan_afresh(), start, lambda time: [], 16)
     for before, after in itertools.pairwise(result.decisions):
         assert math.dist(before.trajectory[11][1:3], after.trajectory[10][1:3]) < 0.15
         assert abs(before.trajectory[0][5] - after.trajectory[0][5]) < 0.31
@@ -76,7 +76,7 @@ def test_each_carries_on_from_the_last():
 def test_it_indicates_and_pulls_in_to_a_shoulder():
     road = Road([Lane(0, [(0, 0), (200, 0)], 3.5, 10.0, right_shoulder=2.5)])
     mission = Mission((0,), (90.0, -3.0), follows_trajectory=True)
-    result = drive(
+    result = drive_script(
         plan_afresh(), Scene(0.0, road, Ego(10, 0, 0, 10), (), mission), lambda t: [], 18
     )
     ego = result.scenes[-1].ego
@@ -88,7 +88,7 @@ def test_it_does_not_steer_back_into_a_lorry_that_is_alongside():
     lanes = [Lane(i, [(0, 3.4 * i), (900, 3.4 * i)], 3.4, 15.0, open_end=True) for i in (0, 1)]
     mission = Mission((0,), follows_trajectory=True)
     start = Scene(0.0, Road(lanes), Ego(50, -0.9, 0, 15, 10.0, 2.6), (), mission)
-    result = drive(
+    result = drive_script(
         plan_afresh(), start, lambda time: [Vehicle(1, 48 + 15 * time, 2.3, 0, 15, 0, 8, 2.6)], 6
     )
-    assert not result.collisions
+    assert not result.contacts

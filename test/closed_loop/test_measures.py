@@ -17,9 +17,10 @@ from risk_planner import (
     StopLine,
 )
 from risk_planner.decision import NO_LANE
-from sim_bridge.scripted import TICK, drive
-from sim_bridge.scripted.lights import red_lights_run
-from sim_bridge.scripted.motion import Motion
+from sim_bridge.referee.comfort import Motion
+from sim_bridge.referee.lights import RedLights
+from sim_bridge.scripted import drive_script
+from sim_bridge.vehicle import TICK
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,8 @@ JUNCTION = Road(
         pytest.param({1, 2, 3}, 0, 99, 1, id="all are red"),
         pytest.param({2, 3}, 0, 99, 0, id="those of other lanes"),
         pytest.param({1}, 3.9, 99, 0, id="red once the bumper is over"),
-        pytest.param({1}, 0, 39.5, 0, id="stopping with the nose over"),
+        pytest.param({1}, 0, 38.0, 0, id="stopping with the nose just over"),
+        pytest.param({1}, 0, 39.5, 1, id="stopping with the nose well over"),
     ],
 )
 def test_red_lights_run(red, since, stop_at, run):
@@ -73,7 +75,7 @@ def test_red_lights_run(red, since, stop_at, run):
             Signal(i, Light.RED if i in red and time >= since else Light.GREEN) for i in (1, 2, 3)
         ]
 
-    start = Scene(0.0, JUNCTION, Ego(10, 0, 0, 10), (), Mission((0, 1)))
-    scenes = drive(plan, start, lambda _: (), 9, signals).scenes
+    start = Scene(0.0, JUNCTION, Ego(10.3, 0, 0, 10), (), Mission((0, 1)))
+    scenes = drive_script(plan, start, lambda _: (), 9, signals).scenes
     assert scenes[-1].ego.x + 2.5 > 50
-    assert len(red_lights_run(scenes)) == run
+    assert sum(map(RedLights(scenes[0]).is_run, scenes)) == run

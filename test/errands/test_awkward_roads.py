@@ -8,8 +8,9 @@ import pytest
 
 from risk_planner import Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import MapError, find_route, load_lanelet2, straight_road
-from sim_bridge.errands import Errand, draw_errand, drive_errand, judge
-from sim_bridge.scripted import drive
+from sim_bridge import VehicleDescription
+from sim_bridge.errands import Errand, ErrandSimulator, draw_errand
+from sim_bridge.scripted import drive_script
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16, threads=1)
 both = pytest.mark.parametrize("tracked", [False, True])
@@ -19,8 +20,9 @@ def run(road, pose, goal, tracked, route=None):
     ego = Ego(*pose, 0.0, 4.7, 1.85)
     mission = Mission(route or find_route(road, ego, *goal), goal, follows_trajectory=tracked)
     errand = Errand.of(Scene(0.0, road, ego, (), mission))
-    result = drive_errand(errand, Planner(CONFIG).plan)
-    return judge(errand, result), result
+    simulator = ErrandSimulator(errand)
+    result = simulator.run(Planner(CONFIG).plan)
+    return simulator.judge(), result
 
 
 def arc(x, y, radius, turn):
@@ -151,7 +153,7 @@ def test_giving_way_to_a_stream_of_cars_is_not_called_blocked():
         return [Vehicle(i, x, 0, 0, 10, 0) for i, x in places if -140 < x < 60]
 
     start = Scene(0.0, road, Ego(0, -9, math.pi / 2, 0), (), Mission((0, 1)))
-    result = drive(Planner(CONFIG).plan, start, stream, 16)
+    result = drive_script(Planner(CONFIG).plan, start, stream, 16)
     assert max(scene.ego.speed for scene in result.scenes[-110:]) < 0.1
     assert "no progress" not in result.decisions[-1].reason
 
@@ -166,7 +168,9 @@ def test_making_for_the_shoulder_during_a_lane_change_does_not_undo_it(distance)
 
 @pytest.mark.parametrize("seed", [10220, 10238])
 def test_it_changes_to_no_lane_whose_bend_it_is_too_fast_for(shared_data, seed):
-    errand = draw_errand(load_lanelet2(shared_data / "maps/mapping_example.osm"), seed, True)
+    tracked = VehicleDescription.of({"follows_trajectory": True})
+    errand = draw_errand(load_lanelet2(shared_data / "maps/mapping_example.osm"), seed, tracked)
     planner = Planner(dataclasses.replace(CONFIG, rollout_budget=200))
-    outcome = judge(errand, drive_errand(errand, planner.plan))
+    (simulator := ErrandSimulator(errand)).run(planner.plan)
+    outcome = simulator.judge()
     assert outcome.arrived and outcome.cornering < 3

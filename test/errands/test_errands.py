@@ -11,9 +11,12 @@ from hypothesis import strategies as st
 from risk_planner import Action, Decision, Ego, Lane, Mission, Road, Scene, Status
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import straight_road
-from sim_bridge.errands import Errand, NoErrandError, draw_errand, drive_errand, judge
+from sim_bridge import VehicleDescription
+from sim_bridge.errands import Errand, ErrandSimulator, draw_errand
+from sim_bridge.simulator import NothingToDriveError
 
 ROAD = straight_road(2, 1000, speed_limit=10)
+TRACKED = VehicleDescription.of({"follows_trajectory": True})
 
 
 def ring(radius, limit=30.0):
@@ -43,8 +46,9 @@ def smooth(scene, top=10.0, goal=210.0):
 
 
 def outcome(plan, task=None):
-    task = task or errand()
-    return judge(task, drive_errand(task, plan))
+    simulator = ErrandSimulator(task or errand())
+    simulator.run(plan)
+    return simulator.judge()
 
 
 def test_the_least_time_on_a_straight_is_that_of_two_s_curves():
@@ -101,7 +105,7 @@ def test_errands_on_a_ring_include_loops():
 
 def test_only_a_tracked_car_is_sent_to_a_shoulder_and_from_the_same_start():
     road = Road([Lane(0, [(0, 0), (300, 0)], 3.5, 10, right_shoulder=2.5, left_shoulder=0.5)])
-    pairs = [(draw_errand(road, seed), draw_errand(road, seed, True)) for seed in range(12)]
+    pairs = [(draw_errand(road, seed), draw_errand(road, seed, TRACKED)) for seed in range(12)]
     assert {tracked.on_shoulder for _, tracked in pairs} == {True, False}
     for plain, tracked in pairs:
         assert (plain.start.ego, plain.goal) == (tracked.start.ego, (tracked.goal[0], 0))
@@ -109,7 +113,7 @@ def test_only_a_tracked_car_is_sent_to_a_shoulder_and_from_the_same_start():
 
 
 def test_a_map_that_is_too_small_says_so():
-    with pytest.raises(NoErrandError, match="no route of 30 to 400 m"):
+    with pytest.raises(NothingToDriveError, match="no route of 30 to 400 m"):
         draw_errand(straight_road(1, 25), 0, attempts=50)
 
 

@@ -7,27 +7,32 @@ import numpy as np
 import pytest
 
 from risk_planner import Ego, Kind, Vehicle
-from sim_bridge.hazards import DRIVERS, GROUPS, KINDS, draw_case, drive_case, judge
+from sim_bridge import drive_episode
+from sim_bridge.episode import Episode
+from sim_bridge.geometry import gap
+from sim_bridge.hazards import GROUPS, KINDS, HazardSimulator, draw_case
 from sim_bridge.hazards.sight import visible
 from sim_bridge.hazards.suite import is_harmless, kind_of
-from sim_bridge.scripted import TICK, gap
+from sim_bridge.vehicle import TICK
 
 each_kind = pytest.mark.parametrize("scenario", [f"hazard-{kind}" for kind in KINDS])
 
 
 def outcomes(scenario, driver, seeds):
+    simulator = HazardSimulator(scenario)
     for seed in seeds:
-        case = draw_case(scenario, seed)
-        result = drive_case(case, DRIVERS[driver](case.start(True)).plan)
-        yield judge(scenario, seed, case, result)
+        drive_episode(simulator, Episode(scenario, driver, seed))
+        yield simulator.judge()
 
 
 def shown(scenario, seed):
     """Return the objects that the heedless driver was shown at each tick."""
-    case, seen = draw_case(scenario, seed), []
-    driver = DRIVERS["heedless"](case.start(True))
-    drive_case(case, lambda scene: seen.append(scene.vehicles) or driver.plan(scene))
-    return seen
+    simulator = HazardSimulator(scenario)
+    simulator.reset(Episode(scenario, "heedless", seed))
+    objects = [simulator.sense().vehicles]
+    while not simulator.step():
+        objects.append(simulator.sense().vehicles)
+    return objects
 
 
 @pytest.mark.parametrize(

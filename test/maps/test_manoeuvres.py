@@ -9,7 +9,8 @@ import pytest
 
 from risk_planner import Ego, Kind, Lane, Mission, Planner, PlannerConfig, Scene, Status, Vehicle
 from risk_planner.maps import find_route, lanes_at, load_lanelet2
-from sim_bridge.scripted import drive, gap
+from sim_bridge.geometry import gap
+from sim_bridge.scripted import drive_script
 
 IN_LANE = Mission(may_change_lane=False)
 ANY_LANE = Mission()
@@ -57,8 +58,10 @@ class Course:
         ego = Ego(*self.line.pose_at(10), self.limit if speed is None else speed, 4.8, 1.9)
         start = Scene(0.0, self.road, ego, (), mission)
         self.planner.reset()
-        result = drive(self.planner.plan, start, lambda t: [thing(t) for thing in things], seconds)
-        assert result.collisions == []
+        result = drive_script(
+            self.planner.plan, start, lambda t: [thing(t) for thing in things], seconds
+        )
+        assert result.contacts == []
         assert {d.reason for d in result.decisions if d.status == Status.FALLBACK} == set()
         assert all(lanes_at(self.road, s.ego.x, s.ego.y) for s in result.scenes[::10])
         return result
@@ -240,7 +243,7 @@ def test_utm_coordinates_change_nothing(planner, new_map):
 def assert_stops_at(goal, planner, road, ego, seconds):
     mission = dataclasses.replace(ANY_LANE, route=find_route(road, ego, *goal), goal=goal[:2])
     planner.reset()
-    result = drive(planner.plan, Scene(0.0, road, ego, (), mission), lambda _: (), seconds)
+    result = drive_script(planner.plan, Scene(0.0, road, ego, (), mission), lambda _: (), seconds)
     assert {d.reason for d in result.decisions if d.status == Status.FALLBACK} == set()
     assert all(lanes_at(road, s.ego.x, s.ego.y) for s in result.scenes[::10])
     last = result.scenes[-1].ego

@@ -12,8 +12,8 @@ from risk_planner import Ego, Kind, Mission, Planner, PlannerConfig, Scene, Stat
 from risk_planner.estimation.estimator import Estimator
 from risk_planner.estimation.tracking import Tracks
 from risk_planner.maps import straight_road
+from sim_bridge.geometry import gap
 from sim_bridge.hazards.roads import Frame, crossroads
-from sim_bridge.scripted import gap
 
 ROAD = straight_road(lanes=2, length=2000.0, speed_limit=14.0)
 EGO = Ego(1000.0, 0.0, 0.0, 10.0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from risk_planner import Action, Ego, Kind, Lane, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import straight_road
-from sim_bridge.hazards import draw_case, drive_case, judge
+from sim_bridge.hazards import HazardSimulator
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16)
 ROAD = straight_road(lanes=3, length=900.0, speed_limit=20.0)
@@ -101,9 +101,7 @@ def test_what_is_slowing_off_the_lanes_may_stop():
 @pytest.mark.parametrize("seed", [6, 66, 90])
 def test_an_animal_that_doubles_back_is_avoided(seed):
     planner = Planner(replace(CONFIG, rollout_budget=400))
-    case = draw_case("hazard-returning-deer", seed)
-    outcome = judge("hazard-returning-deer", seed, case, drive_case(case, planner.plan))
-    assert (outcome.kind, outcome.collided) == ("returning-deer", False)
+    assert not HazardSimulator("hazard-returning-deer").run(planner.plan, seed).contacts
 
 
 def test_a_car_keeps_its_radius_through_scenes_that_miss_it():
@@ -148,5 +146,4 @@ def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, 
 )
 def test_a_driver_who_loses_control_is_avoided(kind, seed):
     planner, scenario = Planner(replace(CONFIG, rollout_budget=400)), f"hazard-{kind}"
-    case = draw_case(scenario, seed)
-    assert not judge(scenario, seed, case, drive_case(case, planner.plan)).collided
+    assert not HazardSimulator(scenario).run(planner.plan, seed).contacts

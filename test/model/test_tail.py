@@ -14,7 +14,7 @@ from risk_planner.estimation.estimator import Estimator
 from risk_planner.maps import straight_road
 from risk_planner.world.records import HIDDEN
 from sim_bridge.episode import Episode
-from sim_bridge.hazards import GROUPS, draw_case, drive_case, judge
+from sim_bridge.hazards import GROUPS, HazardSimulator
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=3000)
 NEAR_MISS = CHANNELS.index("near_miss")
@@ -168,14 +168,13 @@ def test_a_long_or_slow_vehicle_holds_its_lane(length, speed, offset):
 @pytest.mark.parametrize("kind", GROUPS["modelled"])
 def test_a_modelled_hazard_is_avoided(kind):
     planner, scenario = Planner(replace(CONFIG, rollout_budget=400)), f"hazard-{kind}"
-    case = draw_case(scenario, 22)
-    assert not judge(scenario, 22, case, drive_case(case, planner.plan)).collided
+    assert not HazardSimulator(scenario).run(planner.plan, 22).contacts
 
 
 def test_it_goes_on_braking_while_it_swerves_round_what_it_cannot_stop_for():
-    case = draw_case("hazard-revealed-car", 40)
-    result = drive_case(case, Planner(replace(CONFIG, rollout_budget=800)).plan)
-    assert result.lane_changes and not result.collisions
+    planner = Planner(replace(CONFIG, rollout_budget=800))
+    result = HazardSimulator("hazard-revealed-car").run(planner.plan, 40)
+    assert result.lane_changes and not result.contacts
 
 
 def test_a_car_just_behind_in_the_next_lane_is_simulated_however_busy_the_road():

@@ -1,4 +1,5 @@
 import dataclasses
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,12 +16,22 @@ from risk_planner import (
 )
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import lanes_at
-from sim_bridge.recorded import drive_recorded, load_scenario
+from sim_bridge import Options, VehicleDescription, drive_episode
+from sim_bridge.episode import Episode
+from sim_bridge.recorded import RecordingSimulator, load_scenario
 from sim_bridge.recorded.signals import TrafficLight
 
 
 def holding(speed):
     return lambda scene: Decision(Action.IDLE, Status.UNCERTIFIED, NO_LANE, speed, scene.time)
+
+
+def drive_recorded(recording, car, plan, algorithm, tracked=False):
+    options = Options(VehicleDescription.of({"follows_trajectory": tracked}))
+    simulator = RecordingSimulator(recording, options=options)
+    driver = SimpleNamespace(prepare=lambda road: None, plan=plan)
+    episode = drive_episode(simulator, Episode(recording.name, algorithm, car), driver)
+    return episode, SimpleNamespace(**simulator.outcome())
 
 
 def test_driving_as_recorded_makes_the_recorded_progress(scenario_file):

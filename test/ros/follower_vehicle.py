@@ -15,8 +15,8 @@ from risk_planner import (
     Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2
-from sim_bridge.scripted.lights import red_lights_run
-from sim_bridge.vehicle import gap
+from sim_bridge.geometry import gap
+from sim_bridge.referee.lights import RedLights
 
 STEP = 0.02
 LIMITS = {"max_deceleration": 5.0, "max_jerk": 5.0, "follows_trajectory": True}
@@ -83,7 +83,11 @@ class Errand:
         clearance, last = min(gap(scene.ego, self.parked) for scene in scenes), scenes[-1].ego
         miss = math.dist((last.x, last.y), self.goal[:2])
         print(f"{short=:.2f} {astray=:.2f} {clearance=:.2f} {miss=:.2f} [m]")
-        assert waiting.speed < 0.05 and 0 < short < 3 and not red_lights_run(scenes)
+        assert (
+            waiting.speed < 0.05
+            and 0 < short < 3
+            and not any(map(RedLights(scenes[0]).is_run, scenes))
+        )
         assert astray < 0.5
         assert clearance > 0.3
         assert self.has_arrived(last)

@@ -30,7 +30,7 @@ from risk_planner.ros.inputs.tf_buffer import TransformError
 from risk_planner.ros.messages.geometry import SECOND, make_header
 from risk_planner.ros.messages.observations import ego_to_message
 from risk_planner.ros.messages.typestore import build, known_types
-from sim_bridge.vehicle import gap
+from sim_bridge.geometry import gap
 
 
 def drive(car, plan, duration, sees=lambda _: True, late=0.0, **settings):

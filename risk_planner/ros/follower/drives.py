@@ -10,28 +10,28 @@ from risk_planner.ros.follower.command import Command
 FULL_THROTTLE = 3.0
 """What CARLA's ros-bridge takes any vehicle to do [m/s^2]. The feedback makes up the difference."""
 FULL_BRAKE = 8.0
-"""Likewise [m/s^2]."""
+"""What that bridge takes any vehicle to do under full braking [m/s^2]."""
 
 _SMOOTHING = 0.05
 """The time constant of the measured acceleration [s]."""
 _LONGEST_STEP = 0.5
 """Odometry that is further apart than this says nothing of the acceleration [s]."""
 _AT_REST = 0.1
-"""[m/s]"""
+"""A vehicle that is slower than this stands [m/s]."""
 
 _TRIM_TIME = 0.4
-"""In which the pedals make up for what the vehicle fails to deliver [s]."""
+"""The time in which the pedals make up for what the vehicle fails to deliver [s]."""
 _PROMPT = 0.1
 """The lag that is expected of them. With a longer one, a quick car's braking would be eased [s]."""
 _MOST_TRIM = 4.0
-"""[m/s^2]"""
+"""The most that is added to the wanted acceleration, or taken from it [m/s^2]."""
 
 _BRIDGE_GAIN = 3.0
-"""On the error in acceleration. The bridge alone takes 1.4 s to close it, or 2 s on throttle."""
+"""The gain on the error in acceleration, which the bridge alone takes up to 2 s to close."""
 _BRIDGE_THRESHOLD = 1.0
 """Its default `min_accel`. Asked for less, it all but ignores the acceleration [m/s^2]."""
 _NEARLY_STOPPED = 1.5
-"""[m/s]"""
+"""Below this speed, a stop is ended by asking for a creep [m/s]."""
 _CREEP = 0.001
 """A speed that the bridge does not take for 0, and so for a call for full braking [m/s]."""
 
@@ -69,7 +69,7 @@ class Pedals(Drive):
     _expected = 0.0
     """The acceleration that the commands so far should have brought about [m/s^2]."""
     _trim = 0.0
-    """[m/s^2]"""
+    """What is added to the wanted acceleration [m/s^2]."""
 
     def _adapt(self, wanted: Command, step: float, speed: float, is_blind: bool) -> Command:
         if wanted.speed == 0 and speed < _AT_REST:

@@ -24,7 +24,7 @@ from risk_planner.scene import MAX_COORDINATE, MAX_SPEED, Ego
 _OVERDUE = 1.5
 """After this many of the planner's periods in silence, a stop begins if it cannot wait."""
 _USUAL_PERIOD = 0.1
-"""Of a planner that has been heard only once [s]."""
+"""The period that is assumed of a planner which has been heard only once [s]."""
 _PERIODS = 10
 """The planner's period is the longest of this many, which allows for its jitter."""
 _ROLLING_BACK = 0.5

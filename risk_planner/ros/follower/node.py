@@ -43,7 +43,9 @@ from risk_planner.ros.shutdown import shut_down, stop_on_signals
 
 _TF_TYPE = "tf2_msgs/msg/TFMessage"
 _PERIOD = 0.05
-"""Of the commands, if odometry comes less often [s]."""
+"""The longest time between two commands, however seldom odometry comes [s]."""
+_REPORT_PERIOD = 1.0
+"""The longest time between two diagnostics [s]."""
 _LAST_STOP = 4.0
 """How long the node brakes before it ends; `ros2 launch` grows impatient after 5 [s]."""
 
@@ -154,7 +156,7 @@ class FollowerNode(Node):
             self.get_logger().warning(text)
         elif is_news:
             self.get_logger().info(text)
-        if is_news or self._sent - self._reported >= 1.0:
+        if is_news or self._sent - self._reported >= _REPORT_PERIOD:
             self._reported = self._sent
             status = DiagnosticStatus(
                 level=DiagnosticStatus.ERROR if command.reason else DiagnosticStatus.OK,

@@ -10,11 +10,11 @@ from risk_planner.ros.follower.settings import FollowerSettings
 from risk_planner.scene import Ego
 
 _SPEED_GAIN = 1.5
-"""[1/s]"""
+"""The acceleration that is added for each m/s by which the vehicle is too slow [1/s]."""
 _LEAD = 0.1
 """The speed is asked for this much before it is due, or a vehicle at rest would stay so [s]."""
 _HOLDING = 1.0
-"""The least braking at the end of a planned stop [m/s^2]."""
+"""The least braking once a plan has come to a halt [m/s^2]."""
 _FIRM_BRAKING = 2.5
 """Harder braking is not eased early, nor for a vehicle that is slower than planned [m/s^2]. Each
 plan expects to ease off soon, and the next may put that off again."""
@@ -94,7 +94,9 @@ class Pace:
         if speed < STANDING:
             speed = plan.acceleration(due) * (due + _LEAD - time)
         if speed < STANDING:
-            return 0.0, min(acceleration, plan.acceleration(time), -_HOLDING)
+            # Holding the vehicle before the plan has eased to its halt would be felt as a jolt.
+            holding = _HOLDING if plan.speed(due) < STANDING else 0.0
+            return 0.0, min(acceleration, plan.acceleration(time), -holding)
         return speed, acceleration
 
     def _braking_for(self, room: float, time: float, ego: Ego) -> float:

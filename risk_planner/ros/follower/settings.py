@@ -18,7 +18,9 @@ class FollowerSettings(Settings):
         "which goes to CARLA's ros-bridge itself.",
         choices=("stamped", "carla", "carla-pedals"),
     )
-    wheelbase: float = parameter(2.8, "From the rear axle to the front one [m].", low=0.05, high=20)
+    wheelbase: float = parameter(
+        2.8, "The distance from the rear axle to the front one [m].", low=0.05, high=20
+    )
     centre_share: float = parameter(
         0.5,
         "How far the centre of the footprint lies ahead of the rear axle, in wheelbases.",
@@ -32,10 +34,16 @@ class FollowerSettings(Settings):
         high=MAX_SIZE,
     )
     max_steering_angle: float = parameter(
-        0.6, "Of a wheel in the middle of the front axle [rad].", low=0.01, high=1.5
+        0.6,
+        "The largest angle of a wheel in the middle of the front axle [rad].",
+        low=0.01,
+        high=1.5,
     )
     max_acceleration: float = parameter(
-        Mission().max_acceleration, "The most that is asked for [m/s^2].", low=0.01, high=100.0
+        Mission().max_acceleration,
+        "The most acceleration that is asked for [m/s^2].",
+        low=0.01,
+        high=100.0,
     )
     max_deceleration: float = parameter(
         Mission().max_deceleration,
@@ -53,12 +61,15 @@ class FollowerSettings(Settings):
         0.3, "The steering's dead time plus its time constant [s].", low=0.0, high=2.0
     )
     speed_lag: float = parameter(
-        0.2, "The same for the drive and the brakes [s].", low=0.0, high=2.0
+        0.2,
+        "The dead time plus the time constant of the drive and the brakes [s].",
+        low=0.0,
+        high=2.0,
     )
     look_ahead: float = parameter(
         0.4,
-        "Steer for the point this far on, and at least a wheelbase. More is calmer, and cuts "
-        "corners [s].",
+        "Steer for the point this far on, and at least a wheelbase. More is calmer, and slower to "
+        "return to the path [s].",
         low=0.05,
         high=5.0,
     )

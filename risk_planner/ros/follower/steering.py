@@ -13,10 +13,10 @@ from risk_planner.ros.messages.geometry import rotate
 from risk_planner.scene import Ego
 
 _RECOVERY = 2.3
-"""Over which a trajectory gets back to its lane from a wrong heading in a bend [s]. Tuned under the
-planner, on town turns: with less the vehicle leaves them wide, and with more it cuts them."""
+"""The time in which a trajectory gets back to its lane from a wrong heading in a bend [s]. With
+less the vehicle leaves town turns wide, and with more it cuts them."""
 _SLOWEST = 2.5
-"""Below this, that recovery is a distance [m/s]."""
+"""Below this speed, that recovery takes a distance and not a time [m/s]."""
 
 
 class Steering:
@@ -41,6 +41,8 @@ class Steering:
 
     def predict(self, time: float, ego: Ego, duration: float) -> Ego:
         """Carry the vehicle forward at its speed, under the angles that are on their way."""
+        if not duration:
+            return ego
         axle = _shifted(ego, -self._centre)
         for angle, span in self._sent.spans(time, duration):
             axle = advance_ego(axle, ego.speed * math.tan(angle) / self._settings.wheelbase, span)
@@ -49,8 +51,8 @@ class Steering:
     def _pursue(self, ego: Ego, present_angle: float, plan: Plan, look_ahead: float) -> float:
         settings = self._settings
         distance = max(look_ahead * ego.speed, settings.wheelbase)
-        along = plan.station(ego.x, ego.y) + distance
-        x, y = plan.point_at(along)
+        station = plan.station(ego.x, ego.y)
+        along, (x, y) = station + distance, plan.point_ahead(station, distance)
         ahead, left = rotate(x - ego.x, y - ego.y, -ego.heading)
         # A trajectory sets off along the body, but in a bend the centre moves inwards of that.
         # Followed to the letter, each new one would take the vehicle a little further out.

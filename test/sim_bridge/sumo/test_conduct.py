@@ -9,11 +9,12 @@ from risk_planner import Action, Decision, Status
 from risk_planner.decision import NO_LANE
 from sim_bridge import drive_episode
 from sim_bridge.episode import HARD_BRAKING, Episode
+from sim_bridge.geometry import relative
 
 libsumo = pytest.importorskip("libsumo", reason="needs the sumo extra")
 
 from sim_bridge.sumo import layouts  # noqa: E402
-from sim_bridge.sumo.observation import bumper, relative, speed_of  # noqa: E402
+from sim_bridge.sumo.observation import bumper, speed_of  # noqa: E402
 from sim_bridge.sumo.session import EGO  # noqa: E402
 
 

@@ -11,8 +11,9 @@ from sim_bridge.sumo.corridor import Corridor  # noqa: E402
 from sim_bridge.sumo.mirror import REACTION_TIME, Mirror  # noqa: E402
 from sim_bridge.sumo.net_file import read_net  # noqa: E402
 from sim_bridge.sumo.road_map import RoadMap  # noqa: E402
-from sim_bridge.sumo.session import EGO, TICK, Session  # noqa: E402
+from sim_bridge.sumo.session import EGO, Session  # noqa: E402
 from sim_bridge.sumo.trips import Trip, lane_route  # noqa: E402
+from sim_bridge.vehicle import TICK  # noqa: E402
 
 SPEED = 20.0
 IMPERFECT = "--device.driverstate.explicit car --device.driverstate.initialAwareness 0.5"

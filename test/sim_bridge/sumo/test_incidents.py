@@ -6,7 +6,7 @@ import pytest
 
 from risk_eval.endurance.incidents import incidents
 from risk_planner import Planner, PlannerConfig
-from sim_bridge import drive_episode
+from sim_bridge import Options, drive_episode, open_simulator
 from sim_bridge.episode import Episode
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
@@ -49,10 +49,9 @@ def known_failure(reason):
     ],
 )
 def test_the_controller_needs_no_search_to_avoid_it(scenario, seed):
-    from sim_bridge.sumo.simulator import SumoSimulator
-
     planner = Planner(PlannerConfig(algorithm="rollout-policy"))
-    with contextlib.closing(SumoSimulator(scenario, "aggressive+noise", imperfect=True)) as world:
+    world = open_simulator(scenario, "aggressive+noise", Options(imperfect_drivers=True))
+    with contextlib.closing(world):
         episode = drive_episode(world, Episode(scenario, "rollout-policy", seed), planner)
     assert not incidents(episode)
     assert episode.conduct.distance > 130

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import libsumo
+import numpy as np
 
 from risk_planner import Mission
 from risk_planner.maps.lanelet2.faults import Faults, log
@@ -16,38 +17,51 @@ from sim_bridge.sumo import demand
 from sim_bridge.sumo.layouts import build_net, element
 from sim_bridge.sumo.net_file import EGO_CLASS, read_net
 from sim_bridge.sumo.road_map import RoadMap, is_for_the_ego
-from sim_bridge.sumo.scenarios import DENSE, SCENARIOS, anywhere
+from sim_bridge.sumo.scenarios import DENSE, SCENARIOS
 from sim_bridge.sumo.session import EGO, Session
-from sim_bridge.sumo.trips import Trip, trip_along
+from sim_bridge.sumo.trips import Trip, random_trip, trip_along
+from sim_bridge.vehicle import VehicleDescription
+from sim_bridge.vehicle_simulator import Options
 
-EGO_LENGTH = 4.7
-EGO_WIDTH = 1.85
-"""[m]"""
 IDM_EGO = f"{EGO}_idm"
 """The ego's type under the reference `idm`."""
 USERS_ROUTE = "ego"
 """A route of this name in a user's files is the one that the ego drives."""
 _USERS_WARM_UP = 30.0
-"""[s]"""
+"""How long the traffic of a user's configuration runs before the ego sets off, at least [s]."""
+_USUAL_BRAKING = 4.5
+"""What SUMO's drivers plan to brake at, by default [m/s^2]."""
 _LANE_CHANGE_TIME = 3.0
-"""[s]"""
+"""How long SUMO's drivers take to change lane [s]."""
 
 
 @dataclass(frozen=True)
-class World:
+class Network:
     roads: RoadMap
     options: tuple[str, ...]
     """SUMO's, apart from the seed and the scale."""
     scale: float
     """The factor on all traffic."""
-    trip: Callable[[RoadMap, int], Trip]
+    fixed_trip: Callable[[int], Trip] | None
     warm_up: float
 
+    def trip(self, seed: int, options: Options) -> Trip:
+        if self.fixed_trip is None:
+            return random_trip(self.roads, np.random.default_rng(seed), options)
+        if options.trip_length:
+            raise SimulatorError(
+                "trip_length does not apply to a scenario with a fixed route; it applies to "
+                f"sumo-town, and to a .sumocfg that has no route named {USERS_ROUTE}"
+            )
+        return self.fixed_trip(seed)
 
-def load_world(scenario: str, session: Session, scratch: Path) -> World:
+
+def load_network(
+    scenario: str, session: Session, scratch: Path, vehicle: VehicleDescription
+) -> Network:
     """Read a built-in scenario or a `.sumocfg`. Files that SUMO needs go into `scratch`."""
     types = scratch / "ego.add.xml"
-    types.write_text(element("additional", _ego_types()))
+    types.write_text(element("additional", _ego_types(vehicle)))
     if scenario.lower().endswith(".sumocfg"):
         return _users(Path(scenario).expanduser().absolute(), session, types)
     built_in = SCENARIOS[scenario.removesuffix("-dense")]
@@ -60,10 +74,10 @@ def load_world(scenario: str, session: Session, scratch: Path) -> World:
         *("--lanechange.duration", str(_LANE_CHANGE_TIME)),
     )
     scale = DENSE if scenario.endswith("-dense") else 1.0
-    return World(roads, options, scale, built_in.trip, built_in.warm_up)
+    return Network(roads, options, scale, built_in.trip, built_in.warm_up)
 
 
-def _users(path: Path, session: Session, types: Path) -> World:
+def _users(path: Path, session: Session, types: Path) -> Network:
     if not path.is_file():
         raise SimulatorError(f"there is no SUMO configuration at {path}")
     name, path = str(path), _plainly_named(path, types.parent)
@@ -73,13 +87,13 @@ def _users(path: Path, session: Session, types: Path) -> World:
     options = ["-c", str(path), "-a", additional]
     if float(option("lateral-resolution")) <= 0 and float(option("lanechange.duration")) <= 0:
         options += ["--lanechange.duration", str(_LANE_CHANGE_TIME)]  # Or cars would jump.
-    roads, trip = _read_roads(), anywhere
+    roads, trip = _read_roads(), None
     for message in _unheeded(roads).messages():
         _warn_once(f"{name}: {message}")
     if USERS_ROUTE in libsumo.route.getIDList():
         own = trip_along(roads, libsumo.route.getEdges(USERS_ROUTE))
-        trip = lambda roads, seed: own  # noqa: E731
-    return World(roads, tuple(options), float(option("scale")), trip, _USERS_WARM_UP)
+        trip = lambda seed: own  # noqa: E731
+    return Network(roads, tuple(options), float(option("scale")), trip, _USERS_WARM_UP)
 
 
 def _plainly_named(path: Path, scratch: Path) -> Path:
@@ -134,17 +148,20 @@ def _read_roads() -> RoadMap:
         ) from None
 
 
-def _ego_types() -> list[str]:
-    """The references drive the same car, without dawdling, and keep to the limit."""
-    mission = Mission()
+def _ego_types(vehicle: VehicleDescription) -> list[str]:
+    """The references drive the same vehicle, without dawdling, and keep to the limit."""
+    ego, mission = vehicle.ego(), vehicle.mission(Mission())
     car = {
-        "length": EGO_LENGTH,
-        "width": EGO_WIDTH,
+        "length": ego.length,
+        "width": ego.width,
         "accel": mission.max_acceleration,
+        "decel": min(mission.max_deceleration, _USUAL_BRAKING),
         "emergencyDecel": mission.max_deceleration,
         "sigma": 0,
         "speedDev": 0,
     }
+    if mission.max_speed:  # At a cap of 0, SUMO must still be able to drive it to its start.
+        car["maxSpeed"] = mission.max_speed
     devices = ("rerouting", "driverstate")  # It keeps its route, and misjudges nothing.
     unequipped = [element("param", key=f"has.{name}.device", value="false") for name in devices]
     return [

@@ -1,4 +1,4 @@
-"""A real vehicle's figures: on errands, and in SUMO. docs/benchmark.md defines each."""
+"""The figures of errands, and of trips in SUMO."""
 
 from __future__ import annotations
 
@@ -53,27 +53,6 @@ def beside_sumo(episodes: Sequence[Episode], reference: Sequence[Episode]) -> di
         "median_time": medians[0] / medians[1] if both else None,
         "both_arrived": len(both),
     }
-
-
-def conduct_faults(episode: Episode) -> list[str]:
-    """Return a phrase for each thing that went wrong, gravest first."""
-    conduct = _conduct(episode)
-    checks = {
-        "crashed": episode.crashed,
-        "left the road": episode.off_road,
-        "was struck": conduct.struck,
-        "ran a red light": conduct.red_lights_run,
-        "deadlocked": conduct.deadlocked,
-        "lost its route": conduct.lost_route,
-        "did not arrive": not episode.arrived,
-        "stopped on the motorway": conduct.motorway_stops,
-        f"braked at {conduct.hardest_braking:.1f} m/s²": conduct.hardest_braking > HARD_BRAKING,
-        f"forced braking at {conduct.forced_braking:.1f} m/s²": conduct.forced_braking
-        > HARD_BRAKING,
-        "took a lane change back": conduct.lane_changes_taken_back,
-        "its target speed chattered": conduct.speed_jumps,
-    }
-    return [phrase for phrase, found in checks.items() if found]
 
 
 def _conduct(episode: Episode) -> Conduct:

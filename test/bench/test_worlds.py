@@ -1,12 +1,16 @@
-"""Maps, recordings and SUMO in a campaign."""
+"""The worlds of the simulated vehicle in a campaign."""
+
+import contextlib
+import math
 
 import pytest
 from matplotlib.image import imread
 
 from risk_eval.bench import report
 from risk_eval.bench.campaign import Campaign
-from risk_eval.bench.places import open_place
+from risk_eval.bench.scenario_files import prepare_scenario
 from risk_eval.bench.tables import tables
+from sim_bridge import Options, VehicleDescription, open_simulator
 from sim_bridge.episode import Conduct, Episode
 
 BUDGET = "--set time_budget=0 rollout_budget=32 --workers 1"
@@ -70,7 +74,11 @@ def test_both_controllers_start_the_same_errand(bench, street):
         ([20], "", "no route of 30 to 400 m"),
         ([20, 21], "", "none of the 2 scenarios"),
         ([60], "--algorithm idm", "does not apply"),
-        ([60], "--stress noise", "does not apply"),
+        ([60], "--stress noise", "which has no objects"),
+        ([60], "--trip-length 0", "must be over 0"),
+        ([60], "--time-limit nan", "must be over 0"),
+        ([], "--scenario hazards --time-limit 5", "fixed length"),
+        ([], "--scenario merge --trip-length 50", "trip_length does not apply"),
         ([60], "--controller trajectroy", "did you mean 'trajectory'"),
         ([60], "--scenario absent.osm", "absent.osm"),
         ([], "--scenario absent.sumocfg", "absent.sumocfg"),
@@ -108,7 +116,7 @@ def test_a_sumo_configurations_net_is_part_of_its_identity(tmp_path):
     config.write_text('<configuration><input><net-file value="a.net.xml"/></input></configuration>')
     for net in ("<net/>", "<net></net>"):
         (tmp_path / "a.net.xml").write_text(net)
-        found.add(open_place(config, [0])[0].inputs)
+        found.add(prepare_scenario(config, Options(), [0])[0].inputs)
     assert len(found) == 2
 
 
@@ -140,3 +148,78 @@ def test_sumos_driver_runs_beside_the_planner_unless_told_otherwise(bench):
     assert (ours["algorithm"], theirs["algorithm"], theirs["arrivals"]) == ("w-mcts", "sumo", 1)
     assert ours["beside_sumo"]["arrivals"] == ours["arrivals"]
     assert result["episodes"][0]["conduct"]["distance"] > 20
+
+
+BUS = "ego_length: 12\nego_width: 2.5\nmax_speed: 5\nmax_acceleration: 1\nmax_curvature: 0.12\n"
+
+
+@pytest.fixture
+def bus(tmp_path):
+    (path := tmp_path / "bus.yaml").write_text(BUS)
+    return path
+
+
+@pytest.fixture(params=["errand", "hazard", "sumo", "recording"])
+def scenario(request, street):
+    if request.param == "sumo":
+        pytest.importorskip("libsumo", reason="needs the sumo extra")
+    if request.param == "recording":
+        pytest.importorskip("commonroad", reason="needs the commonroad extra")
+        return request.getfixturevalue("shared_data") / "commonroad" / "USA_US101-3_3_T-1.xml"
+    names = {"errand": street("a", 120), "hazard": "hazard-kerb-pedestrian"}
+    return names.get(request.param, "sumo-crossroads")
+
+
+def test_the_vehicle_of_a_parameter_file_is_driven_stored_apart_and_reported(bench, bus, scenario):
+    short = "" if "hazard" in str(scenario) else "--time-limit 2"
+    options = f"--algorithm w-mcts --seeds 1 {BUDGET} --stress delay {short} --scenario"
+    car, described = bench(options, scenario), bench(options, scenario, "--params", bus)
+    assert ", 0 found" in described["err"]
+    assert described["episodes"][0]["speeds"] != car["episodes"][0]["speeds"]
+    assert max(max(episode["speeds"]) for episode in described["episodes"]) < 5.1
+    assert described["rows"][0]["vehicle"]["ego_length"] == 12
+    assert "The vehicle has ego_length=12.0, ego_width=2.5" in described["out"]
+    assert "Contacts not its doing" in described["out"]
+
+
+def test_every_world_shows_the_described_vehicle_and_draws_it(scenario):
+    values = {"ego_length": 12, "ego_width": 2.5, "max_curvature": 0.12, "sensor_range": 30}
+    simulator = open_simulator(scenario, options=Options(VehicleDescription.of(values)))
+    with contextlib.closing(simulator):
+        simulator.reset(Episode("", "idle", (simulator.seeds or [1])[0]))
+        simulator.step()
+        scene, view = simulator.sense(), simulator.draw()
+    ego, mission = scene.ego, scene.mission
+    assert (ego.length, ego.width, mission.max_curvature, mission.sensor_range) == (
+        12,
+        2.5,
+        0.12,
+        30,
+    )
+    assert all(math.hypot(other.x - ego.x, other.y - ego.y) <= 30 for other in scene.vehicles)
+    assert view.get_at(view.get_rect().center) != view.get_at((0, 0))
+
+
+def test_highway_env_refuses_a_vehicle_but_not_the_default_parameter_file(bench, bus, repository):
+    options = "--scenario merge --algorithm idle --seeds 0 --workers 1 --params"
+    assert "highway-env's own ego" in bench(options, bus, code=2)["err"]
+    assert "The vehicle has" not in bench(options, repository / "config/planner.yaml")["out"]
+
+
+def test_an_errands_length_and_time_limit_can_be_set(bench, street):
+    options = f"--seeds 1-2 {BUDGET} --trip-length 700 --time-limit 3 --scenario"
+    result = bench(options, street("long", 1500))
+    for errand in (episode["errand"] for episode in result["episodes"]):
+        assert 630 <= errand["length"] <= 770
+        assert (errand["ending"], errand["time"]) == ("out of time", pytest.approx(3))
+    assert "about 700 m" in result["out"]
+
+
+def test_a_random_trip_in_sumo_has_the_length_that_is_asked_for(bench):
+    pytest.importorskip("libsumo", reason="needs the sumo extra")
+    options = "--algorithm sumo --seeds 1 --workers 1 --scenario"
+    (episode,) = bench(f"{options} sumo-town --trip-length 500")["episodes"]
+    assert episode["arrived"]
+    assert episode["conduct"]["distance"] == pytest.approx(500, rel=0.05)
+    assert "fixed route" in bench(f"{options} sumo-merge --trip-length 500", code=2)["err"]
+    assert "longest" in bench(f"{options} sumo-town --trip-length 50000", code=2)["err"]

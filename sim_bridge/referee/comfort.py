@@ -21,7 +21,7 @@ class Motion:
     """One value for each tick between two states."""
 
     acceleration: NDArray[np.float64]
-    """[m/s^2]"""
+    """Forwards [m/s^2]."""
     sideways: NDArray[np.float64]
     """Acceleration to the left [m/s^2]."""
     jerk: NDArray[np.float64]

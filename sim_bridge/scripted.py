@@ -1,0 +1,77 @@
+"""A world of scripted or recorded objects, which do not react to the ego."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from risk_planner import Decision, Ego, Scene, Signal, Vehicle
+from sim_bridge.episode import Episode
+from sim_bridge.referee import Drive
+from sim_bridge.vehicle_simulator import VehicleSimulator
+
+
+@dataclass(frozen=True)
+class Script:
+    """One episode's road, vehicle and mission, and all else as a function of the time."""
+
+    start: Scene
+    traffic: Callable[[float], Iterable[Vehicle]]
+    duration: float
+    """The time after which the episode ends [s]."""
+    signals: Callable[[float], Iterable[Signal]] | None = None
+    """Without it, the lights stay as in `start`."""
+
+
+class ScriptedSimulator(VehicleSimulator):
+    """Runs until the time is up, the ego causes a collision, or it leaves by the map's edge.
+
+    An object that runs into the ego is counted and taken off the road, and the drive goes on, so
+    that being hit early hides neither slow progress nor a later crash.
+    """
+
+    @abstractmethod
+    def _write_script(self, episode: Episode) -> Script: ...
+
+    def _start(self, episode: Episode) -> tuple[Scene, float]:
+        self._script = script = self._write_script(episode)
+        return self._observe(script.start.time, script.start.ego, set()), script.duration
+
+    def _advance(self, time: float) -> Scene:
+        removed = {contact.other for contact in self.drive.contacts}
+        return self._observe(time, self._move_ego(), removed)
+
+    def _is_over(self, is_out_of_time: bool) -> bool:
+        return self._car.left_the_map
+
+    def _observe(self, time: float, ego: Ego, removed: set[int]) -> Scene:
+        script = self._script
+        vehicles = tuple(other for other in script.traffic(time) if other.id not in removed)
+        signals = tuple(script.signals(time)) if script.signals else script.start.signals
+        return dataclasses.replace(
+            script.start, time=time, ego=ego, vehicles=vehicles, signals=signals
+        )
+
+
+class SingleScript(ScriptedSimulator):
+    """Plays one given script, whatever the seed."""
+
+    def __init__(self, script: Script) -> None:
+        super().__init__()
+        self._script = script
+
+    def _write_script(self, episode: Episode) -> Script:
+        return self._script
+
+
+def drive_script(
+    plan: Callable[[Scene], Decision],
+    start: Scene,
+    traffic: Callable[[float], Iterable[Vehicle]],
+    duration: float,
+    signals: Callable[[float], Iterable[Signal]] | None = None,
+) -> Drive:
+    """Return what happens when `plan` drives the `Script` that the other arguments make."""
+    return SingleScript(Script(start, traffic, duration, signals)).run(plan)
