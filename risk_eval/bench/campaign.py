@@ -93,7 +93,7 @@ class Campaign:
         return rows
 
     def _scenario_rows(self, base: Setup, seeds: Sequence[int]) -> Iterator[Row]:
-        controllers = [{"controller": name} for name in self._controllers(base.world)] or [{}]
+        controllers = [{"controller": name} for name in self._controllers(base)] or [{}]
         sweeps = [
             dict(zip(self.sweeps, values, strict=True))
             for values in itertools.product(*self.sweeps.values())
@@ -109,11 +109,10 @@ class Campaign:
                     jobs = _share([dataclasses.replace(setup, stress=felt)], seeds)
                     yield Row(setup.scenario, algorithm, _conditions(stress, {}), jobs)
 
-    def _controllers(self, world: World) -> Sequence[str]:
+    def _controllers(self, base: Setup) -> Sequence[str]:
         """An errand's goal depends on the controller, so its rows always name one."""
-        is_tracked = self.options.vehicle.get("follows_trajectory", world.follows_trajectory)
-        own = [CONTROLLERS[is_tracked]] if world is ERRANDS else []
-        return self.controllers or own if world.has_vehicle else []
+        own = [CONTROLLERS[base.tracked]] if base.world is ERRANDS else []
+        return (self.controllers or own) if base.world.has_vehicle else []
 
     def _planner_row(self, setup: Setup, point: dict[str, Any], seeds: Sequence[int]) -> Row:
         swept = {name: point[name] for name in self.sweeps}
@@ -154,7 +153,7 @@ class Campaign:
 def _with_controller(setup: Setup, is_tracked: bool) -> Setup:
     """Asking for what the vehicle does anyway changes nothing, so stored episodes still serve."""
     vehicle = setup.options.vehicle
-    if is_tracked != vehicle.get("follows_trajectory", setup.world.follows_trajectory):
+    if is_tracked != setup.tracked:
         vehicle = vehicle.updated(follows_trajectory=is_tracked)
     return dataclasses.replace(setup, options=dataclasses.replace(setup.options, vehicle=vehicle))
 

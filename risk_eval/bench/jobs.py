@@ -52,6 +52,11 @@ class Setup:
     def world(self) -> World:
         return world_of(self.file or self.scenario)
 
+    @property
+    def tracked(self) -> bool:
+        """Whether the vehicle follows the trajectory."""
+        return bool(self.options.vehicle.get("follows_trajectory", self.world.follows_trajectory))
+
     def identity(self) -> dict[str, Any]:
         """Return all that can affect the result, and as little else as can be told apart."""
         identity: dict[str, Any] = {
@@ -72,6 +77,8 @@ class Setup:
                 identity[name] = digest(content)
         if self.config and not self.policy:
             identity["pilot"] = digest(load_pilot(self.config.pilot_file)[0].tobytes())
+        if self.world.has_vehicle:
+            identity["tracked"] = self.tracked
         asked = vars(self.options) | {"vehicle": dict(self.options.vehicle.values)}
         asked |= {name: getattr(self, name) for name in ("inputs", "keeps_incidents", "probe")}
         identity |= json.loads(json.dumps({name: value for name, value in asked.items() if value}))

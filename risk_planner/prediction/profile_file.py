@@ -99,4 +99,6 @@ def _numbers(where: str, entry: Any, names: Sequence[str]) -> list[float]:
         raise ParameterError(f"{where} has an unknown {unknown[0]!r}{suggest(unknown[0], names)}")
     if missing := [name for name in names if name not in entry]:
         raise ParameterError(f"{where} lacks {', '.join(missing)}")
-    return [Parameter(0.0, "", *RANGES[name]).check(f"{where}.{name}", entry[name]) for name in names]
+    return [
+        Parameter(0.0, "", *RANGES[name]).check(f"{where}.{name}", entry[name]) for name in names
+    ]

@@ -37,7 +37,8 @@ class Rig:
                 self.sides.append(side)
             before, ego = self.car.ego, self.car.step(self.time)
             self.time += TICK
-            sideways = (ego.heading - before.heading) * (ego.speed + before.speed) / 2 / TICK
+            chord = math.dist((ego.x, ego.y), (before.x, before.y))
+            sideways = (ego.heading - before.heading) / max(chord, 1e-9) * ego.speed**2
             rows.append((ego.x, ego.y, ego.speed, (ego.speed - before.speed) / TICK, sideways))
         return np.array(rows).T
 
@@ -197,7 +198,7 @@ def test_no_trajectory_takes_the_car_past_its_limits(controls):
     _, _, speed, acceleration, sideways = rig.run(told(0, 0, planned(ego, controls)), 2)
     assert -4 - 1e-9 <= acceleration.min() <= acceleration.max() <= 2 + 1e-9
     assert np.abs(np.diff(acceleration)).max() <= 5 * TICK + 1e-9
-    assert np.abs(sideways / (speed - acceleration * TICK / 2) ** 2).max() <= 0.03 * 1.001
+    assert np.abs(sideways / speed**2).max() <= 0.03 * 1.001
 
 
 @pytest.mark.parametrize("tracked", [False, True], ids=["not tracked", "no trajectory"])
