@@ -60,20 +60,22 @@ class Contacts:
 
         `with_priority` holds the objects that the world knows to have right of way over the ego.
         """
-        ego, is_moving = scene.ego, max(scene.ego.speed, self._past[-1].ego.speed) > 0
+        ego, before = scene.ego, self._past[-1].ego
         self._past.append(scene)
         while self._past[0].time < scene.time - PULL_OUT_BLAME:
             self._past.popleft()
         touched, contacts = _touched(ego, scene.vehicles), []
         for other in touched:
             if other.id not in self._touching:
+                # An ego that has just stopped counts as moving if its last move made the touch.
+                is_moving = ego.speed > 0 or not _touched(before, [other])
                 rear_ended = _hits_the_tail(ego, other)
                 at_fault = (is_moving and not rear_ended) or other.id in with_priority
                 at_fault = at_fault or (other.kind == Kind.VEHICLE and self._is_in_the_way(other))
                 contacts.append(
                     Contact(scene.time, other.id, at_fault, rear_ended and not at_fault)
                 )
-            elif is_moving and not _is_leaving(ego, other):
+            elif ego.speed > 0 and not _is_leaving(ego, other):
                 contacts.append(Contact(scene.time, other.id, at_fault=True, from_behind=False))
         self._touching = {other.id for other in touched}
         return contacts

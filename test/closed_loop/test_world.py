@@ -171,6 +171,14 @@ def test_setting_off_over_a_person_who_was_touching_it_is_the_egos_fault(x, blam
     assert found == [False] + [True] * blamed
 
 
+@pytest.mark.parametrize(("x", "blamed"), [(52.745, True), (52.0, False)])
+def test_an_ego_that_has_just_stopped_is_blamed_only_if_its_last_move_made_the_contact(x, blamed):
+    person = Vehicle(7, x, 0, 0, 0, 0, 0.5, 0.5, Kind.PEDESTRIAN)
+    contacts = Contacts(Scene(0.0, START.road, Ego(49.99, 0, 0, 0.2)))
+    (contact,) = contacts.update(Scene(0.1, START.road, Ego(50, 0, 0, 0), (person,)))
+    assert contact.at_fault == blamed
+
+
 @pytest.mark.parametrize(("gives_way", "blamed"), [((), True), ((0,), False)])
 def test_standing_across_a_junction_is_the_egos_fault_however_long_it_has_stood(gives_way, blamed):
     crossing = Lane(1, [(51, -150), (51, 100)], 3.5, 14, yields_to=gives_way)
