@@ -22,6 +22,8 @@ OTHER_NAMES = (
     "risk_planner.ros.scenes.observation_messages",
     "sim_bridge.episode.Episode",
     "sim_bridge.episode.Conduct",
+    "sim_bridge.errands.Outcome",
+    "sim_bridge.hazards.Outcome",
 )
 """What the public functions return, what result files hold, and what the manual uses."""
 
@@ -56,7 +58,7 @@ def reference() -> str:
     for path, each in public_objects().items():
         modules.setdefault(path.rpartition(".")[0], []).append(each)
     index = (
-        (code(module), ", ".join(f"[{each.name}](#{each.name.lower()})" for each in objects))
+        (code(module), ", ".join(f"[{each.name}](#{_anchor(each)})" for each in objects))
         for module, objects in modules.items()
     )
     blocks = [
@@ -68,8 +70,18 @@ def reference() -> str:
     for module, objects in modules.items():
         blocks.append(f"## Module {module}")
         for each in objects:
-            blocks += [f"### {each.name}", *_describe(each)]
+            blocks += [f"### {_title(each)}", *_describe(each)]
     return page("Python types and functions", blocks)
+
+
+def _title(each: Any) -> str:
+    """Return an object's name, with its module's if another object has that name too."""
+    namesakes = sum(other.name == each.name for other in public_objects().values())
+    return each.name if namesakes == 1 else f"{each.name} of {each.parent.name}"
+
+
+def _anchor(each: Any) -> str:
+    return _title(each).lower().replace(" ", "-")
 
 
 def _describe(each: Any) -> Iterator[str]:
