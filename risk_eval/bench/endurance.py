@@ -1,4 +1,4 @@
-"""Running an endurance campaign, and its figures. docs/benchmark.md defines each."""
+"""Running an endurance campaign, and its figures."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The figures of drives through hazards. docs/hazards.md defines each."""
+"""The figures of drives through hazards."""
 
 from __future__ import annotations
 

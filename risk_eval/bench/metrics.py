@@ -1,4 +1,4 @@
-"""The figures of one row. docs/benchmark.md defines each."""
+"""The figures of one row."""
 
 from __future__ import annotations
 

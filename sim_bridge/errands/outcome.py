@@ -70,14 +70,17 @@ class Outcome:
 
     @property
     def arrived(self) -> bool:
+        """It stands within 1 m of the goal."""
         return self.ending == "arrived"
 
     @property
     def off_road(self) -> bool:
+        """A side of it was over 0.5 m outside the road."""
         return self.overhang > OFF_ROAD
 
     @property
     def time_ratio(self) -> float:
+        """Its time, as a multiple of the least time."""
         return self.time / self.least_time
 
     @property

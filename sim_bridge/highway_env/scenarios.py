@@ -55,6 +55,7 @@ _ENVIRONMENTS: dict[str, tuple[str, dict[str, Any]]] = {
     "merge": ("merge-v1", {}),
 }
 SCENARIOS = tuple(_ENVIRONMENTS)
+"""The names of highway-env's scenarios, which `make_env` takes."""
 
 
 def make_env(scenario: str, render_mode: str | None = None) -> gym.Env:

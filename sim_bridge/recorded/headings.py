@@ -15,10 +15,16 @@ from risk_planner import Kind, Vehicle
 from sim_bridge.recorded.recording import Track
 from sim_bridge.vehicle import TICK
 
-_LEAST_CARS, _LEAST_STEPS, _LEAST_SPEED = 5, 10, 3.0
-"""It takes so many cars, each for so many ticks above this speed [m/s]."""
-_SKEWS = 0.01, 0.1
-"""Less does no harm, and more is some other fault [rad]."""
+_LEAST_CARS = 5
+"""A skew is mended only if this many cars show it."""
+_LEAST_STEPS = 10
+"""A car shows it only if it moves for this many ticks."""
+_LEAST_SPEED = 3.0
+"""A slower car does not show which way it is moving [m/s]."""
+_LEAST_SKEW = 0.01
+"""A smaller angle between the headings and the motion is left as it is [rad]."""
+_MOST_SKEW = 0.1
+"""A larger one is no error of the recording, and is left too [rad]."""
 _AGREEMENT = 0.25
 """Most cars must be within this share of the common angle."""
 
@@ -30,16 +36,18 @@ def straightened(tracks: dict[int, Track]) -> dict[int, Track]:
         return tracks
     skew = float(np.median(skews))
     agree = np.median(np.abs(skews - skew)) < _AGREEMENT * abs(skew)
-    if not (agree and _SKEWS[0] < abs(skew) < _SKEWS[1]):
+    if not (agree and _LEAST_SKEW < abs(skew) < _MOST_SKEW):
         return tracks
     return {
-        car: dataclasses.replace(track, states=tuple(_turned(it, -skew) for it in track.states))
+        car: dataclasses.replace(
+            track, states=tuple(_turned(state, -skew) for state in track.states)
+        )
         for car, track in tracks.items()
     }
 
 
 def _skew(track: Track) -> float | None:
-    x, y, heading = np.array([(it.x, it.y, it.heading) for it in track.states]).T
+    x, y, heading = np.array([(state.x, state.y, state.heading) for state in track.states]).T
     steps = np.diff(x + 1j * y)
     moving = np.abs(steps) > _LEAST_SPEED * TICK
     if track.states[0].kind != Kind.VEHICLE or moving.sum() < _LEAST_STEPS:

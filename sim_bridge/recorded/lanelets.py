@@ -23,9 +23,9 @@ from sim_bridge.recorded.regulations import (
 )
 
 MOTORWAY_LIMIT = 29.0
-"""65 mph [m/s]"""
+"""The limit of a motorway that has no sign, which is 65 mph [m/s]."""
 TOWN_LIMIT = 50 / 3.6
-"""[m/s]"""
+"""The limit of any other lane that has no sign [m/s]."""
 
 _MOTORWAY = {"highway", "interstate"}
 _NOT_FOR_CARS = {

@@ -34,7 +34,7 @@ def tracks_of(scenario: Any) -> dict[int, Track]:
         raise ValueError(
             f"the time step must be positive and at most {MAX_GAP:g} s, not {scenario.dt:g}"
         )
-    timed = [(it, _times(it, scenario.dt)) for it in scenario.dynamic_obstacles]
+    timed = [(obstacle, _times(obstacle, scenario.dt)) for obstacle in scenario.dynamic_obstacles]
     if (tracked := sum(np.ptp(times) for _, times in timed)) > MAX_TRACKED:
         raise ValueError(f"its tracks last {tracked:.0f} s in all; the limit is {MAX_TRACKED:.0f}")
     return {obstacle.obstacle_id: _track(obstacle, times) for obstacle, times in timed}

@@ -68,7 +68,11 @@ def note_unheeded(network: Any, road: Road, faults: Faults) -> None:
                 "it is for both directions, but is driven only as drawn", lanelet.lanelet_id
             )
     signs = {i for lanelet in network.lanelets for i in _sign_ids(lanelet)}
-    lights = {it.traffic_light_id for each in network.lanelets for it in lights_on(network, each)}
+    lights = {
+        light.traffic_light_id
+        for lanelet in network.lanelets
+        for light in lights_on(network, lanelet)
+    }
     fault = "no lanelet refers to it, so it is not obeyed"
     for sign in network.traffic_signs:
         if sign.traffic_sign_id not in signs:

@@ -9,6 +9,7 @@ import pytest
 from risk_eval.bench import versions
 from risk_eval.bench.campaign import Campaign
 from risk_eval.bench.jobs import Job, Setup
+from risk_eval.bench.options import PRESETS
 from risk_eval.bench.workers import run_job
 from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
@@ -143,3 +144,9 @@ def test_a_damaged_or_misplaced_file_is_not_a_result(store, capsys):
     store.path(job).write_text(json.dumps({"version": 2}))
     with pytest.raises(InputError, match="format version 2"):
         store.load(job)
+
+
+def test_the_quick_preset_names_only_drivers_that_its_scenarios_have():
+    quick = PRESETS["quick"]
+    rows = Campaign(quick["scenario"], quick["algorithm"], [0]).rows()
+    assert {"idm", "idle", "w-mcts"} <= {row.algorithm for row in rows}

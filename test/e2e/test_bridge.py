@@ -101,7 +101,7 @@ def test_lockstep_stands_still_without_answers_until_the_timeout(bridge, planner
     ("assignment", "code", "message"),
     [
         ("startup_timeout:=0.2", 1, "no planner appeared on /planner/decision"),
-        ("algorithm:=sumo", 2, "drives only SUMO's scenarios"),
+        ("algorithm:=sumo", 2, "is a driver for SUMO"),
         ("summary:=/", 2, "summary must be a file that can be written"),
     ],
 )
