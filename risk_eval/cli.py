@@ -7,8 +7,8 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from risk_eval.errors import InputError
 from risk_planner import __version__
+from risk_planner.core.errors import InputError
 from risk_planner.parameters import ParameterError
 
 COMMANDS = {

@@ -21,10 +21,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from risk_eval.bags import Bag, Topic
-from risk_eval.errors import InputError
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.topics import ROLE_TYPES
 from risk_planner import Status
+from risk_planner.core.errors import InputError
 from risk_planner.parameters import ParameterError, Settings, parameter
 from risk_planner.ros.inputs.stream import Envelope
 from risk_planner.ros.messages.geometry import SECOND, ros_type, stamp_to_message

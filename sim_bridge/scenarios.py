@@ -42,6 +42,8 @@ class World:
     """The distributions on which its results depend."""
     extra: str = ""
     """The extra of this package that installs them, if they are not always there."""
+    uses: Sequence[str] = ()
+    """Other worlds' modules and packages on which its results depend."""
 
     @property
     def package(self) -> str:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from risk_eval.bags.decoding import DecodeError, Decoder
 from risk_eval.bags.files import earlier_splits, list_bag, open_storage
 from risk_eval.bags.storage import ZSTD_MAGIC, Block, Storage, Topic, zstd
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.ros.messages.migration import Migration
 
 

@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 
 from risk_eval.bags import mcap, sqlite
 from risk_eval.bags.storage import ZSTD_MAGIC, Storage, Topic, is_latched, zstd
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.core.yaml_file import YamlError, read_yaml
 
 METADATA = "metadata.yaml"

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from risk_eval.bags.files import is_bag_file
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 
 
 def check_outputs(

@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from risk_eval.errors import InputError
 from risk_planner import Scene
+from risk_planner.core.errors import InputError
 from risk_planner.ros.messages.geometry import make_header, nanoseconds
 from risk_planner.ros.messages.typestore import bag_type
 from risk_planner.ros.outputs.recorder import Recorder

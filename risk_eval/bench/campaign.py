@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from risk_eval.bench.jobs import Job, Setup
 from risk_eval.bench.scenario_files import prepare_scenario
-from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.core.errors import InputError
 from risk_planner.plugins import LearnedPolicy
 from sim_bridge.scenarios import ERRANDS, HIGHWAY_ENV, World, world_of
 from sim_bridge.simulator import REFERENCES, NothingToDriveError

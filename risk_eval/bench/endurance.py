@@ -6,10 +6,10 @@ import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Campaign, Row
 from risk_eval.bench.jobs import Job
-from risk_eval.bench.metrics import Metrics, chance_audit
+from risk_eval.bench.metrics import Metrics, intervals
+from risk_eval.bench.metrics.rows import chance_audit
 from risk_eval.bench.store import Result
 from risk_eval.endurance.incidents import incidents
 from risk_eval.endurance.itinerary import PARTS, Endurance

@@ -91,6 +91,7 @@ class Setup:
     def _code(self) -> str:
         world = self.world
         modules = [world.package, *_SHARED_CODE, *(_VEHICLE_CODE if world.has_vehicle else ())]
+        modules += world.uses
         if self.keeps_incidents:
             modules += ["risk_eval.endurance.bags", "risk_eval.endurance.incidents"]
         if self.stress:

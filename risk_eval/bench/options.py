@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from risk_eval.bench.campaign import CONTROLLERS, Campaign, Curve
-from risk_eval.bench.paper import REPORTED
+from risk_eval.bench.metrics.paper import REPORTED
 from risk_eval.endurance.itinerary import PARTS, STRESS, TOWN_SHARE, Endurance
-from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
+from risk_planner.core.errors import InputError
 from risk_planner.parameters import choose, suggest
 from risk_planner.plugins import LearnedPolicy
 from risk_planner.ros.parameter_file import NODE_NAME, Parameters, read_assignment, read_values

@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from risk_eval.bench.campaign import Row
-from risk_eval.bench.conduct_metrics import beside_sumo
-from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.jobs import Job
-from risk_eval.bench.metrics import Measured, Metrics
+from risk_eval.bench.metrics import Metrics
+from risk_eval.bench.metrics.intervals import Estimate
+from risk_eval.bench.metrics.rows import Measured
+from risk_eval.bench.metrics.sumo import beside_sumo
+from risk_eval.bench.metrics.worlds import REPORTS
 from risk_eval.bench.store import Result
-from sim_bridge.scenarios import ERRANDS, HIGHWAY_ENV, RECORDINGS, SUMO
-
-TOTALS = {RECORDINGS: "all recordings", ERRANDS: "all maps", SUMO: "all of SUMO"}
+from sim_bridge.scenarios import HIGHWAY_ENV
 
 
 def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metrics]:
@@ -25,7 +25,11 @@ def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metric
     for measured in everything:
         row = measured.row
         summary: Metrics = {"scenario": row.scenario, "algorithm": row.algorithm}
-        summary |= {"conditions": dict(row.conditions), **measured.metrics()}
+        summary |= {
+            "world": row.world.name,
+            "conditions": dict(row.conditions),
+            **measured.metrics(),
+        }
         if vehicle := row.jobs[0].setup.options.vehicle.values:
             summary["vehicle"] = dict(vehicle)
         baseline = next((first for first in baselines if _comparable(first.row, row)), None)
@@ -94,15 +98,15 @@ def _is_sumos_driver_for(reference: Row, row: Row) -> bool:
 
 
 def _totals(rows: Sequence[Row]) -> list[Row]:
-    """Pool each algorithm's rows over the recordings, over the maps, and over SUMO's scenarios."""
+    """Pool each algorithm's rows over the scenarios of each world that has a total."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
-        if row.world in TOTALS:
+        if REPORTS[row.world].total:
             groups.setdefault(f"{row.world.name} {row.algorithm} {row.conditions}", []).append(row)
     return [
         dataclasses.replace(
             group[0],
-            scenario=TOTALS[group[0].world],
+            scenario=REPORTS[group[0].world].total,
             jobs=tuple(job for row in group for job in row.jobs),
         )
         for group in groups.values()

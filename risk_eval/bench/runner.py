@@ -12,9 +12,9 @@ from risk_eval.bench.campaign import Row
 from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result, Store
 from risk_eval.bench.workers import run_locally, run_on_cluster
-from risk_eval.errors import InputError
 from risk_eval.progress import progress_bar
 from risk_planner import compile_kernels
+from risk_planner.core.errors import InputError
 
 
 def run_rows(

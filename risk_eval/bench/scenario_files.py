@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from risk_eval.bench.jobs import Setup
 from risk_eval.bench.versions import digest
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from sim_bridge import Options, open_simulator
 from sim_bridge.scenarios import SUMO, world_of
 from sim_bridge.vehicle_simulator import VehicleSimulator

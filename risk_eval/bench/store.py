@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from risk_eval.bench.jobs import Job
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 
 VERSION = 1

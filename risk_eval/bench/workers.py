@@ -17,8 +17,8 @@ from risk_eval.bench.drive import drive
 from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result
 from risk_eval.bench.versions import machine
-from risk_eval.errors import InputError
 from risk_planner import __version__
+from risk_planner.core.errors import InputError
 from risk_planner.parameters import ParameterError
 
 ATTEMPTS = 3

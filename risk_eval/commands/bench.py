@@ -12,15 +12,15 @@ from pathlib import Path
 from risk_eval.bench import endurance, report
 from risk_eval.bench.campaign import CONTROLLERS, Campaign, Row
 from risk_eval.bench.jobs import Job
+from risk_eval.bench.metrics.tables import endurance_tables, tables, trade_off_table
+from risk_eval.bench.metrics.trade_off import trade_offs
 from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign, read_endurance
 from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Result, Store, default_folder
-from risk_eval.bench.tables import endurance_tables, tables, trade_off_table
-from risk_eval.bench.trade_off import trade_offs
 from risk_eval.endurance.itinerary import TOWN_SHARE
-from risk_eval.errors import InputError
 from risk_eval.training import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from sim_bridge import SCENARIOS, hazards
 from sim_bridge.scenarios import SUMO_SCENARIOS
@@ -169,8 +169,8 @@ def _report(
         )
     if arguments.figures:
         # Matplotlib is slow to import.
-        from risk_eval.bench.figures import draw
-        from risk_eval.bench.trade_off_figure import draw_trade_offs
+        from risk_eval.bench.plots.figures import draw
+        from risk_eval.bench.plots.trade_off_figure import draw_trade_offs
 
         paths = draw(arguments.figures, rows, results, summaries)
         if points:
@@ -214,7 +214,7 @@ def _print_footer(rows: Sequence[Row], results: Mapping[Job, Result]) -> None:
 
 
 def _draw_drives(folder: Path, rows: Sequence[Row], results: Mapping[Job, Result]) -> None:
-    from risk_eval.bench.failures import draw_failures  # Matplotlib is slow to import.
+    from risk_eval.bench.plots.failures import draw_failures  # Matplotlib is slow to import.
 
     for path in draw_failures(folder, rows, results):
         print(f"wrote {path}", file=sys.stderr)

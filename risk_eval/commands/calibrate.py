@@ -13,13 +13,13 @@ from tqdm import tqdm
 
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.commands.options import add_recordings
-from risk_eval.errors import InputError
 from risk_eval.fitting.radius import calibrate
 from risk_eval.fitting.radius_report import describe, parameter_file, warnings_for
 from risk_eval.fitting.recordings import find_recordings, is_scenario
 from risk_eval.fitting.samples import CARS, SECONDS, Sample, samples_of
 from risk_eval.replay import read_scenes
 from risk_planner import Planner, Scene
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json, write_whole
 from risk_planner.ros.parameter_file import Parameters, read_values
 from sim_bridge.recorded import load_scenario

@@ -7,8 +7,8 @@ import argparse
 from tabulate import tabulate
 
 from risk_eval.commands.options import add_training, read_settings
-from risk_eval.errors import InputError
 from risk_eval.training import CoachingConfig, coach
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 
 

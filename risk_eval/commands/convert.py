@@ -7,7 +7,7 @@ from pathlib import Path
 
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.bags.scenes import write_bag
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from sim_bridge.recorded import Recording, load_scenario
 from sim_bridge.vehicle import TICK

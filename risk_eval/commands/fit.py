@@ -13,7 +13,6 @@ from tqdm import tqdm
 
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.commands.options import add_recordings
-from risk_eval.errors import InputError
 from risk_eval.fitting.clips import Clip, clip_of_scenario, clips_of_bag
 from risk_eval.fitting.extrapolation import extrapolation_errors
 from risk_eval.fitting.moments import moments_of
@@ -23,6 +22,7 @@ from risk_eval.fitting.recordings import find_recordings, is_scenario
 from risk_eval.fitting.validation import validate
 from risk_eval.replay import read_scenes
 from risk_planner import Scene
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from risk_planner.prediction.profile_file import write_profile
 from risk_planner.ros.parameter_file import Parameters, read_values

@@ -10,7 +10,6 @@ from typing import Any
 
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.bench.options import read_seeds
-from risk_eval.errors import InputError
 from risk_eval.gridworld import figures, report
 from risk_eval.gridworld.agent import SETTINGS
 from risk_eval.gridworld.maps import random_map, read_map
@@ -18,6 +17,7 @@ from risk_eval.gridworld.study import compare, examine
 from risk_eval.gridworld.trials import Setup
 from risk_eval.gridworld.world import TAU_SHARE, World
 from risk_planner.config import SEARCH_ALGORITHMS, SearchConfig
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from risk_planner.parameters import choose
 

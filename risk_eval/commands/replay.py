@@ -11,7 +11,6 @@ from typing import Any
 
 from risk_eval.bags import Bag
 from risk_eval.bags.outputs import check_outputs
-from risk_eval.errors import InputError
 from risk_eval.replay import results
 from risk_eval.replay.budget import Budget, budgeted, usual_budget
 from risk_eval.replay.choices import Choices, layered
@@ -29,6 +28,7 @@ from risk_eval.replay.summary import OPEN_LOOP, Summary
 from risk_eval.replay.topics import NONE, ROLE_TYPES, nothing_planned, topic_flag
 from risk_eval.replay.unused import refuse_unused, unused_settings, warn_of_unused
 from risk_planner import Status, __version__
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_whole
 from risk_planner.ros.parameter_file import NODE_NAME, read_assignment, read_values
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from risk_planner.risk import paper_sample_size, sample_size
 

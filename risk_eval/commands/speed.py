@@ -8,12 +8,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from risk_eval.errors import InputError
 from risk_eval.speed import printing
 from risk_eval.speed.crowd import measure_crowd
 from risk_eval.speed.scenarios import SCENARIOS, measure_scenario
 from risk_eval.speed.throughput import measure_throughput
 from risk_planner import PlannerConfig
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from risk_planner.core.processor import target_processor
 from sim_bridge.scenarios import HIGHWAY_ENV, SUMO, choose_scenario, world_of

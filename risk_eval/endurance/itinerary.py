@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 
 STRESS = ("aggressive", "noise")
 """The stress of a run, unless another is asked for."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from risk_eval.errors import InputError
 from risk_eval.fitting.events import Count, cut_ins, hard_braking, lane_changes
 from risk_eval.fitting.following import SECONDS, find_stretches
 from risk_eval.fitting.mixture import fit_mixture
+from risk_planner.core.errors import InputError
 from risk_planner.core.structs import Array
 from risk_planner.prediction.profile import USUAL_STYLES, EventRates, Style
 from risk_planner.world.records import DT

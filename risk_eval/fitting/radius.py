@@ -17,9 +17,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from risk_eval.errors import InputError
 from risk_eval.fitting.samples import Sample
 from risk_planner import CHANNELS, PlannerConfig
+from risk_planner.core.errors import InputError
 from risk_planner.risk import cvar
 
 CONFIDENCE = 0.95

@@ -7,9 +7,9 @@ from pathlib import Path
 import charset_normalizer
 import numpy as np
 
-from risk_eval.errors import InputError
 from risk_eval.gridworld.exact import constrained_optimum, unconstrained_optimum
 from risk_eval.gridworld.world import ALPHA, FREE, GOAL, HAZARD, START, TAU_SHARE, World
+from risk_planner.core.errors import InputError
 
 _SIZE = 8
 """The side of a random map [cells]."""

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))
 """The actions up, right, down and left, as steps in row and column."""

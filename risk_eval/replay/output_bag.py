@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from risk_eval.bags import Bag
-from risk_eval.errors import InputError
 from risk_eval.replay.filing import FilingTimes
 from risk_eval.replay.futures import Future
 from risk_eval.replay.markers import ReplayMarkers
 from risk_eval.replay.recording import Recording
 from risk_eval.replay.rerun import Step
+from risk_planner.core.errors import InputError
 from risk_planner.ros.messages.decisions import path_to_message
 from risk_planner.ros.messages.geometry import make_header
 from risk_planner.ros.messages.typestore import bag_type

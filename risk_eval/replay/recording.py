@@ -17,7 +17,6 @@ import numpy as np
 from tqdm import tqdm
 
 from risk_eval.bags import Bag, Message
-from risk_eval.errors import InputError
 from risk_eval.replay import schedule
 from risk_eval.replay.choices import Choices, layered, names_a_road
 from risk_eval.replay.fallbacks import FallbackKinds
@@ -32,6 +31,7 @@ from risk_eval.replay.topics import (
     nothing_to_replay,
 )
 from risk_planner import Decision, Road, Scene
+from risk_planner.core.errors import InputError
 from risk_planner.maps import MapError
 from risk_planner.maps.lanelet2.surface import Heights
 from risk_planner.migration import RETIRED, migrated_recording

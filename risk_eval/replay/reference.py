@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from risk_eval.errors import InputError
 from risk_eval.replay.results import ROWS_BEGIN, VERSION
 from risk_planner import Status
+from risk_planner.core.errors import InputError
 from risk_planner.decision import Effort
 
 _MAX_PART = 1_000_000

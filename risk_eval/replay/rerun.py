@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from risk_eval.errors import InputError
 from risk_eval.replay.budget import Budget, budgeted
 from risk_eval.replay.recording import Tick
 from risk_planner import CHANNELS, Decision, Planner, PlannerConfig, Status
+from risk_planner.core.errors import InputError
 from risk_planner.decision import Effort
 from risk_planner.ros.inputs.snapshot import decide
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from risk_eval.bags import Bag, Topic
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.parameters import suggest
 from risk_planner.ros.messages.decisions import ANSWER_TYPES, COMPANIONS
 from risk_planner.ros.outputs.recorder import SETTINGS_TOPIC

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from risk_eval.errors import InputError
 from risk_eval.replay.budget import REPEATED, Budget
 from risk_eval.replay.recording import ROAD_SETTINGS, TICK_SETTINGS, Recording
 from risk_eval.replay.topics import KINDS
 from risk_planner.config import LEARNED_ALGORITHMS
+from risk_planner.core.errors import InputError
 from risk_planner.ros.parameter_file import ROS_PARAMETERS
 
 _WIRING = (

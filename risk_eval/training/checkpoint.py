@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_whole
 from risk_planner.parameters import ParameterError, Settings
 

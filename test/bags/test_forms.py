@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from mcap.writer import CompressionType, IndexType, Writer
 
 from risk_eval.bags import Bag
-from risk_eval.errors import InputError
+from risk_planner.core.errors import InputError
 
 STORAGES = ["MCAP", "SQLITE3"]
 

@@ -4,14 +4,15 @@ import json
 
 import pytest
 
-from risk_eval.bench import drive, endurance, intervals
+from risk_eval.bench import drive, endurance
 from risk_eval.bench.campaign import Campaign
 from risk_eval.bench.jobs import Setup
-from risk_eval.bench.tables import endurance_tables
+from risk_eval.bench.metrics import intervals
+from risk_eval.bench.metrics.tables import endurance_tables
 from risk_eval.cli import main
 from risk_eval.endurance.itinerary import PARTS, Endurance
-from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
+from risk_planner.core.errors import InputError
 from sim_bridge import Options
 from sim_bridge.episode import Conduct, Episode
 

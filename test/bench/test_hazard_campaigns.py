@@ -7,9 +7,9 @@ from matplotlib.image import imread
 
 from risk_eval.bench.campaign import Campaign, Curve
 from risk_eval.bench.certificates import Certificates
-from risk_eval.bench.metrics import chance_audit
-from risk_eval.bench.tables import trade_off_table
-from risk_eval.bench.trade_off import trade_offs
+from risk_eval.bench.metrics.rows import chance_audit
+from risk_eval.bench.metrics.tables import trade_off_table
+from risk_eval.bench.metrics.trade_off import trade_offs
 from risk_planner import Action, Decision, Status
 from sim_bridge.hazards import GROUPS, HazardSimulator, Outcome
 

@@ -11,8 +11,8 @@ from risk_eval.bench.campaign import Campaign
 from risk_eval.bench.jobs import Job, Setup
 from risk_eval.bench.options import PRESETS
 from risk_eval.bench.workers import run_job
-from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
+from risk_planner.core.errors import InputError
 from risk_planner.highway_env.learned_policy import Policy
 from risk_planner.highway_env.pilot import pilot_file
 from sim_bridge import Options, VehicleDescription

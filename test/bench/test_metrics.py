@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from risk_eval.bench import intervals, report
+from risk_eval.bench import report
 from risk_eval.bench.campaign import Campaign
-from risk_eval.bench.figures import running_means
-from risk_eval.bench.metrics import Measured, certificate_audit, step_costs, steps_to_95
-from risk_eval.bench.tables import tables
+from risk_eval.bench.metrics import intervals
+from risk_eval.bench.metrics.rows import Measured, certificate_audit, step_costs, steps_to_95
+from risk_eval.bench.metrics.tables import tables
+from risk_eval.bench.plots.figures import running_means
 from risk_planner import PlannerConfig
 from sim_bridge.episode import Episode
 

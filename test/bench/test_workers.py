@@ -11,8 +11,8 @@ import pytest
 from risk_eval.bench.jobs import Job, Setup
 from risk_eval.bench.runner import count_workers
 from risk_eval.bench.workers import ATTEMPTS, run_locally
-from risk_eval.errors import InputError
 from risk_planner import PlannerConfig
+from risk_planner.core.errors import InputError
 
 CAMPAIGN = "--scenario merge --algorithm idle --workers 1"
 REPEATABLE = (

@@ -8,8 +8,8 @@ from matplotlib.image import imread
 
 from risk_eval.bench import report
 from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.metrics.tables import tables
 from risk_eval.bench.scenario_files import prepare_scenario
-from risk_eval.bench.tables import tables
 from sim_bridge import Options, VehicleDescription, open_simulator
 from sim_bridge.episode import Conduct, Episode
 

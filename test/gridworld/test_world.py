@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from risk_eval.errors import InputError
 from risk_eval.gridworld.env import GridWorldHazard
 from risk_eval.gridworld.exact import constrained_optimum, evaluate, unconstrained_optimum
 from risk_eval.gridworld.maps import random_map, read_map
 from risk_eval.gridworld.routes import default_policy
 from risk_eval.gridworld.world import World
+from risk_planner.core.errors import InputError
 
 ROWS = ("S.X", "XX.", "..G")
 UP, RIGHT, DOWN, LEFT = range(4)

@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pytest
 
-from risk_eval.errors import InputError
 from risk_planner import Kind
+from risk_planner.core.errors import InputError
 from sim_bridge.recorded import load_scenario
 
 

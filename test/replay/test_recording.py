@@ -7,10 +7,10 @@ import pytest
 
 from risk_eval.bags import Bag
 from risk_eval.bags.decoding import Decoder
-from risk_eval.errors import InputError
 from risk_eval.replay import read_scenes
 from risk_eval.replay.recording import Recording
 from risk_planner import Light
+from risk_planner.core.errors import InputError
 from risk_planner.ros.messages.geometry import SECOND
 from risk_planner.ros.messages.typestore import build
 from risk_planner.ros.settings import TRAFFIC_TYPES, NodeSettings

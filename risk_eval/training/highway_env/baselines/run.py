@@ -5,10 +5,10 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
-from risk_eval.errors import InputError
 from risk_eval.progress import progress_bar
 from risk_eval.training.checkpoint import Checkpoint, needing_torch
 from risk_eval.training.highway_env.baselines.config import TrainingConfig
+from risk_planner.core.errors import InputError
 from risk_planner.highway_env.learned_policy import Policy
 
 

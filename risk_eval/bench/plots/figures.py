@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
 from risk_eval.bench.jobs import Job
-from risk_eval.bench.metrics import Measured, Metrics, curve_values, step_costs, step_rewards
+from risk_eval.bench.metrics import Metrics, intervals
+from risk_eval.bench.metrics.rows import Measured, curve_values, step_costs, step_rewards
 from risk_eval.bench.store import Result
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.core.files import write_whole

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
-from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.jobs import Job
+from risk_eval.bench.metrics import intervals
+from risk_eval.bench.metrics.intervals import Estimate
 from risk_eval.bench.store import Result
 from sim_bridge.hazards import GROUPS, Outcome
 from sim_bridge.scenarios import HAZARDS

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from risk_eval.bench import intervals
 from risk_eval.bench.campaign import Row
 from risk_eval.bench.certificates import Certificates
-from risk_eval.bench.conduct_metrics import conduct_metrics, errand_metrics
-from risk_eval.bench.hazard_metrics import hazard_metrics
 from risk_eval.bench.jobs import Job
+from risk_eval.bench.metrics import Metrics, intervals
+from risk_eval.bench.metrics.worlds import REPORTS
 from risk_eval.bench.store import Result
 from risk_planner import PlannerConfig, Status
 from risk_planner.risk import cvar
 from risk_planner.world.records import FALLBACK_STEPS
 from sim_bridge.episode import Episode
-from sim_bridge.errands import Outcome
-from sim_bridge.scenarios import ERRANDS, HAZARDS, HIGHWAY_ENV, RECORDINGS, SUMO, World
+from sim_bridge.scenarios import ERRANDS, HIGHWAY_ENV
 
-Metrics = dict[str, Any]
 Curve = Sequence[Mapping[str, float]]
 """Points of `steps`, `reward` and `cvar`, in order of growing effort."""
 RECENT_STEPS = 3
@@ -61,8 +57,9 @@ class Measured:
             "speed": intervals.mean(self.speeds),
         }
         world = self.row.world
-        if world in _WORLD_METRICS:
-            metrics |= _WORLD_METRICS[world](self)
+        metrics |= REPORTS[world].metrics(self.results)
+        if world is HIGHWAY_ENV:
+            metrics |= self._paper_metrics()
         if world.has_vehicle:
             conducts = [episode.conduct for episode in episodes if episode.conduct]
             metrics["blameless_contacts"] = sum(each.blameless_contacts for each in conducts)
@@ -97,24 +94,6 @@ class Measured:
             "training_runs": len(self.row.policies),
             "trained_on": next((p.training.get("scenario") for p in self.row.policies), None),
         }
-
-    def _recording_metrics(self) -> Metrics:
-        recorded = sum(result["recorded_distance"] for result in self.results)
-        driven = sum(result["distance"] for result in self.results)
-        return {
-            "struck_from_behind": sum(episode.struck_from_behind for episode in self.episodes),
-            "progress": driven / recorded if recorded else None,
-            "red_lights_run": sum(result["red_lights_run"] for result in self.results),
-        }
-
-
-_WORLD_METRICS: dict[World, Callable[[Measured], Metrics]] = {
-    HIGHWAY_ENV: Measured._paper_metrics,
-    RECORDINGS: Measured._recording_metrics,
-    SUMO: lambda row: {"conduct": conduct_metrics(row.episodes)},
-    HAZARDS: lambda row: {"hazards": hazard_metrics(row.results)},
-    ERRANDS: lambda row: {"errands": errand_metrics([Outcome(**r["errand"]) for r in row.results])},
-}
 
 
 def step_rewards(episode: Episode) -> list[float]:

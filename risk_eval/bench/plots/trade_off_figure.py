@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from risk_eval.bench.figures import COLOURS
-from risk_eval.bench.intervals import Estimate
 from risk_eval.bench.metrics import Metrics
-from risk_eval.bench.trade_off import FIXED
+from risk_eval.bench.metrics.intervals import Estimate
+from risk_eval.bench.metrics.trade_off import FIXED
+from risk_eval.bench.plots.figures import COLOURS
 from risk_planner.core.files import write_whole
 
 

@@ -1,0 +1,1 @@
+"""Drawings of campaigns and of single drives. Matplotlib is slow to import."""
