@@ -253,7 +253,7 @@ class Planner:
         """Commit to a plan, given its nominal drive. The decision lacks its evidence as yet."""
         assert memory.ego
         reason, followed = "; ".join(memory.ego.warnings), memory.ego.followed
-        memory, lane, speed = self._estimator.command(scene, memory, history[0])
+        memory, lane, speed = self._estimator.command(scene, memory, history)
         decision = Decision(
             action, Status.UNCERTIFIED, lane, speed, scene.time, reason, followed=followed
         )

@@ -19,6 +19,8 @@ MAX_SIZE = 500.0
 """[m]"""
 MAX_COORDINATE = 1e8
 """[m]"""
+MAX_LAG = 2.0
+"""Of the steering or the brakes [s]."""
 MAX_PERMITTED_SPEEDS = 64
 MISSION_LIMITS = (
     "max_acceleration",
@@ -73,9 +75,9 @@ class Ego:
     y: float
     """The centre of its footprint, along the map's y axis [m]."""
     heading: float
-    """The way that it points [rad]."""
+    """The way that its body points [rad]."""
     speed: float
-    """Its speed along its heading [m/s]."""
+    """Its speed [m/s]. It is negative while the ego moves backwards."""
     length: float = 5.0
     """From bumper to bumper [m]."""
     width: float = 2.0
@@ -138,6 +140,16 @@ class Mission:
     """A cap on the speed [m/s]. At 0 the ego stops in comfort, and stays. None: the map's limit."""
     sensor_range: float = 80.0
     """How far from the ego's centre objects are reported [m]. Beyond, anything may stand."""
+    rear_axle: float = 0.0
+    """How far behind the ego's centre lies the point that does not slip sideways [m]. In a bend,
+    the centre then moves inside the body's heading."""
+    steering_lag: float = 0.0
+    """The steering's dead time plus its time constant [s]."""
+    speed_lag: float = 0.0
+    """The dead time plus the time constant of the drive and the brakes [s]."""
+    max_curvature_rate: float | None = None
+    """How fast the steering can change the curvature: its rate over the wheelbase [1/(m s)]. None:
+    as fast as is asked."""
 
 
 @growable
@@ -198,6 +210,11 @@ def _mission_fault(mission: Mission, road: Road) -> str | None:
     for name in (*MISSION_LIMITS, "sensor_range"):
         if not 0 < getattr(mission, name) < math.inf:
             return f"{name} must be positive and finite, not {getattr(mission, name)}"
+    for name, most in (("rear_axle", MAX_SIZE), ("steering_lag", MAX_LAG), ("speed_lag", MAX_LAG)):
+        if not 0 <= getattr(mission, name) <= most:
+            return f"{name} must be within 0 to {most:g}, not {getattr(mission, name)}"
+    if mission.max_curvature_rate is not None and not mission.max_curvature_rate > 0:
+        return f"max_curvature_rate must be positive, not {mission.max_curvature_rate}"
     if mission.max_speed is not None and not mission.max_speed >= 0:
         return f"max_speed must be 0 or more, not {mission.max_speed}"
     if mission.deadline is not None and math.isnan(mission.deadline):

@@ -94,7 +94,7 @@ class Controller:
     stage_traffic: Callable[[Root, LaneTable, Scene, Any, LightHistory], EgoState]
     """Add what follows from the lights and the objects, once those are in the root."""
     command: Callable[[LaneTable, Scene, Any, Array], Command]
-    """Turn the first SAMPLE of the chosen plan into targets for the vehicle."""
+    """Turn the SAMPLEs of the chosen plan into targets for the vehicle."""
 
     reset: Any
     """Compiled `(observation)`, as are the next two: start a rollout."""
@@ -138,6 +138,7 @@ def record(obs: Observation, time: float, curvature: Floats, ego: tuple[Floats, 
             first_world(curvature),
         )
         sample.arc, sample.offset = first_world(car.arc), first_world(car.offset)
+        sample.turning = first_world(control.turning)
         sample.wanted_acceleration = first_world(control.wanted_acceleration)
         sample.point, sample.target_offset = (
             first_world(control.point),

@@ -158,17 +158,17 @@ class Estimator:
         doubts = find_doubts(scene, tracks.flaws, unchecked, selector.certified_time)
         return Memory(tracks, belief, ego, intent, error, opacity, lights, relevant, tuple(doubts))
 
-    def command(self, scene: Scene, memory: Memory, first: Array) -> tuple[Memory, int, float]:
-        """Return the memory once the ego is told to drive from this SAMPLE, and its two targets."""
+    def command(self, scene: Scene, memory: Memory, samples: Array) -> tuple[Memory, int, float]:
+        """Return the memory once the ego is told to drive by these SAMPLEs, and its two targets."""
         state, lane, speed = self.controller.command(
-            self.prepare(scene.road), scene, memory.ego, first
+            self.prepare(scene.road), scene, memory.ego, samples
         )
-        intent = memory.intent and memory.intent.commanded(int(first["arc"]), speed)
+        intent = memory.intent and memory.intent.commanded(int(samples[0]["arc"]), speed)
         return replace(memory, ego=state, intent=intent), lane, speed
 
     def act(self, scene: Scene, memory: Memory, action: Action) -> tuple[Memory, int, float]:
         """Like `command`, for an action that was chosen without a search."""
-        return self.command(scene, memory, self.simulator.preview(action)[0])
+        return self.command(scene, memory, self.simulator.preview(action))
 
     def _set_up(self, scene: Scene, profile: DriverProfile, tracks: Tracks) -> None:
         self.simulator.root.setup.fill(0)

@@ -44,7 +44,10 @@ def formulate(
         return SearchOptions(preference, projected_rollouts=tuning.projected_rollouts)
     setup["risk_discount"] = _RISK_DISCOUNT
     if tuning.brakes_to_safety:
-        bound = min(_LATENCY + (interval if math.isfinite(interval) else 0.0), STEP)
+        bound = min(
+            _LATENCY + scene.mission.speed_lag + (interval if math.isfinite(interval) else 0.0),
+            STEP,
+        )
         setup["commitment"] = math.ceil(bound / DT) * FRAMES_PER_SUBSTEP
     is_alone = tuning.brakes_to_safety and int(setup["cars"]) == 1
     return SearchOptions(

@@ -21,6 +21,8 @@ FRAMES = 15
 substeps."""
 FRAME = STEP / FRAMES
 FRAMES_PER_SUBSTEP = FRAMES // SUBSTEPS
+TICK = 0.1
+"""The time between two changes of the ego's controls, and two rows of a trajectory [s]."""
 FAR = 1e4
 """A distance that stands for "none" [m]."""
 EGO = 0
@@ -207,6 +209,9 @@ NO_EVENT, HARD_BRAKING, CUT_IN, FAILURE_TO_YIELD, STEP_OUT, HIDDEN, STRAY = rang
 DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
 """One draw of what is hidden about a driver. Its intent is yet to be drawn if `arc` is negative."""
 
+PENDING = np.dtype(_floats("acceleration", "curvature"))
+"""The controls of one tick that the ego has already been sent."""
+
 SETUP = np.dtype(
     [
         *((name, np.int32) for name in ("controller", "profile", "policy")),  # places in lists
@@ -221,6 +226,9 @@ SETUP = np.dtype(
         ("commitment", np.int32),  # frames until the controller's own fallback; 0 if it has none
         ("phase", np.int32),  # frames since drivers last looked for conflicts
         ("lag", np.int32),  # frames that pass before the first action takes hold
+        ("acceleration_ticks", np.int32),  # for which the ego has the root's pending acceleration
+        ("curvature_ticks", np.int32),  # and its pending curvature
+        ("sensing_delay", np.int32),  # substeps by which its controller sees the others late
         ("fine_steps", np.int32),  # simulated frame by frame
         ("watchful", np.bool_),  # the controller needs an observation in every substep
         ("may_change_lane", np.bool_),
@@ -238,7 +246,8 @@ SETUP = np.dtype(
         *_floats("left_lean", "right_lean"),  # out of its lane, to pass what it is stuck behind
         *_floats("gap_offset", "reverses", "grip"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
-        *_floats("max_jerk", "max_curvature"),
+        *_floats("max_jerk", "max_curvature", "max_curvature_rate", "rear_axle"),
+        *_floats("turning"),  # see CONTROL
         *_floats("max_speed"),  # by the mission, and by how far the ego can see
         *_floats("age"),  # of the input [s]
         # What a cruise control plans on: see `ego.cruise.limits`.
@@ -335,6 +344,7 @@ CONTROL = bundle_dtype(
     *("point", "first", "last"),  # where it is on which reference path
     *("offset", "cos", "sin"),  # from that path
     *("curvature", "target_offset", "wanted_acceleration"),
+    "turning",  # of its body, for each metre; it trails the curvature of its centre's path [1/m]
     "option",  # the meta-action that is in force
     "ceiling",  # on the acceleration, under that option
     "giving_way",
@@ -350,12 +360,15 @@ SAMPLED_EVENT = bundle_dtype(
     *("row", "kind", "object", "time"),
     *("strength", "delay", "depth", "braking"),  # in [0, 1)
     "begun",
-    "shows",  # what was hidden has come into sight
+    "shows",  # for how many substeps what was hidden has been in sight
 )
 """The EVENT that a world has drawn."""
 
 BOX = bundle_dtype("west", "east", "south", "north")
 POSE = bundle_dtype(*POSE_FIELDS)
+
+SIGHTING = bundle_dtype(*POSE_FIELDS, "acceleration")
+"""What the sensors showed of an object in one substep."""
 
 OUTLINE = bundle_dtype(*POSE_FIELDS, "half_length", "half_width")
 
@@ -371,7 +384,7 @@ fallback of that number has made the ego safe."""
 SAMPLE = np.dtype(
     _floats(
         *("time", *POSE_FIELDS, "acceleration", "curvature", "wanted_acceleration"),
-        *("arc", "offset", "target_offset", "point", "set_speed", "indicator"),
+        *("arc", "offset", "target_offset", "point", "set_speed", "indicator", "turning"),
     )
 )
 """The ego's state in the nominal world, with the controls that apply from then on."""

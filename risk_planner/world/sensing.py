@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import (
+    Bundle,
     Floats,
     Mask,
     anywhere,
@@ -28,7 +29,16 @@ from risk_planner.world.lane_following import (
     curvature_after,
     leave_lanes,
 )
-from risk_planner.world.records import BRANCHES, EGO, FAR, FRAME, HIDDEN, HIDING
+from risk_planner.world.records import (
+    BRANCHES,
+    DT,
+    EGO,
+    FAR,
+    FRAME,
+    FRAMES_PER_SUBSTEP,
+    HIDDEN,
+    HIDING,
+)
 from risk_planner.world.state import Model, Observation
 
 STANDING_SPEED = 0.3
@@ -53,6 +63,8 @@ def first_sight(model: Model, index: int) -> None:
     track.on_lane, track.vulnerable = car.on_lane, splat(initial.vulnerable)
     track.distance, track.standing = splat(0.0), splat(initial.standing)
     _copy_motion(model, index, nowhere() if initial.unseen else ~nowhere())
+    for slot in range(model.root.setup[0].sensing_delay):
+        _copy_sighting(bundle(model.sightings[index, slot]), track)
     if initial.on_lane:
         _match(obs, index, splat(initial.observed_arc))
     else:
@@ -73,6 +85,8 @@ def observe(model: Model, elapsed: float) -> None:
         elif initial.unseen:
             visible = (car.arc != initial.arcs[0]) | (car.station > 0.0)
         _copy_motion(model, index, visible)
+        if model.root.setup[0].sensing_delay:
+            _delay(model, index)
         track.last_speed = where(visible, car.last_speed, track.speed)
         track.distance += 0.5 * (before + track.speed) * elapsed
         track.standing = where(abs(track.speed) < STANDING_SPEED, track.standing + elapsed, 0.0)
@@ -104,15 +118,15 @@ def _look_for_hidden(model: Model, index: int) -> Mask:
         appears &= shows(
             model, car.x + car.half_length * car.cos, car.y + car.half_length * car.sin
         )
-        track, projection = (
-            bundle(model.observation.objects[index]),
-            bundle(model.observation.projections[index]),
-        )
+        track = bundle(model.observation.objects[index])
         track.half_length = where(appears, car.half_length, track.half_length)
         track.half_width = where(appears, car.half_width, track.half_width)
         track.vulnerable = where(appears, gather(events.vulnerable, event.row), track.vulnerable)
-        projection.point = where(appears, gather(events.point, event.row), projection.point)
-        event.shows = where(appears, 1.0, event.shows)
+    event.shows += where(appears | (event.shows > 0.0), 1.0, 0.0)
+    arrives = event.shows == 1 + model.root.setup[0].sensing_delay
+    if anywhere(arrives):
+        projection = bundle(model.observation.projections[index])
+        projection.point = where(arrives, gather(events.point, event.row), projection.point)
     return event.shows > 0.0
 
 
@@ -128,6 +142,40 @@ def _copy_motion(model: Model, index: int, visible: Mask) -> None:
     )
     track.speed = where(visible, car.speed, initial.speed)
     track.acceleration = where(visible, car.acceleration, 0.0)
+
+
+@inline
+def _copy_sighting(target: Bundle, source: Bundle) -> None:
+    target.x, target.y, target.cos, target.sin = source.x, source.y, source.cos, source.sin
+    target.speed, target.acceleration = source.speed, source.acceleration
+
+
+@inner
+def _delay(model: Model, index: int) -> None:
+    """Put an earlier sighting in this one's place, carried forward to now.
+
+    What the ego's controls do now was decided a lag ago, on what was known and expected then.
+    """
+    delay = model.root.setup[0].sensing_delay
+    substep = model.observation.clock[0].frames // FRAMES_PER_SUBSTEP
+    track, old = (
+        bundle(model.observation.objects[index]),
+        bundle(model.sightings[index, substep % delay]),
+    )
+    x, y, cos, sin, speed, acceleration = (
+        old.x,
+        old.y,
+        old.cos,
+        old.sin,
+        old.speed,
+        old.acceleration,
+    )
+    _copy_sighting(old, track)
+    age = min(substep, delay) * DT
+    track.speed = maximum(speed + acceleration * age, minimum(speed, 0.0))
+    distance = 0.5 * (speed + track.speed) * age
+    track.x, track.y = x + distance * cos, y + distance * sin
+    track.cos, track.sin, track.acceleration = cos, sin, acceleration
 
 
 @inline

@@ -16,14 +16,18 @@ _MARGIN = 4.0
 
 def sight_speed(scene: Scene) -> float:
     """Return the speed to keep to, which leaves some braking in reserve."""
-    return fastest_to_stop(_room(scene), scene.mission, REACTION_TIME + scene.age, EMERGENCY_SHARE)
+    return fastest_to_stop(_room(scene), scene.mission, _delay(scene), EMERGENCY_SHARE)
 
 
 def outruns_sight(scene: Scene) -> bool:
     """Return whether even the hardest braking would not stop the ego within what it can see."""
     speed = max(scene.ego.speed, 0.0)
-    return stopping_distance(speed, scene.mission, REACTION_TIME + scene.age) > _room(scene)
+    return stopping_distance(speed, scene.mission, _delay(scene)) > _room(scene)
 
 
 def _room(scene: Scene) -> float:
     return max(scene.mission.sensor_range - 0.5 * scene.ego.length - _MARGIN, 0.0)
+
+
+def _delay(scene: Scene) -> float:
+    return REACTION_TIME + scene.age + scene.mission.speed_lag

@@ -11,7 +11,7 @@ from risk_planner.core.model import WIDTH
 from risk_planner.core.simd import aligned_zeros
 from risk_planner.core.structs import Array, Struct
 from risk_planner.decision import Action
-from risk_planner.scene import MAX_PERMITTED_SPEEDS
+from risk_planner.scene import MAX_LAG, MAX_PERMITTED_SPEEDS
 from risk_planner.world import records as r
 
 FORECASTS = 11
@@ -58,6 +58,8 @@ class Root(Struct):
     lines: Annotated[Array, r.LINE]
     conflicts: Annotated[Array, r.CONFLICT]
     events: Annotated[Array, r.EVENT]
+    pending: Annotated[Array, r.PENDING]
+    """[ticks]"""
 
     @staticmethod
     def allocate(cars: int, pilot: Array) -> Root:
@@ -76,6 +78,7 @@ class Root(Struct):
             lines=np.zeros(r.MAX_LINES, r.LINE),
             conflicts=np.zeros(r.MAX_CONFLICTS, r.CONFLICT),
             events=np.zeros(_EVENTS_EACH * cars, r.EVENT),
+            pending=np.zeros(round(MAX_LAG / r.TICK), r.PENDING),
         )
 
 
@@ -119,6 +122,8 @@ class Model(Struct):
     cars: Annotated[Array, r.CAR]
     event: Annotated[Array, r.SAMPLED_EVENT]
     """[1]"""
+    sightings: Annotated[Array, r.SIGHTING, 2]
+    """[cars, substeps] A ring of those that the ego cannot yet act on."""
     presence: Annotated[Array, r.PRESENCE]
     """[cars]"""
     stations: Annotated[Array, np.float32, 3]
@@ -161,6 +166,7 @@ class Model(Struct):
             observation=observation,
             cars=cars,
             event=aligned_zeros((1,), r.SAMPLED_EVENT),
+            sightings=aligned_zeros((count, round(MAX_LAG / r.DT)), r.SIGHTING),
             presence=aligned_zeros((count,), r.PRESENCE),
             stations=rows(count, r.MAX_NEARBY),
             forecasts=aligned_zeros((count, FORECASTS), r.POSE),
@@ -176,7 +182,7 @@ class Model(Struct):
     def by_world(self) -> list[Array]:
         """Return views, each [rows, WIDTH], of all that carries a world from step to step."""
         obs, count = self.observation, self.root.setup[0]["cars"]
-        each = (self.cars, obs.objects, obs.branches, obs.projections)
+        each = (self.cars, self.sightings, obs.objects, obs.branches, obs.projections)
         shared = (obs.control, obs.available, obs.lanes, self.event, self.costs, self.random)
         arrays = (*(array[:count] for array in each), *shared)
         return [array.view(np.uint32).reshape(-1, WIDTH) for array in arrays]

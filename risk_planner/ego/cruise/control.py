@@ -46,7 +46,7 @@ from risk_planner.ego.cruise.lane_change import (
 from risk_planner.ego.cruise.motion import (
     accelerate_ego,
     keep_to_path,
-    roll,
+    locate_ego,
     steer,
     ticks_in,
 )
@@ -55,9 +55,10 @@ from risk_planner.ego.cruise.perception import find_objects, nearest_point
 from risk_planner.ego.cruise.right_of_way import give_way
 from risk_planner.ego.cruise.spacing import keep_distance
 from risk_planner.ego.cruise.stop_lines import STOPPED, mind_lines
+from risk_planner.ego.vehicle import actuate, roll
 from risk_planner.paths.bend_speeds import BRAKING
 from risk_planner.world.lane_following import follow_route
-from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
+from risk_planner.world.records import FAR, FRAME, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Observation
 
@@ -94,6 +95,7 @@ def reset(obs: Observation) -> None:
     ego.speed, ego.acceleration = maximum(ego.speed, 0.0), splat(setup.acceleration)
     control.curvature, control.stopped_at = splat(setup.curvature), splat(setup.stopped_at)
     control.committed, control.target_offset = splat(setup.committed), splat(setup.target_offset)
+    control.turning = splat(setup.turning)
     control.option, control.leeway = splat(IDLE), splat(FAR)
     control.set_speed, control.indicator, control.ceiling = ego.speed, splat(0.0), splat(FREE)
     join_path(obs, splat(setup.point))
@@ -236,10 +238,11 @@ def drive(obs: Observation, dt: float) -> None:
         before, wanted = ego.acceleration, minimum(keep_to_path(obs), _mind_stops(obs))
         accelerate_ego(obs, minimum(wanted, control.wanted_acceleration), dt / ticks)
         steer(obs, dt / ticks)
+        actuate(obs, obs.clock[0].frames * FRAME + tick * dt / ticks, dt / ticks)
         record(
             obs, tick * dt / ticks, control.curvature, (ego.x, ego.y, ego.cos, ego.sin, ego.speed)
         )
-        roll(obs, dt / ticks)
+        locate_ego(obs, control.point + roll(obs, dt / ticks))
         control.stopped_at = where(ego.speed < STOPPED, control.point, control.stopped_at)
         motion = bundle(obs.motion[tick])
         motion.acceleration, motion.jerk = (

@@ -51,7 +51,9 @@ def stage_limits(setup: Any, scene: Scene) -> None:
     setup["cap_braking"] = min(max(min(_CAP_BRAKING, planned), into_sight), firm)
     setup["braking_delay"] = max(0.5 * firm / mission.max_jerk - _USUAL_DELAY, 0.0)
     # It can stop behind a leader that brakes as hard as any does.
-    room = stopping_distance(speed, mission, REACTION_TIME) - speed**2 / (2 * OTHERS_BRAKING)
+    room = stopping_distance(speed, mission, REACTION_TIME + mission.speed_lag) - speed**2 / (
+        2 * OTHERS_BRAKING
+    )
     setup["time_gap"] = max(TIME_GAP, room / speed) + scene.age
     setup["side_margin"] = max(_SIDE_MARGIN, setup["clearance"] + _SPARE_CLEARANCE)
     setup["noise_margin"] = _NOISE_SHARE * max(setup["position_noise"] - _USUAL_NOISE, 0.0)
@@ -59,6 +61,7 @@ def stage_limits(setup: Any, scene: Scene) -> None:
 
 def speed_at_lights(mission: Mission) -> float:
     """Return the highest speed at which, on amber, the ego can either stop or get by before red."""
-    time = AMBER_SHARE * SHORTEST_AMBER - _AMBER_REACTION
+    time = AMBER_SHARE * SHORTEST_AMBER - _AMBER_REACTION - mission.speed_lag
+    time = max(time, 0.0)
     braking = min(EMERGENCY_SHARE * mission.max_deceleration, time * mission.max_jerk)
     return max(2 * braking * (time - 0.5 * braking / mission.max_jerk), _LEAST_LIGHT_SPEED)

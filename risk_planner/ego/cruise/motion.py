@@ -19,12 +19,11 @@ from risk_planner.core.simd import (
 from risk_planner.core.structs import Array
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK, approach, close_up
 from risk_planner.ego.cruise.perception import beside, nearest_point
+from risk_planner.ego.vehicle import slip
 from risk_planner.paths.bend_speeds import BRAKING
-from risk_planner.world.frenet import along_circle
+from risk_planner.world.records import TICK
 from risk_planner.world.state import Observation
 
-TICK = 0.1
-"""Between two changes of the controls, and two rows of a trajectory [s]."""
 SPEED_LAG = 0.6
 """The usual time constant of a vehicle that is given a target speed [s]."""
 _PREVIEW, _FAR_PREVIEW = 0.4, 1.1
@@ -54,6 +53,8 @@ def locate_ego(obs: Observation, near: Floats) -> None:
     ego, control = bundle(obs.ego[0]), bundle(obs.control[0])
     at = nearest_point(control, near)
     along, across, cos, sin = beside(obs.root.path, at, ego)
+    slip_cos, slip_sin = slip(obs)
+    cos, sin = cos * slip_cos - sin * slip_sin, sin * slip_cos + cos * slip_sin
     turn = clip(along, -1.0, 1.0) * gather(obs.root.path.curvature, at)
     control.point, control.offset = at + along, across - 0.5 * turn * along
     control.cos, control.sin = cos + turn * sin, sin - turn * cos
@@ -160,19 +161,6 @@ def steer(obs: Observation, dt: float) -> None:
     rate += abs(change) * speed
     wanted = clip(bend + correction, control.curvature - rate * dt, control.curvature + rate * dt)
     control.curvature = clip(wanted, -most, most)
-
-
-@inline
-def roll(obs: Observation, dt: float) -> None:
-    ego, control = bundle(obs.ego[0]), bundle(obs.control[0])
-    distance = (ego.speed + 0.5 * ego.acceleration * dt) * dt
-    ego.x, ego.y, cos, sin = along_circle(
-        ego.x, ego.y, ego.cos, ego.sin, control.curvature, distance
-    )
-    unit = 1.5 - 0.5 * (cos * cos + sin * sin)
-    ego.cos, ego.sin = cos * unit, sin * unit
-    ego.speed = maximum(ego.speed + ego.acceleration * dt, 0.0)
-    locate_ego(obs, control.point + distance)
 
 
 @inline

@@ -128,12 +128,18 @@ def _project(obs: Observation, index: int) -> None:
     drift *= where(in_earnest, 1.0, minimum(abs(it.offset) * (1.0 / _OFF_CENTRE), 1.0))
     oncoming = (cos < -_ALONG) & (not obs.root.initial_states[index].has_conflict)
     drift = where((cos > _ALONG) | oncoming, way * clip(drift, -most, most), 0.0)
-    # In a bend the ego's ends swing out, which brings what is on the outside that much nearer.
-    half_length = obs.root.initial_states[EGO].half_length
-    swing = gather(obs.root.path.curvature, at) * (0.5 * half_length * half_length)
+    # In a bend the ego's nose swings out and its rear axle cuts in, towards what is on each side.
+    half_length, rear_axle = obs.root.initial_states[EGO].half_length, obs.root.setup[0].rear_axle
+    curvature = gather(obs.root.path.curvature, at)
+    swing = curvature * (0.5 * half_length * (half_length + rear_axle + rear_axle))
     swing -= clip(swing, -_SLIGHT_SWING, _SLIGHT_SWING)
-    there.rightmost = across + minimum(drift, 0.0) + minimum(swing, 0.0) - there.half_across
-    there.leftmost = across + maximum(drift, 0.0) + maximum(swing, 0.0) + there.half_across
+    cut = curvature * (-0.5 * rear_axle * rear_axle)
+    there.rightmost = (
+        across + minimum(drift, 0.0) + minimum(minimum(swing, cut), 0.0) - there.half_across
+    )
+    there.leftmost = (
+        across + maximum(drift, 0.0) + maximum(maximum(swing, cut), 0.0) + there.half_across
+    )
 
 
 @inline

@@ -13,19 +13,20 @@ from risk_planner.ego.cruise.edging import EDGING, paved_leans
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING
 from risk_planner.ego.cruise.lane_change import COMMITMENT
 from risk_planner.ego.cruise.limits import speed_at_lights, stage_limits
-from risk_planner.ego.cruise.motion import SPEED_LAG, TICK
+from risk_planner.ego.cruise.motion import SPEED_LAG
 from risk_planner.ego.cruise.navigation import Course, find_lanes, set_course, shaping
 from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.stop_lines import OVERRUN, STOPPED, note_stops
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
+from risk_planner.ego.vehicle import PendingControls, stage_vehicle
 from risk_planner.paths.conflict_zones import find_zones
 from risk_planner.paths.reference_path import ReferencePaths
 from risk_planner.paths.traffic_rules import Rules
 from risk_planner.scene import Light, Mission, Scene
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
-from risk_planner.world.records import FAR, MAX_LINES, OPEN
+from risk_planner.world.records import FAR, MAX_LINES, OPEN, TICK
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Root
 
@@ -80,6 +81,7 @@ class CruiseState:
     followed: bool = True
     warnings: tuple[str, ...] = ()
     renewal: Renewal | None = None
+    pending: PendingControls | None = None
 
 
 def stage_ego(
@@ -105,6 +107,7 @@ def stage_ego(
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
     setup["top_speed"] = scene.road.lane(paths.lane_ids[paths.nearest(state.point)]).speed_limit
     setup["speed_step"], setup["set_speed"] = 2.0, ego.speed
+    stage_vehicle(root, scene.mission, scene.time, state.pending)
     if state.stuck:
         setup["left_lean"], setup["right_lean"] = paved_leans(lane_table, paths, state.point)
     setup["waits_for_gap"] = state.standing < _GIVING_UP
@@ -150,7 +153,8 @@ def stage_traffic(
     return replace(state, at_red=at_red, stopping_for=stopping_for, warnings=tuple(warnings))
 
 
-def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Array) -> Command:
+def command(lane_table: LaneTable, scene: Scene, state: CruiseState, samples: Array) -> Command:
+    first = samples[0]
     paths, speed, acceleration = (
         state.course.paths,
         max(scene.ego.speed, 0.0),
@@ -178,6 +182,7 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, first: Arra
         target_offset=float(first["target_offset"]),
         last_change=(scene.time, side) if side else state.last_change,
         error=(scene.time, math.inf) if side else (noted[0], noted[1] + moved),
+        pending=PendingControls(scene.time, samples),
         renewal=Renewal(lane_table, scene, state.course, point),
         response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
     )
@@ -237,6 +242,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
         standing=standing,
         stuck=standing > _STUCK or (last.stuck and since_stop < EDGING),
         renewal=None,
+        pending=last.pending if elapsed < _STEERING_LEEWAY + scene.mission.speed_lag else None,
     )
 
     lane, position = int(paths.lane_ids[at]), int(paths.positions[at])

@@ -65,7 +65,8 @@ def stage_ego(
     return StepState(manoeuvre, followed, lag_filter, speeds), arc
 
 
-def command(lane_table: LaneTable, scene: Scene, state: StepState, first: Array) -> Command:
+def command(lane_table: LaneTable, scene: Scene, state: StepState, samples: Array) -> Command:
+    first = samples[0]
     lane = lane_table.lane_id(int(first["arc"]))
     # Give back the very number that was permitted.
     speed = min(state.speeds, key=lambda speed: abs(speed - first["set_speed"]))
