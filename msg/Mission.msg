@@ -16,3 +16,9 @@ float64 sensor_range       # how far from the vehicle's centre objects are repor
 # At 0 the vehicle stops in comfort, and stays. The lower of this and the parameter holds.
 float64 NO_CAP=-1.0
 float64 max_speed -1.0     # [m/s]
+
+# How the vehicle moves. 0 leaves the parameter in force.
+float64 rear_axle           # how far behind the centre it lies [m]
+float64 steering_lag        # the steering's dead time plus its time constant [s]
+float64 speed_lag           # the same for the drive and the brakes [s]
+float64 max_curvature_rate  # the steering's rate over the wheelbase [1/(m s)]

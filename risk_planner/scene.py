@@ -29,6 +29,13 @@ MISSION_LIMITS = (
     "max_jerk",
     "max_curvature",
 )
+DYNAMICS = {
+    "rear_axle": 20.0,
+    "steering_lag": MAX_LAG,
+    "speed_lag": MAX_LAG,
+    "max_curvature_rate": 1000.0,
+}
+"""The fields of a `Mission` that are 0 for an ideal vehicle, and the most that each may be."""
 
 
 class Kind(IntEnum):
@@ -147,9 +154,9 @@ class Mission:
     """The steering's dead time plus its time constant [s]."""
     speed_lag: float = 0.0
     """The dead time plus the time constant of the drive and the brakes [s]."""
-    max_curvature_rate: float | None = None
-    """How fast the steering can change the curvature: its rate over the wheelbase [1/(m s)]. None:
-    as fast as is asked."""
+    max_curvature_rate: float = 0.0
+    """How fast the steering can change the curvature: its rate over the wheelbase [1/(m s)]. At 0
+    it is as fast as is asked."""
 
 
 @growable
@@ -210,11 +217,9 @@ def _mission_fault(mission: Mission, road: Road) -> str | None:
     for name in (*MISSION_LIMITS, "sensor_range"):
         if not 0 < getattr(mission, name) < math.inf:
             return f"{name} must be positive and finite, not {getattr(mission, name)}"
-    for name, most in (("rear_axle", MAX_SIZE), ("steering_lag", MAX_LAG), ("speed_lag", MAX_LAG)):
+    for name, most in DYNAMICS.items():
         if not 0 <= getattr(mission, name) <= most:
             return f"{name} must be within 0 to {most:g}, not {getattr(mission, name)}"
-    if mission.max_curvature_rate is not None and not mission.max_curvature_rate > 0:
-        return f"max_curvature_rate must be positive, not {mission.max_curvature_rate}"
     if mission.max_speed is not None and not mission.max_speed >= 0:
         return f"max_speed must be 0 or more, not {mission.max_speed}"
     if mission.deadline is not None and math.isnan(mission.deadline):

@@ -52,17 +52,17 @@ def stage_vehicle(
     setup = root.setup[0]
     setup["rear_axle"] = mission.rear_axle
     setup["max_curvature_rate"] = mission.max_curvature_rate or math.inf
-    setup["sensing_delay"] = _whole(mission.speed_lag, DT)
+    setup["sensing_delay"] = periods_in(mission.speed_lag, DT)
     is_moving = setup["set_speed"] > 0
     setup["turning"] = pending.at(time, "turning")[0] if pending else setup["curvature"] * is_moving
     lags = {"acceleration": mission.speed_lag, "curvature": mission.steering_lag}
     for field, lag in lags.items():
-        ticks = _whole(lag, TICK) if mission.follows_trajectory else 0
+        ticks = periods_in(lag, TICK)
         setup[f"{field}_ticks"] = ticks
         root.pending[field][:ticks] = pending.at(time, field, ticks) if pending else setup[field]
 
 
-def _whole(lag: float, period: float) -> int:
+def periods_in(lag: float, period: float) -> int:
     """Return the periods that cover a lag."""
     return math.ceil(round(lag / period, 3))
 

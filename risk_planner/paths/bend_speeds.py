@@ -30,11 +30,25 @@ _REACH_DIVISOR = 10
 """Each reach that is tried is longer than the last by a metre, and by the last over this."""
 _PEAK_SHARE = 0.5
 """A peak between two points is looked for above this share of the allowed acceleration."""
+_STEERING_SHARE = 0.9
+"""The share of the steering's rate that a bend may ask for. The rest is for corrections."""
+_MIN_STEERING_SPEED = 1.5
+"""The ego does not go slower than this to give its steering time [m/s]."""
 
 
 def tracked_speeds(curvature: Vector, max_curvature: float, cornering: float | Vector) -> Vector:
     """Return the speeds of a car that drives these curvatures, as far as it can steer."""
     return np.sqrt(cornering / np.clip(np.abs(curvature), 1e-6, max_curvature))
+
+
+def steering_speeds(curvature: Vector, rear_axle: float, max_curvature_rate: float) -> Vector:
+    """Return the speeds at which the steering keeps up with these curvatures, a metre apart."""
+    kept = math.exp(-1.0 / rear_axle) if rear_axle else 0.0
+    trailing = (1 - kept) * kept ** np.arange(math.ceil(5 * rear_axle) + 1)  # As the body does.
+    steps = np.diff(curvature, prepend=curvature[0])
+    change = np.abs(np.convolve(steps, trailing)[: len(steps)])
+    speeds = _STEERING_SHARE * max_curvature_rate / np.maximum(change, 1e-9)
+    return np.maximum(speeds, _MIN_STEERING_SPEED)
 
 
 def lane_keeping_speeds(

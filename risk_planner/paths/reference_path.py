@@ -233,6 +233,11 @@ class ReferencePaths:
                 steady, bend_speeds.LANE_KEEPER_STEADY_CORNERING, bend_speeds.LANE_KEEPER_CORNERING
             )
             speeds = bend_speeds.lane_keeping_speeds(surveyed, curvature, limits, cornering, lock)
+        if rate := mission.max_curvature_rate:
+            reachable = np.clip(curvature, -lock, lock)
+            speeds = np.minimum(
+                speeds, bend_speeds.steering_speeds(reachable, mission.rear_axle, rate)
+            )
         # A car is on a lane with its nose, and so is slow by then.
         speeds = np.minimum(speeds, minimum_filter1d(line.limits, 2, origin=-1))
         speeds = minimum_filter1d(speeds, _SPEED_WINDOW)

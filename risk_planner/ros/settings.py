@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from risk_planner.maps.straight import MAX_STRAIGHT_LANES
 from risk_planner.parameters import ParameterError, Settings, parameter
-from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Mission
+from risk_planner.scene import DYNAMICS, MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Mission
 
 TRAFFIC_TYPES = {
     "risk-planner": "risk_planner/msg/Traffic",
@@ -168,6 +168,32 @@ class InputSettings(Settings):
         "The tightest turn of the vehicle's centre [1/m].",
         low=0.001,
         high=100.0,
+    )
+    rear_axle: float = parameter(
+        0.0,
+        "How far the rear axle lies behind the vehicle's centre [m]. At 0 the vehicle is taken to "
+        "point where its centre goes.",
+        low=0.0,
+        high=DYNAMICS["rear_axle"],
+    )
+    steering_lag: float = parameter(
+        0.0,
+        "The steering's dead time plus its time constant [s]. The controller must read the "
+        "trajectory that far ahead, as the follower does.",
+        low=0.0,
+        high=DYNAMICS["steering_lag"],
+    )
+    speed_lag: float = parameter(
+        0.0,
+        "The same for the drive and the brakes [s]. Leave out what actuation_delay covers.",
+        low=0.0,
+        high=DYNAMICS["speed_lag"],
+    )
+    max_curvature_rate: float = parameter(
+        0.0,
+        "How fast the steering turns, in rad/s, over the wheelbase [1/(m s)]; 0 for no limit.",
+        low=0.0,
+        high=DYNAMICS["max_curvature_rate"],
     )
     max_speed: float = parameter(
         MAX_SPEED,

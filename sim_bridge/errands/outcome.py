@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from risk_planner import Status
 from sim_bridge.errands.errand import Errand
@@ -23,6 +25,10 @@ SECOND_THOUGHTS = 8.0
 """A lane change that is undone within this time was taken back [s]."""
 TOO_TIGHT = 0.4
 """A bend is too tight if it turns this much further than the vehicle can over its length [rad]."""
+PLAN_AGE = 1.0
+"""The age of the trajectory that the vehicle is compared with, since a new one starts at it [s]."""
+ON_TRACK = 0.3
+"""A vehicle that is further from that trajectory's path is off it [m]."""
 _ROUGH = COMFORT * 1.01
 """A car that drives at the very limit is not faulted for rounding [m/s^2 or m/s^3]."""
 
@@ -67,6 +73,10 @@ class Outcome:
     """The lane changes that were undone within 8 s, apart from those that the route asks for."""
     fallbacks: int
     """The number of FALLBACK decisions."""
+    driven: float = 0.0
+    """How far it drove with a trajectory of 1 s ago to be compared with [m]."""
+    off_track: float = 0.0
+    """How much of that it was over 0.3 m from that trajectory's path [m]."""
 
     @property
     def arrived(self) -> bool:
@@ -114,6 +124,7 @@ def judge(errand: Errand, result: Drive, ending: str) -> Outcome:
     road, egos = errand.start.road, [scene.ego for scene in result.scenes]
     motion = Motion.of(egos, TICK)
     excess = np.array([ego.speed for ego in egos]) - surface_of(road).speed_limits(egos)
+    lengths, errors = tracking_errors(result)
     return Outcome(
         start=(egos[0].x, egos[0].y, egos[0].heading),
         goal=errand.goal,
@@ -133,7 +144,22 @@ def judge(errand: Errand, result: Drive, ending: str) -> Outcome:
         lane_changes=len(result.lane_changes),
         taken_back=_taken_back(result, errand.course.changes),
         fallbacks=sum(decision.status == Status.FALLBACK for decision in result.decisions),
+        driven=float(lengths.sum()),
+        off_track=float(lengths[errors > ON_TRACK].sum()),
     )
+
+
+def tracking_errors(result: Drive) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return each frame's length, and its distance from the trajectory of PLAN_AGE before [m]."""
+    lengths, errors = [], []
+    for decision, scene in zip(
+        result.decisions, result.scenes[round(PLAN_AGE / TICK) :], strict=False
+    ):
+        if decision.trajectory:
+            path = shapely.linestrings(np.array(decision.trajectory)[:, 1:3])
+            lengths.append(scene.ego.speed * TICK)
+            errors.append(path.distance(shapely.points(scene.ego.x, scene.ego.y)))
+    return np.array(lengths), np.array(errors)
 
 
 def _taken_back(result: Drive, needed: tuple[int, ...]) -> int:

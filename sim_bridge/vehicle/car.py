@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
 
-from risk_planner import Action, Decision, Ego, Lane, Mission, Scene, Status
+from risk_planner import Action, Decision, Ego, Lane, Scene, Status
 from risk_planner.decision import NO_LANE
 from risk_planner.maps import lanes_at
 from risk_planner.ros.follower import Follower
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.vehicle.guide import Guide
 from sim_bridge.vehicle.lane_keeping import lane_trajectory
-from sim_bridge.vehicle.model import CONTROL_PERIOD, KinematicModel, VehicleModel
+from sim_bridge.vehicle.model import CONTROL_PERIOD, SingleTrack
 
 RATE = 10
 """The frames of a world, each of which may take a decision [1/s]."""
@@ -30,11 +29,9 @@ class Car:
     or if there is none, it is handed one that keeps to the target lane and the target speed.
     """
 
-    def __init__(
-        self, start: Scene, model: Callable[[Ego, Mission], VehicleModel] = KinematicModel
-    ) -> None:
+    def __init__(self, start: Scene) -> None:
         self._road, self._mission = start.road, start.mission
-        self._model = model(start.ego, start.mission)
+        self._model = SingleTrack(start.ego, start.mission)
         settings = self._model.follower_settings
         self._follower = Follower(dataclasses.replace(settings, command_timeout=COMMAND_TIMEOUT))
         self._guide = Guide(start.road, start.mission.route, _first_lane(start), start.ego)
@@ -81,8 +78,8 @@ class Car:
         """Drive for a tick from `time`, and return the new state."""
         before, follower = self.ego, self._follower
         if not self._is_tracking:
-            speed = self.decision.target_speed
-            rows = lane_trajectory(before, self._guide, speed, self._mission, TICK)
+            expected, speed = follower.expected(time, before), self.decision.target_speed
+            rows = lane_trajectory(before, expected, self._guide, speed, self._mission, TICK)
             follower.take_trajectory(time, rows, time)
         for number in range(round(TICK / CONTROL_PERIOD)):
             now = time + number * CONTROL_PERIOD

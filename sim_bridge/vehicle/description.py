@@ -15,6 +15,13 @@ CAR_LENGTH = 4.7
 """The ego's length where neither the world nor a description gives one [m]."""
 CAR_WIDTH = 1.85
 """The ego's width where neither the world nor a description gives one [m]."""
+CAR_DYNAMICS = {
+    "rear_axle": 1.4,
+    "steering_lag": 0.3,
+    "speed_lag": 0.2,
+    "max_curvature_rate": 0.2,
+}
+"""How the ego moves where neither the world nor a description says: as config/vehicles/car.yaml."""
 
 _SIZES = {"ego_length": "length", "ego_width": "width"}
 """The field of `Ego` that each of these parameters sets."""
@@ -66,4 +73,5 @@ class VehicleDescription:
         limits = {name: value for name, value in self.values if name not in _SIZES}
         if limits.get("max_speed") == MAX_SPEED:  # That is how a parameter file says "no cap".
             del limits["max_speed"]
-        return dataclasses.replace(own, **limits)
+        dynamics = {name: getattr(own, name) or value for name, value in CAR_DYNAMICS.items()}
+        return dataclasses.replace(own, **(dynamics | limits))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import dataclasses
 import math
 
 import numpy as np
@@ -16,6 +17,8 @@ SPEED_LAG = 0.6
 """The time constant with which the speed follows its target [s]."""
 CRAWL = 0.05
 """Below this speed, with a lower target, the brakes hold the vehicle [m/s]."""
+FINAL_BRAKING = 0.28
+"""How hard they take off that last of the speed [m/s^2]."""
 PREVIEW = 1.0
 """The centre line is averaged over this much driving, ahead and behind [s]."""
 MIN_PREVIEW = 3.0
@@ -43,30 +46,51 @@ _SLOPE /= _SLOPE @ _SAMPLES
 
 
 def lane_trajectory(
-    ego: Ego, guide: Guide, target_speed: float, mission: Mission, duration: float
+    ego: Ego,
+    expected: tuple[Ego, float, float],
+    guide: Guide,
+    target_speed: float,
+    mission: Mission,
+    duration: float,
 ) -> tuple[tuple[float, ...], ...]:
-    """Return the rows of a `Decision.trajectory` that lasts for `duration`, until the next."""
-    acceleration = (target_speed - ego.speed) / SPEED_LAG
+    """Return the rows of a `Decision.trajectory` with the controls for the next `duration`.
+
+    They act after the vehicle's lags, so they are chosen for what `Follower.expected` gives.
+    """
+    steered, slip, speed = expected
+    acceleration = (target_speed - speed) / SPEED_LAG
     acceleration = min(max(acceleration, -mission.max_deceleration), mission.max_acceleration)
-    if target_speed < ego.speed + acceleration * duration < CRAWL:
-        acceleration = -ego.speed / duration
-    speed, distance = travel(ego.speed, acceleration, duration)
-    curvature = _curvature(ego, guide, mission, distance / duration, distance)
-    end = along_arc(ego.x, ego.y, ego.heading, curvature, distance)
+    if target_speed < speed + acceleration * duration < CRAWL:
+        acceleration = -min(speed / duration, FINAL_BRAKING)
+    lead, lag = ego.speed * mission.steering_lag, mission.speed_lag
+    distance = travel(speed, acceleration, duration)[1]
+    course = dataclasses.replace(steered, heading=steered.heading + slip)
+    curvature = _curvature(course, guide, mission, distance / duration, distance, lead)
+
+    def row(time: float, station: float, speed: float, acceleration: float) -> tuple[float, ...]:
+        x, y, heading = along_arc(course.x, course.y, course.heading, curvature, station - lead)
+        return time, x, y, heading - slip, speed, acceleration, curvature
+
+    pending = [row(0.0, 0.0, ego.speed, (speed - ego.speed) / lag)] if lag else []
+    start, rest = lag * (ego.speed + speed) / 2, duration + max(mission.steering_lag - lag, 0.0)
+    final, distance = travel(speed, acceleration, rest)
     return (
-        (0.0, ego.x, ego.y, ego.heading, ego.speed, acceleration, curvature),
-        (duration, *end, speed, acceleration, curvature),
+        *pending,
+        row(lag, start, speed, acceleration),
+        row(lag + rest, start + distance, final, acceleration),
     )
 
 
-def _curvature(ego: Ego, guide: Guide, mission: Mission, speed: float, distance: float) -> float:
-    """Return the curvature with which to drive for `distance`, at this mean speed.
+def _curvature(
+    ego: Ego, guide: Guide, mission: Mission, speed: float, distance: float, lead: float
+) -> float:
+    """Return the curvature with which to drive for `distance` at this mean speed, `lead` ahead.
 
     A surveyed line has corners, so the vehicle follows its running average. That cuts a bend which
     is taken at 3 m/s^2 by a quarter of a metre.
     """
     preview = max(PREVIEW * ego.speed, MIN_PREVIEW)
-    points = guide.points(distance / 2 + preview * _SAMPLES) - complex(ego.x, ego.y)
+    points = guide.points(lead + distance / 2 + preview * _SAMPLES) - complex(ego.x, ego.y)
     tangent = complex(_SLOPE @ points) / preview
     if abs(tangent) < 1e-6:  # The line doubles back on itself.
         return 0.0

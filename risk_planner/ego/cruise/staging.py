@@ -19,7 +19,7 @@ from risk_planner.ego.cruise.renewal import Renewal
 from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.stop_lines import OVERRUN, STOPPED, note_stops
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
-from risk_planner.ego.vehicle import PendingControls, stage_vehicle
+from risk_planner.ego.vehicle import PendingControls, periods_in, stage_vehicle
 from risk_planner.paths.conflict_zones import find_zones
 from risk_planner.paths.reference_path import ReferencePaths
 from risk_planner.paths.traffic_rules import Rules
@@ -154,23 +154,14 @@ def stage_traffic(
 
 
 def command(lane_table: LaneTable, scene: Scene, state: CruiseState, samples: Array) -> Command:
-    first = samples[0]
-    paths, speed, acceleration = (
-        state.course.paths,
-        max(scene.ego.speed, 0.0),
-        float(first["acceleration"]),
-    )
-    # No jerk is too much for a vehicle that has to stop, and knows only its target speed.
-    urgent = first["wanted_acceleration"] < -FIRM_BRAKING and not scene.mission.follows_trajectory
-    asked = (
-        max(float(first["wanted_acceleration"]), -scene.mission.max_deceleration)
-        if urgent
-        else acceleration
-    )
-    lag = SPEED_LAG if scene.mission.follows_trajectory else state.response.lag
-    target = max(speed + lag * min(asked, acceleration), 0.0)
-    if acceleration <= 0 and target < _HALT:
-        target = 0.0
+    first, mission, paths = samples[0], scene.mission, state.course.paths
+    lag = SPEED_LAG if mission.follows_trajectory else state.response.lag
+    speed, pending = max(scene.ego.speed, 0.0), periods_in(mission.speed_lag, TICK)
+    acceleration, target = _speed_command(first, speed, lag, mission, may_hurry=not pending)
+    response = state.response.commanded(acceleration, target)
+    if pending:  # The vehicle has those controls already, and is sent the ones that follow.
+        due = samples[min(pending, len(samples) - 1)]
+        target = _speed_command(due, float(due["speed"]), lag, mission, may_hurry=True)[1]
     point = float(first["point"])
     side = paths.side_between(state.point, point)
     # A place in the lane that moves away from the ego is no sign that it is not following.
@@ -184,9 +175,26 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, samples: Ar
         error=(scene.time, math.inf) if side else (noted[0], noted[1] + moved),
         pending=PendingControls(scene.time, samples),
         renewal=Renewal(lane_table, scene, state.course, point),
-        response=state.response.commanded(max(min(asked, acceleration), -speed / TICK), target),
+        response=response,
     )
     return Command(state, int(paths.lane_ids[paths.nearest(point)]), target)
+
+
+def _speed_command(
+    sample: Array, speed: float, lag: float, mission: Mission, may_hurry: bool
+) -> tuple[float, float]:
+    """Return a sample's acceleration, and the target speed that asks a cruise control for it."""
+    asked = acceleration = float(sample["acceleration"])
+    # No jerk is too much for a vehicle that has to stop, and knows only its target speed.
+    wanted = float(sample["wanted_acceleration"])
+    if (
+        may_hurry
+        and sample["wanted_acceleration"] < -FIRM_BRAKING
+        and not mission.follows_trajectory
+    ):
+        asked = min(max(wanted, -mission.max_deceleration), acceleration)
+    target = max(speed + lag * asked, 0.0)
+    return max(asked, -speed / TICK), 0.0 if acceleration <= 0 and target < _HALT else target
 
 
 def prepare(state: CruiseState, mission: Mission | None) -> None:

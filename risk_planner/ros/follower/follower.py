@@ -80,6 +80,17 @@ class Follower:
             self._faults["odometry"], self._arrivals["odometry"] = "", now
             self._drive.measure(stamp, ego.speed)
 
+    def expected(self, time: float, ego: Ego) -> tuple[Ego, float, float]:
+        """Return what the commands that are on their way will have made of the vehicle.
+
+        That is its state once the steering's lag has passed, the angle from its heading to its
+        course then, and its speed once the brakes' lag has.
+        """
+        settings = self._settings
+        steered = self._steering.predict(time, ego, settings.steering_lag)
+        speed, _ = self._pace.predict(time, ego.speed, settings.speed_lag)
+        return steered, self._steering.slip, speed
+
     def refuse(self, role: str, cause: str) -> None:
         """Stop until a sound message of that role comes: `odometry` or `trajectory`."""
         self._faults[role] = f"the {role} is refused: {cause}"

@@ -16,8 +16,9 @@ _LEAD = 0.1
 _HOLDING = 1.0
 """The least braking once a plan has come to a halt [m/s^2]."""
 _FIRM_BRAKING = 2.5
-"""Harder braking is not eased early, nor for a vehicle that is slower than planned [m/s^2]. Each
-plan expects to ease off soon, and the next may put that off again."""
+"""Harder braking is not eased for a vehicle that is slower than planned [m/s^2]."""
+_LATE_BRAKING = 0.5
+"""The brakes are late if a plan wants this much more than they were told to give now [m/s^2]."""
 _RESERVE = 1.15
 """A stop brakes this many times as hard as its room calls for, in case the brakes are weak."""
 _NO_ROOM = 1e-3
@@ -34,6 +35,9 @@ class Pace:
         """Of the last command."""
         self._room = math.inf
         """From there to where the vehicle has to stand, if nothing more is heard [m]."""
+        self._is_late = False
+        """The planner has braked without allowing for the lag. Then the braking is not eased early,
+        since each plan expects to ease off soon, and the next may put that off again."""
         self._stop: tuple[float, float] | None = None
         """In a stop, the speed that the vehicle should have had then, and the one asked for."""
 
@@ -74,6 +78,7 @@ class Pace:
         due, speed = self._stop or (ego.speed, ego.speed)
         braking = self.least_braking
         if plan:
+            self._is_late = True  # No later plan will make up for a stop that falls short.
             self._room = min(self._room, plan.room(time, ego.x, ego.y))
             planned_speed, planned_acceleration = self._tracking(time, ego, plan)
             speed, braking = min(speed, planned_speed), max(braking, -planned_acceleration)
@@ -88,15 +93,18 @@ class Pace:
         due = time + self._settings.speed_lag
         speed = plan.speed(due + _LEAD)
         acceleration = plan.acceleration(due) + _SPEED_GAIN * (plan.speed(time) - ego.speed)
-        if (firm := min(plan.acceleration(time), plan.acceleration(due))) < -_FIRM_BRAKING:
-            acceleration = min(acceleration, firm)
+        present, ((in_effect, _),) = plan.acceleration(time), self._sent.spans(time, 0.0)
+        self._is_late = present < 0 and (self._is_late or present < in_effect - _LATE_BRAKING)
+        hardest = min(present if self._is_late else math.inf, plan.acceleration(due))
+        if hardest < -_FIRM_BRAKING:
+            acceleration = min(acceleration, hardest)
         # Under a long `actuation_delay`, only the acceleration tells it to go.
         if speed < STANDING:
             speed = plan.acceleration(due) * (due + _LEAD - time)
         if speed < STANDING:
             # Holding the vehicle before the plan has eased to its halt would be felt as a jolt.
             holding = _HOLDING if plan.speed(due) < STANDING else 0.0
-            return 0.0, min(acceleration, plan.acceleration(time), -holding)
+            return 0.0, min(acceleration, hardest, -holding)
         return speed, acceleration
 
     def _braking_for(self, room: float, time: float, ego: Ego) -> float:

@@ -14,6 +14,8 @@ STANDING = 0.01
 """A plan that is slower than this has halted [m/s]."""
 _RUN_OUT = 100.0
 """The path goes straight on for this long, so that a vehicle past its end is still on it [m]."""
+_MIN_CHORD = 0.02
+"""Two rows that are nearer than this do not show which way the path goes [m]."""
 _ROUNDING = 1e-6
 """Stamps are large, so a time since one is only this exact [s]."""
 
@@ -69,9 +71,25 @@ class Plan:
         Steering for the path's own point would start each turn early, and so cut the corner.
         """
         row = self._stations.searchsorted(station + _ROUNDING) - 1
-        _, x, y, heading, _, _, curvature = self._rows[row].tolist()
+        turning, slip = self.attitude(row)
+        _, x, y, heading, *_ = self._rows[row].tolist()
         distance += station - float(self._stations[row])
-        return along_arc(x, y, heading, curvature, distance)[:2]
+        return along_arc(x, y, heading + slip, turning, distance)[:2]
+
+    def attitude(self, row: int) -> tuple[float, float]:
+        """Return how the body turns from a row on [1/m], and the angle from it to the path [rad].
+
+        That slip angle is 0 in a plan for a vehicle that points where its centre goes.
+        """
+        _, x, y, heading, _, _, curvature = self._rows[row].tolist()
+        later = self._stations.searchsorted(self._stations[row] + _MIN_CHORD)
+        if later == len(self._rows):
+            return curvature, 0.0
+        _, later_x, later_y, later_heading, *_ = self._rows[later].tolist()
+        turn = math.remainder(later_heading - heading, math.tau)
+        course = math.atan2(later_y - y, later_x - x)
+        length = float(self._stations[later] - self._stations[row])
+        return turn / length, math.remainder(course - heading - turn / 2, math.tau)
 
     def _project(self, x: float, y: float) -> tuple[float, float]:
         if not (self._projected and self._projected[0] == (x, y)):

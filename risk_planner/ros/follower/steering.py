@@ -25,6 +25,14 @@ class Steering:
         self._centre = settings.centre_share * settings.wheelbase
         self._sent = DelayLine(settings.steering_lag)
 
+    @property
+    def slip(self) -> float:
+        """The angle from the heading to the centre's course, under the last command [rad]."""
+        return self._slip_at(self._sent.last)
+
+    def _slip_at(self, angle: float) -> float:
+        return math.atan(self._settings.centre_share * math.tan(angle))
+
     def steer(self, time: float, ego: Ego, plan: Plan | None, age: float) -> float:
         """Return the angle that takes the centre along the plan; with none, the last angle.
 
@@ -54,9 +62,9 @@ class Steering:
         station = plan.station(ego.x, ego.y)
         along, (x, y) = station + distance, plan.point_ahead(station, distance)
         ahead, left = rotate(x - ego.x, y - ego.y, -ego.heading)
-        # A trajectory sets off along the body, but in a bend the centre moves inwards of that.
-        # Followed to the letter, each new one would take the vehicle a little further out.
-        slip = settings.centre_share * math.tan(present_angle)
+        # A planner that knows of no rear axle sets off along the body, but in a bend the centre
+        # moves inwards of that. Followed to the letter, each plan would lead a little further out.
+        slip = self._slip_at(present_angle) - plan.attitude(0)[1]
         left += slip * along * math.exp(-along / (_RECOVERY * max(ego.speed, _SLOWEST)))
         # The rear axle's curvature with which the centre's own circle passes through that point.
         angle = math.atan2(

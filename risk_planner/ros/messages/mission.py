@@ -19,15 +19,15 @@ from risk_planner.ros.messages.geometry import (
 )
 from risk_planner.ros.messages.versions import VERSION, check_version
 from risk_planner.ros.settings import InputSettings
-from risk_planner.scene import MAX_SPEED, MISSION_LIMITS, Ego, Mission
+from risk_planner.scene import DYNAMICS, MAX_SPEED, Ego, Mission
 
 _NO_CAP = -1.0
-_LIMITS = ("max_acceleration", "max_deceleration", "max_lateral_speed", "sensor_range")
+_LIMITS = ("max_acceleration", "max_deceleration", "max_lateral_speed", "sensor_range", *DYNAMICS)
 _DETAIL_LIMITS = ("max_jerk", "max_curvature")
 
 
 def mission_from_settings(settings: InputSettings) -> Mission:
-    names = ("speeds", "may_change_lane", "follows_trajectory", "sensor_range", *MISSION_LIMITS)
+    names = ("speeds", "may_change_lane", "follows_trajectory", *_LIMITS, *_DETAIL_LIMITS)
     cap = settings.max_speed if settings.max_speed < MAX_SPEED else None
     return Mission(max_speed=cap, **{name: getattr(settings, name) for name in names})
 
