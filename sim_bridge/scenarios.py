@@ -131,7 +131,17 @@ RECORDINGS = World(
     libraries=("commonroad-io",),
     extra="commonroad",
 )
-WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, ERRANDS, RECORDINGS)
+PROBLEMS = World(
+    "planning problems",
+    "sim_bridge.problems.simulator:ProblemSimulator",
+    options=("vehicle",),
+    follows_trajectory=True,
+    libraries=RECORDINGS.libraries,
+    extra=RECORDINGS.extra,
+    uses=(RECORDINGS.package,),
+)
+"""Its files are those of the recordings, so it has to be asked for."""
+WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, ERRANDS, RECORDINGS, PROBLEMS)
 NAMES = tuple(name for world in WORLDS for name in world.scenarios)
 """Every scenario that is not a file."""
 SUFFIXES = tuple(suffix for world in WORLDS for suffix in world.suffixes)
@@ -143,20 +153,26 @@ def choose_scenario(scenario: str) -> str:
     return scenario if scenario.lower().endswith(SUFFIXES) else choose("scenario", scenario, NAMES)
 
 
-def world_of(scenario: str | Path) -> World:
+def world_of(scenario: str | Path, problems: bool = False) -> World:
+    """With `problems`, a CommonRoad file stands for its planning problems."""
     name = choose_scenario(str(scenario))
-    return next(w for w in WORLDS if name in w.scenarios or name.lower().endswith((*w.suffixes,)))
+    world = next(w for w in WORLDS if name in w.scenarios or name.lower().endswith((*w.suffixes,)))
+    return PROBLEMS if problems and world is RECORDINGS else world
 
 
 def open_simulator(
-    scenario: str | Path, stress: str = "none", options: Options = NO_OPTIONS
+    scenario: str | Path,
+    stress: str = "none",
+    options: Options = NO_OPTIONS,
+    problems: bool = False,
 ) -> Simulator:
     """Open a scenario, and close it after use.
 
     `scenario` is a name, or a file: a SUMO `.sumocfg`, a Lanelet2 `.osm` map to drive errands on,
-    or a CommonRoad `.xml` or `.pb` recording. Raises SimulatorError for what cannot apply to it.
+    or a CommonRoad `.xml` or `.pb` recording. With `problems`, such a file's planning problems are
+    driven instead. Raises SimulatorError for what cannot apply.
     """
-    scenario, world = choose_scenario(str(scenario)), world_of(scenario)
+    scenario, world = choose_scenario(str(scenario)), world_of(scenario, problems)
     world.check(scenario, parse_stress(stress), options)
     try:
         opener = pkgutil.resolve_name(world.simulator)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from risk_eval.bench.jobs import Job, Setup
-from risk_eval.bench.scenario_files import prepare_scenario
+from risk_eval.bench.scenario_files import cases_of, prepare_scenario
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.core.errors import InputError
@@ -65,6 +65,12 @@ class Campaign:
     curves: Sequence[Curve] = ()
     """If there are any, they take the place of `algorithms` and `sweeps`."""
     options: Options = NO_OPTIONS
+    problems: bool = False
+    """The planning problems of CommonRoad files are driven, and not their recorded cars."""
+    all_cases: bool = False
+    """A catalogue's cases are all driven, whatever `seeds` says."""
+    every: int = 1
+    """Only one in so many of each scenario's seeds is driven."""
 
     def rows(self, skip: Callable[[str], None] | None = None) -> list[Row]:
         """`skip` is told of each file that has nothing to drive. Without it, that is an error."""
@@ -75,7 +81,7 @@ class Campaign:
             )
             return [row for part in parts for row in part.rows(skip)]
         for scenario in self.scenarios:
-            world = world_of(scenario)
+            world = world_of(scenario, self.problems)
             for algorithm in self.algorithms:
                 world.check_algorithm(str(scenario), algorithm)
             for stress in self.stresses:
@@ -83,7 +89,9 @@ class Campaign:
         rows: list[Row] = []
         for scenario in self.scenarios:
             try:
-                rows += self._scenario_rows(*prepare_scenario(scenario, self.options, self.seeds))
+                asked = (self.all_cases and cases_of(scenario)) or self.seeds
+                base, seeds = prepare_scenario(scenario, self.options, asked, self.problems)
+                rows += self._scenario_rows(base, seeds[:: self.every])
             except NothingToDriveError as error:
                 if not skip or len(self.scenarios) == 1:
                     raise

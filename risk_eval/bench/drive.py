@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from risk_eval.bench.certificates import Certificates
+from risk_eval.bench.failures import failures
 from risk_eval.bench.jobs import Setup
 from risk_eval.bench.trace import Trace
-from risk_eval.endurance.incidents import incidents
 from risk_planner import Decision, Planner, Road, Scene
 from sim_bridge import Options, drive_episode, open_simulator
 from sim_bridge.episode import Episode
@@ -34,38 +34,51 @@ def drive(setup: Setup, seed: int) -> dict[str, Any]:
             simulator.reset(episode)
             scene = simulator.sense()
             return {"convergence": [_probe(planner, scene, count) for count in PROBE_ROLLOUTS]}
-        if not isinstance(simulator, VehicleSimulator):
-            return drive_episode(simulator, episode, planner).as_dict()
-        watched = _Watched(planner) if planner else None
+        scenes: list[Scene] = []
+        watched = _Watched(planner, scenes) if planner else None
         try:
-            result = drive_episode(simulator, episode, watched).as_dict()
+            if setup.keeps_bag and not planner:
+                scenes += _reference_scenes(simulator, episode)
+            else:
+                drive_episode(simulator, episode, watched)
         except JammedError:
-            if not setup.keeps_incidents:
+            if not setup.is_endurance:
                 raise
             return episode.as_dict()  # One seed must not end an endurance run.
-        result |= simulator.outcome() | _evidence(simulator)
-        if watched and setup.config and setup.keeps_incidents and incidents(episode):
-            from risk_eval.endurance.bags import pack_bag  # The bag library is slow to import.
+        result = episode.as_dict()
+        if isinstance(simulator, VehicleSimulator):
+            result |= simulator.outcome() | _evidence(simulator)
+            simulator.drive.scenes.clear()  # The simulator may be cached, and a drive is large.
+            simulator.drive.decisions.clear()
+        if setup.keeps_bag and failures(setup, result):
+            from risk_eval.bench.bags import pack_bag  # The bag library is slow to import.
 
-            result["bag"] = pack_bag(watched.scenes, simulator.drive.decisions, setup.config)
-        simulator.drive.scenes.clear()  # The simulator may be cached, and a drive is large.
-        simulator.drive.decisions.clear()
+            result["bag"] = pack_bag(scenes, watched.decisions if watched else [], setup)
         return result
 
 
-class _Watched:
-    """A planner, and all that it was shown."""
+def _reference_scenes(simulator: Simulator, episode: Episode) -> Iterator[Scene]:
+    """Let a reference drive, and yield what a planner would have been shown."""
+    simulator.reset(episode)
+    yield simulator.sense()
+    while not simulator.step():
+        yield simulator.sense()
 
-    def __init__(self, planner: Planner) -> None:
-        self._planner = planner
-        self.scenes: list[Scene] = []
+
+class _Watched:
+    """A planner, and all that it was shown and decided."""
+
+    def __init__(self, planner: Planner, scenes: list[Scene]) -> None:
+        self._planner, self._scenes = planner, scenes
+        self.decisions: list[Decision] = []
 
     def prepare(self, road: Road) -> None:
         self._planner.prepare(road)
 
     def plan(self, scene: Scene) -> Decision:
-        self.scenes.append(scene)
+        self._scenes.append(scene)
         decision = self._planner.plan(scene)
+        self.decisions.append(decision)
         self._planner.prepare_next()  # As in the node, this is done between ticks.
         return decision
 
@@ -81,17 +94,21 @@ def _evidence(simulator: VehicleSimulator) -> dict[str, Any]:
 def _open(setup: Setup) -> Simulator:
     stress = "+".join(setup.stress) or "none"
     if setup.content:
-        return _open_copy(Path(setup.file).name, setup.content, stress, setup.options)
+        return _open_copy(
+            Path(setup.file).name, setup.content, stress, setup.options, setup.problems
+        )
     return open_simulator(setup.file or setup.scenario, stress, setup.options)
 
 
 @functools.lru_cache(maxsize=128)
-def _open_copy(name: str, content: bytes, stress: str, options: Options) -> Simulator:
+def _open_copy(
+    name: str, content: bytes, stress: str, options: Options, problems: bool
+) -> Simulator:
     """Reading a file is slow. A reset leaves nothing of the last episode, so once is enough."""
     with tempfile.TemporaryDirectory() as folder, _without_warnings():
         path = Path(folder, name)
         path.write_bytes(content)
-        return open_simulator(path, stress, options)
+        return open_simulator(path, stress, options, problems)
 
 
 @contextlib.contextmanager

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 
 from risk_eval.bench.campaign import Campaign, Row
 from risk_eval.bench.jobs import Job
 from risk_eval.bench.metrics import Metrics, intervals
 from risk_eval.bench.metrics.rows import chance_audit
 from risk_eval.bench.store import Result
-from risk_eval.endurance.incidents import incidents
 from risk_eval.endurance.itinerary import PARTS, Endurance
 from risk_planner import Status
-from sim_bridge.episode import Conduct, Episode
+from sim_bridge.episode import Conduct
 
 Runner = Callable[[Sequence[Row]], dict[Job, Result]]
 
@@ -48,32 +46,10 @@ def summarise(rows: Sequence[Row], results: Mapping[Job, Result]) -> list[Metric
     ]
 
 
-def save_incidents(
-    folder: Path, rows: Sequence[Row], results: Mapping[Job, Result]
-) -> Iterator[Metrics]:
-    """Write the bag of each incident, and yield what it was. A reference leaves no bag."""
-    from risk_eval.endurance.bags import unpack_bag  # The bag library is slow to import.
-
-    for row in rows:
-        for job in row.jobs:
-            if found := incidents(Episode.from_dict(results[job])):
-                path = folder / f"{row.scenario}-{row.algorithm}-{job.key}-{job.seed}"
-                if packed := results[job].get("bag"):
-                    unpack_bag(path, packed)
-                yield {
-                    "scenario": row.scenario,
-                    "algorithm": row.algorithm,
-                    "conditions": dict(row.conditions),
-                    "seed": job.seed,
-                    "incidents": found,
-                    "bag": str(path) if packed else None,
-                }
-
-
 def _for_endurance(row: Row) -> Row:
     setup = row.jobs[0].setup
     options = dataclasses.replace(setup.options, imperfect_drivers=True)
-    setup = dataclasses.replace(setup, options=options, keeps_incidents=True)
+    setup = dataclasses.replace(setup, options=options, is_endurance=True)
     return dataclasses.replace(row, jobs=(Job(setup, setup.key, 0),))
 
 

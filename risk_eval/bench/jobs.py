@@ -45,17 +45,26 @@ class Setup:
     inputs: str = ""
     """A hash of a file that does not travel, and of the files that it names."""
     options: Options = NO_OPTIONS
-    keeps_incidents: bool = False
-    """An incident's result has its bag, and a seed that cannot start is a result too."""
+    problems: bool = False
+    """A CommonRoad file's planning problems are driven, and not its recorded cars."""
+    is_endurance: bool = False
+    """A seed that cannot start is a result too, and running out of time is no failure."""
+    keeps_bag: bool = False
+    """A failed drive's result has its bag. That changes nothing else, so it is not in the key."""
 
     @property
     def world(self) -> World:
-        return world_of(self.file or self.scenario)
+        return world_of(self.file or self.scenario, self.problems)
 
     @property
     def tracked(self) -> bool:
         """Whether the vehicle follows the trajectory."""
         return bool(self.options.vehicle.get("follows_trajectory", self.world.follows_trajectory))
+
+    @property
+    def repeats(self) -> bool:
+        """Whether driving it again gives the same result, which no deadline does."""
+        return bool(not self.config or self.policy or not self.config.time_budget)
 
     def identity(self) -> dict[str, Any]:
         """Return all that can affect the result, and as little else as can be told apart."""
@@ -80,7 +89,7 @@ class Setup:
         if self.world.has_vehicle:
             identity["tracked"] = self.tracked
         asked = vars(self.options) | {"vehicle": dict(self.options.vehicle.values)}
-        asked |= {name: getattr(self, name) for name in ("inputs", "keeps_incidents", "probe")}
+        asked |= {name: getattr(self, name) for name in ("inputs", "is_endurance", "probe")}
         identity |= json.loads(json.dumps({name: value for name, value in asked.items() if value}))
         return identity
 
@@ -92,8 +101,6 @@ class Setup:
         world = self.world
         modules = [world.package, *_SHARED_CODE, *(_VEHICLE_CODE if world.has_vehicle else ())]
         modules += world.uses
-        if self.keeps_incidents:
-            modules += ["risk_eval.endurance.bags", "risk_eval.endurance.incidents"]
         if self.stress:
             modules.append("sim_bridge.stress")
         code = code_digest(tuple(modules), (f"{world.package}.references",) if self.config else ())

@@ -20,7 +20,16 @@ from risk_planner.parameters import choose, suggest
 from risk_planner.plugins import LearnedPolicy
 from risk_planner.ros.parameter_file import NODE_NAME, Parameters, read_assignment, read_values
 from sim_bridge import Options, VehicleDescription, hazards
-from sim_bridge.scenarios import HAZARDS, HIGHWAY_ENV, NAMES, RECORDINGS, SUFFIXES, SUMO, world_of
+from sim_bridge.scenarios import (
+    HAZARDS,
+    HIGHWAY_ENV,
+    NAMES,
+    PROBLEMS,
+    RECORDINGS,
+    SUFFIXES,
+    SUMO,
+    world_of,
+)
 from sim_bridge.simulator import REFERENCES
 from sim_bridge.stress import parse_stress
 from sim_bridge.vehicle.description import VEHICLE_PARAMETERS
@@ -64,9 +73,16 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         values[name] = _value(name, text)
     config = Parameters().updated({**preset.get("settings", {}), **values}).config
     policies = _policies(arguments.policy or filter(None, [config.policy_file]))
-    scenarios = _unique(_scenario(name) for name in arguments.scenario or preset["scenario"])
-    scenarios = _unique(part for group in scenarios for part in group)
-    worlds = {world_of(scenario) for scenario in scenarios}
+    problems = arguments.problems is not None
+    named = [*(arguments.scenario or ()), *(arguments.problems or ())] or preset["scenario"]
+    scenarios = _unique(scenario for text in named for scenario in _scenario(text))
+    worlds = {world_of(scenario, problems) for scenario in scenarios}
+    if problems and PROBLEMS not in worlds:
+        raise InputError("--problems needs CommonRoad files, or a folder of them")
+    if arguments.solutions and not problems:
+        raise InputError("--solutions needs --problems")
+    if arguments.every < 1:
+        raise InputError(f"--every must be at least 1, not {arguments.every}")
     drivers = [policy.algorithm for policy in policies] if arguments.policy else [config.algorithm]
     if worlds == {SUMO} and not endurance:
         drivers.append("sumo")
@@ -92,18 +108,31 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
         curves=[curve for text in _unique(arguments.curves or ()) for curve in _curve(text)],
         options=Options(VehicleDescription.of(values), arguments.trip_length, arguments.time_limit),
+        problems=problems,
+        all_cases=not arguments.seeds,
+        every=arguments.every,
     )
 
 
 def read_endurance(arguments: argparse.Namespace) -> Endurance | None:
     kilometres, share = arguments.endurance, arguments.town_share
     if kilometres is None:
-        if share is not None or arguments.incidents:
-            raise InputError("--town-share and --incidents need --endurance")
+        if share is not None:
+            raise InputError("--town-share needs --endurance")
         return None
-    for name in ("scenario", "preset", "curves", "convergence", "policy", "trip_length"):
+    for name in (
+        "scenario",
+        "preset",
+        "curves",
+        "convergence",
+        "policy",
+        "problems",
+        "trip_length",
+    ):
         if getattr(arguments, name):
             raise InputError(f"--{name.replace('_', '-')} does not apply to --endurance")
+    if arguments.every != 1:
+        raise InputError("--every does not apply to --endurance")
     if not 0 < kilometres <= MAX_KILOMETRES:
         raise InputError(
             f"--endurance takes over 0 and up to {MAX_KILOMETRES} km, not {kilometres}"
@@ -146,8 +175,18 @@ def _scenario(text: str) -> tuple[str | Path, ...]:
         return (Path(text).expanduser().resolve(),)
     groups = {"all": HIGHWAY_ENV.scenarios, "sumo-all": SUMO.scenarios}
     known = (*NAMES, *groups)
+    if text not in known and (folder := Path(text).expanduser().resolve()).is_dir() and text:
+        return _files_in(folder)
     names = [choose("scenario", word, known) for word in _words([text])]
     return tuple(member for name in names for member in groups.get(name, (name,)))
+
+
+def _files_in(folder: Path) -> tuple[Path, ...]:
+    """Hidden files are left out, such as the `._NAME` that macOS puts beside each."""
+    names = sorted(path.name for path in folder.iterdir() if not path.name.startswith("."))
+    if not (files := tuple(folder / name for name in names if name.lower().endswith(SUFFIXES))):
+        raise InputError(f"the folder {folder} holds no scenario ({', '.join(SUFFIXES)})")
+    return files
 
 
 def _split(assignment: str, also_known: Iterable[str] = ()) -> tuple[str, str]:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import joblib
 
 from risk_eval.bench.campaign import Row
+from risk_eval.bench.failures import failures
 from risk_eval.bench.jobs import Job
 from risk_eval.bench.store import Result, Store
 from risk_eval.bench.workers import run_locally, run_on_cluster
@@ -27,6 +28,7 @@ def run_rows(
     """Return every job's result, storing each new one the moment that it is finished."""
     jobs = list(dict.fromkeys(job for row in rows for job in (*row.jobs, *row.probes)))
     results = {job: found for job in jobs if not again and (found := store.load(job))}
+    results = {job: result for job, result in results.items() if not _lacks_its_bag(job, result)}
     # Seed by seed, so that drift in the machine's load falls on every algorithm alike.
     missing = sorted((job for job in jobs if job not in results), key=lambda job: job.seed)
     print(f"{len(missing)} to run, {len(results)} found in {store.folder}", file=sys.stderr)
@@ -46,6 +48,14 @@ def run_rows(
             results[job] = result
             progress.update()
     return results
+
+
+def _lacks_its_bag(job: Job, result: Result) -> bool:
+    """Only a drive that repeats is run again: a lucky second try must not replace a failure."""
+    setup = job.setup
+    return (
+        setup.keeps_bag and setup.repeats and "bag" not in result and bool(failures(setup, result))
+    )
 
 
 def count_workers(jobs: Sequence[Job], asked: int | None, cores: int) -> int:

@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import dataclasses
+import io
 import itertools
+import json
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from risk_eval.bench import endurance, report
 from risk_eval.bench.campaign import CONTROLLERS, Campaign, Row
+from risk_eval.bench.incidents import incidents, keeping_bags
 from risk_eval.bench.jobs import Job
-from risk_eval.bench.metrics.tables import endurance_tables, tables, trade_off_table
+from risk_eval.bench.metrics import Metrics
+from risk_eval.bench.metrics.tables import (
+    endurance_tables,
+    incidents_table,
+    tables,
+    trade_off_table,
+)
 from risk_eval.bench.metrics.trade_off import trade_offs
 from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign, read_endurance
 from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Result, Store, default_folder
 from risk_eval.endurance.itinerary import TOWN_SHARE
+from risk_eval.progress import progress_bar
 from risk_eval.training import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.core.errors import InputError
@@ -38,12 +49,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     scenarios = (
         f"highway-env's {', '.join(SCENARIOS)}, or all; {', '.join(SUMO_SCENARIOS)}, or sumo-all; "
         f"{', '.join(hazards.SCENARIOS)}; "
-        "a SUMO .sumocfg; a Lanelet2 .osm map, for errands; or a CommonRoad .xml or .pb recording"
+        "r157 or ncap, or one of their families; a SUMO .sumocfg; a Lanelet2 .osm map, for "
+        "errands; a CommonRoad .xml or .pb recording; a .json drive; or a folder of such files"
     )
     for flag, metavar, text in (
         ("--scenario", "NAME", scenarios),
         ("--algorithm", "NAME", ", ".join(ALGORITHMS)),
-        ("--seeds", "RANGE", "such as 0-29 or 3,7 (default: 10000-10009)"),
+        ("--seeds", "RANGE", "such as 0-29 or 3,7 (default: 10000-10009, or a whole catalogue)"),
         (
             "--controller",
             "NAME",
@@ -60,6 +72,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ),
     ):
         what.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
+    what.add_argument(
+        "--problems",
+        nargs="*",
+        action="extend",
+        metavar="PATH",
+        help="drive the planning problems of these CommonRoad files or folders, and of --scenario",
+    )
+    what.add_argument(
+        "--every",
+        type=int,
+        default=1,
+        metavar="N",
+        help="drive only every Nth seed, case or recorded car of each scenario",
+    )
     what.add_argument(
         "--params",
         type=Path,
@@ -88,12 +114,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     long_run.add_argument(
         "--town-share", type=float, metavar="SHARE", help=f"of the distance (default: {TOWN_SHARE})"
     )
-    long_run.add_argument(
-        "--incidents",
-        type=Path,
-        metavar="DIR",
-        help="where each incident's bag is written (default: incidents, in the store)",
-    )
     how = parser.add_argument_group("how to run it")
     where = how.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
@@ -113,6 +133,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the curves, and each failed drive, as PNG files",
     )
+    output.add_argument(
+        "--incidents",
+        type=Path,
+        metavar="DIR",
+        help="each failed drive, as a bag and an HTML report "
+        "(without it, an endurance run leaves the bags alone, in the store's incidents)",
+    )
+    output.add_argument(
+        "--solutions", type=Path, metavar="DIR", help="CommonRoad's solution files for --problems"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -122,6 +152,8 @@ def run(arguments: argparse.Namespace) -> int:
     store = Store((arguments.store or default_folder()).expanduser())
 
     def run_jobs(rows: Sequence[Row]) -> dict[Job, Result]:
+        if arguments.incidents or arguments.endurance:
+            rows = keeping_bags(rows)
         try:
             return run_rows(rows, store, arguments.workers, arguments.scheduler, arguments.again)
         except KeyboardInterrupt:
@@ -159,11 +191,12 @@ def _report(
         print(trade_off_table(points))
     elif campaign.curves:
         print("there are no curves: progress is measured on odd seeds", file=sys.stderr)
+    failed = _report_incidents(arguments, rows, results)
     _print_footer(rows, results)
     if skipped:
         print(f"Skipped, with nothing to drive: {len(skipped)} of {len(campaign.scenarios)} files.")
     if arguments.json:
-        content = report.as_json(rows, results, summaries, skipped)
+        content = report.as_json(rows, results, summaries, skipped) | {"incidents": failed}
         write_json(
             arguments.json, content | ({"curves": report.spelt_out(points)} if points else {})
         )
@@ -190,13 +223,12 @@ def _report_endurance(
 ) -> None:
     rows = [row for each in runs for row in each]
     summaries = [summary for each in runs for summary in endurance.summarise(each, results)]
-    folder = (arguments.incidents or store.folder / "incidents").expanduser()
-    incidents = list(endurance.save_incidents(folder, rows, results))
-    print(endurance_tables(summaries, incidents))
+    print(endurance_tables(summaries))
+    failed = _report_incidents(arguments, rows, results, store.folder / "incidents")
     _print_footer(rows, results)
     if arguments.json:
         content = report.as_json(rows, results, [])
-        content |= {"endurance": report.spelt_out(summaries), "incidents": incidents}
+        content |= {"endurance": report.spelt_out(summaries), "incidents": failed}
         write_json(arguments.json, content)
     if arguments.figures:
         with_bags = (
@@ -204,6 +236,50 @@ def _report_endurance(
             for row in rows
         )
         _draw_drives(arguments.figures, list(with_bags), results)
+
+
+def _report_incidents(
+    arguments: argparse.Namespace,
+    rows: Sequence[Row],
+    results: Mapping[Job, Result],
+    default: Path | None = None,
+) -> list[Metrics]:
+    """Return the failed drives. If they have a folder, save them and print where they are."""
+    folder = arguments.incidents.expanduser() if arguments.incidents else default
+    failed = list(incidents(rows, results, folder))
+    if not folder:
+        return failed
+    saved = [incident for incident in failed if incident["bag"]]
+    if arguments.incidents:
+        for incident in progress_bar(iterable=saved, unit="report"):
+            incident["report"] = _write_report(Path(incident["bag"]))
+    print(incidents_table(failed) or "No drive failed.\n")
+    if len(saved) < len(failed):
+        print(
+            f"{len(failed) - len(saved)} of the failed drives were stored without a bag, and do "
+            "not repeat under a time budget; add --again to drive the campaign anew",
+            file=sys.stderr,
+        )
+    return failed
+
+
+def _write_report(bag: Path) -> str | None:
+    """Replay a bag into a report beside it, and return the report's path."""
+    from risk_eval.bench.bags import POLICY_FILE  # The bag library is slow to import.
+    from risk_eval.commands import replay
+
+    path, policy = bag.with_name(f"{bag.name}.html"), bag / POLICY_FILE
+    words = [str(bag.resolve()), f"--html={path}", "--force"]
+    words += [f"--set=policy_file={json.dumps(str(policy))}"] if policy.exists() else []
+    parser = argparse.ArgumentParser()
+    replay.configure(parser)
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            replay.run(parser.parse_args(words))
+    except InputError as error:  # As when every decision was a FALLBACK.
+        print(f"{bag} has no report: {error}", file=sys.stderr)
+        return None
+    return str(path)
 
 
 def _print_footer(rows: Sequence[Row], results: Mapping[Job, Result]) -> None:

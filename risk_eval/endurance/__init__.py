@@ -1,1 +1,1 @@
-"""Trip after trip in SUMO, to a given distance, keeping a bag of every incident."""
+"""Trip after trip in SUMO, to a given distance."""

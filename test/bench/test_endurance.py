@@ -1,23 +1,19 @@
-"""The endurance run: which trips it drives, what it reports, and the bags of its incidents."""
-
-import json
+"""The endurance run: which trips it drives, and what it reports."""
 
 import pytest
 
 from risk_eval.bench import drive, endurance
 from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.incidents import incidents
 from risk_eval.bench.jobs import Setup
 from risk_eval.bench.metrics import intervals
-from risk_eval.bench.metrics.tables import endurance_tables
-from risk_eval.cli import main
+from risk_eval.bench.metrics.tables import endurance_tables, incidents_table
 from risk_eval.endurance.itinerary import PARTS, Endurance
-from risk_planner import PlannerConfig
 from risk_planner.core.errors import InputError
 from sim_bridge import Options
 from sim_bridge.episode import Conduct, Episode
 
 pytest.importorskip("libsumo")
-CONFIG = PlannerConfig(time_budget=0, rollout_budget=16)
 
 
 def run(asked, length=lambda job: 900 if job.setup.scenario in PARTS["motorway"] else 150):
@@ -36,7 +32,7 @@ def run(asked, length=lambda job: 900 if job.setup.scenario in PARTS["motorway"]
     return rows, results
 
 
-def test_the_distance_is_shared_out_and_incidents_are_counted(tmp_path):
+def test_the_distance_is_shared_out_and_incidents_are_counted():
     rows, results = run(Endurance(30))
     figures = {row["scenario"]: row for row in endurance.summarise(rows, results)}
     assert 24 <= figures["all motorway"]["kilometres"] < 24.9
@@ -44,9 +40,10 @@ def test_the_distance_is_shared_out_and_incidents_are_counted(tmp_path):
     whole = figures["all"]
     assert (whole["crashes"], whole["struck"], whole["deadlocked"]) == (1, 0, 1)
     assert whole["crashes_per_km"].value == pytest.approx(1 / whole["kilometres"])
-    incidents = list(endurance.save_incidents(tmp_path, rows, results))
-    assert [each["incidents"] for each in incidents] == [["crashed"], ["deadlocked"]]
-    assert "deadlocked" in endurance_tables(list(figures.values()), incidents)
+    failed = list(incidents(rows, results))
+    assert [each["incidents"] for each in failed] == [["crashed"], ["deadlocked"]]
+    assert "deadlocked" in incidents_table(failed)
+    assert "all town" in endurance_tables(list(figures.values()))
 
 
 def test_a_longer_run_reuses_a_shorter_one():
@@ -65,17 +62,6 @@ def test_the_poisson_interval_is_exact():
     assert intervals.rate(5, 1) == pytest.approx((5, 1.6235, 11.6683), abs=1e-4)
 
 
-def test_an_incident_leaves_a_bag_that_replays(monkeypatch, tmp_path):
-    monkeypatch.setattr("sim_bridge.sumo.progress.VERGE", -5.0)  # So it loses its route at once.
-    (row,) = Campaign(["sumo-crossroads"], ["w-mcts"], [0], CONFIG, [("noise",)]).rows()
-    (job,) = row.jobs
-    result = drive.drive(Setup(row.scenario, "w-mcts", ("noise",), CONFIG, keeps_incidents=True), 0)
-    (incident,) = endurance.save_incidents(tmp_path, [row], {job: result})
-    assert main(["replay", incident["bag"], "--json", str(tmp_path / "out.json")]) == 0
-    ticks = json.loads((tmp_path / "out.json").read_text())["ticks"]
-    assert [tick["rollouts"] for tick in ticks] == result["rollouts"] != []
-
-
 def test_imperfect_drivers_change_the_traffic():
     speeds = [
         drive.drive(Setup("sumo-merge", "sumo", options=Options(imperfect_drivers=imperfect)), 0)[
@@ -88,7 +74,7 @@ def test_imperfect_drivers_change_the_traffic():
 
 def test_a_jammed_seed_does_not_end_the_run(monkeypatch):
     monkeypatch.setattr("sim_bridge.sumo.simulator.PATIENCE", 0.1)
-    assert drive.drive(Setup("sumo-crossroads", "sumo", keeps_incidents=True), 0)["conduct"] is None
+    assert drive.drive(Setup("sumo-crossroads", "sumo", is_endurance=True), 0)["conduct"] is None
     with pytest.raises(InputError, match="jammed"):
         drive.drive(Setup("sumo-crossroads", "sumo"), 0)
 
@@ -101,7 +87,7 @@ def test_a_jammed_seed_does_not_end_the_run(monkeypatch):
         ("--endurance 1 --town-share 2", "from 0 to 1"),
         ("--endurance 1 --seeds 0-9", "one number"),
         ("--endurance 1 --scenario merge", "does not apply"),
-        ("--town-share 0.5", "need --endurance"),
+        ("--town-share 0.5", "needs --endurance"),
     ],
 )
 def test_bad_options_are_explained(bench, options, message):

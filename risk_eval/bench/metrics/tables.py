@@ -52,12 +52,15 @@ def trade_off_table(points: Sequence[Metrics]) -> str:
     return table("Collisions against progress", points, _TRADE_OFF)
 
 
-def endurance_tables(summaries: Sequence[Metrics], incidents: Sequence[Metrics]) -> str:
+def endurance_tables(summaries: Sequence[Metrics]) -> str:
     return joined(
         table("Endurance", summaries, _ENDURANCE),
         _chances_table(summaries),
-        table("Incidents", incidents, _INCIDENTS),
     )
+
+
+def incidents_table(incidents: Sequence[Metrics]) -> str:
+    return table("Incidents", incidents, _INCIDENTS)
 
 
 def _chances_table(summaries: Sequence[Metrics]) -> str:
@@ -137,8 +140,9 @@ _ENDURANCE: Columns = {
 }
 _INCIDENTS: Columns = {
     "Seed": plain("seed", "d"),
-    "The ego": lambda r: ", ".join(r["incidents"]),
+    "The ego": lambda r: escape(", ".join(r["incidents"])),
     "Bag": lambda r: escape(r["bag"] or ""),
+    "Report": lambda r: escape(r.get("report") or ""),
 }
 _CHANCES: Columns = {
     "Certified decisions": plain("certified", ",d"),

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import base64
 import io
+import itertools
 import tempfile
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from risk_eval.bags.scenes import START
+from risk_eval.bench.jobs import Setup
 from risk_planner import Decision, PlannerConfig, Scene
 from risk_planner.core.files import write_whole
 from risk_planner.ros.inputs.snapshot import Snapshot
@@ -21,16 +23,21 @@ from risk_planner.ros.parameter_file import Parameters
 from risk_planner.ros.scenes import mission_messages, observation_messages, road_messages
 from risk_planner.ros.settings import INPUT_TOPICS
 
+POLICY_FILE = "policy.npz"
+"""A learner's bag holds the network that drove, without which it cannot be replayed."""
 
-def pack_bag(scenes: Sequence[Scene], decisions: Sequence[Decision], config: PlannerConfig) -> str:
-    """Return a ZIP archive of the bag's files, in Base64. Each scene has its decision."""
+
+def pack_bag(scenes: Sequence[Scene], decisions: Sequence[Decision], setup: Setup) -> str:
+    """Return a ZIP archive of the bag's files, in Base64. A reference makes no decisions."""
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory() as scratch:
         with Recorder(Path(scratch, "incident")) as recorder:
-            _record(recorder, scenes, decisions, config)
+            _record(recorder, scenes, decisions, setup.config or PlannerConfig())
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(recorder.folder.iterdir()):
                 archive.write(path, path.name)
+            if setup.policy:
+                archive.writestr(POLICY_FILE, setup.policy)
     return base64.b64encode(packed.getvalue()).decode()
 
 
@@ -53,11 +60,13 @@ def _record(
     once = road_messages(types, header, first.road) | mission_messages(types, header, first)
     for role, message in once.items():
         recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp, latched=True)
-    for scene, decision in zip(scenes, decisions, strict=True):
+    for scene, decision in itertools.zip_longest(scenes, decisions):
         stamp = nanoseconds(START + scene.time)
         header = make_header(types, stamp)
         for role, message in observation_messages(types, header, scene).items():
             recorder.write(f"/{INPUT_TOPICS[role]}", message, stamp)
+        if decision is None:
+            continue
         snapshot = Snapshot(scene, "", (stamp, stamp))
         for role, message in answer_messages(types, header, decision, config, snapshot).items():
             recorder.write(f"/planner/{role}", message, stamp)
