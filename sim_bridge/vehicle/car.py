@@ -47,6 +47,11 @@ class Car:
         return self._model.ego
 
     @property
+    def curvature(self) -> float:
+        """That of the rear axle's path, as the wheels now stand [1/m]."""
+        return self._model.curvature
+
+    @property
     def lane(self) -> Lane:
         """The target lane, or the one that continues it if the car has passed its end."""
         return self._guide.lane
