@@ -13,8 +13,11 @@ from typing import Any
 from sim_bridge.simulator import SimulatorError
 
 
-def open_scenario(path: Path) -> Any:
-    """Return the scenario in an XML file or a set of protobuf files, or raise SimulatorError."""
+def open_scenario(path: Path) -> tuple[Any, dict[int, Any]]:
+    """Return the scenario in an XML file or a set of protobuf files, or raise SimulatorError.
+
+    An XML file's planning problems come with it, by their ids.
+    """
     try:
         from commonroad.common.file_reader import CommonRoadFileReader
     except ImportError as error:
@@ -26,8 +29,9 @@ def open_scenario(path: Path) -> Any:
     try:
         with _without_notices():
             if path.suffix.lower() == ".pb":
-                return _open_protobuf(CommonRoadFileReader, path)
-            return CommonRoadFileReader(path.read_bytes()).open()[0]
+                return _open_protobuf(CommonRoadFileReader, path), {}
+            scenario, problems = CommonRoadFileReader(path.read_bytes()).open()
+            return scenario, problems.planning_problem_dict
     except SimulatorError:
         raise
     except Exception as error:  # The reader meets a bad file with whatever exception comes first.

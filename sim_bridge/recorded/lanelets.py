@@ -27,6 +27,8 @@ MOTORWAY_LIMIT = 29.0
 TOWN_LIMIT = 50 / 3.6
 """The limit of any other lane that has no sign [m/s]."""
 
+_TOUCHING = 0.05
+"""Corners of two lanelets that are closer than this are one [m]."""
 _MOTORWAY = {"highway", "interstate"}
 _NOT_FOR_CARS = {
     *("shoulder", "busLane", "busStop", "bicycleLane", "sidewalk", "crosswalk"),
@@ -79,6 +81,16 @@ def road_of(scenario: Any, faults: Faults) -> Road:
     graph = LaneGraph(Road(lanes))
     note_unheeded(network, graph.road, faults)
     return regulated(graph, regulations_of(network, graph))
+
+
+def join_loose_ends(network: Any) -> None:
+    """Give a lanelet with no successor those that start on its very end. Some maps name none."""
+    lanelets = network.lanelets
+    starts = np.array([(each.left_vertices[0], each.right_vertices[0]) for each in lanelets])
+    for lanelet in (each for each in lanelets if not each.successor):
+        gaps = np.abs(starts - (lanelet.left_vertices[-1], lanelet.right_vertices[-1]))
+        for index in np.flatnonzero(gaps.max(axis=(1, 2)) < _TOUCHING):
+            lanelet.add_successor(lanelets[index].lanelet_id)
 
 
 def _width(lanelet: Any) -> float:

@@ -34,10 +34,25 @@ def tracks_of(scenario: Any) -> dict[int, Track]:
         raise ValueError(
             f"the time step must be positive and at most {MAX_GAP:g} s, not {scenario.dt:g}"
         )
-    timed = [(obstacle, _times(obstacle, scenario.dt)) for obstacle in scenario.dynamic_obstacles]
-    if (tracked := sum(np.ptp(times) for _, times in timed)) > MAX_TRACKED:
+    return _tracks([(each, _states(each)) for each in scenario.dynamic_obstacles], scenario.dt)
+
+
+def set_tracks_of(scenario: Any) -> dict[int, Track]:
+    """Return a track through the middle of each set-based prediction. Nobody recorded these."""
+    histories = []
+    for obstacle in scenario.dynamic_obstacles:
+        if obstacle.prediction and not hasattr(obstacle.prediction, "trajectory"):
+            sets = obstacle.prediction.occupancies
+            later = (SimpleNamespace(time_step=step, position=area) for step, area in sets.items())
+            histories.append((obstacle, [obstacle.initial_state, *later]))
+    return _tracks(histories, scenario.dt)
+
+
+def _tracks(histories: list[tuple[Any, list[Any]]], time_step: float) -> dict[int, Track]:
+    timed = [(each, states, _times(each, states, time_step)) for each, states in histories]
+    if (tracked := sum(np.ptp(times) for *_, times in timed)) > MAX_TRACKED:
         raise ValueError(f"its tracks last {tracked:.0f} s in all; the limit is {MAX_TRACKED:.0f}")
-    return {obstacle.obstacle_id: _track(obstacle, times) for obstacle, times in timed}
+    return {each.obstacle_id: _track(each, states, times) for each, states, times in timed}
 
 
 def _states(obstacle: Any) -> list[Any]:
@@ -45,8 +60,8 @@ def _states(obstacle: Any) -> list[Any]:
     return [obstacle.initial_state, *(trajectory.state_list if trajectory else ())]
 
 
-def _times(obstacle: Any, time_step: float) -> NDArray[np.float64]:
-    times = np.array([_middle(state.time_step) for state in _states(obstacle)]) * time_step
+def _times(obstacle: Any, states: list[Any], time_step: float) -> NDArray[np.float64]:
+    times = np.array([_middle(state.time_step) for state in states]) * time_step
     if not (np.abs(times).max() <= MAX_TIME and np.diff(times).max(initial=0.0) <= MAX_GAP):
         raise ValueError(
             f"obstacle {obstacle.obstacle_id} has states that are more than {MAX_GAP:g} s apart, "
@@ -55,9 +70,9 @@ def _times(obstacle: Any, time_step: float) -> NDArray[np.float64]:
     return times
 
 
-def _track(obstacle: Any, times: NDArray[np.float64]) -> Track:
+def _track(obstacle: Any, states: list[Any], times: NDArray[np.float64]) -> Track:
     """Return the obstacle at every tick. With no trajectory, it is there for one tick."""
-    motion = _motion(_states(obstacle), times)
+    motion = _motion(states, times)
     if not (np.isfinite(motion).all() and (np.diff(times) > 0).all()):
         raise ValueError(f"obstacle {obstacle.obstacle_id} has a non-finite or out-of-order state")
     first = math.ceil(times[0] / TICK - 1e-6)

@@ -1,0 +1,1 @@
+"""CommonRoad's planning problems as a world. All but `verdict` needs the commonroad extra."""
