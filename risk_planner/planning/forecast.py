@@ -15,6 +15,8 @@ from risk_planner.search import DEFAULT_POLICY, WIDTH
 
 @dataclass(frozen=True)
 class Forecast:
+    """Sampled futures of a scene, as `Planner.forecast` returns them."""
+
     ids: tuple[int, ...]
     """The objects that were simulated."""
     tracks: NDArray[np.float64]

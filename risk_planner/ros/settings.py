@@ -320,6 +320,14 @@ class NodeSettings(InputSettings):
             raise ParameterError("map_origin must be [latitude, longitude], or empty")
         if len(self.straight_start) != 3:
             raise ParameterError("straight_start must be [x, y, heading]")
+        self.check_rear_axle(self.rear_axle)
+
+    def check_rear_axle(self, rear_axle: float) -> None:
+        if rear_axle and self.stack == "autoware":
+            raise ParameterError(
+                "rear_axle must be 0 under Autoware, where the node allows for the axle itself, "
+                "from ego_offset and the measured yaw rate"
+            )
 
     @property
     def names_a_road(self) -> bool:

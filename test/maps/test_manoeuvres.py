@@ -1,4 +1,4 @@
-"""The planner in closed loop at 10 Hz on Lanelet2 maps, with the limits of a real vehicle."""
+"""The planner in closed loop at 10 Hz on Lanelet2 maps, with the limits of a car."""
 
 import dataclasses
 import itertools

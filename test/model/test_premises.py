@@ -20,7 +20,7 @@ from risk_planner.world.records import EGO
 
 STEPS = 8
 SCENARIOS = ("highway-fast", "merge", "intersection", "roundabout")
-DRIVERS = ("pilot", "rules", "real vehicle")
+DRIVERS = ("pilot", "rules", "steered vehicle")
 SEEDS = st.integers(0, 2**40)
 PLANS = st.lists(st.integers(0, len(Action) - 1), max_size=STEPS)
 
@@ -33,7 +33,7 @@ def simulator_of(scenario, driver):
     env.reset(seed=1)
     for _ in range(3):
         scene = sim_bridge.observe(env)
-        if driver == "real vehicle":
+        if driver == "steered vehicle":
             scene = replace(scene, mission=Mission(scene.mission.route, follows_trajectory=True))
         memory = estimator.load(scene, memory and memory.without_commands())
         env.step(env.unwrapped.action_type.actions_indexes["IDLE"])

@@ -24,7 +24,7 @@ NEWER_STANDARD_LIBRARY = {"compression"}
 LEFT_TO_PIP = {
     *("backports.zstd", "highway-env", "llvmlite", "lz4"),  # rosdep has no key.
     *("gymnasium", "rosbags"),  # Their keys run pip, which Ubuntu 24.04 refuses outside a venv.
-    "charset-normalizer",  # apt's is too old on Ubuntu 22.04.
+    *("charset-normalizer", "pydantic"),  # apt's are too old on Ubuntu 22.04.
     "utm",  # Its key has no package on Ubuntu 22.04.
     *("numba", "pygame-ce"),  # apt's Numba is too old, and its pygame is another project.
 }

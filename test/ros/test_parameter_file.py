@@ -78,6 +78,7 @@ def test_a_value_takes_the_type_of_its_parameter(write, line, expected):
         (section("/**", "alpha: 0.8", "alpha: 0.9"), "line 4: alpha is given twice"),
         (section("/**", "time_budget: 0"), "cannot both be 0"),
         (section("/**", "map_file: a.osm", "straight_lanes: 2"), "set only one"),
+        (section("/**", "stack: autoware", "rear_axle: 1.3"), "rear_axle must be 0 under Autoware"),
         (section("/**", "version: 3"), "reads versions 1 to 2, not 3"),
         (section("/**", "record: größe").encode("cp1252"), "save the file as UTF-8"),
         ("/**:\n  ros_parameters:\n    alpha: 0.8\n", "did you mean 'ros__parameters'"),

@@ -139,6 +139,7 @@ class SceneBuilder:
         with refusing("mission"):  # A message may claim no more for the vehicle than a parameter.
             for name in (*MISSION_LIMITS, "sensor_range"):
                 _PARAMETERS[name].check(name, getattr(mission, name))
+            self.settings.check_rear_axle(mission.rear_axle)
         if any(self._streams[role].newest for role in DESTINATIONS):
             deadline = None if mission.route else mission.deadline  # It was that route's.
             mission = dataclasses.replace(mission, route=(), goal=None, deadline=deadline)
