@@ -36,7 +36,7 @@ def radius(body: Body) -> float:
     return math.hypot(body.length, body.width) / 2
 
 
-def relative(ego: Ego, other: Body) -> tuple[float, float]:
+def relative(ego: Body, other: Body) -> tuple[float, float]:
     """Return how far the other's centre is ahead of the ego's, and how far to its left [m]."""
     local = complex(other.x - ego.x, other.y - ego.y) * cmath.exp(-1j * ego.heading)
     return local.real, local.imag

@@ -141,7 +141,15 @@ PROBLEMS = World(
     uses=(RECORDINGS.package,),
 )
 """Its files are those of the recordings, so it has to be asked for."""
-WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, ERRANDS, RECORDINGS, PROBLEMS)
+DRIVES = World(
+    "drives",
+    "sim_bridge.drives.simulator:DriveSimulator",
+    suffixes=(".json",),
+    options=("vehicle", "time_limit"),
+    follows_trajectory=True,
+    uses=("sim_bridge.hazards.sight",),
+)
+WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, ERRANDS, RECORDINGS, PROBLEMS, DRIVES)
 NAMES = tuple(name for world in WORLDS for name in world.scenarios)
 """Every scenario that is not a file."""
 SUFFIXES = tuple(suffix for world in WORLDS for suffix in world.suffixes)
@@ -169,8 +177,8 @@ def open_simulator(
     """Open a scenario, and close it after use.
 
     `scenario` is a name, or a file: a SUMO `.sumocfg`, a Lanelet2 `.osm` map to drive errands on,
-    or a CommonRoad `.xml` or `.pb` recording. With `problems`, such a file's planning problems are
-    driven instead. Raises SimulatorError for what cannot apply.
+    a drive's `.json`, or a CommonRoad `.xml` or `.pb` recording. With `problems`, the last one's
+    planning problems are driven instead. Raises SimulatorError for what cannot apply.
     """
     scenario, world = choose_scenario(str(scenario)), world_of(scenario, problems)
     world.check(scenario, parse_stress(stress), options)

@@ -1,15 +1,17 @@
-"""A world of scripted or recorded objects, which do not react to the ego."""
+"""A world of scripted or recorded objects."""
 
 from __future__ import annotations
 
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from risk_planner import Decision, Ego, Scene, Signal, Vehicle
 from sim_bridge.episode import Episode
+from sim_bridge.following import Followers
 from sim_bridge.referee import Drive
+from sim_bridge.vehicle import RATE
 from sim_bridge.vehicle_simulator import VehicleSimulator
 
 
@@ -23,6 +25,16 @@ class Script:
     """The time after which the episode ends [s]."""
     signals: Callable[[float], Iterable[Signal]] | None = None
     """Without it, the lights stay as in `start`."""
+    reactive: bool = False
+    """The vehicles behind the ego follow it. Otherwise nothing reacts."""
+    recorded: Sequence[Ego] = ()
+    """In each frame, the vehicle whose place the ego takes."""
+
+    def scene(self, time: float, ego: Ego, vehicles: Iterable[Vehicle]) -> Scene:
+        signals = tuple(self.signals(time)) if self.signals else self.start.signals
+        return dataclasses.replace(
+            self.start, time=time, ego=ego, vehicles=tuple(vehicles), signals=signals
+        )
 
 
 class ScriptedSimulator(VehicleSimulator):
@@ -37,6 +49,11 @@ class ScriptedSimulator(VehicleSimulator):
 
     def _start(self, episode: Episode) -> tuple[Scene, float]:
         self._script = script = self._write_script(episode)
+        self._followers = None
+        if script.reactive:
+            frames = range(max(round((self._options.time_limit or script.duration) * RATE), 1) + 1)
+            record = (script.traffic(script.start.time + frame / RATE) for frame in frames)
+            self._followers = Followers(record, script.recorded)
         return self._observe(script.start.time, script.start.ego, set()), script.duration
 
     def _advance(self, time: float) -> Scene:
@@ -48,11 +65,9 @@ class ScriptedSimulator(VehicleSimulator):
 
     def _observe(self, time: float, ego: Ego, removed: set[int]) -> Scene:
         script = self._script
-        vehicles = tuple(other for other in script.traffic(time) if other.id not in removed)
-        signals = tuple(script.signals(time)) if script.signals else script.start.signals
-        return dataclasses.replace(
-            script.start, time=time, ego=ego, vehicles=vehicles, signals=signals
-        )
+        frame = round((time - script.start.time) * RATE)
+        traffic = self._followers.step(frame, ego) if self._followers else script.traffic(time)
+        return script.scene(time, ego, (other for other in traffic if other.id not in removed))
 
 
 class SingleScript(ScriptedSimulator):

@@ -1,4 +1,4 @@
-"""Driving in the place of a recorded car, among the others as they were recorded."""
+"""Driving in the place of a recorded car, among the others. Those behind the ego follow it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sim_bridge.episode import Episode
-from sim_bridge.recorded.recording import Recording
+from sim_bridge.recorded.recording import Recording, as_ego
 from sim_bridge.recorded.scenario import load_scenario
 from sim_bridge.referee import distance_along
 from sim_bridge.scripted import Script, ScriptedSimulator
@@ -57,6 +57,8 @@ class RecordingSimulator(ScriptedSimulator):
             lambda time: recording.others(car, first.time + time),
             recording.tracks[car].duration,
             lambda time: recording.signals_at(first.time + time),
+            reactive=True,
+            recorded=[as_ego(state) for state in recording.tracks[car].states],
         )
 
     def _is_over(self, is_out_of_time: bool) -> bool:

@@ -41,14 +41,13 @@ def test_driving_as_recorded_makes_the_recorded_progress(scenario_file):
     assert (progress.distance, progress.recorded_distance) == pytest.approx((40, 40))
 
 
-def test_being_hit_from_behind_is_no_crash_but_the_lost_progress_shows(scenario_file):
+def test_the_car_behind_brakes_for_the_ego_and_the_lost_progress_shows(scenario_file):
     text = scenario_file.read_text()
     for k in range(21):  # The car behind now follows closely, at the same speed.
         text = text.replace(f"<point><x>{10 + 2 * k}</x>", f"<point><x>{30.0 + 3 * k}</x>")
     scenario_file.write_text(text)
     episode, progress = drive_recorded(load_scenario(scenario_file), 22, holding(0), "stop")
-    assert episode.struck_from_behind
-    assert not episode.crashed
+    assert not (episode.struck_from_behind or episode.crashed)
     assert progress.distance < 0.5 * progress.recorded_distance
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from risk_eval.bench.metrics import Metrics, errands, hazards, recordings, sumo
+from risk_eval.bench.metrics import Metrics, drives, errands, hazards, recordings, sumo
 from risk_eval.bench.store import Result
 from sim_bridge import scenarios
 
@@ -27,4 +27,5 @@ REPORTS = {
     scenarios.SUMO: WorldReport(sumo.metrics, sumo.tables, "all of SUMO"),
     scenarios.HAZARDS: WorldReport(hazards.metrics, hazards.tables),
     scenarios.RECORDINGS: WorldReport(recordings.metrics, total="all recordings"),
+    scenarios.DRIVES: WorldReport(drives.metrics, drives.tables, "all drives", False),
 }
