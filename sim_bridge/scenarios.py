@@ -138,7 +138,7 @@ PROBLEMS = World(
     follows_trajectory=True,
     libraries=RECORDINGS.libraries,
     extra=RECORDINGS.extra,
-    uses=(RECORDINGS.package,),
+    uses=(RECORDINGS.package, "risk_planner.world.lane_table"),
 )
 """Its files are those of the recordings, so it has to be asked for."""
 DRIVES = World(

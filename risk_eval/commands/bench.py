@@ -25,6 +25,7 @@ from risk_eval.bench.metrics.tables import (
 )
 from risk_eval.bench.metrics.trade_off import trade_offs
 from risk_eval.bench.options import ALGORITHMS, PRESETS, read_campaign, read_endurance
+from risk_eval.bench.problem_solutions import write_solutions
 from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Result, Store, default_folder
 from risk_eval.endurance.itinerary import TOWN_SHARE
@@ -200,6 +201,9 @@ def _report(
         write_json(
             arguments.json, content | ({"curves": report.spelt_out(points)} if points else {})
         )
+    if arguments.solutions:
+        paths = write_solutions(arguments.solutions, rows, results)
+        print(f"wrote {len(paths)} solutions in {arguments.solutions}", file=sys.stderr)
     if arguments.figures:
         # Matplotlib is slow to import.
         from risk_eval.bench.plots.figures import draw

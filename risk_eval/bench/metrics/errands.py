@@ -15,7 +15,7 @@ from risk_eval.bench.metrics.markdown import (
     table,
 )
 from risk_eval.bench.store import Result
-from sim_bridge.errands.outcome import SLOW, Outcome
+from sim_bridge.errands.outcome import ON_TRACK, SLOW, Outcome
 
 
 def metrics(results: Sequence[Result]) -> Metrics:
@@ -24,11 +24,14 @@ def metrics(results: Sequence[Result]) -> Metrics:
     peaks = ("braking", "cornering", "jerk", "speeding")
     totals = ("on_shoulder", "too_tight", "lane_changes", "taken_back", "fallbacks")
     faults = Counter(name for outcome in outcomes for name in outcome.faults)
+    driven = sum(outcome.driven for outcome in outcomes)
+    off_track = sum(outcome.off_track for outcome in outcomes)
     figures = {
         "faultless": sum(not outcome.faults for outcome in outcomes),
         "faults": {name: faults[name] for name in outcomes[0].checks()},
         "median_time_ratio": statistics.median(ratios) if ratios else None,
         "worst_time_ratio": max(ratios, default=None),
+        "on_track": 1 - off_track / driven if driven else None,
         **{f"peak_{name}": max(getattr(outcome, name) for outcome in outcomes) for name in peaks},
         **{name: sum(getattr(outcome, name) for outcome in outcomes) for name in totals},
     }
@@ -54,6 +57,7 @@ def _peak(name: str) -> Callable[[Metrics], str]:
 _ERRANDS: Columns = {
     "Arrived": out_of("arrivals"),
     "Off road": _fault("off_road"),
+    f"Length within {ON_TRACK} m": plain("on_track", ".2%"),
     "Too tight a bend": lambda r: str(r["too_tight"] or ""),
     "Time / least: median": plain("median_time_ratio", ".2f"),
     "Worst": plain("worst_time_ratio", ".2f"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from risk_eval.bench.metrics import Metrics, drives, errands, hazards, recordings, sumo
+from risk_eval.bench.metrics import Metrics, drives, errands, hazards, problems, recordings, sumo
 from risk_eval.bench.store import Result
 from sim_bridge import scenarios
 
@@ -28,4 +28,7 @@ REPORTS = {
     scenarios.HAZARDS: WorldReport(hazards.metrics, hazards.tables),
     scenarios.RECORDINGS: WorldReport(recordings.metrics, total="all recordings"),
     scenarios.DRIVES: WorldReport(drives.metrics, drives.tables, "all drives", False),
+    scenarios.PROBLEMS: WorldReport(
+        problems.metrics, problems.tables, problems.TOTAL, lists_scenarios=False
+    ),
 }
