@@ -32,6 +32,8 @@ from scripts.reference.launch_files import job_of
 from scripts.reference.markdown import ROOT
 
 FIRST_DRIVE = ROOT / "docs" / "first-drive.md"
+RESULTS = ROOT / "docs" / "results.md"
+"""Its commands are all campaigns."""
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SCRIPTS = {"with-env": 'exec "$@"', "drive": f'exec "{sys.executable}" -m risk_launch "$@"'}
 """What the two scripts do once their set-up is done, which it is wherever these tests run."""
@@ -113,11 +115,15 @@ def test_the_first_drive_leaves_a_bag_and_a_report(clone):
     assert "<html" in (clone / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p != FIRST_DRIVE], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p not in (FIRST_DRIVE, RESULTS)], ids=lambda p: p.name
+)
 def test_the_examples_run(page, clone, parse, tmp_path, monkeypatch, ros_domain, start):
+    blocks = list(blocks_of(parse(page)))
+    assert any(block.is_run and block.language in ("sh", "python") for block in blocks)
     folder = shutil.copytree(clone, tmp_path / "clone", symlinks=True)
     monkeypatch.chdir(folder)
-    run_page(blocks_of(parse(page)), folder, start)
+    run_page(blocks, folder, start)
 
 
 def check_command(words):
