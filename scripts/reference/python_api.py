@@ -17,6 +17,7 @@ OTHER_NAMES = (
     "risk_planner.planning.forecast.Forecast",
     "risk_planner.parameter_file.load_parameters",
     "risk_planner.parameter_file.Parameters",
+    "risk_planner.ros.messages.geometry.ros_type",
     "risk_planner.ros.scenes.road_messages",
     "risk_planner.ros.scenes.mission_messages",
     "risk_planner.ros.scenes.observation_messages",
