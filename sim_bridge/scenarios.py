@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import pkgutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from risk_planner.parameters import choose
-from sim_bridge import hazards
+from sim_bridge import catalogues, hazards
 from sim_bridge.highway_env.scenarios import SCENARIOS
 from sim_bridge.simulator import Simulator, SimulatorError
 from sim_bridge.stress import SENSOR_STRESSES, STRESSES, TRAFFIC_STRESSES, parse_stress
@@ -116,6 +117,21 @@ HAZARDS = World(
     options=("vehicle",),
     follows_trajectory=True,
 )
+R157 = World(
+    "UN R157",
+    "sim_bridge.catalogues.simulator:CatalogueSimulator",
+    catalogues.R157_SCENARIOS,
+    references=("idle", *catalogues.R157_DRIVERS),
+    options=("vehicle",),
+    follows_trajectory=True,
+    uses=(HAZARDS.package,),
+)
+NCAP = dataclasses.replace(
+    R157,
+    name="Euro NCAP",
+    scenarios=catalogues.NCAP_SCENARIOS,
+    references=("idle", *catalogues.NCAP_DRIVERS),
+)
 ERRANDS = World(
     "errands",
     "sim_bridge.errands.simulator:ErrandSimulator",
@@ -149,7 +165,7 @@ DRIVES = World(
     follows_trajectory=True,
     uses=("sim_bridge.hazards.sight",),
 )
-WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, ERRANDS, RECORDINGS, PROBLEMS, DRIVES)
+WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, R157, NCAP, ERRANDS, RECORDINGS, PROBLEMS, DRIVES)
 NAMES = tuple(name for world in WORLDS for name in world.scenarios)
 """Every scenario that is not a file."""
 SUFFIXES = tuple(suffix for world in WORLDS for suffix in world.suffixes)

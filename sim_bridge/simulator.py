@@ -12,7 +12,7 @@ from sim_bridge.episode import Episode
 if TYPE_CHECKING:
     import pygame
 
-REFERENCES = ("idm", "idle", "sumo", "careful", "heedless")
+REFERENCES = ("idm", "idle", "sumo", "careful", "heedless", "cc", "fsm", "rss", "aeb")
 """Algorithms that drive inside a simulator, with no planner. Not every world has them all."""
 
 

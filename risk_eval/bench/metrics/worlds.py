@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from risk_eval.bench.metrics import Metrics, drives, errands, hazards, problems, recordings, sumo
+from risk_eval.bench.metrics import (
+    Metrics,
+    catalogues,
+    drives,
+    errands,
+    hazards,
+    problems,
+    recordings,
+    sumo,
+)
 from risk_eval.bench.store import Result
 from sim_bridge import scenarios
 
@@ -26,6 +35,8 @@ REPORTS = {
     scenarios.ERRANDS: WorldReport(errands.metrics, errands.tables, "all maps"),
     scenarios.SUMO: WorldReport(sumo.metrics, sumo.tables, "all of SUMO"),
     scenarios.HAZARDS: WorldReport(hazards.metrics, hazards.tables),
+    scenarios.R157: WorldReport(catalogues.metrics, catalogues.tables),
+    scenarios.NCAP: WorldReport(catalogues.metrics, catalogues.tables),
     scenarios.RECORDINGS: WorldReport(recordings.metrics, total="all recordings"),
     scenarios.DRIVES: WorldReport(drives.metrics, drives.tables, "all drives", False),
     scenarios.PROBLEMS: WorldReport(
