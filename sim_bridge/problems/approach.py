@@ -23,8 +23,8 @@ _END_MARGIN = 5.0
 """The ego aims this far short of the far end of a long region, or of the map [m]."""
 _TIME_MARGIN = 0.2
 """It aims to be there this long after the window opens [s]."""
-_BRAKING = 1.5
-"""The braking that is allowed for, before a window of speed and after a region [m/s^2]."""
+_BRAKING = 1.2
+"""The braking that can be counted on from a cap on the speed [m/s^2]."""
 _SETTLING = 1.0
 """The speed is to be within its window this long before the window of time opens [s]."""
 _LONG_ENOUGH = 0.5
@@ -43,8 +43,8 @@ class Approach:
     """A route through the goal's region, and a cap on the speed that keeps to its windows.
 
     A Mission's goal is a place to stop. It is put past the region, so that the ego is held to the
-    right lane without braking before it. With no region or no route to one, the ego follows the
-    road, and is only kept from driving off the map too soon.
+    right lane without braking before it, unless no cap could slow the ego in time. With no region
+    or no route to one, the ego follows the road, and is only kept from driving off the map.
     """
 
     def __init__(self, road: Road, ego: Ego, goals: Sequence[Goal], vehicle: Mission) -> None:
@@ -54,17 +54,25 @@ class Approach:
         lanes = _continued(road, route, _FASTEST * goal.closes)
         self._line = _line_along(lanes)
         self._mission = vehicle
-        if not target:
-            self._entry, self._aim = 0.0, self._line.length - _END_MARGIN
+        self._entry, self._aim, offset = 0.0, self._line.length - _END_MARGIN, 0.0
+        if target:
+            station, offset = self._line.project(*target.point)
+            ahead = (
+                ends
+                for ends in _stretches(self._line, goal, offset)
+                if ends[1] > station - _SPACING
+            )
+            self._entry, end = next(ahead, (station, station))
+            self._aim = _aim_within(self._entry, end)
+        slowing = min(goal.opens, ego.speed / _BRAKING)
+        shortest = (ego.speed - _BRAKING * slowing / 2) * slowing
+        if shortest > self._to(self._aim, ego) and not goal.min_speed:
+            stop = self._aim
+        elif target:
+            speed = goal.nearest_speed(self._to(self._entry, ego) / max(goal.opens, _TIME_MARGIN))
+            stop = self._aim + speed**2 / (2 * _BRAKING)
+        else:
             return
-        station, offset = self._line.project(*target.point)
-        stretch = next(
-            (ends for ends in _stretches(self._line, goal, offset) if ends[1] > station - _SPACING),
-            (station, station),
-        )
-        self._entry, self._aim = stretch[0], _aim_within(*stretch)
-        speed = goal.nearest_speed(self._to(self._entry, ego) / max(goal.opens, _TIME_MARGIN))
-        stop = self._aim + speed**2 / (2 * _BRAKING)
         count = len(route)
         while count < len(lanes) and _line_along(lanes[:count]).length < stop:
             count += 1

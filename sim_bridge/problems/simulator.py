@@ -51,7 +51,7 @@ class ProblemSimulator(VehicleSimulator):
         self.seeds = tuple(sorted(self._problems))
         for number, problem in self._problems.items():
             start, name = problem.initial_state, f"planning problem {number} of {source}"
-            if not lanes_at(self._recording.road, *start.position, start.orientation):
+            if not lanes_at(self._recording.road, *_pose(start)):
                 raise NothingToDriveError(f"{name} does not start along a lane for cars")
             if not 0 < (duration := self._duration(problem)) <= MAX_TIME_LIMIT:
                 raise SimulatorError(
@@ -84,7 +84,7 @@ class ProblemSimulator(VehicleSimulator):
         self._problem = problem = self._problems[episode.seed]
         start = problem.initial_state
         self._first_step: int = start.time_step
-        ego = self._vehicle.ego((*map(float, start.position), start.orientation), start.velocity)
+        ego = self._vehicle.ego(_pose(start), start.velocity)
         goals = [
             Goal.of(each, start.time_step, self._scenario.dt) for each in problem.goal.state_list
         ]
@@ -113,6 +113,7 @@ class ProblemSimulator(VehicleSimulator):
     def _is_over(self, is_out_of_time: bool) -> bool:
         """A solution needs two states, even if the first decides."""
         self._episode.arrived = self._final_verdict() is Verdict.SOLVED
+        self._episode.off_road |= self._verdict is Verdict.OFF_ROAD
         return self._verdict is not None and len(self._states) > 1
 
     def _take_step(self, row: list[float], ego: Ego) -> None:
@@ -137,3 +138,7 @@ class ProblemSimulator(VehicleSimulator):
         recording, now = self._recording, self._first_step * self._scenario.dt + time
         others, signals = recording.others(-1, now), recording.signals_at(now)
         return Scene(time, recording.road, ego, others, self._approach.mission(time, ego), signals)
+
+
+def _pose(state: Any) -> tuple[float, float, float]:
+    return float(state.position[0]), float(state.position[1]), float(state.orientation)

@@ -15,7 +15,7 @@ from sim_bridge.problems.verdict import Outcome
 
 
 def state_of(step: int, row: Sequence[float]) -> KSState:
-    """Return a row of `Outcome.states`. The position is the centre's, and not the rear axle's."""
+    """Return a row of `Outcome.states`. The checker takes the position for the centre's."""
     x, y, heading, speed, steering = row
     return KSState(
         time_step=step,

@@ -22,7 +22,7 @@ class Outcome:
     verdict: str
     """One of `solved`, `collision`, `off the road` and `goal missed`."""
     from_behind: bool
-    """The collision was a vehicle's that ran into the ego's tail, and was to blame."""
+    """In the collision, a vehicle ran into the ego's tail and was to blame."""
     scenario_id: str
     """CommonRoad's benchmark id of the scenario."""
     version: str

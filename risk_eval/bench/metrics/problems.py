@@ -24,6 +24,7 @@ def metrics(results: Sequence[Result]) -> Metrics:
     counts = Counter(verdicts)
     return {
         "problems": {
+            "problems": len(results),
             "solved": counts[Verdict.SOLVED],
             "solved_rate": intervals.share([verdict is Verdict.SOLVED for verdict in verdicts]),
             "collisions": counts[Verdict.COLLISION],
