@@ -95,6 +95,7 @@ class Settings:
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
+        """Return each field's default, description and limits, by its name."""
         return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}
 
     def updated(self: _SettingsT, values: Mapping[str, Any]) -> _SettingsT:

@@ -4,7 +4,6 @@ import contextlib
 
 import pytest
 
-from risk_eval.endurance.incidents import incidents
 from risk_planner import Planner, PlannerConfig
 from sim_bridge import Options, drive_episode, open_simulator
 from sim_bridge.episode import Episode
@@ -53,5 +52,6 @@ def test_the_controller_needs_no_search_to_avoid_it(scenario, seed):
     world = open_simulator(scenario, "aggressive+noise", Options(imperfect_drivers=True))
     with contextlib.closing(world):
         episode = drive_episode(world, Episode(scenario, "rollout-policy", seed), planner)
-    assert not incidents(episode)
+    assert not world.faults()
+    assert not episode.conduct.blameless_contacts
     assert episode.conduct.distance > 130
