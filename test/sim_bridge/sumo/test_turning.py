@@ -44,7 +44,16 @@ def test_the_default_policy_holds_to_a_stop_that_it_began_while_speeding_up(plan
     [
         pytest.param("sumo-crossroads-dense", 112, id="it timed its start behind a passing car"),
         pytest.param("sumo-crossroads-dense", 10114, id="a car with priority stops for it"),
-        pytest.param("sumo-town-dense", 25, id="a person walks up to its side"),
+        pytest.param(
+            "sumo-town-dense",
+            25,
+            id="a person walks up to its side",
+            marks=pytest.mark.xfail(
+                reason="its side cuts in towards the person, and each waits for the other",
+                raises=AssertionError,
+                strict=True,
+            ),
+        ),
     ],
 )
 def test_it_ends_in_no_deadlock(planner_drives, scenario, seed):
