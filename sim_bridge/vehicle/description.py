@@ -73,5 +73,7 @@ class VehicleDescription:
         limits = {name: value for name, value in self.values if name not in _SIZES}
         if limits.get("max_speed") == MAX_SPEED:  # That is how a parameter file says "no cap".
             del limits["max_speed"]
-        dynamics = {name: getattr(own, name) or value for name, value in CAR_DYNAMICS.items()}
+        dynamics: dict[str, Any] = {
+            name: getattr(own, name) or value for name, value in CAR_DYNAMICS.items()
+        }
         return dataclasses.replace(own, **(dynamics | limits))

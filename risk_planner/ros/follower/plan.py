@@ -70,7 +70,7 @@ class Plan:
 
         Steering for the path's own point would start each turn early, and so cut the corner.
         """
-        row = self._stations.searchsorted(station + _ROUNDING) - 1
+        row = int(self._stations.searchsorted(station + _ROUNDING)) - 1
         turning, slip = self.attitude(row)
         _, x, y, heading, *_ = self._rows[row].tolist()
         distance += station - float(self._stations[row])
@@ -82,7 +82,7 @@ class Plan:
         That slip angle is 0 in a plan for a vehicle that points where its centre goes.
         """
         _, x, y, heading, _, _, curvature = self._rows[row].tolist()
-        later = self._stations.searchsorted(self._stations[row] + _MIN_CHORD)
+        later = int(self._stations.searchsorted(self._stations[row] + _MIN_CHORD))
         if later == len(self._rows):
             return curvature, 0.0
         _, later_x, later_y, later_heading, *_ = self._rows[later].tolist()
