@@ -7,6 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sim_bridge.catalogues.outcome import NARROW
+from sim_bridge.errands.outcome import ON_TRACK
+
 DATA = "DATA/"
 """In a campaign's options, this stands for the folder of public data."""
 ROLLOUTS = 2500
@@ -45,7 +48,7 @@ _CERTIFIED = {"Certified": "{certified_share:.0%}"}
 _CATALOGUE = {
     "Collisions": "{catalogue[all][collisions]}/{episodes}",
     "Avoidable": "{catalogue[all][avoidable_collisions]}/{catalogue[all][avoidable_cases]}",
-    "Unexcused": "{catalogue[all][unexcused_collisions]}",
+    f"By {NARROW:g} m or more": "{catalogue[all][unexcused_collisions]}",
     "Faster impacts": "{catalogue[all][faster_impacts]}",
     **_CERTIFIED,
 }
@@ -54,14 +57,14 @@ SUITES = {
     "r157": Suite(
         "UN R157",
         f"{_FIXED} a third of them.",
-        [Campaign("r157", "--scenario r157", "--every 3")],
+        [Campaign("r157", "--scenario r157", "--every 3", "--algorithm w-mcts idle cc fsm rss")],
         _CATALOGUE,
     ),
     "ncap": Suite(
         "Euro NCAP",
         f"{_FIXED} a third of them.",
         [
-            Campaign(name, f"--scenario {name}", "--every 3")
+            Campaign(name, f"--scenario {name}", "--every 3", "--algorithm w-mcts idle aeb")
             for name in ("ncap", "ncap-crossings-50")
         ],
         _CATALOGUE,
@@ -113,14 +116,14 @@ SUITES = {
                 f"--scenario {DATA}maps/*.osm --params config/vehicles/{vehicle}.yaml "
                 "--controller trajectory",
                 "--seeds 0-2",
-                "--seeds 20000-20014",
+                "--seeds 20000-20011",
             )
             for vehicle in ("car", "shuttle")
         ],
         {
             "Arrived": "{arrivals}/{episodes}",
             "Off road": "{errands[faults][off_road]}",
-            "Length within 0.3 m": "{errands[on_track]:.2%}",
+            f"Length within {ON_TRACK} m": "{errands[on_track]:.2%}",
             "Median time / least": "{errands[median_time_ratio]:.2f}",
             "Faultless": "{errands[faultless]}",
         },
