@@ -20,7 +20,7 @@ COMMANDS = {
     "coach": "train the pilot, the planner's learned default policy",
     "inspect": "list a bag's topics, types and decoded messages",
     "replay": "show what the planner would have done in a recorded drive",
-    "convert": "turn a CommonRoad scenario into a bag",
+    "convert": "turn a CommonRoad scenario into a bag, or a bag or a hazard into a drive",
     "calibrate": "fit the Wasserstein radius to recorded drives",
     "fit": "fit a driver profile to recorded traffic",
 }

@@ -74,13 +74,14 @@ class Followers:
         displaced: list[Body] = [state for follower, state in last if follower.is_late]
         if not record or math.hypot(record[0].x - ego.x, record[0].y - ego.y) > ON_RECORD:
             displaced.append(ego)
+        everybody: list[Body] = [ego, *(state for _, state in last)]
         for follower, index in self._frames[frame]:
             if frame and not index:
                 follower.is_left_out = _has_no_room(follower.states[0], displaced)
             if follower.is_left_out:
                 continue
             # A vehicle that is late may have anybody in its way.
-            others = [ego, *(state for _, state in last)] if follower.is_late else displaced
+            others = everybody if follower.is_late else displaced
             self._last.append((follower, follower.step(index, others)))
         return [state for _, state in self._last]
 

@@ -114,6 +114,7 @@ HAZARDS = World(
     "sim_bridge.hazards.simulator:HazardSimulator",
     tuple(hazards.SCENARIOS),
     references=("idle", *hazards.DRIVERS),
+    uses=("sim_bridge.drives",),
     options=("vehicle",),
     follows_trajectory=True,
 )
@@ -163,7 +164,6 @@ DRIVES = World(
     suffixes=(".json",),
     options=("vehicle", "time_limit"),
     follows_trajectory=True,
-    uses=("sim_bridge.hazards.sight",),
 )
 WORLDS = (HIGHWAY_ENV, SUMO, HAZARDS, R157, NCAP, ERRANDS, RECORDINGS, PROBLEMS, DRIVES)
 NAMES = tuple(name for world in WORLDS for name in world.scenarios)

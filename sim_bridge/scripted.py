@@ -11,7 +11,7 @@ from risk_planner import Decision, Ego, Scene, Signal, Vehicle
 from sim_bridge.episode import Episode
 from sim_bridge.following import Followers
 from sim_bridge.referee import Drive
-from sim_bridge.vehicle import RATE
+from sim_bridge.vehicle import RATE, VehicleDescription
 from sim_bridge.vehicle_simulator import VehicleSimulator
 
 
@@ -87,6 +87,12 @@ def drive_script(
     traffic: Callable[[float], Iterable[Vehicle]],
     duration: float,
     signals: Callable[[float], Iterable[Signal]] | None = None,
+    ideal: bool = False,
 ) -> Drive:
-    """Return what happens when `plan` drives the `Script` that the other arguments make."""
+    """Return what happens when `plan` drives the `Script` that the other arguments make.
+
+    Where the mission leaves the vehicle's dynamics at 0 they are the default car's, unless `ideal`.
+    """
+    if not ideal:
+        start = dataclasses.replace(start, mission=VehicleDescription().mission(start.mission))
     return SingleScript(Script(start, traffic, duration, signals)).run(plan)

@@ -55,6 +55,11 @@ def is_bag_file(path: Path) -> bool:
     return path.name == METADATA or _STORAGE_NAME.fullmatch(path.name) is not None
 
 
+def is_bag(path: Path) -> bool:
+    """Whether it is a part of a bag by its name, or a folder that holds one."""
+    return any(map(is_bag_file, path.iterdir())) if path.is_dir() else is_bag_file(path)
+
+
 def earlier_splits(file: Path) -> list[Path]:
     """Return the files beside `file` that its recorder wrote before it."""
     stem, number = _split_position(file)

@@ -71,6 +71,8 @@ class Campaign:
     """A catalogue's cases are all driven, whatever `seeds` says."""
     every: int = 1
     """Only one in so many of each scenario's seeds is driven."""
+    contents: Mapping[str | Path, bytes] = field(default_factory=dict)
+    """The drives among `scenarios` that were made from bags, and so are in no file."""
 
     def rows(self, skip: Callable[[str], None] | None = None) -> list[Row]:
         """`skip` is told of each file that has nothing to drive. Without it, that is an error."""
@@ -90,7 +92,9 @@ class Campaign:
         for scenario in self.scenarios:
             try:
                 asked = (self.all_cases and cases_of(scenario)) or self.seeds
-                base, seeds = prepare_scenario(scenario, self.options, asked, self.problems)
+                base, seeds = prepare_scenario(
+                    scenario, self.options, asked, self.problems, self.contents.get(scenario, b"")
+                )
                 rows += self._scenario_rows(base, seeds[:: self.every])
             except NothingToDriveError as error:
                 if not skip or len(self.scenarios) == 1:

@@ -15,7 +15,10 @@ from sim_bridge.vehicle_simulator import NO_OPTIONS, Options
 
 _SHARED_CODE = ("sim_bridge.episode", "sim_bridge.simulator", "risk_eval.bench.drive")
 _VEHICLE_CODE = (
-    *(f"sim_bridge.{name}" for name in ("following", "geometry", "referee", "scripted", "vehicle")),
+    *(
+        f"sim_bridge.{name}"
+        for name in ("following", "geometry", "referee", "scripted", "sight", "vehicle")
+    ),
     *("sim_bridge.vehicle_simulator", "risk_planner.maps", "risk_planner.ros.follower"),
 )
 """What a result depends on in every world that has the simulated vehicle."""

@@ -9,9 +9,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from risk_eval.bags.files import METADATA, is_bag
 from risk_eval.bench.campaign import CONTROLLERS, Campaign, Curve
 from risk_eval.bench.metrics.paper import REPORTED
 from risk_eval.endurance.itinerary import PARTS, STRESS, TOWN_SHARE, Endurance
+from risk_eval.replay.bag_options import read_drive, refuse_closed_loop_options
 from risk_planner import PlannerConfig
 from risk_planner.config import LEARNED_ALGORITHMS, NO_SEARCH, SEARCH_ALGORITHMS
 from risk_planner.config import PRESETS as CONFIG_PRESETS
@@ -76,6 +78,11 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
     problems = arguments.problems is not None
     named = [*(arguments.scenario or ()), *(arguments.problems or ())] or preset["scenario"]
     scenarios = _unique(scenario for text in named for scenario in _scenario(text))
+    options = Options(VehicleDescription.of(values), arguments.trip_length, arguments.time_limit)
+    bags = _drive_names([path for path in scenarios if isinstance(path, Path) and is_bag(path)])
+    if not bags:
+        refuse_closed_loop_options(arguments)
+    scenarios = [bags.get(scenario, scenario) for scenario in scenarios]
     worlds = {world_of(scenario, problems) for scenario in scenarios}
     if problems and PROBLEMS not in worlds:
         raise InputError("--problems needs CommonRoad files, or a folder of them")
@@ -107,7 +114,11 @@ def read_campaign(arguments: argparse.Namespace) -> Campaign:
         convergence=arguments.convergence or bool(arguments.preset),
         controllers=_unique(choose("controller", name, CONTROLLERS) for name in controllers),
         curves=[curve for text in _unique(arguments.curves or ()) for curve in _curve(text)],
-        options=Options(VehicleDescription.of(values), arguments.trip_length, arguments.time_limit),
+        options=options,
+        contents={
+            name: read_drive(bag, arguments, values).to_json().encode()
+            for bag, name in bags.items()
+        },
         problems=problems,
         all_cases=not arguments.seeds,
         every=arguments.every,
@@ -171,14 +182,23 @@ def _unique(items: Iterable[Any]) -> list[Any]:
 
 
 def _scenario(text: str) -> tuple[str | Path, ...]:
+    path = Path(text).expanduser().resolve()
     if text.lower().endswith(SUFFIXES):
-        return (Path(text).expanduser().resolve(),)
+        return (path,)
     groups = {"all": HIGHWAY_ENV.scenarios, "sumo-all": SUMO.scenarios}
     known = (*NAMES, *groups)
-    if text not in known and (folder := Path(text).expanduser().resolve()).is_dir() and text:
-        return _files_in(folder)
+    if text and text not in known and (is_bag(path) or path.is_dir()):
+        return (path,) if is_bag(path) else _files_in(path)
     names = [choose("scenario", word, known) for word in _words([text])]
     return tuple(member for name in names for member in groups.get(name, (name,)))
+
+
+def _drive_names(bags: list[Path]) -> dict[Path, Path]:
+    """Return the path under which each bag's drive is known. No such file is written."""
+    places = [bag.parent if bag.name == METADATA else bag for bag in bags]
+    depth = 1 if len({place.name for place in places}) == len(places) else 2
+    names = ("-".join(place.parts[1:][-depth:]) for place in places)
+    return {bag: bag / f"{name}.json" for bag, name in zip(bags, names, strict=True)}
 
 
 def _files_in(folder: Path) -> tuple[Path, ...]:

@@ -13,12 +13,17 @@ from risk_eval.bench.jobs import Setup
 from risk_eval.bench.versions import digest
 from risk_planner.core.errors import InputError
 from sim_bridge import Options, open_simulator
+from sim_bridge.drives import DriveSimulator
 from sim_bridge.scenarios import HIGHWAY_ENV, SUMO, world_of
 from sim_bridge.vehicle_simulator import VehicleSimulator
 
 
 def prepare_scenario(
-    scenario: str | Path, options: Options, seeds: Sequence[int], problems: bool = False
+    scenario: str | Path,
+    options: Options,
+    seeds: Sequence[int],
+    problems: bool = False,
+    drive: bytes = b"",
 ) -> tuple[Setup, Sequence[int]]:
     """Return a setup that has no algorithm yet, and its seeds. A recording's are its cars."""
     world = world_of(scenario, problems)
@@ -28,6 +33,8 @@ def prepare_scenario(
     if not isinstance(scenario, Path):
         return Setup(scenario, "", options=options), seeds
     setup = Setup(scenario.stem, "", file=str(scenario), options=options, problems=problems)
+    if drive:
+        return dataclasses.replace(setup, content=drive), DriveSimulator.seeds
     if world is SUMO:  # A configuration names other files, so it stays where it is.
         return dataclasses.replace(setup, inputs=_sumo_inputs(scenario)), seeds
     with contextlib.closing(

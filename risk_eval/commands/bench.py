@@ -30,6 +30,7 @@ from risk_eval.bench.runner import run_rows
 from risk_eval.bench.store import Result, Store, default_folder
 from risk_eval.endurance.itinerary import TOWN_SHARE
 from risk_eval.progress import progress_bar
+from risk_eval.replay.bag_options import add_closed_loop_options
 from risk_eval.training import TrainingConfig, train
 from risk_planner.config import LEARNED_ALGORITHMS
 from risk_planner.core.errors import InputError
@@ -51,7 +52,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         f"highway-env's {', '.join(SCENARIOS)}, or all; {', '.join(SUMO_SCENARIOS)}, or sumo-all; "
         f"{', '.join(hazards.SCENARIOS)}; "
         "r157 or ncap, or one of their families; a SUMO .sumocfg; a Lanelet2 .osm map, for "
-        "errands; a CommonRoad .xml or .pb recording; a .json drive; or a folder of such files"
+        "errands; a CommonRoad .xml or .pb recording; a .json drive; a folder of such files; "
+        "or a bag, to drive in closed loop"
     )
     for flag, metavar, text in (
         ("--scenario", "NAME", scenarios),
@@ -105,6 +107,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what.add_argument(
         "--convergence", action="store_true", help="also measure the planners' steps to 95%%"
     )
+    add_closed_loop_options(parser)
     long_run = parser.add_argument_group("an endurance run, in place of --scenario")
     long_run.add_argument(
         "--endurance",

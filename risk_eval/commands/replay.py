@@ -12,6 +12,7 @@ from typing import Any
 from risk_eval.bags import Bag
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.replay import results
+from risk_eval.replay.bag_options import add_topic_options, read_topics
 from risk_eval.replay.budget import Budget, budgeted, usual_budget
 from risk_eval.replay.choices import Choices, layered
 from risk_eval.replay.comparison import Comparison
@@ -25,7 +26,7 @@ from risk_eval.replay.reference import Reference
 from risk_eval.replay.report import Report
 from risk_eval.replay.rerun import Step, describe, rerun
 from risk_eval.replay.summary import OPEN_LOOP, Summary
-from risk_eval.replay.topics import NONE, ROLE_TYPES, nothing_planned, topic_flag
+from risk_eval.replay.topics import NONE, nothing_planned
 from risk_eval.replay.unused import refuse_unused, unused_settings, warn_of_unused
 from risk_planner import Status, __version__
 from risk_planner.core.errors import InputError
@@ -80,15 +81,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--force", action="store_true", help="replace existing output files")
 
-    group = parser.add_argument_group(f"topics, where their type is ambiguous ('{NONE}' for none)")
-    for role, types in ROLE_TYPES.items():
-        group.add_argument(topic_flag(role), metavar="NAME", help=" or ".join(types))
+    add_topic_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
-    options = {role: getattr(arguments, f"{role}_topic") for role in ROLE_TYPES}
-    names = {role: name for role, name in options.items() if name}
+    names = read_topics(arguments)
     choices = _choices(arguments)
     changes = Choices(read_values(arguments.compare)) if arguments.compare else None
     reference = Reference(arguments.reference) if arguments.reference else None

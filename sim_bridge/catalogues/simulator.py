@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from risk_planner import Decision, Mission, Scene, Status, Vehicle
+from sim_bridge import sight
 from sim_bridge.catalogues.case import HOLD, KMH, Case
 from sim_bridge.catalogues.clearance import Approach
 from sim_bridge.catalogues.drivers import NCAP_DRIVERS, R157_DRIVERS
@@ -16,7 +17,6 @@ from sim_bridge.catalogues.outcome import Outcome
 from sim_bridge.catalogues.suite import R157_SCENARIOS, cases
 from sim_bridge.episode import Episode
 from sim_bridge.geometry import relative
-from sim_bridge.hazards import sight
 from sim_bridge.scripted import Script, ScriptedSimulator
 from sim_bridge.simulator import SimulatorError
 from sim_bridge.vehicle import TICK

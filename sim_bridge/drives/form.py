@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import Field, PlainSerializer, model_validator
 
 from risk_planner import Ego, Kind, Lane, Light, Mission, Road, Scene, Signal, StopLine, Vehicle
+from risk_planner.maps import lanes_at
 from risk_planner.scene import find_fault
 from sim_bridge.drives.expectations import Expectations
 from sim_bridge.drives.values import (
@@ -186,8 +187,9 @@ class DriveCase(Section):
 
     def to_json(self) -> str:
         """Return the text of its file, with a line for each key, lane and road user."""
+        content: dict[str, Any] = {"version": 1} | self.model_dump(exclude_defaults=True)
         lines = []
-        for key, value in ({"version": 1} | self.model_dump(exclude_defaults=True)).items():
+        for key, value in content.items():
             text = json.dumps(value)
             if key in ("lanes", "vehicles"):
                 text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
@@ -199,6 +201,8 @@ class DriveCase(Section):
         for time, _ in ((0.0, self.mission), *self.later_missions):
             if fault := find_fault(dataclasses.replace(self.start, mission=self.mission_at(time))):
                 raise ValueError(f"{'later_missions' if time else 'ego or mission'}: {fault}")
+        if not lanes_at(self.start.road, self.ego.x, self.ego.y, self.ego.heading):
+            raise ValueError("ego: it does not start on a lane that runs along its heading [rad]")
         if self.trigger and self.trigger.lane not in self.start.road.index:
             raise ValueError(f"trigger.lane: the road has no lane {self.trigger.lane}")
         if not self.trigger and any(user.on_trigger for user in self.vehicles):

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from risk_planner import Ego, Mission, Scene, Vehicle
-from risk_planner.maps import lanes_at
 from sim_bridge.drives.files import load_drive
 from sim_bridge.drives.form import DriveCase
 from sim_bridge.drives.measures import Measures
 from sim_bridge.episode import Episode
-from sim_bridge.hazards.sight import visible
 from sim_bridge.referee import Referee
 from sim_bridge.scripted import Script, ScriptedSimulator
-from sim_bridge.simulator import SimulatorError
+from sim_bridge.sight import visible
 from sim_bridge.vehicle import RATE
 from sim_bridge.vehicle.description import CAR_DYNAMICS
 from sim_bridge.vehicle_simulator import NO_OPTIONS, Options
@@ -27,20 +25,25 @@ from sim_bridge.vehicle_simulator import NO_OPTIONS, Options
 class CaseSimulator(ScriptedSimulator):
     """Plays the drive that a subclass hands to `_play`, and judges it by its expectations."""
 
+    _case: DriveCase
+
     def faults(self) -> list[str]:
-        episode, expect = self._episode, self._case.expect
         contacts = [
             f"{'hit' if contact.at_fault else 'was hit by'} object {contact.other} "
             f"at {contact.time:.1f} s"
             for contact in self.drive.contacts
-            if contact.at_fault or not expect.blameless_contacts
+            if contact.at_fault or not self._case.expect.blameless_contacts
         ]
+        return contacts + self._missed()
+
+    def _missed(self) -> list[str]:
+        episode, expect = self._episode, self._case.expect
         checks = {
             "left the road": episode.off_road and not expect.may_leave_road,
             "ran a red light": self._referee.conduct.red_lights_run and not expect.may_run_red,
         }
         broken = [phrase for phrase, found in checks.items() if found]
-        return [*contacts, *broken, *expect.missed(self.drive)]
+        return [*broken, *expect.missed(self.drive)]
 
     def _play(self, case: DriveCase) -> Script:
         self._case, self._trigger_time = case, math.inf
@@ -101,11 +104,6 @@ class DriveSimulator(CaseSimulator):
     ) -> None:
         super().__init__(stress, options)
         self._case = source if isinstance(source, DriveCase) else load_drive(source)
-        if not lanes_at(self._case.start.road, (ego := self._case.ego).x, ego.y, ego.heading):
-            raise SimulatorError(
-                f"the ego at ({ego.x:.1f}, {ego.y:.1f}), with a heading of {ego.heading:.2f} rad, "
-                "does not start on a lane that runs its way"
-            )
 
     def outcome(self) -> dict[str, Any]:
         """Return the ego's `Measures`, and the recorded driver's if there is one."""

@@ -5,18 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from risk_planner import Kind, Mission, Road, Scene, Vehicle
-from sim_bridge.hazards import sight
+from sim_bridge import sight
+from sim_bridge.drives import DriveCase
 from sim_bridge.hazards.roads import Frame
-from sim_bridge.vehicle import CAR_LENGTH, VehicleDescription
+from sim_bridge.vehicle import CAR_LENGTH, RATE, VehicleDescription
 
 BUMPER = CAR_LENGTH / 2
 """The station of the ego's front at the start, whatever its length [m]."""
 DURATION = 11.0
 """The length of a drive [s]."""
+_END = round(DURATION * RATE) + 1
+"""The number of frames in a drive."""
+_SPEEDING = 1.2
+"""The ego is taken never to drive faster than this multiple of the limit."""
 _INSTANT = 1e-3
 """Velocities are measured over this [s]."""
 _TIMES = np.arange(0.0, DURATION + 1.0, 0.02)
@@ -49,6 +55,27 @@ class Actor:
         pose = point.real, point.imag, frame.heading(now[0], angle)
         return Vehicle(number, *pose, velocity.real, velocity.imag, *self.size, self.kind)
 
+    def road_user(self, number: int, frame: Frame, earliest: int | None) -> dict[str, Any]:
+        """Return its entry in a drive whose trigger is not passed before the frame `earliest`."""
+
+        def track(first: int, trigger_time: float) -> list[tuple[float, ...]]:
+            states = (self.state(number, frame, n / RATE, trigger_time) for n in range(first, _END))
+            return [(state.x, state.y, state.heading, state.vx, state.vy) for state in states]
+
+        own = track(0, math.inf)
+        length, width = self.size
+        user: dict[str, Any] = {"id": number, "length": length, "width": width, "kind": self.kind}
+        if earliest is not None and self.script(DURATION, DURATION) != self.script(DURATION, 0.0):
+            # Until it has come to rest, its move depends on when it is set off.
+            resting = next(
+                n for n in range(earliest, _END) if np.allclose(own[n], own[-1], 0, 1e-9)
+            )
+            triggers = range(earliest, resting + 1)
+            user["on_trigger"] = [(n / RATE, track(n, n / RATE)) for n in triggers]
+        while len(own) > 1 and own[-1] == own[-2]:
+            own.pop()
+        return user | {"track": own}
+
 
 @dataclass(frozen=True)
 class Case:
@@ -73,6 +100,24 @@ class Case:
         ego = vehicle.ego((point.real, point.imag, self.frame.heading(station)), self.limit)
         mission = Mission(tuple(route), follows_trajectory=True, sensor_range=sight.RANGE)
         return Scene(0.0, self.road, ego, (), vehicle.mission(mission))
+
+    def as_drive(self, vehicle: VehicleDescription) -> DriveCase:
+        trigger = earliest = None
+        if math.isfinite(self.trigger):
+            # The trigger is measured where the ego's centre will be, as a lane is drawn in chords.
+            front = vehicle.ego().length / 2
+            centre = self.frame.point(self.trigger - front, 0.0)
+            station, _ = self.road.lane(0).project(centre.real, centre.imag)
+            trigger = {"lane": 0, "station": station + front}
+            earliest = math.floor((self.trigger - BUMPER) / (_SPEEDING * self.limit) * RATE)
+        cast = enumerate(self.actors, start=1)
+        return DriveCase.of(
+            self.start(vehicle),
+            duration=DURATION,
+            occlusion=True,
+            trigger=trigger,
+            vehicles=[actor.road_user(number, self.frame, earliest) for number, actor in cast],
+        )
 
 
 Author = Callable[[np.random.Generator, bool], Case]

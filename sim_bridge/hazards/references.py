@@ -14,7 +14,7 @@ import numpy as np
 
 from risk_planner import Action, Decision, Ego, Lane, Scene, Status, Vehicle
 from risk_planner.decision import NO_LANE
-from sim_bridge.hazards.sight import in_view
+from sim_bridge.sight import in_view
 from sim_bridge.vehicle import TICK
 from sim_bridge.vehicle.lane_keeping import SPEED_LAG
 
@@ -85,7 +85,7 @@ class Heedless:
         cap = start.mission.max_speed
         self._limit = lanes[0].speed_limit if cap is None else min(lanes[0].speed_limit, cap)
         self._path = Lane(0, np.vstack([lane.centre for lane in lanes]), 1.0, lanes[0].speed_limit)
-        self._acceleration = 0.0
+        self._acceleration, self._lag = 0.0, start.mission.speed_lag
 
     def plan(self, scene: Scene) -> Decision:
         ego, mission = scene.ego, scene.mission
@@ -96,7 +96,7 @@ class Heedless:
         wanted = min(max(wanted, -mission.max_deceleration), mission.max_acceleration)
         step = mission.max_jerk * TICK
         self._acceleration += min(max(wanted - self._acceleration, -step), step)
-        target = max(ego.speed + self._acceleration * SPEED_LAG, 0.0)
+        target = max(ego.speed + self._acceleration * (SPEED_LAG + self._lag), 0.0)
         return Decision(Action.IDLE, Status.UNCERTIFIED, NO_LANE, target, scene.time)
 
     def _accelerations(
@@ -142,13 +142,21 @@ class Careful(Heedless):
         speed = scene.ego.speed
         for other in objects:
             if other.aside < _BESIDE or self._is_entering(other):
-                yield from _keep_behind(other, speed)
+                yield from _keep_behind(other, speed, self._lag)
             elif other.inward > _YIELDING:
                 yield _approach(speed, _able_to_stop(other.ahead), _FIRM)
             elif other.aside < _VERGE:
                 yield _approach(speed, self._passing_speed(other), _GENTLE)
         for lane in self._crossings:
             yield _approach(speed, self._speed_for_view(scene, front, lane), _FIRM)
+
+    def _place(self, body: Vehicle, ego: Ego, front: float) -> PathObject:
+        """Measure for the moment at which the brakes will act."""
+        now = super()._place(body, ego, front)
+        return now._replace(
+            ahead=now.ahead + (now.speed - ego.speed) * self._lag,
+            aside=now.aside - now.inward * self._lag,
+        )
 
     def _is_entering(self, other: PathObject) -> bool:
         soon = other.inward > _MOVING and other.aside < _VERGE
@@ -171,7 +179,7 @@ class Careful(Heedless):
         """Stay able to stop, until a car that is still hidden would come too late to matter."""
         x, y, heading = lane.pose_at(lane.length / 2)
         ego = scene.ego
-        ahead = self._path.project(x, y)[0] - lane.width / 2 - front
+        ahead = self._path.project(x, y)[0] - lane.width / 2 - front - ego.speed * self._lag
         clearing = (ahead + lane.width + ego.length) / max(ego.speed, _YIELDING)
         back = -cmath.exp(1j * heading)
         spots = (
@@ -189,10 +197,10 @@ def _braking_for(other: PathObject, speed: float) -> float:
     return closing**2 / (2 * max(other.ahead - _MARGIN, 0.01))
 
 
-def _keep_behind(other: PathObject, speed: float) -> Iterator[float]:
+def _keep_behind(other: PathObject, speed: float, lag: float) -> Iterator[float]:
     lead = max(other.speed, 0.0)
     if lead > _YIELDING:
-        spare = other.ahead - _MARGIN - _HEADWAY * speed
+        spare = other.ahead - _MARGIN - (_HEADWAY + lag) * speed
         yield max(spare + _CLOSING_GAIN * (lead - speed), -_GENTLE)
     allowed = _able_to_stop(other.ahead - _MARGIN + lead**2 / (2 * _LEADER_BRAKING))
     yield _approach(speed, allowed, math.inf)

@@ -8,14 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from risk_planner import Decision, Scene, Status, Vehicle
+from risk_planner import Decision, Status
+from sim_bridge.drives.simulator import CaseSimulator
 from sim_bridge.episode import Episode
 from sim_bridge.hazards.case import DURATION
 from sim_bridge.hazards.references import DRIVERS
-from sim_bridge.hazards.sight import visible
 from sim_bridge.hazards.suite import draw_case, is_harmless, kind_of
 from sim_bridge.referee.comfort import Motion
-from sim_bridge.scripted import Script, ScriptedSimulator
+from sim_bridge.scripted import Script
 from sim_bridge.vehicle import TICK
 from sim_bridge.vehicle_simulator import NO_OPTIONS, Options
 
@@ -43,7 +43,7 @@ class Outcome:
     """It collided within 2 s of a CERTIFIED decision."""
 
 
-class HazardSimulator(ScriptedSimulator):
+class HazardSimulator(CaseSimulator):
     """Every contact ends the drive as a crash, since a careful driver avoids them all."""
 
     def __init__(self, scenario: str, stress: str = "none", options: Options = NO_OPTIONS) -> None:
@@ -58,7 +58,7 @@ class HazardSimulator(ScriptedSimulator):
         return super().step(decision, on_frame)
 
     def judge(self) -> Outcome:
-        drive, case, seed = self.drive, self._case, self._episode.seed
+        drive, case, seed = self.drive, self._hazard, self._episode.seed
         first, ego, impact = drive.scenes[0].ego, self._scene.ego, None
         if drive.contacts:
             other = next(v for v in self._scene.vehicles if v.id == drive.contacts[0].other)
@@ -82,34 +82,14 @@ class HazardSimulator(ScriptedSimulator):
     def faults(self) -> list[str]:
         outcome = self.judge()
         crash = [f"collided at {outcome.impact_speed:.1f} m/s"] if outcome.collided else []
-        faults = crash + [fault for fault in super().faults() if fault != "crashed"]
-        return [f"{outcome.kind}: {fault}" for fault in faults]
+        return [f"{outcome.kind}: {fault}" for fault in (*crash, *self._missed())]
 
     def collision_times(self) -> list[float]:
         return [contact.time for contact in self.drive.contacts]
 
     def _write_script(self, episode: Episode) -> Script:
-        self._case = draw_case(self._scenario, episode.seed)
-        self._trigger_time = math.inf
-        start, driver = self._case.start(self._options.vehicle), DRIVERS.get(episode.algorithm)
-        self._reference = driver(start) if driver else None
-        return Script(start, self._traffic, DURATION)
-
-    def _traffic(self, time: float) -> list[Vehicle]:
-        frame, cast = self._case.frame, enumerate(self._case.actors, start=1)
-        return [actor.state(number, frame, time, self._trigger_time) for number, actor in cast]
-
-    def _advance(self, time: float) -> Scene:
-        ego = self._scene.ego
-        if self._case.frame.station(ego.x, ego.y) + ego.length / 2 >= self._case.trigger:
-            self._trigger_time = min(self._trigger_time, self._scene.time)
-        return super()._advance(time)
-
-    def _is_over(self, is_out_of_time: bool) -> bool:
-        self._episode.crashed = bool(self.drive.contacts)
-        return super()._is_over(is_out_of_time)
-
-    def _in_view(self) -> Scene:
-        scene = super()._in_view()
-        vehicles = visible(scene.ego, scene.vehicles, scene.mission.sensor_range)
-        return dataclasses.replace(scene, vehicles=vehicles)
+        self._hazard = draw_case(self._scenario, episode.seed)
+        script = self._play(self._hazard.as_drive(self._options.vehicle))
+        driver = DRIVERS.get(episode.algorithm)
+        self._reference = driver(script.start) if driver else None
+        return script

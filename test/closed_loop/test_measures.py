@@ -76,6 +76,6 @@ def test_red_lights_run(red, since, stop_at, run):
         ]
 
     start = Scene(0.0, JUNCTION, Ego(10.3, 0, 0, 10), (), Mission((0, 1)))
-    scenes = drive_script(plan, start, lambda _: (), 9, signals).scenes
+    scenes = drive_script(plan, start, lambda _: (), 9, signals, ideal=True).scenes
     assert scenes[-1].ego.x + 2.5 > 50
     assert sum(map(RedLights(scenes[0]).is_run, scenes)) == run

@@ -44,13 +44,14 @@ def nobody(_):
 
 @pytest.mark.parametrize(("target", "acceleration"), [(25.0, 2.0), (0.0, -7.0)])
 def test_the_car_reaches_a_target_speed_within_its_limits(target, acceleration):
-    speeds = [scene.ego.speed for scene in drive_script(holding(target), START, nobody, 15).scenes]
+    result = drive_script(holding(target), START, nobody, 15, ideal=True)
+    speeds = [scene.ego.speed for scene in result.scenes]
     assert (speeds[1] - speeds[0]) / TICK == pytest.approx(acceleration)
     assert speeds[-1] == pytest.approx(target, abs=0.01)
 
 
 def test_a_lane_change_keeps_to_the_lateral_limit_and_settles():
-    result = drive_script(holding(10, lane=1), START, nobody, 8)
+    result = drive_script(holding(10, lane=1), START, nobody, 8, ideal=True)
     egos = [scene.ego for scene in result.scenes]
     assert max(ego.speed * math.sin(ego.heading) for ego in egos) <= 1.5
     assert max(ego.y for ego in egos) < 3.6

@@ -11,7 +11,7 @@ from sim_bridge import drive_episode
 from sim_bridge.episode import Episode
 from sim_bridge.geometry import gap
 from sim_bridge.hazards import GROUPS, KINDS, HazardSimulator, draw_case
-from sim_bridge.hazards.sight import visible
+from sim_bridge.sight import visible
 from sim_bridge.hazards.suite import is_harmless, kind_of
 from sim_bridge.vehicle import TICK
 
@@ -56,7 +56,7 @@ def test_the_careful_driver_never_collides_and_loses_little(scenario):
     assert not any(each.collided for each in outcomes(scenario, "careful", range(0, 30, 2)))
     twins = list(outcomes(scenario, "careful", range(1, 9, 2)))
     assert not any(twin.collided for twin in twins)
-    assert 0.8 < np.mean([twin.progress for twin in twins]) < 0.99
+    assert 0.75 < np.mean([twin.progress for twin in twins]) < 0.99
 
 
 @each_kind

@@ -76,7 +76,7 @@ def test_the_bound_covers_the_brakes_delay():
         scene = Scene(0.0, straight_road(1), Ego(20.0, 0.0, 0.0, 15.0), (obstacle,), mission)
         planner = Planner(PlannerConfig(time_budget=0, rollout_budget=1500))
         chances.append(planner.plan(scene).collision_chance)
-        drive = drive_script(planner.plan, scene, lambda _, only=obstacle: (only,), 4.0)
+        drive = drive_script(planner.plan, scene, lambda _, only=obstacle: (only,), 4.0, ideal=True)
         assert drive.crashed == (mission is LAGGING)
     assert chances[0] < 0.05 and chances[1] > 0.5
 
