@@ -1,6 +1,5 @@
 """Small situations that each stand for a kind of driving, and the planner driving them."""
 
-import dataclasses
 import functools
 import json
 from pathlib import Path
@@ -9,21 +8,16 @@ import pytest
 
 from risk_planner import (
     Ego,
-    Lane,
-    Light,
     Mission,
     Planner,
     PlannerConfig,
-    Road,
     Scene,
-    Signal,
-    StopLine,
-    Vehicle,
 )
 from risk_planner.maps import find_route, load_lanelet2
+from sim_bridge.drives import DriveSimulator, parse_drive
 from sim_bridge.errands import Errand, ErrandSimulator
 from sim_bridge.scripted import drive_script
-from sim_bridge.vehicle import TICK
+from sim_bridge.vehicle import VehicleDescription
 
 HERE = Path(__file__).parent
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=400)
@@ -39,53 +33,11 @@ GOALS = {
 """Each goal's map, the ego's pose at rest, and the goal."""
 
 
-def load_drive(name, tracked, **changes):
-    """Return the arguments of `drive_script` but the first. `changes` replace the file's."""
-    case = json.loads((HERE / "drives" / f"{name}.json").read_text()) | changes
-    lines = [StopLine(**line) for line in case.get("stop_lines", ())]
-    road = Road([Lane(**lane) for lane in case["lanes"]], lines)
-    way = {name: tuple(value) for name, value in case["mission"].items() if value}
-    start = Scene(
-        0.0,
-        road,
-        Ego(**case["ego"]),
-        (),
-        Mission(**way, follows_trajectory=tracked, sensor_range=SIGHT),
-    )
-    return (
-        start,
-        lambda time: [state_at(time, **it) for it in case["vehicles"]],
-        case["duration"],
-        lambda time: [signal_at(time, **it) for it in case.get("signals", ())],
-    )
-
-
-def signal_at(time, id, phases):
-    return Signal(id, Light[[light for since, light in phases if since <= time][-1]])
-
-
-def state_at(time, track=(), **first):
-    """A vehicle follows its track, and then keeps its velocity."""
-    vehicle = Vehicle(**first)
-    if track:
-        tick = min(round(time / TICK), len(track) - 1)
-        vehicle = Vehicle(vehicle.id, *track[tick], vehicle.length, vehicle.width)
-        time -= tick * TICK
-    x, y = vehicle.x + vehicle.vx * time, vehicle.y + vehicle.vy * time
-    return dataclasses.replace(vehicle, x=x, y=y)
-
-
 def load_goal(name, tracked):
     map_name, pose, goal = GOALS[name]
     road, ego = load_lanelet2(HERE / "maps" / f"{map_name}.osm"), Ego(*pose, 0.0, 4.7, 1.85)
     mission = Mission(find_route(road, ego, *goal), goal, follows_trajectory=tracked)
-    return Errand.of(Scene(0.0, road, ego, (), mission))
-
-
-def run_drive(name, tracked, seed=0, **changes):
-    return drive_script(
-        Planner(CONFIG.updated({"seed": seed})).plan, *load_drive(name, tracked, **changes)
-    )
+    return Errand.of(Scene(0.0, road, ego, (), VehicleDescription().mission(mission)))
 
 
 def run_goal(name, tracked):
@@ -101,7 +53,16 @@ def tracked(request):
 
 @pytest.fixture
 def drive_case(tracked):
-    return functools.partial(run_drive, tracked=tracked)
+    """Drive a file of drives/, and return the simulator. `changes` replace the file's keys."""
+
+    def drive(name, seed=0, **changes):
+        case = json.loads((HERE / "drives" / f"{name}.json").read_text()) | changes
+        case["mission"] = case.get("mission", {}) | {"follows_trajectory": tracked}
+        simulator = DriveSimulator(parse_drive(case))
+        simulator.run(Planner(CONFIG.updated({"seed": seed})).plan)
+        return simulator
+
+    return drive
 
 
 @pytest.fixture

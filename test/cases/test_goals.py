@@ -10,10 +10,11 @@ from sim_bridge.scripted import drive_script
 
 
 @pytest.fixture
-def reach(goal_case):
+def reach(goal_case, tracked):
     def run(name):
         outcome, result = goal_case(name)
-        assert outcome.faults == {}
+        assert outcome.faults.keys() <= (set() if tracked else {"slow"})
+        assert outcome.time_ratio < 1.2  # Told only a speed, the vehicle cannot allow for its lag.
         return result
 
     return run

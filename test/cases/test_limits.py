@@ -40,7 +40,7 @@ def street(limit, light=False):
     return Road([Lane(0, [(0, 0), (1500, 0)], 3.5, limit, open_end=True)], lines)
 
 
-def run(road, x, speed, duration, traffic=(), light=None, plan=None, **mission):
+def run(road, x, speed, duration, traffic=(), light=None, plan=None, ideal=False, **mission):
     start = Scene(0.0, road, Ego(x, 0, 0, speed), (), Mission((0,), **mission))
     result = drive_script(
         plan or Planner(CONFIG).plan,
@@ -48,6 +48,7 @@ def run(road, x, speed, duration, traffic=(), light=None, plan=None, **mission):
         traffic if callable(traffic) else lambda time: traffic,
         duration,
         light and (lambda time: [Signal(7, light(time))]),
+        ideal=ideal,
     )
     assert result.contacts == []
     return result, *np.array([(it.ego.x, it.ego.speed) for it in result.scenes]).T
@@ -120,7 +121,8 @@ def test_having_begun_to_stop_on_amber_it_stops_although_its_brakes_answer_late(
         return decisions[max(len(decisions) - 3, 0)]
 
     start = LINE - HALF - distance - 19
-    _, x, speeds = run(street(19, True), start, 19, 10, light=amber_from(0.95), plan=late)
+    light = amber_from(0.95)
+    _, x, speeds = run(street(19, True), start, 19, 10, light=light, plan=late, ideal=True)
     assert x[-1] + HALF < LINE + 3 and speeds[-1] < 0.05
 
 

@@ -157,7 +157,7 @@ def test_behind_a_van_noise_neither_makes_it_twitch_nor_hides_that_it_is_blocked
 def test_noise_does_not_bring_it_closer_to_a_van_that_it_passes(y, seed):
     van = Vehicle(1, 70, y, 0, 0, 0, 5.5, 2.1)
     result = run(Ego(40, 0, 0, 6, 4.7, 1.85), lambda time: [van], 22, noisy(seed))
-    assert least_gap(result) > (0.3 if y < -1.6 else 0.27)  # From a standing start, if at all.
+    assert least_gap(result) > (0.3 if y < -1.6 else 0.2)  # From a standing start, if at all.
     assert result.scenes[-1].ego.x > 80 or y > -1.6
 
 

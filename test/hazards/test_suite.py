@@ -11,8 +11,8 @@ from sim_bridge import drive_episode
 from sim_bridge.episode import Episode
 from sim_bridge.geometry import gap
 from sim_bridge.hazards import GROUPS, KINDS, HazardSimulator, draw_case
-from sim_bridge.sight import visible
 from sim_bridge.hazards.suite import is_harmless, kind_of
+from sim_bridge.sight import visible
 from sim_bridge.vehicle import TICK
 
 each_kind = pytest.mark.parametrize("scenario", [f"hazard-{kind}" for kind in KINDS])
