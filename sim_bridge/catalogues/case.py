@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from risk_planner import Kind, Road, Vehicle
+from risk_planner import Kind, Mission, Road, Scene, Vehicle
+from sim_bridge import sight
+from sim_bridge.vehicle import VehicleDescription
 
 KMH = 1 / 3.6
 """One kilometre an hour [m/s]."""
@@ -66,12 +68,17 @@ class Layout:
     def speed(self) -> float:
         return self.road.lane(0).speed_limit
 
-    @property
-    def route(self) -> tuple[int, ...]:
+    def start(self, vehicle: VehicleDescription, early: float = 0.0) -> Scene:
+        """Return the scene `early` seconds before the test begins, without its targets."""
         route = [0]
         while successors := self.road.lane(route[-1]).successors:
             route.append(successors[0])
-        return tuple(route)
+        ego = vehicle.ego(speed=self.speed, size=(self.ego.length, self.ego.width))
+        ego = replace(ego, x=-ego.length / 2 - ego.speed * early)
+        mission = Mission(
+            tuple(route), may_change_lane=False, follows_trajectory=True, sensor_range=sight.RANGE
+        )
+        return Scene(0.0, self.road, ego, (), vehicle.mission(mission))
 
 
 @dataclass(frozen=True)

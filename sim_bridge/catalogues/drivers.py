@@ -50,7 +50,7 @@ class Reference(ABC):
         braking = min(self._braking(scene), scene.mission.max_deceleration)
         rows = self._trajectory(scene, np.array(self._pending + [braking] * _ROWS))
         self._last, self._pending = scene, [*self._pending, braking][1:]
-        target = max(ego.speed - braking * SPEED_LAG, 0.0)
+        target = max(ego.speed - braking * (SPEED_LAG + scene.mission.speed_lag), 0.0)
         return Decision(
             Action.IDLE, Status.UNCERTIFIED, NO_LANE, target, scene.time, trajectory=rows
         )

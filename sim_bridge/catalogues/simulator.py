@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from risk_planner import Decision, Mission, Scene, Status, Vehicle
+from risk_planner import Decision, Scene, Status, Vehicle
 from sim_bridge import sight
 from sim_bridge.catalogues.case import HOLD, KMH, Case
 from sim_bridge.catalogues.clearance import Approach
@@ -60,16 +60,10 @@ class LayoutSimulator(ScriptedSimulator):
             )
         self._layout = layout = self._cases[episode.seed].lay_out()
         self.approach = Approach()
-        vehicle = self._options.vehicle
-        ego = vehicle.ego(speed=layout.speed, size=(layout.ego.length, layout.ego.width))
-        # A vehicle that is capped below the test speed still reaches the origin on time.
-        x = -ego.length / 2 - ego.speed * HOLD
-        if layout.open_gap and episode.algorithm in R157_DRIVERS:
-            x -= R157_DRIVERS[episode.algorithm].gap(ego.speed) - layout.open_gap
-        mission = Mission(
-            layout.route, may_change_lane=False, follows_trajectory=True, sensor_range=sight.RANGE
-        )
-        start = Scene(0.0, layout.road, dataclasses.replace(ego, x=x), (), vehicle.mission(mission))
+        start = layout.start(self._options.vehicle, HOLD)
+        if layout.open_gap and (follower := R157_DRIVERS.get(episode.algorithm)):
+            x = start.ego.x + layout.open_gap - follower.gap(start.ego.speed)
+            start = dataclasses.replace(start, ego=dataclasses.replace(start.ego, x=x))
         driver = (NCAP_DRIVERS | R157_DRIVERS).get(episode.algorithm)
         self._reference = driver(start) if driver else None
         return Script(start, self._traffic, HOLD + layout.duration)

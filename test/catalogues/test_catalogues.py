@@ -11,6 +11,7 @@ from sim_bridge import Options, drive_episode, open_simulator
 from sim_bridge.catalogues import NCAP_SCENARIOS, R157_DRIVERS, R157_SCENARIOS, cases
 from sim_bridge.catalogues.case import HOLD, KMH
 from sim_bridge.catalogues.clearance import Approach
+from sim_bridge.catalogues.export import save_drive
 from sim_bridge.catalogues.outcome import Outcome
 from sim_bridge.catalogues.roads import street
 from sim_bridge.episode import Episode
@@ -29,7 +30,7 @@ def seed_of(scenario, words):
 def drive(scenario, driver, seed, *arguments):
     simulator = open_simulator(scenario, *arguments)
     seed = seed_of(scenario, seed) if isinstance(seed, str) else seed
-    drive_episode(simulator, Episode(scenario, driver, seed))
+    drive_episode(simulator, Episode(str(scenario), driver, seed))
     return simulator
 
 
@@ -204,3 +205,12 @@ def test_the_references_have_the_sensors_of_the_drive():
 def test_a_seed_that_numbers_no_case_is_refused():
     with pytest.raises(SimulatorError, match="cases 0 to 5, not 6"):
         drive("ncap-cpfa", "idle", 6)
+
+
+@pytest.mark.parametrize("scenario", ["ncap-cpnco", "ncap-ccftap", "r157-cut-out"])
+def test_a_case_that_is_saved_as_a_drive_ends_in_the_same_collision(scenario, tmp_path):
+    save_drive(cases(scenario)[4], tmp_path / "case.json")
+    saved, original = drive(tmp_path / "case.json", "idle", 0), drive(scenario, "idle", 4)
+    (contact,) = saved.drive.contacts
+    assert [contact.time + HOLD] == pytest.approx(original.collision_times())
+    assert saved.faults()
