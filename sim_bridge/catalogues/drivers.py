@@ -84,9 +84,7 @@ class EmergencyBrake(Reference):
     MIN_HORIZON = 1.5
     """It always acts on a collision that is this near [s]."""
     MARGIN = 0.8
-    """Otherwise it acts this long before the last moment for a stop at BRAKING [s]."""
-    BRAKING = 7.0
-    """The braking that it counts on [m/s^2]."""
+    """Otherwise it acts this long before the last moment at which the vehicle could stop [s]."""
     STEPS = 40
     """The number of moments at which it looks for a collision."""
 
@@ -100,8 +98,8 @@ class EmergencyBrake(Reference):
 
     def _foresees_a_collision(self, scene: Scene) -> bool:
         ego = scene.ego
-        horizon = max(self.MARGIN + ego.speed / (2 * self.BRAKING), self.MIN_HORIZON)
-        times = np.linspace(0.0, horizon, self.STEPS)
+        horizon = self.MARGIN + ego.speed / (2 * scene.mission.max_deceleration)
+        times = np.linspace(0.0, max(horizon, self.MIN_HORIZON), self.STEPS)
         own, headings, _ = self._path(ego.speed * times)
         for other in scene.vehicles:
             path = complex(other.x, other.y) + self._travel(other, scene.time, times)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sim_bridge.catalogues.clearance import Approach
@@ -34,8 +34,9 @@ class Outcome:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Outcome:
+        """Return the outcome that a result holds as `catalogue`."""
         references = {name: Approach(**run) for name, run in data["references"].items()}
-        return cls(**data | {"references": references})
+        return replace(cls(**data), references=references)
 
     @property
     def collided(self) -> bool:
