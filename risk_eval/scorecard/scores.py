@@ -48,7 +48,7 @@ def run_suite(suite: Suite, is_full: bool, data: Path, options: Sequence[str] = 
     for campaign, words in zip(suite.campaigns, expanded, strict=True):
         tables, report = _bench([*words, *options])
         score.tables.append(tables)
-        _add_figures(score, campaign.label, report, suite.figures)
+        _add_figures(score, campaign.label, report, {**suite.figures, **campaign.figures})
         _add_drives(score, campaign.label if len(commands) > 1 else "", report)
     return score
 

@@ -25,6 +25,8 @@ class Campaign(NamedTuple):
     """What is added for the quick sample. It steers tuning, so its seeds are below 10000."""
     full: str = ""
     """What is added for the published figures. Their seeds are from 20000 to 29999."""
+    figures: Mapping[str, str] = {}
+    """Those that it has besides its suite's."""
 
     def words(self, is_full: bool) -> list[str]:
         sample = self.full if is_full else self.quick
@@ -186,12 +188,12 @@ SUITES = {
                 f"--scenario {name}",
                 "--seeds 0-19",
                 "--seeds 20000-20099 --algorithm w-mcts idm",
+                {"Arrived": "{arrivals}"} if name == "intersection" else {},
             )
             for name in ("highway-fast", "roundabout", "intersection")
         ],
         {
             "Crashed or off road": "{failures}/{episodes}",
-            "Arrived": "{arrivals}",
             "Speed (m/s)": "{speed[value]:.1f}",
             **_CERTIFIED,
         },
