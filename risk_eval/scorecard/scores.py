@@ -80,8 +80,10 @@ def _add_figures(
     for algorithm, row in {row["algorithm"]: row for row in report["rows"]}.items():
         failed = sum(each["algorithm"] == algorithm for each in report["incidents"])
         cells = score.figures[f"{label}, {algorithm}"] = {}
+        # A figure may be None, as the median of no arrivals is. Only a reference may lack one.
+        blank = (TypeError, KeyError) if algorithm in REFERENCES else (TypeError,)
         for heading, template in templates.items():
-            with contextlib.suppress(KeyError, TypeError):  # As a reference has no certificates.
+            with contextlib.suppress(*blank):
                 cells[heading] = template.format(**row, failed=failed)
 
 

@@ -47,6 +47,7 @@ class Suite:
 _FIXED = "In-sample: the cases are fixed, and the quick scorecard, which steers tuning, drives"
 _NEW_SEEDS = "In-sample: the seeds are new, but the planner was tuned on the same"
 _CERTIFIED = {"Certified": "{certified_share:.0%}"}
+_HELD_OUT = {"Held-out kinds": "{hazards[unmodelled][collisions]}/{hazards[unmodelled][episodes]}"}
 _CATALOGUE = {
     "Collisions": "{catalogue[all][collisions]}/{episodes}",
     "Avoidable": "{catalogue[all][avoidable_collisions]}/{catalogue[all][avoidable_cases]}",
@@ -95,14 +96,15 @@ SUITES = {
         f"{_NEW_SEEDS} kinds. The held-out kinds are not a blind test either: no parameter was "
         "tuned on them, but their totals were known and prompted changes.",
         [
-            Campaign("hazards", "--scenario hazards", "--seeds 0-143", "--seeds 21000-21719"),
+            Campaign(
+                "hazards", "--scenario hazards", "--seeds 0-143", "--seeds 21000-21719", _HELD_OUT
+            ),
             Campaign(
                 "unusual", "--scenario hazards-unusual", "--seeds 0-39", "--seeds 21000-21119"
             ),
         ],
         {
             "Collisions": "{hazards[all][collisions]}/{episodes}",
-            "Held-out kinds": "{hazards[unmodelled][collisions]}/{hazards[unmodelled][episodes]}",
             "Progress": "{hazards[all][harmless_progress][value]:.1%}",
             "Braked hard": "{hazards[all][braked_hard]}",
             **_CERTIFIED,

@@ -7,6 +7,7 @@ from matplotlib.image import imread
 
 from risk_eval.bench.options import read_campaign, read_seeds
 from risk_eval.commands.bench import configure
+from sim_bridge.catalogues import cases
 
 BUDGET = "--set time_budget=0 rollout_budget=64 --workers 1"
 
@@ -102,3 +103,20 @@ def test_recordings_are_driven_with_each_car_as_ego_and_totalled(bench, shared_d
     assert total["progress"] <= max(one["progress"], other["progress"])
     assert "Struck from behind" in result["out"]
     assert "Reward" not in result["out"]
+
+
+def test_a_catalogue_is_driven_whole_unless_seeds_are_given_or_thinned():
+    def seeds(*words):
+        (row,) = campaign("--scenario", "ncap-crossings", "--algorithm", "idle", *words).rows()
+        return [job.seed for job in row.jobs]
+
+    everything = list(range(len(cases("ncap-crossings"))))
+    assert seeds() == everything
+    assert seeds("--every", 7) == everything[::7]
+    assert seeds("--seeds", "3-8", "--every", 5) == [3, 8]
+
+
+def test_a_folder_stands_for_its_scenarios(tmp_path):
+    for name in ("b.OSM", "a.osm", "._a.osm", "notes.txt"):
+        (tmp_path / name).touch()
+    assert [path.name for path in campaign("--scenario", tmp_path).scenarios] == ["a.osm", "b.OSM"]
