@@ -8,6 +8,7 @@ from matplotlib.image import imread
 
 from risk_eval.bench import report
 from risk_eval.bench.campaign import Campaign
+from risk_eval.bench.metrics import errands
 from risk_eval.bench.metrics.tables import tables
 from risk_eval.bench.scenario_files import prepare_scenario
 from sim_bridge import Options, VehicleDescription, open_simulator
@@ -47,6 +48,11 @@ def test_errands_are_totalled_over_maps_stored_and_drawn(bench, street, tmp_path
     total = first["rows"][-1]
     assert (total["episodes"], total["arrivals"]) == (4, 0)
     assert total["errands"]["faults"]["not_arrived"] == 4
+    tracked = [
+        {"errand": first["episodes"][0]["errand"] | {"driven": driven, "off_track": off_track}}
+        for driven, off_track in ((90.0, 0.0), (10.0, 5.0))
+    ]
+    assert errands.metrics(tracked)["errands"]["on_track"] == pytest.approx(0.95)
     assert {episode["errand"]["ending"] for episode in first["episodes"]} == {"stuck"}
     assert "trace" not in first["episodes"][0]
     assert r"a\|b \$x\$" in first["out"]
