@@ -25,6 +25,9 @@ OTHER_NAMES = (
     "sim_bridge.episode.Conduct",
     "sim_bridge.errands.Outcome",
     "sim_bridge.hazards.Outcome",
+    "sim_bridge.catalogues.outcome.Outcome",
+    "sim_bridge.catalogues.clearance.Approach",
+    "sim_bridge.problems.verdict.Outcome",
 )
 """What the public functions return, what result files hold, and what the manual uses."""
 
