@@ -71,7 +71,10 @@ def lane_trajectory(
         x, y, heading = along_arc(course.x, course.y, course.heading, curvature, station - lead)
         return time, x, y, heading - slip, speed, acceleration, curvature
 
-    pending = [row(0.0, 0.0, ego.speed, (speed - ego.speed) / lag)] if lag else []
+    # The follower would take its own braking, handed back to it, for a reason to go on braking.
+    pending = (
+        [row(0.0, 0.0, ego.speed, max((speed - ego.speed) / lag, acceleration))] if lag else []
+    )
     start, rest = lag * (ego.speed + speed) / 2, duration + max(mission.steering_lag - lag, 0.0)
     final, distance = travel(speed, acceleration, rest)
     return (
