@@ -17,6 +17,7 @@ from risk_eval.bags import Bag
 from risk_eval.replay.choices import layered
 from risk_eval.replay.driven_route import driven_route
 from risk_eval.replay.recording import Recording, Tick
+from risk_eval.replay.topics import NONE, topic_flag
 from risk_planner import Light, Mission, Scene, Vehicle
 from risk_planner.core.errors import InputError
 from risk_planner.maps import lanes_at
@@ -29,6 +30,7 @@ MAX_GAP = 5.0
 """A drive ends where the stamps leap by more than this, either way [s]."""
 MAX_SIGHTINGS = 1_000_000
 """The most states of objects in one drive, which keeps its file within the limit."""
+_SIZES = ("ego_length", "ego_width")
 _JITTER = 1e-3
 """Two times that are closer than this are the same [s]."""
 _DECIMALS = 4
@@ -52,7 +54,12 @@ def drive_of_bag(
         raise InputError(f"--start must be 0 or more seconds, not {start:g}")
     overrides = layered(parameters or {}, {"map_file": str(map_file)} if map_file else {})
     with Bag(path) as bag:
-        ticks = _from(start, Recording(bag, topics or {}, overrides).ticks(), bag)
+        recording = Recording(bag, topics or {}, overrides)
+        if recording.settings or "mission" in recording.topics:
+            # Another size is for the planner's vehicle. The recorded driver is judged in their own.
+            kept = {name: value for name, value in overrides.items() if name not in _SIZES}
+            recording = Recording(bag, topics or {}, kept)
+        ticks = _from(start, recording.ticks(), bag)
         scenes = _unbroken(ticks, min(duration or math.inf, MAX_TIME_LIMIT), bag)
         bag.print_warnings()
     if scenes[-1].time < TICK - _JITTER:
@@ -96,6 +103,8 @@ def _from(start: float, ticks: Iterable[Tick], bag: Bag) -> Iterator[Tick]:
             fault = "the vehicle is not on a lane"
         cause = fault or ""
     cause = cause or f"it ends at {tick.time:.1f} s"
+    if "route" in cause:
+        cause += f"; with {topic_flag('mission')} {NONE}, the recorded vehicle's way is followed"
     raise InputError(f"{bag.path} has nothing to drive from {start:g} s on: {cause}")
 
 

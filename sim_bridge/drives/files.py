@@ -54,6 +54,12 @@ def load_drive(path: Path | str) -> form.DriveCase:
         raise SimulatorError(f"the drive {path} is past the limit of {MAX_BYTES} bytes")
     try:
         content = json.loads(data, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        rest = error.doc[error.pos :].partition("\n")[0]
+        raise SimulatorError(
+            f"the drive {path} is not valid JSON: {error}, at {rest[:40]!r}. "
+            "JSON has no comments, and no comma after a last item"
+        ) from None
     except (ValueError, RecursionError) as error:
         raise SimulatorError(f"the drive {path} is not valid JSON: {error}") from None
     return parse_drive(content, str(path))

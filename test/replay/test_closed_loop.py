@@ -89,6 +89,20 @@ def test_a_drive_needs_a_lane_and_ends_at_a_leap(tmp_path, capsys):
         drive_of_bag(tmp_path / "aside")
 
 
+def test_the_recorded_driver_keeps_the_size_that_the_bag_gives(record_drive, tmp_path):
+    write_bag(tmp_path / "sized", [scene_at(n / 10) for n in range(5)])
+    bags = tmp_path / "sized", record_drive(tmp_path / "unsized")
+    drives = [drive_of_bag(bag, parameters={"ego_length": 12.0}) for bag in bags]
+    assert [drive.ego.length for drive in drives] == [5, 12]
+
+
+def test_a_route_for_another_map_can_be_left_out(tmp_path):
+    write_bag(tmp_path / "bag", [scene_at(n / 10, mission=Mission((77,))) for n in range(5)])
+    with pytest.raises(InputError, match="which the road lacks; with --mission-topic none"):
+        drive_of_bag(tmp_path / "bag")
+    assert drive_of_bag(tmp_path / "bag", topics={"mission": "none"}).mission.route == (0,)
+
+
 def test_the_route_is_the_way_that_was_driven_and_not_the_shortest():
     lines = [[(0, 0), (100, 0)], [(100, 0), (300, 0)], [(100, 0), (200, 60), (300, 0)]]
     onward = [(1, 2), (3,), (3,), ()]
