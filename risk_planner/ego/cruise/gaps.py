@@ -34,7 +34,7 @@ _FLOWING = 12.0
 _BRAKING = 1.5
 """What that car, or the ego, is then expected to brake at [m/s^2]."""
 _SEEKING = 0.9
-"""The ego seeks a gap once the `worth` of its lane is below this."""
+"""The ego seeks a gap once the `lane_weight` of its lane is below this."""
 _POSITION_GAIN, _SPEED_GAIN = 0.35, 0.9
 """From its distance to its place in a gap to a speed, and from that to an acceleration [1/s]."""
 _MOST_SLOWER, _SEEKING_BRAKING = 4.0, 2.0

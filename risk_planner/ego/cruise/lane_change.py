@@ -36,7 +36,7 @@ _CHANGE_TIME, _CHANGE_DISTANCE = 1.2, 4.0
 _TURNING_BACK, COMMITMENT = 10.0, 8.0
 """How many lane changes it costs to take one back, within this time [s]."""
 _LEISURE = 0.53
-"""While its lane's `worth` is above this, the ego lets a contested gap go by."""
+"""While its lane's `lane_weight` is above this, the ego lets a contested gap go by."""
 _MOST_CORNERING, _BEND_STEPS, _BEND_STEP = 3.0, 6, 0.3
 """What a lane that the ego changes to may ask for [m/s^2], in so many steps of this [s]."""
 _CHANGE_WEIGHT = 15.0

@@ -157,7 +157,11 @@ def steer(obs: Observation, dt: float) -> None:
     correction = (wanted - heading) / maximum(_HEADING_TIME * speed, _HEADING_DISTANCE)
     correction = clip(correction, -_SWERVING * per_acceleration, _SWERVING * per_acceleration)
     most = maximum(_MOST_CORNERING * per_acceleration, needed + 0.2 * per_acceleration)
-    most = minimum(most, setup.max_curvature)
+    # Until the wheels are at full lock, turning them bends the centre's path more than the body's.
+    to_lock = setup.max_curvature - where(
+        bend + correction > 0.0, control.turning, -control.turning
+    )
+    most = minimum(most, setup.max_curvature + to_lock * (setup.rear_axle / _HEADING_DISTANCE))
     rate += abs(change) * speed
     wanted = clip(bend + correction, control.curvature - rate * dt, control.curvature + rate * dt)
     control.curvature = clip(wanted, -most, most)
