@@ -77,14 +77,7 @@ def test_it_does_what_the_drive_expects(drive, name):
     drive(name)
 
 
-@pytest.mark.parametrize(
-    "mission",
-    [
-        {"rear_axle": 0},
-        pytest.param({}, marks=fails("with a rear axle it never sets off, though the turn fits")),
-    ],
-    ids=["no rear axle", "car"],
-)
+@pytest.mark.parametrize("mission", [{"rear_axle": 0}, {}], ids=["no rear axle", "car"])
 def test_it_creeps_out_from_close_behind_a_parked_car(drive, mission):
     ego = {"x": 146.35, "y": 0, "heading": 0, "speed": 0}  # 4 m back.
     expect = {"min_gap": 0.2, "reach": [{"x": [175, None]}]}
