@@ -27,7 +27,7 @@ from risk_planner.world.state import Observation
 _MOST_SLIDE = 4.0
 """How far along the path an object's projection may move at once, beyond its own motion [m]."""
 _CUT_IN_WARNING = 1.5
-"""An object counts as in a lane this long before it gets there, and sooner by the ego's lag [s]."""
+"""An object counts as in a lane this long before it gets there [s]."""
 _WOBBLE = 0.15
 """A lateral speed that means nothing [m/s]."""
 _OFF_CENTRE = 0.6
@@ -117,9 +117,8 @@ def _project(obs: Observation, index: int) -> None:
     there.wedge = wedge = where(it.speed < TRAVELLING, maximum(inwards - _SQUARE, 0.0), 0.0)
     there.wedge_length = where(wedge > 0.0, 2.0 * it.half_length * sqrt(1.0 - wedge * wedge), 0.0)
     lateral = where(it.on_lane > 0.0, evident_lateral_speed(it, it), way * there.speed_across)
-    warning = _CUT_IN_WARNING + obs.root.setup[0].sensing_delay * DT
-    drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * warning
-    pulling_out = where(cos > _ALONG, _pulling_out(it, bundle(obs.ego[0]).speed, warning), 0.0)
+    drift = (lateral - clip(lateral, -_WOBBLE, _WOBBLE)) * _CUT_IN_WARNING
+    pulling_out = where(cos > _ALONG, _pulling_out(it, bundle(obs.ego[0]).speed), 0.0)
     drift += pulling_out
     # It goes no further than the centre of the lane that it is heading for, if it can help it.
     centring = (it.on_lane > 0.0) & (drift * it.offset < 0.0)
@@ -144,14 +143,14 @@ def _project(obs: Observation, index: int) -> None:
 
 
 @inline
-def _pulling_out(it: Bundle, ego_speed: Floats, warning: float) -> Floats:
+def _pulling_out(it: Bundle, ego_speed: Floats) -> Floats:
     """Return the drift of a slow car that points out of its lane, beyond what its speed gives.
 
     It may set off that way at any moment. The slower the ego, the less warning it needs of that.
     """
     slope = it.sin * it.lane_cos - it.cos * it.lane_sin
     slope -= clip(slope, -_ASKEW, _ASKEW)
-    distance = maximum(_PIVOTING * ego_speed - it.speed, 0.0) * warning
+    distance = maximum(_PIVOTING * ego_speed - it.speed, 0.0) * _CUT_IN_WARNING
     return slope * distance * it.on_lane
 
 
