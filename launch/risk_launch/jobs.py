@@ -8,12 +8,13 @@ from collections.abc import Iterable, Mapping
 from risk_launch import autoware as autoware_files
 from risk_launch.job import Argument, Job, Node
 
-REFERENCES = ("idm", "idle", "sumo", "careful", "heedless")
+REFERENCES = ("idm", "idle", "sumo", "careful", "heedless", "cc", "fsm", "rss", "aeb")
 
 PLANNER_PARAMETERS = {
     "algorithm": Argument(
         "w-mcts (the default), cvar-mcts, c-mcts, risk-averse-mcts, vanilla-mcts, trpo-lagrange "
-        "or cppo; in a scenario also a reference: idle, idm, sumo, careful or heedless"
+        "or cppo; in a scenario also a reference: idle, idm, sumo, careful, heedless, cc, fsm, "
+        "rss or aeb"
     ),
     "policy_file": Argument("the trained policy of trpo-lagrange or cppo", is_path=True),
     "time_budget": Argument("wall-clock limit of one decision [s]; 0 for none"),
@@ -63,8 +64,9 @@ def drive(scenario: str = "highway") -> Job:
         "scenario": Argument(
             "highway, highway-fast, intersection, roundabout, racetrack or merge; "
             "sumo-motorway, sumo-merge, sumo-exit, sumo-crossroads, sumo-roundabout, sumo-signals "
-            "or sumo-town, each also with -dense; hazards, or one such as hazard-cut-in; or "
-            "a SUMO .sumocfg, a Lanelet2 .osm map, or a CommonRoad .xml or .pb recording",
+            "or sumo-town, each also with -dense; hazards, or one such as hazard-cut-in; r157 or "
+            "ncap; or a SUMO .sumocfg, a Lanelet2 .osm map, a CommonRoad .xml or .pb recording, or "
+            "a .json drive",
             scenario,
         ),
         "seed": Argument("the simulator's seed for the first episode; later ones count up", "0"),

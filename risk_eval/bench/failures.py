@@ -18,7 +18,7 @@ def failures(setup: Setup, result: Result) -> list[str]:
     """
     if setup.world not in _OPEN_ENDED:
         return list(result["faults"]) if result.get("failed", True) else []
-    conduct = Conduct(**result["conduct"] or {})
+    conduct = Conduct(**result.get("conduct") or {})
     checks = {
         "crashed": result["crashed"],
         "was struck": conduct.struck,

@@ -18,8 +18,8 @@ from sim_bridge.vehicle_simulator import MAX_TIME_LIMIT, MAX_TRIP_LENGTH, Option
 class BridgeSettings(Settings):
     scenario: str = parameter(
         "highway",
-        "What to drive: a scenario's name, a SUMO .sumocfg, a Lanelet2 .osm map for errands, or a "
-        "CommonRoad .xml or .pb recording.",
+        "What to drive: a scenario's name, a SUMO .sumocfg, a Lanelet2 .osm map for errands, a "
+        "CommonRoad .xml or .pb recording, or a .json drive.",
     )
     algorithm: str = parameter(
         "w-mcts",

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from risk_planner import Action, Ego, Kind, Lane, Planner, PlannerConfig, Road, Scene, Vehicle
 from risk_planner.maps import straight_road
+from sim_bridge import Options
 from sim_bridge.hazards import HazardSimulator
+from sim_bridge.vehicle import VehicleDescription
 
 CONFIG = PlannerConfig(time_budget=0, rollout_budget=16)
 ROAD = straight_road(lanes=3, length=900.0, speed_limit=20.0)
@@ -141,9 +143,20 @@ def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, 
     assert (largest > 0.1) == strays
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed"), [("overcorrection", 20), ("overcorrection", 34), ("skidding-car", 16)]
+TOO_LATE = pytest.mark.xfail(
+    reason="it brakes too late for brakes that lag", raises=AssertionError, strict=True
 )
-def test_a_driver_who_loses_control_is_avoided(kind, seed):
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "lag"),
+    [
+        *(("overcorrection", seed, 0.0) for seed in (20, 34)),
+        *(pytest.param("overcorrection", seed, 0.2, marks=TOO_LATE) for seed in (20, 34)),
+        ("skidding-car", 16, 0.2),
+    ],
+)
+def test_a_driver_who_loses_control_is_avoided(kind, seed, lag):
     planner, scenario = Planner(replace(CONFIG, rollout_budget=400)), f"hazard-{kind}"
-    assert not HazardSimulator(scenario).run(planner.plan, seed).contacts
+    options = Options(VehicleDescription.of({"speed_lag": lag}))
+    assert not HazardSimulator(scenario, options=options).run(planner.plan, seed).contacts

@@ -75,9 +75,9 @@ def test_a_plain_colcon_build_gives_a_workspace_that_drives(source, tmp_path, ro
 
     prefix = tmp_path / "install" / "risk_planner"
     assert_complete(next(prefix.glob("**/*-packages")), source)
-    for folder, pattern in [("launch", "*.launch.py"), ("config", "*")]:
+    for folder, pattern in [("launch", "*.launch.py"), ("config", "**/*.*")]:
         for path in (source / folder).glob(pattern):
-            assert (prefix / "share" / "risk_planner" / folder / path.name).is_file()
+            assert (prefix / "share" / "risk_planner" / path.relative_to(source)).is_file()
     shutil.rmtree(source)
     drive = ". install/local_setup.sh && python3 -m risk_launch scenario:=merge algorithm:=idle"
     assert "merge idle seed 0" in run("sh", "-c", f"{drive} window:=false", **workspace)

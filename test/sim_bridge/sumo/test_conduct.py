@@ -194,7 +194,9 @@ def test_a_red_light_is_run_only_if_it_is_red_as_the_line_is_crossed(opened, use
 
 def test_how_a_heedless_drive_ends(opened, two_lanes):
     ended = drive(opened(two_lanes), lambda scene: targets(scene, 30.0))
-    assert ended.off_road and not ended.arrived
+    # Its lane ends at a paved junction, and a frame is 3 m, so either verdict may come first.
+    assert (ended.off_road or ended.conduct.lost_route) and not ended.arrived
+    assert ended.conduct.distance < 1500
     missed = drive(opened("sumo-exit"), lambda scene: targets(scene, 27.0))
     assert missed.conduct.lost_route and not (missed.arrived or missed.off_road)
     rammed = drive(opened("sumo-motorway-dense"), lambda scene: targets(scene, 45.0))

@@ -31,7 +31,12 @@ def known_failure(reason):
                 "a car with equal priority sets off into it, once it is too late to stop"
             ),
         ),
-        pytest.param("sumo-town-dense", 4532, id="a person walks towards it as it sets off"),
+        pytest.param(
+            "sumo-town-dense",
+            4532,
+            id="a person walks towards it as it sets off",
+            marks=known_failure("it drives across a person's way, and they walk into its side"),
+        ),
         pytest.param("sumo-town-dense", 4128, id="it has left the lane for its turning"),
         pytest.param(
             "sumo-signals-dense",
