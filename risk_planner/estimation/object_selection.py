@@ -119,5 +119,6 @@ def _freedom(
         *(ego.x, ego.y, max(ego.speed, 0.0), 0.5 * ego.length, 0.5 * ego.width, config.clearance),
         *(mission.max_acceleration, mission.max_deceleration, speeds[0], speeds[-1]),
         *(mission.max_lateral_speed, tuning.lane_changes * mission.may_change_lane),
+        *(mission.rear_axle, mission.max_curvature),
     )
     return Freedom._make(map(float, values))

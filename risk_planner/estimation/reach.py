@@ -46,7 +46,7 @@ _SPACING = 2.0
 """The distance between the discs, unless that would take too many [m]."""
 _MAX_DISCS = 64
 """The most discs that the ego's way is covered with."""
-_X, _Y, _RADIUS, _OWN_X, _OWN_Y, _OWN_RADIUS, _FIRST, _LAST = range(8)
+_X, _Y, _RADIUS, _OWN_X, _OWN_Y, _OWN_RADIUS, _FIRST, _LAST, _HEADING = range(9)
 """A disc's columns. Its own circle is the part that the ego covers if it keeps to its lane."""
 _VEHICLE, _PEDESTRIAN = int(Kind.VEHICLE), int(Kind.PEDESTRIAN)
 
@@ -67,6 +67,8 @@ class Freedom(NamedTuple):
     lateral_speed: float
     lane_changes: float
     """How many lanes it may move over."""
+    rear_axle: float
+    max_curvature: float
 
 
 class Reach(NamedTuple):
@@ -86,7 +88,7 @@ def find_reach(
     on_road: NDArray[np.bool_],
 ) -> Reach:
     """Test rows of a tracker's table against the ego's way from an arc, for a duration [s]."""
-    discs = np.empty((_MAX_DISCS + 1, _LAST + 1))
+    discs = np.empty((_MAX_DISCS + 1, _HEADING + 1))
     discs = discs[: _lay_discs(lane_table.shapes, lane_table.table, arc, ego, duration, discs)]
     reach = Reach(np.zeros(len(objects), np.bool_), np.full(len(objects), math.inf))
     _test_objects(discs, objects, on_road, reach.can_reach, reach.meets_at)
@@ -131,8 +133,23 @@ def _lay_discs(
         _set_circle(
             disc[_OWN_X:], x, y, heading, min(offset, 0.0) - own, max(offset, 0.0) + own, spacing
         )
+        disc[_HEADING] = heading
         station += spacing
+    _widen_in_bends(discs[:count], ego, spacing)
     return count
+
+
+@inline
+def _widen_in_bends(discs: Matrix, ego: Freedom, spacing: float) -> None:
+    """Add how far the ego's nose swings out, by the tightest bend within its length of a disc."""
+    span = math.ceil(2 * ego.half_length / spacing)
+    for i in range(len(discs)):
+        turn = 0.0
+        for j in range(max(i - span, 1), min(i + span + 1, len(discs))):
+            step = discs[j, _HEADING] - discs[j - 1, _HEADING]
+            turn = max(turn, abs((step + math.pi) % math.tau - math.pi))
+        curvature = min(turn / spacing, ego.max_curvature)
+        discs[i, _RADIUS] += curvature * ego.half_length * (0.5 * ego.half_length + ego.rear_axle)
 
 
 @inline

@@ -6,11 +6,23 @@ import math
 import numpy as np
 import pytest
 
-from risk_planner import Action, Ego, Lane, Mission, Planner, PlannerConfig, Road, Scene, Vehicle
+from risk_planner import (
+    Action,
+    Ego,
+    Kind,
+    Lane,
+    Mission,
+    Planner,
+    PlannerConfig,
+    Road,
+    Scene,
+    Vehicle,
+)
 from risk_planner.core.yaml_file import read_yaml
 from risk_planner.maps import straight_road
 from risk_planner.parameter_file import read_values
 from risk_planner.scene import DYNAMICS, find_fault
+from sim_bridge.geometry import footprint
 from sim_bridge.scripted import drive_script
 from sim_bridge.vehicle import VehicleDescription
 
@@ -18,11 +30,11 @@ IDEAL = Mission(follows_trajectory=True, sensor_range=200.0)
 LAGGING = dataclasses.replace(IDEAL, speed_lag=0.5)
 
 
-def bend(radius=14.0):
+def bend(radius=14.0, width=4.5):
     """Return a road that goes east for 40 m, turns left, and goes north."""
     angles = np.linspace(0, math.pi / 2, 30)
     arc = np.column_stack([40 + radius * np.sin(angles), radius * (1 - np.cos(angles))])
-    return Road((Lane(0, [(-20, 0), *arc, (40 + radius, 200)], 4.5, 10.0),))
+    return Road((Lane(0, [(-20, 0), *arc, (40 + radius, 200)], width, 10.0),))
 
 
 def rules():
@@ -98,6 +110,19 @@ def test_in_a_rollout_the_ego_answers_a_braking_leader_a_lag_later():
     assert [onset(lag) - onset(0.0) for lag in (0.2, 0.3, 0.6)] == pytest.approx(
         [0.2, 0.4, 0.6], abs=1e-3
     )
+
+
+def test_a_post_that_only_the_nose_of_a_bus_would_sweep_is_not_overlooked(preset):
+    bus = VehicleDescription.of(read_values(preset("bus")))
+    start = Scene(0.0, bend(width=3.0), bus.ego(speed=8.0), mission=bus.mission(Mission()))
+    swept = drive_script(rules().plan, start, lambda _: (), 14.0).scenes
+    corners = np.concatenate([footprint(scene.ego).exterior.coords for scene in swept])
+    in_the_bend = corners[(corners[:, 0] > 45) & (corners[:, 1] < 9)]
+    x, y = max(in_the_bend, key=lambda corner: math.dist(corner, (40, 14)))
+    assert math.dist((x, y), (40, 14)) > 14 + 2.7
+    post = Vehicle(1, x, y, 0.0, 0.0, 0.0, 0.1, 0.1, Kind.OBSTACLE)
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=100))
+    assert not drive_script(planner.plan, start, lambda _: (post,), 14.0).contacts
 
 
 def test_the_presets_tell_the_follower_of_the_same_vehicle(preset):
