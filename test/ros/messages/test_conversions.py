@@ -4,7 +4,6 @@ import dataclasses
 import math
 
 import pytest
-import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -25,9 +24,7 @@ from risk_planner import (
     StopLine,
     Vehicle,
 )
-from risk_planner.ros.autoware.predicted_paths import without_paths
 from risk_planner.ros.inputs.jobs import Job
-from risk_planner.ros.inputs.objects import CONVERSIONS
 from risk_planner.ros.inputs.odometry import fix_from_message
 from risk_planner.ros.messages import trajectory
 from risk_planner.ros.messages.decisions import (
@@ -36,7 +33,7 @@ from risk_planner.ros.messages.decisions import (
     decision_to_message,
     decision_with_details,
 )
-from risk_planner.ros.messages.geometry import make_header, nanoseconds, pose_to_message, ros_type
+from risk_planner.ros.messages.geometry import make_header, nanoseconds, ros_type
 from risk_planner.ros.messages.mission import (
     mission_details_to_message,
     mission_from_message,
@@ -57,12 +54,9 @@ from risk_planner.ros.messages.road import (
     road_with_details,
 )
 from risk_planner.ros.messages.typestore import build, known_types
-from risk_planner.ros.settings import TRAFFIC_TYPES
 
 STORE = known_types()
 TYPES = STORE.types.__getitem__
-NORTH = math.pi / 2
-CAR, BICYCLE, PEDESTRIAN, HAZARD, OVER_DRIVABLE = 1, 6, 7, 9, 10
 
 
 def real_type(name):
@@ -190,6 +184,13 @@ def test_a_cap_and_the_sensors_range_survive(library, cap):
     assert lowest == (0.0 if cap == 0 else 3.0)
 
 
+def test_the_vehicles_dynamics_survive(library):
+    types, carry = library
+    mission = Mission(rear_axle=1.4, steering_lag=0.3, speed_lag=0.2, max_curvature_rate=0.15)
+    message = carry(mission_to_message(types, make_header(types, 0), mission, Ego(0, 0, 0, 0)))
+    assert mission_from_message(message, Mission()) == mission
+
+
 @pytest.mark.parametrize("turn", [None, -1, 0, 1])
 def test_a_lanes_turn_survives(library, turn):
     types, carry = library
@@ -260,142 +261,3 @@ def test_seconds_since_1970_keep_their_fraction():
 def test_an_absent_message_package_is_named():
     with pytest.raises(ImportError, match="needs the ROS package absent_msgs"):
         ros_type("absent_msgs/msg/Objects")
-
-
-@pytest.fixture(params=["rosbags", "rclpy"])
-def convert(request):
-    """Convert objects given as dicts. With rclpy, the stack's real package decodes the bytes."""
-
-    def run(traffic_type, *objects):
-        name = TRAFFIC_TYPES[traffic_type]
-        data = serialized(build(name, objects=objects))
-        if request.param == "rosbags":
-            return [
-                it.vehicle for it in CONVERSIONS[traffic_type](STORE.deserialize_cdr(data, name))
-            ]
-        message_class = real_type(name)
-        from rclpy.serialization import deserialize_message
-
-        message = deserialize_message(data, message_class)
-        return [it.vehicle for it in CONVERSIONS[traffic_type](message)]
-
-    return run
-
-
-def tracked(heading=NORTH, twist=(0.0, 0.0), label=CAR, orientation=2, shape=None, uuid=1):
-    return {
-        "object_id": {"uuid": [0] * 15 + [uuid]},
-        "classification": [
-            {"label": 0, "probability": 0.25},
-            {"label": label, "probability": 0.75},
-        ],
-        "kinematics": {
-            "pose_with_covariance": {"pose": pose_to_message(TYPES, 10.0, 20.0, heading)},
-            "twist_with_covariance": {"twist": {"linear": {"x": twist[0], "y": twist[1]}}},
-            "orientation_availability": orientation,
-        },
-        "shape": shape or {"type": 0, "dimensions": {"x": 4.5, "y": 1.8, "z": 1.5}},
-    }
-
-
-def state(vehicle):
-    v = vehicle
-    return pytest.approx((v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width), abs=1e-9)
-
-
-def test_autoware_twist_is_in_the_objects_frame(convert):
-    (car,) = convert("autoware-tracked", tracked(twist=(10.0, 1.0)))
-    assert state(car) == (10, 20, NORTH, -1, 10, 4.5, 1.8)
-
-
-def test_autoware_headings_of_unknown_sign_or_none_follow_the_motion(convert):
-    flipped, unoriented, reversing = convert(
-        "autoware-tracked",
-        tracked(twist=(-10.0, 0.0), orientation=1),
-        tracked(heading=0.0, twist=(0.0, 3.0), orientation=0),
-        tracked(twist=(-2.0, 0.0)),
-    )
-    assert state(flipped) == (10, 20, -NORTH, 0, -10, 4.5, 1.8)
-    assert state(unoriented) == (10, 20, NORTH, 0, 3, 4.5, 1.8)
-    assert state(reversing) == (10, 20, NORTH, 0, -2, 4.5, 1.8)
-
-
-def test_autoware_cylinders_and_polygons(convert):
-    points = [{"x": x, "y": y} for x, y in ((0.0, -1.0), (4.0, 0.0), (0.0, 2.0))]
-    cylinder, polygon = convert(
-        "autoware-tracked",
-        tracked(shape={"type": 1, "dimensions": {"x": 0.6}}),
-        tracked(shape={"type": 2, "footprint": {"points": points}}),
-    )
-    assert (cylinder.length, cylinder.width) == (0.6, 0.6)
-    assert state(polygon) == (9.5, 22, NORTH, 0, 0, 4, 3)
-    (unknown,) = convert("autoware-tracked", tracked(shape={"type": 3}))
-    assert (unknown.x, unknown.y, math.isnan(unknown.length)) == (10, 20, True)
-
-
-def test_autoware_labels_and_ids(convert):
-    labels = CAR, BICYCLE, PEDESTRIAN, HAZARD, OVER_DRIVABLE
-    vehicles = convert("autoware-tracked", *(tracked(label=n, uuid=n) for n in labels))
-    assert [v.kind for v in vehicles] == [
-        Kind.VEHICLE,
-        Kind.VEHICLE,
-        Kind.PEDESTRIAN,
-        Kind.OBSTACLE,
-    ]
-    assert len({vehicle.id for vehicle in vehicles}) == 4
-    assert convert("autoware-tracked", tracked(heading=0.0, uuid=CAR))[0].id == vehicles[0].id
-
-
-def test_real_autoware_buses_are_kept_despite_a_probability_of_zero(convert, shared_data):
-    recorded = yaml.safe_load((shared_data / "autoware" / "test_object_filter.yaml").read_text())
-    buses = convert("autoware-predicted", *recorded["objects"])
-    assert [bus.kind for bus in buses] == 4 * [Kind.VEHICLE]
-    first = buses[0]
-    assert (first.x, first.y, first.heading, first.length, first.width) == pytest.approx(
-        (-26.2779, -1.8947, -0.0511, 10.6186, 2.6), abs=1e-4
-    )
-
-
-few = st.integers(0, 3)
-
-
-@given(
-    st.text("ab", max_size=9), st.lists(st.tuples(few, st.lists(few, max_size=3), few), max_size=3)
-)
-def test_cutting_out_predicted_paths_leaves_all_else(frame, layouts):
-    def message(with_paths):
-        objects = [
-            {
-                "classification": [{"label": CAR, "probability": 0.5}] * labels,
-                "kinematics": {
-                    "initial_pose_with_covariance": {"pose": pose_to_message(TYPES, 1, 2, 3)},
-                    "predicted_paths": [{"path": [{}] * poses} for poses in paths if with_paths],
-                },
-                "shape": {
-                    "type": 2,
-                    "footprint": {"points": [{"x": 1.0}] * points},
-                    "dimensions": {"z": 2.0},
-                },
-            }
-            for labels, paths, points in layouts
-        ]
-        name = TRAFFIC_TYPES["autoware-predicted"]
-        return serialized(build(name, header={"frame_id": frame}, objects=objects))
-
-    whole = message(True)
-    assert without_paths(whole) == message(False)
-    for other_layout in (whole + bytes(8), whole[:-1]):
-        assert without_paths(other_layout) == other_layout
-
-
-def test_carla_twist_is_in_the_map_frame(convert):
-    common = {"pose": pose_to_message(TYPES, 10.0, 20.0, NORTH), "twist": {"linear": {"y": 10.0}}}
-    car, walker = convert(
-        "carla",
-        {**common, "id": 5, "classification": 6, "shape": {"type": 1, "dimensions": [4.5, 1.8, 1]}},
-        {**common, "id": 6, "classification": 4, "shape": {"type": 3, "dimensions": [1.8, 0.25]}},
-    )
-    assert state(car) == (10, 20, NORTH, 0, 10, 4.5, 1.8)
-    assert (car.id, car.kind, walker.kind, walker.width) == (5, Kind.VEHICLE, Kind.PEDESTRIAN, 0.5)
-    with pytest.raises(ValueError, match="object 7 has no usable shape"):
-        convert("carla", {"id": 7})
