@@ -18,7 +18,7 @@ import numpy as np
 from risk_planner.core.jit import inline
 from risk_planner.core.simd import Floats, bundle, clip, maximum, splat, sqrt
 from risk_planner.core.structs import Array
-from risk_planner.scene import Mission
+from risk_planner.scene import Scene
 from risk_planner.world.frenet import along_circle
 from risk_planner.world.records import DT, TICK
 from risk_planner.world.state import Observation, Root
@@ -42,18 +42,16 @@ class PendingControls:
         return np.interp(times, self.samples["time"], self.samples[field])
 
 
-def stage_vehicle(
-    root: Root, mission: Mission, time: float, pending: PendingControls | None
-) -> None:
+def stage_vehicle(root: Root, scene: Scene, pending: PendingControls | None) -> None:
     """Write the vehicle into the root, which already holds its acceleration and its curvature.
 
     With no plan pending, it is taken to go on as it is.
     """
-    setup = root.setup[0]
+    setup, mission, time = root.setup[0], scene.mission, scene.time
     setup["rear_axle"] = mission.rear_axle
     setup["max_curvature_rate"] = mission.max_curvature_rate or math.inf
     setup["sensing_delay"] = periods_in(mission.speed_lag, DT)
-    is_moving = setup["set_speed"] > 0
+    is_moving = scene.ego.speed > 0
     setup["turning"] = pending.at(time, "turning")[0] if pending else setup["curvature"] * is_moving
     lags = {"acceleration": mission.speed_lag, "curvature": mission.steering_lag}
     for field, lag in lags.items():

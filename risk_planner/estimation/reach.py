@@ -146,8 +146,7 @@ def _widen_in_bends(discs: Matrix, ego: Freedom, spacing: float) -> None:
     for i in range(len(discs)):
         turn = 0.0
         for j in range(max(i - span, 1), min(i + span + 1, len(discs))):
-            step = discs[j, _HEADING] - discs[j - 1, _HEADING]
-            turn = max(turn, abs((step + math.pi) % math.tau - math.pi))
+            turn = max(turn, abs(arcs.wrapped(discs[j, _HEADING] - discs[j - 1, _HEADING])))
         curvature = min(turn / spacing, ego.max_curvature)
         discs[i, _RADIUS] += curvature * ego.half_length * (0.5 * ego.half_length + ego.rear_axle)
 

@@ -92,3 +92,9 @@ def _follows(points: NDArray[np.float64], arc: NDArray[np.float64]) -> bool:
             if abs(offset) > TOLERANCE or not -TOLERANCE < station < arc[LENGTH] + TOLERANCE:
                 return False
     return True
+
+
+@inline
+def wrapped(angle: float) -> float:
+    """Return the same direction as an angle between -pi and pi."""
+    return (angle + math.pi) % math.tau - math.pi

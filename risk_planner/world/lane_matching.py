@@ -17,7 +17,7 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.scene import Ego
 from risk_planner.world.arc_speeds import DRIVER_CORNERING
-from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project
+from risk_planner.world.arcs import CURVATURE, HEADING, LENGTH, X, Y, pose_at, project, wrapped
 from risk_planner.world.bicycle import MAX_APPROACH, TAU_LATERAL, TAU_PURSUIT
 from risk_planner.world.lane_following import MAX_HANDOVERS
 from risk_planner.world.lane_table import LaneTable
@@ -65,7 +65,7 @@ def _likelihood(
     """Return how well steering for this arc explains x, y, heading and speed."""
     station, offset = project(arc, pose[0], pose[1])
     overshoot = max(-station - lead_in, station - arc[LENGTH], 0.0)
-    angle = _wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
+    angle = wrapped(pose[2] - arc[HEADING] - arc[CURVATURE] * station)
     if abs(offset) > MAX_OFFSET * width or abs(angle) > _MAX_ANGLE or overshoot > _MAX_OVERSHOOT:
         return 0.0
     speed = max(pose[3], _MIN_SPEED)
@@ -186,9 +186,4 @@ def _lane_pose(
         arc = int(table[arc]["ego_next"])
         jog += abs(project(shapes[arc], end_x, end_y)[1])
         station, offset = project(shapes[arc], x, y)
-    return arc, offset, _wrapped(heading - pose_at(shapes[arc], station)[2]), jog
-
-
-@inline
-def _wrapped(angle: float) -> float:
-    return (angle + math.pi) % math.tau - math.pi
+    return arc, offset, wrapped(heading - pose_at(shapes[arc], station)[2]), jog

@@ -8,7 +8,6 @@ from collections import deque
 from risk_planner import Ego, Mission
 from risk_planner.ros.follower import Command, FollowerSettings
 from risk_planner.ros.follower.plan import along_arc
-from risk_planner.scene import DYNAMICS
 
 CONTROL_PERIOD = 0.05
 """The time between two commands, which is the longest that the follower's node leaves [s]."""
@@ -88,8 +87,9 @@ class _DeadTime:
 
 def _follower_settings(mission: Mission, lock: float) -> FollowerSettings:
     """A mission has no wheelbase, and only the curvatures matter, so this takes a usual one."""
-    wheelbase = min(max(2 * mission.rear_axle, FollowerSettings().wheelbase), DYNAMICS["rear_axle"])
-    angles = FollowerSettings.parameters()["max_steering_angle"]
+    specs = FollowerSettings.parameters()
+    lengths, angles = specs["wheelbase"], specs["max_steering_angle"]
+    wheelbase = min(max(2 * mission.rear_axle, FollowerSettings().wheelbase), lengths.high)
     return FollowerSettings(
         wheelbase=wheelbase,
         centre_share=mission.rear_axle / wheelbase,

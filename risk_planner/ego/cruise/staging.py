@@ -107,7 +107,7 @@ def stage_ego(
     setup["curvature"] = here["curvature"] if state.curvature is None else state.curvature
     setup["top_speed"] = scene.road.lane(paths.lane_ids[paths.nearest(state.point)]).speed_limit
     setup["speed_step"], setup["set_speed"] = 2.0, ego.speed
-    stage_vehicle(root, scene.mission, scene.time, state.pending)
+    stage_vehicle(root, scene, state.pending)
     if state.stuck:
         setup["left_lean"], setup["right_lean"] = paved_leans(lane_table, paths, state.point)
     setup["waits_for_gap"] = state.standing < _GIVING_UP
