@@ -7,7 +7,7 @@ from risk_planner.core.kernels import compile_kernels
 from risk_planner.decision import CHANNELS, Action, ActionRisk, Decision, Effort, Status
 from risk_planner.planner import Planner
 from risk_planner.road import Lane, Road, StopKind, StopLine
-from risk_planner.scene import Ego, Kind, Light, Mission, Scene, Signal, Vehicle
+from risk_planner.scene import Ego, Kind, Light, Mission, Prediction, Scene, Signal, Vehicle
 
 # Lets a source checkout find `risk_planner.msg`, which the ROS build generates elsewhere.
 __path__ = extend_path(__path__, __name__)
@@ -26,6 +26,7 @@ __all__ = [
     "Mission",
     "Planner",
     "PlannerConfig",
+    "Prediction",
     "Road",
     "Scene",
     "Signal",

@@ -143,6 +143,7 @@ class Planner:
         # With no decision to follow, the ego's targets are whatever it is seen to do.
         past = self._recall(scene)
         memory = self._estimator.load(scene, past.memory.without_commands())
+        memory = self._estimator.look_ahead(memory)
         self._last = _Past(scene.time, memory.without_commands(), past.ticks + 1)
 
     def forecast(
@@ -156,9 +157,10 @@ class Planner:
         """Observe a scene and sample what follows it.
 
         The ego takes `actions` and then the default policy, or is forced along `ego_track`: x, y,
-        heading and speed every 0.2 s from now.
+        heading and speed every 0.2 s from now. Each object is taken to exist, however doubtful.
         """
         self.observe(scene)
+        self._simulator.take_all_as_present()
         if ego_track is not None:
             self._simulator.force_ego(ego_track)
             actions = [Action.IDLE] * steps
@@ -222,13 +224,13 @@ class Planner:
             decision = self._command(scene, memory, action, simulator.preview(action, STEPS))
             return replace(decision, reason="the rollout policy alone has no bound")
 
-        memory = replace(memory, error=memory.error.predicting(simulator, scene.time))
+        memory = self._estimator.look_ahead(memory)
         controller, seed = self._estimator.controller, repeat.seed if repeat else self._seed()
         elapsed, adaptation = scene.time - past.time, past.adaptation
         if type(adaptation) is not controller.adaptation:
             adaptation = controller.adaptation()
         adaptation = adaptation.before_search(simulator, config, elapsed, seed)
-        radius = memory.error.radius if config.algorithm == "w-mcts" else 0.0
+        radius = memory.record.error.radius if config.algorithm == "w-mcts" else 0.0
         simulator.root.setup["danger"] = past.danger
         tuning, default = controller.tuning, simulator.default_action().value
         options = formulate(simulator.root, scene, elapsed, config, tuning, radius, default)

@@ -18,6 +18,7 @@ from risk_planner.highway_env import drivers, ego, learned_policy, rollout_polic
 from risk_planner.highway_env.pilot import pilot, pilot_file
 from risk_planner.parameters import ParameterError, choose
 from risk_planner.prediction import human
+from risk_planner.prediction.motion_model import MotionModels
 from risk_planner.prediction.profile import DriverProfile, EventRates, Style
 from risk_planner.prediction.profile_file import read_profile
 from risk_planner.scene import Scene
@@ -68,9 +69,11 @@ def find_profile(name: str) -> DriverProfile | None:
 
 
 @functools.cache
-def _fitted_profile(name: str, styles: tuple[Style, ...], events: EventRates) -> DriverProfile:
+def _fitted_profile(
+    name: str, styles: tuple[Style, ...], events: EventRates, motions: MotionModels
+) -> DriverProfile:
     """An unchanged file gives the same object, so a planner keeps its belief when reconfigured."""
-    return replace(human.PROFILE, name=name, styles=styles, events=events)
+    return replace(human.PROFILE, name=name, styles=styles, events=events, motions=motions)
 
 
 def profile_index(profile: DriverProfile) -> int:

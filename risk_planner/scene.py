@@ -9,6 +9,9 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from risk_planner.core.pickling import growable
 from risk_planner.road import Road
 
@@ -44,11 +47,49 @@ class Kind(IntEnum):
     VEHICLE = 0
     """Follows lanes and reacts to traffic, if it is on a lane at all."""
     PEDESTRIAN = 1
-    """Keeps roughly to its velocity, whatever the lanes."""
+    """Walks on, keeps to the pavement, and crosses at crosswalks."""
     OBSTACLE = 2
-    """Keeps exactly to its velocity, which is usually zero."""
+    """Stays where it is if it stands, and otherwise keeps roughly to its velocity."""
+    RIDER = 3
+    """A bicycle, a scooter or a motorcycle. It may keep any place in, beside or between lanes."""
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether it is a vehicle or a rider."""
+        return self in (Kind.VEHICLE, Kind.RIDER)
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Prediction:
+    """A path that the vehicle's own stack expects an object to take."""
+
+    probability: float
+    """How likely it is, beside the object's other predictions."""
+    path: ArrayLike
+    """Rows of the time from now [s], and the x and y of the object's centre [m]."""
+
+    def moved(self, turn: float, x: float, y: float) -> Prediction:
+        """Return it turned about the origin [rad], and then shifted [m]."""
+        cos, sin = math.cos(turn), math.sin(turn)
+        rotation = np.array([(1.0, 0.0, 0.0), (0.0, cos, sin), (0.0, -sin, cos)])
+        return Prediction(self.probability, np.asarray(self.path) @ rotation + (0.0, x, y))
+
+    def later(self, duration: float) -> Prediction:
+        """Return it with its times counted from so much later [s]."""
+        return Prediction(self.probability, np.subtract(self.path, (duration, 0.0, 0.0)))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Prediction)
+            and self.probability == other.probability
+            and np.array_equal(self.path, other.path)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.probability)
+
+
+@growable
 @dataclass(frozen=True, slots=True)
 class Vehicle:
     """Another road user or an obstacle, as observed."""
@@ -71,6 +112,16 @@ class Vehicle:
     """Its size across its heading [m]."""
     kind: Kind = Kind.VEHICLE
     """How it is predicted."""
+    indicator: int = 0
+    """What it signals: 1 for left, -1 for right, and 0 for nothing or if that is not known."""
+    predictions: tuple[Prediction, ...] = ()
+    """Where the stack expects it to go. The planner weighs these beside its own model."""
+    existence: float = 1.0
+    """The tracker's probability that it is real. 0 stands for not known, and counts as 1."""
+    position_deviation: float = 0.0
+    """The standard deviation of x and y, by the tracker; 0 if that is not known [m]."""
+    velocity_deviation: float = 0.0
+    """The same of vx and vy [m/s]."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from risk_planner import Ego, Kind, Vehicle
+from risk_planner import Ego, Vehicle
 from sim_bridge.geometry import Body, Points, gap, relative
 from sim_bridge.vehicle import TICK
 
@@ -105,7 +105,7 @@ class _Follower:
         """Move on to the frame of `states[index]`."""
         record, state = self.states[index], self.state
         self.state = record
-        if state is None or record.kind != Kind.VEHICLE or not others:
+        if state is None or not record.kind.is_driven or not others:
             return record
         points, facings, stations = self._path
         elapsed = (self.frames[index] - self.frames[index - 1]) * TICK

@@ -5,29 +5,27 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
 from risk_eval.bags.outputs import check_outputs
 from risk_eval.commands.options import add_recordings
-from risk_eval.fitting.clips import Clip, clip_of_scenario, clips_of_bag
 from risk_eval.fitting.extrapolation import extrapolation_errors
 from risk_eval.fitting.moments import moments_of
 from risk_eval.fitting.profile import fit_profile
 from risk_eval.fitting.profile_report import describe, warnings_for
-from risk_eval.fitting.recordings import find_recordings, is_scenario
+from risk_eval.fitting.recordings import find_recordings
+from risk_eval.fitting.sources import read_source
 from risk_eval.fitting.validation import validate
-from risk_eval.replay import read_scenes
+from risk_eval.fitting.watching import episodes, thinned
 from risk_planner import Scene
 from risk_planner.core.errors import InputError
 from risk_planner.core.files import write_json
 from risk_planner.prediction.profile_file import write_profile
 from risk_planner.ros.parameter_file import Parameters, read_values
-from sim_bridge.recorded import Recording, load_scenario
-from sim_bridge.vehicle import TICK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,18 +54,16 @@ def run(arguments: argparse.Namespace) -> int:
     values = read_values(arguments.params) if arguments.params else {}
     config = Parameters().updated(values).config
 
-    checks: dict[str, list[Scene]] = {}
-    excluded_drivers: set[Hashable] = set()
-    for path in left_out:
-        clips, scenes = _read(path, arguments.map, values)
-        checks[str(path)] = list(scenes)
-        excluded_drivers.update(*(clip.drivers for clip in clips))
-    with tqdm(fitted, desc="reading", leave=False, disable=None) as paths:
-        moments = moments_of(
-            (clip for path in paths for clip in _read(path, arguments.map, values)[0]),
-            excluded_drivers,
-        )
-    fit, errors = fit_profile(moments), extrapolation_errors(moments)
+    with tqdm([*left_out, *fitted], desc="reading", leave=False, disable=None) as paths:
+        read = [read_source(path, arguments.map, values) for path in paths]
+    checks, used = read[: len(left_out)], read[len(left_out) :]
+    excluded_drivers = {car for each in checks for clip in each.clips for car in clip.drivers}
+    clips = [clip for each in used for clip in each.clips]
+    sites: dict[Hashable, list[list[Scene]]] = defaultdict(list)
+    for each in used:
+        sites[each.site] += episodes(thinned(each.watched))
+    moments = moments_of(clips, excluded_drivers)
+    fit, errors = fit_profile(moments, clips, [*sites.values()]), extrapolation_errors(moments)
     sources = {
         "credit": arguments.credit,
         "drivers": fit.drivers,
@@ -75,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
         "recordings": [path.resolve().name for path in fitted],
         "left_out": [path.resolve().name for path in left_out],
     }
-    write_profile(arguments.out, fit.styles, fit.events, sources)
+    write_profile(arguments.out, fit.styles, fit.events, fit.motions, sources)
 
     scores = validate(fit, checks, config) if checks else []
     warnings = warnings_for(fit, scores, len(left_out))
@@ -84,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
             "fitted_to": sources,
             "stretches": fit.stretches,
             "counts": {name: count._asdict() for name, count in fit.counts.items()},
+            "cases": fit.cases,
             "extrapolation_errors": errors,
             "scores": [dataclasses.asdict(score) for score in scores],
             "warnings": warnings,
@@ -94,19 +91,3 @@ def run(arguments: argparse.Namespace) -> int:
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return 0
-
-
-def _read(
-    path: Path, map_file: Path | None, values: Mapping[str, Any]
-) -> tuple[list[Clip], Iterable[Scene]]:
-    """Return a recording's traffic, and what its ego saw."""
-    if not is_scenario(path):
-        scenes = list(read_scenes(path, map_file, values))
-        return list(clips_of_bag(str(path), scenes)), scenes
-    recording = load_scenario(path)
-    return [clip_of_scenario(recording)], _ego_scenes(recording)
-
-
-def _ego_scenes(recording: Recording) -> Iterator[Scene]:
-    if recording.egos(TICK):
-        yield from recording.scenes(recording.default_ego())

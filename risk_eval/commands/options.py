@@ -35,10 +35,15 @@ def add_training(
 def add_recordings(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of a command that fits something to recordings."""
     add = parser.add_argument
-    kinds = "bags, CommonRoad scenarios, or folders of them"
+    kinds = "bags, CommonRoad scenarios, CSV tables of tracks, or folders of them"
     add("recordings", type=Path, nargs="+", metavar="RECORDING", help=kinds)
     add("--params", type=Path, metavar="FILE", help="the planner's settings, if not the defaults")
-    add("--map", type=Path, metavar="FILE.osm", help="a Lanelet2 map, for bags with no road")
+    add(
+        "--map",
+        type=Path,
+        metavar="FILE.osm",
+        help="a Lanelet2 map, for tables, and bags with no road",
+    )
     add("--json", type=Path, metavar="FILE", help="also write the evidence here")
     add("--force", action="store_true", help="replace output files that exist")
 

@@ -6,11 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from tabulate import tabulate
 
+from risk_eval.fitting.accuracy import accuracy_table
 from risk_eval.fitting.extrapolation import PERCENTILES
-from risk_eval.fitting.positions import INTERVAL
+from risk_eval.fitting.motions import MIN_CASES
 from risk_eval.fitting.profile import Fit
 from risk_eval.fitting.samples import SECONDS
 from risk_eval.fitting.validation import Score
+from risk_planner.prediction.motion_model import MotionModel
 from risk_planner.prediction.profile import Style
 
 FEW_STRETCHES = 100
@@ -29,13 +31,17 @@ def describe(fit: Fit, errors: Mapping[float, Sequence[float]], scores: Sequence
         f"from {count.events:g} in {count.seconds:.0f} s"
         for name, count in fit.counts.items()
     ]
+    kinds = [f"{kind} ({count} cases)" for kind, count in fit.cases.items()]
+    motions = zip(MotionModel._fields, *fit.motions, strict=True)
+    lines += [f"pace: {fit.events.pace:g} m/s", "", tabulate(motions, ["motion", *kinds], "plain")]
     lines += ["", f"Error at constant acceleration [m], at percentiles {_each(PERCENTILES, 'd')}:"]
     lines += [f"  after {time:g} s: {_each(each, '.3f')}" for time, each in errors.items()]
     if scores:
-        headings = ["recordings", "profile", "samples", "error [m]"]
-        headings += [f"within {INTERVAL:.0%} interval", "collision CVaR", "recorded"]
-        lines += ["", f"Left out; positions are at each second up to {SECONDS}:"]
-        lines += [tabulate(map(_row, scores), headings, "plain", disable_numparse=True)]
+        tables = {f"{it.recordings}, {it.profile}": it.accuracy for it in scores}
+        headings = ["recordings", "profile", "samples", "collision CVaR", "recorded"]
+        rows = [_row(score) for score in scores if score.samples]
+        lines += ["", "On the recordings that were left out:", accuracy_table(tables), ""]
+        lines += [tabulate(rows, headings, "plain", disable_numparse=True)]
     return "\n".join(lines)
 
 
@@ -46,10 +52,14 @@ def warnings_for(fit: Fit, scores: Sequence[Score], left_out: int) -> list[str]:
             f"{fit.stretches} stretches are little evidence, so the profile stays near the usual "
             "values; add more recordings"
         )
+    if few := [kind for kind, count in fit.cases.items() if count < MIN_CASES]:
+        warnings.append(
+            f"too few cases of {' and '.join(few)}, whose motion keeps the usual values"
+        )
     if not left_out:
         warnings.append("the profile is not checked; name recordings for that with --leave-out")
     elif not scores:
-        warnings.append(f"the profile is not checked: no ego that was left out lasts {SECONDS} s")
+        warnings.append(f"the profile is not checked: no track that was left out lasts {SECONDS} s")
     return warnings
 
 
@@ -58,8 +68,6 @@ def _row(score: Score) -> tuple[str, ...]:
         score.recordings,
         score.profile,
         str(score.samples),
-        _each(score.positions.mean_error, ".2f"),
-        _each(score.positions.covered, ".0%"),
         f"{score.predicted_cvar['collision']:.3f}",
         f"{score.recorded_cvar['collision']:.3f}",
     )

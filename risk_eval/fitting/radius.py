@@ -69,6 +69,8 @@ class Calibration:
     alpha: float
     channels: dict[str, Evidence]
     bags: list[BagCheck]
+    tracking_faults: int = 0
+    """The samples that were left out, because outlines touched in them without a collision."""
 
 
 def shortfall(predicted: ArrayLike, recorded: ArrayLike) -> float:
@@ -78,6 +80,8 @@ def shortfall(predicted: ArrayLike, recorded: ArrayLike) -> float:
 
 def calibrate(bags: Mapping[str, Sequence[Sample]], seconds: int, alpha: float) -> Calibration:
     """Fit one radius to every bag, and check each bag against the radius of the others."""
+    faults = sum(sample.has_tracking_fault for bag in bags.values() for sample in bag)
+    bags = {name: [it for it in bag if not it.has_tracking_fault] for name, bag in bags.items()}
     samples = [sample for bag in bags.values() for sample in bag]
     if not samples:
         raise InputError(
@@ -93,7 +97,7 @@ def calibrate(bags: Mapping[str, Sequence[Sample]], seconds: int, alpha: float) 
         else:
             checks.append(BagCheck(name, len(own), None, None))
     channels = _channels(samples, alpha)
-    return Calibration(_radius(channels), len(samples), seconds, alpha, channels, checks)
+    return Calibration(_radius(channels), len(samples), seconds, alpha, channels, checks, faults)
 
 
 def _channels(samples: Sequence[Sample], alpha: float) -> dict[str, Evidence]:

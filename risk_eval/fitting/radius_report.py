@@ -32,6 +32,7 @@ def describe(calibration: Calibration) -> str:
     lines = [
         f"{count} samples of {seconds} s ({count * seconds} s of driving) "
         f"from {len(calibration.bags)} bag(s). CVaR is at alpha = {calibration.alpha:g}.",
+        f"{calibration.tracking_faults} more were left out as faults of tracking.",
         "",
         tabulate(rows, ["channel", *columns], "plain", floatfmt=".4f"),
     ]

@@ -1,4 +1,4 @@
-"""The recordings that a command line names: CommonRoad files, bags, and folders of them."""
+"""The recordings that a command names: CommonRoad files, bags, tables of tracks, and folders."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from risk_eval.bags.files import is_bag_file
 from risk_planner.core.errors import InputError
+from sim_bridge.recorded.track_table import is_track_table
 
 _PROTOBUF_TRAFFIC = re.compile(r".*_[A-Z]-\d+\.pb", re.IGNORECASE)
 """The file beside a protobuf scenario's map and planning problems."""
@@ -25,7 +26,7 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
             raise InputError(f"{path} does not exist")
         held = _held_by(path) if path.is_dir() and not _is_bag(path) else [path]
         if not held:
-            raise InputError(f"{path} holds no CommonRoad scenario and no bag")
+            raise InputError(f"{path} holds no CommonRoad scenario, no bag and no table of tracks")
         for each in held:
             found.setdefault(each.resolve(), each)
     return list(found.values())
@@ -40,5 +41,10 @@ def _held_by(folder: Path) -> list[Path]:
         path
         for path in sorted(folder.iterdir())
         if not path.name.startswith(".")
-        and (path.suffix.lower() == ".xml" or _PROTOBUF_TRAFFIC.match(path.name) or _is_bag(path))
+        and (
+            path.suffix.lower() == ".xml"
+            or _PROTOBUF_TRAFFIC.match(path.name)
+            or _is_bag(path)
+            or is_track_table(path)
+        )
     ]

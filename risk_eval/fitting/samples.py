@@ -6,18 +6,19 @@ everyone else, and not the planner's driving with the driver's.
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from risk_eval.fitting.tracking_faults import has_tracking_fault
 from risk_planner import CHANNELS, Kind, Planner, Scene, Vehicle
 from risk_planner.costs import FATAL, LASTING
 from risk_planner.maps import lanes_at
-from risk_planner.planning.forecast import Forecast
 from risk_planner.world.records import SUBSTEPS
 from sim_bridge.recorded.recording import as_ego
 
@@ -33,8 +34,6 @@ LONGEST_GAP = 1.01
 """A window does not span a longer pause than that between the scenes of a 1 Hz drive [s]."""
 _JITTER = 0.01
 """Stamps that differ by less count as equal [s]."""
-_STANDING = 1.0
-"""A car that goes less far in a window stands [m]."""
 EGO_ID = 2**64 - 2
 """The id of the recorded ego, when it is among the other cars."""
 
@@ -47,9 +46,8 @@ class Sample:
     """Shape (rollouts, channels)."""
     recorded: NDArray[np.float64]
     """Shape (channels,)."""
-    misses: dict[tuple[float, int], NDArray[np.float64]] = field(default_factory=dict)
-    """By the window's start and another car's id, shape (rollouts, seconds, 2): how far it is
-    predicted ahead of where it was, and to the left [m]. Only cars that move are here."""
+    has_tracking_fault: bool = False
+    """Its outline touches another, but not as in a collision. So its losses are no evidence."""
 
 
 def samples_of(
@@ -113,7 +111,7 @@ def _view_from(car: int, scene: Scene) -> Scene | None:
         return None
     others = (ego_as_vehicle(scene), *(other for other in scene.vehicles if other is not own))
     mission = dataclasses.replace(scene.mission, route=(), goal=None)
-    return Scene(scene.time, scene.road, as_ego(own), others, mission)
+    return Scene(scene.time, scene.road, as_ego(own), others, mission, scene.signals)
 
 
 def ego_as_vehicle(scene: Scene) -> Vehicle:
@@ -122,43 +120,31 @@ def ego_as_vehicle(scene: Scene) -> Vehicle:
     return Vehicle(EGO_ID, ego.x, ego.y, ego.heading, vx, vy, ego.length, ego.width)
 
 
+def ego_track(scenes: Sequence[Scene], seconds: int) -> NDArray[np.float64]:
+    """Return the ego's x, y, heading and speed at each substep, from the first scene on."""
+    scenes = scenes[
+        : 1 + bisect.bisect_left(scenes, scenes[0].time + seconds, key=lambda it: it.time)
+    ]
+    times = np.array([scene.time for scene in scenes]) - scenes[0].time
+    states = np.array([(s.ego.x, s.ego.y, s.ego.heading, s.ego.speed) for s in scenes])
+    states[:, 2] = np.unwrap(states[:, 2])
+    instants = np.arange(seconds * SUBSTEPS + 1) / SUBSTEPS
+    return np.column_stack([np.interp(instants, times, column) for column in states.T])
+
+
 def _samples(
     planners: Sequence[Planner], past: list[Scene], future: list[Scene], seconds: int
 ) -> list[Sample]:
-    times = np.array([scene.time for scene in future]) - future[0].time
-    states = np.array([(s.ego.x, s.ego.y, s.ego.heading, s.ego.speed) for s in future])
-    states[:, 2] = np.unwrap(states[:, 2])
-    instants = np.arange(seconds * SUBSTEPS + 1) / SUBSTEPS
-    track = np.column_stack([np.interp(instants, times, column) for column in states.T])
-
+    track, instants = ego_track(future, seconds), np.arange(seconds * SUBSTEPS + 1) / SUBSTEPS
     recorded, samples = _recorded_loss(planners[0], future, instants[1:]), []
+    is_faulty = has_tracking_fault(future, planners[0].config.clearance)
     for planner in planners:
         planner.reset()
         for scene in past:
             planner.observe(scene)
         forecast = planner.forecast(future[0], seconds, ego_track=track, rollouts=ROLLOUTS)
-        misses = _misses(forecast, future, seconds)
-        samples.append(Sample(forecast.losses.astype(np.float64), recorded, misses))
+        samples.append(Sample(forecast.losses.astype(np.float64), recorded, is_faulty))
     return samples
-
-
-def _misses(
-    forecast: Forecast, scenes: list[Scene], seconds: int
-) -> dict[tuple[float, int], NDArray[np.float64]]:
-    times = np.array([scene.time for scene in scenes]) - scenes[0].time
-    by_id = [{vehicle.id: vehicle for vehicle in scene.vehicles} for scene in scenes]
-    misses = {}
-    for place, car in enumerate(forecast.ids, 1):
-        if not all(car in each and each[car].kind == Kind.VEHICLE for each in by_id):
-            continue
-        poses = np.array([(each[car].x, each[car].y, each[car].heading) for each in by_id])
-        poses[:, 2] = np.unwrap(poses[:, 2])
-        if math.dist(poses[0, :2], poses[-1, :2]) > _STANDING:
-            x, y, heading = (np.interp(np.arange(1, seconds + 1), times, row) for row in poses.T)
-            track = forecast.tracks[:, 1:, place]
-            miss = (track[..., 0] - x + 1j * (track[..., 1] - y)) * np.exp(-1j * heading)
-            misses[scenes[0].time, car] = np.stack((miss.real, miss.imag), axis=-1)
-    return misses
 
 
 def _recorded_loss(

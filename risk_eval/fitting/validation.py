@@ -1,27 +1,28 @@
-"""The planner's own predictions on recordings that were left out, with usual and fitted styles."""
+"""The planner's own predictions on recordings that were left out, with usual and fitted values."""
 
 from __future__ import annotations
 
 import dataclasses
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
-from risk_eval.fitting.positions import Accuracy, accuracy_of
+from risk_eval.fitting.accuracy import Accuracy, Case, accuracy_of, cases_of
 from risk_eval.fitting.profile import Fit
 from risk_eval.fitting.samples import CARS, SECONDS, Sample, samples_of_each
-from risk_planner import CHANNELS, Planner, PlannerConfig, Road, Scene
+from risk_eval.fitting.sources import Source, site_name
+from risk_eval.fitting.watching import thinned
+from risk_planner import CHANNELS, Planner, PlannerConfig
+from risk_planner.config import MAX_SIMULATED
+from risk_planner.prediction.motion_model import USUAL_MOTIONS
 from risk_planner.prediction.profile import USUAL_STYLES, EventRates
 from risk_planner.prediction.profile_file import write_profile
 from risk_planner.risk import cvar
-
-_MIN_INTERVAL = 0.19
-"""The least time between the scenes that are used, which is about the model's substep [s]."""
 
 
 @dataclass(frozen=True)
@@ -31,60 +32,62 @@ class Score:
     recordings: str
     profile: str
     samples: int
-    positions: Accuracy
+    accuracy: list[Accuracy]
     predicted_cvar: dict[str, float]
     recorded_cvar: dict[str, float]
 
 
-def validate(fit: Fit, recordings: Mapping[str, list[Scene]], config: PlannerConfig) -> list[Score]:
-    """Return the scores on each road, and on all if there are several."""
+@dataclass
+class _Findings:
+    cases: list[Case] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+
+
+def validate(fit: Fit, sources: Sequence[Source], config: PlannerConfig) -> list[Score]:
+    """Return the scores at each site, and at all if there are several."""
     planners = _planners(fit, config)
-    roads: dict[Road, dict[str, list[list[Sample]]]] = defaultdict(dict)
-    for name, scenes in tqdm(recordings.items(), desc="checking", leave=False, disable=None):
-        if pairs := list(samples_of_each([*planners.values()], _thinned(scenes), SECONDS, CARS)):
-            roads[scenes[0].road][name] = pairs
-    groups = {_label([*found]): [*found.values()] for found in roads.values()}
+    sites: dict[Hashable, list[Path]] = defaultdict(list)
+    found: dict[tuple[Path, str], _Findings] = defaultdict(_Findings)
+    for source in tqdm(sources, desc="checking", leave=False, disable=None):
+        sites[source.site].append(source.path)
+        for pair in samples_of_each([*planners.values()], thinned(source.driven), SECONDS, CARS):
+            for name, sample in zip(planners, pair, strict=True):
+                found[source.path, name].samples.append(sample)
+        for name, planner in planners.items():
+            found[source.path, name].cases += cases_of(planner, source.watched, SECONDS)
+    groups = {site_name(paths): paths for paths in sites.values()}
     if len(groups) > 1:
-        groups["all"] = [pairs for group in groups.values() for pairs in group]
-    return [
-        _score(label, profile, [[pair[k] for pair in pairs] for pairs in group], config.alpha)
-        for label, group in groups.items()
-        for k, profile in enumerate(planners)
+        groups["all"] = [source.path for source in sources]
+    scores = [
+        _score(label, name, [found[path, name] for path in paths], config.alpha)
+        for label, paths in groups.items()
+        for name in planners
     ]
+    return [score for score in scores if score.samples or score.accuracy]
 
 
 def _planners(fit: Fit, config: PlannerConfig) -> dict[str, Planner]:
-    profiles = {"usual": (USUAL_STYLES, EventRates()), "fitted": (fit.styles, fit.events)}
-    planners = {}
+    profiles = {
+        "usual": (USUAL_STYLES, EventRates(), USUAL_MOTIONS),
+        "fitted": (fit.styles, fit.events, fit.motions),
+    }
+    planners, config = (
+        {},
+        dataclasses.replace(config, algorithm="w-mcts", max_vehicles=MAX_SIMULATED),
+    )
     with tempfile.TemporaryDirectory() as folder:
-        for name, (styles, events) in profiles.items():
+        for name, parts in profiles.items():
             path = Path(folder, f"{name}.json")
-            write_profile(path, styles, events, {})
-            planners[name] = Planner(
-                dataclasses.replace(config, algorithm="w-mcts", driver_profile=str(path))
-            )
+            write_profile(path, *parts, {})
+            planners[name] = Planner(dataclasses.replace(config, driver_profile=str(path)))
     return planners
 
 
-def _thinned(scenes: Iterable[Scene]) -> Iterator[Scene]:
-    last = -np.inf
-    for scene in scenes:
-        if not 0 <= scene.time - last < _MIN_INTERVAL:
-            last = scene.time
-            yield scene
-
-
-def _label(names: Sequence[str]) -> str:
-    return Path(names[0]).name + (f" and {len(names) - 1} more" if len(names) > 1 else "")
-
-
-def _score(label: str, profile: str, recordings: list[list[Sample]], alpha: float) -> Score:
-    samples = [sample for each in recordings for sample in each]
-    losses = (
-        np.vstack([sample.predicted for sample in samples]),
-        np.array([sample.recorded for sample in samples]),
-    )
+def _score(label: str, profile: str, findings: Sequence[_Findings], alpha: float) -> Score:
+    samples = [it for each in findings for it in each.samples if not it.has_tracking_fault]
     predicted, recorded = (
-        {name: cvar(table[:, k], alpha) for k, name in enumerate(CHANNELS)} for table in losses
+        {name: cvar(np.vstack(losses)[:, k], alpha) for k, name in enumerate(CHANNELS) if losses}
+        for losses in ([it.predicted for it in samples], [it.recorded for it in samples])
     )
-    return Score(label, profile, len(samples), accuracy_of(recordings), predicted, recorded)
+    accuracy = accuracy_of([case for each in findings for case in each.cases])
+    return Score(label, profile, len(samples), accuracy, predicted, recorded)

@@ -93,8 +93,8 @@ SUITES = {
     ),
     "hazards": Suite(
         "Hazards",
-        f"{_NEW_SEEDS} kinds. The held-out kinds are not a blind test either: no parameter was "
-        "tuned on them, but their totals were known and prompted changes.",
+        f"{_NEW_SEEDS} kinds. The held-out kinds are not a blind test either: no constant was "
+        "taken from them, but their failed drives were studied and prompted changes.",
         [
             Campaign(
                 "hazards", "--scenario hazards", "--seeds 0-143", "--seeds 21000-21719", _HELD_OUT

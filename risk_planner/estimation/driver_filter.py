@@ -81,6 +81,10 @@ _FASTER_WEIGHT = 0.2
 """The prior's weight on wanting some higher speed."""
 _SLOWER_WEIGHT = 0.02
 """The prior's weight on wanting some lower speed."""
+_CONTENT_TIME, _STEADY_ACCELERATION = 1.0, 0.2
+"""A driver may be content once it has been watched this long [s], if it is this steady [m/s^2]."""
+_CONTENT_SPEED, _CONTENT_QUANTILE = 0.7, 0.75
+"""It must be faster than this, and this likely to want no more than as much again [m/s]."""
 _PRESENT_SPREAD = 0.15
 """The deviation of the prior's peak at the present speed, at a standstill [m/s]."""
 _RELATIVE_SPREAD = 0.01
@@ -219,6 +223,14 @@ class Belief:
         accelerations = np.empty((len(self.styles), len(_SPEEDS)), np.float32)
         _predict(_hypotheses(self.profile), at, accelerations)
         return accelerations
+
+
+def are_content(objects: Array, tables: Array) -> Array:
+    """Return which INITIAL_STATEs hold a speed that their tables of drivers say they want."""
+    wanted = tables["desired_speed"][:, round(_CONTENT_QUANTILE * DRAWS)]
+    is_steady = (objects["tracked"] > _CONTENT_TIME) & (objects["speed"] > _CONTENT_SPEED)
+    is_steady &= np.abs(objects["sustained"][:, 0]) < _STEADY_ACCELERATION
+    return is_steady & (wanted < objects["speed"] + _CONTENT_SPEED)
 
 
 def _tuning(profile: DriverProfile) -> _Tuning:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,15 +14,18 @@ from risk_planner.decision import Action
 from risk_planner.ego.controller import EgoState
 from risk_planner.estimation.doubts import OLDEST_INPUT, find_doubts, rolls_back
 from risk_planner.estimation.driver_filter import Belief, Situation
-from risk_planner.estimation.model_error import ModelError
+from risk_planner.estimation.existence import presence
 from risk_planner.estimation.object_selection import Selection, Selector
 from risk_planner.estimation.route_evidence import mark_unlikely_ways
+from risk_planner.estimation.track_record import TrackRecord, stage_mixture
 from risk_planner.estimation.tracking import Tracks, caught_up
 from risk_planner.paths.traffic_rules import closed_lines
 from risk_planner.plugins import CONTROLLERS, controller_for, find_profile, profile_index
 from risk_planner.prediction.event_rates import stage_events
+from risk_planner.prediction.motion_model import motion_table
 from risk_planner.prediction.occlusion import updated_opacity
 from risk_planner.prediction.profile import DriverProfile, EventRates, Intent, JunctionModel
+from risk_planner.prediction.standing_people import stage_people
 from risk_planner.road import Road
 from risk_planner.rollout import probes
 from risk_planner.rollout.simulator import RolloutSimulator
@@ -30,7 +34,7 @@ from risk_planner.world import arcs
 from risk_planner.world.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
-from risk_planner.world.records import FAR
+from risk_planner.world.records import ANY_COMPONENT, FAR
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.sight import sight_speed
 
@@ -62,7 +66,9 @@ class Memory:
     ego: EgoState | None = None
     intent: Intent | None = None
     """Kept at a junction, if the driver profile has a model of one."""
-    error: ModelError = field(default_factory=ModelError)
+    record: TrackRecord = field(default_factory=TrackRecord)
+    offers: Mapping[int | None, float] = field(default_factory=dict)
+    """How long the ego has stood for each person who waits at a crosswalk [s]."""
     opacity: float = 1.0
     """How far objects hide each other from the sensors."""
     lights: LightHistory = field(default_factory=LightHistory)
@@ -139,24 +145,32 @@ class Estimator:
         belief = memory.belief
         if belief is None or belief.profile is not profile:
             belief = Belief.first(profile, bool(root.setup[0]["right_of_way"]))
-        belief = self._learn(scene.time, scene.time - memory.tracks.time, belief, simulated)
-        error = memory.error.checked(tracks, self._off_centre)
+        elapsed = scene.time - memory.tracks.time
+        belief = self._learn(scene.time, elapsed, belief, simulated)
+        record = memory.record.checked(simulator, tracks)
         self._narrow(scene, belief, simulated, junctions, is_first=memory.belief is None)
         intent = None
         if junctions:
             evidence = tracks.unreported, tracks.noise, self.config.thoroughness
             intent = junctions.infer_intent(simulator, scene, memory.intent, *evidence)
+        if profile.motions:
+            chances = presence(tracks.table[selection.simulated], elapsed)
+            stage_mixture(simulator, scene, record, chances, self.config.algorithm == "w-mcts")
         ego = controller.stage_traffic(root, lane_table, scene, ego, lights)
-        opacity = memory.opacity
+        opacity, offers = memory.opacity, memory.offers
+        if profile.events:
+            offers = stage_people(root, simulator.keys, profile.events, offers, elapsed)
         mark_unlikely_ways(root)
         if profile.events and root.setup[0]["watchful"]:  # Events lie along a reference path.
-            if self.config.algorithm == "w-mcts":
-                radii = error.own_radii(simulator.keys, tracks.noise)
-                root.initial_states["radius"][1 : 1 + len(radii)] = radii
             opacity = self._stage_events(profile.events, tracks, memory)
         unchecked = [tracks.ids[row] for row in selection.unchecked]
         doubts = find_doubts(scene, tracks.flaws, unchecked, selector.certified_time)
-        return Memory(tracks, belief, ego, intent, error, opacity, lights, relevant, tuple(doubts))
+        known = tracks, belief, ego, intent, record, offers, opacity, lights
+        return Memory(*known, relevant, tuple(doubts))
+
+    def look_ahead(self, memory: Memory) -> Memory:
+        """Predict from the scene that was just loaded, so that later ones can check the model."""
+        return replace(memory, record=memory.record.predicting(self.simulator, memory.tracks.time))
 
     def command(self, scene: Scene, memory: Memory, samples: Array) -> tuple[Memory, int, float]:
         """Return the memory once the ego is told to drive by these SAMPLEs, and its two targets."""
@@ -178,7 +192,10 @@ class Estimator:
             profile_index(profile),
         )
         setup["gap_offset"], setup["reverses"] = profile.gap_offset, profile.reverses
-        setup["keeps_offset"], setup["grip"] = profile.keeps_offset, profile.grip
+        setup["mixes"], setup["grip"] = profile.motions is not None, profile.grip
+        setup["component"], setup["pace"] = ANY_COMPONENT, (profile.events or EventRates()).pace
+        if profile.motions:
+            self.simulator.root.motions = motion_table(profile.motions)
         policies = self.controller.tuning.policies
         self.simulator.use_policy(policies[-1 if self.config.default_policy == "rules" else 0])
         for name in ("may_change_lane", "follows_trajectory", *MISSION_LIMITS):
@@ -243,13 +260,6 @@ class Estimator:
                 belief.draw(key, situations[key], freshness, table)
         setup["acceleration_noise"] = belief.error
         return belief
-
-    def _off_centre(self) -> dict[int | None, float]:
-        """Return that of each car on its likeliest lane, where `_learn` has left it."""
-        keys = self.simulator.keys
-        cars = self.simulator.model.cars[1 : 1 + len(keys)]
-        rows = zip(keys, cars["offset"][:, 0].tolist(), cars["on_lane"][:, 0], strict=True)
-        return {key: abs(offset) for key, offset, drives in rows if drives}
 
     def _narrow(
         self,

@@ -2,8 +2,8 @@
 
 The ego's way is a row of discs along its lane, as wide as the lanes that it could move into. Each
 has the span of time in which some part of the ego could be in it, however hard that brakes or
-speeds up. An object can reach the ego if it could be in a disc within that span, at the limits
-below. Those know nothing of lanes, rules or other traffic.
+speeds up. An object can reach the ego if it could be in a disc within that span, at the model's
+limits. Those know nothing of lanes, rules or other traffic.
 """
 
 from __future__ import annotations
@@ -18,6 +18,13 @@ from risk_planner.core.jit import inline
 from risk_planner.core.kernels import kernel
 from risk_planner.core.structs import Array, Matrix, Vector
 from risk_planner.paths.paving import MAX_DISTANCE, outside_road
+from risk_planner.prediction.free_motion import (
+    JOGGING_SPEED,
+    MAX_ACCELERATION,
+    MAX_BRAKING,
+    MAX_SWERVING,
+    SPURT,
+)
 from risk_planner.scene import Kind
 from risk_planner.world import arcs
 from risk_planner.world.columns import HEADING, KIND, LENGTH, VX, VY, WIDTH, X, Y
@@ -25,19 +32,11 @@ from risk_planner.world.lane_table import LaneTable, along_ego_way
 from risk_planner.world.records import ARC
 from risk_planner.world.sensing import STANDING_SPEED
 
-_MAX_ACCELERATION = 3.0
-"""The hardest that a vehicle speeds up [m/s^2]."""
 _SPEED_GAIN = 10.0
-"""The most speed that it gains [m/s]."""
-_BRAKING = 9.0
-"""The hardest that it brakes: the grip of a dry road [m/s^2]."""
-_SWERVING = 3.0
-"""The most sideways acceleration that it keeps up [m/s^2]."""
-_DASH_SPEED = 2.4
-"""The speed at which a person sets off in any direction, unless already faster [m/s]. A vehicle
-backs up as fast, and one that stands off the road gets as far."""
+"""The most speed that a vehicle gains [m/s]."""
 _START_UP = 0.5
-"""The time lost in getting up to that from rest [s]."""
+"""A person may set off in any direction at a jog, and loses this time in doing so [s]. A vehicle
+backs up as fast, and one that stands off the road gets as far."""
 _MARGIN = 0.6
 """Added all round the ego, for its leaning out of a lane and for errors of position [m]."""
 _COURSE_MARGIN = 0.5
@@ -226,9 +225,11 @@ def _test_objects(
                 continue
             if drives:
                 gap = _gap_to_vehicle(track, dx, dy, (cos, sin), speed, (first, last))
-            elif track[KIND] == _VEHICLE or track[KIND] == _PEDESTRIAN:
-                lost = _START_UP * max(1.0 - speed / _DASH_SPEED, 0.0)
-                gap = math.sqrt(dx * dx + dy * dy) - max(speed, _DASH_SPEED) * max(last - lost, 0.0)
+            elif track[KIND] == _VEHICLE or track[KIND] == _PEDESTRIAN or moves:
+                lost = _START_UP * max(1.0 - speed / JOGGING_SPEED, 0.0)
+                gap = math.sqrt(dx * dx + dy * dy) - max(speed + SPURT, JOGGING_SPEED) * max(
+                    last - lost, 0.0
+                )
             else:
                 dx, dy = _nearest_pass(track, dx, dy, first, last)
                 gap = math.sqrt(dx * dx + dy * dy)
@@ -268,13 +269,13 @@ def _gap_to_vehicle(
     moves = speed > STANDING_SPEED
     cos, sin = (track[VX] / speed, track[VY] / speed) if moves else heading
     along, across = dx * cos + dy * sin, abs(dy * cos - dx * sin)
-    most = _furthest(speed, _MAX_ACCELERATION, speed + _SPEED_GAIN, last)
-    braking = min(first, speed / _BRAKING)
-    least = (speed - 0.5 * _BRAKING * braking) * braking
+    most = _furthest(speed, MAX_ACCELERATION, speed + _SPEED_GAIN, last)
+    braking = min(first, speed / MAX_BRAKING)
+    least = (speed - 0.5 * MAX_BRAKING * braking) * braking
     # Once it has halted, it may back up.
-    backing = _DASH_SPEED * max(last - speed / _BRAKING - _START_UP, 0.0)
-    least = min(least, speed * speed / (2 * _BRAKING) - backing)
+    backing = JOGGING_SPEED * max(last - speed / MAX_BRAKING - _START_UP, 0.0)
+    least = min(least, speed * speed / (2 * MAX_BRAKING) - backing)
     outside_along = max(least - along, 0.0)
-    outside_across = max(across - 0.5 * _SWERVING * last * last, 0.0)
+    outside_across = max(across - 0.5 * MAX_SWERVING * last * last, 0.0)
     outside = math.sqrt(outside_along**2 + outside_across**2)
     return max(outside, math.sqrt(dx * dx + dy * dy) - most)

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from risk_planner.core.structs import Matrix
-from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Scene
+from risk_planner.scene import MAX_COORDINATE, MAX_SIZE, MAX_SPEED, Kind, Scene
 from risk_planner.world.columns import (
     COLUMNS,
+    EXISTENCE,
     FIRST_SEEN,
     HEADING,
+    INDICATOR,
+    KIND,
     LAST_SEEN,
     LENGTH,
+    POSITION_DEVIATION,
     REPORTED_SPEED,
     REPORTED_X,
     REPORTED_Y,
+    RIDES,
     SIGHTINGS,
     SPEED,
+    VELOCITY_DEVIATION,
     VX,
     VY,
     WIDTH,
@@ -28,6 +35,14 @@ from risk_planner.world.columns import (
 
 _USUAL_SIZE = 5.0, 2.0
 """The length and width of an object whose own are not known [m]."""
+_RIDER_WIDTH = 1.2
+"""A narrower vehicle is a bicycle or a motorcycle, whatever kind it is reported as [m]."""
+MAX_DEVIATION = 1.0
+"""The most that is assumed of a position or a velocity [m, m/s]."""
+_NUMBERS = operator.attrgetter(
+    *("x", "y", "heading", "vx", "vy", "length", "width", "kind"),
+    *("indicator", "existence", "position_deviation", "velocity_deviation"),
+)
 
 
 class Flaw(NamedTuple):
@@ -52,10 +67,7 @@ def read_reports(scene: Scene, known_ids: tuple[int, ...], known: Matrix) -> Rep
         [vehicle.id for vehicle in scene.vehicles],
         np.zeros((len(scene.vehicles), COLUMNS)),
     )
-    table[:, :SPEED] = np.array(
-        [(v.x, v.y, v.heading, v.vx, v.vy, v.length, v.width, v.kind) for v in scene.vehicles],
-        float,
-    ).reshape(-1, SPEED)
+    table[:, :SPEED] = np.array(list(map(_NUMBERS, scene.vehicles)), float).reshape(-1, SPEED)
     sizes = table[:, [LENGTH, WIDTH]]
     usable: dict[str, Any] = {
         "position": (np.abs(table[:, [X, Y]]) <= MAX_COORDINATE).all(axis=1),
@@ -79,12 +91,25 @@ def read_reports(scene: Scene, known_ids: tuple[int, ...], known: Matrix) -> Rep
             if placed
         ]
         table = table[usable["position"]]
+    _tidy(table)
     cos, sin = np.cos(table[:, HEADING]), np.sin(table[:, HEADING])
     table[:, SPEED] = table[:, VX] * cos + table[:, VY] * sin
     table[:, [REPORTED_X, REPORTED_Y]] = table[:, [X, Y]]
     table[:, REPORTED_SPEED] = np.hypot(table[:, VX], table[:, VY])
     table[:, LAST_SEEN], table[:, FIRST_SEEN], table[:, SIGHTINGS] = scene.time, scene.time, 1
     return Reports(ids, table, tuple(flaws))
+
+
+def _tidy(table: Matrix) -> None:
+    """Mark the riders, and put each value that a report need not have within its range."""
+    is_narrow = (table[:, KIND] == Kind.VEHICLE) & (table[:, WIDTH] < _RIDER_WIDTH)
+    table[:, RIDES] = rides = is_narrow | (table[:, KIND] == Kind.RIDER)
+    table[rides, KIND] = Kind.VEHICLE
+    table[:, INDICATOR] = (table[:, INDICATOR] > 0).astype(float) - (table[:, INDICATOR] < 0)
+    # Trackers that do not estimate existence leave it at 0, so that must not rule an object out.
+    table[:, EXISTENCE] = np.where(table[:, EXISTENCE] > 0, np.minimum(table[:, EXISTENCE], 1), 1)
+    deviations = table[:, POSITION_DEVIATION : VELOCITY_DEVIATION + 1]
+    deviations[:] = np.where(deviations > 0, np.minimum(deviations, MAX_DEVIATION), 0.0)
 
 
 def _stand_in(report: Matrix, lacks: list[str], track: Matrix | None, time: float) -> None:

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from risk_planner.core.structs import Matrix
 from risk_planner.estimation import state_filter
 from risk_planner.estimation.association import NEW, associate
+from risk_planner.estimation.existence import STANDING_MEMORY, note_absences, note_sightings, stands
 from risk_planner.estimation.reports import Flaw, read_reports
+from risk_planner.estimation.trends import MAX_ACCELERATION, continue_trends
 from risk_planner.scene import MAX_OBJECTS, Scene
 from risk_planner.world.columns import (
     ACCELERATION,
@@ -22,7 +24,6 @@ from risk_planner.world.columns import (
     REPORTED_SPEED,
     REPORTED_X,
     REPORTED_Y,
-    SIGHTINGS,
     SPEED,
     STANDING,
     VX,
@@ -33,22 +34,8 @@ from risk_planner.world.columns import (
 from risk_planner.world.sensing import STANDING_SPEED
 
 # These are set by judgement.
-_COASTING_TIME = 2.2
-"""An object that is no longer reported is believed in for this long [s]."""
-_COASTING_SCENES = 5.1
-"""Where scenes come seldom, it is believed in for this many of them."""
-_MISSES_PER_SIGHTING = 2.1
-"""Each sighting earns only so many missed scenes, since a glimpse may be a false detection."""
-_STANDING_MEMORY = 8.0
-"""What stands is remembered for this long after its last report [s]."""
-_STANDING_GLIMPSE = 1.0
-"""It is believed in for this long, however briefly it was observed [s]."""
-_STANDING_TRUST = 2.0
-"""That time grows by this many times as long as it has been known."""
 _ACCELERATION_MEMORY = 0.25
 """The time constant of the estimate of an object's acceleration [s]."""
-_MAX_ACCELERATION = 10.0
-"""The limit on that estimate [m/s^2]."""
 _NOISE_MEMORY = 3.0
 """The time constant of the estimate of the noise [s]."""
 _NOISE_FACTOR = 1.5
@@ -100,7 +87,7 @@ class Tracks:
             return replace(fresh, error=self.noise, flaws=flaws, next_key=self.next_key + len(ids))
 
         expected = past.copy()
-        moves = ~_stands(past)[:, None] * past[:, [VX, VY, VX, VY]] * elapsed
+        moves = ~stands(past)[:, None] * past[:, [VX, VY, VX, VY]] * elapsed
         expected[:, [X, Y, REPORTED_X, REPORTED_Y]] += moves
         earlier, is_lost = associate(ids, table, self.ids, expected, self.noise)
         known_keys = np.array(self.keys, np.int64)
@@ -111,14 +98,15 @@ class Tracks:
         _continue(table, earlier, past, elapsed, noise)
 
         lost = _nearest(expected, np.flatnonzero(is_lost), scene)
-        believed = (lost < len(self.keys)) & _is_believed(past[lost], scene.time, elapsed)
-        dormant = _stands(past[lost]) & (scene.time - past[lost, LAST_SEEN] < _STANDING_MEMORY)
+        missing = expected[lost]
+        believed = note_absences(missing, table, scene, elapsed) & (lost < len(self.keys))
+        dormant = stands(missing) & (scene.time - missing[:, LAST_SEEN] < STANDING_MEMORY)
         kept = lost[believed]
         return Tracks(
             time=scene.time,
             ids=(*ids, *map(self.ids.__getitem__, kept.tolist())),
             keys=(*keys.tolist(), *known_keys[kept].tolist()),
-            table=np.vstack([table, expected[kept]]),
+            table=np.vstack([table, missing[believed]]),
             noise=noise,
             dormant=past[lost[dormant & ~believed]],
             error=state_filter.remaining_error(noise, elapsed),
@@ -139,10 +127,6 @@ class Tracks:
         return float(self.noise + min(elapsed / _NOISE_MEMORY, 1.0) * change)
 
 
-def _stands(tracks: Matrix) -> NDArray[np.bool_]:
-    return np.hypot(tracks[:, VX], tracks[:, VY]) < STANDING_SPEED
-
-
 def _nearest(tracks: Matrix, rows: NDArray[np.int64], scene: Scene) -> NDArray[np.int64]:
     """Return these rows, but no more than a scene may hold, so that the memory stays bounded."""
     if len(rows) <= MAX_OBJECTS:
@@ -161,21 +145,15 @@ def _continue(
         now = state_filter.smoothed(now, before, elapsed, noise)
     measured = (now[:, SPEED] - before[:, SPEED]) / interval
     measured, kept = (
-        np.clip(measured, -_MAX_ACCELERATION, _MAX_ACCELERATION),
+        np.clip(measured, -MAX_ACCELERATION, MAX_ACCELERATION),
         np.exp(-interval / _ACCELERATION_MEMORY),
     )
     now[:, ACCELERATION] = kept * before[:, ACCELERATION] + (1 - kept) * measured
-    now[:, SIGHTINGS], now[:, FIRST_SEEN] = before[:, SIGHTINGS] + 1, before[:, FIRST_SEEN]
+    now[:, FIRST_SEEN] = before[:, FIRST_SEEN]
+    note_sightings(now, before, elapsed)
+    continue_trends(now, before)
     now[:, STANDING] = (before[:, STANDING] + interval) * (np.abs(now[:, SPEED]) < STANDING_SPEED)
     table[known] = now
-
-
-def _is_believed(tracks: Matrix, time: float, elapsed: float) -> NDArray[np.bool_]:
-    longest = max(_COASTING_TIME, _COASTING_SCENES * elapsed)
-    patience = np.minimum(longest, _MISSES_PER_SIGHTING * tracks[:, SIGHTINGS] * elapsed)
-    earned = _STANDING_GLIMPSE + _STANDING_TRUST * (tracks[:, LAST_SEEN] - tracks[:, FIRST_SEEN])
-    patience = np.maximum(patience, _stands(tracks) * np.minimum(earned, _STANDING_MEMORY))
-    return time - tracks[:, LAST_SEEN] <= patience
 
 
 def caught_up(tracks: Matrix, age: float) -> Matrix:

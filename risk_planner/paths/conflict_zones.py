@@ -51,12 +51,16 @@ _OFF_COURSE = 1.5
 """An object has turned off once it is this much further from a zone than its way there [m]."""
 _OTHER_ACCELERATION = 1.5
 """Another car may speed up this briskly [m/s^2]."""
+_CONTENT_GAIN = 1.5
+"""One that is content with its speed gains at most this much [m/s]."""
 _OTHER_CORNERING = 4.0
 """It may take the bend that it is in with this lateral acceleration [m/s^2]."""
 _MIN_SPEED = 0.5
 """An ego that is told to stand is reckoned to cross at this [m/s]."""
 _NOISE_FACTOR = 3.0
 """A speed of more than this many times the position noise is real motion [1/s]."""
+_TURN_LENGTH = 20.0
+"""The ego's turning parts from a way that it has joined within this distance [m]."""
 _STRIDE = 1.0
 """An object's way is followed in steps of at least this length [m]."""
 _PARALLEL_COSINE = 0.998
@@ -175,7 +179,15 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
                 state = _OUTSIDE
             elif state == _STARTING and same_way > _SAME_WAY_COSINE:
                 state = _ALONGSIDE  # It leads or follows the ego, until their ways part.
-            elif state < 0 and arc < 0 and abs(same_way) > ALONG_THE_PATH:
+            elif (
+                state < 0
+                and arc < 0
+                and abs(same_way) > ALONG_THE_PATH
+                and not (
+                    state == _OUTSIDE
+                    and _cuts_across(root.path, first, last, (x, y, cos, sin), width)
+                )
+            ):
                 state = _ALONGSIDE
             elif state != _ALONGSIDE:
                 if state < 0 and count < len(root.conflicts):
@@ -202,6 +214,27 @@ def _walk(root: Root, stack: _Stack, index: int, first: int, last: int, count: i
                 _push(stack[size], onward, ends, line, line_distance, state)
                 size += 1
     return _close(root, start, count)
+
+
+@inner
+def _cuts_across(
+    path: Array, first: int, last: int, pose: tuple[float, float, float, float], width: float
+) -> bool:
+    """Return whether a straight way that joins the path at a slant leaves it in a turning."""
+    (x, y, cos, sin), distance = pose, 0.0
+    while distance < _TURN_LENGTH:
+        low, high, nearest, _ = _overlap(
+            path, first, last, x + distance * cos, y + distance * sin, width
+        )
+        if low > high:
+            break
+        if (
+            path[nearest].turn
+            and abs(cos * path[nearest].cos + sin * path[nearest].sin) < ALONG_THE_PATH
+        ):
+            return True
+        distance += _STRIDE
+    return False
 
 
 @inline
@@ -266,6 +299,8 @@ def _open(
     bend = abs(root.arcs[int(initial.arcs[0])].curvature) + 1e-6
     limit = min(root.arcs[arc].limit, math.sqrt(_OTHER_CORNERING / bend))
     zone.other_limit = limit if arc >= 0 else initial.speed
+    if initial.is_content:
+        zone.other_limit = min(zone.other_limit, initial.speed + _CONTENT_GAIN)
     zone.other_gain = _OTHER_ACCELERATION if arc >= 0 else 0.0
 
 

@@ -90,6 +90,14 @@ class Rules:
         signal = self._road.stop_lines[place].signal if place >= 0 else None
         return None if self.light_at(place) is None else self._lights.binding_light(signal)
 
+    def is_zebra(self, wait: Wait, waits: list[Wait]) -> bool:
+        """Return whether a place is at a crosswalk, and not in a junction with lights."""
+        return kind_of(self._road, wait.line) == StopKind.CROSSWALK and not any(
+            kind_of(self._road, other.line) == StopKind.SIGNAL
+            and -_WAIT_INSIDE < wait.point - other.point < JUNCTION_LENGTH
+            for other in waits
+        )
+
     def state_of(self, place: int) -> int:
         """Return a LINE's state. A light that is unknown counts as a stop sign."""
         light = self.binding_light_at(place)

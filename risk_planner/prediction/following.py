@@ -23,15 +23,13 @@ from risk_planner.prediction.idm import braking, free_acceleration, short_of_rev
 from risk_planner.prediction.mobil import change_lane, straddles, weigh_lanes
 from risk_planner.world.draws import draw_normal
 from risk_planner.world.frenet import bends, locate
-from risk_planner.world.neighbours import reach, survey
+from risk_planner.world.neighbours import is_in_lane, reach, survey
 from risk_planner.world.records import EGO
 from risk_planner.world.state import Model
 
 _HARDEST_BRAKING = 9.0
 """The limit for a car that is observed to brake harder than IDM would: a dry road's grip
 [m/s^2]."""
-_DISTURBANCE_FADING = 0.65
-"""The rate at which an unexplained acceleration fades [1/s]."""
 _TREND_FADING = 0.75
 """The rate at which the leader's acceleration, as the driver last saw it, fades [1/s]."""
 _ROLLING_SPEED = 0.2
@@ -44,7 +42,7 @@ _SECOND_LOOK = 3
 def look_and_steer(model: Model, index: int, substep: int, among: Mask) -> None:
     """Do what a driver does as a substep begins."""
     setup = model.root.setup[0]
-    if substep == 0:
+    if substep == 0 and not setup.mixes:
         bundle(model.cars[index]).disturbance += setup.acceleration_noise * draw_normal(model)
     if (substep == 0 or (setup.crossings and substep == _SECOND_LOOK)) and anywhere(among):
         find_neighbours(model, index, among, substep == 0)
@@ -74,7 +72,7 @@ def braking_for_leaders(model: Model, index: int, among: Mask, dt: float) -> Flo
     car = bundle(model.cars[index])
     slowing = braking(car, car.speed, car.gap, car.lead_speed)
     if anywhere(among):
-        slowing = maximum(slowing, where(among, _other_braking(model, car), 0.0))
+        slowing = maximum(slowing, where(among, _other_braking(model, index), 0.0))
         _track_leaders(car, where(among, dt, 0.0))
     return slowing
 
@@ -83,20 +81,22 @@ def braking_for_leaders(model: Model, index: int, among: Mask, dt: float) -> Flo
 def accelerate(car: Bundle, wanted: Floats, dt: float) -> None:
     """Set the car's acceleration for the next `dt`: what its driver wants, and some noise."""
     noise = where(car.speed > _ROLLING_SPEED, car.disturbance, minimum(car.disturbance, 0.0))
-    car.disturbance *= 1.0 - _DISTURBANCE_FADING * dt
     car.free_acceleration = free_acceleration(car, car.speed)
     wanted = maximum(short_of_reversing(car, car.speed, wanted + noise, dt), -_HARDEST_BRAKING)
     car.acceleration = wanted * car.on_lane
 
 
 @inline
-def _other_braking(model: Model, car: Bundle) -> Floats:
+def _other_braking(model: Model, index: int) -> Floats:
     """Return its braking for the lane that it is leaving, and for an ego that has cut in."""
-    ego, slowing, leaving = bundle(model.cars[EGO]), splat(0.0), straddles(car)
+    car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    slowing, leaving = splat(0.0), straddles(car)
     if anywhere(leaving):
         slowing = where(leaving, braking(car, car.speed, car.side_gap, car.side_speed), 0.0)
     along, across, _, _ = locate(car, ego, bends(car))
     behind_ego = (along > 0.0) & (abs(across) < reach(car, ego))
+    if model.root.initial_states[index].vulnerable:
+        behind_ego &= is_in_lane(car, ego, across)
     if anywhere(behind_ego):
         gap = along - car.half_length - ego.half_length
         speed = ego.speed * (ego.cos * car.cos + ego.sin * car.sin)

@@ -32,6 +32,8 @@ _GAIN_FACTORS = 1.3, 0.7
 """The range of factors on that gain, from the least to the most assertive driver."""
 _IMPOSED_FACTORS = 0.9, 1.15
 """The range of factors on that braking, from the least to the most assertive driver."""
+_INDICATED_CHANCE = 0.5
+"""The chance in each step that a driver who indicates changes lane, if there is room."""
 LEAST_SPEED = 1.0
 """Nobody changes lane below this speed [m/s]."""
 _SAME_TARGET = 0.25
@@ -59,9 +61,14 @@ def _leaves_room(car: Bundle, gap: Floats, speed: Floats, free: Floats) -> Mask:
 @inline
 def is_better_lane(car: Bundle, lane: Neighbours, braking_now: Floats) -> Mask:
     gain = braking_now - braking(car, car.speed, lane.gap, lane.speed)
-    safe = _leaves_room(car, lane.rear_gap, lane.rear_speed, lane.rear_free_acceleration)
     pays = gain * car.boldness > _MIN_GAIN * _by_assertiveness(car, _GAIN_FACTORS)
-    return safe & pays & (lane.gap > -car.gap_offset)
+    return pays & _has_room(car, lane)
+
+
+@inline
+def _has_room(car: Bundle, lane: Neighbours) -> Mask:
+    safe = _leaves_room(car, lane.rear_gap, lane.rear_speed, lane.rear_free_acceleration)
+    return safe & (lane.gap > -car.gap_offset)
 
 
 @inline
@@ -70,10 +77,16 @@ def weigh_lanes(
 ) -> None:
     """Decide whether to change lane in this step, and in which substep."""
     slowing = braking(car, car.speed, car.gap, car.lead_speed)
-    free = among & (draw_where(model, among) < car.lane_change_chance)
+    chance = where(car.indicator != 0.0, _INDICATED_CHANCE, car.lane_change_chance)
+    free = among & (draw_where(model, among) < chance)
     free &= ~straddles(car) & (car.speed > LEAST_SPEED)
     side = flag(free & (car.left >= 0.0) & is_better_lane(car, left, slowing))
     side = where(free & (car.right >= 0.0) & is_better_lane(car, right, slowing), -1.0, side)
+    if anywhere(car.indicator != 0.0):
+        leftwards = (car.indicator > 0.0) & (car.left >= 0.0) & _has_room(car, left)
+        rightwards = (car.indicator < 0.0) & (car.right >= 0.0) & _has_room(car, right)
+        indicated = where(free & (leftwards | rightwards), car.indicator, 0.0)
+        side = where(car.indicator != 0.0, indicated, side)
     car.intended_side = where(among, side, car.intended_side)
     substep = floor(SUBSTEPS * draw_where(model, among))
     car.intended_substep = where(among, substep, car.intended_substep)
@@ -130,6 +143,7 @@ def move_over(model: Model, index: int, goes: Mask, leftwards: Mask) -> None:
         enter(model, index, goes, arc, splat(ANY_BRANCH))
         follow_lane(model, index)
         car.kept_offset = where(goes, 0.0, car.kept_offset)
+        car.indicator = where(goes, 0.0, car.indicator)
         shift_background(car, goes & leftwards, goes & ~leftwards)
         gap, speed = car.gap, car.lead_speed
         car.gap, car.side_gap = where(goes, car.side_gap, gap), where(goes, gap, car.side_gap)

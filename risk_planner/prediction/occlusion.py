@@ -31,32 +31,24 @@ from risk_planner.world.footprint import crosses_outline
 from risk_planner.world.records import HIDDEN, INITIAL_STATE
 from risk_planner.world.state import Root
 
-# These are set by judgement, and tuned on the modelled hazards with seeds below 10000.
+# These are set by judgement. Recordings do not show what was hidden.
 _MAX_OCCLUDER_SPEED = 1.0
 """Only what is slower than this hides a person or a crossing car [m/s]."""
 _MIN_OCCLUDER_LENGTH = 2.0
 """Only what is longer than this hides one [m]."""
-_CAR_RATE = 0.02
-"""The rate at which a person steps out from behind a car [1/s]. Several cars in a row share it,
-since a lone one is a cue and a row is a street."""
-_VAN_RATE = 0.04
-"""The rate at which a person steps out from behind a van [1/s]."""
-_VAN_LENGTH = 5.4
-"""Anything longer counts as a van [m]."""
+_PERSON_RATE = 0.005
+"""The rate at which a person steps out from behind each metre of what stands there [1/(m s)].
+Several objects in a row share it, since a lone one is a cue and a row is a street."""
+_BUS_LENGTH = 9.0
+"""Anything longer may stand in its lane to set people down, and hides no more for it [m]."""
 _QUEUE_SHARE = 0.1
-"""The share of those rates that is left for a car in a queue."""
+"""The share of that rate that is left for a car in a queue."""
 _QUEUE_OFFSET = 0.5
 """A car in a queue is within this of its lane's centre [m]."""
 _PERSON_RANGE = 2.0
 """What is further from the lane's edge hides no person [m]."""
-_PERSON_SIZE = 0.5
-"""The length and width of a hidden person [m]."""
-_HURRYING_SPEED = 2.4
-"""The highest speed at which that person steps out [m/s]."""
-_START_BEYOND = 0.7
-"""The person starts this far past the occluder's end [m]."""
-_START_INSET = 0.8
-"""The person starts this far in from its side [m]."""
+_PERSON_SIZE = 0.6
+"""The length and width of a hidden person, who starts as far from the occluder's corner [m]."""
 _TRAFFIC_RATE = 0.03
 """The rate at which a car comes out of hiding on a crossing lane [1/s]."""
 _HEEDLESS_RATE = 0.01
@@ -83,8 +75,8 @@ _REVEAL_CHANCE = 0.05
 """The chance that a leader which pulls out reveals a standing car."""
 _PULL_OUT_SPEED = 0.35
 """A leader is pulling out if it moves sideways faster than this [m/s]."""
-_SWERVE_TIME = 1.5
-"""The leader is this far in time from the standing car [s]."""
+_SWERVE_TIMES = 1.0, 2.0, 3.0
+"""The leader is any of these times from the standing car [s]."""
 _LEADER_COSINE = 0.9
 """A car leads the ego only if the cosine between it and the path is above this."""
 _BEND_CURVATURE = 0.02
@@ -180,7 +172,7 @@ def _mark_occluders(
             along = max(abs(dx * outline.cos + dy * outline.sin) - outline.half_length, 0.0)
             across = max(abs(dy * outline.cos - dx * outline.sin) - outline.half_width, 0.0)
             hides[i] |= (
-                along**2 + across**2 < (point.half_width + _PERSON_RANGE + _START_BEYOND) ** 2
+                along**2 + across**2 < (point.half_width + _PERSON_RANGE + _PERSON_SIZE) ** 2
             )
     for arc in root.arcs:
         station, end = _stretch_in_sight(arc)
@@ -233,17 +225,17 @@ def _add_person(root: Root, index: int) -> None:
     place, point = place_of(root, initial), root.path[int(initial.point)]
     half_along = initial.half_length * abs(place.cos) + initial.half_width * abs(place.sin)
     half_across = initial.half_length * abs(place.sin) + initial.half_width * abs(place.cos)
-    edge, ahead = abs(place.across) - half_across, place.ahead + half_along + _START_BEYOND
+    edge, ahead = abs(place.across) - half_across, place.ahead + half_along + _PERSON_SIZE
     if 0.0 < edge < point.half_width + _PERSON_RANGE and ahead > 0 and is_within_reach(root, ahead):
-        rate = _VAN_RATE if 2 * half_along > _VAN_LENGTH else _CAR_RATE
+        rate = _PERSON_RATE * min(2 * half_along, _BUS_LENGTH)
         if initial.on_lane and _is_queuing(root, index):
             rate *= _QUEUE_SHARE
-        side, along = -math.copysign(1.0, place.across), half_along + _START_BEYOND
-        across = side * max(half_across - _START_INSET, 0.0)
+        side, along = -math.copysign(1.0, place.across), half_along + _PERSON_SIZE
+        across = side * max(half_across - _PERSON_SIZE, 0.0)
         event = _add(root, initial, rate * WINDOW, WINDOW, initial.point + along)
         event.x = initial.x + along * point.cos - across * point.sin
         event.y = initial.y + along * point.sin + across * point.cos
-        event.cos, event.sin, event.speed = -side * point.sin, side * point.cos, _HURRYING_SPEED
+        event.cos, event.sin = -side * point.sin, side * point.cos
         event.half_length = event.half_width = 0.5 * _PERSON_SIZE
         event.vulnerable = 1.0
 
@@ -259,7 +251,7 @@ def _is_queuing(root: Root, index: int) -> bool:
         gap = abs(dx * car.cos + dy * car.sin) - car.half_length - other.half_length
         if other.on_lane and 0.0 < gap < _CAR_LENGTH and abs(dy * car.cos - dx * car.sin) < 1.0:
             return True
-    return bool(root.setup[0].crossings) and 2 * car.half_length < _VAN_LENGTH
+    return bool(root.setup[0].crossings) and 2 * car.half_length < _BUS_LENGTH
 
 
 @inner
@@ -268,12 +260,13 @@ def _add_standing_car(root: Root, index: int) -> None:
     place, here = place_of(root, initial), root.path[int(initial.point)]
     leaving = initial.speed * place.sin * math.copysign(1.0, place.across) > _PULL_OUT_SPEED
     leads = place.ahead > 0 and abs(place.across) < here.half_width and place.cos > _LEADER_COSINE
-    at = initial.point + initial.half_length + _SWERVE_TIME * initial.speed + _CAR_LENGTH
     if initial.on_lane and leads and leaving and is_within_reach(root, place.ahead):
-        point = root.path[int(min(at, here.last))]
-        if at < here.last and abs(point.curvature) < _BEND_CURVATURE:
-            event = _add(root, initial, _REVEAL_CHANCE, 0.0, at)
-            event.x, event.y, event.cos, event.sin = point.x, point.y, point.cos, point.sin
+        for time in _SWERVE_TIMES:
+            at = initial.point + initial.half_length + time * initial.speed + _CAR_LENGTH
+            point = root.path[int(min(at, here.last))]
+            if at < here.last and abs(point.curvature) < _BEND_CURVATURE:
+                event = _add(root, initial, _REVEAL_CHANCE / len(_SWERVE_TIMES), 0.0, at)
+                event.x, event.y, event.cos, event.sin = point.x, point.y, point.cos, point.sin
 
 
 @inner

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from risk_planner.core.structs import Array
+from risk_planner.prediction.motion_model import MotionModels
 from risk_planner.scene import Ego, Scene
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.rollouts import Rollouts
@@ -47,6 +48,10 @@ class EventRates(NamedTuple):
     """That a moving driver brakes hard with no visible cause [1/s]."""
     cut_in: float = 0.002
     """That a driver with a lane beside it changes into it, whatever the gap [1/s]."""
+    setting_off: float = 0.05
+    """That a person who stands begins to walk [1/s]."""
+    pace: float = 1.4
+    """The usual speed of a person who walks [m/s]."""
 
 
 class Intent(Protocol):
@@ -96,8 +101,8 @@ class DriverProfile:
     """None for drivers who spring no surprises, on roads where nobody is hidden."""
     improvises: bool = False
     """Its drivers keep to IDM only roughly, as people do, so the driver filter trusts that less."""
-    keeps_offset: bool = False
-    """Its drivers may hold a place off their lane's centre."""
+    motions: MotionModels | None = None
+    """With these, each object's future is a mixture. Without, every driver keeps to its lane."""
     grip: float = math.inf
     """A branch that would take more lateral acceleration is not a driver's way [m/s^2]."""
     pulls_out: bool = False

@@ -23,18 +23,19 @@ from risk_planner.core.simd import (
     store,
     where,
 )
+from risk_planner.prediction.free_motion import is_clear_of_ego, walking_speed
 from risk_planner.prediction.mobil import move_over, straddles
 from risk_planner.world.draws import draw
-from risk_planner.world.frenet import project
 from risk_planner.world.records import (
     CUT_IN,
     EGO,
     FAILURE_TO_YIELD,
     FRAME,
+    FREE,
     HARD_BRAKING,
     HIDDEN,
     NO_EVENT,
-    STEP_OUT,
+    ORDERLY,
     STRAY,
 )
 from risk_planner.world.sensing import shows
@@ -49,10 +50,9 @@ _MIN_GAP = 1.5
 """The gap ahead of the ego that even a driver who cuts in or strays leaves [m]."""
 _HEEDLESS_SHARES = 0.3, 0.9
 """One who fails to give way stops braking, and wants a share of the speed limit in this range."""
-_MIN_LEAD = 8.0
-"""Nobody steps out in front of a car that is nearer, or no speed at all would be safe [m]."""
-_SLOWEST_SHARE = 0.5
-"""What steps out or was hidden moves at between this and 1 times the event's speed."""
+_SLOWEST_SHARE = 0.25
+"""A hidden vehicle moves at between this and 1 times the speed limit."""
+
 _STRAYING_SPEEDS = 0.7, 2.2
 """The range of lateral speeds at which something strays that follows no lane [m/s]."""
 _VEERING_SPEEDS = 0.7, 3.5
@@ -151,8 +151,8 @@ def _begin(model: Model, index: int, due: Mask) -> None:
     wanted = maximum(car.speed, _between(_HEEDLESS_SHARES, event.strength) * car.limit)
     car.desired_speed = where(due & (event.kind == FAILURE_TO_YIELD), wanted, car.desired_speed)
 
-    if anywhere(due & ((event.kind == HIDDEN) | (event.kind == STEP_OUT))):
-        _come_out(model, index, due)
+    if anywhere(due & (event.kind == HIDDEN)):
+        _come_out(model, index, due & (event.kind == HIDDEN))
     if anywhere(due & (event.kind == STRAY)):
         _stray(model, index, due & (event.kind == STRAY))
 
@@ -165,6 +165,7 @@ def _stray(model: Model, index: int, due: Mask) -> None:
         due &= _lead(model, car.x, car.y) - car.half_length > _MIN_GAP
         place = car.offset + _between(_STRAY_DEPTHS, event.depth) * gather(events.reach, event.row)
         car.kept_offset = where(due, place, car.kept_offset)
+        car.component, car.coasts = where(due, ORDERLY, car.component), where(due, 0.0, car.coasts)
         car.max_lateral_speed = where(
             due, _between(_VEERING_SPEEDS, event.strength), car.max_lateral_speed
         )
@@ -172,12 +173,13 @@ def _stray(model: Model, index: int, due: Mask) -> None:
             due, maximum(car.desired_speed, _PULL_OUT_SPEED), car.desired_speed
         )
         return
-    due &= _lead(model, car.x, car.y) > _MIN_LEAD
+    due &= is_clear_of_ego(model, car.x, car.y)
     sideways = _between(_STRAYING_SPEEDS, event.strength)
     vx = car.speed * car.cos + sideways * gather(events.cos, event.row)
     vy = car.speed * car.sin + sideways * gather(events.sin, event.row)
     speed = maximum(sqrt(vx * vx + vy * vy), 0.01)
-    _set_off(car, due, vx / speed, vy / speed, speed)
+    car.cos, car.sin = where(due, vx / speed, car.cos), where(due, vy / speed, car.sin)
+    car.speed, car.component = where(due, speed, car.speed), where(due, FREE, car.component)
     car.disturbance = _with_stray_braking(model, car, due, car.disturbance)
 
 
@@ -190,24 +192,27 @@ def _with_stray_braking(model: Model, car: Bundle, strays: Mask, wanted: Floats)
 
 @inner
 def _come_out(model: Model, index: int, due: Mask) -> None:
-    """Send a person into the road, or put what was hidden in its place."""
+    """Put what was hidden in its place, and send it straight on."""
     events, event = model.root.events, bundle(model.event[0])
-    car, row = bundle(model.cars[index]), event.row
-    cos, sin, hidden = gather(events.cos, row), gather(events.sin, row), event.kind == HIDDEN
+    car, row, setup = bundle(model.cars[index]), event.row, model.root.setup[0]
+    cos, sin, walks = (
+        gather(events.cos, row),
+        gather(events.sin, row),
+        gather(events.vulnerable, row) > 0.0,
+    )
     speed = gather(events.speed, row) * _between((_SLOWEST_SHARE, 1.0), event.strength)
+    speed = where(walks, walking_speed(setup.pace, event.strength), speed)
     back = speed * event.delay * gather(events.run_up, row)
-    x = where(hidden, gather(events.x, row) - back * cos, car.x)
-    y = where(hidden, gather(events.y, row) - back * sin, car.y)
+    x, y = gather(events.x, row) - back * cos, gather(events.y, row) - back * sin
     # Where the ego can see that nothing is, nothing was hidden.
-    goes = due & ((event.kind == STEP_OUT) | (hidden & ~shows(model, x, y)))
-    drives = hidden & (gather(events.vulnerable, row) == 0.0)
-    goes &= drives | (_lead(model, x, y) > _MIN_LEAD)
+    goes = due & ~shows(model, x, y) & (~walks | is_clear_of_ego(model, x, y))
     event.kind = where(due & ~goes, NO_EVENT, event.kind)
-    gone = speed * model.root.setup[0].age  # By the time that the ego can know.
+    gone = speed * setup.age  # By the time that the ego can know.
     car.x, car.y = where(goes, x + gone * cos, car.x), where(goes, y + gone * sin, car.y)
-    car.half_length = where(goes & hidden, gather(events.half_length, row), car.half_length)
-    car.half_width = where(goes & hidden, gather(events.half_width, row), car.half_width)
-    _set_off(car, goes, cos, sin, speed)
+    car.half_length = where(goes, gather(events.half_length, row), car.half_length)
+    car.half_width = where(goes, gather(events.half_width, row), car.half_width)
+    car.cos, car.sin = where(goes, cos, car.cos), where(goes, sin, car.sin)
+    car.speed, car.component = where(goes, speed, car.speed), where(goes, FREE, car.component)
 
 
 @inline
@@ -215,13 +220,3 @@ def _lead(model: Model, x: Floats, y: Floats) -> Floats:
     """Return how far a point is ahead of the ego's front."""
     ego = bundle(model.cars[EGO])
     return (x - ego.x) * ego.cos + (y - ego.y) * ego.sin - ego.half_length
-
-
-@inline
-def _set_off(car: Bundle, goes: Mask, cos: Floats, sin: Floats, speed: Floats) -> None:
-    """Send an object that follows no lane straight on, in a new direction."""
-    car.cos, car.sin = where(goes, cos, car.cos), where(goes, sin, car.sin)
-    car.speed = where(goes, speed, car.speed)
-    car.arc_x, car.arc_y = where(goes, car.x, car.arc_x), where(goes, car.y, car.arc_y)
-    car.arc_cos, car.arc_sin = where(goes, cos, car.arc_cos), where(goes, sin, car.arc_sin)
-    project(car)

@@ -8,15 +8,18 @@ import numpy as np
 
 from risk_planner import plugins
 from risk_planner.core.kernels import kernel
-from risk_planner.core.model import Batch, mix
+from risk_planner.core.model import WIDTH, Batch, mix
 from risk_planner.core.simd import bundle, store
 from risk_planner.core.structs import Array
 from risk_planner.costs import measure
+from risk_planner.ego.controller import IDLE
 from risk_planner.prediction.background import note_background
 from risk_planner.rollout.sampling import begin
-from risk_planner.rollout.step import advance
+from risk_planner.rollout.step import advance, step
 from risk_planner.world.records import FRAMES
 from risk_planner.world.state import Model
+
+_Places = Annotated[Array, np.float32, 3]
 
 
 @kernel
@@ -41,6 +44,20 @@ def measure_costs(model: Model, batch: Batch) -> None:
     plugins.perceive(model.root.setup[0].controller, model.observation)
     for k in range(len(batch.cost)):
         store(batch.cost[k], measure(k, model, 0.0)[0])
+
+
+@kernel
+def sample_places(model: Model, batch: Batch, seed: int, x: _Places, y: _Places) -> None:
+    """Fill [steps, cars, rollouts] with where each car is after each step."""
+    for first in range(0, x.shape[2], WIDTH):
+        store(batch.alive, 1.0)
+        begin(model, batch, mix(seed, first))
+        for number in range(len(x)):
+            store(batch.action, IDLE)
+            step(model, batch, len(x) - number)
+            for index in range(x.shape[1]):
+                store(x[number, index, first:], bundle(model.cars[index]).x)
+                store(y[number, index, first:], bundle(model.cars[index]).y)
 
 
 @kernel

@@ -22,6 +22,7 @@ from risk_planner.core.simd import (
 )
 from risk_planner.costs.collision import note_clearance
 from risk_planner.prediction.background import place_background
+from risk_planner.prediction.mixture import draw_motion
 from risk_planner.prediction.rare_events import draw_event
 from risk_planner.world.bicycle import BRISK, off_tracking
 from risk_planner.world.draws import draw, draw_normal
@@ -49,10 +50,8 @@ _MIN_LATERAL_SPEED = 0.7
 """A person changes lane at least this fast, or as fast as was observed [m/s]."""
 _BRISK_SHARE = 0.2
 """The share of the way from that to BRISK by which a lane change may be faster."""
-_DRIFT_TIME = 0.5
-"""How far ahead a car's sideways drift is extrapolated [s]."""
-_STEADY_DRIFT = 0.12
-"""A car holds its place in its lane if that takes it less than this towards the centre [m]."""
+_TURNING_SPEED = 3.0
+"""An error in a slower object's velocity turns it no more than at this speed [m/s]."""
 _SURE_CHANCE = 0.9
 """A car has only one lane to follow if its likeliest has more than this chance."""
 _JOINING_SPEED = 1.5
@@ -61,8 +60,9 @@ _UNLIKELY_CHANCE = 0.02
 """The likelihood of a car's `unlikely_arc`, relative to its others."""
 _MAX_REDRAWS = 6
 """The most times that another arc is drawn in its place."""
-_MIN_SLOWING = 1.0
-"""What follows no lane is taken to keep its speed, unless it slows by more than this [m/s^2]."""
+_ARRIVING_SHARE = 0.15
+"""A driver who indicates towards its lane's centre from further off is only now getting there
+[lane widths]."""
 
 
 @kernel
@@ -122,7 +122,8 @@ def _place(model: Model, index: int) -> None:
     car.listed_x = car.listed_y = car.listed_range = car.lead_acceleration = splat(0.0)
     car.gap = car.side_gap = splat(FAR)
     car.lead_speed = car.side_speed = car.kept_offset = splat(0.0)
-    car.off_tracking = car.holds_bends = splat(0.0)
+    car.off_tracking = car.realistic = car.coasts = splat(0.0)
+    car.indicator = splat(initial.indicator)
 
 
 @inner
@@ -133,13 +134,12 @@ def _draw_hidden(model: Model, index: int) -> None:
     known &= not setup.nominal
     _draw_pose(model, index, row)
     _draw_driver(model, index, row, known)
+    if setup.mixes:
+        draw_motion(model, index)
     if initial.on_lane:
         _draw_lane(model, index, row, known)
     else:
         _leave_lanes(bundle(model.cars[index]))
-        slows = initial.acceleration < -_MIN_SLOWING and initial.speed > 0.0
-        slowing = initial.acceleration * _draw_share(model) if slows else splat(0.0)
-        bundle(model.cars[index]).disturbance = slowing
 
 
 @inline
@@ -158,14 +158,13 @@ def _draw_pose(model: Model, index: int, row: Floats) -> None:
         )
         car.cos, car.sin = gather(table.cos, row), gather(table.sin, row)
     else:
-        noise = setup.position_noise * (1.0 - initial.smoothing)
+        noise = max(setup.position_noise * (1.0 - initial.smoothing), initial.position_deviation)
         car.x += noise * draw_normal(model)
         car.y += noise * draw_normal(model)
-        turn = initial.wander * draw_normal(model)
-        if initial.slant:
-            turn -= initial.slant * _draw_share(model)
-        car.cos, car.sin = rotate(car.cos, car.sin, turn)
-        spread = min(abs(initial.speed), 1.0) * (setup.speed_noise + initial.wander)
+        turn = initial.velocity_deviation / max(abs(initial.speed), _TURNING_SPEED)
+        turn *= min(abs(initial.speed), 1.0)
+        car.cos, car.sin = rotate(car.cos, car.sin, turn * draw_normal(model))
+        spread = min(abs(initial.speed), 1.0) * max(setup.speed_noise, initial.velocity_deviation)
         car.speed += spread * draw_normal(model)
         car.last_speed = car.speed - initial.acceleration * STEP
 
@@ -200,10 +199,8 @@ def _draw_lane(model: Model, index: int, row: Floats, known: Mask) -> None:
         unsettled &= ~takes_another_branch(model.root, car, int(initial.unlikely_arc))
         unsettled &= draw(model) > _UNLIKELY_CHANCE
         _put_on(model, index, unsettled, _draw_arc(model, index), splat(ANY_BRANCH))
-    if model.root.setup[0].keeps_offset:
+    if model.root.setup[0].mixes:
         _draw_place_in_lane(model, index)
-    if initial.vulnerable:  # A rider keeps its place.
-        car.kept_offset = where(abs(car.offset) < 0.5 * car.lane_width, car.offset, car.kept_offset)
 
 
 @inline
@@ -224,15 +221,22 @@ def _draw_arc(model: Model, index: int) -> Floats:
 
 @inline
 def _draw_place_in_lane(model: Model, index: int) -> None:
-    """A driver keeps some of its offset, unless it is on its way to the centre."""
+    """A driver keeps some of its offset and goes on drifting, but not past its lane's centre."""
     car, track = bundle(model.cars[index]), bundle(model.observation.objects[index])
-    offset = car.offset - off_tracking(model.root.initial_states[index].half_length, car.curvature)
-    soon = offset + _DRIFT_TIME * evident_lateral_speed(track, car)
-    inside, stays = abs(offset) < 0.5 * car.lane_width, abs(soon) > abs(offset) - _STEADY_DRIFT
-    # Beside a lane, only one who has no other to follow means to stay there.
-    stays &= inside | bool(model.root.initial_states[index].cumulative[0] > _SURE_CHANCE)
-    share = where(inside | (abs(track.speed) < _JOINING_SPEED), _draw_share(model), 1.0)
-    car.kept_offset = where(stays & (soon * offset > 0.0), share * soon, 0.0)
+    initial = model.root.initial_states[index]
+    motion = model.root.motions[int(initial.motion)]
+    offset = car.offset - off_tracking(initial.half_length, car.curvature)
+    soon = offset + motion.drift_time * evident_lateral_speed(track, car)
+    inside = abs(offset) < 0.5 * car.lane_width
+    # Beside a lane, only a rider or one who has no other to follow means to stay there.
+    stays = inside | bool(initial.cumulative[0] > _SURE_CHANCE or initial.vulnerable)
+    stays &= (soon * offset > 0.0) | (abs(offset) < _ARRIVING_SHARE * car.lane_width)
+    may_join = ~inside & (abs(track.speed) < _JOINING_SPEED) & (not initial.vulnerable)
+    share = where(inside, motion.kept_offset, where(may_join, _draw_share(model), 1.0))
+    car.kept_offset = where(stays, share * soon, 0.0)
+    arrives = car.indicator * offset < -_ARRIVING_SHARE * car.lane_width
+    car.kept_offset = where(arrives, 0.0, car.kept_offset)
+    car.indicator = where(arrives, 0.0, car.indicator)
 
 
 @inline

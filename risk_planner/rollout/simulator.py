@@ -88,6 +88,11 @@ class RolloutSimulator:
         obs = self.model.observation
         return obs.history[: obs.clock["samples"][0]].copy()
 
+    def take_all_as_present(self) -> None:
+        """Until the next scene, every object that a scene has shown exists in every world."""
+        objects = self.root.initial_states[1 : 1 + len(self.ids)]
+        objects["presence"][objects["unseen"] == 0] = 1.0
+
     def force_ego(self, track: ArrayLike) -> None:
         """Until the next scene, move the ego through these poses and speeds, one a substep."""
         poses = np.array(track, np.float64)

@@ -52,11 +52,11 @@ def off_tracking(half_length: float, curvature: Floats) -> Floats:
 def move(car: Bundle, dt: float) -> Floats:
     """Steer for the car's place in its lane, and advance by `dt`, forwards or in reverse.
 
-    Return the curvature that it drove. A wreck slides straight on.
+    Return the curvature that it drove. A wreck, and what coasts, go straight on.
     """
     speed, cos, sin = car.speed, car.cos, car.sin
     slowness = 1.0 / where(speed < 0.0, minimum(speed, -0.05), maximum(speed, 0.05))
-    settling = _SETTLING_FACTOR * (car.half_length - _MAX_ARM) * car.holds_bends * abs(slowness)
+    settling = _SETTLING_FACTOR * (car.half_length - _MAX_ARM) * car.realistic * abs(slowness)
     settling = where(abs(car.off_tracking) < _STRAIGHT_OFF_TRACKING, settling, 0.0)
     lateral_speed = clip(
         (car.kept_offset + car.off_tracking - car.offset) / maximum(settling, TAU_LATERAL),
@@ -69,17 +69,19 @@ def move(car: Bundle, dt: float) -> Floats:
     arm = minimum(car.half_length, _MAX_ARM)
     full_lock = _MAX_SLIP * abs(speed) / arm
     arm = where(car.reverses > 0.0, arm, minimum(arm, abs(speed) * _STEADY_TIME))
-    arm = where(car.holds_bends > 0.0, _REAR_AXLE_SHARE * arm, arm)
+    arm = where(car.realistic > 0.0, _REAR_AXLE_SHARE * arm, arm)
     exact = TAU_HEADING * lane_turn_rate - arm * car.curvature
-    wanted += where(car.holds_bends > 0.0, exact, TAU_PURSUIT * lane_turn_rate)
+    wanted += where(car.realistic > 0.0, exact, TAU_PURSUIT * lane_turn_rate)
     turn_rate = (wanted - heading) * (1.0 / TAU_HEADING)
-    turn_rate = where(car.wrecked > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
+    lane_turn_rate = where(car.coasts > 0.0, 0.0, lane_turn_rate)
+    turn_rate = where(car.wrecked + car.coasts > 0.0, 0.0, clip(turn_rate, -full_lock, full_lock))
     slip = _arcsin(turn_rate * arm * slowness)
 
     # The second term keeps a step of several frames from drifting out of a bend.
     way_cos, way_sin = rotate(cos, sin, slip + lane_turn_rate * (0.5 * (dt - FRAME)))
-    car.x += speed * dt * way_cos
-    car.y += speed * dt * way_sin
+    distance = (speed + car.realistic * car.acceleration * (0.5 * dt)) * dt
+    car.x += distance * way_cos
+    car.y += distance * way_sin
     cos, sin = rotate(cos, sin, turn_rate * dt)
     unit = 1.5 - 0.5 * (cos * cos + sin * sin)
     car.cos, car.sin = cos * unit, sin * unit

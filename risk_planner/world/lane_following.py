@@ -26,6 +26,8 @@ MAX_HANDOVERS = 64
 """A car passes on to at most this many arcs at once."""
 ANY_BRANCH = -1.0
 """In place of an arc, this leaves the way on from a fork to chance."""
+_INDICATED_DRAWS = 4
+"""A branch that a driver's indicator does not point to is drawn again, up to this many times."""
 
 
 @inline
@@ -84,12 +86,29 @@ def enter(model: Model, index: int, mask: Mask, wanted: Floats, then: Floats) ->
     """In the masked worlds, put another car on an arc, with `then` or ANY_BRANCH to follow."""
     root, car = model.root, bundle(model.cars[index])
     arc = where(mask, wanted, car.arc)
-    choice = floor(draw_where(model, mask) * gather(root.arcs.choices, arc))
-    chosen = gather(root.successors, gather(root.arcs.first_choice, arc) + choice)
+    chosen = _draw_branch(model, mask, arc)
+    if root.setup[0].mixes:  # Most people go straight on, so a turn has to be drawn twice.
+        again = mask & (gather(root.arcs.turn, chosen) != 0.0) & (car.indicator == 0.0)
+        chosen = where(again, _draw_branch(model, again, arc), chosen)
+    if anywhere(car.indicator != 0.0):
+        has_turned = mask & (gather(root.arcs.turn, arc) == car.indicator)
+        car.indicator = where(has_turned, 0.0, car.indicator)
+        for _ in range(_INDICATED_DRAWS):
+            again = (
+                mask & (car.indicator != 0.0) & (gather(root.arcs.turn, chosen) != car.indicator)
+            )
+            chosen = where(again, _draw_branch(model, again, arc), chosen)
     onward = where(mask, where(then >= 0.0, then, chosen), car.next)
     _copy_arcs(root, car, arc, onward)
     car.later_curvature = curvature_after(root, onward)
     car.next_squared_speed = gather(root.arcs.squared_speed, onward)
+
+
+@inline
+def _draw_branch(model: Model, mask: Mask, arc: Floats) -> Floats:
+    root = model.root
+    choice = floor(draw_where(model, mask) * gather(root.arcs.choices, arc))
+    return gather(root.successors, gather(root.arcs.first_choice, arc) + choice)
 
 
 @inline

@@ -24,6 +24,8 @@ LOOKAHEAD = 1000.0
 """What is further down the road than this is ignored [m]."""
 _MAX_JOINT_GAP = 1.0
 """A lane that starts within this distance of the last one's end counts as joined to it [m]."""
+_INDICATED_TURN = 0.5
+"""Drivers indicate for a branch that turns by more than this, if the map is silent [rad]."""
 
 
 class LaneTable:
@@ -278,6 +280,7 @@ class LaneTable:
         for lane, last in zip(self.road.lanes, self.last, strict=True):
             for start in lane.successors if len(ways_on(lane)) > 1 else ():
                 first, ways = self.arcs_of(start)[0], [start]
+                self.table["turn"][self.arcs_of(start)] = _indicated(lane, self.road.lane(start))
                 while len(ways) == 1 and len(self.predecessors[ways[0]]) == 1:
                     own = self.arcs_of(ways[0])
                     branches[own.start : own.stop], forks[own.start : own.stop] = first, last
@@ -311,12 +314,19 @@ def _fit(lane: Lane) -> NDArray[np.float64]:
 
 def straightest(lane: Lane, options: Iterable[Lane]) -> Lane:
     """Return the way on that avoids a dead end, and then turns least."""
-    return min(options, key=lambda other: (is_dead_end(other), _turn_between(lane, other)))
+    return min(options, key=lambda other: (is_dead_end(other), abs(_turn_between(lane, other))))
+
+
+def _indicated(lane: Lane, branch: Lane) -> int:
+    if branch.turn_direction is not None:
+        return branch.turn_direction
+    turn = _turn_between(lane, branch)
+    return (turn > _INDICATED_TURN) - (turn < -_INDICATED_TURN)
 
 
 def _turn_between(lane: Lane, onward: Lane) -> float:
-    """Return how much a car turns from the end of one lane to the end of the next [rad]."""
+    """Return how far left a car turns from the end of one lane to the end of the next [rad]."""
     (ax, ay), (bx, by) = (
         (either.centre[-1] - either.centre[-2]).tolist() for either in (lane, onward)
     )
-    return abs(math.atan2(ax * by - ay * bx, ax * bx + ay * by))
+    return math.atan2(ax * by - ay * bx, ax * bx + ay * by)

@@ -11,16 +11,23 @@ from risk_planner.core.simd import (
     Mask,
     anywhere,
     bundle,
+    maximum,
     minimum,
     splat,
     where,
 )
 from risk_planner.world.frenet import bends, locate
-from risk_planner.world.records import FAR
+from risk_planner.world.records import EGO, FAR
 from risk_planner.world.state import Model
 
 _DRIVER_MARGIN = 1.0
-"""The same margin for another driver [m]."""
+"""A driver counts what comes this near its side as in its lane [m]."""
+_FOLLOWED_MARGIN = 0.3
+"""A person at the wheel follows only what would come this near [m]."""
+_SKIRTED = 0.6
+"""They steer round what stands no further than this in their way [m]."""
+_STANDING_SPEED = 0.5
+"""Anything slower is taken to stand [m/s]."""
 
 
 class Neighbours(NamedTuple):
@@ -70,6 +77,20 @@ def reach(car: Bundle, other: Bundle) -> Floats:
 
 
 @inline
+def is_in_lane(car: Bundle, ego: Bundle, across: Floats) -> Mask:
+    """Return whether a rider counts the ego as in its lane, and not as far to one side of it."""
+    is_near = abs(across - car.kept_offset) < ego.half_width + car.half_width + _DRIVER_MARGIN
+    return is_near & (abs(across) < reach(car, ego))
+
+
+@inline
+def _is_in_the_way(car: Bundle, other: Bundle, across: Floats) -> Mask:
+    margin = where(abs(other.speed) < _STANDING_SPEED, -_SKIRTED, _FOLLOWED_MARGIN)
+    margin = maximum(margin, -0.5 * car.half_width)
+    return abs(across - car.kept_offset) < car.half_width + other.half_width + margin
+
+
+@inline
 def survey(model: Model, index: int) -> tuple[Neighbours, Neighbours, Neighbours]:
     """Return the left, own and right lanes as another driver judges them: by cars' centres."""
     return survey_among(model, index, 0, model.root.setup[0].cars)
@@ -93,6 +114,11 @@ def survey_among(
             speed = other.speed * (other.cos * car.cos + other.sin * car.sin)
             width, trends = reach(car, other), (other.acceleration, other.free_acceleration)
             left = with_car(left, abs(across - car.lane_width) < width, ahead, gap, speed, trends)
-            own = with_car(own, abs(across) < width, ahead, gap, speed, trends)
+            in_line = abs(across) < width
+            if model.root.setup[0].mixes and j != EGO:
+                in_line = _is_in_the_way(car, other, across)
+            elif model.root.initial_states[index].vulnerable:
+                in_line = is_in_lane(car, other, across)
+            own = with_car(own, in_line, ahead, gap, speed, trends)
             right = with_car(right, abs(across + car.lane_width) < width, ahead, gap, speed, trends)
     return left, own, right

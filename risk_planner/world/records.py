@@ -40,6 +40,17 @@ MAX_CONFLICTS = 256
 """The most conflict zones that the root holds."""
 MAX_LINES = 24
 """The most stop lines that the root holds."""
+MAX_PATHS = 3
+"""The most of an object's predicted paths that are used."""
+PATH_POINTS, PATH_INTERVAL = 25, 0.5
+"""Each is held as so many points, this far apart in time [s]."""
+TAIL_SCALES = 512
+"""The size of the table from which the scale of an object's random motion is drawn."""
+ORDERLY, FREE, FIRST_PATH = range(3)
+"""The components of an object's future. See `prediction.mixture`."""
+ANY_COMPONENT = -1
+VEHICLE_MOTION, RIDER_MOTION, PERSON_MOTION = range(3)
+"""The rows of the root's motion models."""
 FALLBACK_STEPS = 4
 """A commitment and its fallback are followed for at least so many, unless the ego stands."""
 
@@ -70,6 +81,7 @@ ARC = np.dtype(
         *("curvature", "length", "width", "limit", "priority"),
         "handover",  # the station at which a driver turns to the next arc
         *("left", "right"),  # the arc beside its start that a car may change into, or -1
+        "turn",  # what an indicator shows for its lane, if that is one of a fork's branches
         *("first_successor", "successors"),  # its slice of Root.successors
         *("first_choice", "choices"),  # another, in which each is named as often as it is likely
         "branches",  # a longer slice, with the lanes that join an open end: seen but never taken
@@ -124,6 +136,7 @@ LINE = np.dtype(
         "amber_for",  # how long its light has been seen amber [s]
         "speed",  # the most from which the ego can either stop on amber or get by before red
         "stopping",  # the ego has begun to stop for it
+        "is_zebra",  # it is that of a crosswalk which no light controls
     )
 )
 """A stop line."""
@@ -157,10 +170,17 @@ INITIAL_STATE = np.dtype(
             "setback",  # it is up to this far behind its pose
             "unseen",  # ARRIVING or HIDING, or 0
             "has_conflict",  # it has a conflict zone with the ego
-            "at_junction",  # or on its way into one
-            "wander",  # deviation of the heading of an object that follows no lane [rad]
-            "slant",  # of a person's course to the road, which they may yet straighten [rad]
             "smoothing",  # the share of `position_noise` that it is without
+            *("position_deviation", "velocity_deviation", "indicator"),  # as reported
+            "at_junction",  # it is near a fork or a join
+            "is_content",  # it holds a speed that is its own choice, however low
+            "motion",  # its row of the root's motion models
+            "tracked",  # for this long [s]
+            "free_evidence",  # the log of how much better FREE has explained it than ORDERLY
+            "least_free_odds",  # of FREE against ORDERLY, whatever that evidence
+            "reversing",  # if so, its heading here is its course
+            "path_odds",  # of its given paths together against ORDERLY
+            "setting_off",  # the rate at which a person who stands does so [1/s]
             "lateral_speed",
             "radius",  # its own, on top of the Wasserstein radius of all [m]
             "standing",  # for this long [s]
@@ -173,6 +193,9 @@ INITIAL_STATE = np.dtype(
         ),
         ("arcs", np.float32, (HYPOTHESES,)),  # what it may be steering for
         ("cumulative", np.float32, (HYPOTHESES,)),  # and the running sum of their chances
+        *((name, np.float32, (2,)) for name in ("recent", "sustained", "jitter", "noise")),
+        ("caution", np.float32, (2,)),  # factors on the spread of its random motion
+        ("path_shares", np.float32, (MAX_PATHS,)),  # the running sum of its given paths' chances
         ("far_gaps", np.float32, (3,)),  # its background traffic, in the left, own and right lanes
         ("far_speeds", np.float32, (3,)),
     ]
@@ -180,6 +203,21 @@ INITIAL_STATE = np.dtype(
 """An object's initial state."""
 ARRIVING, HIDING = 1, 2
 """It has yet to enter the map; or it stands for whatever a world's event has hidden."""
+
+GIVEN_POINT = np.dtype(_floats("x", "y"))
+"""A point of a path that the stack predicts."""
+
+MOTION_MODEL = np.dtype(
+    [
+        *_floats("persistence_along", "persistence_across", "anticipation"),
+        *_floats("fading_along", "fading_across", "noise_scale", "noise_threshold"),
+        *_floats("spread_along", "spread_across", "spread_by_jitter", "spread_by_acceleration"),
+        *_floats("spread_when_new", "first_share", "velocity_by_jitter", "tail"),
+        *_floats("responsiveness", "kept_offset", "drift_time", "wander", "free_weight"),
+        ("scales", np.float32, (TAIL_SCALES,)),
+    ]
+)
+"""See `prediction.motion_model`."""
 
 EVENT = np.dtype(
     _floats(
@@ -189,7 +227,7 @@ EVENT = np.dtype(
         "side",  # to which a driver cuts in: 1 for left
         "reach",  # how far to its left one who strays would find the ego's path
         "least_time",  # to collision, that even such a driver leaves [s]
-        *POSE_FIELDS,  # of what was hidden; and the way that it, or a person, then goes at most
+        *POSE_FIELDS,  # of what was hidden, with its usual speed
         *("half_length", "half_width", "vulnerable", "point"),  # the rest of what was hidden
         "run_up",  # it starts up to this long before its pose [s]
         *(
@@ -203,7 +241,7 @@ EVENT = np.dtype(
     )
 )
 """A rare event that the scene allows."""
-NO_EVENT, HARD_BRAKING, CUT_IN, FAILURE_TO_YIELD, STEP_OUT, HIDDEN, STRAY = range(7)
+NO_EVENT, HARD_BRAKING, CUT_IN, FAILURE_TO_YIELD, HIDDEN, STRAY = range(6)
 """Its kinds."""
 
 DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
@@ -229,6 +267,7 @@ SETUP = np.dtype(
         ("acceleration_ticks", np.int32),  # for which the ego has the root's pending acceleration
         ("curvature_ticks", np.int32),  # and its pending curvature
         ("sensing_delay", np.int32),  # substeps by which its controller sees the others late
+        ("component", np.int32),  # that every object takes in every world, or ANY_COMPONENT
         ("fine_steps", np.int32),  # simulated frame by frame
         ("watchful", np.bool_),  # the controller needs an observation in every substep
         ("may_change_lane", np.bool_),
@@ -236,7 +275,7 @@ SETUP = np.dtype(
         ("waits_for_gap", np.bool_),  # rather than miss its turning
         ("crossings", np.bool_),  # paths may cross nearby
         ("right_of_way", np.bool_),  # and the map says who gives way
-        ("keeps_offset", np.bool_),  # drivers need not steer for their lane's centre
+        ("mixes", np.bool_),  # each object's future is drawn from a mixture
         ("nominal", np.bool_),  # every draw gives its median, and nothing ends a rollout
         *_floats("set_speed", "top_speed", "speed_step"),
         *_floats(
@@ -244,7 +283,7 @@ SETUP = np.dtype(
         ),  # of a cruise control
         *_floats("target_offset"),  # that the last decision made for
         *_floats("left_lean", "right_lean"),  # out of its lane, to pass what it is stuck behind
-        *_floats("gap_offset", "reverses", "grip"),  # of the driver profile
+        *_floats("gap_offset", "reverses", "grip", "pace"),  # of the driver profile
         *_floats("max_acceleration", "max_deceleration", "max_lateral_speed"),
         *_floats("max_jerk", "max_curvature", "max_curvature_rate", "rear_axle"),
         *_floats("turning"),  # see CONTROL
@@ -283,7 +322,14 @@ CAR = bundle_dtype(
     *("gap_offset", "reverses", "max_lateral_speed"),
     "kept_offset",  # where in its lane it steers for
     "off_tracking",  # what a bend adds to that
-    "holds_bends",  # its driver allows for its slip; else it runs inside them
+    "realistic",  # it holds its line in bends and moves at its mean speed, unlike highway-env's
+    "component",  # of its mixture
+    "coasts",  # it follows no lane
+    "swerve",  # its acceleration to the left while it coasts; it fades
+    *("spread_along", "spread_across"),  # of the random changes to `disturbance` and `swerve`
+    "approach",  # the speed at which it may close in on the ego's path
+    "sets_off",  # the time at which a person who stands does so
+    "indicator",
     "assertiveness",  # in [0, 1): shifts its thresholds for changing lane and giving way
     "most_clearance",  # see `costs.collision`
     "boldness",  # a factor on the braking that it will impose by a lane change, for less gain

@@ -28,7 +28,7 @@ ACTIVATIONS = 288
 COST, CAUSE, WORST = range(3)
 """The parts of `Model.costs`."""
 
-_EVENTS_EACH = 7
+_EVENTS_EACH = 8
 """The most that one object gives rise to."""
 _Rows = Annotated[Array, np.float32, 2]
 
@@ -46,6 +46,9 @@ class Root(Struct):
     """[cars]"""
     drivers: Annotated[Array, r.DRIVER, 2]
     """[cars, DRAWS]"""
+    motions: Annotated[Array, r.MOTION_MODEL]
+    given_paths: Annotated[Array, r.GIVEN_POINT]
+    """[cars * MAX_PATHS * PATH_POINTS]"""
     track: _Rows
     """[poses, 4] x, y, heading and speed at each substep."""
     pilot: Annotated[Array, np.float32]
@@ -70,6 +73,8 @@ class Root(Struct):
             speeds=np.zeros(MAX_PERMITTED_SPEEDS, np.float32),
             initial_states=np.zeros(cars, r.INITIAL_STATE),
             drivers=np.zeros((cars, r.DRAWS), r.DRIVER),
+            motions=np.zeros(r.PERSON_MOTION + 1, r.MOTION_MODEL),
+            given_paths=np.zeros(cars * r.MAX_PATHS * r.PATH_POINTS, r.GIVEN_POINT),
             track=np.zeros((1, 4), np.float32),
             pilot=pilot,
             nearby=np.zeros(r.MAX_NEARBY, r.NEARBY),

@@ -22,8 +22,8 @@ from sim_bridge.hazards.case import Run, ease
 
 EGO = Body(4.358, 1.815)
 CAR = Body(4.023, 1.712)
-MOTORCYCLE = Body(2.08, 0.79)
-BICYCLE = Body(1.89, 0.5)
+MOTORCYCLE = Body(2.08, 0.79, Kind.RIDER)
+BICYCLE = Body(1.89, 0.5, Kind.RIDER)
 ADULT = Body(0.6, 0.5, Kind.PEDESTRIAN)
 CHILD = Body(0.711, 0.298, Kind.PEDESTRIAN)
 SMALL_PARKED = Body(4.316, 1.79)

@@ -92,6 +92,7 @@ class RoadUser(Section):
     length: Size = 5.0
     width: Size = 2.0
     kind: KindName = Kind.VEHICLE
+    indicator: Literal[-1, 0, 1] = 0
     start: Time = 0.0
     """When it appears, in that state or on the first row of its track [s]."""
     reported: Range = ANY
@@ -125,7 +126,7 @@ class RoadUser(Section):
         x, y, heading, vx, vy = track[frame]
         ahead = time - start - frame / RATE
         pose = x + vx * ahead, y + vy * ahead, heading
-        return Vehicle(self.id, *pose, vx, vy, self.length, self.width, self.kind)
+        return Vehicle(self.id, *pose, vx, vy, self.length, self.width, self.kind, self.indicator)
 
 
 class TrafficLight(Section):

@@ -11,7 +11,7 @@ import dataclasses
 
 import numpy as np
 
-from risk_planner import Kind, Vehicle
+from risk_planner import Vehicle
 from sim_bridge.recorded.recording import Track
 from sim_bridge.vehicle import TICK
 
@@ -50,7 +50,7 @@ def _skew(track: Track) -> float | None:
     x, y, heading = np.array([(state.x, state.y, state.heading) for state in track.states]).T
     steps = np.diff(x + 1j * y)
     moving = np.abs(steps) > _LEAST_SPEED * TICK
-    if track.states[0].kind != Kind.VEHICLE or moving.sum() < _LEAST_STEPS:
+    if not track.states[0].kind.is_driven or moving.sum() < _LEAST_STEPS:
         return None
     skews = np.angle(np.exp(0.5j * (heading[1:] + heading[:-1])) * steps.conj())
     return float(np.median(skews[moving]))

@@ -19,7 +19,11 @@ MAX_TIME = 1e9
 """Of any state; a stamp in a bag holds little more [s]."""
 MAX_TRACKED = 200_000.0
 """The durations of all of a scenario's tracks together [s]."""
-_KINDS = {"pedestrian": Kind.PEDESTRIAN, "train": Kind.OBSTACLE, "parkedVehicle": Kind.OBSTACLE}
+_KINDS = {
+    "pedestrian": Kind.PEDESTRIAN,
+    **dict.fromkeys(("bicycle", "motorcycle"), Kind.RIDER),
+    **dict.fromkeys(("train", "parkedVehicle"), Kind.OBSTACLE),
+}
 _SCENERY = {"roadBoundary", "building", "median_strip"}
 """Outlines that follow the road, so that a box around one would cover the lanes."""
 _STANDING = 0.1
@@ -79,7 +83,7 @@ def _track(obstacle: Any, states: list[Any], times: NDArray[np.float64]) -> Trac
     ticks = np.arange(first, max(math.floor(times[-1] / TICK + 1e-6), first) + 1)
     rows = np.column_stack([np.interp(ticks * TICK, times, column) for column in motion.T])
     kind = _KINDS.get(obstacle.obstacle_type.value, Kind.VEHICLE)
-    return Track(first, _boxes(obstacle, rows, kind), obstacle.obstacle_type.value == "bicycle")
+    return Track(first, _boxes(obstacle, rows, kind))
 
 
 def fixtures_of(scenario: Any) -> tuple[Vehicle, ...]:

@@ -25,7 +25,6 @@ class Track:
 
     first_tick: int
     states: tuple[Vehicle, ...]
-    is_bicycle: bool = False
 
     @property
     def duration(self) -> float:
@@ -47,7 +46,6 @@ class Recording:
             car
             for car, track in sorted(self.tracks.items())
             if track.duration > shortest - TICK / 2
-            and not track.is_bicycle
             and (first := track.states[0]).kind == Kind.VEHICLE
             and lanes_at(self.road, first.x, first.y, first.heading)
         ]

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from risk_planner import Ego, Kind, Lane, Road, Scene, Vehicle
+from risk_planner import Ego, Lane, Road, Scene, Vehicle
 from risk_planner.maps import lanes_at
 from sim_bridge.geometry import Body, footprint, radius, relative
 
@@ -71,7 +71,7 @@ class Contacts:
                 is_moving = ego.speed > 0 or not _touched(before, [other])
                 rear_ended = _hits_the_tail(ego, other)
                 at_fault = (is_moving and not rear_ended) or other.id in with_priority
-                at_fault = at_fault or (other.kind == Kind.VEHICLE and self._is_in_the_way(other))
+                at_fault = at_fault or (other.kind.is_driven and self._is_in_the_way(other))
                 contacts.append(
                     Contact(scene.time, other.id, at_fault, rear_ended and not at_fault)
                 )
@@ -164,7 +164,7 @@ def _gives_way(lane: Lane, other: Lane) -> bool:
 def _hits_the_tail(ego: Ego, other: Vehicle) -> bool:
     """Whether a faster vehicle that is going the same way is behind the ego."""
     return (
-        other.kind == Kind.VEHICLE
+        other.kind.is_driven
         and abs(math.remainder(other.heading - ego.heading, math.tau)) < SAME_WAY
         and relative(ego, other)[0] < -ego.length / 2
         and math.hypot(other.vx, other.vy) > ego.speed

@@ -19,6 +19,10 @@ _AT_THE_LINE = 4.0
 """A front bumper that is this close to the end of a lane is at its stop line [m]."""
 _STOPPED = 0.1
 """Below this speed the ego has come to the full stop that a light may ask for [m/s]."""
+_RIGHT_INDICATOR, _LEFT_INDICATOR = 1, 2
+"""Their bits among a vehicle's lamps."""
+_RIDDEN = ("bicycle", "moped", "motorcycle", "scooter")
+"""SUMO's classes of riders."""
 _STOP_THEN_GO = "s"
 """SUMO's state for a turn on red: stop at the line, and then go, giving way."""
 _LIGHTS = {
@@ -93,7 +97,12 @@ class Observer:
         x, y, heading = centre_pose(domain, name, length)
         speed = domain.getSpeed(name)
         vx, vy = speed * math.cos(heading), speed * math.sin(heading)
-        return Vehicle(track, x, y, heading, vx, vy, length, width, kind)
+        if kind == Kind.PEDESTRIAN:
+            return Vehicle(track, x, y, heading, vx, vy, length, width, kind)
+        lamps = domain.getSignals(name)
+        indicator = bool(lamps & _LEFT_INDICATOR) - bool(lamps & _RIGHT_INDICATOR)
+        kind = Kind.RIDER if domain.getVehicleClass(name) in _RIDDEN else kind
+        return Vehicle(track, x, y, heading, vx, vy, length, width, kind, indicator)
 
 
 def _is_near(point: tuple[float, float], others: set[tuple[float, float]], reach: float) -> bool:

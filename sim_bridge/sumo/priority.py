@@ -6,7 +6,7 @@ import math
 
 from libsumo import vehicle
 
-from risk_planner import Kind, Scene, StopKind
+from risk_planner import Scene, StopKind
 from sim_bridge.geometry import relative
 from sim_bridge.sumo.corridor import Place
 from sim_bridge.sumo.mirror import followers
@@ -47,7 +47,7 @@ class Priorities:
         }
 
     def update(self, scene: Scene, nose: Place) -> None:
-        cars = {self._names[car.id]: car.id for car in scene.vehicles if car.kind == Kind.VEHICLE}
+        cars = {self._names[car.id]: car.id for car in scene.vehicles if car.kind.is_driven}
         claims = []
         superior = {self._roads.lanes[lane].name for lane in nose.lane.yields_to}
         if superior and nose.lane.id not in self._before_the_line:

@@ -18,20 +18,16 @@ WITH_OWN_TESTS = {
 }
 """These are held to more than a file can expect."""
 FAILING = {
-    "brakes_hard_for_one_frame": "whatever stands is believed in for 1 s after a single sighting",
-    "brakes_hard_on_a_shared_lane": "it keeps to the middle of a lane that both directions share",
-    "brakes_late_for_a_reversing_car": "its share of the gap shrinks as it slows",
     "jumps_the_queue": "nothing tells a queue at a red light from parked cars",
-    "passes_a_person_waiting_to_cross": "who stands off the lanes makes no conflict zone",
     "queues_on_a_crosswalk": "a crosswalk has no extent in a Road",
     "squeezes_by_a_lying_person": "it keeps within its lane, and crawls by without its margin",
     "stops_beside_cones": "it takes the cones for a queue in the lane that the route wants",
     "trails_a_walker": "it cannot use the oncoming lane",
-    "turns_across_a_cyclist": "what rides alongside its path makes no conflict zone",
-    "waits_for_a_lifted_barrier": "what has long stood is believed in for 8 s after it has gone",
     "waits_for_good_behind_a_van": "it cannot use the oncoming lane",
 }
 """The likely cause of each failure. A drive that starts to pass must leave this list."""
+NEEDS_AN_OFFSET = {"brakes_hard_on_a_shared_lane"}
+"""A vehicle that only keeps to a lane's centre cannot pass these."""
 
 
 @pytest.fixture
@@ -68,6 +64,8 @@ def cases():
     for name in sorted(NAMES - WITH_OWN_TESTS):
         if name in FAILING:
             yield pytest.param(name, True, marks=fails(FAILING[name]))
+        elif name in NEEDS_AN_OFFSET:
+            yield name, True
         else:
             yield from ((name, tracked) for tracked in (False, True))
 

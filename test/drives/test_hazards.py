@@ -39,5 +39,5 @@ def test_its_drive_moves_everybody_as_the_script_does(kind):
                 for time in (0.0, 2.0, 6.6, 8.0, 11.0):
                     expected = actor.state(user.id, case.frame, time, trigger_time)
                     if time != trigger_time:
-                        found = dataclasses.astuple(user.at(time, trigger_time))
-                        assert found == pytest.approx(dataclasses.astuple(expected), abs=1e-8)
+                        found = dataclasses.astuple(user.at(time, trigger_time))[:9]
+                        assert found == pytest.approx(dataclasses.astuple(expected)[:9], abs=1e-8)

@@ -1,6 +1,7 @@
 """The command, on recordings whose surprises are known."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -69,3 +70,21 @@ def test_an_existing_file_is_replaced_only_on_request(tmp_path, capsys):
 def test_a_bad_number_is_named(tmp_path, capsys, option):
     assert run(tmp_path, following(3), option, "0")[0] == 2
     assert option in capsys.readouterr().err
+
+
+def test_the_error_is_reported_beside_that_of_constant_velocity(tmp_path, capsys):
+    _, report = run(tmp_path, following(6, braking=1.0))
+    *_, last = report["accuracy"]["bag"]
+    assert (last["kind"], last["seconds"]) == ("vehicle", 3)
+    assert last["error"] < 0.5 * last["constant_velocity_error"] == pytest.approx(2.25)
+    assert "constant velocity" in capsys.readouterr().out
+
+
+def test_a_car_that_is_tracked_twice_is_no_collision(tmp_path):
+    def with_ghost(scene):
+        ghost = Vehicle(2, scene.ego.x + 2, 0.0, 0.0, 20.0, 0.0)
+        return replace(scene, vehicles=(*scene.vehicles, ghost)) if 4 < scene.time < 4.5 else scene
+
+    _, report = run(tmp_path, map(with_ghost, following()), "--cars", "1")
+    assert (report["samples"], report["tracking_faults"]) == (2, 1)
+    assert report["channels"]["collision"]["samples_with_loss"] == 0

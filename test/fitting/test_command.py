@@ -26,7 +26,7 @@ def fit(*arguments):
 def test_a_folder_of_bags_gives_a_checked_profile_that_a_planner_takes(tmp_path, capsys):
     bags, out, report = tmp_path / "bags", tmp_path / "mine.json", tmp_path / "report.json"
     write_bag(bags / "a", cruising(18.0))
-    write_bag(bags / "b", cruising(20.0, seconds=3))
+    write_bag(bags / "b", cruising(20.0, seconds=4))
     assert fit(bags, bags / "a", "--leave-out", bags / "b", "--out", out, "--json", report) == 0
     assert "little evidence" in capsys.readouterr().err
     sources = json.loads(out.read_text())["fitted_to"]
@@ -34,9 +34,8 @@ def test_a_folder_of_bags_gives_a_checked_profile_that_a_planner_takes(tmp_path,
     usual, fitted = json.loads(report.read_text())["scores"]
     assert (usual["profile"], fitted["profile"], fitted["samples"]) == ("usual", "fitted", 3)
     assert tuple(fitted["predicted_cvar"]) == CHANNELS
-    assert fitted["positions"]["predictions"] == 3
-    assert max(fitted["positions"]["mean_error"]) < 1.5
-    assert fitted["positions"]["covered"] == [1, 1, 1]
+    assert [(it["kind"], it["cases"]) for it in fitted["accuracy"]] == 3 * [("vehicle", 2)]
+    assert all(it["error"] < 1.5 and it["within_region"] == 1 for it in fitted["accuracy"])
     Planner(PlannerConfig(driver_profile=str(out))).observe(next(cruising(18.0)))
     assert fit(bags, "--out", out) == 2
     assert "--force" in capsys.readouterr().err

@@ -35,15 +35,15 @@ def tracks(road, x, speed, steps):
     return planner.forecast(scene, steps).tracks[:, :, 1]
 
 
-@pytest.mark.parametrize(("speed", "share"), [(5.0, 0.5), (14.0, 0.0)])
+@pytest.mark.parametrize(("speed", "share"), [(5.0, 0.25), (14.0, 0.0)])
 def test_a_car_that_is_too_fast_for_a_turning_goes_straight_on(speed, share):
     ends = tracks(fork(6.0), 94.0, speed, 4)[:, -1]
-    assert np.mean(ends[:, 1] < -1) == pytest.approx(share, abs=0.12)
+    assert np.mean(ends[:, 1] < -2) == pytest.approx(share, abs=0.08)
 
 
 def test_a_car_slows_in_time_for_a_corner_that_begins_gently():
     x = tracks(fork(6.0, straight_on=False), 50.0, 14.0, 9)[..., 0]
-    assert np.quantile(x.max(axis=1), 0.95) < 109 + 0.8
+    assert np.quantile(x.max(axis=1), 0.95) < 109 + 1.4  # Drivers wander by 1.15 m at most.
 
 
 @settings(max_examples=20, deadline=None, derandomize=True)
@@ -54,10 +54,10 @@ def test_the_speed_at_a_lanes_start_leaves_room_to_brake_for_its_corner(radius):
     assert lanes.table["squared_speed"][0] == pytest.approx(in_time, rel=0.15)
 
 
-@pytest.mark.parametrize(("speed", "least", "most"), [(5.0, 0.2, 0.8), (15.0, 0.0, 0.03)])
+@pytest.mark.parametrize(("speed", "least", "most"), [(5.0, 0.1, 0.8), (15.0, 0.0, 0.03)])
 def test_at_the_mouth_of_a_turning_a_cars_speed_says_whether_it_is_on_it(speed, least, most):
     ends = tracks(fork(6.0), 101.0, speed, 3)[:, -1]
-    assert least <= np.mean(ends[:, 1] < -1) <= most
+    assert least <= np.mean(ends[:, 1] < -2) <= most
 
 
 def inside_a_circle(length, angle):
@@ -74,7 +74,8 @@ def inside_a_circle(length, angle):
 
 @pytest.mark.parametrize("angle", [-0.3, 0.5])
 def test_a_car_holds_its_lane_through_a_tight_bend(angle):
-    assert np.abs(inside_a_circle(4.5, angle)).max() < 0.25
+    inside = inside_a_circle(4.5, angle)
+    assert abs(np.median(inside)) < 0.25 and np.quantile(np.abs(inside), 0.99) < 1.4
 
 
 def test_a_lorry_cuts_the_corner():

@@ -31,11 +31,11 @@ def oncoming(planner, x, speed, ego_x, steps):
 def test_only_the_oncoming_cars_that_turn_wait_for_the_ego(planner):
     x, y = oncoming(planner, 25.0, 7.0, -18.0, 4)[:, -1, :2].T
     drove_on = (x < 2) & (y > 3)
-    assert drove_on.mean() == pytest.approx(0.5, abs=0.15)
-    assert y.min() > 1
+    assert drove_on.mean() == pytest.approx(0.75, abs=0.1)
+    assert np.mean(y < 1) < 0.03  # Only those who overlook it.
 
 
-@pytest.mark.parametrize(("ego_x", "share"), [(-4.0, 0.03), (-90.0, 0.5)])
+@pytest.mark.parametrize(("ego_x", "share"), [(-4.0, 0.03), (-90.0, 0.25)])
 def test_a_car_that_could_not_give_way_is_hardly_about_to_turn(planner, ego_x, share):
     y = oncoming(planner, 18.0, 12.0, ego_x, 1)[:, -1, 1]
     assert np.mean(y < 3.2) == pytest.approx(share, abs=0.2 * share + 0.04)

@@ -84,10 +84,10 @@ def test_passing_a_car_that_weaves_is_a_risk_that_cvar_mcts_does_not_see():
 
 
 def test_a_person_who_walks_at_a_slant_may_straighten():
-    person = Vehicle(1, 200.0, -4.0, 0.4, 1.2, 0.5, 0.5, 0.5, Kind.PEDESTRIAN)
+    person = Vehicle(1, 200.0, -2.3, 0.4, 1.2, 0.5, 0.5, 0.5, Kind.PEDESTRIAN)
     scene = replace(scene_at(0.0, person), ego=Ego(100.0, 0.0, 0.0, 5.0))
     gained = Planner(CONFIG).forecast(scene, 3, rollouts=64).tracks[:, -1, 1, 1] - person.y
-    assert np.mean(np.abs(gained) < 0.3) > 0.25
+    assert np.mean(gained < 0.5) > 0.25
     assert gained.max() > 1.2
 
 
@@ -140,19 +140,13 @@ def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, 
         car = Vehicle(1, 200 + way * x, 4.0, math.acos(way), way * speed, 0.0)
         planner.plan(Scene(time, road, Ego(140 + 5 * time, 0.0, 0.0, 5.0), (car,)))
         largest = max(largest, radii(planner)[1])
-    assert (largest > 0.1) == strays
-
-
-TOO_LATE = pytest.mark.xfail(
-    reason="it brakes too late for brakes that lag", raises=AssertionError, strict=True
-)
+    assert (largest > 0.06) == strays
 
 
 @pytest.mark.parametrize(
     ("kind", "seed", "lag"),
     [
-        *(("overcorrection", seed, 0.0) for seed in (20, 34)),
-        *(pytest.param("overcorrection", seed, 0.2, marks=TOO_LATE) for seed in (20, 34)),
+        *(("overcorrection", seed, lag) for seed in (20, 34) for lag in (0.0, 0.2)),
         ("skidding-car", 16, 0.2),
     ],
 )

@@ -158,11 +158,10 @@ def test_plans_at_a_junction_branch_on_what_a_car_does(first_scene):
 @pytest.mark.parametrize(("length", "speed"), [(16.5, 5.0), (4.5, 1.0)])
 def test_a_long_or_slow_vehicle_holds_its_lane(length, speed, offset):
     other = Vehicle(1, 300.0, offset, 0.0, speed, 0.0, length, 2.5)
-    tracks = Planner(CONFIG).forecast(street(other), 6, rollouts=32).tracks
-    assert np.abs(tracks[:, :, 1, 1]).max() < abs(offset) + 0.2
-    assert (
-        np.sign(offset) * tracks[:, :, 1, 1]
-    ).min() > -0.2  # It does not swing from side to side.
+    tracks = Planner(CONFIG).forecast(street(other), 6, rollouts=256).tracks
+    assert np.quantile(np.abs(tracks[:, :, 1, 1]), 0.99) < 1.1
+    # It does not swing from side to side.
+    assert (np.sign(offset) * np.median(tracks[:, :, 1, 1], axis=0)).min() > -0.1
 
 
 @pytest.mark.parametrize("kind", GROUPS["modelled"])

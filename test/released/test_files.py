@@ -11,7 +11,7 @@ from rosbags.rosbag2 import Reader
 from risk_eval.cli import main
 from risk_planner.migration import RETIRED
 from risk_planner.parameter_file import load_parameters
-from risk_planner.prediction.profile_file import read_profile
+from risk_planner.prediction.profile_file import DEFAULT_FILE, read_profile
 from risk_planner.ros.parameter_file import Parameters
 
 OPENED = {
@@ -105,9 +105,10 @@ def test_the_driver_profile_is_read_whole(release):
     stored = release.with_name(f"{release.name}-profile.json")
     assert stored.exists() == (release.name != FIRST_RELEASE)
     if stored.exists():
-        styles, events = read_profile(stored)
+        styles, events, motions = read_profile(stored)
         assert [style._asdict() for style in styles] == read(stored)["styles"]
-        assert events._asdict() == read(stored)["events"]
+        assert events._asdict().items() >= read(stored)["events"].items()
+        assert motions == read_profile(DEFAULT_FILE)[2]
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,8 @@ def keep_distance(obs: Observation, at: Floats) -> Floats:
         beyond = where(on_right, rightmost - nose, nose - leftmost) > ego.half_width + margin
         # What is oncoming takes its share of the gap.
         own_speed = maximum(ego.speed, LEAST_PASSING)
-        share = own_speed / (own_speed + maximum(-speed, 0.0))
+        oncoming = maximum(-speed, 0.0)
+        share = own_speed / (own_speed + oncoming)
         swerve = _SWERVE * setup.max_curvature * (1.0 + maximum(speed, 0.0)) * share
         wedge = there.wedge_length
         to_corner = gap + wedge
@@ -110,12 +111,15 @@ def keep_distance(obs: Observation, at: Floats) -> Floats:
         if anywhere(ahead & (blocks | (shift > 0.0))):
             # Only what the ego would really touch is worth an emergency.
             touches = (room < margin) | cramped | beyond
+            # While it brakes to a stop, the ego covers half as much as at its present speed.
+            share = own_speed / (own_speed + 2.0 * oncoming)
             share = where(touches & (not obs.root.initial_states[index].has_conflict), share, 1.0)
             standstill = _standstill_gap(ego, it, there, maximum(least - room, shift))
             standstill = where(may_pull_out, _PULL_OUT_GAP, standstill)
             standstill = maximum(standstill, setup.clearance + _PAST_CLEARANCE)
+            own_gap = gap - (1.0 - share) * maximum(gap - standstill, 0.0)
             behind = follow(
-                setup, ego.speed, gap * share, maximum(speed, 0.0), it.acceleration, standstill
+                setup, ego.speed, own_gap, maximum(speed, 0.0), it.acceleration, standstill
             )
             behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
             most = minimum(most, where(ahead & blocks, behind, FREE))

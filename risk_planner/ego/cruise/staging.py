@@ -136,7 +136,8 @@ def stage_traffic(
         rule, amber_for = rules.state_of(line), rules.shown_for(line, Light.AMBER)
         speed = FAR if rules.light_at(line) is None else light_speed
         stopping = rule != OPEN and line in state.stopping_for
-        root.lines[row] = point, exit_point, rule, amber_for, speed, stopping
+        is_zebra = rules.is_zebra(waits[row], state.course.waits)
+        root.lines[row] = point, exit_point, rule, amber_for, speed, stopping, is_zebra
     setup["lines"] = len(waits)
     note_stops(root)
     marks = zip(own[: MAX_LINES // 2], root.lines["stopping"].tolist(), strict=False)

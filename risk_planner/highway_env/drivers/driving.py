@@ -36,6 +36,8 @@ _WAITING_SHARE = 0.6
 """A driver who seems content with less than this share of the limit is most likely just waiting."""
 _INFERRED_WAITING_SHARE = 0.3
 """The same share for a driver whose wish the intent filter has inferred."""
+_DISTURBANCE_FADING = 0.65
+"""The rate at which an unexplained acceleration fades [1/s]."""
 _TREMBLE = 0.01
 """Above this speed a driver who gives way brakes, and below it speeds up [m/s]. highway-env's."""
 
@@ -83,6 +85,7 @@ def _drive(model: Model, index: int, dt: float) -> None:
     halting = maximum(car.speed * (-1.0 / dt), -MAX_ACCELERATION)
     stopping = where(inside & (dt < DT), trembling, halting)
     accelerate(car, where(car.yielding > 0.0, minimum(wanted, stopping), wanted), dt)
+    car.disturbance *= 1.0 - _DISTURBANCE_FADING * dt
     car.acceleration = where(car.wrecked > 0.0, -car.speed, car.acceleration)
 
 

@@ -1,13 +1,10 @@
 """People, as they drive in `driving`. `scripts/fit-human-profile` writes their file."""
 
-from pathlib import Path
-
 from risk_planner.prediction.human import driving
 from risk_planner.prediction.profile import DriverProfile
-from risk_planner.prediction.profile_file import read_profile
+from risk_planner.prediction.profile_file import DEFAULT_FILE, read_profile
 
-FILE = Path(__file__).with_name("fitted.json")
-_STYLES, _EVENTS = read_profile(FILE)
+_STYLES, _EVENTS, _MOTIONS = read_profile(DEFAULT_FILE)
 
 PROFILE = DriverProfile(
     "human",
@@ -17,7 +14,7 @@ PROFILE = DriverProfile(
     driving.act,
     events=_EVENTS,
     improvises=True,
-    keeps_offset=True,
+    motions=_MOTIONS,
     grip=8.0,
     pulls_out=True,
 )

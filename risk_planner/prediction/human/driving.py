@@ -11,6 +11,7 @@ from risk_planner.core.kernels import kernel
 from risk_planner.core.simd import (
     Bundle,
     Floats,
+    Mask,
     anywhere,
     bundle,
     maximum,
@@ -27,12 +28,25 @@ from risk_planner.prediction.following import (
     find_neighbours,
     look_and_steer,
 )
+from risk_planner.prediction.free_motion import accelerations, keep_beside_path, set_off, turn
 from risk_planner.prediction.idm import braking, idm
+from risk_planner.prediction.mixture import renew_motion, responsiveness, unexplained
+from risk_planner.prediction.mobil import straddles
 from risk_planner.prediction.rare_events import begin_events, is_doing, with_hard_braking
 from risk_planner.world.arc_speeds import DRIVER_BRAKING, DRIVER_CORNERING, LATE_BRAKING
 from risk_planner.world.bicycle import off_tracking
 from risk_planner.world.lane_following import drop_impossible_turn, takes_another_branch
-from risk_planner.world.records import EGO, FAILURE_TO_YIELD, FAR, FRAME, FRAMES_PER_SUBSTEP, HIDDEN
+from risk_planner.world.records import (
+    EGO,
+    FAILURE_TO_YIELD,
+    FAR,
+    FRAME,
+    FRAMES_PER_SUBSTEP,
+    FREE,
+    HIDDEN,
+    PERSON_MOTION,
+    STRAY,
+)
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.state import Model
 
@@ -50,8 +64,14 @@ _MIN_CROSSING_SPEED = 3.0
 """It reckons on crossing at least this fast [m/s]."""
 _STOPPING_SHARE = 0.4
 """The share of its jam gap by which a driver stops nearer to a line than to a car."""
+_CRAWL_SPEED = 4.0
+"""A slower ego all but stands [m/s]."""
+_HELD_BACK = 0.5
+"""A driver is held back once IDM takes this much off its acceleration [m/s^2]."""
 _URGENT_BRAKING = 2.0
 """Once it needs to brake harder than this, a driver does so whatever its style [m/s^2]."""
+_LEADER_BRAKING = 3.0, 7.0
+"""For a leader other than the ego, it does so while it needs this much [m/s^2]."""
 _MAX_BRAKING = 8.0
 """The hardest that it then brakes [m/s^2]."""
 _MIN_GAP = 1.0
@@ -101,39 +121,84 @@ def find_leaders(model: Model) -> None:
 @kernel
 def act(model: Model, frame: int, frames: int) -> None:
     setup, dt = model.root.setup[0], frames * FRAME
-    if model.observation.clock[0].frames == 0:
+    is_first = model.observation.clock[0].frames == 0
+    if is_first:
         _let_waiting_cars_go(model)
     if setup.events:
         begin_events(model)
     _give_way(model)
     for index in range(1, setup.cars):
-        if not model.root.initial_states[index].on_lane:
+        car, on_lane = bundle(model.cars[index]), model.root.initial_states[index].on_lane
+        if not on_lane:
+            if is_first:
+                car.disturbance = unexplained(model, index, splat(0.0))
+            renew_motion(model, index, frame == 0, nowhere(), dt)
             _coast(model, index, dt)
             continue
         if frame % FRAMES_PER_SUBSTEP == 0:
             look_and_steer(model, index, frame // FRAMES_PER_SUBSTEP, ~nowhere())
             drop_impossible_turn(model, index)
-        _drive(model, index, dt)
+        _drive(model, index, frame == 0, dt)
 
 
 @inline
-def _drive(model: Model, index: int, dt: float) -> None:
+def _drive(model: Model, index: int, begins_step: bool, dt: float) -> None:
+    """Drive a car that is on a lane.
+
+    Whatever its component, it stays behind the one ahead.
+    """
     car, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
-    car.holds_bends = splat(1.0)
     car.off_tracking = off_tracking(model.root.initial_states[index].half_length, car.curvature)
     stop = minimum(_gap_to_light(car), car.yield_gap)
-    stop = where(is_doing(model, index, FAILURE_TO_YIELD), FAR, stop)
-    behind = _gap_behind_ego(model, index) if model.root.setup[0].watchful else splat(FAR)
+    stop = where(is_doing(model, index, FAILURE_TO_YIELD) | (car.component == FREE), FAR, stop)
+    behind = _gap_behind_ego(model, index)
     slowing = braking_for_leaders(model, index, ~nowhere(), dt)
-    held = minimum(stop, behind) < FAR
+    held, is_held = minimum(stop, behind) < FAR, nowhere()
     if anywhere(held):
         for_line = braking(car, car.speed, stop, splat(0.0))
         for_ego = braking(car, car.speed, behind, ego.speed)
+        is_held = maximum(for_line, for_ego) > _HELD_BACK
         slowing = where(held, maximum(slowing, maximum(for_line, for_ego)), slowing)
-    wanted = minimum(idm(car, car.speed, slowing), _for_bends(car))
-    accelerate(car, with_hard_braking(model, index, wanted), dt)
+    wanted = responsiveness(model, index) * idm(car, car.speed, slowing)
+    wanted, coasts = minimum(wanted, _for_bends(car)), car.coasts > 0.0
+    if not model.observation.clock[0].frames:
+        car.disturbance = unexplained(model, index, where(coasts, 0.0, wanted))
+    renew_motion(model, index, begins_step, is_held, dt)
+    accelerate(car, wanted, dt)
+    if anywhere(coasts):
+        along, across = accelerations(model, index)
+        along = turn(model, index, along, across, dt)
+        car.acceleration = where(coasts, along, car.acceleration)
+    hard = maximum(with_hard_braking(model, index, car.acceleration), car.speed * (-1.0 / dt))
+    car.acceleration = minimum(car.acceleration, hard)
+    # What it could not stop for is most likely not in its way at all.
+    needed = _needed(car.speed - car.lead_speed, car.gap)
+    is_ahead = ~straddles(car) & (needed > _LEADER_BRAKING[0]) & (needed < _LEADER_BRAKING[1])
+    _brake_if_urgent(car, where(is_ahead, needed, 0.0), dt)
     if anywhere(held):
         _brake_in_time(car, ego, stop, behind, dt)
+    _spare_standing_ego(car, ego, coasts | is_doing(model, index, STRAY), dt)
+
+
+@inline
+def _spare_standing_ego(car: Bundle, ego: Bundle, among: Mask, dt: float) -> None:
+    """Even a driver who heeds no lane brakes for an ego that all but stands in its way."""
+    among = among & (ego.speed < _CRAWL_SPEED)
+    if anywhere(among):
+        _brake_if_urgent(car, where(among, _needed_for(car, ego), 0.0), dt)
+
+
+@inline
+def _needed_for(car: Bundle, ego: Bundle) -> Floats:
+    """Return the braking that keeps a car from running straight into the ego."""
+    dx, dy = ego.x - car.x, ego.y - car.y
+    along, across = dx * car.cos + dy * car.sin, dy * car.cos - dx * car.sin
+    cos, sin = ego.cos * car.cos + ego.sin * car.sin, abs(ego.sin * car.cos - ego.cos * car.sin)
+    width = car.half_width + ego.half_width * abs(cos) + ego.half_length * sin + _LATERAL_MARGIN
+    gap = along - car.half_length - ego.half_length * abs(cos) - ego.half_width * sin
+    return where(
+        (along > 0.0) & (abs(across) < width), _needed(car.speed - ego.speed * cos, gap), 0.0
+    )
 
 
 @inline
@@ -142,6 +207,11 @@ def _brake_in_time(car: Bundle, ego: Bundle, stop: Floats, behind: Floats, dt: f
     needed = maximum(_needed(car.speed, stop), _needed(car.speed - ego.speed, behind))
     halt = ego.speed * ego.speed / maximum(-2.0 * ego.acceleration, 1e-3)
     needed = maximum(needed, where(car.speed > ego.speed, _needed(car.speed, behind + halt), 0.0))
+    _brake_if_urgent(car, needed, dt)
+
+
+@inline
+def _brake_if_urgent(car: Bundle, needed: Floats, dt: float) -> None:
     urgent = maximum(-minimum(needed, _MAX_BRAKING), car.speed * (-1.0 / dt))
     car.acceleration = where(
         needed > _URGENT_BRAKING, minimum(car.acceleration, urgent), car.acceleration
@@ -171,6 +241,8 @@ def _gap_behind_ego(model: Model, index: int) -> Floats:
 
     A driver's own lane can miss the ego there: beyond a tight bend, or half-way off at a fork.
     """
+    if not model.root.setup[0].watchful:
+        return splat(FAR)
     obs, ego = model.observation, bundle(model.cars[EGO])
     projection, control = bundle(obs.projections[index]), bundle(obs.control[0])
     room = projection.half_across + ego.half_width + _LATERAL_MARGIN
@@ -182,25 +254,41 @@ def _gap_behind_ego(model: Model, index: int) -> Floats:
 
 @inline
 def _coast(model: Model, index: int, dt: float) -> None:
-    """What follows no lane keeps its velocity, or goes on slowing.
+    """Move what follows no lane.
 
-    But a person does not walk into the ego's side, and a driver who was hidden brakes for an ego
-    that is right ahead.
+    Whatever its component, a person does not walk into the ego's side or tail, and a driver brakes
+    for an ego that it follows or that it comes out of hiding right in front of.
     """
     other, ego = bundle(model.cars[index]), bundle(model.cars[EGO])
+    initial = model.root.initial_states[index]
+    other.acceleration = other.free_acceleration = splat(0.0)
+    if initial.setting_off:
+        set_off(model, index)
+    if not (initial.path_odds or anywhere(other.speed != 0.0)):
+        return
+    wanted, sideways = accelerations(model, index)
+    wanted = turn(model, index, wanted, sideways, dt)
+    if model.root.setup[0].watchful and not initial.has_conflict:
+        keep_beside_path(model, index)
     dx, dy = other.x - ego.x, other.y - ego.y
     along, across = dx * ego.cos + dy * ego.sin, dy * ego.cos - dx * ego.sin
     towards = across * other.speed * (other.sin * ego.cos - other.cos * ego.sin) < 0.0
     halts = towards & (abs(along) < ego.half_length + other.half_width)
+    follows = other.speed * (other.cos * ego.cos + other.sin * ego.sin) > ego.speed
+    halts |= (
+        follows & (along < 0.0) & (-along < ego.half_length + other.half_length + _HALTING_ROOM)
+    )
     halts &= abs(across) < ego.half_width + other.half_length + _HALTING_ROOM
     halts &= model.observation.clock[0].frames * FRAME >= _REACTION_TIME
     person = bundle(model.observation.objects[index]).vulnerable > 0.0
     other.speed = where(halts & person, 0.0, other.speed)
     meets = towards & (abs(along) < ego.half_length + other.half_width + _HALTING_ROOM)
     brakes = meets & ~person & is_doing(model, index, HIDDEN)
-    slowing = where(brakes, -_YIELD_BRAKING, other.disturbance)
-    other.acceleration = maximum(minimum(other.speed * (-1.0 / dt), 0.0), slowing)
-    other.free_acceleration = splat(0.0)
+    wanted = where(brakes, -_YIELD_BRAKING, where(halts & person, 0.0, wanted))
+    other.acceleration = maximum(minimum(other.speed * (-1.0 / dt), 0.0), wanted)
+    if initial.motion != PERSON_MOTION and not initial.unseen:
+        _brake_in_time(other, ego, splat(FAR), _gap_behind_ego(model, index), dt)
+        _spare_standing_ego(other, ego, ~nowhere(), dt)
 
 
 @inline
@@ -211,7 +299,8 @@ def _let_waiting_cars_go(model: Model) -> None:
             waits = (car.desired_speed < _WAITING_SHARE * car.limit) & (
                 car.assertiveness > _STALLED_CHANCE
             )
-            patient = model.root.initial_states[conflict.object].standing > LONGEST_PAUSE
+            initial = model.root.initial_states[conflict.object]
+            patient = initial.standing > LONGEST_PAUSE or initial.is_content > 0.0
             car.desired_speed = where(waits & (not patient), car.limit, car.desired_speed)
 
 

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from risk_planner.ros.autoware.footprints import Box, cover
+from risk_planner.ros.autoware.predicted_paths import Paths, paths_of
 from risk_planner.ros.messages.geometry import pose_from_message, rotate
 from risk_planner.ros.messages.observations import Detection
-from risk_planner.scene import MAX_COORDINATE, Kind, Vehicle
+from risk_planner.scene import MAX_COORDINATE, Kind, Prediction, Vehicle
 
 _MOVING = 0.5
 """Above this speed, velocity tells which way an object faces [m/s]."""
@@ -21,7 +22,8 @@ _LOW = 1.0
 
 # autoware_perception_msgs: ObjectClassification, Shape and TrackedObjectKinematics.
 _KINDS = {
-    **dict.fromkeys(range(1, 7), Kind.VEHICLE),  # CAR to BICYCLE
+    **dict.fromkeys(range(1, 5), Kind.VEHICLE),  # CAR to TRAILER
+    **dict.fromkeys((5, 6), Kind.RIDER),  # MOTORCYCLE, BICYCLE
     **dict.fromkeys((7, 8), Kind.PEDESTRIAN),  # PEDESTRIAN, ANIMAL
 }
 _HARMLESS = (10, 11)  # OVER_DRIVABLE, UNDER_DRIVABLE
@@ -35,29 +37,32 @@ def from_tracked_objects(message: Any) -> tuple[Detection, ...]:
         for item in message.objects
         for detection in _detections(
             item,
-            item.kinematics.pose_with_covariance.pose,
-            item.kinematics.twist_with_covariance.twist,
+            item.kinematics.pose_with_covariance,
+            item.kinematics.twist_with_covariance,
             item.kinematics.orientation_availability,
         )
     )
 
 
-def from_predicted_objects(message: Any) -> tuple[Detection, ...]:
-    """Only the present state is read: the planner makes its own predictions."""
+def from_predicted_objects(message: Any, paths: Paths | None = None) -> tuple[Detection, ...]:
+    """`paths` are each object's, if `split_paths` has taken them out of the message."""
     return tuple(
         detection
-        for item in message.objects
+        for number, item in enumerate(message.objects)
         for detection in _detections(
             item,
-            item.kinematics.initial_pose_with_covariance.pose,
-            item.kinematics.initial_twist_with_covariance.twist,
+            item.kinematics.initial_pose_with_covariance,
+            item.kinematics.initial_twist_with_covariance,
             _AVAILABLE,
+            paths[number] if paths else paths_of(item),
         )
     )
 
 
-def _detections(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[Detection]:
-    """`existence_probability` is not read, since real objects often have 0 there."""
+def _detections(
+    item: Any, place: Any, motion: Any, orientation: int, paths: tuple[Prediction, ...] = ()
+) -> Iterator[Detection]:
+    pose, twist = place.pose, motion.twist
     likeliest = max(item.classification, key=lambda c: c.probability, default=None)
     label = likeliest.label if likeliest else 0
     if label in _HARMLESS:
@@ -78,11 +83,20 @@ def _detections(item: Any, pose: Any, twist: Any, orientation: int) -> Iterator[
         frame, boxes = 0.0, [_turned_any_way(boxes)]
     # Something tall, such as a wall, counts from its foot, lest it seem to be on a level above.
     z = pose.position.z and pose.position.z - max(item.shape.dimensions.z / 2 - _LOW, 0.0)
+    existence = float(item.existence_probability) or 1.0  # Real objects often have 0 there.
+    deviations = _deviation(place.covariance), _deviation(motion.covariance)
     for number, box in enumerate(boxes, int.from_bytes(digest, "big") >> 1):
         dx, dy = rotate(box.x, box.y, frame)
         heading = math.remainder(frame + box.heading, math.tau)
-        size = box.length, box.width
-        yield Detection(Vehicle(number, x + dx, y + dy, heading, vx, vy, *size, kind), z)
+        state = x + dx, y + dy, heading, vx, vy, box.length, box.width
+        own = tuple(each.moved(0.0, dx, dy) for each in paths) if dx or dy else paths
+        yield Detection(Vehicle(number, *state, kind, 0, own, existence, *deviations), z)
+
+
+def _deviation(covariance: Any) -> float:
+    """Return the root of the mean of the variances of x and y, from a 6 by 6 matrix."""
+    variance = 0.5 * float(covariance[0] + covariance[7])
+    return math.sqrt(variance) if 0 < variance < math.inf else 0.0
 
 
 def _boxes(shape: Any, turn: float, kind: Kind) -> list[Box]:

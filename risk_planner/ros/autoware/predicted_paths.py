@@ -1,12 +1,21 @@
-"""Cutting the predicted paths out of Autoware's PredictedObjects before they are deserialised.
+"""The predicted paths in Autoware's PredictedObjects.
 
-The planner does not read them, and making Python objects of their thousands of poses takes most
-of a tick.
+They are taken straight from the serialised message, since making Python objects of their thousands
+of poses takes most of a tick.
 """
 
 from __future__ import annotations
 
 import struct
+from typing import Any
+
+import numpy as np
+
+from risk_planner.core.structs import Matrix
+from risk_planner.scene import Prediction
+
+Paths = list[tuple[Prediction, ...]]
+"""For each object of a message."""
 
 _ORIGIN = 4
 """CDR aligns values from the end of its four-byte preamble."""
@@ -21,18 +30,36 @@ _KINEMATICS = 8 * (7 + 6 + 6 + 3 * 36)
 """Pose, twist and acceleration, each with a covariance [bytes]."""
 
 
-def without_paths(data: bytes) -> bytes:
-    """Return the message with no paths, or unchanged if it does not have the expected layout."""
+def split_paths(data: bytes) -> tuple[bytes, Paths | None]:
+    """Return the message without its paths, and those. With another layout it is left whole."""
     if data[:2] != b"\x00\x01":  # Only little-endian CDR is worth the short cut.
-        return data
+        return data, None
     try:
-        lean, end = _cut(data)
-    except struct.error:
-        return data
-    return lean if 0 <= len(data) - end < 4 else data
+        lean, paths, end = _cut(data)
+    except (struct.error, ValueError):
+        return data, None
+    return (lean, paths) if 0 <= len(data) - end < 4 else (data, None)
 
 
-def _cut(data: bytes) -> tuple[bytes, int]:
+def paths_of(item: Any) -> tuple[Prediction, ...]:
+    """Return the paths that are left in a deserialised object."""
+    return tuple(
+        _prediction(
+            np.array([(pose.position.x, pose.position.y) for pose in each.path]),
+            *(each.time_step.sec, each.time_step.nanosec, each.confidence),
+        )
+        for each in item.kinematics.predicted_paths
+        if len(each.path)
+    )
+
+
+def _prediction(places: Matrix, seconds: int, nanoseconds: int, confidence: float) -> Prediction:
+    path = np.empty((len(places), 3))
+    path[:, 0], path[:, 1:] = np.arange(len(places)) * (seconds + 1e-9 * nanoseconds), places
+    return Prediction(float(confidence), path)
+
+
+def _cut(data: bytes) -> tuple[bytes, Paths, int]:
     def count(at: int) -> int:
         return int(struct.unpack_from("<I", data, at)[0])
 
@@ -46,17 +73,25 @@ def _cut(data: bytes) -> tuple[bytes, int]:
         lean.extend(bytes(_aligned(len(lean), alignment) - len(lean)) + data[start : start + size])
         at = start + size
 
+    found: Paths = []
     for _ in range(objects):
         copy(_ID_AND_PROBABILITY + 4 + _CLASSIFICATION * count(at + _ID_AND_PROBABILITY))
         copy(_KINEMATICS, 8)
         paths, at = count(at), at + 4
         lean.extend(bytes(4))
+        own = []
         for _ in range(paths):
             poses, at = count(at), at + 4
-            at = (_aligned(at, 8) + _POSE * poses if poses else at) + _STEP_AND_CONFIDENCE
+            if poses:
+                start = _aligned(at, 8)
+                at = start + _POSE * poses
+                places = np.frombuffer(data, "<f8", (at - start) // 8, start).reshape(poses, -1)
+                own.append(_prediction(places[:, :2], *struct.unpack_from("<iIf", data, at)))
+            at += _STEP_AND_CONFIDENCE
+        found.append(tuple(own))
         copy(8 + _POINT32 * count(at + 4))  # The shape's type and footprint.
         copy(_DIMENSIONS, 8)
-    return bytes(lean), at
+    return bytes(lean), found, at
 
 
 def _aligned(position: int, alignment: int) -> int:

@@ -11,7 +11,8 @@ from risk_planner.scene import Kind, Vehicle
 # derived_object_msgs/Object and shape_msgs/SolidPrimitive.
 _KINDS = {
     4: Kind.PEDESTRIAN,
-    **dict.fromkeys(range(5, 10), Kind.VEHICLE),  # BIKE to OTHER_VEHICLE
+    **dict.fromkeys((5, 8), Kind.RIDER),  # BIKE, MOTORCYCLE
+    **dict.fromkeys((6, 7, 9), Kind.VEHICLE),  # CAR, TRUCK, OTHER_VEHICLE
 }
 _SOLID_BOX = 1
 _SOLID_RADIUS_AT = {2: 0, 3: 1, 4: 1}  # SPHERE, CYLINDER, CONE

@@ -27,7 +27,12 @@ def advance_vehicles(vehicles: tuple[Vehicle, ...], duration: float) -> tuple[Ve
     if duration == 0:
         return vehicles
     return tuple(
-        dataclasses.replace(v, x=v.x + v.vx * duration, y=v.y + v.vy * duration)
+        dataclasses.replace(
+            v,
+            x=v.x + v.vx * duration,
+            y=v.y + v.vy * duration,
+            predictions=v.predictions and tuple(each.later(duration) for each in v.predictions),
+        )
         if math.hypot(v.vx, v.vy) <= MAX_SPEED
         else v
         for v in vehicles

@@ -99,6 +99,7 @@ def reanchored(vehicles: tuple[Vehicle, ...], shift: Shift) -> tuple[Vehicle, ..
 
     def moved(v: Vehicle) -> Vehicle:
         vx, vy = rotate(v.vx, v.vy, shift.turn)
-        return dataclasses.replace(shift.body(v), vx=vx, vy=vy)
+        paths = tuple(each.moved(shift.turn, shift.x, shift.y) for each in v.predictions)
+        return dataclasses.replace(shift.body(v), vx=vx, vy=vy, predictions=paths)
 
     return tuple(map(moved, vehicles))

@@ -44,11 +44,25 @@ def moved_detections(
         )
     return tuple(
         Detection(
-            dataclasses.replace(old.vehicle, x=x, y=y, heading=heading, vx=vx, vy=vy),
+            _with_paths_moved(
+                dataclasses.replace(old.vehicle, x=x, y=y, heading=heading, vx=vx, vy=vy),
+                old,
+                transform,
+            ),
             None if old.z is None else z,
         )
         for old, (x, y, z, vx, vy, _, heading) in zip(detections, table.tolist(), strict=True)
     )
+
+
+def _with_paths_moved(vehicle: Vehicle, old: Detection, transform: Transform) -> Vehicle:
+    """Move an object's paths as it was moved. They stay at its height."""
+    if not vehicle.predictions:
+        return vehicle
+    turn = math.atan2(transform.rotation[1, 0], transform.rotation[0, 0])
+    x, y = rotate(old.vehicle.x, old.vehicle.y, turn)
+    paths = tuple(each.moved(turn, vehicle.x - x, vehicle.y - y) for each in vehicle.predictions)
+    return dataclasses.replace(vehicle, predictions=paths)
 
 
 def over_ground(

@@ -14,7 +14,8 @@ from typing import Any
 
 from risk_planner.maps.lanelet2.surface import Heights, Surface
 from risk_planner.road import MAX_LANES, Road
-from risk_planner.ros.autoware.predicted_paths import without_paths
+from risk_planner.ros.autoware.objects import from_predicted_objects
+from risk_planner.ros.autoware.predicted_paths import split_paths
 from risk_planner.ros.autoware.route import route_from_message
 from risk_planner.ros.inputs.details_pair import DetailsPair
 from risk_planner.ros.inputs.input_clock import InputClock
@@ -328,8 +329,10 @@ class Inputs:
     def _convert_traffic(self, envelope: Envelope) -> tuple[Detection, ...]:
         check_count(envelope.count, MAX_OBJECTS, "objects")
         kind = self.settings.traffic_type
-        data = without_paths(envelope.data) if kind == "autoware-predicted" else envelope.data
-        return CONVERSIONS[kind](self._decode("traffic", data))
+        if kind == "autoware-predicted":
+            data, paths = split_paths(envelope.data)
+            return from_predicted_objects(self._decode("traffic", data), paths)
+        return CONVERSIONS[kind](self._decode("traffic", envelope.data))
 
 
 def _checked_odometry(odometry: Any) -> Any:

@@ -24,6 +24,7 @@ _GAINED = (
     {
         "risk_planner/msg/Lane": "turn_direction",
         "risk_planner/msg/Mission": "sensor_range",
+        "risk_planner/msg/TrafficObject": "indicator",
         "risk_planner/msg/Trajectory": "stop_within",
     },
 )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,13 @@ import numpy as np
 from risk_planner.road import Road
 from risk_planner.ros.messages.geometry import Types, build, pose_to_message
 from risk_planner.ros.messages.versions import VERSION, check_version
-from risk_planner.scene import Ego, Kind, Light, Signal, Vehicle
+from risk_planner.scene import Ego, Kind, Light, Prediction, Signal, Vehicle
 
 _KINDS = {int(kind): kind for kind in Kind}
-_OBJECT_FIELDS = ("x", "y", "heading", "vx", "vy", "length", "width")
+_OBJECT_FIELDS = (
+    *("x", "y", "heading", "vx", "vy", "length", "width"),
+    *("existence", "position_deviation", "velocity_deviation"),
+)
 MAX_SIGNALS = 5_000
 """A message with more traffic lights is refused."""
 
@@ -59,9 +62,27 @@ def traffic_from_message(message: Any) -> tuple[Vehicle, ...]:
             o.length,
             o.width,
             _KINDS.get(o.kind, Kind.OBSTACLE),
+            o.indicator,
+            tuple(_predictions_from(o.predictions)),
+            o.existence or 1.0,
+            o.position_deviation,
+            o.velocity_deviation,
         )
         for o in message.objects
     )
+
+
+def _predictions_from(messages: Iterable[Any]) -> Iterator[Prediction]:
+    """A path whose arrays differ in length is left out, like any other that is unusable."""
+    for each in messages:
+        if len(each.time) == len(each.x) == len(each.y):
+            yield Prediction(each.probability, np.array([each.time, each.x, each.y], np.float64).T)
+
+
+def _prediction_to_message(types: Types, prediction: Prediction) -> Any:
+    time, x, y = np.asarray(prediction.path, np.float64).reshape(-1, 3).T.copy()
+    fields = {"probability": float(prediction.probability), "time": time, "x": x, "y": y}
+    return build(types, "risk_planner/msg/Prediction", **fields)
 
 
 def traffic_to_message(types: Types, header: Any, vehicles: Iterable[Vehicle]) -> Any:
@@ -70,6 +91,8 @@ def traffic_to_message(types: Types, header: Any, vehicles: Iterable[Vehicle]) -
         object_class(
             id=int(vehicle.id),
             kind=int(vehicle.kind),
+            indicator=int(vehicle.indicator),
+            predictions=[_prediction_to_message(types, each) for each in vehicle.predictions],
             **{name: float(getattr(vehicle, name)) for name in _OBJECT_FIELDS},
         )
         for vehicle in vehicles

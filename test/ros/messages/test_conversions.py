@@ -17,6 +17,7 @@ from risk_planner import (
     Light,
     Mission,
     PlannerConfig,
+    Prediction,
     Road,
     Signal,
     Status,
@@ -86,7 +87,21 @@ numbers = st.floats(-1e7, 1e7)
 
 @given(
     vehicles=st.lists(
-        st.builds(Vehicle, st.integers(0, 2**64 - 1), *7 * [numbers], st.sampled_from(Kind)),
+        st.builds(
+            Vehicle,
+            st.integers(0, 2**64 - 1),
+            *7 * [numbers],
+            st.sampled_from(Kind),
+            st.integers(-1, 1),
+            st.tuples(
+                st.builds(
+                    Prediction, numbers, st.lists(st.tuples(*3 * [numbers]), min_size=1, max_size=2)
+                )
+            ),
+            st.floats(0.01, 1),
+            numbers,
+            numbers,
+        ),
         max_size=3,
     )
 )

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 import yaml
 from hypothesis import given
@@ -9,10 +10,17 @@ from hypothesis import strategies as st
 
 from risk_planner import (
     Kind,
+    Prediction,
+    Vehicle,
 )
-from risk_planner.ros.autoware.predicted_paths import without_paths
-from risk_planner.ros.inputs.objects import CONVERSIONS
+from risk_planner.ros.autoware.objects import from_predicted_objects
+from risk_planner.ros.autoware.predicted_paths import split_paths
+from risk_planner.ros.inputs.extrapolation import advance_vehicles
+from risk_planner.ros.inputs.localisation_jumps import Shift, reanchored
+from risk_planner.ros.inputs.objects import CONVERSIONS, moved_detections
+from risk_planner.ros.inputs.tf_buffer import Transform
 from risk_planner.ros.messages.geometry import pose_to_message, ros_type
+from risk_planner.ros.messages.observations import Detection
 from risk_planner.ros.messages.typestore import build, known_types
 from risk_planner.ros.settings import TRAFFIC_TYPES
 
@@ -104,7 +112,7 @@ def test_autoware_labels_and_ids(convert):
     vehicles = convert("autoware-tracked", *(tracked(label=n, uuid=n) for n in labels))
     assert [v.kind for v in vehicles] == [
         Kind.VEHICLE,
-        Kind.VEHICLE,
+        Kind.RIDER,
         Kind.PEDESTRIAN,
         Kind.OBSTACLE,
     ]
@@ -149,9 +157,41 @@ def test_cutting_out_predicted_paths_leaves_all_else(frame, layouts):
         return object_list(name, objects, frame)
 
     whole = message(True)
-    assert without_paths(whole) == message(False)
+    assert split_paths(whole)[0] == message(False)
     for other_layout in (whole + bytes(8), whole[:-1]):
-        assert without_paths(other_layout) == other_layout
+        assert split_paths(other_layout) == (other_layout, None)
+
+
+def test_autowares_paths_and_doubts_are_read_with_or_without_the_short_cut(convert):
+    poses = [pose_to_message(TYPES, 10.0 + step, 20.0, 0.0) for step in range(3)]
+    item = {
+        "existence_probability": 0.5,
+        "kinematics": {
+            "initial_pose_with_covariance": {
+                "pose": poses[0],
+                "covariance": np.eye(6).ravel() / 25,
+            },
+            "predicted_paths": [
+                {"path": poses, "time_step": {"nanosec": 500_000_000}, "confidence": 0.75}
+            ],
+        },
+    }
+    (car,) = convert("autoware-predicted", item)
+    assert car.predictions == (Prediction(0.75, [(0, 10, 20), (0.5, 11, 20), (1, 12, 20)]),)
+    assert (car.existence, car.position_deviation, car.velocity_deviation) == (0.5, 0.2, 0)
+    name = TRAFFIC_TYPES["autoware-predicted"]
+    lean, paths = split_paths(object_list(name, [item]))
+    assert from_predicted_objects(STORE.deserialize_cdr(lean, name), paths)[0].vehicle == car
+
+
+def test_a_path_stays_with_its_object_through_frames_jumps_and_time():
+    car = Vehicle(1, 10.0, 0.0, 0.0, 2.0, 0.0, predictions=(Prediction(1.0, [(3.0, 16.0, 0.0)]),))
+    quarter_turn = Transform(np.array([(0, -1, 0), (1, 0, 0), (0, 0, 1.0)]), np.array([5, 0, 0.0]))
+    (moved,) = moved_detections([Detection(car)], quarter_turn)
+    (jumped,) = reanchored((car,), Shift(NORTH, 5.0, 0.0))
+    for each in (moved.vehicle, jumped):
+        assert each.predictions[0].path[0] == pytest.approx((3, 5, 16))
+    assert advance_vehicles((car,), 0.5)[0].predictions[0].path[0] == pytest.approx((2.5, 16, 0))
 
 
 def test_carla_twist_is_in_the_map_frame(convert):
