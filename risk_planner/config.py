@@ -190,6 +190,35 @@ class PlannerConfig(SearchConfig):
         "(as in the paper) the whole plan to its horizon.",
         choices=("commitment", "horizon"),
     )
+    comfortable_deceleration: float = parameter(
+        3.0, "A steered vehicle brakes harder only in an emergency [m/s^2].", low=0.8, high=4.0
+    )
+    comfortable_jerk: float = parameter(
+        3.0,
+        "A steered vehicle changes its acceleration faster only in an emergency [m/s^3].",
+        low=0.8,
+        high=10.0,
+    )
+    comfortable_cornering: float = parameter(
+        3.0,
+        "The lateral acceleration within which a steered vehicle takes bends [m/s^2].",
+        low=0.8,
+        high=5.0,
+    )
+    time_gap: float = parameter(
+        1.2,
+        "How far a steered vehicle keeps behind a leader, besides the gap at a standstill [s]. "
+        "Weak brakes or old input lengthen it.",
+        low=0.6,
+        high=5.0,
+    )
+    lateral_margin: float = parameter(
+        0.3,
+        "The least room in which a steered vehicle passes anything [m]. It is at least 0.1 m more "
+        "than the clearance.",
+        low=0.0,
+        high=2.0,
+    )
 
     @property
     def thoroughness(self) -> float:

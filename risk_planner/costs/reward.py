@@ -8,10 +8,8 @@ from __future__ import annotations
 from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Floats, bundle, clip, gather, maximum, minimum, splat, sqrt
 from risk_planner.ego.cruise.control import ARRIVED
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK
 from risk_planner.ego.cruise.motion import ticks_in
 from risk_planner.ego.cruise.perception import nearest_point, top_speed
-from risk_planner.paths.bend_speeds import BRAKING
 from risk_planner.world.records import DT
 from risk_planner.world.state import Observation
 
@@ -32,14 +30,14 @@ _STANDING_PACE = 0.3
 @inner
 def measure(obs: Observation, dt: float) -> Floats:
     """Return the reward a second for the time `dt` that the ego has just driven."""
-    ticks, discomfort = ticks_in(dt), splat(0.0)
+    setup, ticks, discomfort = obs.root.setup[0], ticks_in(dt), splat(0.0)
     for tick in range(ticks):
         motion = bundle(obs.motion[tick])
         acceleration, cornering, jerk = motion.acceleration, motion.cornering, motion.jerk
         discomfort += _ACCELERATION_WEIGHT * acceleration * acceleration
         discomfort += _CORNERING_WEIGHT * cornering * cornering + _JERK_WEIGHT * jerk * jerk
-        discomfort += _HARSH_BRAKING_WEIGHT * maximum(-acceleration - FIRM_BRAKING, 0.0)
-        discomfort += _HARSH_JERK_WEIGHT * maximum(-jerk - JERK, 0.0)
+        discomfort += _HARSH_BRAKING_WEIGHT * maximum(-acceleration - setup.harsh_braking, 0.0)
+        discomfort += _HARSH_JERK_WEIGHT * maximum(-jerk - setup.harsh_jerk, 0.0)
     manoeuvre_cost = bundle(obs.control[0]).manoeuvre_cost
     return _progress(obs) - discomfort * (1.0 / ticks) - manoeuvre_cost * (1.0 / DT)
 
@@ -50,7 +48,7 @@ def _progress(obs: Observation) -> Floats:
     path, control = obs.root.path, bundle(obs.control[0])
     at = nearest_point(control, control.point)
     to_stop = maximum(gather(path.stop, at) - control.point - ARRIVED, 0.0)
-    braking = min(BRAKING, obs.root.setup[0].planned_braking)
+    braking = obs.root.setup[0].usual_braking
     possible = minimum(top_speed(obs, at), sqrt(2.0 * braking * to_stop))
     pace = (bundle(obs.ego[0]).speed * control.cos + _STANDING_PACE) / (possible + _STANDING_PACE)
     return clip(pace, 0.0, 1.0) * gather(path.lane_weight, at)

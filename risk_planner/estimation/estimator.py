@@ -34,7 +34,7 @@ from risk_planner.world import arcs
 from risk_planner.world.initial_state import stage_car, stage_hidden, stage_objects
 from risk_planner.world.lane_table import LaneTable
 from risk_planner.world.light_history import LightHistory
-from risk_planner.world.records import ANY_COMPONENT, FAR
+from risk_planner.world.records import ANY_COMPONENT, FAR, STYLE
 from risk_planner.world.sensing import STANDING_SPEED
 from risk_planner.world.sight import sight_speed
 
@@ -200,7 +200,7 @@ class Estimator:
         self.simulator.use_policy(policies[-1 if self.config.default_policy == "rules" else 0])
         for name in ("may_change_lane", "follows_trajectory", *MISSION_LIMITS):
             setup[name] = min(getattr(mission, name), _NO_LIMIT)
-        for name in ("headway", "clearance", "lane_change_cost", "crash_cost"):
+        for name in ("headway", "clearance", "lane_change_cost", "crash_cost", *STYLE):
             setup[name] = getattr(self.config, name)
         noise = min(max(tracks.error, _MIN_NOISE), _MAX_NOISE)
         unseen_gain = _UNSEEN_ACCELERATION * min(scene.age, OLDEST_INPUT)

@@ -52,16 +52,22 @@ def steering_speeds(curvature: Vector, rear_axle: float, max_curvature_rate: flo
 
 
 def lane_keeping_speeds(
-    surveyed: Matrix, curvature: Vector, limits: Vector, cornering: Vector, max_curvature: float
+    surveyed: Matrix,
+    curvature: Vector,
+    limits: Vector,
+    cornering: Vector,
+    share: float,
+    max_curvature: float,
 ) -> Vector:
     """Return the speeds of a car that steers itself along the map's line, whose points these are.
 
-    The faster it is, the more of the line it averages. `curvature` is that of the smoothed line.
+    The faster it is, the more of the line it averages. `curvature` is that of the smoothed line,
+    and `share` is the driving style's share of the usual cornering.
     """
     points, speeds = surveyed - surveyed[len(surveyed) // 2], limits.copy()
     _lower_for_bends(points, np.cumsum(points, axis=0) - 0.5 * points, cornering, speeds)
     speeds = np.maximum(speeds, np.sqrt(cornering / max_curvature))
-    return np.minimum(speeds, tracked_speeds(curvature, max_curvature, _KINK_CORNERING))
+    return np.minimum(speeds, tracked_speeds(curvature, max_curvature, share * _KINK_CORNERING))
 
 
 @kernel

@@ -16,6 +16,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from risk_planner.paths import bend_speeds
 from risk_planner.paths.bend_speeds import BRAKING
+from risk_planner.paths.comfort import Comfort
 from risk_planner.paths.goal import PULL_IN, goal_beside, goal_piece, pull_in
 from risk_planner.paths.lane_changes import mark_changes
 from risk_planner.paths.least_curvature import ease_bends
@@ -72,10 +73,17 @@ class ReferencePaths:
     """The paths from one place. The first is that of the ego's lane."""
 
     def __init__(
-        self, lane_table: LaneTable, mission: Mission, ego: Ego, graph: RouteGraph, lane_id: int
+        self,
+        lane_table: LaneTable,
+        mission: Mission,
+        ego: Ego,
+        graph: RouteGraph,
+        lane_id: int,
+        comfort: Comfort,
     ) -> None:
         self._lanes, self.road, self._mission, self._ego = lane_table, lane_table.road, mission, ego
-        self.graph, self._braking = graph, min(BRAKING, most_planned_braking(mission))
+        self.graph, self.comfort = graph, comfort
+        self._braking = min(comfort.braking * BRAKING, most_planned_braking(mission))
         self._paths: list[Path] = []
         self._places: dict[Node, tuple[Path, Piece]] = {}
         self._trace_all(lane_id)
@@ -209,12 +217,12 @@ class ReferencePaths:
         piece = goal_piece(self.graph, path)
         goal = piece and goal_beside(self.graph, mission, piece)
         goal = goal and (goal[0] - span.start, goal[1])
-        smoothed = smooth(surveyed, limits)
+        smoothed, share = smooth(surveyed, limits), self.comfort.cornering
         if mission.follows_trajectory:
             rooms = np.minimum(halves - 0.5 * self._ego.width - _EDGE_MARGIN, _MAX_EASING)
             if goal:  # From there on, it has the goal's offset to make for.
                 rooms[max(round(goal[0] - PULL_IN), 0) :] = 0.0
-            free_curvature = bend_speeds.CORNERING / limits**2
+            free_curvature = share * bend_speeds.CORNERING / limits**2
             smoothed = ease_bends(smoothed, rooms, free_curvature, self._ego.length)
         line = DrivableLine(self._lanes, mission, self._ego, surveyed, smoothed, limits, halves)
         line.fit(int(BEHIND), path is self._paths[0], goal)
@@ -227,12 +235,14 @@ class ReferencePaths:
             dx, dy = (surveyed - line.points).T
             rows["centre"] = dy * rows["cos"] - dx * rows["sin"]
             cornering = np.where(steady, bend_speeds.STEADY_CORNERING, bend_speeds.CORNERING)
-            speeds = bend_speeds.tracked_speeds(curvature, lock, cornering)
+            speeds = bend_speeds.tracked_speeds(curvature, lock, share * cornering)
         else:
             cornering = np.where(
                 steady, bend_speeds.LANE_KEEPER_STEADY_CORNERING, bend_speeds.LANE_KEEPER_CORNERING
             )
-            speeds = bend_speeds.lane_keeping_speeds(surveyed, curvature, limits, cornering, lock)
+            speeds = bend_speeds.lane_keeping_speeds(
+                surveyed, curvature, limits, share * cornering, share, lock
+            )
         if rate := mission.max_curvature_rate:
             reachable = np.clip(curvature, -lock, lock)
             speeds = np.minimum(

@@ -250,6 +250,11 @@ DRIVER = np.dtype(_floats(*POSE_FIELDS, *DRIVER_FIELDS, *INTENT_FIELDS))
 PENDING = np.dtype(_floats("acceleration", "curvature"))
 """The controls of one tick that the ego has already been sent."""
 
+STYLE = (
+    *("comfortable_deceleration", "comfortable_jerk", "comfortable_cornering"),
+    *("time_gap", "lateral_margin"),
+)
+"""The settings of the driving style."""
 SETUP = np.dtype(
     [
         *((name, np.int32) for name in ("controller", "profile", "policy")),  # places in lists
@@ -290,8 +295,9 @@ SETUP = np.dtype(
         *_floats("max_speed"),  # by the mission, and by how far the ego can see
         *_floats("age"),  # of the input [s]
         # What a cruise control plans on: see `ego.cruise.limits`.
+        *_floats(*STYLE, "harsh_braking", "harsh_jerk", "cornering_share", "usual_braking"),
         *_floats("jerk", "planned_braking", "firm_braking", "cap_braking", "braking_delay"),
-        *_floats("time_gap", "side_margin", "noise_margin"),
+        *_floats("following_time", "side_margin", "noise_margin"),
         *_floats("headway", "clearance", "lane_change_cost", "crash_cost"),
         *_floats("position_noise", "speed_noise", "acceleration_noise"),
         *_floats("rare_chance", "radius"),  # of any event; and Wasserstein's [m]

@@ -29,10 +29,9 @@ from risk_planner.ego.cruise.gaps import (
     seek_gap,
 )
 from risk_planner.ego.cruise.kinematics import (
-    FIRM_BRAKING,
     FREE,
     HARD_BRAKING,
-    approach,
+    approach_at,
     close_up,
     stop_within,
 )
@@ -56,7 +55,7 @@ from risk_planner.ego.cruise.right_of_way import give_way
 from risk_planner.ego.cruise.spacing import keep_distance
 from risk_planner.ego.cruise.stop_lines import STOPPED, mind_lines
 from risk_planner.ego.vehicle import actuate, roll
-from risk_planner.paths.bend_speeds import BRAKING
+from risk_planner.paths.comfort import USUAL
 from risk_planner.world.lane_following import follow_route
 from risk_planner.world.records import FAR, FRAME, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.sensing import STANDING_SPEED
@@ -158,7 +157,8 @@ def _slowing(obs: Observation) -> float:
     if danger > _ALARMING:
         return float(setup.max_deceleration)
     worry = min(max((danger - _WORRYING[0]) / (_WORRYING[1] - _WORRYING[0]), 0.0), 1.0)
-    return float(_SLOWING + worry * (HARD_BRAKING - _SLOWING))
+    slowing = setup.comfortable_deceleration / USUAL * _SLOWING
+    return float(slowing + worry * (HARD_BRAKING - slowing))
 
 
 @kernel
@@ -175,7 +175,7 @@ def _aim(obs: Observation) -> None:
     error, half = control.target_offset - control.offset, gather(path.half_width, at)
     outside = (abs(control.offset) > half) & (abs(error) > _SIGNALLING) & (ego.speed < _PULLING_OUT)
     if anywhere(outside):
-        most = where(outside & ~is_clear_behind(obs), minimum(most, -FIRM_BRAKING), most)
+        most = where(outside & ~is_clear_behind(obs), minimum(most, -setup.harsh_braking), most)
     side = needed_side(obs, at)
     if anywhere(side != 0.0):
         left, right = bundle(obs.lanes[LEFT_LANE]), bundle(obs.lanes[RIGHT_LANE])
@@ -201,12 +201,18 @@ def _mind_stops(obs: Observation) -> Floats:
         distance *= clip(1.0 - gather(path.curvature, at) * control.offset, 0.3, 1.0)
         tail = 0.05 if setup.follows_trajectory else _LAGGING_TAIL
         halting = stop_within(
-            setup, speed, distance - minimum(tail, 0.5 * speed), splat(_STOP_RESERVE), BRAKING
+            setup,
+            speed,
+            distance - minimum(tail, 0.5 * speed),
+            splat(_STOP_RESERVE),
+            setup.usual_braking,
         )
-        halting = where((speed < STANDING_SPEED) & (distance < ARRIVED), -FIRM_BRAKING, halting)
+        halting = where(
+            (speed < STANDING_SPEED) & (distance < ARRIVED), -setup.harsh_braking, halting
+        )
         error = abs(control.target_offset - control.offset)
         sideways = maximum(distance / (error / _SIDEWAYS_SPEED + _SIDEWAYS_DELAY), _CREEP)
-        slowing = maximum(close_up(setup, sideways - speed), -FIRM_BRAKING)
+        slowing = maximum(close_up(setup, sideways - speed), -setup.harsh_braking)
         halting = where(error > ARRIVED, minimum(halting, slowing), halting)
         most = where(distance < FAR, halting, most)
     distance = gather(path.last_chance, at) - control.point
@@ -217,9 +223,8 @@ def _mind_stops(obs: Observation) -> Floats:
         waits |= (side < 0.0) & ~is_fair_gap(obs, bundle(obs.lanes[RIGHT_LANE]), lane_weight)
         waits |= side * control.committed < 0.0  # Nor can it yet go back the way it came.
         waits &= (distance < FAR) & (distance > -_LATE_WAIT)
-        halting = maximum(
-            approach(setup, speed, distance, splat(0.0), _WAIT_BRAKING), -1.1 * _WAIT_BRAKING
-        )
+        braking = setup.comfortable_deceleration / USUAL * _WAIT_BRAKING
+        halting = maximum(approach_at(setup, speed, distance, splat(0.0), braking), -1.1 * braking)
         most = minimum(most, where(waits, halting, FREE))
     return most
 

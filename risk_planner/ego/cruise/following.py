@@ -39,8 +39,9 @@ def follow(
 ) -> Floats:
     """Return the acceleration behind a leader, whose own acceleration is `trend`."""
     closing, braking = speed - lead_speed, maximum(-trend, 0.0)
-    wanted_gap = maximum(standstill, STANDSTILL_GAP + setup.time_gap * speed)
-    easing = minimum(_SPEED_GAIN * (closing + _OPENING), EASING)
+    wanted_gap = maximum(standstill, STANDSTILL_GAP + setup.following_time * speed)
+    most_easing = min(EASING, setup.harsh_braking)
+    easing = minimum(_SPEED_GAIN * (closing + _OPENING), most_easing)
     linear = maximum(_GAP_GAIN * (gap - wanted_gap) - _SPEED_GAIN * closing, -easing)
     linear = where((lead_speed < STANDING_SPEED) & (gap > standstill + _SETTLED), FREE, linear)
 
@@ -54,4 +55,4 @@ def follow(
     halts_first = (closing <= 0.0) | (lead_speed * closing < 2.0 * spare * braking)
     most = minimum(linear, where(halts_first, stopping, matching))
     waits = (maximum(speed, lead_speed) < STANDING_SPEED) & (room < _SETTLED)
-    return where(waits, minimum(most, -EASING), most)
+    return where(waits, minimum(most, -most_easing), most)

@@ -143,7 +143,7 @@ def seek_gap(obs: Observation, lane: Bundle, at: Floats) -> Floats:
     )[1]
     fits = lane.gap + lane.rear_gap > ahead + behind
     # A car that is level with the ego is let by if it is faster, or cannot soon be left behind.
-    room = own.gap - STANDSTILL_GAP - obs.root.setup[0].time_gap * maximum(own.speed, 0.0)
+    room = own.gap - STANDSTILL_GAP - obs.root.setup[0].following_time * maximum(own.speed, 0.0)
     most = minimum(top_speed(obs, at) * _PATIENCE, own.speed * _PATIENCE + room)
     outrun = most - lane.rear_speed * _PATIENCE < behind - lane.rear_gap
     # One that may not pass on that side slows with the ego, and would speed up with it too.
@@ -156,4 +156,6 @@ def seek_gap(obs: Observation, lane: Bundle, at: Floats) -> Floats:
     wanted = speed + maximum(_POSITION_GAIN * (gap - ahead), -slower)
     # Beside a queue it rolls on, and waits where its lane ends.
     wanted = maximum(wanted, _MOST_SLOWER - speed)
-    return maximum(_SPEED_GAIN * (wanted - ego.speed), -_SEEKING_BRAKING)
+    return maximum(
+        _SPEED_GAIN * (wanted - ego.speed), -min(_SEEKING_BRAKING, obs.root.setup[0].harsh_braking)
+    )

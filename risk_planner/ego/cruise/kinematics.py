@@ -1,6 +1,6 @@
 """The accelerations that meet a speed or a place smoothly.
 
-`setup` is the root's SETUP, which says what the vehicle's own limits allow.
+`setup` is the root's SETUP, which says what the driving style and the vehicle's own limits allow.
 """
 
 from __future__ import annotations
@@ -11,9 +11,9 @@ from risk_planner.core.jit import inline, inner
 from risk_planner.core.simd import Floats, maximum, minimum, splat, sqrt, where
 
 JERK = 2.75
-"""In comfort [m/s^3]."""
+"""In comfort, with the usual driving style [m/s^3]."""
 FIRM_BRAKING = 2.9
-"""The most that is still comfortable [m/s^2]. Anything harder is an emergency."""
+"""The most that is still comfortable in it [m/s^2]. Anything harder is an emergency."""
 FREE = 100.0
 """An acceleration that stands for "no limit" [m/s^2]."""
 _PLANNED_SHARE = 0.85
@@ -40,8 +40,16 @@ def needed_braking(speed: Floats, distance: Floats, final: Floats) -> Floats:
     return (speed * speed - final * final) / (2.0 * maximum(distance, 0.02))
 
 
-@inner
+@inline
 def approach(setup: Any, speed: Floats, distance: Floats, final: Floats, braking: float) -> Floats:
+    """Like `approach_at`, with no more than the usual braking."""
+    return approach_at(setup, speed, distance, final, min(braking, setup.usual_braking))
+
+
+@inner
+def approach_at(
+    setup: Any, speed: Floats, distance: Floats, final: Floats, braking: float
+) -> Floats:
     """Return the most acceleration from which `braking` still gives the final speed in time."""
     braking = min(braking, setup.planned_braking)
     allowed = sqrt(final * final + 2.0 * braking * maximum(distance, 0.0))
@@ -54,14 +62,14 @@ def stop_within(
     setup: Any, speed: Floats, distance: Floats, reserve: Floats, braking: float
 ) -> Floats:
     """Like `approach` for a stop. Rather than brake harder than firmly, it uses up a reserve."""
-    zero = splat(0.0)
-    gentle = maximum(approach(setup, speed, distance, zero, braking), -FIRM_BRAKING)
+    zero, harsh = splat(0.0), setup.harsh_braking
+    gentle = maximum(approach(setup, speed, distance, zero, braking), -harsh)
     needed = needed_braking(speed, distance + reserve, zero)
     # In an emergency it brakes harder than it must at first, and so keeps some of the reserve.
-    keen = minimum(needed + _KEENNESS * (needed - FIRM_BRAKING), HARD_BRAKING)
+    keen = minimum(needed + _KEENNESS * (needed - harsh), HARD_BRAKING)
     keen = maximum(keen, needed + _KEENNESS * (needed - _NEARLY_HARD))
     keen = minimum(keen, needed_braking(speed, distance, zero))
-    return where(needed > FIRM_BRAKING, -keen, gentle)
+    return where(needed > harsh, -keen, gentle)
 
 
 @inner

@@ -24,7 +24,6 @@ from risk_planner.ego.cruise.gaps import (
 )
 from risk_planner.ego.cruise.motion import locate_ego
 from risk_planner.ego.cruise.perception import nearest_point, project_objects
-from risk_planner.paths.bend_speeds import BRAKING
 from risk_planner.world.lane_following import enter_route
 from risk_planner.world.records import FAR, LEFT_LANE, RIGHT_LANE
 from risk_planner.world.state import Observation
@@ -100,10 +99,10 @@ def fair_changes(obs: Observation) -> tuple[Mask, Mask]:
 def _can_corner(obs: Observation, among: Mask, point: Floats) -> Mask:
     """Return where the ego is slow enough for another lane's line, which may bend more."""
     path, speed = obs.root.path, bundle(obs.ego[0]).speed
-    last, braking = gather(path.last, point), min(BRAKING, obs.root.setup[0].planned_braking)
+    last, braking = gather(path.last, point), obs.root.setup[0].usual_braking
     for step in range(_BEND_STEPS if anywhere(among) else 0):
         bend = abs(gather(path.curvature, minimum(point, last)))
-        among &= speed * speed * bend < _MOST_CORNERING
+        among &= speed * speed * bend < obs.root.setup[0].cornering_share * _MOST_CORNERING
         point += speed * _BEND_STEP
         if step >= _BEND_STEPS // 2:  # By then it is braking.
             speed = maximum(speed - braking * _BEND_STEP, 0.0)

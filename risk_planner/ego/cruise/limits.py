@@ -1,4 +1,4 @@
-"""Once a tick: the rates and margins that the controller plans on, within the vehicle's limits."""
+"""Once a tick: the rates and margins that the controller plans on, by the style and the limits."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from typing import Any
 
 from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK
 from risk_planner.ego.cruise.stop_lines import AMBER_SHARE
+from risk_planner.paths.bend_speeds import BRAKING
+from risk_planner.paths.comfort import USUAL, Comfort
 from risk_planner.scene import Mission, Scene
 from risk_planner.world.braking import (
     EMERGENCY_SHARE,
@@ -17,8 +19,6 @@ from risk_planner.world.braking import (
 from risk_planner.world.light_history import SHORTEST_AMBER
 from risk_planner.world.sight import sight_speed
 
-TIME_GAP = 1.2
-"""Behind a leader, unless weak brakes or old input call for more [s]."""
 _FIRM_FACTOR = 1.2
 """Firm braking is at most this many times the hardest that is planned."""
 _CAP_BRAKING = 1.4
@@ -27,10 +27,8 @@ _SIGHT_TIME = 2.0
 """An ego that outruns its sight brakes harder, if that would take longer than this [s]."""
 _USUAL_DELAY = 0.15
 """The time lost in building up the braking, which the usual margins cover [s]."""
-_SIDE_MARGIN = 0.3
-"""Beside the ego, within which anything is in its way [m]."""
 _SPARE_CLEARANCE = 0.1
-"""That margin is at least this much more than the clearance [m]."""
+"""The lateral margin is at least this much more than the clearance [m]."""
 _USUAL_NOISE = 0.05
 """In others' positions, which that margin covers [m]."""
 _NOISE_SHARE = 0.5
@@ -43,9 +41,12 @@ _LEAST_LIGHT_SPEED = 2.0
 
 def stage_limits(setup: Any, scene: Scene) -> None:
     mission, speed = scene.mission, max(scene.ego.speed, 1.0)
-    planned = most_planned_braking(mission)
-    firm = min(FIRM_BRAKING, _FIRM_FACTOR * planned)
-    setup["jerk"] = min(JERK, mission.max_jerk)
+    planned, comfort = most_planned_braking(mission), Comfort.of(setup)
+    harsh, jerk = comfort.braking * FIRM_BRAKING, float(setup["comfortable_jerk"]) / USUAL * JERK
+    firm = min(harsh, _FIRM_FACTOR * planned)
+    setup["harsh_braking"], setup["harsh_jerk"] = harsh, jerk
+    setup["jerk"], setup["cornering_share"] = min(jerk, mission.max_jerk), comfort.cornering
+    setup["usual_braking"] = min(comfort.braking * BRAKING, planned)
     setup["planned_braking"], setup["firm_braking"] = planned, firm
     into_sight = (speed - sight_speed(scene)) / _SIGHT_TIME
     setup["cap_braking"] = min(max(min(_CAP_BRAKING, planned), into_sight), firm)
@@ -54,8 +55,8 @@ def stage_limits(setup: Any, scene: Scene) -> None:
     room = stopping_distance(speed, mission, REACTION_TIME + mission.speed_lag) - speed**2 / (
         2 * OTHERS_BRAKING
     )
-    setup["time_gap"] = max(TIME_GAP, room / speed) + scene.age
-    setup["side_margin"] = max(_SIDE_MARGIN, setup["clearance"] + _SPARE_CLEARANCE)
+    setup["following_time"] = max(float(setup["time_gap"]), room / speed) + scene.age
+    setup["side_margin"] = max(setup["lateral_margin"], setup["clearance"] + _SPARE_CLEARANCE)
     setup["noise_margin"] = _NOISE_SHARE * max(setup["position_noise"] - _USUAL_NOISE, 0.0)
 
 

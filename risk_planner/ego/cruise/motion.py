@@ -17,7 +17,7 @@ from risk_planner.core.simd import (
     where,
 )
 from risk_planner.core.structs import Array
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, JERK, approach, close_up
+from risk_planner.ego.cruise.kinematics import JERK, approach, close_up
 from risk_planner.ego.cruise.perception import beside, nearest_point
 from risk_planner.ego.vehicle import slip
 from risk_planner.paths.bend_speeds import BRAKING
@@ -83,11 +83,14 @@ def keep_to_path(obs: Observation) -> Floats:
 
     at = nearest_point(control, control.point)
     slow = gather(path.slow_speed, at)
-    slowness = min(setup.planned_braking / BRAKING, 1.0) * (JERK / setup.jerk)
+    slowness = setup.usual_braking / BRAKING * (JERK / setup.jerk)
     distance = gather(path.slow_point, at) - control.point - _EASING_OFF * slowness * slow
     most = minimum(
         most,
-        maximum(approach(setup, speed, distance, slow, BRAKING), close_up(setup, slow - speed)),
+        maximum(
+            approach(setup, speed, distance, slow, setup.usual_braking),
+            close_up(setup, slow - speed),
+        ),
     )
     most = minimum(most, maximum(close_up(setup, setup.max_speed - speed), -setup.cap_braking))
     # Until it has crossed into a faster lane, the limit is that of the one that it is leaving.
@@ -99,7 +102,7 @@ def keep_to_path(obs: Observation) -> Floats:
     away = (control.sin * (control.offset - control.target_offset) > 0.0) & (
         abs(control.sin) > _ASTRAY
     )
-    return maximum(where(away & (speed > 2.0), minimum(most, 0.0), most), -FIRM_BRAKING)
+    return maximum(where(away & (speed > 2.0), minimum(most, 0.0), most), -setup.harsh_braking)
 
 
 @inline
@@ -118,7 +121,7 @@ def _gentlest_stop(speed: Floats, jerk: float, lagging: bool) -> Floats:
 def accelerate_ego(obs: Observation, wanted: Floats, dt: float) -> None:
     """Move the ego's acceleration towards what is wanted: in comfort, unless in an emergency."""
     setup, ego = obs.root.setup[0], bundle(obs.ego[0])
-    urgent = wanted < -FIRM_BRAKING
+    urgent = wanted < -setup.harsh_braking
     gentlest = _gentlest_stop(ego.speed, setup.jerk, not setup.follows_trajectory)
     wanted = where(urgent, wanted, maximum(wanted, -gentlest))
     wanted = where(
@@ -126,7 +129,7 @@ def accelerate_ego(obs: Observation, wanted: Floats, dt: float) -> None:
     )
     wanted = clip(wanted, -setup.max_deceleration, setup.max_acceleration)
     hurried = urgent | (
-        ego.acceleration < -maximum(minimum(gentlest + 1.0, FIRM_BRAKING + 0.1), 1.0)
+        ego.acceleration < -maximum(minimum(gentlest + 1.0, setup.harsh_braking + 0.1), 1.0)
     )
     change = where(hurried, setup.max_jerk, setup.jerk) * dt
     wanted = clip(wanted, ego.acceleration - change, ego.acceleration + change)
@@ -156,7 +159,9 @@ def steer(obs: Observation, dt: float) -> None:
     heading = control.sin + 0.5 * speed * turning * minimum(abs(turning) / rate, _HEADING_TIME)
     correction = (wanted - heading) / maximum(_HEADING_TIME * speed, _HEADING_DISTANCE)
     correction = clip(correction, -_SWERVING * per_acceleration, _SWERVING * per_acceleration)
-    most = maximum(_MOST_CORNERING * per_acceleration, needed + 0.2 * per_acceleration)
+    most = maximum(
+        setup.cornering_share * _MOST_CORNERING * per_acceleration, needed + 0.2 * per_acceleration
+    )
     # Until the wheels are at full lock, turning them bends the centre's path more than the body's.
     to_lock = setup.max_curvature - where(
         bend + correction > 0.0, control.turning, -control.turning

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from risk_planner.maps import MapError, find_route
+from risk_planner.paths.comfort import Comfort
 from risk_planner.paths.reference_path import ReferencePaths
 from risk_planner.paths.route import RouteGraph
 from risk_planner.paths.waits import Wait, find_waits
@@ -61,7 +62,12 @@ def find_lanes(lane_table: LaneTable, ego: Ego) -> list[int]:
 
 
 def set_course(
-    lane_table: LaneTable, scene: Scene, lanes: list[int], last: Course | None, position: int
+    lane_table: LaneTable,
+    scene: Scene,
+    comfort: Comfort,
+    lanes: list[int],
+    last: Course | None,
+    position: int,
 ) -> Course:
     """Return the course from the first of these lanes that keeps to the route.
 
@@ -72,36 +78,50 @@ def set_course(
     if last and not last.lost:
         routes.insert(0, (last.mission, position))
     for known, after in routes:
-        if course := _keep_to(lane_table, known, ego, lanes, after):
+        if course := _keep_to(lane_table, known, ego, comfort, lanes, after):
             return course
     rerouted = replace(mission, route=_new_route(scene))
     if rerouted.route and (
-        course := _keep_to(lane_table, rerouted, ego, [rerouted.route[0], *lanes], 0)
+        course := _keep_to(lane_table, rerouted, ego, comfort, [rerouted.route[0], *lanes], 0)
     ):
         return course
     aimless = replace(mission, route=(), goal=None)
-    return replace(_follow_road(lane_table, aimless, ego, lanes[0]), lost=bool(mission.route))
+    return replace(
+        _follow_road(lane_table, aimless, ego, comfort, lanes[0]), lost=bool(mission.route)
+    )
 
 
-def _follow_road(lane_table: LaneTable, mission: Mission, ego: Ego, lane: int) -> Course:
+def _follow_road(
+    lane_table: LaneTable, mission: Mission, ego: Ego, comfort: Comfort, lane: int
+) -> Course:
     graph = RouteGraph(lane_table, mission, len(mission.route), lane)
-    return _course(lane_table, mission, ego, graph, lane)
+    return _course(lane_table, mission, ego, comfort, graph, lane)
 
 
 def _course(
-    lane_table: LaneTable, mission: Mission, ego: Ego, graph: RouteGraph, lane: int
+    lane_table: LaneTable,
+    mission: Mission,
+    ego: Ego,
+    comfort: Comfort,
+    graph: RouteGraph,
+    lane: int,
 ) -> Course:
-    paths = ReferencePaths(lane_table, mission, ego, graph, lane)
+    paths = ReferencePaths(lane_table, mission, ego, graph, lane, comfort)
     return Course(paths, mission, find_waits(lane_table, paths, 0.5 * ego.length))
 
 
 def _keep_to(
-    lane_table: LaneTable, mission: Mission, ego: Ego, lanes: list[int], after: int
+    lane_table: LaneTable,
+    mission: Mission,
+    ego: Ego,
+    comfort: Comfort,
+    lanes: list[int],
+    after: int,
 ) -> Course | None:
     """`after` is the position that the ego has reached, or -1 if it is not known."""
     route = mission.route
     if not route or (after >= len(route) and not mission.goal):
-        return _follow_road(lane_table, mission, ego, lanes[0])
+        return _follow_road(lane_table, mission, ego, comfort, lanes[0])
     starts = []
     for rank, lane in enumerate(lanes):
         beside = lane_table.abreast(lane)
@@ -118,7 +138,7 @@ def _keep_to(
             lane_table.road, mission, graph.sections[0].lanes, ego
         )
         if (0, lane) in graph.changes and not passed:
-            return _course(lane_table, mission, ego, graph, lane)
+            return _course(lane_table, mission, ego, comfort, graph, lane)
     return None
 
 

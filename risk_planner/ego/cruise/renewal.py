@@ -41,6 +41,6 @@ class Renewal:
         if position < 0 or (goes_on and self._point + _LEAD <= paths.renew_at[at]):
             return None
         scene, last = replace(self._scene, mission=mission), self._course if goes_on else None
-        course = set_course(self._lane_table, scene, [lane], last, position)
+        course = set_course(self._lane_table, scene, paths.comfort, [lane], last, position)
         # A new route may begin on a lane that the ego had yet to reach.
         return course if goes_on or course.mission == mission else None

@@ -79,7 +79,9 @@ def _pace(obs: Observation, lane: Bundle, at: Floats) -> Floats:
     own = nearest_point(control, control.point)
     top, speed = maximum(top_speed(obs, own), 1.0), maximum(lane.speed, 0.0)
     matters = lane.gap < gather(path.stop, at) - at + STANDSTILL_GAP
-    mean = speed + maximum(lane.gap - obs.root.setup[0].time_gap * speed, 0.0) * (1.0 / _FORESIGHT)
+    mean = speed + maximum(lane.gap - obs.root.setup[0].following_time * speed, 0.0) * (
+        1.0 / _FORESIGHT
+    )
     return where(matters, minimum(mean / top, 1.0), 1.0)
 
 

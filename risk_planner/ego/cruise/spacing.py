@@ -25,7 +25,7 @@ from risk_planner.ego.cruise.following import (
     STANDSTILL_GAP,
     follow,
 )
-from risk_planner.ego.cruise.kinematics import FIRM_BRAKING, FREE, approach, close_up
+from risk_planner.ego.cruise.kinematics import FREE, approach, close_up
 from risk_planner.ego.cruise.passing import LEAST_PASSING, RANGE, room_for
 from risk_planner.ego.cruise.perception import (
     TRAVELLING,
@@ -72,7 +72,9 @@ def keep_distance(obs: Observation, at: Floats) -> Floats:
         it, there = bundle(obs.objects[index]), bundle(obs.projections[index])
         ahead, gap = gap_to(obs, there)
         if obs.root.initial_states[index].vulnerable and anywhere(ego.speed < LEAST_PASSING):
-            most = where(_is_at_side(ego, it), minimum(most, -EASING), most)
+            most = where(
+                _is_at_side(ego, it), minimum(most, -min(EASING, setup.harsh_braking)), most
+            )
         # What follows no lane and has no conflict zone may have only now set off, or shown.
         sudden = not (
             obs.root.initial_states[index].on_lane or obs.root.initial_states[index].has_conflict
@@ -121,7 +123,7 @@ def keep_distance(obs: Observation, at: Floats) -> Floats:
             behind = follow(
                 setup, ego.speed, own_gap, maximum(speed, 0.0), it.acceleration, standstill
             )
-            behind = where(touches, behind, maximum(behind, -FIRM_BRAKING))
+            behind = where(touches, behind, maximum(behind, -setup.harsh_braking))
             most = minimum(most, where(ahead & blocks, behind, FREE))
         if anywhere(ahead & ~blocks):
             beside_it = _pass_by(obs, at, index, gap, (room - least) / time)
@@ -172,7 +174,7 @@ def _pass_by(obs: Observation, at: Floats, index: int, gap: Floats, faster: Floa
     least = 0.5 * top_speed(obs, at)
     passing = where(its_speed < -TRAVELLING, maximum(passing, least), passing)
     slowing = approach(setup, speed, gap - STANDSTILL_GAP, passing, CLOSING_BRAKING)
-    return maximum(maximum(slowing, close_up(setup, passing - speed)), -FIRM_BRAKING)
+    return maximum(maximum(slowing, close_up(setup, passing - speed)), -setup.harsh_braking)
 
 
 @kernel

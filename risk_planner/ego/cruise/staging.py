@@ -20,6 +20,7 @@ from risk_planner.ego.cruise.response import Response
 from risk_planner.ego.cruise.stop_lines import OVERRUN, STOPPED, note_stops
 from risk_planner.ego.cruise.warnings import Ahead, find_warnings
 from risk_planner.ego.vehicle import PendingControls, periods_in, stage_vehicle
+from risk_planner.paths.comfort import Comfort
 from risk_planner.paths.conflict_zones import find_zones
 from risk_planner.paths.reference_path import ReferencePaths
 from risk_planner.paths.traffic_rules import Rules
@@ -88,7 +89,8 @@ def stage_ego(
     root: Root, lane_table: LaneTable, scene: Scene, last: object
 ) -> tuple[CruiseState, int]:
     ego = scene.ego
-    state = _track(lane_table, scene, last if isinstance(last, CruiseState) else None)
+    comfort = Comfort.of(root.setup[0])
+    state = _track(lane_table, scene, comfort, last if isinstance(last, CruiseState) else None)
     paths, setup = state.course.paths, root.setup[0]
     if lane_table.marked_for is not paths:
         _mark_arcs(lane_table, paths)
@@ -158,11 +160,14 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, samples: Ar
     first, mission, paths = samples[0], scene.mission, state.course.paths
     lag = SPEED_LAG if mission.follows_trajectory else state.response.lag
     speed, pending = max(scene.ego.speed, 0.0), periods_in(mission.speed_lag, TICK)
-    acceleration, target = _speed_command(first, speed, lag, mission, may_hurry=not pending)
+    harsh = paths.comfort.braking * FIRM_BRAKING
+    acceleration, target = _speed_command(
+        first, speed, lag, mission, math.inf if pending else harsh
+    )
     response = state.response.commanded(acceleration, target)
     if pending:  # The vehicle has those controls already, and is sent the ones that follow.
         due = samples[min(pending, len(samples) - 1)]
-        target = _speed_command(due, float(due["speed"]), lag, mission, may_hurry=True)[1]
+        target = _speed_command(due, float(due["speed"]), lag, mission, harsh)[1]
     point = float(first["point"])
     side = paths.side_between(state.point, point)
     # A place in the lane that moves away from the ego is no sign that it is not following.
@@ -182,17 +187,16 @@ def command(lane_table: LaneTable, scene: Scene, state: CruiseState, samples: Ar
 
 
 def _speed_command(
-    sample: Array, speed: float, lag: float, mission: Mission, may_hurry: bool
+    sample: Array, speed: float, lag: float, mission: Mission, hurries_from: float
 ) -> tuple[float, float]:
-    """Return a sample's acceleration, and the target speed that asks a cruise control for it."""
+    """Return a sample's acceleration, and the target speed that asks a cruise control for it.
+
+    Braking harder than `hurries_from` is asked for at once.
+    """
     asked = acceleration = float(sample["acceleration"])
     # No jerk is too much for a vehicle that has to stop, and knows only its target speed.
     wanted = float(sample["wanted_acceleration"])
-    if (
-        may_hurry
-        and sample["wanted_acceleration"] < -FIRM_BRAKING
-        and not mission.follows_trajectory
-    ):
+    if sample["wanted_acceleration"] < -hurries_from and not mission.follows_trajectory:
         asked = min(max(wanted, -mission.max_deceleration), acceleration)
     target = max(speed + lag * asked, 0.0)
     return max(asked, -speed / TICK), 0.0 if acceleration <= 0 and target < _HALT else target
@@ -203,15 +207,18 @@ def prepare(state: CruiseState, mission: Mission | None) -> None:
         state.renewal.prepare(mission)
 
 
-def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> CruiseState:
+def _track(
+    lane_table: LaneTable, scene: Scene, comfort: Comfort, last: CruiseState | None
+) -> CruiseState:
     """Return the state with the ego's place on its paths, which are made anew when due."""
     scene = replace(scene, mission=shaping(scene.mission))
-    ego, key = scene.ego, (scene.road, scene.mission, scene.ego.length, scene.ego.width)
+    ego, key = scene.ego, (scene.road, scene.mission, scene.ego.length, scene.ego.width, comfort)
     if last is None:
-        course = set_course(lane_table, scene, find_lanes(lane_table, ego), None, -1)
+        course = set_course(lane_table, scene, comfort, find_lanes(lane_table, ego), None, -1)
         response, since_stop = Response(scene.time, ego.speed), 0.0 if ego.speed < STOPPED else FAR
         return CruiseState(key, course, course.paths.start, response, since_stop=since_stop)
-    if last.renewal and (early := last.renewal.course_for(scene)):
+    early = last.renewal and last.renewal.course_for(scene)
+    if early and early.paths.comfort == comfort:
         last = replace(last, key=key, course=early, point=early.paths.start)
 
     paths, elapsed = last.course.paths, scene.time - last.response.time
@@ -261,7 +268,7 @@ def _track(lane_table: LaneTable, scene: Scene, last: CruiseState | None) -> Cru
     keeps_lane = not lost and lane in scene.road.index and scene.road == last.course.paths.road
     lanes = [lane] if keeps_lane else find_lanes(lane_table, ego)
     so_far = last.course if key == last.key and not off_route else None
-    course = set_course(lane_table, scene, lanes, so_far, position)
+    course = set_course(lane_table, scene, comfort, lanes, so_far, position)
     if course.lost and key == last.key and last.course.is_past_goal(point):
         return state  # It has overshot its goal, and there is no way round. So it stops here.
     return replace(state, key=key, course=course, point=course.paths.start)

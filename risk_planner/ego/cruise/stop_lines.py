@@ -104,7 +104,7 @@ def mind_lines(obs: Observation) -> Floats:
             room, top = distance - SHORTEST_AMBER * line.speed, splat(line.speed)
             slowing = approach(setup, ego.speed, room, top, _LINE_BRAKING)
             slowing = maximum(slowing, close_up(setup, top - ego.speed))
-            slowing = maximum(slowing, -min(_LINE_BRAKING, setup.planned_braking))
+            slowing = maximum(slowing, -min(_LINE_BRAKING, setup.usual_braking))
             most = minimum(most, where(ahead & (distance > 0.0), slowing, FREE))
     return most
 
