@@ -10,6 +10,7 @@ and W-MCTS adds that same margin, with the radius in place of the shortfall.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -128,13 +129,11 @@ def _evidence(
     predicted: NDArray[np.float64], recorded: NDArray[np.float64], alpha: float
 ) -> Evidence:
     # A prediction is resampled together with its outcome: most of the spread is between situations.
-    excess = (recorded[:, None] > _LEVELS) - np.array([_share_above(row) for row in predicted])
     count = len(recorded)
-    random = np.random.default_rng(0)
-    resampled = [
-        _area_above_zero(random.multinomial(count, np.full(count, 1 / count)) @ excess / count)
-        for _ in range(RESAMPLES)
-    ]
+    excess = _shares_above(recorded[:, None]) - _shares_above(predicted)
+    telling = excess.any(axis=1)  # Most samples have no loss, and none was predicted.
+    weights = _resamples(count)[:, telling]
+    resampled = np.maximum(weights @ excess[telling], 0.0).mean(axis=1)
     too_little = shortfall(predicted, recorded)
     return Evidence(
         samples_with_loss=int(np.count_nonzero(recorded)),
@@ -144,6 +143,21 @@ def _evidence(
         shortfall=too_little,
         radius=max(too_little, float(np.quantile(resampled, CONFIDENCE))),
     )
+
+
+@functools.lru_cache(maxsize=1)
+def _resamples(count: int) -> NDArray[np.float64]:
+    """Return each sample's weight in each resample."""
+    chances = np.full(count, 1 / count)
+    return np.random.default_rng(0).multinomial(count, chances, RESAMPLES) / count
+
+
+def _shares_above(losses: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return `_share_above` for each row."""
+    shares = np.zeros((len(losses), len(_LEVELS)))
+    for row in np.flatnonzero(losses.any(axis=1)):
+        shares[row] = _share_above(losses[row])
+    return shares
 
 
 def _share_above(losses: ArrayLike) -> NDArray[np.float64]:
