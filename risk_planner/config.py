@@ -48,7 +48,7 @@ class SearchConfig(Settings):
         0.02, "W-MCTS: Wasserstein radius after one sample (epsilon_0).", low=0.0, high=1.0
     )
     radius_floor: float = parameter(
-        0.001,
+        0.0013,
         "W-MCTS: the radius, in loss, that no number of rollouts removes, for error in the model. "
         "In traffic it is scaled by the model's recent errors.",
         low=0.0,

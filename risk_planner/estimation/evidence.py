@@ -39,7 +39,7 @@ _MOST_AT_ONCE = 0.8
 """One check adds no more evidence for it, since a kink in the map makes one large miss."""
 _CROWD = 4
 """The number of objects from which their misses show what is usual."""
-_USUAL, _RADIUS_SHARE = 0.7, 0.2
+_USUAL, _RADIUS_SHARE = 0.8, 0.2
 """Evidence for the free motion beyond the first gives an object this radius for each unit [m]."""
 _LEAST, _MOST = (0.0, -4.0), (7.0, 5.0)
 """The limits on the evidence for the free motion, and for the given paths."""

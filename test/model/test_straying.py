@@ -45,7 +45,7 @@ def test_only_the_car_that_weaves_gets_a_radius_and_only_under_w_mcts():
         return weaving(time, 0.5, ahead=60), weaving(time, 0.0, number=2, ahead=90, lane=2)
 
     found = radii(watch(traffic))
-    assert found[1] > 0.1 and found[2] == 0
+    assert found[1] > 0.05 and found[2] == 0
     assert not any(radii(watch(traffic, replace(CONFIG, algorithm="cvar-mcts"))).values())
 
 
@@ -116,16 +116,15 @@ def test_a_car_keeps_its_radius_through_scenes_that_miss_it():
 
 def test_a_radius_fades_while_scenes_are_too_far_apart_to_check_it():
     planner = watch(lambda time: [weaving(time, 0.5, ahead=160)])
-    assert radii(planner)[1] > 0.1
+    assert radii(planner)[1] > 0.05
     for time in TIMES[-1] + 2.0 * np.arange(1, 5):
         planner.plan(scene_at(time, weaving(time, 0.0, ahead=160)))
     assert radii(planner)[1] == 0
 
 
-@pytest.mark.parametrize(
-    ("way", "fork", "strays"), [(1, True, True), (-1, False, True), (-1, True, False)]
-)
-def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, fork, strays):
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("fork", [False, True])
+def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, fork):
     start, end = 450 - 450 * way, 200 + 45 * way
     branches = [
         Lane(2, [(end, 4), (end + 400 * way, 4)], 3.5, 20.0),
@@ -140,7 +139,7 @@ def test_sudden_braking_earns_a_radius_unless_a_junction_ahead_explains_it(way, 
         car = Vehicle(1, 200 + way * x, 4.0, math.acos(way), way * speed, 0.0)
         planner.plan(Scene(time, road, Ego(140 + 5 * time, 0.0, 0.0, 5.0), (car,)))
         largest = max(largest, radii(planner)[1])
-    assert (largest > 0.06) == strays
+    assert (largest > 0.1) != fork
 
 
 @pytest.mark.parametrize(

@@ -23,20 +23,8 @@ def known_failure(reason):
         pytest.param("sumo-town", 3015, id="an amber comes into view late"),
         pytest.param("sumo-town-dense", 4076, id="a cyclist stands on the outside of its turn"),
         pytest.param("sumo-town-dense", 4113, id="it gives way while in another car's path"),
-        pytest.param(
-            "sumo-town",
-            4519,
-            id="it waits for a person while in a car's path",
-            marks=known_failure(
-                "a car with equal priority sets off into it, once it is too late to stop"
-            ),
-        ),
-        pytest.param(
-            "sumo-town-dense",
-            4532,
-            id="a person walks towards it as it sets off",
-            marks=known_failure("it drives across a person's way, and they walk into its side"),
-        ),
+        pytest.param("sumo-town", 4519, id="it waits for a person while in a car's path"),
+        pytest.param("sumo-town-dense", 4532, id="a person walks towards it as it sets off"),
         pytest.param("sumo-town-dense", 4128, id="it has left the lane for its turning"),
         pytest.param(
             "sumo-signals-dense",

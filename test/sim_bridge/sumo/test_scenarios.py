@@ -61,7 +61,7 @@ def test_the_town_shows_people_cyclists_and_lights_but_only_within_range(opened)
     assert not any(map(find_fault, scenes))
     seen = [(scene.ego, other) for scene in scenes for other in scene.vehicles]
     assert any(other.kind == Kind.PEDESTRIAN for _, other in seen)
-    assert any(other.kind == Kind.VEHICLE and other.width < 1 for _, other in seen)
+    assert any(other.kind == Kind.RIDER for _, other in seen)
     assert max(math.dist((e.x, e.y), (o.x, o.y)) - o.length for e, o in seen) < SENSOR_RANGE
     lights = {signal.light for scene in scenes for signal in scene.signals}
     assert lights == {Light.RED, Light.AMBER, Light.GREEN}

@@ -1,6 +1,12 @@
 """The planner turning left across oncoming traffic."""
 
+from contextlib import closing
+
 import pytest
+
+from risk_planner import Planner, PlannerConfig
+from sim_bridge import Options, drive_episode, open_simulator
+from sim_bridge.episode import Episode
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
@@ -11,7 +17,6 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
         pytest.param("sumo-crossroads", 15, id="a lorry goes by its nose"),
         pytest.param("sumo-crossroads-dense", 9, id="a gap shrinks as it sets off"),
         pytest.param("sumo-signals", 10439, id="the next stream sets off before it has cleared"),
-        pytest.param("sumo-town-dense", 10437, id="the episode starts just before a red light"),
         pytest.param("sumo-signals", 41, id="a driver with priority only just sets off"),
         pytest.param("sumo-signals-dense", 104, id="an oncoming car is still far off"),
     ],
@@ -19,6 +24,13 @@ pytest.importorskip("libsumo", reason="needs the sumo extra")
 def test_it_needs_no_emergency_stop(planner_drives, scenario, seed):
     episode = planner_drives(scenario, seed)
     assert episode.arrived and not episode.conduct.braked_hard
+
+
+def test_it_needs_none_if_the_episode_starts_just_before_a_red_light():
+    planner = Planner(PlannerConfig(time_budget=0, rollout_budget=200))
+    with closing(open_simulator("sumo-town-dense", options=Options(time_limit=20))) as world:
+        conduct = drive_episode(world, Episode("sumo-town-dense", "w-mcts", 10437), planner).conduct
+    assert conduct.distance > 30 and not (conduct.braked_hard or conduct.red_lights_run)
 
 
 @pytest.mark.parametrize(
