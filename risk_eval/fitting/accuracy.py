@@ -12,6 +12,7 @@ from risk_eval.fitting.samples import ego_track
 from risk_eval.fitting.watching import KINDS, episodes, outcomes_in, thinned
 from risk_planner import Planner, Scene
 from risk_planner.core.structs import Array
+from risk_planner.world.lane_matching import OffMapError
 
 SAMPLES = 2048
 """The futures that are drawn for each prediction."""
@@ -53,12 +54,14 @@ def cases_of(planner: Planner, scenes: Iterable[Scene], seconds: int) -> Iterato
         planner.reset()
         due = outcomes_in(episode, seconds)
         for now, scene in enumerate(episode):
-            if now not in due:
-                planner.observe(scene)
+            try:
+                if now not in due:
+                    planner.observe(scene)
+                    continue
+                track = ego_track(episode[now:], seconds)
+                forecast = planner.forecast(scene, seconds, track, None, SAMPLES)
+            except OffMapError:  # A bag's ego may drive beyond the mapped lanes.
                 continue
-            forecast = planner.forecast(
-                scene, seconds, ego_track(episode[now:], seconds), None, SAMPLES
-            )
             for name, kind, truth, steady in zip(*due[now], strict=True):
                 if name in forecast.ids:
                     x, y = forecast.tracks[:, 1:, 1 + forecast.ids.index(name), :2].T

@@ -25,6 +25,7 @@ from risk_planner.prediction.motion_model import MotionModel, MotionModels, moti
 from risk_planner.prediction.profile import DriverProfile
 from risk_planner.prediction.profile_file import RANGES
 from risk_planner.rollout import probes
+from risk_planner.world.lane_matching import OffMapError
 from risk_planner.world.records import ANY_COMPONENT, ORDERLY, PERSON_MOTION
 from risk_planner.world.state import Model
 
@@ -227,7 +228,10 @@ def _starts(
         for now, scene in enumerate(_with_noise(episode, noise) if noise else episode):
             if now > last:
                 break
-            memory = estimator.look_ahead(estimator.load(scene, memory)).without_commands()
+            try:
+                memory = estimator.look_ahead(estimator.load(scene, memory)).without_commands()
+            except OffMapError:  # A bag's ego may drive beyond the mapped lanes.
+                continue
             if (number, now) in chosen:
                 estimator.simulator.force_ego(ego_track(episode[now:], SECONDS))
                 yield _start(estimator, site, due[number][now])

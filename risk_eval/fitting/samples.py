@@ -19,6 +19,7 @@ from risk_eval.fitting.tracking_faults import has_tracking_fault
 from risk_planner import CHANNELS, Kind, Planner, Scene, Vehicle
 from risk_planner.costs import FATAL, LASTING
 from risk_planner.maps import lanes_at
+from risk_planner.world.lane_matching import OffMapError
 from risk_planner.world.records import SUBSTEPS
 from sim_bridge.recorded.recording import as_ego
 
@@ -65,7 +66,11 @@ def samples_of_each(
         for car in _vantage_points(window)[:cars]:
             past = [view for scene in history if (view := _view_from(car, scene))]
             future = [view for scene in window if (view := _view_from(car, scene))]
-            yield _samples(planners, past, future, seconds)
+            try:
+                samples = _samples(planners, past, future, seconds)
+            except OffMapError:  # Real tracks begin and end beyond the mapped lanes.
+                continue
+            yield samples
 
 
 def _windows(scenes: Iterable[Scene], seconds: int) -> Iterator[tuple[list[Scene], list[Scene]]]:

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from risk_eval.fitting import motions
-from risk_eval.fitting.accuracy import accuracy_of, judge
+from risk_eval.fitting.accuracy import accuracy_of, cases_of, judge
 from risk_eval.fitting.clips import Clip, Trace
 from risk_eval.fitting.people import pace, setting_off
+from risk_eval.fitting.samples import samples_of
 from risk_eval.fitting.tracking_faults import has_tracking_fault
-from risk_planner import Ego, Kind, Scene, Vehicle
+from risk_planner import Ego, Kind, Planner, Scene, Vehicle
 from risk_planner.maps import straight_road
 from risk_planner.prediction import human
 from risk_planner.prediction.motion_model import USUAL_MOTIONS
@@ -98,3 +99,13 @@ def behind(x, speed, seconds=3.0, y=lambda time: 0.0):
 )
 def test_a_fault_of_tracking_is_told_from_a_collision(scenes, is_fault):
     assert has_tracking_fault(scenes, 0.2) == is_fault
+
+
+def test_what_a_car_saw_from_beyond_the_map_is_left_out():
+    def scene(time):
+        ego = Ego(10 + 10 * time, -8 * max(time - 3.5, 0), 0.0, 10.0)
+        return Scene(time, ROAD, ego, (Vehicle(1, 40 + 10 * time, 0.0, 0.0, 10.0, 0.0),))
+
+    scenes, planner = [scene(0.1 * tick) for tick in range(121)], Planner()
+    assert len(list(samples_of(planner, scenes, 3, cars=1))) == 1
+    assert 0 < len(list(cases_of(planner, scenes, 3))) < 8
