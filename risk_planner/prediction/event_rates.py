@@ -33,6 +33,9 @@ lane change that it wants."""
 _WAITING_SHARE, _UNDER_WAY = 0.01, 3.0
 """A driver who stands has most likely seen it. This share of that chance is left, and all of it
 from this speed on [m/s]."""
+_WANDERING, _CARRYING_ON_CHANCE = 0.2, 0.1
+"""A driver wanders within its lane at up to this speed [m/s]. At twice that, it has this chance of
+going on into the next lane whoever is there."""
 _HEEDFUL_TIME = 1.5
 """Any other driver who cuts in leaves the ego this time to collision [s]."""
 
@@ -76,8 +79,12 @@ def _add_driver(model: Model, index: int, hard_braking: float, cut_in: float) ->
         closing = max(initial.speed - car.lead_speed[0], 0.0) * _under_way(initial.speed)
         time = car.gap[0] / max(closing, 0.01)
         wish = 1.0 if initial.indicator == side else min(2.0 - time / WINDOW, 1.0)
-        if wish > 0.0:
-            event = add_event(root, CUT_IN, index, _HEEDLESS_CHANCE * wish, WINDOW)
+        chance = _HEEDLESS_CHANCE * max(wish, 0.0)
+        # One who is already moving over, faster than drivers wander, may simply carry on.
+        drift = min(side * place.sin * initial.speed / _WANDERING - 1.0, 1.0)
+        chance = max(chance, _CARRYING_ON_CHANCE * drift)
+        if chance > 0.0:
+            event = add_event(root, CUT_IN, index, chance, WINDOW)
             event.side, event.least_time = side, 0.0
 
 
