@@ -103,7 +103,7 @@ def test_a_fault_of_tracking_is_told_from_a_collision(scenes, is_fault):
 
 def test_what_a_car_saw_from_beyond_the_map_is_left_out():
     def scene(time):
-        ego = Ego(10 + 10 * time, -8 * max(time - 3.5, 0), 0.0, 10.0)
+        ego = Ego(10 + 10 * time, -40 * max(time - 3.5, 0), 0.0, 10.0)
         return Scene(time, ROAD, ego, (Vehicle(1, 40 + 10 * time, 0.0, 0.0, 10.0, 0.0),))
 
     scenes, planner = [scene(0.1 * tick) for tick in range(121)], Planner()

@@ -89,7 +89,7 @@ def test_the_parameter_file_is_taken_whole_or_migrated(release, caplog):
     stored = {name: value for name, value in stored.items() if name not in ("version", *RETIRED)}
     loaded = load_parameters(release / "planner.yaml")
     if release.name == FIRST_RELEASE:
-        assert loaded == Parameters()
+        assert loaded == Parameters().updated({"radius_floor": stored["radius_floor"]})
     else:
         values = json.loads(json.dumps(loaded.values()))
         assert {name: values[name] for name in stored} == stored
