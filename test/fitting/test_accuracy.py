@@ -107,5 +107,6 @@ def test_what_a_car_saw_from_beyond_the_map_is_left_out():
         return Scene(time, ROAD, ego, (Vehicle(1, 40 + 10 * time, 0.0, 0.0, 10.0, 0.0),))
 
     scenes, planner = [scene(0.1 * tick) for tick in range(121)], Planner()
-    assert len(list(samples_of(planner, scenes, 3, cars=1))) == 1
+    # The ego leaves in the second of four windows. After that, the other car takes its place.
+    assert len(list(samples_of(planner, scenes, 3, cars=1))) == 3
     assert 0 < len(list(cases_of(planner, scenes, 3))) < 8
